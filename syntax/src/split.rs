@@ -1,0 +1,52 @@
+//! Lines, and the cuts between declarations.
+
+use crate::parser::TEST_WORDS;
+use crate::{Kind, lex};
+use std::ops::Range;
+
+/// Each line with its offset, without its ending. LF, CRLF and a lone CR all end a line.
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let mut next = Some(0);
+    std::iter::from_fn(move || {
+        let start = next?;
+        let rest = &text[start..];
+        let length = rest.bytes().position(|byte| byte == b'\n' || byte == b'\r');
+        next = length.map(|length| start + length + if rest[length..].starts_with("\r\n") { 2 } else { 1 });
+        Some((start, &rest[..length.unwrap_or(rest.len())]))
+    })
+}
+
+/// The ending of the first line, which new lines should share.
+pub fn line_ending(text: &str) -> &'static str {
+    match text.find(['\r', '\n']).map(|at| &text[at..]) {
+        Some(rest) if rest.starts_with("\r\n") => "\r\n",
+        Some(rest) if rest.starts_with('\r') => "\r",
+        _ => "\n",
+    }
+}
+
+/// Cuts a file before each line that opens a class, object or set. The pieces cover the text.
+pub fn split(text: &str) -> Vec<Range<usize>> {
+    let mut pieces = Vec::new();
+    let mut start = 0;
+    for (offset, line) in lines(text) {
+        if offset > start && opens_declaration(line) {
+            pieces.push(start..offset);
+            start = offset;
+        }
+    }
+    pieces.push(start..text.len());
+    pieces
+}
+
+pub(crate) fn opens_declaration(line: &str) -> bool {
+    let first_letter = line.bytes().find(u8::is_ascii_graphic);
+    if !matches!(first_letter, Some(b'c' | b'C' | b'o' | b'O')) {
+        return false;
+    }
+    let mut words = lex(line).filter(|lexeme| !lexeme.kind.is_trivia());
+    let Some(head) = words.next().filter(|head| head.is_any(&["class", "object", "objectset"])) else { return false };
+    // A forgotten colon still opens a declaration, so that it is one error and not many.
+    head.kind == Kind::Keyword
+        || words.next().is_some_and(|next| matches!(next.kind, Kind::Name | Kind::Prefix) && !next.is_any(TEST_WORDS))
+}
