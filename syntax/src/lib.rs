@@ -16,7 +16,7 @@ pub use kind::Kind;
 pub use lexer::{Lexeme, is_name, lex};
 pub use parser::{Parse, SyntaxError, parse};
 pub use rowan::{TextRange, TextSize};
-pub use screen::screen;
+pub use screen::{is_standard_ml, screen};
 pub use split::{line_ending, lines, split};
 pub use suggest::nearest;
 pub use tree::{Node, NodeView, Token};

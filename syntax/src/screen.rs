@@ -11,11 +11,11 @@ pub fn screen(text: &str) -> Option<SyntaxError> {
     if text.contains('\0') {
         return refuse(0, 0, "this file holds binary data, not SML text".into());
     }
-    let mut standard_ml = None;
-    let mut has_declaration = false;
-    for (offset, line) in lines(text) {
-        let content = line.trim_start_matches([' ', '\t', '\u{feff}']);
-        let start = offset + line.len() - content.len();
+    if let Some((start, line)) = standard_ml_line(text) {
+        let message = "this looks like Standard ML, not the SML of SMI++: it has no `class:` or `object:`";
+        return refuse(start, line.len(), message.into());
+    }
+    for (start, content) in contents(text) {
         if let Some(directive) = directive(content) {
             let message = format!(
                 "preprocessor directives such as `{directive}` are not supported, so this file was not checked: \
@@ -23,13 +23,26 @@ pub fn screen(text: &str) -> Option<SyntaxError> {
             );
             return refuse(start, directive.len(), message);
         }
-        has_declaration = has_declaration || opens_declaration(line);
-        if !has_declaration && standard_ml.is_none() && looks_like_standard_ml(content) {
-            standard_ml = Some((start, content.len()));
-        }
     }
-    let (start, length) = standard_ml.filter(|_| !has_declaration)?;
-    refuse(start, length, "this looks like Standard ML, not the SML of SMI++: it has no `class:` or `object:`".into())
+    None
+}
+
+/// Whether the text is in the other language that has the extension `.sml`.
+pub fn is_standard_ml(text: &str) -> bool {
+    standard_ml_line(text).is_some()
+}
+
+fn standard_ml_line(text: &str) -> Option<(usize, &str)> {
+    let is_ours = lines(text).any(|(_, line)| opens_declaration(line));
+    if is_ours { None } else { contents(text).find(|(_, line)| looks_like_standard_ml(line)) }
+}
+
+/// Each line without its indentation.
+fn contents(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    lines(text).map(|(offset, line)| {
+        let content = line.trim_start_matches([' ', '\t', '\u{feff}']);
+        (offset + line.len() - content.len(), content)
+    })
 }
 
 /// `#if`, `#else` and `#endif` are left out: they are as likely to be commented-out SML.

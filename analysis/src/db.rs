@@ -1,0 +1,81 @@
+//! The salsa database and its inputs.
+
+use crate::finding::{Code, Severity};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+#[salsa::db]
+pub trait Db: salsa::Database {
+    fn count_solver_call(&self);
+}
+
+#[salsa::db]
+#[derive(Clone, Default)]
+pub struct Database {
+    storage: salsa::Storage<Self>,
+    solver_calls: Arc<AtomicU64>,
+}
+
+#[salsa::db]
+impl salsa::Database for Database {}
+
+#[salsa::db]
+impl Db for Database {
+    fn count_solver_call(&self) {
+        self.solver_calls.fetch_add(1, Ordering::Relaxed);
+    }
+}
+
+impl Database {
+    pub fn solver_calls(&self) -> u64 {
+        self.solver_calls.load(Ordering::Relaxed)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum FileKind {
+    /// `.sml` or `.smi`: one domain of plain SML.
+    Domain,
+    /// `.fsm`: an fwFSM type.
+    Template,
+    /// `.inc` or `.mode_fsm`: generated, and only parsed.
+    Fragment,
+    /// `.dpl`: a WinCC OA export.
+    Export,
+    /// `hierarchy.csv`.
+    Hierarchy,
+}
+
+#[salsa::input(debug)]
+pub struct SourceFile {
+    /// Only for sorting and for messages: analysis never opens it.
+    #[returns(deref)]
+    pub path: String,
+    #[returns(copy)]
+    pub kind: FileKind,
+    pub text: Arc<str>,
+    /// Its text is past the size limit, and was left empty.
+    #[returns(copy)]
+    pub is_too_large: bool,
+}
+
+/// Files that see each other's types and nodes.
+#[salsa::input(debug)]
+pub struct System {
+    /// Sorted by path.
+    #[returns(deref)]
+    pub files: Vec<SourceFile>,
+    pub settings: Settings,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Settings {
+    /// `None` switches a code off.
+    pub severities: Vec<(Code, Option<Severity>)>,
+    /// Also look for loops that need children to be excluded.
+    pub partitions: bool,
+}
+
+pub fn file_name(db: &dyn Db, file: SourceFile) -> &str {
+    file.path(db).rsplit(['/', '\\']).next().unwrap_or_default()
+}

@@ -1,0 +1,128 @@
+//! `! smi-lsp: allow CODE` comments, and `unused-allow`.
+
+use super::{Depth, FileCheck, local_loop};
+use crate::db::{Db, FileKind, SourceFile, System};
+use crate::finding::{Code, Finding, Fix, Severity, Span};
+use crate::layout::{line_above, line_end, line_start};
+use crate::source::outline;
+use crate::system::generated::generated_domain;
+use smi_syntax::{Kind, TextRange, TextSize, range};
+
+const MARK: &str = "smi-lsp:";
+
+struct Allow {
+    /// The code, or why there is none.
+    code: Result<Code, String>,
+    word: TextRange,
+    /// Its own line and the next.
+    lines: TextRange,
+    /// What to delete to be rid of it, if it is a whole comment.
+    removal: Option<TextRange>,
+}
+
+#[salsa::tracked(returns(deref), no_eq)]
+fn allows(db: &dyn Db, file: SourceFile) -> Vec<Allow> {
+    let outline = outline(db, file);
+    let text: &str = if outline.pieces.is_empty() { "" } else { &outline.text };
+    let mut allows = Vec::new();
+    for (at, _) in text.match_indices(MARK) {
+        let at = TextSize::new(at as u32);
+        let line = TextRange::new(line_start(text, at), line_end(text, at));
+        let comment = smi_syntax::lex(&text[line]).find(|lexeme| lexeme.kind == Kind::Comment);
+        let Some(comment) = comment.map(|it| range(it.start, it.end()) + line.start()) else { continue };
+        let opens_remark =
+            at > comment.start() && text[TextRange::new(comment.start(), at)].trim_end().ends_with(['!', '#']);
+        if opens_remark && allows.last().is_none_or(|last: &Allow| last.lines.start() != line.start()) {
+            allows.extend(read(text, line, comment, at));
+        }
+    }
+    allows
+}
+
+fn read(text: &str, line: TextRange, comment: TextRange, mark: TextSize) -> Vec<Allow> {
+    let rest = &text[line.end().into()..];
+    let next_line = line.end() + TextSize::new(smi_syntax::lines(rest).nth(1).map_or(0, |(start, _)| start as u32));
+    let lines = TextRange::new(line.start(), line_end(text, next_line));
+    let whole = TextRange::new(mark, line.end());
+    let after_mark = text[whole][MARK.len()..].trim_start();
+    let Some(mut list) = after_mark.strip_prefix("allow ").filter(|list| !list.trim().is_empty()) else {
+        let code = Err(format!("this comment has no effect: write `{MARK} allow CODE`"));
+        return vec![Allow { code, word: whole, lines, removal: None }];
+    };
+    // Codes are separated by commas; any other text after them is the user's reason.
+    let mut allows = Vec::new();
+    loop {
+        list = list.trim_start();
+        let name = &list[..list.find(|it: char| !it.is_alphanumeric() && it != '-' && it != '_').unwrap_or(list.len())];
+        let word = TextRange::at(line.end() - TextSize::of(list), TextSize::of(name));
+        allows.push(Allow { code: Code::named(name).ok_or_else(|| Code::complaint(name)), word, lines, removal: None });
+        match list[name.len()..].trim_start().strip_prefix(',') {
+            Some(more) => list = more,
+            None => break,
+        }
+    }
+    let is_whole_comment = text[TextRange::new(comment.start(), mark)].trim_end().len() == 1;
+    if let ([only], true) = (&mut allows[..], is_whole_comment) {
+        let code_before = text[TextRange::new(line.start(), comment.start())].trim_end();
+        let end = if code_before.is_empty() { next_line } else { line.end() };
+        only.removal = Some(TextRange::new(line.start() + TextSize::of(code_before), end));
+    }
+    allows
+}
+
+pub fn apply(db: &dyn Db, system: System, file: SourceFile, depth: Depth, found: &mut Vec<Finding>) {
+    let allows = allows(db, file);
+    if allows.is_empty() {
+        return;
+    }
+    // An error holds back other checks, and then nobody knows whether their comments are needed.
+    let is_held_back = found
+        .iter()
+        .any(|it| it.code == Code::Undecided || (it.severity == Severity::Error && it.code != Code::LocalLoop));
+    let mut used = vec![false; allows.len()];
+    found.retain(|finding| {
+        let at = finding.span.sml_range().start();
+        let near =
+            allows.partition_point(|it| it.lines.end() < at)..allows.partition_point(|it| it.lines.start() <= at);
+        near.filter(|&index| allows[index].code == Ok(finding.code)).map(|index| used[index] = true).count() == 0
+    });
+    if file.kind(db) == FileKind::Domain && generated_domain(db, system, file).is_generated() {
+        return;
+    }
+    for (allow, _) in allows.iter().zip(used).filter(|(_, used)| !used) {
+        let message = match &allow.code {
+            Err(complaint) => complaint.clone(),
+            Ok(_) if is_held_back => continue,
+            Ok(Code::CommandLoop) if depth < Depth::Full => continue,
+            Ok(Code::Oscillation | Code::Undecided) if depth < Depth::Deep => continue,
+            Ok(Code::LocalLoop) if covers_partition_loop(&FileCheck::new(db, system, file), allow) => continue,
+            Ok(code) => format!("there is no `{}` to allow on this line or the next", code.name()),
+        };
+        let mut finding = Finding::new(Code::UnusedAllow, Span::of_sml(db, file, allow.word), message);
+        finding.fixes.extend(
+            allow.removal.filter(|_| allow.code.is_ok()).map(|it| Fix::new("Remove the comment".into(), it, "")),
+        );
+        found.push(finding.help("remove the comment, so that it cannot hide a new fault"));
+    }
+}
+
+/// Whether the comment is needed under `--partitions`.
+fn covers_partition_loop<'a>(check: &'a FileCheck<'a>, allow: &Allow) -> bool {
+    let machine = check.outline.piece_at(allow.lines.start()).and_then(|piece| check.machine(piece));
+    machine.filter(|it| it.machine.is_verified()).is_some_and(|machine| {
+        let contexts = machine.contexts(true);
+        let start = |clause| machine.piece.range_of(machine.machine.body.when(clause).site).start();
+        local_loop::merged(machine, &contexts).loops.keys().any(|clauses| allow.lines.contains(start(clauses[0])))
+    })
+}
+
+/// The fix that silences a finding, where a comment can and should.
+pub fn allow_fix(db: &dyn Db, finding: &Finding) -> Option<Fix> {
+    let file = finding.span.file;
+    let is_sml = matches!(file.kind(db), FileKind::Domain | FileKind::Template);
+    (is_sml && !matches!(finding.code, Code::SyntaxError | Code::UnusedAllow | Code::LimitExceeded)).then(|| {
+        let code = finding.code.name();
+        let (at, line) = line_above(file.text(db), finding.span.range.start(), &format!("! {MARK} allow {code}"));
+        Fix { is_safe: false, ..Fix::new(format!("Allow {code} here"), at, line) }
+    })
+}

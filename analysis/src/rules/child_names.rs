@@ -1,0 +1,185 @@
+//! `unknown-child-state`, `unknown-command`, `unknown-argument` and `unknown-type`: names that a parent and its
+//! children must agree on. The real translator checks none of them through fwFSM's sets.
+
+use super::MachineCheck;
+use crate::db::FileKind;
+use crate::finding::{Code, Finding, Fix, Severity};
+use crate::model::*;
+use crate::system::catalog::{Lexicon, lexicon_of_file, lexicon_of_types, types_in_use};
+use crate::system::scope::{Scope, Selected, correct_spelling};
+use crate::wording::listed;
+use rustc_hash::FxHashSet;
+use std::cell::OnceCell;
+
+pub fn check(check: MachineCheck, found: &mut Vec<Finding>) {
+    let machine = check.machine;
+    if machine.is_device() || machine.is_framework() {
+        return;
+    }
+    let cache: Vec<OnceCell<Selected>> = machine.subjects.iter().map(|_| OnceCell::new()).collect();
+    let known = |mention: Mention| {
+        let selected = cache[mention.subject]
+            .get_or_init(|| check.file.scope.selected(machine, &machine.subjects[mention.subject]));
+        Some(selected).filter(|it| !it.has_unknown && !it.classes.is_empty())
+    };
+    let mut mentioned = vec![false; machine.subjects.len()];
+    machine.body.for_each_use(|place, used| {
+        let names = Names { check, state: place.state };
+        match used {
+            Use::Subject(mention) => {
+                found.extend(names.unknown_type(mention, !std::mem::replace(&mut mentioned[mention.subject], true)))
+            }
+            Use::ChildState { of, name } => {
+                found.extend(known(of).and_then(|selected| names.unknown_state(of, selected, name)))
+            }
+            Use::Command { to, name, arguments } => {
+                if let Some(selected) = known(to) {
+                    found.extend(names.unknown_command(to, selected, name));
+                    found.extend(arguments.iter().filter_map(|it| names.unknown_argument(selected, name, &it.name)));
+                }
+            }
+            _ => {}
+        }
+    });
+    for (state, routine) in machine.body.routines() {
+        for instruction in instructions(&routine.block) {
+            if let Op::Call { function: Some(function), arguments, .. } = &instruction.op {
+                let names = Names { check, state };
+                found.extend(
+                    arguments
+                        .iter()
+                        .filter_map(|it| names.unknown_call_argument(&machine.body.functions[*function], &it.name)),
+                );
+            }
+        }
+    }
+}
+
+struct Names<'a> {
+    check: MachineCheck<'a>,
+    state: Option<StateId>,
+}
+
+fn distinct<'a>(names: impl Iterator<Item = &'a Name>) -> Vec<&'a Name> {
+    let mut seen = FxHashSet::default();
+    names.filter(|name| seen.insert(Key(*name))).collect()
+}
+
+impl Names<'_> {
+    /// A mixed set is often tested for what only other nodes' children have, so any machine of the system will do.
+    fn is_excused(&self, selected: &Selected, has: impl Fn(&Lexicon) -> bool) -> bool {
+        let (db, system) = (self.check.file.db, self.check.file.system);
+        let mut domains = system.files(db).iter().filter(|file| file.kind(db) == FileKind::Domain);
+        selected.is_mixed && (has(lexicon_of_types(db, system)) || domains.any(|&file| has(lexicon_of_file(db, file))))
+    }
+
+    fn lack(&self, mention: Mention, selected: &Selected, what: &str, name: &Name) -> String {
+        match (&self.check.machine.subjects[mention.subject], &selected.classes[..]) {
+            (Subject::Object(object), _) => format!("`{object}` has no {what} `{name}`"),
+            (_, [class]) if !selected.is_mixed => format!("`{}` has no {what} `{name}`", class.name),
+            _ => format!("no child has the {what} `{name}`"),
+        }
+    }
+
+    fn unknown_state(&self, of: Mention, selected: &Selected, word: &Word) -> Option<Finding> {
+        let name = &word.name;
+        let has_it =
+            selected.classes.iter().any(|class| class.vocabulary.takes_any_state || class.vocabulary.has_state(name));
+        if has_it
+            || name.is(&Name::DEAD)
+            || is_built_in(name)
+            || self.is_excused(selected, |it| it.states.contains(&name.key()))
+        {
+            return None;
+        }
+        let states = distinct(selected.classes.iter().flat_map(|class| &class.vocabulary.states));
+        let finding =
+            self.check.finding(Code::UnknownChildState, word.site, self.state, self.lack(of, selected, "state", name));
+        Some(
+            finding
+                .suggest(self.check.file.nearest(name, states.iter().copied()))
+                .note(format!("no child is ever in {name}, so this name has no effect on the test"))
+                .help(format!("the states to choose from are {}", listed(&states, 12))),
+        )
+    }
+
+    fn unknown_command(&self, to: Mention, selected: &Selected, word: &Word) -> Option<Finding> {
+        let name = &word.name;
+        let has_it = selected.classes.iter().any(|class| class.vocabulary.command(name).is_some());
+        if has_it || self.is_excused(selected, |it| it.commands.contains_key(&name.key())) {
+            return None;
+        }
+        let commands =
+            distinct(selected.classes.iter().flat_map(|class| &class.vocabulary.commands).map(|it| &it.name));
+        let finding =
+            self.check.finding(Code::UnknownCommand, word.site, self.state, self.lack(to, selected, "action", name));
+        let help = if commands.is_empty() {
+            "it takes no commands at all".into()
+        } else {
+            format!("the commands to choose from are {}", listed(&commands, 12))
+        };
+        Some(
+            finding
+                .suggest(self.check.file.nearest(name, commands))
+                .note("the command is dropped, and nothing happens")
+                .help(help),
+        )
+    }
+
+    fn unknown_argument(&self, selected: &Selected, command: &Word, word: &Word) -> Option<Finding> {
+        let receivers: Vec<_> =
+            selected.classes.iter().filter_map(|class| class.vocabulary.command(&command.name)).collect();
+        let declared = distinct(receivers.iter().flat_map(|receiver| &receiver.parameters));
+        let anywhere =
+            |it: &Lexicon| it.commands.get(&command.name.key()).is_some_and(|known| known.contains(&word.name.key()));
+        (!receivers.is_empty() && !self.is_excused(selected, anywhere))
+            .then(|| self.argument("action", &command.name, declared, word))?
+    }
+
+    fn unknown_call_argument(&self, function: &Action, word: &Word) -> Option<Finding> {
+        let declared = function.parameters.iter().map(|parameter| &parameter.name.name).collect();
+        (!self.check.machine.has_syntax_error)
+            .then(|| self.argument("function", &function.name.name, declared, word))?
+    }
+
+    fn argument(&self, what: &str, receiver: &Name, declared: Vec<&Name>, word: &Word) -> Option<Finding> {
+        if declared.iter().any(|name| name.is(&word.name)) {
+            return None;
+        }
+        let message = format!("{what} `{receiver}` has no parameter `{}`", word.name);
+        let help = if declared.is_empty() {
+            "it takes no arguments".into()
+        } else {
+            format!("it takes {}", listed(&declared, 12))
+        };
+        let finding = self.check.finding(Code::UnknownArgument, word.site, self.state, message);
+        Some(finding.suggest(self.check.file.nearest(&word.name, declared)).note("the value never arrives").help(help))
+    }
+
+    fn unknown_type(&self, mention: Mention, is_first_mention: bool) -> Option<Finding> {
+        let file = self.check.file;
+        let (Subject::Type(name), Scope::Template { catalog, uses }) =
+            (&self.check.machine.subjects[mention.subject], file.scope)
+        else {
+            return None;
+        };
+        let finding = |message| self.check.finding(Code::UnknownType, mention.site, self.state, message);
+        if let Some(correct) = correct_spelling(catalog, name) {
+            let fix = Fix::new(format!("Change to {correct}"), self.check.piece.range_of(mention.site), correct);
+            let message = format!("`{name}` must be written `{correct}`: fwFSM matches type names with exact case");
+            return Some(finding(message).note("fwFSM silently drops this test or command").fix(fix));
+        }
+        let is_known = || name.is(ALL_CHILDREN) || is_framework_type(name) || catalog.get(name).is_some();
+        if !is_first_mention
+            || uses.is_empty()
+            || is_known()
+            || types_in_use(file.db, file.system).contains(&name.key())
+        {
+            return None;
+        }
+        let finding = finding(format!("this system has no type `{name}`"))
+            .suggest(file.nearest(name, catalog.types.iter().map(|entry| &entry.name)))
+            .note("fwFSM drops every test and command that names it; that is harmless if it belongs to another system");
+        Some(Finding { severity: Severity::Info, ..finding })
+    }
+}

@@ -1,0 +1,66 @@
+//! `duplicate-name`.
+
+use super::{FileCheck, MachineCheck};
+use crate::finding::{Code, Finding, Span};
+use crate::model::*;
+use rustc_hash::FxHashMap;
+
+fn duplicate(what: &str, name: &Name, first_name: &Name, span: Span, first: Span) -> Finding {
+    let finding = Finding::new(Code::DuplicateName, span, format!("{what} `{name}` is declared twice"))
+        .related(first, "first declared here")
+        .help("rename or remove one of them: the translator stops at the second");
+    if name == first_name { finding } else { finding.note("names ignore letter case") }
+}
+
+/// Classes, objects and sets have a name space each.
+pub fn check_file(check: &FileCheck, found: &mut Vec<Finding>) {
+    let mut seen = FxHashMap::default();
+    for (index, piece) in check.outline.pieces.iter().enumerate() {
+        let (what, word) = match &piece.lowered.declaration {
+            Declaration::Machine(machine) => (if machine.is_class { "class" } else { "object" }, &machine.name),
+            Declaration::Instance(instance) => ("object", &instance.name),
+            Declaration::Set(set) => ("set", &set.name),
+            Declaration::Nothing => continue,
+        };
+        let (first_index, first) = *seen.entry((what, Key(&word.name))).or_insert((index, word));
+        if first_index != index {
+            found.push(duplicate(
+                what,
+                &word.name,
+                &first.name,
+                check.span(index, word.site),
+                check.span(first_index, first.site),
+            ));
+        }
+    }
+}
+
+pub fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
+    let body = &check.machine.body;
+    let mut seen = FxHashMap::default();
+    let mut among = |what: &str, state: Option<StateId>, words: &mut dyn ExactSizeIterator<Item = &Word>| {
+        if words.len() < 2 {
+            return;
+        }
+        seen.clear();
+        for word in words {
+            let first: &Word = seen.entry(word.name.key()).or_insert_with(|| word.clone());
+            if first.site != word.site {
+                found.push(Finding {
+                    machine: Some(check.name().clone()),
+                    state: state.map(|state| check.machine.state_name(state).clone()),
+                    ..duplicate(what, &word.name, &first.name, check.span(word.site), check.span(first.site))
+                });
+            }
+        }
+    };
+    among("parameter", None, &mut body.parameters.iter().map(|it| &it.name));
+    among("function", None, &mut body.functions.iter().map(|it| &it.name));
+    among("state", None, &mut body.states.iter().map(|it| &it.name));
+    for (id, state) in body.states.iter().enumerate() {
+        among("action", Some(id), &mut state.actions.iter().map(|it| &it.name));
+    }
+    for (state, routine) in body.routines() {
+        among("parameter", state, &mut routine.parameters.iter().map(|it| &it.name));
+    }
+}

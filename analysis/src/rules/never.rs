@@ -1,0 +1,139 @@
+//! `dead-when`, `unreachable-state` and `one-way-states`: things that never happen.
+
+use super::MachineCheck;
+use crate::finding::{Code, Finding, Severity};
+use crate::model::*;
+use crate::system::context::{Origin, Surroundings};
+use crate::verify::graph::StateGraph;
+use crate::verify::reach::{Firing, Reach};
+use crate::verify::reach_of;
+use crate::wording::{listed, one_line, shortened};
+use std::cell::LazyCell;
+
+pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Finding>) {
+    let reach_in = |surroundings: &Surroundings| reach_of(check.file.db, check.problem(surroundings));
+    let mut reaches: Vec<(&Surroundings, &Reach)> = Vec::new();
+    for surroundings in contexts {
+        let reach = reach_in(surroundings);
+        if reach.gave_up {
+            return found.push(check.undecided("dead clauses and unreachable states", surroundings.nodes.clone()));
+        }
+        reaches.push((surroundings, reach));
+    }
+    let first = found.len();
+    let alone = LazyCell::new(|| check.file.scope.alone(check.machine).map(|alone| reach_in(&alone)));
+    for (clause, _) in check.machine.body.clauses() {
+        let can_fire = reaches.iter().any(|(_, reach)| reach.firing(clause) == Firing::Possible);
+        let not_ghost = reaches.iter().find(|(_, reach)| reach.firing(clause) != Firing::Ghost);
+        let Some(&(surroundings, reach)) = not_ghost.filter(|_| !can_fire) else { continue };
+        let finding = dead_when(check, clause, reach.firing(clause), surroundings);
+        let could_fire =
+            surroundings.origin == Origin::KnownNodes && alone.is_some_and(|it| it.firing(clause) == Firing::Possible);
+        found.push(match could_fire {
+            true => Finding {
+                severity: Severity::Info,
+                ..finding.note("with other children than the known nodes have, it could fire")
+            },
+            false => finding,
+        });
+    }
+    let body = &check.machine.body;
+    let mut reached = vec![false; body.states.len()];
+    for (_, reach) in &reaches {
+        reach
+            .graph()
+            .reachable_from(body.initial)
+            .into_iter()
+            .zip(&mut reached)
+            .for_each(|(here, anywhere)| *anywhere |= here);
+    }
+    found.extend((0..reached.len()).filter(|&state| !reached[state]).map(|state| unreachable(check, state)));
+    for finding in &mut found[first..] {
+        finding.nodes = contexts.iter().flat_map(|it| it.nodes.iter().cloned()).collect();
+    }
+    one_way(check, &reaches, &reached, found);
+}
+
+fn dead_when(check: MachineCheck, clause: ClauseId, firing: Firing, surroundings: &Surroundings) -> Finding {
+    let body = &check.machine.body;
+    let finding = |reason: &str| check.on_clause(Code::DeadWhen, clause, format!("this clause never fires: {reason}"));
+    match firing {
+        Firing::Shadowed(Some(index)) => {
+            let earlier = body.when(ClauseId { index, ..clause });
+            finding(&format!("the earlier `{}` is true whenever it is", one_line(check.text(earlier.site))))
+                .related(check.span(earlier.site), "this clause always wins")
+                .help("only the first true clause fires: move this one above it, or remove it")
+        }
+        Firing::Shadowed(None) => {
+            let mut finding = finding("whenever it is true, one of the earlier clauses of its state is")
+                .help("only the first true clause fires: move this one up, or remove it");
+            let earlier = body.states[clause.state].whens[..clause.index].iter().take(5);
+            finding.related.extend(earlier.map(|when| (check.span(when.site), "tried first".into())));
+            finding
+        }
+        _ => match missing_states(body, &body.when(clause).condition, surroundings).as_slice() {
+            [] => finding("its condition cannot be true")
+                .help("look for parts that contradict each other, or that need more children than there are"),
+            missing => finding(&format!("no child that it tests has the state {}", shortened(missing, 4).join(" or ")))
+                .help("test a state that the children have, or remove the clause"),
+        },
+    }
+}
+
+fn missing_states<'a>(body: &'a Body, condition: &'a Condition, surroundings: &Surroundings) -> Vec<&'a Name> {
+    let context = &surroundings.context;
+    let mut missing: Vec<&Name> = Vec::new();
+    for test in condition.tests(body) {
+        let groups = &context.roles[test.of.subject].groups;
+        for Word { name, .. } in test.states.iter().filter(|_| !groups.is_empty()) {
+            let has_it = groups.iter().any(|&group| context.groups[group].states.iter().any(|state| state.is(name)));
+            if !has_it && !missing.contains(&name) {
+                missing.push(name);
+            }
+        }
+    }
+    missing
+}
+
+fn unreachable(check: MachineCheck, state: StateId) -> Finding {
+    let body = &check.machine.body;
+    let (name, initial) = (&body.states[state].name, check.machine.state_name(body.initial));
+    let mut ways_in = Vec::new();
+    body.for_each_use(|place, used| match used {
+        Use::OwnState { name, state: Some(to) } if to == state && place.state != Some(state) => ways_in.push(name.site),
+        _ => {}
+    });
+    let message = format!("state {} can never be reached from {initial}, where `{}` starts", name.name, check.name());
+    let mut finding = check.finding(Code::UnreachableState, name.site, Some(state), message);
+    finding.related.extend(ways_in.iter().take(3).map(|&site| (check.span(site), "this move never happens".into())));
+    finding.help(match ways_in.is_empty() {
+        true => "no `move_to` leads here: add one, or remove the state",
+        false => "mend a clause or action that should lead here, or remove the state",
+    })
+}
+
+fn one_way(check: MachineCheck, reaches: &[(&Surroundings, &Reach)], reached: &[bool], found: &mut Vec<Finding>) {
+    let mut groups: Vec<(Vec<Vec<StateId>>, Vec<Name>)> = Vec::new();
+    for (surroundings, reach) in reaches {
+        let edges = reach.edges.iter().filter(|edge| reached[edge.from]).map(|edge| (edge.from, edge.to));
+        let mut components = StateGraph::new(reached.len(), edges).components();
+        components.retain(|component| reached[component[0]]);
+        match groups.iter_mut().find(|(known, _)| *known == components) {
+            Some((_, nodes)) => nodes.extend_from_slice(&surroundings.nodes),
+            None => groups.push((components, surroundings.nodes.clone())),
+        }
+    }
+    for (components, nodes) in groups.into_iter().filter(|(components, _)| components.len() > 1) {
+        let braced = |states: &Vec<StateId>| {
+            let names: Vec<&Name> = states.iter().map(|&state| check.machine.state_name(state)).collect();
+            format!("{{{}}}", shortened(&names, 8).join(", "))
+        };
+        let parts: Vec<String> = components.iter().map(braced).collect();
+        let message = format!("`{}` cannot move both ways between the states {}", check.name(), listed(&parts, 8));
+        let finding = check
+            .finding(Code::OneWayStates, check.machine.name.site, None, message)
+            .note("a node that leaves one of these groups never returns to it until it is restarted")
+            .help("that is fine for a start-up state; otherwise add a way back");
+        found.push(Finding { nodes, ..finding });
+    }
+}

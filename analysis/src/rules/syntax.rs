@@ -1,0 +1,69 @@
+//! `syntax-error` and `limit-exceeded`.
+
+use crate::db::{Db, FileKind, SourceFile};
+use crate::finding::{Code, Finding, Span};
+use crate::limits::{MAX_CLAUSES, MAX_LISTED_ERRORS, MAX_STATES};
+use crate::source::outline;
+use crate::system::dpl;
+use crate::wording::counted;
+use smi_syntax::TextRange;
+
+/// The one finding of a file that is not checked at all.
+pub fn refusal(db: &dyn Db, file: SourceFile) -> Option<Finding> {
+    let limit = file.kind(db).size_limit();
+    if file.is_too_large(db) {
+        let message = format!("this file is larger than the limit of {} MiB, so it was not checked", limit >> 20);
+        return Some(Finding::new(Code::LimitExceeded, Span::of_text(file, TextRange::default()), message));
+    }
+    let outline = outline(db, file);
+    if let Some(error) = &outline.refusal {
+        return Some(Finding::new(Code::SyntaxError, Span::of_text(file, error.range), error.message.clone()));
+    }
+    outline.machines().find_map(|(_, piece, machine)| {
+        let (count, what, limit) = excess(machine)?;
+        let name = &machine.name.name;
+        let message =
+            format!("`{name}` has {count} {what}, more than the limit of {limit}, so this file was not checked");
+        Some(Finding::new(Code::LimitExceeded, Span::of_sml(db, file, piece.range_of(machine.name.site)), message))
+    })
+}
+
+fn excess(machine: &crate::model::Machine) -> Option<(usize, &'static str, usize)> {
+    let states = &machine.body.states;
+    let clauses = states.iter().map(|state| state.whens.len() + state.actions.len()).sum();
+    [(states.len(), "states", MAX_STATES), (clauses, "clauses and actions", MAX_CLAUSES)]
+        .into_iter()
+        .find(|it| it.0 > it.2)
+}
+
+pub fn check(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {
+    let of_export = (file.kind(db) == FileKind::Export).then(|| &dpl::export(db, file).errors).into_iter().flatten();
+    let of_export =
+        of_export.map(|(range, message)| Finding::new(Code::SyntaxError, Span::of_text(file, *range), message.clone()));
+    let of_pieces = outline(db, file).pieces.iter().flat_map(|piece| {
+        piece.lowered.errors.iter().map(|error| {
+            let span = Span::of_sml(db, file, error.range + piece.range.start());
+            let machine = piece.machine();
+            let state = machine.and_then(|machine| {
+                let states = &machine.body.states;
+                states[..states.partition_point(|it| piece.range_of(it.site).start() <= span.sml_range().start())]
+                    .last()
+            });
+            Finding {
+                machine: machine.map(|machine| machine.name.name.clone()),
+                state: state.map(|state| state.name.name.clone()),
+                ..Finding::new(Code::SyntaxError, span, error.message.clone())
+            }
+        })
+    });
+    list_some(of_export.chain(of_pieces), found);
+}
+
+/// Lists the first findings, and counts the rest on the last that is listed.
+pub fn list_some(mut findings: impl Iterator<Item = Finding>, found: &mut Vec<Finding>) {
+    found.extend(findings.by_ref().take(MAX_LISTED_ERRORS));
+    let more = findings.count();
+    if let Some(last) = found.last_mut().filter(|_| more > 0) {
+        last.message += &format!(" (and {} after it, not listed)", counted(more, "more such error"));
+    }
+}

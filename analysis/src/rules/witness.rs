@@ -1,0 +1,84 @@
+//! A loop's witness in the user's terms: so many children of a type in a state.
+
+use crate::finding::WitnessEntry;
+use crate::model::*;
+use crate::semantics::Situation;
+use crate::system::context::{Origin, Surroundings, Tested};
+use crate::wording::{counted, listed, shortened};
+
+pub fn entries(
+    machine: &Machine,
+    surroundings: &Surroundings,
+    situation: &Situation,
+    own_state: StateId,
+) -> Vec<WitnessEntry> {
+    let tested = Tested::new(machine);
+    let mut entries = Vec::new();
+    for ((group, members), present) in
+        surroundings.context.groups.iter().zip(&surroundings.members).zip(&situation.groups)
+    {
+        let has_exclusion = present.iter().any(|presence| presence.excluded);
+        if surroundings.origin != Origin::KnownNodes && !tested.any(&group.subjects) && !has_exclusion {
+            continue;
+        }
+        for (index, presence) in present.iter().enumerate() {
+            let is_rest = index + 1 == present.len();
+            let count = if is_rest { members.count.map_or(1, |count| count - index as u32) } else { 1 };
+            let state = presence.state.map(|state| group.states[state].clone());
+            entries.push(WitnessEntry {
+                type_name: members.type_name.clone(),
+                state: if group.is_self { Some(machine.state_name(own_state).clone()) } else { state },
+                count,
+                is_rest,
+                excluded: presence.excluded,
+                objects: members.objects.iter().skip(index).take(count as usize).cloned().collect(),
+            });
+        }
+    }
+    entries
+}
+
+impl WitnessEntry {
+    /// Who these children are, given the entry before: "1 child", "the rest", "all 8 Chan".
+    fn who(&self, follows_own_type: bool, has_other_types: bool) -> String {
+        let is_untyped = &*self.type_name == ALL_CHILDREN;
+        let (type_name, count) = (&self.type_name, self.count as usize);
+        match (self.is_rest, follows_own_type) {
+            _ if !self.objects.is_empty() => listed(&self.objects, 3),
+            (true, true) if has_other_types && !is_untyped => format!("the other {type_name}"),
+            (true, true) => "the rest".into(),
+            _ if is_untyped && has_other_types => "1 child of another type".into(),
+            (true, false) if is_untyped => "all children".into(),
+            (true, false) if count == 1 => format!("every {type_name}"),
+            (true, false) => format!("all {count} {type_name}"),
+            (false, _) if is_untyped => counted(count, "child"),
+            (false, _) => format!("{count} {type_name}"),
+        }
+    }
+
+    /// What they are: "in FAULT".
+    fn what(&self) -> String {
+        match &self.state {
+            _ if self.excluded => "excluded".into(),
+            Some(state) => format!("in {state}"),
+            None => "in any other state".into(),
+        }
+    }
+}
+
+/// For each entry, who and what.
+pub fn rows(witness: &[WitnessEntry]) -> Vec<(String, String)> {
+    let has_other_types = witness.iter().any(|entry| entry.type_name != witness[0].type_name);
+    let follows_own_type = |index: usize| index > 0 && !witness[index - 1].is_rest;
+    witness
+        .iter()
+        .enumerate()
+        .map(|(index, it)| (it.who(follows_own_type(index), has_other_types), it.what()))
+        .collect()
+}
+
+/// "1 child in FAULT, the rest in READY".
+pub fn in_words(witness: &[WitnessEntry], most: usize) -> String {
+    let parts: Vec<String> = rows(witness).into_iter().map(|(who, what)| format!("{who} {what}")).collect();
+    shortened(&parts, most).join(", ")
+}

@@ -1,0 +1,66 @@
+//! A situation: a state for each child of a context. Conditions see only which states are occupied.
+
+use super::{Step, World, step};
+use crate::model::*;
+use crate::system::context::Context;
+
+/// At least one child of a group is like this.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Presence {
+    pub excluded: bool,
+    /// An index into the group's states; `None` is any other state.
+    pub state: Option<usize>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Situation {
+    /// For each group of the context.
+    pub groups: Vec<Vec<Presence>>,
+    /// For each comparison's question.
+    pub answers: Vec<bool>,
+}
+
+struct View<'a> {
+    context: &'a Context,
+    situation: &'a Situation,
+    own_state: &'a str,
+}
+
+impl Situation {
+    /// What the machine sees while it is in `state`.
+    pub fn world<'a>(&'a self, body: &'a Body, context: &'a Context, state: StateId) -> impl World {
+        View { context, situation: self, own_state: &body.states[state].name.name }
+    }
+
+    pub fn step(&self, body: &Body, context: &Context, state: StateId) -> Option<Step> {
+        step(body, state, &self.world(body, context, state))
+    }
+
+    /// Whether the context has enough children for it, and none is left without a state.
+    pub fn fits(&self, context: &Context) -> bool {
+        context.groups.iter().zip(&self.groups).all(|(group, present)| {
+            (group.may_be_absent || !present.is_empty())
+                && group.count.is_none_or(|count| present.len() <= count as usize)
+        })
+    }
+}
+
+impl World for View<'_> {
+    fn states(&self, subject: SubjectId) -> impl Iterator<Item = Option<&str>> {
+        self.context.roles[subject].groups.iter().flat_map(move |&id| {
+            let group = &self.context.groups[id];
+            let selected =
+                self.situation.groups[id].iter().filter(move |it| !it.excluded || group.selects(subject, true));
+            selected
+                .map(move |it| if group.is_self { Some(self.own_state) } else { it.state.map(|at| &*group.states[at]) })
+        })
+    }
+
+    fn is_deleted(&self, subject: SubjectId) -> bool {
+        self.context.roles[subject].deleted
+    }
+
+    fn answer(&self, comparison: &Comparison) -> bool {
+        self.situation.answers[comparison.question]
+    }
+}

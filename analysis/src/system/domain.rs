@@ -1,0 +1,215 @@
+//! The classes, objects and sets of one plain SML file. Where a name is declared twice, the first counts.
+
+use crate::db::{Db, SourceFile};
+use crate::model::*;
+use crate::source::declarations;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+pub type ObjectId = usize;
+pub type SetId = usize;
+
+#[derive(Default)]
+pub struct Domain {
+    pub classes: Vec<Class>,
+    pub objects: Vec<Object>,
+    pub sets: Vec<Set>,
+    class_ids: FxHashMap<Key, usize>,
+    object_ids: FxHashMap<Key, ObjectId>,
+    set_ids: FxHashMap<Key, SetId>,
+    /// The objects that run each machine, by its piece.
+    instances: FxHashMap<usize, Vec<ObjectId>>,
+}
+
+pub struct Class {
+    pub piece: usize,
+    pub machine: Arc<Machine>,
+}
+
+pub struct Object {
+    pub name: Name,
+    /// `None` for one that `create_object` makes.
+    pub piece: Option<usize>,
+    /// Its class, or its own name if it has its own states.
+    pub class_name: Name,
+    /// With the index of the piece that declares it. `None` if the class is unknown.
+    pub machine: Option<(usize, Arc<Machine>)>,
+    pub associated: bool,
+}
+
+pub struct Set {
+    pub piece: usize,
+    pub declaration: Arc<ObjectSet>,
+    /// The declared members, then those that some `insert` names.
+    pub members: Vec<ObjectId>,
+    pub declared_members: usize,
+    /// The sets that a union joins.
+    pub parts: Vec<SetId>,
+    pub inserted_by_parameter: bool,
+    pub named_by_insert: bool,
+    pub named_by_remove: bool,
+    /// A member is undeclared, or a syntax error may have hidden one.
+    pub is_partial: bool,
+}
+
+impl Set {
+    /// Filled only through a parameter, so that nothing is known about its members.
+    pub fn is_open(&self) -> bool {
+        self.inserted_by_parameter && self.members.is_empty()
+    }
+}
+
+#[salsa::tracked(no_eq)]
+pub fn domain(db: &dyn Db, file: SourceFile) -> Domain {
+    let declarations = declarations(db, file);
+    let mut domain = Domain::default();
+    let machines = || {
+        declarations.iter().enumerate().filter_map(|(piece, declaration)| match declaration {
+            Declaration::Machine(machine) => Some((piece, machine)),
+            _ => None,
+        })
+    };
+    for (piece, machine) in machines().filter(|(_, machine)| machine.is_class) {
+        if first_time(&mut domain.class_ids, &machine.name.name) {
+            domain.classes.push(Class { piece, machine: machine.clone() });
+        }
+    }
+    declarations.iter().enumerate().for_each(|(piece, declaration)| domain.declare(piece, declaration));
+    machines().for_each(|(_, machine)| domain.add_created_objects(machine));
+    domain.resolve_members();
+    machines().for_each(|(_, machine)| domain.add_set_changes(machine));
+    for set in &mut domain.sets {
+        if set.members.len() > set.declared_members {
+            keep_first(&mut set.members);
+        }
+    }
+    for (id, object) in domain.objects.iter().enumerate() {
+        if let Some((piece, _)) = object.machine {
+            domain.instances.entry(piece).or_default().push(id);
+        }
+    }
+    domain
+}
+
+/// Gives a new name the next number, and says whether it was new.
+fn first_time(ids: &mut FxHashMap<Key, usize>, name: &Name) -> bool {
+    let next = ids.len();
+    *ids.entry(name.key()).or_insert(next) == next
+}
+
+fn keep_first(members: &mut Vec<ObjectId>) {
+    if !members.is_sorted_by(|a, b| a < b) {
+        let mut seen = FxHashSet::default();
+        members.retain(|member| seen.insert(*member));
+    }
+}
+
+impl Domain {
+    pub fn class(&self, name: &Name) -> Option<&Class> {
+        self.class_ids.get(&name.key()).map(|&id| &self.classes[id])
+    }
+
+    pub fn object_id(&self, name: &Name) -> Option<ObjectId> {
+        self.object_ids.get(&name.key()).copied()
+    }
+
+    pub fn set_id(&self, name: &Name) -> Option<SetId> {
+        self.set_ids.get(&name.key()).copied()
+    }
+
+    pub fn instances(&self, piece: usize) -> &[ObjectId] {
+        self.instances.get(&piece).map_or(&[], Vec::as_slice)
+    }
+
+    /// The set itself, or the sets that it joins.
+    pub fn simple_sets(&self, set: SetId) -> impl Iterator<Item = SetId> {
+        let is_simple = !self.sets[set].declaration.is_union;
+        is_simple.then_some(set).into_iter().chain(self.sets[set].parts.iter().copied())
+    }
+
+    fn declare(&mut self, piece: usize, declaration: &Declaration) {
+        match declaration {
+            Declaration::Machine(machine) if !machine.is_class => {
+                let name = &machine.name.name;
+                if first_time(&mut self.object_ids, name) {
+                    self.objects.push(Object {
+                        name: name.clone(),
+                        piece: Some(piece),
+                        class_name: name.clone(),
+                        machine: Some((piece, machine.clone())),
+                        associated: machine.associated,
+                    });
+                }
+            }
+            Declaration::Instance(instance) => {
+                let class = instance.class.as_ref().map(|class| class.name.clone()).unwrap_or_default();
+                self.add_instance(&instance.name.name, Some(piece), class, instance.associated);
+            }
+            Declaration::Set(set) if first_time(&mut self.set_ids, &set.name.name) => self.sets.push(Set {
+                piece,
+                declaration: set.clone(),
+                members: Vec::new(),
+                declared_members: 0,
+                parts: Vec::new(),
+                inserted_by_parameter: false,
+                named_by_insert: false,
+                named_by_remove: false,
+                is_partial: set.has_syntax_error,
+            }),
+            _ => {}
+        }
+    }
+
+    fn add_instance(&mut self, name: &Name, piece: Option<usize>, class_name: Name, associated: bool) {
+        if first_time(&mut self.object_ids, name) {
+            let machine = self.class(&class_name).map(|class| (class.piece, class.machine.clone()));
+            let associated = associated || machine.as_ref().is_some_and(|(_, machine)| machine.associated);
+            self.objects.push(Object { name: name.clone(), piece, class_name, machine, associated });
+        }
+    }
+
+    fn add_created_objects(&mut self, machine: &Machine) {
+        for instruction in machine.body.instructions() {
+            if let Op::Create { object, class } = &instruction.op
+                && let Subject::Object(name) = &machine.subjects[object.subject]
+            {
+                self.add_instance(name, None, class.name.clone(), false);
+            }
+        }
+    }
+
+    fn resolve_members(&mut self) {
+        for id in 0..self.sets.len() {
+            let declaration = self.sets[id].declaration.clone();
+            let resolve = |member: &Word| match declaration.is_union {
+                true => self.set_id(&member.name).filter(|&part| !self.sets[part].declaration.is_union),
+                false => self.object_id(&member.name),
+            };
+            let mut resolved: Vec<usize> = declaration.members.iter().filter_map(resolve).collect();
+            let set = &mut self.sets[id];
+            set.is_partial |= resolved.len() < declaration.members.len();
+            keep_first(&mut resolved);
+            *(if declaration.is_union { &mut set.parts } else { &mut set.members }) = resolved;
+            set.declared_members = set.members.len();
+        }
+    }
+
+    fn add_set_changes(&mut self, machine: &Machine) {
+        for instruction in machine.body.instructions() {
+            let (inserted, set) = match &instruction.op {
+                Op::Insert { object, set } => (Some(&machine.subjects[object.subject]), set),
+                Op::Remove { set, .. } => (None, set),
+                _ => continue,
+            };
+            let Subject::Set(name) = &machine.subjects[set.subject] else { continue };
+            let Some(id) = self.set_id(name) else { continue };
+            let member = inserted.filter(|it| !it.is_parameter()).map(|object| self.object_id(object.name()));
+            let set = &mut self.sets[id];
+            set.named_by_insert |= inserted.is_some();
+            set.named_by_remove |= inserted.is_none();
+            set.inserted_by_parameter |= inserted.is_some_and(Subject::is_parameter);
+            set.is_partial |= member == Some(None);
+            set.members.extend(member.flatten());
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Reads the tree out of the domains that fwFSM generates, by the names that it gives to classes and sets.
+
+use super::catalog::type_names;
+use super::domain::{Domain, Object, Set, domain};
+use super::hierarchy::{Listing, Row};
+use crate::db::{Db, FileKind, SourceFile, System};
+use crate::model::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smi_syntax::TextRange;
+
+const STATE_SET: &str = "_FWSETSTATES";
+
+#[derive(Default, PartialEq, Eq)]
+pub struct GeneratedDomain {
+    /// The control unit, which gives the domain its name.
+    top: Option<Name>,
+    units: Vec<Unit>,
+    /// The type that each generated class is a copy of, by piece.
+    pub copies: FxHashMap<usize, Name>,
+}
+
+impl GeneratedDomain {
+    pub fn is_generated(&self) -> bool {
+        !self.units.is_empty()
+    }
+}
+
+/// A node that this domain runs.
+#[derive(PartialEq, Eq)]
+struct Unit {
+    name: Name,
+    type_name: Name,
+    /// Each child's name and type.
+    children: Vec<(Name, Name)>,
+}
+
+/// The type of a control or logical unit, and whether its classes and sets carry its name as a prefix.
+fn unit_type(object: &Object) -> Option<(&str, bool)> {
+    let stem = strip_suffix(&object.class_name, "_CLASS")?;
+    let prefixed = strip_prefix(stem, &object.name).and_then(|rest| strip_prefix(rest, "TOP_"));
+    prefixed.map(|name| (name, true)).or_else(|| strip_prefix(stem, "TOP_").map(|name| (name, false)))
+}
+
+#[salsa::tracked]
+pub fn generated_domain(db: &dyn Db, system: System, file: SourceFile) -> GeneratedDomain {
+    let domain = domain(db, file);
+    let mut generated = GeneratedDomain::default();
+    let mut by_prefix: FxHashMap<Key<&str>, usize> = FxHashMap::default();
+    for object in &domain.objects {
+        let Some((type_name, is_prefixed)) = unit_type(object) else { continue };
+        if !is_prefixed {
+            generated.top.get_or_insert_with(|| object.name.clone());
+        }
+        by_prefix.entry(Key(if is_prefixed { &object.name } else { "" })).or_insert(generated.units.len());
+        generated.copies.extend(object.machine.as_ref().map(|(piece, _)| (*piece, Name::new(type_name))));
+        generated.units.push(Unit { name: object.name.clone(), type_name: Name::new(type_name), children: Vec::new() });
+    }
+    if !generated.is_generated() {
+        return generated;
+    }
+    let owners = Owners::new(domain, by_prefix, type_names(db, system));
+    for (id, set) in domain.sets.iter().enumerate().filter(|(_, set)| !set.declaration.is_union) {
+        let Some((unit, set_type)) = owners.of(id, set) else { continue };
+        for member in set.members.iter().map(|&member| &domain.objects[member]) {
+            // Set names are in upper case; the class has the type's own spelling.
+            let stem = strip_suffix(&member.class_name, "_CLASS").unwrap_or_default();
+            let spelled = strip_suffix(stem, set_type).map(|before| &stem[before.len()..]);
+            let type_name = Name::new(spelled.unwrap_or(set_type));
+            if let Some((piece, _)) = member.machine.as_ref().filter(|_| spelled.is_some()) {
+                generated.copies.entry(*piece).or_insert_with(|| type_name.clone());
+            }
+            generated.units[unit].children.push((member.name.clone(), type_name));
+        }
+    }
+    generated
+}
+
+/// Finds whose children a set holds. Its name is a unit's prefix and a type with nothing between them, which can be
+/// read in several ways.
+struct Owners<'a> {
+    by_prefix: FxHashMap<Key<&'a str>, usize>,
+    /// For each set in a unit's union of all children, the length of that unit's prefix.
+    by_union: FxHashMap<usize, usize>,
+    types: &'a FxHashMap<Key, Name>,
+}
+
+impl<'a> Owners<'a> {
+    fn new(domain: &'a Domain, by_prefix: FxHashMap<Key<&'a str>, usize>, types: &'a FxHashMap<Key, Name>) -> Self {
+        let mut by_union = FxHashMap::default();
+        for set in &domain.sets {
+            let stem = strip_suffix(&set.declaration.name.name, STATE_SET);
+            if let Some(prefix) = stem.and_then(|stem| strip_suffix(stem, ALL_CHILDREN)) {
+                by_union.extend(set.parts.iter().map(|&part| (part, prefix.len())));
+            }
+        }
+        Owners { by_prefix, by_union, types }
+    }
+
+    /// The unit, and the type of the members.
+    fn of(&self, id: usize, set: &'a Set) -> Option<(usize, &'a str)> {
+        let stem = strip_suffix(&set.declaration.name.name, STATE_SET)?;
+        let reading = |cut: usize| {
+            let (prefix, type_name) = stem.split_at_checked(cut)?;
+            Some((*self.by_prefix.get(&Key(prefix))?, type_name))
+        };
+        let readings = || (0..stem.len()).rev().filter_map(reading);
+        let (unit, type_name) = (self.by_union.get(&id).and_then(|&cut| reading(cut)))
+            .or_else(|| readings().find(|(_, name)| self.types.contains_key(&Name::new(name).key())))
+            .or_else(|| readings().next())?;
+        (!is_framework_type(type_name) && !type_name.eq_ignore_ascii_case(ALL_CHILDREN)).then_some((unit, type_name))
+    }
+}
+
+/// The rows of every generated domain. `D::N` is the node `N` of domain `D`. Units of one name in several domains
+/// are different nodes, and all but the first are called by that longer name.
+#[salsa::tracked(returns(deref))]
+pub fn listings(db: &dyn Db, system: System) -> Vec<(SourceFile, Listing)> {
+    let files = system.files(db).iter().filter(|file| file.kind(db) == FileKind::Domain);
+    let domains: Vec<_> = files.map(|&file| (file, generated_domain(db, system, file))).collect();
+    let domain_name = |generated: &GeneratedDomain| generated.top.clone().unwrap_or_default();
+    let mut taken: FxHashSet<Key> = domains.iter().map(|(_, generated)| domain_name(generated).key()).collect();
+    let mut names: FxHashMap<(Key, Key), Name> = FxHashMap::default();
+    for (_, generated) in &domains {
+        let domain = domain_name(generated);
+        for Unit { name, .. } in &generated.units {
+            let is_first = domain.is(name) || taken.insert(name.key());
+            let unique = if is_first { name.clone() } else { Name::new(&format!("{domain}::{name}")) };
+            names.entry((domain.key(), name.key())).or_insert(unique);
+        }
+    }
+    let listing = |generated: &GeneratedDomain| {
+        let node = |written: &Name| {
+            let (domain, name) = match written.split_once("::") {
+                Some((domain, name)) => (Name::new(domain), Name::new(name)),
+                None => (domain_name(generated), written.clone()),
+            };
+            names.get(&(domain.key(), name.key())).cloned().unwrap_or(name)
+        };
+        let row = |name: &Name, type_name: &Name, parent: Option<&Name>| Row {
+            node: node(name),
+            type_name: Some(type_name.clone()),
+            parent: parent.map(node),
+            range: TextRange::default(),
+        };
+        let mut rows: Vec<Row> = generated.units.iter().map(|unit| row(&unit.name, &unit.type_name, None)).collect();
+        for unit in &generated.units {
+            rows.extend(unit.children.iter().map(|(name, type_name)| row(name, type_name, Some(&unit.name))));
+        }
+        Listing { rows, problems: Vec::new() }
+    };
+    domains.iter().filter(|(_, it)| it.is_generated()).map(|(file, generated)| (*file, listing(generated))).collect()
+}
+
+pub fn is_generated(db: &dyn Db, system: System, file: SourceFile) -> bool {
+    match file.kind(db) {
+        FileKind::Domain => generated_domain(db, system, file).is_generated(),
+        FileKind::Fragment | FileKind::Export => true,
+        FileKind::Template | FileKind::Hierarchy => false,
+    }
+}

@@ -1,0 +1,260 @@
+//! The known nodes of a system: a directed acyclic graph, joined from every file that describes a part of it.
+
+use super::{dpl, generated};
+use crate::db::{Db, FileKind, SourceFile, System};
+use crate::limits::MAX_HIERARCHY_DEPTH;
+use crate::model::{Key, Name, is_framework_type};
+use crate::wording::{did_you_mean, shortened};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smi_syntax::TextRange;
+
+pub use super::csv::listing as table_listing;
+
+pub type NodeId = u32;
+
+/// What one file says about nodes.
+#[derive(Default, PartialEq, Eq)]
+pub struct Listing {
+    pub rows: Vec<Row>,
+    pub problems: Vec<(TextRange, String)>,
+}
+
+/// Says that a node has a type, or a parent, or both.
+#[derive(PartialEq, Eq)]
+pub struct Row {
+    pub node: Name,
+    pub type_name: Option<Name>,
+    pub parent: Option<Name>,
+    pub range: TextRange,
+}
+
+#[derive(PartialEq, Eq)]
+pub struct Node {
+    pub name: Name,
+    /// An index into [`Hierarchy::types`].
+    pub type_id: u32,
+    /// Without the framework's own objects.
+    pub children: Vec<NodeId>,
+}
+
+#[derive(PartialEq, Eq)]
+pub struct Problem {
+    pub file: SourceFile,
+    pub range: TextRange,
+    pub message: String,
+}
+
+#[derive(Default, PartialEq, Eq)]
+pub struct Hierarchy {
+    pub nodes: Vec<Node>,
+    pub types: Vec<Name>,
+    /// Entries of exports that only stand for a node that is listed elsewhere.
+    pub references: usize,
+    pub problems: Vec<Problem>,
+    /// Where each file that was left out goes past the depth limit.
+    pub too_deep: Vec<(SourceFile, TextRange)>,
+}
+
+#[salsa::tracked]
+pub fn hierarchy(db: &dyn Db, system: System) -> Hierarchy {
+    let mut listings: Vec<(SourceFile, &Listing)> = Vec::new();
+    for &file in system.files(db) {
+        match file.kind(db) {
+            FileKind::Hierarchy => listings.push((file, table_listing(db, file))),
+            FileKind::Export => listings.push((file, dpl::listing(db, file))),
+            _ => {}
+        }
+    }
+    listings.extend(generated::listings(db, system).iter().map(|(file, listing)| (*file, listing)));
+    let mut too_deep = Vec::new();
+    loop {
+        match Joiner::join(db, &listings) {
+            Ok(joined) => return Hierarchy { too_deep, ..joined },
+            Err((file, range)) => {
+                listings.retain(|(listed, _)| *listed != file);
+                too_deep.push((file, range));
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Joiner<'a> {
+    joined: Hierarchy,
+    ids: FxHashMap<Key<&'a str>, NodeId>,
+    type_ids: FxHashMap<Key<&'a str>, u32>,
+    /// Parent, child, and who says so.
+    edges: Vec<(NodeId, NodeId, SourceFile, &'a Row)>,
+}
+
+impl<'a> Joiner<'a> {
+    fn join(db: &dyn Db, listings: &[(SourceFile, &'a Listing)]) -> Result<Hierarchy, (SourceFile, TextRange)> {
+        let mut joiner = Joiner::default();
+        joiner.ids.reserve(listings.iter().map(|(_, listing)| listing.rows.len()).sum());
+        // Only the table is written by hand. Exports and domains are often a part of a larger tree.
+        let is_strict = |file: SourceFile| file.kind(db) == FileKind::Hierarchy;
+        for &(file, listing) in listings {
+            listing.problems.iter().for_each(|(range, message)| joiner.complain(file, *range, message.clone()));
+            let is_strict = is_strict(file);
+            listing
+                .rows
+                .iter()
+                .filter(|row| referent(&row.node).is_none())
+                .for_each(|row| joiner.add_node(file, row, is_strict));
+        }
+        for &(file, listing) in listings.iter().filter(|(file, _)| file.kind(db) != FileKind::Domain) {
+            listing.rows.iter().for_each(|row| joiner.add_reference(file, row));
+        }
+        for &(file, listing) in listings {
+            joiner.add_edges(file, listing, is_strict(file));
+        }
+        joiner.link()?;
+        Ok(joiner.joined)
+    }
+
+    fn complain(&mut self, file: SourceFile, range: TextRange, message: String) {
+        self.joined.problems.push(Problem { file, range, message });
+    }
+
+    fn add_node(&mut self, file: SourceFile, row: &'a Row, is_strict: bool) {
+        let Some(type_name) = &row.type_name else { return };
+        let Hierarchy { nodes, types, .. } = &mut self.joined;
+        let type_id = *self.type_ids.entry(Key(type_name)).or_insert_with(|| {
+            types.push(type_name.clone());
+            types.len() as u32 - 1
+        });
+        let id = *self.ids.entry(Key(&row.node)).or_insert_with(|| {
+            nodes.push(Node { name: row.node.clone(), type_id, children: Vec::new() });
+            nodes.len() as NodeId - 1
+        });
+        let first_type = nodes[id as usize].type_id;
+        if first_type != type_id && is_strict {
+            let (node, first) = (&row.node, &types[first_type as usize]);
+            let message = format!("node `{node}` has type `{type_name}` here, but it already has type `{first}`");
+            self.complain(file, row.range, message);
+        }
+    }
+
+    fn add_reference(&mut self, file: SourceFile, row: &'a Row) {
+        let Some(referent) = referent(&row.node).filter(|_| row.type_name.is_some()) else { return };
+        match self.ids.get(&Key(referent)) {
+            Some(&id) => self.joined.references += usize::from(self.ids.insert(Key(&row.node), id).is_none()),
+            None => self.add_node(file, row, false),
+        }
+    }
+
+    fn add_edges(&mut self, file: SourceFile, listing: &'a Listing, is_strict: bool) {
+        let mut unknown = FxHashSet::default();
+        for row in &listing.rows {
+            let (Some(parent), Some(&child)) = (&row.parent, self.ids.get(&Key(&row.node))) else { continue };
+            match self.ids.get(&Key(parent)) {
+                Some(&parent) => self.edges.push((parent, child, file, row)),
+                None if is_strict && unknown.insert(Key(parent)) => {
+                    let names = self.joined.nodes.iter().map(|node| &*node.name).filter(|name| !row.node.is(name));
+                    let near = (unknown.len() <= 20).then(|| smi_syntax::nearest(parent, names)).flatten();
+                    let hint = did_you_mean(near);
+                    let message = format!("`{parent}`, the parent of `{}`, has no row of its own{hint}", row.node);
+                    self.complain(file, row.range, message);
+                }
+                None => {}
+            }
+        }
+    }
+
+    /// Fills in the children by a depth-first walk, leaving out each edge that closes a cycle.
+    fn link(&mut self) -> Result<(), (SourceFile, TextRange)> {
+        const UNSEEN: u32 = 0;
+        const ON_PATH: u32 = u32::MAX;
+        let mut edges = std::mem::take(&mut self.edges);
+        let Hierarchy { nodes, types, problems, .. } = &mut self.joined;
+        let is_framework: Vec<bool> = types.iter().map(|name| is_framework_type(name)).collect();
+        edges.retain(|edge| !is_framework[nodes[edge.1 as usize].type_id as usize]);
+        edges.sort_by_key(|edge| (edge.0, edge.1));
+        edges.dedup_by_key(|edge| (edge.0, edge.1));
+        let mut first_edge = vec![edges.len(); nodes.len()];
+        edges.iter().enumerate().rev().for_each(|(index, edge)| first_edge[edge.0 as usize] = index);
+
+        let mut heights = vec![UNSEEN; nodes.len()];
+        // Each node on the path, its next edge, and its height so far.
+        let mut path: Vec<(usize, usize, u32)> = Vec::new();
+        for root in 0..nodes.len() {
+            if heights[root] == UNSEEN {
+                heights[root] = ON_PATH;
+                path.push((root, first_edge[root], 1));
+            }
+            while let Some((node, next, height)) = path.last_mut() {
+                let Some(&(_, child, file, row)) = edges.get(*next).filter(|edge| edge.0 as usize == *node) else {
+                    heights[*node] = *height;
+                    path.pop();
+                    continue;
+                };
+                match heights[child as usize] {
+                    UNSEEN => {
+                        heights[child as usize] = ON_PATH;
+                        path.push((child as usize, first_edge[child as usize], 1));
+                    }
+                    ON_PATH => {
+                        *next += 1;
+                        let below = path.iter().rev().take(9).map(|step| step.0).take_while(|&it| it != child as usize);
+                        let mut names: Vec<&str> = below.map(|it| &*nodes[it].name).collect();
+                        names.push(&nodes[child as usize].name);
+                        let chain = shortened(&names, 8).join(", which is below ");
+                        let message = format!("the hierarchy has a cycle: {} is below {chain}", row.node);
+                        problems.push(Problem { file, range: row.range, message });
+                    }
+                    below if below as usize >= MAX_HIERARCHY_DEPTH => return Err((file, row.range)),
+                    below => {
+                        (*next, *height) = (*next + 1, (*height).max(below + 1));
+                        nodes[*node].children.push(child);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// fwFSM lists a node's second place in the tree as `&0001Name`.
+fn referent(name: &str) -> Option<&str> {
+    let (number, rest) = name.strip_prefix('&')?.split_at_checked(4)?;
+    number.bytes().all(|byte| byte.is_ascii_digit()).then_some(rest)
+}
+
+/// The nodes of one type that have equally many children of each type.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Combination {
+    pub children: Vec<(Name, u32)>,
+    pub nodes: Vec<Name>,
+}
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct TypeUse {
+    pub nodes: Vec<Name>,
+    /// Only of nodes that have children.
+    pub combinations: Vec<Combination>,
+}
+
+/// How each type is used.
+#[salsa::tracked]
+pub fn type_uses(db: &dyn Db, system: System) -> FxHashMap<Key, TypeUse> {
+    let Hierarchy { nodes, types, .. } = hierarchy(db, system);
+    let mut uses: Vec<TypeUse> = types.iter().map(|_| TypeUse::default()).collect();
+    let mut combination_ids = FxHashMap::default();
+    for node in nodes {
+        let used = &mut uses[node.type_id as usize];
+        used.nodes.push(node.name.clone());
+        if node.children.is_empty() {
+            continue;
+        }
+        let mut child_types: Vec<u32> = node.children.iter().map(|&child| nodes[child as usize].type_id).collect();
+        child_types.sort_unstable();
+        let counts: Vec<(u32, u32)> = child_types.chunk_by(u32::eq).map(|run| (run[0], run.len() as u32)).collect();
+        let id = *combination_ids.entry((node.type_id, counts)).or_insert_with_key(|(_, counts)| {
+            let children = counts.iter().map(|&(id, count)| (types[id as usize].clone(), count)).collect();
+            used.combinations.push(Combination { children, nodes: Vec::new() });
+            used.combinations.len() - 1
+        });
+        used.combinations[id].nodes.push(node.name.clone());
+    }
+    types.iter().map(Name::key).zip(uses).collect()
+}

@@ -1,0 +1,214 @@
+//! Nodes with their machines and children, in one form for both dialects. Checks that span several nodes work on this.
+
+use super::catalog::catalog;
+use super::context::Tested;
+use super::domain::{Domain, domain};
+use super::hierarchy::hierarchy;
+use super::plain_context::Children;
+use super::template_context::subjects_selecting;
+use crate::db::{Db, SourceFile, System};
+use crate::model::*;
+use crate::source::{Home, machine_at};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+pub type NodeId = usize;
+
+/// The state of a child of unknown class that no condition names. No real state can be called so.
+pub const OTHER_STATE: &str = "(other)";
+/// How many stand-ins fill a set whose members are unknown.
+const STAND_INS: usize = 3;
+
+#[derive(Default)]
+pub struct Network {
+    pub kinds: Vec<Kind>,
+    /// In a domain, the first nodes are its objects, in order.
+    pub nodes: Vec<Node>,
+    /// Sorted lists of subjects, shared among links.
+    pub selections: Vec<Vec<SubjectId>>,
+    /// The plain SML file, unless this is a tree of types.
+    pub domain: Option<SourceFile>,
+    selection_ids: FxHashMap<Vec<SubjectId>, u32>,
+}
+
+/// A class or type.
+pub struct Kind {
+    pub name: Name,
+    pub source: Option<(Home, Arc<Machine>)>,
+    /// Nothing in SML changes its state.
+    pub is_device: bool,
+    /// The machine's states in order, then any that only a device takes.
+    pub states: Vec<Name>,
+}
+
+pub struct Node {
+    pub name: Name,
+    pub kind: usize,
+    pub links: Vec<Link>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Link {
+    pub child: NodeId,
+    /// Which of the parent's subjects select the child.
+    pub selection: u32,
+}
+
+impl Kind {
+    fn new(name: Name, source: Option<(Home, Arc<Machine>)>, associated: bool) -> Kind {
+        let source = source.filter(|(_, machine)| !machine.body.states.is_empty());
+        let Some((_, machine)) = &source else {
+            return Kind { name, source, is_device: true, states: vec![Name::new(OTHER_STATE)] };
+        };
+        let is_device = associated || machine.is_device() || machine.is_framework();
+        let may_die = match machine.dialect {
+            Dialect::Template => is_device,
+            Dialect::Plain => associated && machine.vocabulary.dead_state.is_none(),
+        };
+        let mut states = machine.vocabulary.states.clone();
+        states.extend((may_die && !machine.vocabulary.has_state(&Name::DEAD)).then_some(Name::DEAD));
+        Kind { name, source, is_device, states }
+    }
+
+    pub fn machine(&self) -> Option<&Machine> {
+        self.source.as_ref().map(|(_, machine)| &**machine)
+    }
+
+    /// The machine, if it is SML that decides this kind's state.
+    pub fn logic(&self) -> Option<&Machine> {
+        self.machine().filter(|_| !self.is_device)
+    }
+
+    pub fn state_named(&self, name: &str) -> Option<StateId> {
+        self.states.iter().position(|state| state.is(name))
+    }
+}
+
+#[salsa::tracked(no_eq)]
+pub fn network_of_types(db: &dyn Db, system: System) -> Network {
+    let (catalog, hierarchy) = (catalog(db, system), hierarchy(db, system));
+    let kind = |name: &Name| {
+        let source = catalog.get(name).and_then(|entry| Some((entry.home, machine_at(db, entry.home)?.clone())));
+        Kind::new(source.as_ref().map_or(name, |(_, machine)| &machine.name.name).clone(), source, false)
+    };
+    let mut network = Network { kinds: hierarchy.types.iter().map(kind).collect(), ..Network::default() };
+    let mut selections = FxHashMap::default();
+    for node in &hierarchy.nodes {
+        let kind = node.type_id as usize;
+        let machine = network.logic_of_kind(kind);
+        let mut links = Vec::new();
+        for (machine, &child) in machine.iter().flat_map(|machine| node.children.iter().map(move |it| (machine, it))) {
+            let child_kind = hierarchy.nodes[child as usize].type_id as usize;
+            let selection = *selections.entry((kind, child_kind)).or_insert_with(|| {
+                let subjects = subjects_selecting(machine, catalog, &hierarchy.types[child_kind]);
+                network.select(machine, child_kind, subjects)
+            });
+            links.push(Link { child: child as usize, selection });
+        }
+        network.nodes.push(Node { name: node.name.clone(), kind, links });
+    }
+    let mut stand_in_kinds = FxHashMap::default();
+    for node in 0..network.nodes.len() {
+        let kind = network.nodes[node].kind;
+        let Some(machine) = network.logic_of_kind(kind) else { continue };
+        for (id, subject) in machine.subjects.iter().enumerate().filter(|(_, it)| !matches!(it, Subject::Type(_))) {
+            let stand_in = *stand_in_kinds.entry((kind, id)).or_insert_with(|| network.unknown_kind(subject.name()));
+            let links = network.stand_ins(&machine, stand_in, vec![id]);
+            network.nodes[node].links.extend(links);
+        }
+    }
+    network
+}
+
+#[salsa::tracked(no_eq)]
+pub fn network_of_domain(db: &dyn Db, file: SourceFile) -> Network {
+    let domain = domain(db, file);
+    let mut network = Network { domain: Some(file), ..Network::default() };
+    let mut kinds = FxHashMap::default();
+    for object in &domain.objects {
+        let piece = object.machine.as_ref().map(|(piece, _)| *piece);
+        let kind = *kinds.entry((piece, Key(&object.class_name), object.associated)).or_insert_with(|| {
+            let source =
+                object.machine.as_ref().map(|(piece, machine)| (Home { file, piece: *piece }, machine.clone()));
+            network.kinds.push(Kind::new(object.class_name.clone(), source, object.associated));
+            network.kinds.len() - 1
+        });
+        network.nodes.push(Node { name: object.name.clone(), kind, links: Vec::new() });
+    }
+    let links: Vec<Vec<Link>> = (0..network.kinds.len()).map(|kind| network.links_in_domain(kind, domain)).collect();
+    for node in &mut network.nodes[..domain.objects.len()] {
+        node.links.clone_from(&links[node.kind]);
+    }
+    network
+}
+
+impl Network {
+    pub fn kind_of(&self, node: NodeId) -> &Kind {
+        &self.kinds[self.nodes[node].kind]
+    }
+
+    pub fn selects(&self, selection: u32, subject: SubjectId) -> bool {
+        self.selections[selection as usize].binary_search(&subject).is_ok()
+    }
+
+    pub fn node_named(&self, name: &str) -> Option<NodeId> {
+        self.nodes.iter().position(|node| node.name.is(name))
+    }
+
+    fn logic_of_kind(&self, kind: usize) -> Option<Arc<Machine>> {
+        let kind = &self.kinds[kind];
+        kind.source.as_ref().filter(|_| !kind.is_device).map(|(_, machine)| machine.clone())
+    }
+
+    /// Registers a selection. A child of unknown class gains the states that it is tested for.
+    fn select(&mut self, parent: &Machine, child_kind: usize, subjects: Vec<SubjectId>) -> u32 {
+        let kind = &mut self.kinds[child_kind];
+        if kind.source.is_none() {
+            for state in Tested::new(parent).states(&subjects) {
+                if kind.state_named(state).is_none() {
+                    kind.states.push(state.clone());
+                }
+            }
+        }
+        *self.selection_ids.entry(subjects).or_insert_with_key(|subjects| {
+            self.selections.push(subjects.clone());
+            self.selections.len() as u32 - 1
+        })
+    }
+
+    fn unknown_kind(&mut self, name: &Name) -> usize {
+        self.kinds.push(Kind::new(name.clone(), None, true));
+        self.kinds.len() - 1
+    }
+
+    /// Devices that stand in for children that the text does not name.
+    fn stand_ins(&mut self, parent: &Machine, kind: usize, subjects: Vec<SubjectId>) -> Vec<Link> {
+        let is_plural = parent.subjects[subjects[0]].is_plural();
+        let selection = self.select(parent, kind, subjects);
+        let add = |number: usize| {
+            let name = &self.kinds[kind].name;
+            let name = if is_plural { Name::new(&format!("{name}:{number}")) } else { name.clone() };
+            self.nodes.push(Node { name, kind, links: Vec::new() });
+            Link { child: self.nodes.len() - 1, selection }
+        };
+        (1..=if is_plural { STAND_INS } else { 1 }).map(add).collect()
+    }
+
+    fn links_in_domain(&mut self, kind: usize, domain: &Domain) -> Vec<Link> {
+        let Some(machine) = self.logic_of_kind(kind) else { return Vec::new() };
+        let children = Children::of(&machine, domain);
+        let mut link = |(child, selected): (NodeId, super::plain_context::Selection)| Link {
+            child,
+            selection: self.select(&machine, self.nodes[child].kind, selected.always),
+        };
+        let mut links: Vec<Link> = children.objects.into_iter().map(&mut link).collect();
+        let open =
+            children.open_sets.into_iter().map(|(set, subjects)| (&domain.sets[set].declaration.name.name, subjects));
+        let unknown = children.unknown.iter().map(|&(subject, _)| (machine.subjects[subject].name(), vec![subject]));
+        for (name, subjects) in open.chain(unknown) {
+            let kind = self.unknown_kind(name);
+            links.extend(self.stand_ins(&machine, kind, subjects));
+        }
+        links
+    }
+}

@@ -1,0 +1,144 @@
+//! What a machine can see from its file, behind one face for both dialects.
+
+use super::catalog::{Catalog, catalog};
+use super::context::Surroundings;
+use super::domain::{Domain, domain};
+use super::hierarchy::{Combination, TypeUse, type_uses};
+use super::{plain_context, template_context};
+use crate::db::{Db, FileKind, SourceFile, System};
+use crate::model::*;
+use crate::source::Home;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use template_context::correct_spelling;
+
+#[derive(Clone, Copy)]
+pub enum Scope<'a> {
+    Plain { file: SourceFile, domain: &'a Domain },
+    Template { catalog: &'a Catalog, uses: &'a FxHashMap<Key, TypeUse> },
+}
+
+/// The classes or types of the children that a subject selects.
+#[derive(Default)]
+pub struct Selected<'a> {
+    pub classes: Vec<SelectedClass<'a>>,
+    /// There may be children of other classes too.
+    pub has_unknown: bool,
+    /// `FwCHILDREN` or a `VOID` set, whose tests are often written for children that this node does not have.
+    pub is_mixed: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct SelectedClass<'a> {
+    pub name: &'a Name,
+    pub home: Home,
+    pub vocabulary: &'a Vocabulary,
+}
+
+impl<'a> Scope<'a> {
+    pub fn of(db: &'a dyn Db, system: System, file: SourceFile) -> Scope<'a> {
+        match file.kind(db) {
+            FileKind::Domain => Scope::Plain { file, domain: domain(db, file) },
+            _ => Scope::Template { catalog: catalog(db, system), uses: type_uses(db, system) },
+        }
+    }
+
+    fn combinations(&self, machine: &Machine) -> &'a [Combination] {
+        match self {
+            Scope::Template { uses, .. } => uses.get(&machine.name.name.key()).map_or(&[], |used| &used.combinations),
+            Scope::Plain { .. } => &[],
+        }
+    }
+
+    /// The machine's contexts. With exclusions, each also stands for those left when children are taken out.
+    pub fn contexts(&self, machine: &Machine, piece: usize, with_exclusions: bool) -> Vec<Surroundings> {
+        match (self, self.combinations(machine)) {
+            (Scope::Plain { domain, .. }, _) => plain_context::of_machine(machine, piece, domain, with_exclusions),
+            (Scope::Template { catalog, .. }, []) => vec![template_context::alone(machine, catalog, with_exclusions)],
+            (Scope::Template { catalog, .. }, known) => {
+                known.iter().map(|it| template_context::of_nodes(machine, catalog, it, with_exclusions)).collect()
+            }
+        }
+    }
+
+    /// A template's context as if no node used it.
+    pub fn alone(&self, machine: &Machine) -> Option<Surroundings> {
+        match self {
+            Scope::Template { catalog, .. } => Some(template_context::alone(machine, catalog, false)),
+            Scope::Plain { .. } => None,
+        }
+    }
+
+    /// The known nodes of a type, or the objects of a class.
+    pub fn nodes(&self, machine: &Machine, piece: usize) -> Vec<Name> {
+        match self {
+            Scope::Template { uses, .. } => {
+                uses.get(&machine.name.name.key()).map(|it| it.nodes.clone()).unwrap_or_default()
+            }
+            Scope::Plain { domain, .. } => {
+                domain.instances(piece).iter().map(|&it| domain.objects[it].name.clone()).collect()
+            }
+        }
+    }
+
+    pub fn selected(&self, machine: &Machine, subject: &Subject) -> Selected<'a> {
+        let (classes, is_mixed) = match *self {
+            Scope::Plain { file, domain } => plain_classes(file, domain, subject),
+            Scope::Template { catalog, .. } => template_classes(catalog, self.combinations(machine), subject),
+        };
+        let has_unknown = classes.iter().any(|class| class.is_none_or(|class| !class.vocabulary.is_complete()));
+        let mut seen = FxHashSet::default();
+        let classes = classes.into_iter().flatten().filter(|class| seen.insert(class.home)).collect();
+        Selected { classes, has_unknown, is_mixed }
+    }
+}
+
+/// The class of each selected child, or `None` where it is unknown; and whether the subject is a mixed one.
+type Classes<'a> = (Vec<Option<SelectedClass<'a>>>, bool);
+
+fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) -> Classes<'a> {
+    let class = |piece: usize, machine: &'a Machine| SelectedClass {
+        name: &machine.name.name,
+        home: Home { file, piece },
+        vocabulary: &machine.vocabulary,
+    };
+    let of_object = |id: usize| domain.objects[id].machine.as_ref().map(|(piece, machine)| class(*piece, machine));
+    let set = match subject {
+        Subject::Object(name) => return (vec![domain.object_id(name).and_then(of_object)], false),
+        Subject::Set(name) => domain.set_id(name),
+        _ => None,
+    };
+    let Some(set) = set else { return (vec![None], false) };
+    let mut classes = Vec::new();
+    let mut is_mixed = false;
+    for part in domain.simple_sets(set).map(|part| &domain.sets[part]) {
+        match &part.declaration.class {
+            Some(name) => classes.push(domain.class(&name.name).map(|it| class(it.piece, &it.machine))),
+            None => is_mixed = true,
+        }
+        classes.extend(part.members.iter().map(|&member| of_object(member)));
+        classes.extend((part.is_partial || (part.is_open() && part.declaration.class.is_none())).then_some(None));
+    }
+    classes.extend(domain.sets[set].is_partial.then_some(None));
+    (classes, is_mixed)
+}
+
+fn template_classes<'a>(catalog: &'a Catalog, combinations: &[Combination], subject: &Subject) -> Classes<'a> {
+    let class = |name: &Name| {
+        let entry = catalog.get(name)?;
+        Some(SelectedClass { name: &entry.name, home: entry.home, vocabulary: &entry.vocabulary })
+    };
+    let written = match subject {
+        Subject::Type(name) => name,
+        Subject::Peer(name) => return (vec![class(name)], false),
+        _ => return (vec![None], false),
+    };
+    let child_types = combinations.iter().flat_map(|combination| &combination.children).map(|(name, _)| name);
+    let selected = child_types.filter(|child| template_context::selects(catalog, written, child));
+    let mut classes: Vec<_> = selected.map(class).collect();
+    let is_mixed = written.is(ALL_CHILDREN);
+    if classes.is_empty() || (!is_mixed && catalog.get(written).is_some()) {
+        classes.insert(0, class(written));
+    }
+    (classes, is_mixed)
+}

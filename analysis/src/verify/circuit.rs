@@ -1,0 +1,210 @@
+//! Boolean circuits. Equal gates are shared and constants fold away, so many questions never reach the solver.
+
+use super::{GaveUp, solver};
+use crate::db::Db;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::ops::Not;
+
+/// A gate's output, or its negation.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Bit(u32);
+
+impl Bit {
+    pub const TRUE: Bit = Bit(0);
+    pub const FALSE: Bit = Bit(1);
+
+    pub fn gate(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    pub fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn negated_if(self, negate: bool) -> Bit {
+        Bit(self.0 ^ u32::from(negate))
+    }
+}
+
+impl From<bool> for Bit {
+    fn from(value: bool) -> Bit {
+        Bit::FALSE.negated_if(value)
+    }
+}
+
+impl Not for Bit {
+    type Output = Bit;
+
+    fn not(self) -> Bit {
+        self.negated_if(true)
+    }
+}
+
+type Operands = SmallVec<[Bit; 4]>;
+
+/// Gate 0 is the constant. Any other is the `and` of earlier gates, or an input if it has no operands.
+pub struct Circuit {
+    gates: Vec<Operands>,
+    shared: FxHashMap<Operands, Bit>,
+}
+
+/// The inputs that are true in a solution.
+pub struct Model(Vec<bool>);
+
+impl Model {
+    /// The value of an input or a constant.
+    pub fn holds(&self, input: Bit) -> bool {
+        self.0.get(input.gate()).is_some_and(|&value| value) != input.is_negated()
+    }
+}
+
+impl Circuit {
+    pub fn new() -> Circuit {
+        Circuit { gates: vec![Operands::new()], shared: FxHashMap::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.gates.len()
+    }
+
+    pub fn operands(&self, gate: usize) -> &[Bit] {
+        &self.gates[gate]
+    }
+
+    pub fn input(&mut self) -> Bit {
+        self.gates.push(Operands::new());
+        Bit((self.gates.len() as u32 - 1) << 1)
+    }
+
+    pub fn all(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
+        let mut operands: Operands = bits.into_iter().filter(|&bit| bit != Bit::TRUE).collect();
+        operands.sort_unstable();
+        operands.dedup();
+        match operands.as_slice() {
+            [] => Bit::TRUE,
+            [only] => *only,
+            [Bit::FALSE, ..] => Bit::FALSE,
+            sorted if sorted.windows(2).any(|pair| pair[0] == !pair[1]) => Bit::FALSE,
+            _ => *self.shared.entry(operands).or_insert_with_key(|operands| {
+                self.gates.push(operands.clone());
+                Bit((self.gates.len() as u32 - 1) << 1)
+            }),
+        }
+    }
+
+    pub fn any(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
+        !self.all(bits.into_iter().map(Bit::not))
+    }
+
+    pub fn and(&mut self, a: Bit, b: Bit) -> Bit {
+        match (a, b) {
+            (Bit::TRUE, other) | (other, Bit::TRUE) => other,
+            (Bit::FALSE, _) | (_, Bit::FALSE) => Bit::FALSE,
+            _ => self.all([a, b]),
+        }
+    }
+
+    pub fn or(&mut self, a: Bit, b: Bit) -> Bit {
+        !self.and(!a, !b)
+    }
+
+    pub fn implies(&mut self, a: Bit, b: Bit) -> Bit {
+        self.or(!a, b)
+    }
+
+    pub fn at_most(&mut self, most: usize, bits: &[Bit]) -> Bit {
+        if bits.len() <= most {
+            return Bit::TRUE;
+        }
+        // more_than[k]: more than k of the bits so far are true.
+        let mut more_than = vec![Bit::FALSE; most + 1];
+        for &bit in bits {
+            for k in (0..=most).rev() {
+                let now = self.and(bit, if k == 0 { Bit::TRUE } else { more_than[k - 1] });
+                more_than[k] = self.or(more_than[k], now);
+            }
+        }
+        !more_than[most]
+    }
+
+    /// Inputs that make all the goals true, if there are any.
+    pub fn solve(&self, db: &dyn Db, goals: &[Bit]) -> Result<Option<Model>, GaveUp> {
+        if goals.contains(&Bit::FALSE) {
+            return Ok(None);
+        }
+        let mut formula =
+            Formula { circuit: self, variables: FxHashMap::default(), pending: Vec::new(), clauses: Vec::new() };
+        formula.assert(goals);
+        let inputs: Vec<(usize, i32)> = formula
+            .variables
+            .iter()
+            .filter(|(gate, _)| self.gates[**gate].is_empty())
+            .map(|(gate, it)| (*gate, it.0))
+            .collect();
+        let answer = if formula.clauses.is_empty() {
+            Some(Vec::new())
+        } else {
+            solver::solve(db, formula.clauses, inputs.len())?
+        };
+        Ok(answer.map(|assignment| {
+            let mut values = vec![false; self.gates.len()];
+            values[0] = true;
+            for (gate, variable) in inputs {
+                values[gate] = assignment.get(variable as usize - 1).is_some_and(|&literal| literal > 0);
+            }
+            Model(values)
+        }))
+    }
+}
+
+/// The clauses for some goals: only the gates that they use, and only in the directions that they use them.
+struct Formula<'a> {
+    circuit: &'a Circuit,
+    /// Each gate's variable, and whether each of its two directions is defined yet.
+    variables: FxHashMap<usize, (i32, [bool; 2])>,
+    pending: Vec<(i32, Bit)>,
+    clauses: Vec<Vec<i32>>,
+}
+
+impl Formula<'_> {
+    fn assert(&mut self, goals: &[Bit]) {
+        let mut asserted = rustc_hash::FxHashSet::default();
+        let mut goals = goals.to_vec();
+        while let Some(goal) = goals.pop() {
+            let operands = self.circuit.operands(goal.gate());
+            if goal == Bit::TRUE || !asserted.insert(goal) {
+            } else if operands.is_empty() {
+                self.add(None, &[goal], false);
+            } else if goal.is_negated() {
+                self.add(None, operands, true);
+            } else {
+                goals.extend(operands);
+            }
+        }
+        while let Some((literal, bit)) = self.pending.pop() {
+            let operands = self.circuit.operands(bit.gate());
+            if bit.is_negated() {
+                self.add(Some(-literal), operands, true);
+            } else {
+                operands.iter().for_each(|&operand| self.add(Some(-literal), &[operand], false));
+            }
+        }
+    }
+
+    fn add(&mut self, unless: Option<i32>, bits: &[Bit], negate: bool) {
+        let clause = unless.into_iter().chain(bits.iter().map(|bit| self.literal(bit.negated_if(negate)))).collect();
+        self.clauses.push(clause);
+    }
+
+    fn literal(&mut self, bit: Bit) -> i32 {
+        let next = self.variables.len() as i32 + 1;
+        let (variable, defined) = self.variables.entry(bit.gate()).or_insert((next, [false; 2]));
+        let literal = if bit.is_negated() { -*variable } else { *variable };
+        let is_new = !std::mem::replace(&mut defined[usize::from(bit.is_negated())], true);
+        if is_new && !self.circuit.operands(bit.gate()).is_empty() {
+            self.pending.push((literal, bit));
+        }
+        literal
+    }
+}

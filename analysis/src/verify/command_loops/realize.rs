@@ -1,0 +1,178 @@
+//! Rebuilds a loop on the real nodes, from the top down, each parent taking its shared children as it finds them.
+//! Where that fails, the nodes that disagree join the top node's region and all is solved again. The region only
+//! grows, and with every node in it the answer is exact.
+
+use super::region::{Frontier, Member, Region, Solution};
+use super::{Commands, Search};
+use crate::model::*;
+use crate::system::network::NodeId;
+use crate::verify::GaveUp;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BinaryHeap;
+
+/// One node in a command loop.
+#[derive(Debug, Clone)]
+pub struct Resting {
+    pub state: StateId,
+    pub received: Commands,
+    /// The answers to its comparisons; missing ones are false.
+    pub answers: Vec<bool>,
+}
+
+pub type Witness = FxHashMap<NodeId, Resting>;
+
+/// A region with the nodes that it stands for.
+struct Placed {
+    region: Region,
+    members: Vec<NodeId>,
+    parts: Vec<Vec<NodeId>>,
+}
+
+impl Search<'_> {
+    pub(super) fn realize(&mut self, top: NodeId, clause: ClauseId, depth: usize) -> Result<Option<Witness>, GaveUp> {
+        let mut members = vec![top];
+        let mut is_member = FxHashSet::from_iter([top]);
+        // Nodes in or above a circle have no shape, so they are members from the start.
+        let mut next = 0;
+        while let Some(&node) = members.get(next) {
+            let shapeless =
+                self.network.nodes[node].links.iter().map(|it| it.child).filter(|&it| self.shapes.of[it].is_none());
+            members.extend(shapeless.filter(|&child| is_member.insert(child)));
+            next += 1;
+        }
+        let mut parents = None;
+        loop {
+            let start = Resting { state: clause.state, received: Commands::new(), answers: Vec::new() };
+            let mut witness = Witness::from_iter([(top, start)]);
+            let placed = self.place(&members, &witness, Some(clause));
+            let Some(solution) = self.solve(&placed.region)? else { return Ok(None) };
+            let mut pending = record(&placed, &solution, &mut witness);
+            let conflicts = self.descend(&mut pending, &mut witness, depth)?;
+            if conflicts.is_empty() {
+                return Ok(Some(witness));
+            }
+            let parents = parents.get_or_insert_with(|| self.parents_below(top));
+            let shared = |node: NodeId| self.network.nodes[node].links.iter().flat_map(|link| &parents[&link.child]);
+            let mut joining: Vec<NodeId> = conflicts.into_iter().flat_map(shared).copied().collect();
+            let before = members.len();
+            while let Some(node) = joining.pop() {
+                if is_member.insert(node) {
+                    members.push(node);
+                    joining.extend(&parents[&node]);
+                }
+            }
+            if members.len() == before {
+                return Err(GaveUp);
+            }
+        }
+    }
+
+    /// Settles the children of each node once all its parents have had their say. Returns the nodes that cannot stay.
+    fn descend(&mut self, fresh: &mut Vec<NodeId>, witness: &mut Witness, depth: usize) -> Result<Vec<NodeId>, GaveUp> {
+        let mut conflicts = Vec::new();
+        let mut queue = BinaryHeap::new();
+        let mut level = 1;
+        loop {
+            let has_work = |node: &NodeId| level < depth && !self.network.kind_of(*node).is_device;
+            queue.extend(fresh.drain(..).filter(has_work).map(|node| (self.shapes.height[node], node, level)));
+            let Some((_, node, own_level)) = queue.pop() else { return Ok(conflicts) };
+            self.db.unwind_if_revision_cancelled();
+            level = own_level + 1;
+            let placed = self.place(&[node], witness, None);
+            let is_free = placed.region.frontier.iter().all(|part| part.state.is_none());
+            let solution = match self.shapes.of[node].filter(|_| is_free) {
+                Some(shape) => self.rest(shape, witness[&node].state, &witness[&node].received)?,
+                None => self.solve(&placed.region)?.map(Into::into),
+            };
+            match solution {
+                Some(solution) => *fresh = record(&placed, &solution, witness),
+                None => conflicts.push(node),
+            }
+        }
+    }
+
+    /// The region of some nodes, keeping what the witness has settled. For one node with nothing settled below it, the
+    /// frontier is in the order of its shape's children, so the shape's solution fits it.
+    fn place(&self, nodes: &[NodeId], witness: &Witness, goal: Option<ClauseId>) -> Placed {
+        let index: FxHashMap<NodeId, usize> = nodes.iter().enumerate().map(|(index, &node)| (node, index)).collect();
+        let settled = |node: NodeId| witness.get(&node).map(|it| (it.state, it.received.clone())).unzip();
+        let mut members = Vec::new();
+        let mut outside = Vec::new();
+        for (parent, &node) in nodes.iter().enumerate() {
+            let mut inner_children = Vec::new();
+            for link in &self.network.nodes[node].links {
+                match index.get(&link.child) {
+                    Some(&child) => inner_children.push((child, link.selection)),
+                    None => outside.push((link.child, parent, link.selection)),
+                }
+            }
+            let (state, commands) = settled(node);
+            members.push(Member {
+                kind: self.network.nodes[node].kind,
+                state,
+                commands: commands.unwrap_or_default(),
+                inner_children,
+            });
+        }
+        outside.sort_unstable();
+        let mut groups: FxHashMap<Frontier, Vec<NodeId>> = FxHashMap::default();
+        for links in outside.chunk_by(|a, b| a.0 == b.0) {
+            let child = links[0].0;
+            let Some(shape) = self.shapes.of[child] else { continue };
+            let (state, commands) = settled(child);
+            let parents = links.iter().map(|&(_, parent, selection)| (parent, selection)).collect();
+            let part = Frontier { state, commands: commands.unwrap_or_default(), ..Frontier::free(shape, 0, parents) };
+            groups.entry(part).or_default().push(child);
+        }
+        let mut groups: Vec<(Frontier, Vec<NodeId>)> = groups.into_iter().collect();
+        groups.sort_unstable_by(|a, b| (a.0.shape, &a.0.parents, a.1[0]).cmp(&(b.0.shape, &b.0.parents, b.1[0])));
+        let (frontier, parts) =
+            groups.into_iter().map(|(part, nodes)| (Frontier { count: nodes.len(), ..part }, nodes)).unzip();
+        Placed { region: Region { members, frontier, goal }, members: nodes.to_vec(), parts }
+    }
+
+    fn parents_below(&self, top: NodeId) -> FxHashMap<NodeId, Vec<NodeId>> {
+        let mut parents = FxHashMap::from_iter([(top, Vec::new())]);
+        let mut pending = vec![top];
+        while let Some(node) = pending.pop() {
+            for link in &self.network.nodes[node].links {
+                let known = parents.entry(link.child).or_insert_with(|| {
+                    pending.push(link.child);
+                    Vec::new()
+                });
+                known.push(node);
+            }
+        }
+        parents
+    }
+}
+
+/// Writes a solution into the witness, and returns the children that are new to it.
+fn record(placed: &Placed, solution: &Solution, witness: &mut Witness) -> Vec<NodeId> {
+    let mut fresh = Vec::new();
+    for (index, &node) in placed.members.iter().enumerate() {
+        // A shape's solution knows only the commands that it heeds.
+        let is_alone = placed.members.len() == 1 && placed.region.goal.is_none();
+        let received = if is_alone { &placed.region.members[index].commands } else { &solution.received[index] };
+        witness.insert(
+            node,
+            Resting {
+                state: solution.states[index],
+                received: received.clone(),
+                answers: solution.answers[index].clone(),
+            },
+        );
+    }
+    for ((nodes, occupied), received) in
+        placed.parts.iter().zip(&solution.occupied).zip(&solution.received[placed.members.len()..])
+    {
+        for (index, &node) in nodes.iter().enumerate() {
+            // One child for each later state, and the rest in the first.
+            let state = occupied.get(index + 1).copied().unwrap_or(occupied[0]);
+            if witness.insert(node, Resting { state, received: received.clone(), answers: Vec::new() }).is_none() {
+                fresh.push(node);
+            }
+        }
+    }
+    fresh
+}

@@ -1,0 +1,78 @@
+//! Subtrees that are equal but for their names.
+
+use crate::system::network::{Network, NodeId};
+use rustc_hash::FxHashMap;
+
+pub type ShapeId = usize;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Shape {
+    pub kind: usize,
+    /// Sorted: each child's shape, what selects it, and how many such there are, up to one for each of its states.
+    pub children: Vec<(ShapeId, u32, usize)>,
+}
+
+pub struct Shapes {
+    pub all: Vec<Shape>,
+    /// `None` for a node at or above a circle of objects.
+    pub of: Vec<Option<ShapeId>>,
+    pub has_shared_below: Vec<bool>,
+    /// Greater for a parent than for its child, outside circles.
+    pub height: Vec<usize>,
+}
+
+impl Shapes {
+    pub fn new(network: &Network) -> Shapes {
+        let count = network.nodes.len();
+        let mut parents = vec![0usize; count];
+        network.nodes.iter().flat_map(|node| &node.links).for_each(|link| parents[link.child] += 1);
+        let mut shapes = Shapes {
+            all: Vec::new(),
+            of: vec![None; count],
+            has_shared_below: vec![true; count],
+            height: vec![0; count],
+        };
+        let mut ids = FxHashMap::default();
+        for node in children_first(network) {
+            let (kind, links) = (network.nodes[node].kind, &network.nodes[node].links);
+            let children: Option<Vec<_>> =
+                links.iter().map(|link| Some((shapes.of[link.child]?, link.selection))).collect();
+            let Some(mut children) = children else { continue };
+            children.sort_unstable();
+            let counted = |run: &[(ShapeId, u32)]| {
+                (run[0].0, run[0].1, run.len().min(network.kinds[shapes.all[run[0].0].kind].states.len()))
+            };
+            let shape = Shape { kind, children: children.chunk_by(PartialEq::eq).map(counted).collect() };
+            shapes.of[node] = Some(*ids.entry(shape).or_insert_with_key(|shape| {
+                shapes.all.push(shape.clone());
+                shapes.all.len() - 1
+            }));
+            shapes.has_shared_below[node] =
+                links.iter().any(|it| parents[it.child] > 1 || shapes.has_shared_below[it.child]);
+            shapes.height[node] = links.iter().map(|link| shapes.height[link.child] + 1).max().unwrap_or(0);
+        }
+        shapes
+    }
+}
+
+/// Post-order: in a circle, some node comes before one of its children.
+fn children_first(network: &Network) -> Vec<NodeId> {
+    let mut order = Vec::with_capacity(network.nodes.len());
+    let mut seen = vec![false; network.nodes.len()];
+    let mut path = Vec::new();
+    for root in 0..network.nodes.len() {
+        if !std::mem::replace(&mut seen[root], true) {
+            path.push((root, network.nodes[root].links.iter()));
+        }
+        while let Some((node, links)) = path.last_mut() {
+            match links.find(|link| !std::mem::replace(&mut seen[link.child], true)) {
+                Some(link) => path.push((link.child, network.nodes[link.child].links.iter())),
+                None => {
+                    order.push(*node);
+                    path.pop();
+                }
+            }
+        }
+    }
+    order
+}

@@ -1,0 +1,62 @@
+//! Graphs over a machine's states.
+
+use crate::model::*;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{Dfs, Walker};
+
+pub struct StateGraph(DiGraph<(), ()>);
+
+impl StateGraph {
+    pub fn new(states: usize, edges: impl IntoIterator<Item = (StateId, StateId)>) -> StateGraph {
+        let mut graph = DiGraph::with_capacity(states, 0);
+        for _ in 0..states {
+            graph.add_node(());
+        }
+        graph.extend_with_edges(edges.into_iter().map(|(from, to)| (NodeIndex::new(from), NodeIndex::new(to))));
+        StateGraph(graph)
+    }
+
+    pub fn reachable_from(&self, start: StateId) -> Vec<bool> {
+        let mut reached = vec![false; self.0.node_count()];
+        if start < reached.len() {
+            Dfs::new(&self.0, NodeIndex::new(start)).iter(&self.0).for_each(|state| reached[state.index()] = true);
+        }
+        reached
+    }
+
+    /// The strongly connected components, each sorted. Edges between them lead from earlier to later ones.
+    pub fn components(&self) -> Vec<Vec<StateId>> {
+        let sorted = |component: Vec<NodeIndex>| {
+            let mut states: Vec<StateId> = component.into_iter().map(NodeIndex::index).collect();
+            states.sort_unstable();
+            states
+        };
+        kosaraju_scc(&self.0).into_iter().rev().map(sorted).collect()
+    }
+}
+
+/// For each state that lies on a cycle of the steps as they are written, whatever their conditions, its component.
+pub fn components_of_written_steps(body: &Body) -> Vec<Option<usize>> {
+    let mut edges = Vec::new();
+    for (ClauseId { state, .. }, when) in body.clauses() {
+        match &when.response {
+            Response::MoveTo(to) => edges.extend(to.state().filter(|&to| to != state).map(|to| (state, to))),
+            Response::Do { action: Some(action), .. } => {
+                let block = &body.states[state].actions[*action].block;
+                let written = instructions(block).flat_map(|it| it.op.destinations()).filter_map(Destination::state);
+                edges.extend(written.chain([state]).map(|to| (state, to)));
+            }
+            _ => {}
+        }
+    }
+    let mut component_of = vec![0; body.states.len()];
+    for (id, states) in StateGraph::new(body.states.len(), edges.iter().copied()).components().into_iter().enumerate() {
+        states.into_iter().for_each(|state| component_of[state] = id);
+    }
+    let mut on_cycle = vec![None; body.states.len()];
+    for (from, _) in edges.into_iter().filter(|&(from, to)| component_of[from] == component_of[to]) {
+        on_cycle[from] = Some(component_of[from]);
+    }
+    on_cycle
+}

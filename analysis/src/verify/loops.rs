@@ -1,0 +1,200 @@
+//! Local loops. In one situation the next state is a function, so a loop exists exactly if some non-empty set of states
+//! is closed under it: one variable per state, and no unrolling.
+
+use super::circuit::{Bit, Circuit};
+use super::encode::Encoder;
+use super::space::{Doubt, Space, is_dead};
+use super::{GaveUp, graph, witness};
+use crate::db::Db;
+use crate::model::*;
+use crate::semantics::{Situation, Step};
+use crate::system::context::Context;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+pub const MAX_LOOPS: usize = 100;
+/// For all the solver calls of one search together.
+const TIME_LIMIT: Duration = Duration::from_secs(10);
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Loops {
+    pub found: Vec<Loop>,
+    pub has_more: bool,
+    /// There may be further loops.
+    pub gave_up: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Loop {
+    /// In running order, from the clause that comes first in the text.
+    pub steps: Vec<Step>,
+    /// Confirmed by the evaluator.
+    pub witness: Situation,
+    /// It needs a comparison, or children that are only assumed, to go a certain way.
+    pub rests_on_assumption: bool,
+}
+
+impl Loop {
+    /// What identifies a loop.
+    pub fn clauses(&self) -> Vec<ClauseId> {
+        clauses_of(&self.steps)
+    }
+}
+
+fn clauses_of(steps: &[Step]) -> Vec<ClauseId> {
+    let mut clauses: Vec<ClauseId> = steps.iter().map(|step| step.clause).collect();
+    clauses.sort_unstable();
+    clauses
+}
+
+/// Finds every loop, up to `most`.
+pub fn search(db: &dyn Db, body: &Body, context: &Context, most: usize) -> Loops {
+    let mut loops = Loops::default();
+    let component = graph::components_of_written_steps(body);
+    if component.iter().any(Option::is_some) {
+        let mut circuit = Circuit::new();
+        let space = Space::new(&mut circuit, body, context);
+        let steps = encode_steps(&mut circuit, &space, &component);
+        let mut search = Search { db, circuit, space, component, steps, sure_steps: None };
+        loops.gave_up = search.run(&mut loops, most).is_err();
+    }
+    loops.found.sort_by_key(Loop::clauses);
+    loops
+}
+
+/// When each step that stays inside its component is taken.
+type Steps = BTreeMap<Step, Bit>;
+
+fn encode_steps(circuit: &mut Circuit, space: &Space, component: &[Option<usize>]) -> Steps {
+    let mut steps = Steps::new();
+    for (state, declared) in space.body.states.iter().enumerate().filter(|(state, _)| component[*state].is_some()) {
+        let mut encoder = Encoder { circuit, atoms: space, body: space.body, state };
+        for (index, fires) in encoder.firing(&declared.whens).0.into_iter().enumerate() {
+            let ends = match &declared.whens[index].response {
+                Response::MoveTo(to) => {
+                    to.state().filter(|&to| to != state).map(|to| (to, fires)).into_iter().collect()
+                }
+                Response::Do { action: Some(action), .. } => {
+                    let effect = encoder.action(*action);
+                    let sends = effect.sends_any(encoder.circuit);
+                    let quietly =
+                        |&(to, ends)| (to, encoder.circuit.all([fires, ends, !sends, !effect.has_side_effects]));
+                    effect.ends.iter().map(quietly).collect()
+                }
+                _ => Vec::new(),
+            };
+            for (to, bit) in
+                ends.into_iter().filter(|&(to, bit)| bit != Bit::FALSE && component[to] == component[state])
+            {
+                let taken = steps.entry(Step { clause: ClauseId { state, index }, to }).or_insert(Bit::FALSE);
+                *taken = encoder.circuit.or(*taken, bit);
+            }
+        }
+    }
+    steps
+}
+
+struct Search<'a> {
+    db: &'a dyn Db,
+    circuit: Circuit,
+    space: Space<'a>,
+    component: Vec<Option<usize>>,
+    steps: Steps,
+    /// The steps that are taken however the assumptions go; made when first needed.
+    sure_steps: Option<Steps>,
+}
+
+impl Search<'_> {
+    fn run(&mut self, loops: &mut Loops, most: usize) -> Result<(), GaveUp> {
+        let circuit = &mut self.circuit;
+        let in_set: Vec<Bit> =
+            self.component.iter().map(|it| if it.is_some() { circuit.input() } else { Bit::FALSE }).collect();
+        let mut ways_on = vec![Vec::new(); in_set.len()];
+        for (step, &taken) in &self.steps {
+            ways_on[step.clause.state].push(circuit.and(taken, in_set[step.to]));
+        }
+        let mut goals = vec![self.space.is_possible, circuit.any(in_set.iter().copied())];
+        for (&is_in, ways) in in_set.iter().zip(ways_on) {
+            goals.push(circuit.any(ways.into_iter().chain([!is_in])));
+        }
+        let started = Instant::now();
+        let mut seen: FxHashMap<Vec<ClauseId>, usize> = FxHashMap::default();
+        while let Some(model) = self.circuit.solve(self.db, &goals)? {
+            let situation = self.space.situation(&model);
+            let cycles = self.cycles(&situation, |state| model.holds(in_set[state]));
+            if cycles.is_empty() || started.elapsed() > TIME_LIMIT {
+                return Err(GaveUp);
+            }
+            for cycle in cycles {
+                let taken = cycle.iter().flat_map(|step| [self.steps[step], in_set[step.clause.state]]);
+                goals.push(!self.circuit.all(taken));
+                match seen.get(&clauses_of(&cycle)) {
+                    // The same clauses again, through other branches of their actions.
+                    Some(&known) if !loops.found[known].rests_on_assumption => {}
+                    Some(&known) => loops.found[known] = self.explain(cycle, &situation)?,
+                    None if loops.found.len() == most => {
+                        loops.has_more = true;
+                        return Ok(());
+                    }
+                    None => {
+                        seen.insert(clauses_of(&cycle), loops.found.len());
+                        loops.found.push(self.explain(cycle, &situation)?);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The cycles that the evaluator finds among some states.
+    fn cycles(&self, situation: &Situation, is_among: impl Fn(StateId) -> bool) -> Vec<Vec<Step>> {
+        let Space { body, context, .. } = self.space;
+        let mut cycles = Vec::new();
+        let mut visited = FxHashSet::default();
+        for mut state in (0..body.states.len()).filter(|&state| is_among(state)) {
+            let mut path: Vec<Step> = Vec::new();
+            while visited.insert(state) {
+                let Some(step) = situation.step(body, context, state).filter(|it| self.steps.contains_key(it)) else {
+                    break;
+                };
+                path.push(step);
+                state = step.to;
+            }
+            if let Some(entry) = path.iter().position(|step| step.clause.state == state) {
+                let mut cycle = path.split_off(entry);
+                let first = (0..cycle.len()).min_by_key(|&at| cycle[at].clause).unwrap_or(0);
+                cycle.rotate_left(first);
+                cycles.push(cycle);
+            }
+        }
+        cycles
+    }
+
+    /// Finds the plainest witness of a cycle.
+    fn explain(&mut self, steps: Vec<Step>, found_in: &Situation) -> Result<Loop, GaveUp> {
+        let mut goals: Vec<Bit> = steps.iter().map(|step| self.steps[step]).chain([self.space.is_possible]).collect();
+        let mut situation = found_in.clone();
+        let mut rests_on_assumption = self.space.has_assumptions();
+        if rests_on_assumption {
+            let sure_steps = self.sure_steps.get_or_insert_with(|| {
+                self.space.set_doubt(Doubt::Assumptions);
+                encode_steps(&mut self.circuit, &self.space, &self.component)
+            });
+            let surely = steps.iter().map(|step| sure_steps.get(step).copied().unwrap_or(Bit::FALSE));
+            let stricter: Vec<Bit> = surely.chain([self.space.is_possible]).collect();
+            if let Some(model) = self.circuit.solve(self.db, &stricter)? {
+                (situation, goals, rests_on_assumption) = (self.space.situation(&model), stricter, false);
+            }
+        }
+        let mut plainest = witness::simplify(&self.space, &steps, situation).ok_or(GaveUp)?;
+        let groups = self.space.context.groups.iter().zip(&plainest.groups);
+        if groups.into_iter().any(|(group, present)| present.iter().any(|&it| is_dead(group, it))) {
+            goals.push(self.space.none(&mut self.circuit, is_dead));
+            if let Some(model) = self.circuit.solve(self.db, &goals)? {
+                plainest = witness::simplify(&self.space, &steps, self.space.situation(&model)).ok_or(GaveUp)?;
+            }
+        }
+        Ok(Loop { steps, witness: plainest, rests_on_assumption })
+    }
+}

@@ -1,0 +1,91 @@
+//! The only module that knows splr. Each call gets a new solver: a reused one gives wrong answers.
+
+use super::GaveUp;
+use crate::db::Db;
+use splr::{Certificate, Config, SolveIF, Solver, SolverError};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+/// splr counts in whole seconds.
+const TIME_LIMIT_SECONDS: u64 = 2;
+/// A formula with so few free variables is decided in milliseconds, so it is solved on the caller's thread.
+const QUICK_INPUTS: usize = 24;
+const POLL: Duration = Duration::from_millis(2);
+
+/// Solvers that run on, until their time limit, after their caller was cancelled.
+static ABANDONED: AtomicUsize = AtomicUsize::new(0);
+const MAX_ABANDONED: usize = 2;
+
+/// A model as splr gives it: variable `n` is true if entry `n - 1` is positive.
+pub type Answer = Result<Option<Vec<i32>>, GaveUp>;
+
+pub fn solve(db: &dyn Db, clauses: Vec<Vec<i32>>, inputs: usize) -> Answer {
+    db.unwind_if_revision_cancelled();
+    db.count_solver_call();
+    if inputs <= QUICK_INPUTS { run(&clauses) } else { run_aside(db, clauses) }
+}
+
+fn run(clauses: &[Vec<i32>]) -> Answer {
+    // Elimination is off by a cargo feature. Switching it off here, with `enable_eliminator`, gives wrong answers.
+    let config = Config { c_timeout: TIME_LIMIT_SECONDS as f64, quiet_mode: true, ..Config::default() };
+    let attempt = || match Solver::try_from((config, clauses)) {
+        Ok(mut solver) => solver.solve(),
+        Err(settled) => settled,
+    };
+    match std::panic::catch_unwind(attempt) {
+        Ok(Ok(Certificate::SAT(model))) => Ok(Some(model)),
+        Ok(Ok(Certificate::UNSAT) | Err(SolverError::EmptyClause | SolverError::RootLevelConflict(_))) => Ok(None),
+        Ok(Err(_)) | Err(_) => Err(GaveUp),
+    }
+}
+
+/// splr cannot be interrupted, so it gets a thread that an edit need not wait for.
+fn run_aside(db: &dyn Db, clauses: Vec<Vec<i32>>) -> Answer {
+    while ABANDONED.load(Ordering::Relaxed) >= MAX_ABANDONED {
+        db.unwind_if_revision_cancelled();
+        std::thread::sleep(POLL);
+    }
+    let (sender, receiver) = mpsc::channel();
+    let waiting = Waiting(Arc::default());
+    let owners = Running(waiting.0.clone());
+    let spawned = std::thread::Builder::new().name("solver".into()).spawn(move || {
+        let answer = run(&clauses);
+        drop(owners);
+        sender.send(answer).ok();
+    });
+    spawned.map_err(|_| GaveUp)?;
+    // splr looks at its clock only now and then.
+    let deadline = Instant::now() + Duration::from_secs(2 * TIME_LIMIT_SECONDS);
+    loop {
+        match receiver.recv_timeout(POLL) {
+            Ok(answer) => return answer,
+            Err(RecvTimeoutError::Timeout) if Instant::now() < deadline => db.unwind_if_revision_cancelled(),
+            Err(_) => return Err(GaveUp),
+        }
+    }
+}
+
+/// The two ends of one call share a count of the ends that have left. A solver is abandoned from when its caller
+/// leaves first until it leaves too.
+struct Waiting(Arc<std::sync::Mutex<u8>>);
+struct Running(Arc<std::sync::Mutex<u8>>);
+
+impl Drop for Waiting {
+    fn drop(&mut self) {
+        if let Ok(mut left) = self.0.lock() {
+            *left += 1;
+            ABANDONED.fetch_add(usize::from(*left == 1), Ordering::Relaxed);
+        }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if let Ok(mut left) = self.0.lock() {
+            *left += 1;
+            ABANDONED.fetch_sub(usize::from(*left == 2), Ordering::Relaxed);
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! All situations of a context, as circuit inputs: one for each group and each state that the machine can tell apart.
+
+use super::circuit::{Bit, Circuit, Model};
+use super::encode::{Atoms, Value, settles};
+use crate::model::*;
+use crate::semantics::{Presence, Situation};
+use crate::system::context::{Context, Group, Trust};
+use rustc_hash::FxHashSet;
+
+/// "Some child of this group is like this."
+#[derive(Debug, Clone, Copy)]
+pub struct Cell {
+    pub presence: Presence,
+    pub bit: Bit,
+}
+
+pub struct Space<'a> {
+    pub body: &'a Body,
+    pub context: &'a Context,
+    /// For each group, with `DEAD` and exclusions last.
+    pub cells: Vec<Vec<Cell>>,
+    /// Every group has a child, and none has too many.
+    pub is_possible: Bit,
+    /// For each subject, that it selects a child.
+    selects: Vec<Bit>,
+    /// For each test, that a child other than the machine itself settles it.
+    settled: Vec<Bit>,
+    /// For each subject, that it selects the machine itself.
+    selects_self: Vec<Bit>,
+    trust: Vec<Trust>,
+    answers: Vec<Bit>,
+    free_emptiness: Vec<Option<Bit>>,
+    doubt: Doubt,
+}
+
+/// What is treated as unknown, so that a loop must happen whichever way it goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Doubt {
+    UndeclaredNames,
+    /// Comparisons and assumed children too.
+    Assumptions,
+}
+
+pub fn state_name(group: &Group, presence: Presence) -> Option<&str> {
+    presence.state.map(|state| &*group.states[state])
+}
+
+pub fn is_dead(group: &Group, presence: Presence) -> bool {
+    presence.state.is_some_and(|state| group.states[state].is(&Name::DEAD))
+}
+
+impl<'a> Space<'a> {
+    pub fn new(circuit: &mut Circuit, body: &'a Body, context: &'a Context) -> Space<'a> {
+        let mut tests_of = vec![Vec::new(); context.roles.len()];
+        body.tests.iter().enumerate().for_each(|(id, test)| tests_of[test.of.subject].push(id));
+        let mut settling = vec![Vec::new(); body.tests.len()];
+        let mut cells = Vec::with_capacity(context.groups.len());
+        let mut possible = Vec::new();
+        for group in &context.groups {
+            let distinct = distinct_presences(body, group, &tests_of);
+            let is_forced = distinct.len() == 1 && !group.may_be_absent;
+            let mut own: Vec<Cell> = Vec::with_capacity(distinct.len());
+            for (presence, settled_tests) in distinct {
+                let bit = if is_forced { Bit::TRUE } else { circuit.input() };
+                settled_tests.into_iter().for_each(|test| settling[test].push(bit));
+                own.push(Cell { presence, bit });
+            }
+            let bits: Vec<Bit> = own.iter().map(|cell| cell.bit).collect();
+            possible.extend((!group.may_be_absent).then(|| circuit.any(bits.iter().copied())));
+            possible.extend(group.count.map(|count| circuit.at_most(count as usize, &bits)));
+            cells.push(own);
+        }
+        let mut selection = |subject: SubjectId, only_self: bool| {
+            let groups = context.roles[subject].groups.iter().filter(|&&id| !only_self || context.groups[id].is_self);
+            let bits = groups.flat_map(|&id| {
+                let group = &context.groups[id];
+                let is_certain = !group.may_be_absent && group.selects(subject, true);
+                let selected = cells[id].iter().filter(move |cell| group.selects(subject, cell.presence.excluded));
+                selected.map(move |cell| if is_certain { Bit::TRUE } else { cell.bit })
+            });
+            circuit.any(bits)
+        };
+        let subjects = 0..context.roles.len();
+        let least_trust =
+            |subject: SubjectId| context.roles[subject].groups.iter().map(|&id| context.groups[id].trust).max();
+        Space {
+            selects: subjects.clone().map(|subject| selection(subject, false)).collect(),
+            selects_self: subjects.clone().map(|subject| selection(subject, true)).collect(),
+            settled: settling.into_iter().map(|bits| circuit.any(bits)).collect(),
+            trust: subjects.map(|subject| least_trust(subject).unwrap_or(Trust::Known)).collect(),
+            answers: body.comparisons.iter().map(|_| circuit.input()).collect(),
+            free_emptiness: Vec::new(),
+            is_possible: circuit.all(possible),
+            doubt: Doubt::UndeclaredNames,
+            body,
+            context,
+            cells,
+        }
+    }
+
+    /// Lets an `empty` test go either way wherever members come and go.
+    pub fn free_emptiness(&mut self, circuit: &mut Circuit) {
+        self.free_emptiness = self.context.roles.iter().map(|role| role.changes.then(|| circuit.input())).collect();
+    }
+
+    pub fn set_doubt(&mut self, doubt: Doubt) {
+        self.doubt = doubt;
+    }
+
+    pub fn has_assumptions(&self) -> bool {
+        !self.answers.is_empty() || self.trust.contains(&Trust::Assumed)
+    }
+
+    fn is_in_doubt(&self, subject: SubjectId) -> bool {
+        self.trust[subject] >= if self.doubt == Doubt::Assumptions { Trust::Assumed } else { Trust::Undeclared }
+    }
+
+    /// That no child is like this.
+    pub fn none(&self, circuit: &mut Circuit, is_like: impl Fn(&Group, Presence) -> bool) -> Bit {
+        let cells = self
+            .context
+            .groups
+            .iter()
+            .zip(&self.cells)
+            .flat_map(|(group, cells)| cells.iter().map(move |it| (group, it)));
+        circuit.all(cells.filter(|(group, cell)| is_like(group, cell.presence)).map(|(_, cell)| !cell.bit))
+    }
+
+    pub fn situation(&self, model: &Model) -> Situation {
+        let present = |cells: &Vec<Cell>| cells.iter().filter(|it| model.holds(it.bit)).map(|it| it.presence).collect();
+        Situation {
+            groups: self.cells.iter().map(present).collect(),
+            answers: self.answers.iter().map(|&answer| model.holds(answer)).collect(),
+        }
+    }
+}
+
+/// One presence for each way in which a child of the group can affect the tests, with the tests that it settles.
+fn distinct_presences(body: &Body, group: &Group, tests_of: &[Vec<usize>]) -> Vec<(Presence, Vec<usize>)> {
+    let mut states: Vec<Option<usize>> = (0..group.states.len()).map(Some).collect();
+    states.extend((group.has_other_state || states.is_empty()).then_some(None));
+    states.sort_by_key(|&state| is_dead(group, Presence { state, excluded: false }));
+    let mut distinct = Vec::new();
+    for (excluded, subjects) in [(false, Some(&group.subjects)), (true, group.when_excluded.as_ref())] {
+        let Some(subjects) = subjects else { continue };
+        let mut seen = FxHashSet::default();
+        for presence in states.iter().map(|&state| Presence { state, excluded }) {
+            let tests = subjects.iter().filter(|_| !group.is_self).flat_map(|&subject| &tests_of[subject]).copied();
+            let settled: Vec<usize> =
+                tests.filter(|&it| settles(&body.tests[it], state_name(group, presence))).collect();
+            if seen.insert(settled.clone()) {
+                distinct.push((presence, settled));
+            }
+        }
+    }
+    distinct
+}
+
+impl Atoms for Space<'_> {
+    fn test(&self, circuit: &mut Circuit, id: usize, own_state: StateId) -> Value {
+        let test = &self.body.tests[id];
+        let subject = test.of.subject;
+        if self.is_in_doubt(subject) {
+            return Value::IN_DOUBT;
+        }
+        let mut is_settled = self.settled[id];
+        if self.selects_self[subject] != Bit::FALSE && settles(test, Some(&self.body.states[own_state].name.name)) {
+            is_settled = circuit.or(is_settled, self.selects_self[subject]);
+        }
+        Value::of_test(circuit, test, self.selects[subject], is_settled)
+    }
+
+    fn is_empty(&self, subject: SubjectId) -> Value {
+        match self.free_emptiness.get(subject) {
+            _ if self.is_in_doubt(subject) => Value::IN_DOUBT,
+            Some(&Some(either_way)) => Value::exactly(either_way),
+            _ => Value::exactly(!self.selects[subject]),
+        }
+    }
+
+    fn answer(&self, comparison: &Comparison) -> Value {
+        if self.doubt == Doubt::Assumptions {
+            Value::IN_DOUBT
+        } else {
+            Value::exactly(self.answers[comparison.question])
+        }
+    }
+
+    fn has_receiver(&self, subject: SubjectId) -> Bit {
+        if self.is_in_doubt(subject) { Bit::TRUE } else { self.selects[subject] }
+    }
+
+    fn is_deleted(&self, subject: SubjectId) -> bool {
+        self.context.roles[subject].deleted
+    }
+}

@@ -1,0 +1,59 @@
+//! Confirms a loop's witness with the evaluator, and makes it as plain as it can.
+
+use super::space::{Space, is_dead};
+use crate::semantics::{Presence, Situation, Step};
+use crate::system::context::Group;
+
+/// A plainer witness is a courtesy, so the effort is bounded.
+const MAX_TRIALS: usize = 2_000;
+
+/// `None` if the evaluator does not find the loop in the situation.
+pub fn simplify(space: &Space, steps: &[Step], mut situation: Situation) -> Option<Situation> {
+    let Space { body, context, .. } = *space;
+    let loops_in =
+        |situation: &Situation| steps.iter().all(|it| situation.step(body, context, it.clause.state) == Some(*it));
+    if !situation.fits(context) || !loops_in(&situation) {
+        return None;
+    }
+    let mut trials = 0..MAX_TRIALS;
+    let mut attempt = |situation: &mut Situation, id: usize, present: Vec<Presence>| {
+        let before = std::mem::replace(&mut situation.groups[id], present);
+        let works = trials.next().is_some() && loops_in(situation);
+        if !works {
+            situation.groups[id] = before;
+        }
+        works
+    };
+    // A second pass, since one group may let go of a state only after another has.
+    for (id, group) in context.groups.iter().enumerate().cycle().take(2 * context.groups.len()) {
+        let mut choices: Vec<Presence> = space.cells[id].iter().map(|cell| cell.presence).collect();
+        choices.sort_by_cached_key(|&presence| oddness(group, presence));
+        if group.may_be_absent && attempt(&mut situation, id, Vec::new()) {
+            continue;
+        }
+        let may_do_alone = |choice: &&Presence| !(choice.excluded || is_dead(group, **choice));
+        if choices.iter().filter(may_do_alone).any(|&only| attempt(&mut situation, id, vec![only])) {
+            continue;
+        }
+        for (rank, &odd) in choices.iter().enumerate().rev() {
+            let rest: Vec<Presence> = situation.groups[id].iter().copied().filter(|&it| it != odd).collect();
+            if rest.len() == situation.groups[id].len()
+                || (!rest.is_empty() && attempt(&mut situation, id, rest.clone()))
+            {
+                continue;
+            }
+            let mut plainer = choices[..rank].iter().filter(|it| !rest.contains(it));
+            plainer.any(|&instead| attempt(&mut situation, id, [&rest[..], &[instead]].concat()));
+        }
+    }
+    for (group, present) in context.groups.iter().zip(&mut situation.groups) {
+        present.sort_by_cached_key(|&presence| std::cmp::Reverse(oddness(group, presence)));
+    }
+    Some(situation)
+}
+
+/// Orders presences from the everyday to the rare. A witness lists the rarest first, and "the rest" take the last.
+fn oddness(group: &Group, presence: Presence) -> impl Ord + use<> {
+    let is_alarming = presence.state.is_some_and(|state| group.states[state].sounds_alarming());
+    (presence.excluded, is_dead(group, presence), is_alarming, presence.state.is_none(), presence.state)
+}

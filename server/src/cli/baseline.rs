@@ -1,0 +1,93 @@
+//! A baseline records findings by what they are about and not by their lines, so it holds while code moves.
+
+use super::inputs::Inputs;
+use super::report::Reported;
+use super::tell;
+use crate::workspace::disk;
+use serde::{Deserialize, Serialize};
+use smi_analysis::wording::counted;
+use smi_analysis::{Analysis, Finding};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Baseline {
+    version: u32,
+    findings: Vec<Identity>,
+}
+
+#[derive(Serialize, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Identity {
+    file: String,
+    code: String,
+    machine: Option<String>,
+    state: Option<String>,
+    /// The code that it is about, in upper case, evenly spaced and without comments; for a loop, every clause.
+    text: Vec<String>,
+}
+
+impl Identity {
+    pub fn new(analysis: &Analysis, finding: &Finding, file: String) -> Identity {
+        let spans = std::iter::once(finding.span).chain(finding.cycle.iter().skip(1).map(|step| step.span));
+        let bare = |code: &str| {
+            smi_syntax::lex(code).filter(|it| !it.kind.is_trivia()).map(|it| it.text).collect::<Vec<_>>().join(" ")
+        };
+        Identity {
+            file,
+            code: finding.code.name().into(),
+            machine: finding.machine.as_ref().map(|name| name.to_ascii_uppercase()),
+            state: finding.state.as_ref().map(|name| name.to_ascii_uppercase()),
+            text: spans.map(|span| bare(&analysis.sml(span)[span.sml_range()]).to_ascii_uppercase()).collect(),
+        }
+    }
+
+    /// Files are named from the baseline's folder, so that it works from any directory and in any checkout.
+    fn beside(folder: &Path, analysis: &Analysis, finding: &Finding) -> Identity {
+        let path = Path::new(analysis.path(finding.span.file));
+        let shared = folder.components().zip(path.components()).take_while(|(a, b)| a == b).count();
+        let up = folder.components().skip(shared).map(|_| "..".into());
+        let down = path.components().skip(shared).map(|part| part.as_os_str().to_string_lossy());
+        Identity::new(analysis, finding, up.chain(down).collect::<Vec<_>>().join("/"))
+    }
+}
+
+fn folder_of(baseline: &Path) -> Result<PathBuf, String> {
+    let folder = Path::new(".").join(baseline.parent().unwrap_or(Path::new("")));
+    dunce::canonicalize(folder).map_err(|cause| format!("{}: its folder cannot be used: {cause}", baseline.display()))
+}
+
+pub fn write(inputs: &Inputs, path: &Path, findings: &[Reported]) -> Result<(), String> {
+    let folder = folder_of(path)?;
+    let mut findings: Vec<Identity> =
+        findings.iter().map(|it| Identity::beside(&folder, &inputs.workspace.analysis, &it.finding)).collect();
+    findings.sort();
+    let count = counted(findings.len(), "finding");
+    let json =
+        serde_json::to_string_pretty(&Baseline { version: VERSION, findings }).map_err(|error| error.to_string())?;
+    disk::write(path, (json + "\n").as_bytes()).map_err(|trouble| trouble.describe(&path.to_string_lossy()))?;
+    tell(&format!("recorded {count} in {}", path.display()));
+    Ok(())
+}
+
+pub fn remove_known(inputs: &Inputs, path: &Path, findings: &mut Vec<Reported>) -> Result<(), String> {
+    let text = disk::read_text(path).map_err(|trouble| trouble.describe(&path.to_string_lossy()))?;
+    let baseline: Baseline =
+        serde_json::from_str(&text).map_err(|cause| format!("{}: not a baseline: {cause}", path.display()))?;
+    if baseline.version != VERSION {
+        return Err(format!(
+            "{}: this baseline has version {}, and this smi-lsp reads {VERSION}",
+            path.display(),
+            baseline.version
+        ));
+    }
+    let mut known: BTreeMap<Identity, usize> = BTreeMap::new();
+    baseline.findings.into_iter().for_each(|identity| *known.entry(identity).or_default() += 1);
+    let folder = folder_of(path)?;
+    findings.retain(|reported| {
+        let left = known.get_mut(&Identity::beside(&folder, &inputs.workspace.analysis, &reported.finding));
+        left.filter(|left| **left > 0).map(|left| *left -= 1).is_none()
+    });
+    Ok(())
+}

@@ -1,0 +1,49 @@
+//! `smi-lsp fmt`.
+
+use super::inputs::Inputs;
+use super::{Outcome, Status, emit, tell};
+use smi_analysis::{Code, ColumnUnit, FileKind, Finding};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// Files or folders. In a folder, generated files are left out
+    #[arg(required = true)]
+    paths: Vec<PathBuf>,
+    /// Change nothing; list the files that would change, and exit with status 1 if there are any
+    #[arg(long)]
+    check: bool,
+}
+
+pub fn run(options: &Options) -> Outcome {
+    let mut inputs = Inputs::load(&options.paths, false)?;
+    let mut status = Status::Clean;
+    let is_named = |path: &PathBuf| options.paths.iter().any(|it| it.is_file() && it.file_name() == path.file_name());
+    for target in inputs.targets.clone() {
+        let (analysis, shown) = (&inputs.workspace.analysis, inputs.shown(&target.path));
+        let is_sml = !matches!(analysis.kind(target.file), FileKind::Export | FileKind::Hierarchy);
+        if !is_sml || (analysis.is_generated(target.system, target.file) && !is_named(&target.path)) {
+            continue;
+        }
+        match analysis.formatted(target.file) {
+            Err(error) => {
+                let Finding { code, span, message, .. } = *error;
+                let (line, column) =
+                    analysis.lines(target.file).position(span.range.start().into(), ColumnUnit::Character);
+                let reason = if code == Code::SyntaxError { "syntax error: " } else { "" };
+                tell(&format!("error: {shown}:{}:{}: left as it was: {reason}{message}", line + 1, column + 1));
+                status = Status::Faults;
+            }
+            Ok(text) if text == **analysis.text(target.file) => {}
+            Ok(_) if options.check => {
+                emit(&format!("would format {shown}\n"), None)?;
+                status = Status::Faults;
+            }
+            Ok(text) => match inputs.workspace.save(&target.path, &text) {
+                Ok(()) => emit(&format!("formatted {shown}\n"), None)?,
+                Err(trouble) => inputs.complain(&trouble),
+            },
+        }
+    }
+    Ok(status.max(inputs.status))
+}

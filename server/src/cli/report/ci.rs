@@ -1,0 +1,106 @@
+//! Formats that CI services read: SARIF, GitHub annotations and GitLab code quality.
+
+use super::{Place, Report};
+use crate::cli::baseline::Identity;
+use crate::cli::summary_of;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+use smi_analysis::{Code, Finding, Severity, Span};
+
+fn by_severity<T>(severity: Severity, [error, warning, info]: [T; 3]) -> T {
+    match severity {
+        Severity::Error => error,
+        Severity::Warning => warning,
+        Severity::Info => info,
+    }
+}
+
+/// Each shown finding with a name that stays the same when lines move.
+fn fingerprinted<'a>(report: &'a Report) -> impl Iterator<Item = (&'a Finding, String)> {
+    let mut repeats: FxHashMap<u64, usize> = FxHashMap::default();
+    report.shown().map(move |reported| {
+        let finding = &reported.finding;
+        let identity = Identity::new(report.analysis, finding, report.inputs.shown_file(finding.span.file));
+        // FNV-1a, spelled out because the value must never change with a library's version.
+        let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        let hash = json!(identity).to_string().bytes().fold(0xcbf2_9ce4_8422_2325, mix);
+        let repeat = repeats.entry(hash).and_modify(|repeat| *repeat += 1).or_default();
+        (finding, format!("{hash:016x}-{repeat}"))
+    })
+}
+
+fn uri(path: &str) -> String {
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
+    let absolute =
+        tower_lsp::lsp_types::Url::from_file_path(path).map(|url| url.as_str().replace('[', "%5B").replace(']', "%5D"));
+    absolute.unwrap_or_else(|()| utf8_percent_encode(path, ESCAPED).to_string())
+}
+
+pub fn sarif(report: &Report) -> Value {
+    let level = |severity| by_severity(severity, ["error", "warning", "note"]);
+    // In a SARIF message, brackets make links and braces make placeholders.
+    let message = |text: &str| json!({"text": text.replace('[', "\\[").replace(']', "\\]").replace('{', "{{").replace('}', "}}")});
+    let location = |span: Span| {
+        let Place { file, line, column, end_line, end_column } = report.place(span);
+        let region = json!({"startLine": line, "startColumn": column, "endLine": end_line, "endColumn": end_column});
+        json!({"artifactLocation": {"uri": uri(&file)}, "region": region})
+    };
+    let rule = |&code: &Code| {
+        json!({
+            "id": code.name(),
+            "shortDescription": {"text": summary_of(code)},
+            "help": {"text": code.page(), "markdown": code.page()},
+            "defaultConfiguration": {"level": level(code.usual_severity())},
+        })
+    };
+    let result = |(finding, fingerprint): (&Finding, String)| {
+        let related = finding.related.iter().chain(&finding.trace).enumerate();
+        json!({
+            "ruleId": finding.code.name(),
+            "level": level(finding.severity),
+            "message": message(&finding.full_text()),
+            "locations": [{"physicalLocation": location(finding.span)}],
+            "relatedLocations": related
+                .map(|(id, (span, text))| json!({"id": id, "physicalLocation": location(*span), "message": message(text)}))
+                .collect::<Value>(),
+            "partialFingerprints": {"smiLsp/v1": fingerprint},
+        })
+    };
+    let driver = json!({"name": "smi-lsp", "version": env!("CARGO_PKG_VERSION"), "rules": Code::ALL.iter().map(rule).collect::<Value>()});
+    json!({
+        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
+        "version": "2.1.0",
+        "runs": [{"tool": {"driver": driver}, "columnKind": "unicodeCodePoints", "results": fingerprinted(report).map(result).collect::<Value>()}],
+    })
+}
+
+pub fn github(report: &Report) -> String {
+    let data = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+    let annotation = |finding: &Finding| {
+        let Place { file, line, column, end_line, end_column } = report.place(finding.span);
+        let file = data(&file).replace(':', "%3A").replace(',', "%2C");
+        // GitHub rejects columns on an annotation of several lines.
+        let columns = if line == end_line { format!(",col={column},endColumn={end_column}") } else { String::new() };
+        let (level, code) = (by_severity(finding.severity, ["error", "warning", "notice"]), finding.code.name());
+        format!(
+            "::{level} file={file},line={line},endLine={end_line}{columns},title={code}::{}\n",
+            data(&finding.full_text())
+        )
+    };
+    report.shown().map(|reported| annotation(&reported.finding)).collect::<String>() + &report.summary_line() + "\n"
+}
+
+pub fn gitlab(report: &Report) -> Value {
+    let issue = |(finding, fingerprint): (&Finding, String)| {
+        let place = report.place(finding.span);
+        json!({
+            "description": finding.message,
+            "check_name": finding.code.name(),
+            "fingerprint": fingerprint,
+            "severity": by_severity(finding.severity, ["critical", "minor", "info"]),
+            "location": {"path": place.file, "lines": {"begin": place.line, "end": place.end_line}},
+        })
+    };
+    fingerprinted(report).map(issue).collect()
+}

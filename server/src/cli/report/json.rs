@@ -1,0 +1,77 @@
+//! The JSON report. docs/command-line.md is its reference.
+
+use super::Report;
+use serde_json::{Value, json};
+use smi_analysis::{Finding, Name, Severity, Span};
+
+pub fn report(report: &Report) -> Value {
+    json!({
+        "version": 1,
+        "summary": {
+            "files": report.inputs.targets.len(),
+            "types": report.census.types,
+            "nodes": report.census.nodes,
+            "errors": report.count(Severity::Error),
+            "warnings": report.count(Severity::Warning),
+            "info": report.count(Severity::Info),
+            "baseline": report.in_baseline,
+        },
+        "findings": report.findings.iter().map(|reported| finding(report, &reported.finding)).collect::<Vec<_>>(),
+    })
+}
+
+fn names(names: &[Name]) -> Value {
+    names.iter().map(|name| &**name).collect()
+}
+
+fn finding(report: &Report, finding: &Finding) -> Value {
+    let place = report.place(finding.span);
+    let remark = |(span, message): &(Span, String)| {
+        let place = report.place(*span);
+        json!({"message": message, "file": place.file, "line": place.line, "column": place.column})
+    };
+    let mut value = json!({
+        "code": finding.code.name(),
+        "severity": finding.severity.name(),
+        "message": finding.message,
+        "file": place.file,
+        "line": place.line,
+        "column": place.column,
+        "end_line": place.end_line,
+        "end_column": place.end_column,
+        "machine": finding.machine.as_deref(),
+        "state": finding.state.as_deref(),
+        "nodes": names(&finding.nodes),
+        "related": finding.related.iter().map(remark).collect::<Value>(),
+        "notes": finding.notes,
+        "help": finding.help,
+    });
+    if !finding.cycle.is_empty() {
+        let steps = finding.cycle.iter();
+        value["loop"] = steps
+            .map(|it| json!({"state": *it.state, "line": report.place(it.span).line, "clause": it.text}))
+            .collect();
+        value["witness"] = (finding.witness.iter())
+            .map(|entry| {
+                let mut value =
+                    json!({"type": *entry.type_name, "state": entry.state.as_deref(), "count": entry.count});
+                if !entry.objects.is_empty() {
+                    value["objects"] = names(&entry.objects);
+                }
+                if entry.excluded {
+                    value["excluded"] = true.into();
+                }
+                value
+            })
+            .collect();
+    }
+    if !finding.tree.is_empty() {
+        value["tree"] = (finding.tree.iter())
+            .map(|it| json!({"depth": it.depth, "nodes": names(&it.nodes), "type": *it.type_name, "state": *it.state, "receives": names(&it.received)}))
+            .collect();
+    }
+    if !finding.trace.is_empty() {
+        value["trace"] = finding.trace.iter().map(remark).collect();
+    }
+    value
+}

@@ -1,0 +1,104 @@
+//! One list of findings, rendered by a file for each format.
+
+mod ci;
+mod json;
+mod text;
+
+use super::inputs::Inputs;
+use smi_analysis::wording::counted;
+use smi_analysis::{Analysis, Census, ColumnUnit, Finding, Severity, Span, SystemId};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    /// SARIF 2.1.0
+    Sarif,
+    /// GitHub Actions annotations
+    Github,
+    /// GitLab code quality
+    Gitlab,
+}
+
+pub struct Reported {
+    pub finding: Finding,
+    pub system: SystemId,
+}
+
+pub struct Report<'a> {
+    inputs: &'a Inputs,
+    analysis: &'a Analysis,
+    findings: Vec<Reported>,
+    census: Census,
+    in_baseline: usize,
+    verbose: bool,
+}
+
+/// Lines and columns count from 1, columns in characters, and the end is just past the last.
+struct Place {
+    file: String,
+    line: usize,
+    column: usize,
+    end_line: usize,
+    end_column: usize,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(inputs: &'a Inputs, in_baseline: usize, findings: Vec<Reported>, verbose: bool) -> Report<'a> {
+        let analysis = &inputs.workspace.analysis;
+        let systems: rustc_hash::FxHashSet<SystemId> = inputs.targets.iter().map(|target| target.system).collect();
+        let add = |sum: Census, part: Census| Census { types: sum.types + part.types, nodes: sum.nodes + part.nodes };
+        let census = systems.into_iter().map(|system| analysis.census(system)).fold(Census::default(), add);
+        Report { inputs, analysis, findings, census, in_baseline, verbose }
+    }
+
+    pub fn render(&self, format: Format) -> String {
+        match format {
+            Format::Text => text::render(self),
+            Format::Json => format!("{:#}\n", json::report(self)),
+            Format::Sarif => format!("{:#}\n", ci::sarif(self)),
+            Format::Github => ci::github(self),
+            Format::Gitlab => format!("{:#}\n", ci::gitlab(self)),
+        }
+    }
+
+    pub fn count(&self, severity: Severity) -> usize {
+        self.findings.iter().filter(|reported| reported.finding.severity == severity).count()
+    }
+
+    /// What is shown where info must be asked for.
+    fn shown(&self) -> impl Iterator<Item = &Reported> {
+        self.findings.iter().filter(|reported| self.verbose || reported.finding.severity != Severity::Info)
+    }
+
+    fn place(&self, span: Span) -> Place {
+        let position = |offset: smi_syntax::TextSize| {
+            self.analysis.lines(span.file).position(offset.into(), ColumnUnit::Character)
+        };
+        let ((line, column), (end_line, end_column)) = (position(span.range.start()), position(span.range.end()));
+        Place {
+            file: self.inputs.shown_file(span.file),
+            line: line + 1,
+            column: column + 1,
+            end_line: end_line + 1,
+            end_column: end_column + 1,
+        }
+    }
+
+    pub fn summary_line(&self) -> String {
+        let Census { types, nodes } = self.census;
+        let mut line = format!("checked {}", counted(self.inputs.targets.len(), "file"));
+        if types + nodes > 0 {
+            line += &format!(" ({}, {})", counted(types, "type"), counted(nodes, "node"));
+        }
+        let [errors, warnings, info] = [Severity::Error, Severity::Warning, Severity::Info].map(|it| self.count(it));
+        line += &format!(": {}, {}", counted(errors, "error"), counted(warnings, "warning"));
+        if info > 0 {
+            line += &format!(", {info} info{}", if self.verbose { "" } else { " (shown with --verbose)" });
+        }
+        if self.in_baseline > 0 {
+            line += &format!("; {} more in the baseline", self.in_baseline);
+        }
+        line
+    }
+}

@@ -1,0 +1,112 @@
+//! The report for a terminal, in the style of rustc.
+
+use super::{Report, Reported};
+use crate::cli::printable;
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
+use rayon::prelude::*;
+use smi_analysis::{Fix, Severity, Span};
+use smi_syntax::TextRange;
+
+/// A search for a loop's fix takes milliseconds, which a report of thousands should not wait for.
+const MAX_FIXES_SHOWN: usize = 200;
+
+pub fn render(report: &Report) -> String {
+    let shown: Vec<&Reported> = report.shown().collect();
+    let best_fix = |analysis: &mut smi_analysis::Analysis, it: &&Reported| {
+        analysis.fixes(it.system, &it.finding).into_iter().next()
+    };
+    let fixes: Vec<Option<Fix>> =
+        shown.par_iter().take(MAX_FIXES_SHOWN).map_with(report.analysis.clone(), best_fix).collect();
+    let mut out = String::new();
+    for (index, reported) in shown.iter().enumerate() {
+        out += &finding(report, reported, fixes.get(index).and_then(Option::as_ref));
+        out += "\n\n";
+    }
+    out += &report.summary_line();
+    if let Some(first) = shown.first() {
+        out += &format!("\nfor more about a finding, run `smi-lsp explain {}`", first.finding.code.name());
+    }
+    out + "\n"
+}
+
+/// The whole lines round some ranges, and where they start. A lone CR ends a line for us, so it must for the renderer.
+fn excerpt(text: &str, ranges: impl Iterator<Item = TextRange>) -> (usize, String) {
+    let covered = ranges.reduce(TextRange::cover).unwrap_or_default();
+    let start = text[..covered.start().into()].rfind(['\r', '\n']).map_or(0, |at| at + 1);
+    let end = text[covered.end().into()..].find(['\r', '\n']).map_or(text.len(), |at| at + usize::from(covered.end()));
+    (start, text[start..end].replace("\r\n", "\0\n").replace('\r', "\n").replace("\0\n", "\r\n"))
+}
+
+fn local(range: TextRange, start: usize) -> std::ops::Range<usize> {
+    usize::from(range.start()) - start..usize::from(range.end()) - start
+}
+
+/// Adds the source round some spans of one file. The first is the one that the heading points to.
+fn with_source<'a>(report: &Report, group: Group<'a>, marks: &[(Span, &'a str)], kind: AnnotationKind) -> Group<'a> {
+    let first = marks[0].0;
+    let place = report.place(first);
+    let origin = Origin::path(place.file.clone()).line(place.line).char_column(place.column);
+    if first.range.is_empty() && first.range.start() == 0.into() {
+        return group.element(origin);
+    }
+    let (start, source) = excerpt(report.analysis.sml(first), marks.iter().map(|(span, _)| span.sml_range()));
+    let annotation = |(index, &(span, label)): (usize, &(Span, &'a str))| -> Annotation<'a> {
+        let kind = if index == 0 { kind } else { AnnotationKind::Context };
+        kind.span(local(span.sml_range(), start)).label(Some(label).filter(|label| !label.is_empty()))
+    };
+    let snippet = Snippet::source(source).annotations(marks.iter().enumerate().map(annotation));
+    match first.rendered {
+        // The lines of the rendering are not those of the export.
+        Some(_) => group.element(origin).element(snippet.line_numbering(false)),
+        None => {
+            group.element(snippet.path(place.file).line_start(report.analysis.lines(first.file).line_of(start) + 1))
+        }
+    }
+}
+
+fn finding(report: &Report, Reported { finding, .. }: &Reported, fix: Option<&Fix>) -> String {
+    let level = match finding.severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+        Severity::Info => Level::INFO,
+    };
+    let mut group = Group::with_title(level.primary_title(finding.message.as_str()).id(finding.code.name()));
+    let related = finding.related.iter().map(|(span, label)| (*span, label.as_str()));
+    let (here, elsewhere): (Vec<_>, Vec<_>) = related.partition(|(span, _)| span.file == finding.span.file);
+    group = with_source(
+        report,
+        group,
+        &[&[(finding.span, finding.label.as_str())], &here[..]].concat(),
+        AnnotationKind::Primary,
+    );
+    for mark in elsewhere {
+        group = with_source(report, group, &[mark], AnnotationKind::Context);
+    }
+    let at = |span: Span| format!("{}:{}", report.place(span).file, report.place(span).line);
+    let trace: String = finding.trace.iter().map(|(span, message)| format!("\n  {message}  ({})", at(*span))).collect();
+    let trace = (!trace.is_empty()).then(|| format!("this repeats:{trace}"));
+    group =
+        group.elements(trace.into_iter().chain(finding.remarks()).map(|note| Level::NOTE.message(printable(&note))));
+    group = group.elements(finding.help.as_deref().map(|help| Level::HELP.message(printable(help))));
+
+    let mut groups = vec![group];
+    if let Some(fix) = fix {
+        let checked = if finding.cycle.is_empty() { "" } else { " (checked: this loop goes, and no new one appears)" };
+        let mut group =
+            Group::with_title(Level::HELP.with_name("fix").secondary_title(format!("{}{checked}", fix.title)));
+        if !fix.edits.is_empty() {
+            let file = finding.span.file;
+            let (start, source) = excerpt(report.analysis.text(file), fix.edits.iter().map(|edit| edit.range));
+            let patches = fix
+                .edits
+                .iter()
+                .map(|edit| Patch::new(local(edit.range, start), edit.text.replace("\r\n", "\n").replace('\r', "\n")));
+            let line = report.analysis.lines(file).line_of(start) + 1;
+            group = group.element(
+                Snippet::source(source).path(report.inputs.shown_file(file)).line_start(line).patches(patches),
+            );
+        }
+        groups.push(group);
+    }
+    Renderer::styled().term_width(160).render(&groups)
+}

@@ -1,0 +1,3 @@
+pub fn serve() -> Result<crate::cli::Status, String> {
+    Err(String::new())
+}
