@@ -169,6 +169,8 @@ pub struct WitnessEntry {
     /// All the children of the type that no earlier entry has.
     pub is_rest: bool,
     pub excluded: bool,
+    /// False if no condition on the way round the loop looks at these children.
+    pub matters: bool,
     pub objects: Vec<Name>,
 }
 

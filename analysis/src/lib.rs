@@ -2,11 +2,14 @@
 //! docs/architecture.md describes its layers.
 
 mod db;
+mod export;
 mod finding;
+mod ide;
 mod layout;
 mod limits;
 mod line_index;
 mod model;
+mod repair;
 mod rules;
 mod semantics;
 mod source;
@@ -15,7 +18,9 @@ mod verify;
 pub mod wording;
 
 pub use db::{FileKind, Settings, SourceFile as FileId, System as SystemId};
+pub use export::graph::{ContextChoice, Graph, escape_xml};
 pub use finding::{Code, CycleStep, Edit, Finding, Fix, Severity, Span, TreeLine, WitnessEntry, apply_edits};
+pub use ide::{Completion, CompletionKind, Cursor, Lens, Outlined, Reference, SymbolKind, TokenKind, TreeNode};
 pub use line_index::{ColumnUnit, LineIndex};
 pub use model::Name;
 pub use rules::Depth;
@@ -158,8 +163,11 @@ impl Analysis {
 
     /// Ways to mend a finding, best first. For an export they can only be described: their edits are left out.
     pub fn fixes(&self, system: SystemId, finding: &Finding) -> Vec<Fix> {
-        let _ = system;
-        let mut fixes = finding.fixes.clone();
+        let mut fixes = if finding.cycle.is_empty() {
+            finding.fixes.clone()
+        } else {
+            repair::loop_fixes(&self.db, system, finding)
+        };
         if finding.span.rendered.is_some() {
             fixes.iter_mut().for_each(|fix| fix.edits.clear());
         }

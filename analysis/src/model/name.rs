@@ -23,6 +23,15 @@ impl Name {
         Key(self.clone())
     }
 
+    /// Orders `CH2` before `CH10`.
+    pub fn natural_order(&self, other: &Name) -> std::cmp::Ordering {
+        fn runs(name: &str) -> impl Iterator<Item = (usize, &[u8])> {
+            let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+            runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run))
+        }
+        runs(self).cmp(runs(other))
+    }
+
     /// Whether a state of this name usually means that something is wrong.
     pub fn sounds_alarming(&self) -> bool {
         let upper = self.0.to_ascii_uppercase();

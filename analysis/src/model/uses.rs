@@ -23,6 +23,7 @@ pub enum Use<'a> {
     Function {
         name: &'a Word,
         function: Option<usize>,
+        arguments: &'a [Argument],
     },
     Class(&'a Word),
     ChildState {
@@ -97,7 +98,7 @@ impl Body {
                     visit(Use::Subject(*to));
                 }
                 Op::Call { name, function, arguments } => {
-                    visit(Use::Function { name, function: *function });
+                    visit(Use::Function { name, function: *function, arguments });
                     arguments.iter().for_each(|argument| uses_in_operand(&argument.value, visit));
                 }
                 Op::MoveTo(destination) => visit(use_of_destination(destination)),

@@ -38,21 +38,16 @@ pub fn check(check: MachineCheck, found: &mut Vec<Finding>) {
                     found.extend(arguments.iter().filter_map(|it| names.unknown_argument(selected, name, &it.name)));
                 }
             }
-            _ => {}
-        }
-    });
-    for (state, routine) in machine.body.routines() {
-        for instruction in instructions(&routine.block) {
-            if let Op::Call { function: Some(function), arguments, .. } = &instruction.op {
-                let names = Names { check, state };
+            Use::Function { function: Some(function), arguments, .. } => {
                 found.extend(
                     arguments
                         .iter()
-                        .filter_map(|it| names.unknown_call_argument(&machine.body.functions[*function], &it.name)),
+                        .filter_map(|it| names.unknown_call_argument(&machine.body.functions[function], &it.name)),
                 );
             }
+            _ => {}
         }
-    }
+    });
 }
 
 struct Names<'a> {

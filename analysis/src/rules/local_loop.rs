@@ -82,7 +82,7 @@ fn describe(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Find
         CycleStep { state, to, span: check.span(site), text: one_line(check.text(site)), clause: step.clause }
     };
     let cycle: Vec<CycleStep> = found.steps.iter().map(step).collect();
-    let witness = witness::entries(machine, surroundings, &found.witness, first.state);
+    let witness = witness::entries(machine, surroundings, found);
     let situation = match witness::in_words(&witness, 4) {
         words if words.is_empty() => String::new(),
         words => format!(" with {words}"),
@@ -90,7 +90,7 @@ fn describe(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Find
     let message = format!("`{}` loops for ever ({}){situation}", check.name(), route(&cycle));
     let mut finding = check.on_clause(Code::LocalLoop, first, message).label(what_happens(machine, &cycle[0]));
     finding.related = cycle[1..].iter().map(|step| (step.span, what_happens(machine, step))).collect();
-    if witness.len() > 5 {
+    if witness::rows(&witness).len() > 5 {
         finding = finding.note(format!("in full: {}", witness::in_words(&witness, 50)));
     }
     finding = finding.note("for as long as the children stay like that, the node spins and takes no commands");
@@ -142,14 +142,7 @@ fn doubts(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Vec<St
 
 fn assumed_values(check: MachineCheck, found: &Loop) -> Vec<String> {
     let body = &check.machine.body;
-    let mut conditions: Vec<&Condition> = Vec::new();
-    for ClauseId { state, index } in found.clauses() {
-        let state = &body.states[state];
-        conditions.extend(state.whens[..=index].iter().map(|when| &when.condition));
-        if let Response::Do { action: Some(action), .. } = state.whens[index].response {
-            conditions.extend(instructions(&state.actions[action].block).flat_map(|it| it.op.conditions()));
-        }
-    }
+    let conditions = witness::conditions_tried(body, found);
     let mut values = BTreeMap::new();
     for leaf in conditions.into_iter().flat_map(Condition::leaves) {
         if let Condition::Compare(comparison) = leaf {

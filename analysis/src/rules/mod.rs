@@ -98,6 +98,16 @@ impl<'a> MachineCheck<'a> {
         &self.file.outline.text[self.piece.range_of(site)]
     }
 
+    /// The value of a state's `!color:` comment, which stands on its line or the next.
+    pub fn colour(&self, state: &State) -> Option<&'a str> {
+        let after_name = &self.file.outline.text[self.piece.range_of(state.name.site).end().into()..];
+        let mut lines = smi_syntax::lines(after_name).map(|(_, line)| line);
+        let own = lines.next()?.split_once("!color:").map(|(_, value)| value);
+        own.or_else(|| lines.next()?.trim_start().strip_prefix("!color:"))
+            .and_then(|value| value.split('!').next())
+            .map(str::trim)
+    }
+
     pub fn contexts(&self, with_exclusions: bool) -> Vec<Surroundings> {
         self.file.scope.contexts(self.machine, self.index, with_exclusions)
     }
@@ -150,6 +160,7 @@ fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding>
         }
     }
     copies::mark(&check, &mut found);
+    found.iter_mut().for_each(|finding| finding.nodes.sort_by(Name::natural_order));
     found
 }
 

@@ -147,7 +147,7 @@ impl<'a> Collector<'a> {
             (Use::Parameter(word), _) => self.parameter(check, place.routine, word),
             (Use::Member { owner: None, name }, _) => self.parameter(check, None, name),
             (Use::Member { owner: Some(owner), name }, Some(_)) => self.member(check, owner, name),
-            (Use::Function { name, function: None }, _) if sees_functions => {
+            (Use::Function { name, function: None, .. }, _) if sees_functions => {
                 let known = machine.body.functions.iter().map(|function| &function.name.name);
                 self.report(Space::Function(piece), piece, name, |it| {
                     it.suggest(check.file.nearest(&name.name, known))

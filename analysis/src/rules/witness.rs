@@ -2,17 +2,29 @@
 
 use crate::finding::WitnessEntry;
 use crate::model::*;
-use crate::semantics::Situation;
 use crate::system::context::{Origin, Surroundings, Tested};
+use crate::verify::loops::Loop;
 use crate::wording::{counted, listed, shortened};
 
-pub fn entries(
-    machine: &Machine,
-    surroundings: &Surroundings,
-    situation: &Situation,
-    own_state: StateId,
-) -> Vec<WitnessEntry> {
+/// The conditions that are looked at on the way round a loop.
+pub fn conditions_tried<'a>(body: &'a Body, found: &Loop) -> Vec<&'a Condition> {
+    let mut conditions: Vec<&Condition> = Vec::new();
+    for ClauseId { state, index } in found.clauses() {
+        let state = &body.states[state];
+        conditions.extend(state.whens[..=index].iter().map(|when| &when.condition));
+        if let Response::Do { action: Some(action), .. } = state.whens[index].response {
+            conditions.extend(instructions(&state.actions[action].block).flat_map(|it| it.op.conditions()));
+        }
+    }
+    conditions
+}
+
+pub fn entries(machine: &Machine, surroundings: &Surroundings, found: &Loop) -> Vec<WitnessEntry> {
+    let (situation, own_state) = (&found.witness, found.steps[0].clause.state);
     let tested = Tested::new(machine);
+    let mut is_tried = vec![false; machine.subjects.len()];
+    let tried = conditions_tried(&machine.body, found).into_iter().flat_map(|condition| condition.tests(&machine.body));
+    tried.for_each(|test| is_tried[test.of.subject] = true);
     let mut entries = Vec::new();
     for ((group, members), present) in
         surroundings.context.groups.iter().zip(&surroundings.members).zip(&situation.groups)
@@ -31,6 +43,7 @@ pub fn entries(
                 count,
                 is_rest,
                 excluded: presence.excluded,
+                matters: has_exclusion || group.subjects.iter().any(|&subject| is_tried[subject]),
                 objects: members.objects.iter().skip(index).take(count as usize).cloned().collect(),
             });
         }
@@ -66,9 +79,10 @@ impl WitnessEntry {
     }
 }
 
-/// For each entry, who and what.
+/// For each entry that matters, who and what.
 pub fn rows(witness: &[WitnessEntry]) -> Vec<(String, String)> {
     let has_other_types = witness.iter().any(|entry| entry.type_name != witness[0].type_name);
+    let witness: Vec<&WitnessEntry> = witness.iter().filter(|entry| entry.matters).collect();
     let follows_own_type = |index: usize| index > 0 && !witness[index - 1].is_rest;
     witness
         .iter()

@@ -53,6 +53,21 @@ pub fn listing(db: &dyn Db, file: SourceFile) -> Listing {
     listing
 }
 
+/// Where a row of this table names its type.
+pub fn type_cell(text: &str, row: &Row) -> Option<TextRange> {
+    let (Header { delimiter, columns: [_, column, _], .. }, name) = (header(text)?, row.type_name.as_ref()?);
+    let line = &text[row.range];
+    let mut is_quoted = false;
+    let is_border = |byte: u8| {
+        is_quoted ^= byte == b'"';
+        byte == delimiter && !is_quoted
+    };
+    let start: usize =
+        line.bytes().map(is_border).enumerate().filter(|it| it.1).map(|it| it.0 + 1).take(column).last().unwrap_or(0);
+    let at = start + line[start..].find(&**name)?;
+    Some(range(at, at + name.len()) + row.range.start())
+}
+
 fn reader(text: &str, delimiter: u8) -> Reader<&[u8]> {
     ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes())
 }

@@ -8,7 +8,7 @@ use crate::wording::{did_you_mean, shortened};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smi_syntax::TextRange;
 
-pub use super::csv::listing as table_listing;
+pub use super::csv::{listing as table_listing, type_cell};
 
 pub type NodeId = u32;
 
@@ -48,6 +48,8 @@ pub struct Problem {
 pub struct Hierarchy {
     pub nodes: Vec<Node>,
     pub types: Vec<Name>,
+    /// Every node, each after all its children.
+    pub children_first: Vec<NodeId>,
     /// Entries of exports that only stand for a node that is listed elsewhere.
     pub references: usize,
     pub problems: Vec<Problem>,
@@ -166,7 +168,7 @@ impl<'a> Joiner<'a> {
         const UNSEEN: u32 = 0;
         const ON_PATH: u32 = u32::MAX;
         let mut edges = std::mem::take(&mut self.edges);
-        let Hierarchy { nodes, types, problems, .. } = &mut self.joined;
+        let Hierarchy { nodes, types, problems, children_first, .. } = &mut self.joined;
         let is_framework: Vec<bool> = types.iter().map(|name| is_framework_type(name)).collect();
         edges.retain(|edge| !is_framework[nodes[edge.1 as usize].type_id as usize]);
         edges.sort_by_key(|edge| (edge.0, edge.1));
@@ -185,6 +187,7 @@ impl<'a> Joiner<'a> {
             while let Some((node, next, height)) = path.last_mut() {
                 let Some(&(_, child, file, row)) = edges.get(*next).filter(|edge| edge.0 as usize == *node) else {
                     heights[*node] = *height;
+                    children_first.push(*node as NodeId);
                     path.pop();
                     continue;
                 };

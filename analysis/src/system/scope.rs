@@ -69,6 +69,13 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// The context of a known node of this type that has no children.
+    pub fn childless(&self, machine: &Machine, piece: usize, node: &str) -> Option<Surroundings> {
+        let Scope::Template { catalog, .. } = self else { return None };
+        let nodes = vec![self.nodes(machine, piece).into_iter().find(|name| name.is(node))?];
+        Some(template_context::of_nodes(machine, catalog, &Combination { children: Vec::new(), nodes }, false))
+    }
+
     /// The known nodes of a type, or the objects of a class.
     pub fn nodes(&self, machine: &Machine, piece: usize) -> Vec<Name> {
         match self {

@@ -1,5 +1,6 @@
 //! Graphs over a machine's states.
 
+use super::reach::{Cause, Edge};
 use crate::model::*;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -34,6 +35,29 @@ impl StateGraph {
         };
         kosaraju_scc(&self.0).into_iter().rev().map(sorted).collect()
     }
+}
+
+/// Every move to another state as it is written, whatever its conditions.
+pub fn written_edges(body: &Body) -> Vec<Edge> {
+    let mut edges = Vec::new();
+    for (from, state) in body.states.iter().enumerate() {
+        let of_clauses = state
+            .whens
+            .iter()
+            .enumerate()
+            .filter_map(|(index, when)| Some((Cause::Clause(index), when.response.destination()?)));
+        let of_actions = state.actions.iter().enumerate().flat_map(|(index, action)| {
+            instructions(&action.block).flat_map(|it| it.op.destinations()).map(move |to| (Cause::Action(index), to))
+        });
+        edges.extend(
+            of_clauses
+                .chain(of_actions)
+                .filter_map(|(cause, to)| Some(Edge { from, to: to.state().filter(|&to| to != from)?, cause })),
+        );
+    }
+    edges.sort_unstable();
+    edges.dedup();
+    edges
 }
 
 /// For each state that lies on a cycle of the steps as they are written, whatever their conditions, its component.

@@ -48,19 +48,26 @@ fn clauses_of(steps: &[Step]) -> Vec<ClauseId> {
     clauses
 }
 
-/// Finds every loop, up to `most`.
-pub fn search(db: &dyn Db, body: &Body, context: &Context, most: usize) -> Loops {
+/// Finds every loop, up to [`MAX_LOOPS`].
+pub fn search(db: &dyn Db, body: &Body, context: &Context) -> Loops {
     let mut loops = Loops::default();
-    let component = graph::components_of_written_steps(body);
-    if component.iter().any(Option::is_some) {
-        let mut circuit = Circuit::new();
-        let space = Space::new(&mut circuit, body, context);
-        let steps = encode_steps(&mut circuit, &space, &component);
-        let mut search = Search { db, circuit, space, component, steps, sure_steps: None };
-        loops.gave_up = search.run(&mut loops, most).is_err();
+    if let Some(mut search) = Search::new(db, body, context) {
+        loops.gave_up = search.list(&mut loops).is_err();
     }
     loops.found.sort_by_key(Loop::clauses);
     loops
+}
+
+/// Whether there is a loop that has other clauses than each of these.
+pub fn has_other_than(db: &dyn Db, body: &Body, context: &Context, known: &[Vec<Step>]) -> Result<bool, GaveUp> {
+    let Some(mut search) = Search::new(db, body, context) else { return Ok(false) };
+    known.iter().for_each(|cycle| search.block(cycle));
+    while let Some((_, cycles)) = search.next_cycles()? {
+        if cycles.iter().any(|cycle| known.iter().all(|known| clauses_of(known) != clauses_of(cycle))) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// When each step that stays inside its component is taken.
@@ -103,37 +110,59 @@ struct Search<'a> {
     steps: Steps,
     /// The steps that are taken however the assumptions go; made when first needed.
     sure_steps: Option<Steps>,
+    /// For each state, that it is in the closed set.
+    in_set: Vec<Bit>,
+    goals: Vec<Bit>,
+    started: Instant,
 }
 
-impl Search<'_> {
-    fn run(&mut self, loops: &mut Loops, most: usize) -> Result<(), GaveUp> {
-        let circuit = &mut self.circuit;
+impl<'a> Search<'a> {
+    /// `None` if it is plain without the solver that there is no loop.
+    fn new(db: &'a dyn Db, body: &'a Body, context: &'a Context) -> Option<Search<'a>> {
+        let component = graph::components_of_written_steps(body);
+        component.iter().flatten().next()?;
+        let mut circuit = Circuit::new();
+        let space = Space::new(&mut circuit, body, context);
+        let steps = encode_steps(&mut circuit, &space, &component);
         let in_set: Vec<Bit> =
-            self.component.iter().map(|it| if it.is_some() { circuit.input() } else { Bit::FALSE }).collect();
+            component.iter().map(|it| if it.is_some() { circuit.input() } else { Bit::FALSE }).collect();
         let mut ways_on = vec![Vec::new(); in_set.len()];
-        for (step, &taken) in &self.steps {
+        for (step, &taken) in &steps {
             ways_on[step.clause.state].push(circuit.and(taken, in_set[step.to]));
         }
-        let mut goals = vec![self.space.is_possible, circuit.any(in_set.iter().copied())];
+        let mut goals = vec![space.is_possible, circuit.any(in_set.iter().copied())];
         for (&is_in, ways) in in_set.iter().zip(ways_on) {
             goals.push(circuit.any(ways.into_iter().chain([!is_in])));
         }
-        let started = Instant::now();
+        Some(Search { db, circuit, space, component, steps, sure_steps: None, in_set, goals, started: Instant::now() })
+    }
+
+    fn block(&mut self, cycle: &[Step]) {
+        let taken = |step: &Step| [self.steps.get(step).copied().unwrap_or(Bit::FALSE), self.in_set[step.clause.state]];
+        self.goals.push(!self.circuit.all(cycle.iter().flat_map(taken)));
+    }
+
+    /// A situation with cycles that were not found before.
+    fn next_cycles(&mut self) -> Result<Option<(Situation, Vec<Vec<Step>>)>, GaveUp> {
+        let Some(model) = self.circuit.solve(self.db, &self.goals)? else { return Ok(None) };
+        let situation = self.space.situation(&model);
+        let cycles = self.cycles(&situation, |state| model.holds(self.in_set[state]));
+        if cycles.is_empty() || self.started.elapsed() > TIME_LIMIT {
+            return Err(GaveUp);
+        }
+        cycles.iter().for_each(|cycle| self.block(cycle));
+        Ok(Some((situation, cycles)))
+    }
+
+    fn list(&mut self, loops: &mut Loops) -> Result<(), GaveUp> {
         let mut seen: FxHashMap<Vec<ClauseId>, usize> = FxHashMap::default();
-        while let Some(model) = self.circuit.solve(self.db, &goals)? {
-            let situation = self.space.situation(&model);
-            let cycles = self.cycles(&situation, |state| model.holds(in_set[state]));
-            if cycles.is_empty() || started.elapsed() > TIME_LIMIT {
-                return Err(GaveUp);
-            }
+        while let Some((situation, cycles)) = self.next_cycles()? {
             for cycle in cycles {
-                let taken = cycle.iter().flat_map(|step| [self.steps[step], in_set[step.clause.state]]);
-                goals.push(!self.circuit.all(taken));
                 match seen.get(&clauses_of(&cycle)) {
                     // The same clauses again, through other branches of their actions.
                     Some(&known) if !loops.found[known].rests_on_assumption => {}
                     Some(&known) => loops.found[known] = self.explain(cycle, &situation)?,
-                    None if loops.found.len() == most => {
+                    None if loops.found.len() == MAX_LOOPS => {
                         loops.has_more = true;
                         return Ok(());
                     }

@@ -25,7 +25,7 @@ pub struct Problem<'db> {
 
 #[salsa::tracked]
 pub fn loops_of<'db>(db: &'db dyn Db, problem: Problem<'db>) -> loops::Loops {
-    loops::search(db, problem.body(db), problem.context(db), loops::MAX_LOOPS)
+    loops::search(db, problem.body(db), problem.context(db))
 }
 
 #[salsa::tracked]

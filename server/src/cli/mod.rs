@@ -4,6 +4,7 @@ mod baseline;
 mod check;
 mod fix;
 mod fmt;
+mod graph;
 mod inputs;
 mod report;
 
@@ -32,6 +33,8 @@ enum Command {
     Explain { code: Option<String> },
     /// Lay out files as fwFSM does
     Fmt(fmt::Options),
+    /// Draw a machine's state graph
+    Graph(graph::Options),
     /// Run the language server on standard input and output
     Serve {
         /// Accepted for editors that pass it
@@ -62,6 +65,7 @@ pub fn run() -> Status {
         Command::Check(options) => check::run(&options),
         Command::Explain { code } => explain(code.as_deref()),
         Command::Fmt(options) => fmt::run(&options),
+        Command::Graph(options) => graph::run(&options),
         Command::Serve { .. } => crate::lsp::serve(),
     };
     outcome.unwrap_or_else(|message| fail(&message))

@@ -1,3 +1,45 @@
-pub fn serve() -> Result<crate::cli::Status, String> {
-    Err(String::new())
+//! The language server.
+//!
+//! The protocol task only passes messages on, in order. One thread owns the files and applies edits ([`session`]).
+//! Whatever may call the solver runs on a snapshot, which the next edit cancels ([`publish`], and some requests).
+
+mod backend;
+mod capabilities;
+mod convert;
+mod notify;
+mod publish;
+mod requests;
+mod session;
+mod snapshot;
+mod transport;
+mod uri;
+
+use crate::cli::Status;
+use backend::Backend;
+use tower_lsp::{LspService, Server};
+
+/// More than a client ever has outstanding, so that a slow request never holds up an edit.
+const CONCURRENT_MESSAGES: usize = 10_000;
+
+pub fn serve() -> Result<Status, String> {
+    let cannot_start = |error| format!("cannot start the server: {error}");
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().map_err(cannot_start)?;
+    let (session, jobs) = session::Handle::new();
+    let (notices, outbox) = notify::channel();
+    crate::spawn("session", {
+        let (session, notices) = (session.clone(), notices.clone());
+        move || session::run(session, &jobs, notices)
+    })
+    .map_err(cannot_start)?;
+    runtime.block_on(async {
+        let (service, socket) = LspService::build(|client| Backend::new(client, session, notices, outbox))
+            .custom_method("smi/graph", Backend::graph)
+            .custom_method("smi/nodes", Backend::nodes)
+            .finish();
+        let service = transport::Lifecycle::new(service);
+        let ending = service.ending();
+        let input = transport::repaired_stdin(ending.clone()).map_err(cannot_start)?;
+        Server::new(input, tokio::io::stdout(), socket).concurrency_level(CONCURRENT_MESSAGES).serve(service).await;
+        ending.exit("the client's messages ended, or one of them was not JSON-RPC")
+    })
 }

@@ -108,5 +108,8 @@ fn finding(report: &Report, Reported { finding, .. }: &Reported, fix: Option<&Fi
         }
         groups.push(group);
     }
-    Renderer::styled().term_width(160).render(&groups)
+    let rendered = Renderer::styled().term_width(160).render(&groups);
+    // An excerpt with no path of its own gets an empty heading.
+    let is_empty_heading = |line: &&str| anstream::adapter::strip_str(line).to_string().trim() == ":::";
+    rendered.lines().filter(|line| !is_empty_heading(line)).collect::<Vec<_>>().join("\n")
 }

@@ -1,0 +1,288 @@
+//! A machine's state graph in one of its contexts, and its renderings.
+
+mod layout;
+mod svg;
+mod text;
+
+use crate::Analysis;
+use crate::db::{SourceFile, System};
+use crate::finding::Span;
+use crate::line_index::{ColumnUnit, line_index};
+use crate::model::*;
+use crate::rules::{FileCheck, MachineCheck, witness};
+use crate::system::context::{Origin, Surroundings};
+use crate::verify::graph::{StateGraph, written_edges};
+use crate::verify::reach::Cause;
+use crate::verify::{loops_of, reach_of};
+use crate::wording::{did_you_mean, listed, one_line};
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+pub use svg::escape as escape_xml;
+
+/// The colour names of the JCOP framework, in shades that black text can be read on.
+pub const FWFSM_COLOURS: [(&str, &str); 9] = [
+    ("FwStateOKPhysics", "#4ade9b"),
+    ("FwStateOKNotPhysics", "#7db4ff"),
+    ("FwStateAttention1", "#ffe95c"),
+    ("FwStateAttention2", "#ffad42"),
+    ("FwStateAttention3", "#ff7a70"),
+    ("FwStateStandby", "#8fe3e8"),
+    ("FwStateShutdown", "#b3a9f5"),
+    ("FwDead", "#b0b0b0"),
+    ("_3DFace", "#dcdcdc"),
+];
+const NO_COLOUR: &str = "#f2f2f2";
+
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Graph {
+    pub machine: String,
+    pub states: Vec<String>,
+    /// One for each state.
+    details: Vec<StateDetails>,
+    edges: Vec<Edge>,
+    /// Strongly connected, as indexes of states. Edges between them lead from earlier to later ones.
+    components: Vec<Vec<usize>>,
+    loops: Vec<Loop>,
+    /// A description of each of the machine's contexts.
+    contexts: Vec<String>,
+    /// The one that is drawn.
+    context: usize,
+    /// False where the moves are drawn as written: for devices, and while there is a syntax error.
+    checked: bool,
+    undecided: bool,
+}
+
+/// Lines and columns count from 1.
+#[derive(Debug, Clone, Copy, Serialize)]
+struct Place {
+    line: usize,
+    column: usize,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct StateDetails {
+    colour: String,
+    initial: bool,
+    reachable: bool,
+    #[serde(flatten)]
+    place: Place,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct Edge {
+    from: String,
+    to: String,
+    #[serde(skip)]
+    ends: (StateId, StateId),
+    in_loop: bool,
+    between_components: bool,
+    causes: Vec<Quoted>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct Quoted {
+    text: String,
+    #[serde(flatten)]
+    place: Place,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct Loop {
+    steps: Vec<LoopStep>,
+    witness: String,
+}
+
+#[derive(Debug, Clone, Serialize)]
+struct LoopStep {
+    from: usize,
+    to: usize,
+    #[serde(flatten)]
+    clause: Quoted,
+}
+
+/// Which of a machine's contexts to draw.
+#[derive(Debug, Clone, Copy)]
+pub enum ContextChoice<'a> {
+    /// The first that has a loop, or else the first.
+    Telling,
+    Index(usize),
+    OfNode(&'a str),
+}
+
+impl Analysis {
+    /// The graph of a named machine or object, or of the file's only machine with behaviour.
+    pub fn graph(
+        &self,
+        system: System,
+        file: SourceFile,
+        machine: Option<&str>,
+        choice: ContextChoice,
+    ) -> Result<Graph, String> {
+        let file = FileCheck::new(&self.db, system, file);
+        let check = choose_machine(&file, machine, choice)?;
+        let mut contexts = check.contexts(false);
+        let has_loop =
+            |it: &Surroundings| check.machine.is_verified() && !loops_of(&self.db, check.problem(it)).found.is_empty();
+        let chosen = match choice {
+            ContextChoice::Telling => contexts.iter().position(has_loop).unwrap_or(0),
+            ContextChoice::Index(index) => index.min(contexts.len() - 1),
+            ContextChoice::OfNode(node) => {
+                match contexts.iter().position(|it| it.nodes.iter().any(|name| name.is(node))) {
+                    Some(index) => index,
+                    None => {
+                        let childless = file.scope.childless(check.machine, check.index, node);
+                        contexts.push(childless.ok_or_else(|| format!("`{}` has no node `{node}`", check.name()))?);
+                        contexts.len() - 1
+                    }
+                }
+            }
+        };
+        Ok(build(check, &contexts, chosen))
+    }
+}
+
+fn choose_machine<'a>(
+    file: &'a FileCheck<'a>,
+    name: Option<&str>,
+    choice: ContextChoice,
+) -> Result<MachineCheck<'a>, String> {
+    let all: Vec<MachineCheck> = file.machines().collect();
+    let runs =
+        |check: &&MachineCheck, node: &str| file.scope.nodes(check.machine, check.index).iter().any(|it| it.is(node));
+    let active: Vec<MachineCheck> =
+        all.iter().copied().filter(|it| !it.machine.is_device() && !it.machine.is_framework()).collect();
+    let names: Vec<&Name> = (if active.is_empty() { &all } else { &active }).iter().map(|check| check.name()).collect();
+    match (name, choice, &all[..], &active[..]) {
+        (_, _, [], _) => Err(file
+            .outline
+            .refusal
+            .as_ref()
+            .map_or("it has no class or object with states".into(), |it| it.message.clone())),
+        (Some(name), ..) => all
+            .iter()
+            .find(|it| it.name().is(name))
+            .or_else(|| all.iter().find(|it| runs(it, name)))
+            .copied()
+            .ok_or_else(|| {
+                format!(
+                    "it has no machine `{name}`{}",
+                    did_you_mean(smi_syntax::nearest(name, all.iter().map(|it| &**it.name())))
+                )
+            }),
+        (None, _, [only], _) => Ok(*only),
+        (None, ContextChoice::OfNode(node), ..) => {
+            all.iter().find(|it| runs(it, node)).copied().ok_or_else(|| format!("it has no node `{node}`"))
+        }
+        (None, _, _, [only]) => Ok(*only),
+        _ => Err(format!("it has several machines; name one with --machine: {}", listed(&names, 12))),
+    }
+}
+
+fn describe(surroundings: &Surroundings) -> String {
+    let counted = surroundings.members.iter().filter_map(|it| Some(format!("{} {}", it.count?, it.type_name)));
+    match (surroundings.origin, listed(&counted.collect::<Vec<_>>(), 4)) {
+        (Origin::Alone, _) => "any children (no known node)".into(),
+        (Origin::KnownNodes, children) if children.is_empty() => {
+            format!("no children: {}", listed(&surroundings.nodes, 2))
+        }
+        (Origin::KnownNodes, children) => format!("{children}: {}", listed(&surroundings.nodes, 2)),
+        (Origin::Domain, _) if surroundings.nodes.is_empty() => "its domain".into(),
+        (Origin::Domain, _) => listed(&surroundings.nodes, 3),
+    }
+}
+
+fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph {
+    let (db, machine, surroundings) = (check.file.db, check.machine, &contexts[chosen]);
+    let body = &machine.body;
+    let place = |site: Site| {
+        let Span { file, range, .. } = check.span(site);
+        let (line, column) = line_index(db, file).position(range.start().into(), ColumnUnit::Character);
+        Place { line: line + 1, column: column + 1 }
+    };
+    let quote = |state: StateId, cause: Cause| match cause {
+        Cause::Clause(index) => {
+            let site = body.states[state].whens[index].site;
+            Quoted { text: one_line(check.text(site)), place: place(site) }
+        }
+        Cause::Action(index) => {
+            let action = &body.states[state].actions[index];
+            Quoted { text: format!("action: {}", action.name.name), place: place(action.site) }
+        }
+    };
+    let verdicts =
+        machine.is_verified().then(|| check.problem(surroundings)).map(|it| (reach_of(db, it), loops_of(db, it)));
+    let moves = verdicts.map_or_else(|| written_edges(body), |(reach, _)| reach.edges.clone());
+    let found = verdicts.map_or(&[][..], |(_, loops)| &loops.found);
+
+    let graph = StateGraph::new(body.states.len(), moves.iter().map(|edge| (edge.from, edge.to)));
+    let (components, reachable) = (graph.components(), graph.reachable_from(body.initial));
+    let mut component_of = vec![0; body.states.len()];
+    components.iter().enumerate().for_each(|(id, states)| states.iter().for_each(|&state| component_of[state] = id));
+    // A loop's own clauses come first, since a click on an edge leads to its first cause.
+    let mut causes: BTreeMap<(StateId, StateId), (bool, Vec<Cause>)> = BTreeMap::new();
+    let steps = found
+        .iter()
+        .flat_map(|it| &it.steps)
+        .map(|step| (step.clause.state, step.to, Cause::Clause(step.clause.index), true));
+    for (from, to, cause, in_loop) in steps.chain(moves.iter().map(|edge| (edge.from, edge.to, edge.cause, false))) {
+        let (_, known) = causes.entry((from, to)).or_insert((in_loop, Vec::new()));
+        known.extend((!known.contains(&cause)).then_some(cause));
+    }
+    let edge = |((from, to), (in_loop, causes)): ((StateId, StateId), (bool, Vec<Cause>))| Edge {
+        from: machine.state_name(from).to_string(),
+        to: machine.state_name(to).to_string(),
+        ends: (from, to),
+        in_loop,
+        between_components: component_of[from] != component_of[to],
+        causes: causes.into_iter().map(|cause| quote(from, cause)).collect(),
+    };
+    let details = |(id, state): (StateId, &State)| StateDetails {
+        colour: colour(check.colour(state)),
+        initial: id == body.initial,
+        reachable: reachable[id] || verdicts.is_none(),
+        place: place(state.name.site),
+    };
+    let of_loop = |found: &crate::verify::loops::Loop| Loop {
+        steps: found
+            .steps
+            .iter()
+            .map(|it| LoopStep {
+                from: it.clause.state,
+                to: it.to,
+                clause: quote(it.clause.state, Cause::Clause(it.clause.index)),
+            })
+            .collect(),
+        witness: witness::in_words(&witness::entries(machine, surroundings, found), 12),
+    };
+    Graph {
+        machine: check.name().to_string(),
+        states: body.states.iter().map(|state| state.name.name.to_string()).collect(),
+        details: body.states.iter().enumerate().map(details).collect(),
+        edges: causes.into_iter().map(edge).collect(),
+        // A device moves by itself, so its states are not cut off from each other.
+        components: if machine.is_device() { vec![(0..body.states.len()).collect()] } else { components },
+        loops: found.iter().map(of_loop).collect(),
+        contexts: contexts.iter().map(describe).collect(),
+        context: chosen,
+        checked: verdicts.is_some(),
+        undecided: verdicts.is_some_and(|(reach, loops)| reach.gave_up || loops.gave_up),
+    }
+}
+
+/// Always `#rrggbb`, whatever the comment holds. WinCC OA also writes colours as `{r,g,b}`.
+fn colour(written: Option<&str>) -> String {
+    let written = written.unwrap_or_default();
+    let named = FWFSM_COLOURS.iter().find(|(name, _)| name.eq_ignore_ascii_case(written));
+    let parts: Result<Vec<u8>, _> =
+        written.trim_matches(['{', '}']).split(',').map(|part| part.trim().parse()).collect();
+    match (named, parts.as_deref()) {
+        (Some((_, shade)), _) => (*shade).into(),
+        // Halfway to white, so that black text can be read on it.
+        (None, Ok(parts @ [_, _, _])) => {
+            parts.iter().fold("#".into(), |shade, part| format!("{shade}{:02x}", 128 + part / 2))
+        }
+        _ => NO_COLOUR.into(),
+    }
+}

@@ -1,0 +1,3 @@
+//! Machines and systems in other languages.
+
+pub mod graph;

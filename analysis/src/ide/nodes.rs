@@ -1,0 +1,127 @@
+//! Summaries for code lenses and for the tree of nodes.
+
+use crate::db::{Db, System};
+use crate::finding::{Code, Finding, Severity, Span};
+use crate::model::*;
+use crate::rules::{Depth, FileCheck, findings, span_at};
+use crate::source::machine_at;
+use crate::system::catalog::catalog;
+use crate::system::hierarchy::hierarchy;
+use crate::wording::counted;
+use rustc_hash::FxHashMap;
+use smi_syntax::TextRange;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Lens {
+    pub range: TextRange,
+    pub machine: Name,
+    /// "6 states · 1 loop · 8 nodes".
+    pub title: String,
+}
+
+pub fn lenses<'a>(check: &'a FileCheck<'a>) -> Vec<Lens> {
+    let found = findings(check.db, check.system, check.file, Depth::Quick);
+    let mut by_machine: FxHashMap<&Name, Vec<Code>> = FxHashMap::default();
+    found
+        .iter()
+        .filter_map(|it| Some((it.machine.as_ref()?, it.code)))
+        .for_each(|(name, code)| by_machine.entry(name).or_default().push(code));
+    let lens = |machine: crate::rules::MachineCheck| {
+        let codes = by_machine.get(machine.name()).map_or(&[][..], Vec::as_slice);
+        let loops = codes.iter().filter(|code| matches!(code, Code::LocalLoop | Code::MoveToOwnState)).count();
+        let nodes = check.scope.nodes(machine.machine, machine.index).len();
+        let mut parts = vec![counted(machine.machine.body.states.len(), "state")];
+        match loops {
+            0 if codes.contains(&Code::Undecided) => parts.push("loops undecided".into()),
+            0 if machine.machine.has_syntax_error => parts.push("not checked for loops".into()),
+            0 => {}
+            _ => parts.push(counted(loops, "loop")),
+        }
+        parts.extend((nodes > 0 && machine.machine.is_class).then(|| counted(nodes, "node")));
+        Lens {
+            range: machine.span(machine.machine.name.site).range,
+            machine: machine.name().clone(),
+            title: parts.join(" · "),
+        }
+    };
+    check.machines().map(lens).collect()
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct TreeNode {
+    pub name: Name,
+    pub type_name: Name,
+    /// Where its type is declared.
+    pub definition: Option<Span>,
+    pub children: usize,
+    /// Its worst finding, and the worst of any node below it.
+    pub severity: Option<Severity>,
+    pub severity_below: Option<Severity>,
+}
+
+/// For each node, its worst finding and the worst below it.
+#[salsa::tracked(returns(deref))]
+fn marks(db: &dyn Db, system: System) -> Vec<[Option<Severity>; 2]> {
+    let hierarchy = hierarchy(db, system);
+    let all: Vec<Finding> = system.files(db).iter().flat_map(|&file| findings(db, system, file, Depth::Full)).collect();
+    let worst = |a: Option<Severity>, b: Option<Severity>| a.into_iter().chain(b).min();
+    let (mut of_nodes, mut of_types) = (FxHashMap::default(), FxHashMap::default());
+    for finding in all.iter().filter(|finding| finding.severity != Severity::Info && finding.copied_from.is_none()) {
+        // A finding that names no nodes concerns every node of its type.
+        let (map, names) = if finding.nodes.is_empty() {
+            (&mut of_types, finding.machine.as_slice())
+        } else {
+            (&mut of_nodes, &finding.nodes[..])
+        };
+        for name in names {
+            let known: &mut Option<Severity> = map.entry(Key(name)).or_default();
+            *known = worst(*known, Some(finding.severity));
+        }
+    }
+    let own = |node: &crate::system::hierarchy::Node| {
+        worst(
+            of_nodes.get(&Key(&node.name)).copied().flatten(),
+            of_types.get(&Key(&hierarchy.types[node.type_id as usize])).copied().flatten(),
+        )
+    };
+    let mut marks: Vec<_> = hierarchy.nodes.iter().map(|node| [own(node), None]).collect();
+    for &node in &hierarchy.children_first {
+        let below = hierarchy.nodes[node as usize].children.iter().flat_map(|&child| marks[child as usize]);
+        marks[node as usize][1] = below.fold(None, worst);
+    }
+    marks
+}
+
+pub fn children(db: &dyn Db, system: System, parent: Option<&str>) -> Vec<TreeNode> {
+    let hierarchy = hierarchy(db, system);
+    let nodes = &hierarchy.nodes;
+    let ids: Vec<u32> = match parent {
+        Some(parent) => {
+            nodes.iter().find(|node| node.name.is(parent)).map(|node| node.children.clone()).unwrap_or_default()
+        }
+        None => {
+            let mut is_root: Vec<bool> =
+                nodes.iter().map(|node| !is_framework_type(&hierarchy.types[node.type_id as usize])).collect();
+            nodes.iter().flat_map(|node| &node.children).for_each(|&child| is_root[child as usize] = false);
+            (0..nodes.len() as u32).filter(|&node| is_root[node as usize]).collect()
+        }
+    };
+    let describe = |id: u32| {
+        let (node, [severity, severity_below]) = (&nodes[id as usize], marks(db, system)[id as usize]);
+        let type_name = &hierarchy.types[node.type_id as usize];
+        let entry = catalog(db, system).get(type_name);
+        let definition = entry.and_then(|entry| Some(span_at(db, entry.home, machine_at(db, entry.home)?.name.site)));
+        let type_name = entry.map_or(type_name, |entry| &entry.name).clone();
+        TreeNode {
+            name: node.name.clone(),
+            type_name,
+            definition,
+            children: node.children.len(),
+            severity,
+            severity_below,
+        }
+    };
+    let mut described: Vec<TreeNode> = ids.into_iter().map(describe).collect();
+    described.sort_by(|a, b| a.name.natural_order(&b.name));
+    described
+}

@@ -1,0 +1,239 @@
+//! What each name in a declaration refers to. Navigation, rename, hover and colouring all read this.
+
+use crate::model::*;
+use crate::rules::{FileCheck, MachineCheck};
+use crate::source::{Home, Piece};
+use crate::system::scope::{Scope, Selected};
+use smallvec::{SmallVec, smallvec};
+use smi_syntax::{TextRange, TextSize};
+use std::cell::OnceCell;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SymbolKind {
+    /// A class or an fwFSM type.
+    Class,
+    Object,
+    Set,
+    State,
+    Action,
+    Function,
+    Parameter,
+}
+
+/// Which thing of its kind and name a symbol is.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Owner {
+    /// The declaration that is it, or that holds it.
+    pub home: Home,
+    /// For a parameter, its action or function. Actions of one name in several states are one command.
+    pub routine: Option<(SymbolKind, Key)>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Occurrence {
+    /// In the file as SML.
+    pub range: TextRange,
+    pub name: Name,
+    pub kind: SymbolKind,
+    /// Several where a test or a command reaches children of several classes; none if it is undeclared or unknown.
+    pub owners: SmallVec<[Owner; 1]>,
+    pub is_declaration: bool,
+    /// What the test or command is addressed to.
+    pub through: Option<SubjectId>,
+    pub state: Option<StateId>,
+}
+
+impl Occurrence {
+    pub fn means_the_same(&self, other: &Occurrence) -> bool {
+        self.kind == other.kind
+            && self.name.is(&other.name)
+            && self.owners.iter().any(|owner| other.owners.contains(owner))
+    }
+}
+
+pub fn at<'a>(check: &'a FileCheck<'a>, offset: TextSize) -> Option<(usize, Occurrence)> {
+    let piece = check.outline.piece_at(offset)?;
+    let touching = in_piece(check, piece).into_iter().filter(|it| it.range.contains_inclusive(offset));
+    touching.max_by_key(|it| it.range.start()).map(|occurrence| (piece, occurrence))
+}
+
+pub fn in_piece<'a>(check: &'a FileCheck<'a>, index: usize) -> Vec<Occurrence> {
+    let piece = &check.outline.pieces[index];
+    let mut list = List { check, piece, home: Home { file: check.file, piece: index }, state: None, found: Vec::new() };
+    match &piece.lowered.declaration {
+        Declaration::Instance(instance) => {
+            list.declare(SymbolKind::Object, &instance.name, None);
+            instance.class.iter().for_each(|class| list.global(SymbolKind::Class, class));
+        }
+        Declaration::Set(set) => {
+            list.declare(SymbolKind::Set, &set.name, None);
+            set.class.iter().for_each(|class| list.global(SymbolKind::Class, class));
+            set.members
+                .iter()
+                .for_each(|it| list.global(if set.is_union { SymbolKind::Set } else { SymbolKind::Object }, it));
+        }
+        _ => check.machine(index).into_iter().for_each(|machine| list.machine(machine)),
+    }
+    list.found
+}
+
+struct List<'a> {
+    check: &'a FileCheck<'a>,
+    piece: &'a Piece,
+    home: Home,
+    state: Option<StateId>,
+    found: Vec<Occurrence>,
+}
+
+fn routine_id(state: Option<StateId>, routine: &Action) -> Option<(SymbolKind, Key)> {
+    Some((if state.is_some() { SymbolKind::Action } else { SymbolKind::Function }, routine.name.name.key()))
+}
+
+impl List<'_> {
+    fn add(&mut self, kind: SymbolKind, word: &Word, owners: SmallVec<[Owner; 1]>) -> &mut Occurrence {
+        let (range, name) = (self.piece.range_of(word.site), word.name.clone());
+        self.found.push_mut(Occurrence {
+            range,
+            name,
+            kind,
+            owners,
+            is_declaration: false,
+            through: None,
+            state: self.state,
+        })
+    }
+
+    fn declare(&mut self, kind: SymbolKind, word: &Word, routine: Option<(SymbolKind, Key)>) {
+        self.add(kind, word, smallvec![Owner { home: self.home, routine }]).is_declaration = true;
+    }
+
+    fn own(&mut self, kind: SymbolKind, word: &Word, is_declared: bool, routine: Option<(SymbolKind, Key)>) {
+        self.add(kind, word, is_declared.then_some(Owner { home: self.home, routine }).into_iter().collect());
+    }
+
+    fn global(&mut self, kind: SymbolKind, word: &Word) {
+        let name = &word.name;
+        let home = match self.check.scope {
+            Scope::Template { catalog, .. } => {
+                catalog.get(name).filter(|_| kind == SymbolKind::Class).map(|entry| entry.home)
+            }
+            Scope::Plain { file, domain } => match kind {
+                SymbolKind::Class => domain.class(name).map(|class| class.piece),
+                SymbolKind::Set => domain.set_id(name).map(|set| domain.sets[set].piece),
+                _ => domain.object_id(name).and_then(|object| domain.objects[object].piece),
+            }
+            .map(|piece| Home { file, piece }),
+        };
+        self.add(kind, word, home.map(|home| Owner { home, routine: None }).into_iter().collect());
+    }
+
+    fn parameter(&mut self, body: &Body, place: Place, word: &Word) {
+        let declares = |parameters: &[Parameter]| parameters.iter().any(|parameter| parameter.name.name.is(&word.name));
+        match place.routine.filter(|routine| declares(&routine.parameters)) {
+            Some(routine) => self.own(SymbolKind::Parameter, word, true, routine_id(place.state, routine)),
+            None => self.own(SymbolKind::Parameter, word, declares(&body.parameters), None),
+        }
+    }
+
+    fn machine(&mut self, check: MachineCheck) {
+        let (machine, body) = (check.machine, &*check.machine.body);
+        self.declare(if machine.is_class { SymbolKind::Class } else { SymbolKind::Object }, &machine.name, None);
+        body.parameters.iter().for_each(|parameter| self.declare(SymbolKind::Parameter, &parameter.name, None));
+        for (id, state) in body.states.iter().enumerate() {
+            self.state = Some(id);
+            self.declare(SymbolKind::State, &state.name, None);
+            for when in &state.whens {
+                if let Response::Stay(Some(word)) = &when.response {
+                    self.own(SymbolKind::State, word, machine.vocabulary.has_state(&word.name), None);
+                }
+            }
+        }
+        for (state, routine) in body.routines() {
+            self.state = state;
+            self.declare(if state.is_some() { SymbolKind::Action } else { SymbolKind::Function }, &routine.name, None);
+            routine
+                .parameters
+                .iter()
+                .for_each(|it| self.declare(SymbolKind::Parameter, &it.name, routine_id(state, routine)));
+        }
+        let cache: Vec<OnceCell<Selected>> = machine.subjects.iter().map(|_| OnceCell::new()).collect();
+        let selected = |mention: Mention| {
+            cache[mention.subject]
+                .get_or_init(|| check.file.scope.selected(machine, &machine.subjects[mention.subject]))
+        };
+        body.for_each_use(|place, used| {
+            self.state = place.state;
+            match used {
+                Use::Subject(Mention { subject, site }) => {
+                    let word = Word { name: Name::new(check.text(site)), site };
+                    match machine.subjects[subject] {
+                        Subject::Object(_) => self.global(SymbolKind::Object, &word),
+                        Subject::Set(_) => self.global(SymbolKind::Set, &word),
+                        Subject::Type(_) | Subject::Peer(_) => self.global(SymbolKind::Class, &word),
+                        Subject::ObjectParameter(_) | Subject::SetParameter(_) => {
+                            return self.parameter(body, place, &word);
+                        }
+                    }
+                    self.found.last_mut().into_iter().for_each(|it| it.through = Some(subject));
+                }
+                Use::Parameter(word) => self.parameter(body, place, word),
+                Use::Member { owner: None, name } => self.parameter(body, Place { routine: None, ..place }, name),
+                Use::Member { owner: Some(of), name } => {
+                    self.of_children(SymbolKind::Parameter, name, of, selected(of), None, |it| {
+                        it.parameters.iter().any(|it| it.is(&name.name))
+                    });
+                }
+                Use::OwnState { name, state } => self.own(SymbolKind::State, name, state.is_some(), None),
+                Use::OwnAction { name, action } => self.own(SymbolKind::Action, name, action.is_some(), None),
+                Use::Function { name, function, arguments } => {
+                    self.own(SymbolKind::Function, name, function.is_some(), None);
+                    let routine = function.and_then(|function| routine_id(None, &body.functions[function]));
+                    arguments
+                        .iter()
+                        .for_each(|it| self.own(SymbolKind::Parameter, &it.name, function.is_some(), routine.clone()));
+                }
+                Use::Class(word) => self.global(SymbolKind::Class, word),
+                Use::ChildState { of, name } => {
+                    self.of_children(SymbolKind::State, name, of, selected(of), None, |it| it.has_state(&name.name))
+                }
+                Use::Command { to, name, arguments } => {
+                    self.of_children(SymbolKind::Action, name, to, selected(to), None, |it| {
+                        it.command(&name.name).is_some()
+                    });
+                    for Argument { name: argument, .. } in arguments {
+                        let declares = |it: &Vocabulary| {
+                            it.command(&name.name)
+                                .is_some_and(|it| it.parameters.iter().any(|it| it.is(&argument.name)))
+                        };
+                        self.of_children(
+                            SymbolKind::Parameter,
+                            argument,
+                            to,
+                            selected(to),
+                            Some(name.name.key()),
+                            declares,
+                        );
+                    }
+                }
+            }
+        });
+    }
+
+    fn of_children(
+        &mut self,
+        kind: SymbolKind,
+        word: &Word,
+        of: Mention,
+        selected: &Selected,
+        action: Option<Key>,
+        has: impl Fn(&Vocabulary) -> bool,
+    ) {
+        let routine = action.map(|action| (SymbolKind::Action, action));
+        let owners = selected
+            .classes
+            .iter()
+            .filter(|class| has(class.vocabulary))
+            .map(|class| Owner { home: class.home, routine: routine.clone() });
+        self.add(kind, word, owners.collect()).through = Some(of.subject);
+    }
+}

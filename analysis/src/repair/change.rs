@@ -1,0 +1,110 @@
+//! How much an edit changes a machine's behaviour, measured on sample situations.
+
+use super::candidates::Candidate;
+use crate::model::*;
+use crate::rules::MachineCheck;
+use crate::semantics::{Presence, Situation, World, first_true, run};
+use crate::system::context::{Context, Group, Surroundings};
+
+const SAMPLES: usize = 128;
+
+/// Smaller is better.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Change {
+    /// Somewhere the node went to an error state, and no longer does.
+    pub weakens_error: bool,
+    /// In how many samples the node does something else.
+    differences: usize,
+}
+
+pub struct Gauge<'a> {
+    machine: &'a Machine,
+    is_error: Vec<bool>,
+    samples: Vec<(&'a Context, Situation)>,
+}
+
+/// What the node does next: the state that it ends in, and the commands that it sends on the way.
+type Reaction = (Option<StateId>, Vec<Name>);
+
+impl<'a> Gauge<'a> {
+    pub fn new(
+        check: MachineCheck<'a>,
+        contexts: &'a [Surroundings],
+        home: &'a Surroundings,
+        witness: &Situation,
+    ) -> Self {
+        let mut random = fastrand::Rng::with_seed(0);
+        let body = &check.machine.body;
+        let mut samples = vec![(&home.context, witness.clone())];
+        for Surroundings { context, .. } in contexts.iter().cycle().take(SAMPLES) {
+            let groups = context.groups.iter().map(|group| sample(group, &mut random)).collect();
+            samples.push((context, Situation { groups, answers: vec![false; body.comparisons.len()] }));
+        }
+        let is_red = |state: &State| check.colour(state).is_some_and(|colour| colour.ends_with("Attention3"));
+        let is_error = body.states.iter().map(|state| state.name.name.sounds_alarming() || is_red(state)).collect();
+        Gauge { machine: check.machine, is_error, samples }
+    }
+
+    pub fn measure(&self, edited: &Machine, candidate: &Candidate) -> Change {
+        let state = candidate.clause.state;
+        let is_same =
+            |a: &Subject, b: &Subject| std::mem::discriminant(a) == std::mem::discriminant(b) && a.name().is(b.name());
+        let old_id =
+            |subject: &Subject| self.machine.subjects.iter().position(|old| is_same(old, subject)).unwrap_or(0);
+        let old_ids: Vec<SubjectId> = edited.subjects.iter().map(old_id).collect();
+        let same_ids: Vec<SubjectId> = (0..self.machine.subjects.len()).collect();
+        let mut change = Change::default();
+        for (context, situation) in &self.samples {
+            let world = situation.world(&self.machine.body, context, state);
+            let before = reaction(&self.machine.body, state, &Renumbered { world: &world, ids: &same_ids });
+            let after = reaction(&edited.body, state, &Renumbered { world: &world, ids: &old_ids });
+            let reaches_error = |(end, _): &Reaction| end.is_some_and(|end| self.is_error[end]);
+            change.weakens_error |= before.0 != Some(state) && reaches_error(&before) && !reaches_error(&after);
+            change.differences += usize::from(before != after);
+        }
+        change
+    }
+}
+
+fn sample(group: &Group, random: &mut fastrand::Rng) -> Vec<Presence> {
+    let choices = (group.states.len() + usize::from(group.has_other_state)).max(1);
+    let distinct = random.usize(1..=group.count.map_or(2, |count| count.clamp(1, 2) as usize));
+    (0..distinct)
+        .map(|_| Presence {
+            excluded: false,
+            state: Some(random.usize(..choices)).filter(|&it| it < group.states.len()),
+        })
+        .collect()
+}
+
+fn reaction(body: &Body, state: StateId, world: &impl World) -> Reaction {
+    let whens = &body.states[state].whens;
+    match first_true(body, whens, world).map(|index| &whens[index].response) {
+        Some(Response::MoveTo(destination)) => (destination.state(), Vec::new()),
+        Some(Response::Do { action: Some(action), .. }) => {
+            let outcome = run(body, state, *action, world);
+            (outcome.end, outcome.sent.iter().map(|(command, _)| command.name.clone()).collect())
+        }
+        _ => (Some(state), Vec::new()),
+    }
+}
+
+/// The old machine's world for an edited one, whose subjects may come in another order. Comparisons are all false.
+struct Renumbered<'a, W> {
+    world: &'a W,
+    ids: &'a [SubjectId],
+}
+
+impl<W: World> World for Renumbered<'_, W> {
+    fn states(&self, subject: SubjectId) -> impl Iterator<Item = Option<&str>> {
+        self.world.states(self.ids[subject])
+    }
+
+    fn is_deleted(&self, subject: SubjectId) -> bool {
+        self.world.is_deleted(self.ids[subject])
+    }
+
+    fn answer(&self, _: &Comparison) -> bool {
+        false
+    }
+}

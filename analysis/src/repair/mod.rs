@@ -1,0 +1,157 @@
+//! Checked fixes for local loops. Small edits of the loop's clauses are ranked by how little they change, and one is
+//! offered only if, in every context of the machine, this loop is gone, no new loop appears and no state is cut off.
+
+mod candidates;
+mod change;
+mod condition_text;
+
+use crate::db::{Db, System};
+use crate::finding::{Finding, Fix, apply_edits};
+use crate::model::*;
+use crate::rules::local_loop::merged;
+use crate::rules::{FileCheck, MachineCheck};
+use crate::system::context::Surroundings;
+use crate::verify::loops::{self, Loop, Loops};
+use crate::verify::reach::{self, Firing, Reach};
+use crate::verify::{loops_of, reach_of};
+use candidates::{Candidate, Tier};
+use change::{Change, Gauge};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+const MOST_OFFERED: usize = 3;
+const TIME_LIMIT: Duration = Duration::from_secs(2);
+/// The real translator stops at a longer line.
+const LONGEST_LINE: usize = 1_000;
+
+pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding) -> Vec<Fix> {
+    let file = FileCheck::new(db, system, finding.span.file);
+    let piece = file.outline.piece_at(finding.span.sml_range().start());
+    let Some(check) = piece.and_then(|piece| file.machine(piece)) else { return Vec::new() };
+    let mut clauses: Vec<ClauseId> = finding.cycle.iter().map(|step| step.clause).collect();
+    clauses.sort_unstable();
+    let needs_exclusion = finding.witness.iter().any(|entry| entry.excluded);
+    let contexts = check.contexts(needs_exclusion);
+    let all = merged(check, &contexts);
+    // Without the whole list of loops, a new one could not be told from an old one.
+    let Some(target) = all.loops.get(&clauses).filter(|_| !all.has_more && all.undecided.is_empty()) else {
+        return Vec::new();
+    };
+
+    let mut variants = vec![false];
+    variants.extend((needs_exclusion || system.settings(db).partitions).then_some(true));
+    let before = |with_exclusions: bool| {
+        let of_context = |it: &Surroundings| Before {
+            loops: loops_of(db, check.problem(it)),
+            reach: (!with_exclusions).then(|| reach_of(db, check.problem(it))),
+        };
+        (with_exclusions, check.contexts(with_exclusions).iter().map(of_context).collect())
+    };
+    let repair = Repair {
+        check,
+        target: target.found,
+        before: variants.into_iter().map(before).collect(),
+        started: Instant::now(),
+    };
+    let gauge = Gauge::new(check, &contexts, target.surroundings, &target.found.witness);
+
+    let mut accepted: Vec<(Change, Fix)> = Vec::new();
+    for tiers in Tier::STAGES {
+        // A later stage changes more, so it is for loops that no earlier one mends without weakening a way into an error.
+        if accepted.iter().any(|(change, _)| !change.weakens_error) {
+            break;
+        }
+        let mut ranked: Vec<(Change, Candidate, Arc<Machine>)> = Vec::new();
+        for candidate in
+            tiers.iter().flat_map(|&tier| candidates::of_tier(check, target, tier)).take_while(|_| repair.has_time())
+        {
+            db.unwind_if_revision_cancelled();
+            ranked.extend(
+                repair.edited(&candidate).map(|machine| (gauge.measure(&machine, &candidate), candidate, machine)),
+            );
+        }
+        ranked.sort_by_key(|(change, candidate, _)| (*change, candidate.tier));
+        let sound = ranked
+            .into_iter()
+            .take_while(|_| repair.has_time())
+            .filter(|(_, candidate, machine)| repair.is_sound(candidate, machine));
+        accepted.extend(sound.take(MOST_OFFERED).map(|(change, candidate, _)| (change, candidate.fix)));
+    }
+    accepted.sort_by_key(|(change, _)| change.weakens_error);
+    let labelled = |(change, fix): (Change, Fix)| match change.weakens_error {
+        true => Fix { title: format!("{} (weakens the way into an error state)", fix.title), is_safe: false, ..fix },
+        false => fix,
+    };
+    accepted.into_iter().take(MOST_OFFERED).map(labelled).collect()
+}
+
+/// One context before the edit.
+struct Before<'a> {
+    loops: &'a Loops,
+    reach: Option<&'a Reach>,
+}
+
+struct Repair<'a> {
+    check: MachineCheck<'a>,
+    target: &'a Loop,
+    /// The contexts without exclusions, and those with them where they matter.
+    before: Vec<(bool, Vec<Before<'a>>)>,
+    started: Instant,
+}
+
+impl Repair<'_> {
+    fn has_time(&self) -> bool {
+        self.started.elapsed() < TIME_LIMIT
+    }
+
+    /// The machine after an edit, if that is valid text.
+    fn edited(&self, candidate: &Candidate) -> Option<Arc<Machine>> {
+        let piece = self.check.piece.range;
+        let mut edits = candidate.fix.edits.clone();
+        edits.iter_mut().for_each(|edit| edit.range -= piece.start());
+        let text = apply_edits(&self.check.file.outline.text[piece], &edits);
+        let longest = |text: &str| smi_syntax::lines(text).map(|(_, line)| line.len()).max().unwrap_or(0);
+        let fits = longest(&text) <= LONGEST_LINE.max(longest(&self.check.file.outline.text[piece]));
+        match lower(&smi_syntax::parse(&text), self.check.machine.dialect).declaration {
+            Declaration::Machine(machine) if fits && !machine.has_syntax_error => Some(machine),
+            _ => None,
+        }
+    }
+
+    fn is_sound(&self, candidate: &Candidate, machine: &Machine) -> bool {
+        let (db, body) = (self.check.file.db, &machine.body);
+        let mut can_fire: Vec<ClauseId> = Vec::new();
+        let mut could_fire: Vec<ClauseId> = candidate.added_clause().into_iter().collect();
+        for (with_exclusions, before) in &self.before {
+            let contexts = self.check.file.scope.contexts(machine, self.check.index, *with_exclusions);
+            for (Surroundings { context, .. }, before) in contexts.iter().zip(before) {
+                let others = before.loops.found.iter().filter(|found| found.clauses() != self.target.clauses());
+                let known: Vec<_> =
+                    others.map(|found| found.steps.iter().map(|&step| candidate.moved_step(step)).collect()).collect();
+                if loops::has_other_than(db, body, context, &known) != Ok(false) {
+                    return false;
+                }
+                let Some(old) = before.reach else { continue };
+                let new = reach::explore(db, body, context);
+                let reached = |reach: &Reach| reach.graph().reachable_from(body.initial);
+                if new.gave_up || reached(old).into_iter().zip(reached(&new)).any(|(before, after)| before && !after) {
+                    return false;
+                }
+                let old_clauses = self.check.machine.body.clauses().map(|(clause, _)| clause);
+                could_fire
+                    .extend(old_clauses.filter(|&it| old.firing(it) == Firing::Possible).map(|it| candidate.moved(it)));
+                can_fire
+                    .extend(body.clauses().map(|(clause, _)| clause).filter(|&it| new.firing(it) == Firing::Possible));
+            }
+        }
+        // A clause that the edit kills was probably wanted; and a dead `move_to` of the own state must not wake up.
+        can_fire.sort_unstable();
+        could_fire.sort_unstable();
+        let spins = |clause: &ClauseId| {
+            body.when(*clause).response.destination().and_then(Destination::state) == Some(clause.state)
+        };
+        let needs_exclusion = |clause: &ClauseId| self.before.len() > 1 && Some(*clause) == candidate.added_clause();
+        could_fire.iter().all(|clause| can_fire.binary_search(clause).is_ok() || needs_exclusion(clause))
+            && can_fire.iter().filter(|clause| spins(clause)).all(|clause| could_fire.binary_search(clause).is_ok())
+    }
+}

@@ -1,0 +1,219 @@
+use crate::brute_force;
+use crate::fixture::*;
+use crate::loops::clauses_of;
+use crate::random::*;
+use smi_analysis::{Code, Fix, apply_edits};
+use smi_syntax::{Kind, Node, NodeView};
+use std::collections::BTreeSet;
+
+fn fixes(fixture: &Fixture, code: Code) -> Vec<Fix> {
+    fixture.analysis.fixes(fixture.system, &fixture.of_code(code)[0])
+}
+
+fn titles(fixture: &Fixture, code: Code) -> Vec<String> {
+    fixes(fixture, code).into_iter().map(|fix| fix.title).collect()
+}
+
+#[test]
+fn the_fix_that_weakens_the_way_into_an_error_comes_last() {
+    let fixture = Fixture::new(&RACK.replace("BAD", "TRIPPED"));
+    assert_eq!(
+        titles(&fixture, Code::LocalLoop),
+        [
+            "Change $ANY$ to $ALL$ in state TRIPPED",
+            "Change $ANY$ to $ALL$ in state GOOD (weakens the way into an error state)"
+        ]
+    );
+}
+
+#[test]
+fn a_pasted_state_name_is_put_right() {
+    let fixture = Fixture::new(
+        "--- Oven.fsm\nclass: Oven
+state: WARM\nwhen ( $ANY$Coil not_in_state BAKING ) move_to UNEVEN
+state: UNEVEN\nwhen ( $ALL$Coil in_state WARM ) move_to WARM\nwhen ( $ALL$Coil in_state BAKING ) move_to BAKING
+state: BAKING\nwhen ( $ANY$Coil not_in_state BAKING ) move_to UNEVEN\n",
+    );
+    assert_eq!(titles(&fixture, Code::LocalLoop), ["Change BAKING to WARM in state WARM"]);
+}
+
+#[test]
+fn a_general_fix_keeps_comments_layout_and_line_ends() {
+    let text = "object: A /associated\r\nstate: X\r\nstate: Y\r\nobject: B /associated\r\nstate: X\r\nstate: Y\r\nobject: Top\r\n\
+                \tstate: P\r\n\t\twhen A in_state X move_to ALARM ! first\r\n\tstate: ALARM\r\n\t\twhen B in_state X move_to P ! second\r\n";
+    let fixture = Fixture::of([("a.sml".into(), text.into())]);
+    let fixed: Vec<String> = fixes(&fixture, Code::LocalLoop).iter().map(|fix| apply_edits(text, &fix.edits)).collect();
+    let old = "when B in_state X move_to P";
+    assert_eq!(fixed[0], text.replace(old, &format!("when ( A in_state X ) stay_in_state\r\n\t\t{old}")));
+    assert_eq!(fixed[1], text.replace(old, "when ( ( B in_state X ) and ( A not_in_state X ) ) move_to P"));
+}
+
+#[test]
+fn quick_fixes_mend_the_static_errors() {
+    let text = "class: Pump\r\n  state: IDLE\r\n    when ( $ANY$Cell in_state BAD ) RESPONSE\r\n    action: GO\r\n      move_to BUSY\r\n  state: BUSY\r\n  !color: _3DFace\r\n";
+    for (response, code, rank, old, new) in [
+        ("move_to BUSSY", Code::UndeclaredState, 0, "BUSSY", "BUSY"),
+        ("move_to BUSSY", Code::UndeclaredState, 1, "_3DFace", "_3DFace\r\n  state: BUSSY"),
+        ("do STOP", Code::UndeclaredAction, 0, "move_to BUSY", "move_to BUSY\r\n    action: STOP"),
+        ("stay_in_state BUSY ! why", Code::StayInStateMismatch, 0, "stay_in_state BUSY", "stay_in_state"),
+        ("move_to IDLE", Code::MoveToOwnState, 0, "move_to IDLE", "stay_in_state"),
+    ] {
+        let text = text.replace("RESPONSE", response);
+        let mut fixture = Fixture::of([("Pump.fsm".into(), text.clone())]);
+        let fixed = apply_edits(&text, &fixes(&fixture, code)[rank].edits);
+        assert_eq!(fixed, text.replace(old, new));
+        let allowed = apply_edits(&text, &fixture.analysis.allow_fix(&fixture.only(code)).unwrap().edits);
+        for mended in [fixed, allowed] {
+            fixture.set("Pump.fsm", &mended);
+            assert_eq!([fixture.of_code(code), fixture.of_code(Code::UnusedAllow)].concat(), []);
+        }
+    }
+}
+
+/// Reads an edited machine back into the tests' model. Clauses are known by their comments; a new one has none.
+struct Reader<'a> {
+    system: &'a System,
+    id: usize,
+}
+
+impl Reader<'_> {
+    fn target(&self, node: &Node) -> usize {
+        let name = node.child(Kind::Target).unwrap().last_token().unwrap().text().to_owned();
+        let is_named = |(index, target): &(usize, &Target)| match target {
+            Target::Children => name == "FwCHILDREN",
+            Target::Type(id) => name == format!("T{id}"),
+            Target::Object(node) => name == format!("N{node}"),
+            Target::Set { .. } => name == format!("SET_{}_{index}", self.id),
+        };
+        self.system.types[self.id].targets.iter().enumerate().find(is_named).unwrap().0
+    }
+
+    fn cond(&self, node: &Node) -> Cond {
+        let parts = || node.children().map(|part| self.cond(&part));
+        match node.kind() {
+            Kind::Paren => parts().next().unwrap(),
+            Kind::Not => Cond::Not(parts().next().unwrap().into()),
+            Kind::And => parts().reduce(|a, b| Cond::And(a.into(), b.into())).unwrap(),
+            Kind::Or => parts().reduce(|a, b| Cond::Or(a.into(), b.into())).unwrap(),
+            Kind::EmptyTest if node.has_keyword("not_empty") => Cond::Not(Cond::Empty(self.target(node)).into()),
+            Kind::EmptyTest => Cond::Empty(self.target(node)),
+            Kind::Comparison if node.to_string().contains("<>") => {
+                Cond::Not(Cond::Compare(usize::from(node.to_string().contains("P1"))).into())
+            }
+            Kind::Comparison => Cond::Compare(usize::from(node.to_string().contains("P1"))),
+            _ => {
+                let first = node.first_token().unwrap();
+                assert!(
+                    self.system.is_plain || node.parent().unwrap().kind() == Kind::Paren,
+                    "fwFSM needs parentheses round `{node}`"
+                );
+                let names = node
+                    .child(Kind::NameList)
+                    .unwrap()
+                    .tokens()
+                    .filter(|token| token.kind() == Kind::Name)
+                    .collect::<Vec<_>>();
+                let states =
+                    names.iter().map(|name| STATES.iter().position(|known| *known == name.text()).unwrap()).collect();
+                Cond::Test {
+                    any: ["$ANY$", "any_in"].contains(&first.text()),
+                    target: self.target(node),
+                    negated: node.has_keyword("not_in_state"),
+                    states,
+                }
+            }
+        }
+    }
+
+    fn block(&self, owner: Option<Node>) -> Vec<Act> {
+        let act = |node: Node| match node.kind() {
+            Kind::Do => Act::Send(command(&node), self.target(&node)),
+            Kind::MoveTo => Act::Move(destination(&node)),
+            Kind::Sleep => Act::Sleep,
+            _ => Act::If(
+                self.cond(&node.first_child().unwrap().condition().unwrap()),
+                self.block(node.first_child()),
+                self.block(node.child(Kind::Else)),
+            ),
+        };
+        owner.and_then(|owner| owner.child(Kind::Block)).map_or(Vec::new(), |block| block.children().map(act).collect())
+    }
+
+    /// The type, and for each state the old index of each clause.
+    fn read(&self, text: &str) -> (Type, Vec<Vec<Option<usize>>>) {
+        let parse = smi_syntax::parse(text);
+        assert_eq!(parse.errors, []);
+        let machine = parse.root().children().nth(if self.system.is_plain { self.id } else { 0 }).unwrap();
+        let (mut states, mut old_indexes) = (Vec::new(), Vec::new());
+        for node in machine.children_of(Kind::State) {
+            let when = |when: Node| {
+                let response = when.last_child().unwrap();
+                let then = match response.kind() {
+                    Kind::MoveTo => Then::Move(destination(&response)),
+                    Kind::Do => Then::Do(command(&response)),
+                    _ => Then::Stay,
+                };
+                (self.cond(&when.condition().unwrap()), then)
+            };
+            let action = |wanted: usize| {
+                node.children_of(Kind::Action).find(|it| command(it) == wanted).map(|it| self.block(Some(it)))
+            };
+            states.push(State { whens: node.children_of(Kind::When).map(when).collect(), actions: [0, 1].map(action) });
+            let mark = |when: Node| {
+                text[when.text_range().end().into()..].lines().next().unwrap().rsplit(' ').next().unwrap().parse().ok()
+            };
+            old_indexes.push(node.children_of(Kind::When).map(mark).collect());
+        }
+        (Type { states, ..self.system.types[self.id].clone() }, old_indexes)
+    }
+}
+
+fn command(node: &Node) -> usize {
+    COMMANDS.iter().position(|known| *known == node.token(Kind::Name).unwrap().text()).unwrap()
+}
+
+fn destination(node: &Node) -> usize {
+    STATES.iter().position(|known| *known == node.last_token().unwrap().text()).unwrap()
+}
+
+#[test]
+fn brute_force_confirms_every_fix_and_nine_loops_in_ten_get_one() {
+    let (mut loops, mut mended) = (0, 0);
+    for seed in 0..200 {
+        let mut system =
+            System::random(seed, Options { plain: seed % 2 == 0, comparisons: true, ..Options::default() });
+        // Text cannot tell two targets of one type apart, so there are none.
+        if let [_, Target::Type(a), Target::Type(b)] = &mut system.types[0].targets[..] {
+            *b = *a % 3 + 1;
+        }
+        let (fixture, reader) = (system.fixture(), Reader { system: &system, id: 0 });
+        let contexts = system.contexts(0, false);
+        for finding in
+            fixture.of_code(Code::LocalLoop).iter().filter(|it| it.machine.as_deref() == Some(&system.type_name(0)))
+        {
+            let offered = fixture.analysis.fixes(fixture.system, finding);
+            assert!(offered.len() <= 3);
+            (loops, mended) = (loops + 1, mended + usize::from(!offered.is_empty()));
+            for fix in offered {
+                let (edited, old_indexes) =
+                    reader.read(&apply_edits(fixture.analysis.text(finding.span.file), &fix.edits));
+                let as_before = |clauses: Vec<(usize, usize)>| {
+                    clauses.into_iter().map(|(own, index)| (own, old_indexes[own][index].unwrap())).collect()
+                };
+                for (_, situations) in &contexts {
+                    let mut allowed = brute_force::loops(&system.types[0], situations);
+                    allowed.remove(&clauses_of(&fixture, finding));
+                    let left: BTreeSet<Vec<_>> =
+                        brute_force::loops(&edited, situations).into_iter().map(as_before).collect();
+                    assert!(left.is_subset(&allowed), "seed {seed}: {}", fix.title);
+                    let reached = |declared: &Type| {
+                        brute_force::reachable(&brute_force::edges(declared, &system.loosened(0, situations)), 0)
+                    };
+                    assert!(reached(&system.types[0]).is_subset(&reached(&edited)), "seed {seed}: {}", fix.title);
+                }
+            }
+        }
+    }
+    println!("{mended} of {loops} random loops got a fix");
+    assert!(loops > 100 && 10 * mended >= 9 * loops, "{mended} of {loops}");
+}

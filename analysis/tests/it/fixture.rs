@@ -1,0 +1,142 @@
+//! Small systems written in one string: `--- name` starts a file, `‸` is the cursor, and `! <- code` marks a finding.
+
+use smi_analysis::*;
+
+pub struct Fixture {
+    pub analysis: Analysis,
+    pub system: SystemId,
+    pub files: Vec<FileId>,
+    cursor: Option<(usize, usize)>,
+}
+
+pub fn kind_of(name: &str) -> FileKind {
+    match name.rsplit('.').next().unwrap() {
+        "fsm" => FileKind::Template,
+        "csv" => FileKind::Hierarchy,
+        "dpl" => FileKind::Export,
+        "inc" => FileKind::Fragment,
+        _ => FileKind::Domain,
+    }
+}
+
+impl Fixture {
+    pub fn new(text: &str) -> Fixture {
+        let files = text.split("--- ").skip(1).map(|file| file.split_once('\n').unwrap());
+        Fixture::of(files.map(|(name, text)| (name.to_owned(), text.to_owned())))
+    }
+
+    pub fn of(files: impl IntoIterator<Item = (String, String)>) -> Fixture {
+        let mut analysis = Analysis::default();
+        let mut cursor = None;
+        let add = |(index, (name, text)): (usize, (String, String))| {
+            cursor = cursor.or(text.find('‸').map(|offset| (index, offset)));
+            analysis.add_file(name.clone(), kind_of(&name), Some(text.replace('‸', "").into()))
+        };
+        let files: Vec<FileId> = files.into_iter().enumerate().map(add).collect();
+        let system = analysis.add_system(files.clone(), Settings::default());
+        Fixture { analysis, system, files, cursor }
+    }
+
+    pub fn with_partitions(mut self) -> Fixture {
+        self.analysis.set_system(self.system, self.files.clone(), Settings { partitions: true, ..Settings::default() });
+        self
+    }
+
+    pub fn cursor(&self) -> Cursor {
+        let (file, offset) = self.cursor.unwrap();
+        Cursor { system: self.system, file: self.files[file], offset: (offset as u32).into() }
+    }
+
+    pub fn file(&self, name: &str) -> FileId {
+        *self.files.iter().find(|&&file| self.analysis.path(file) == name).unwrap()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        self.analysis.text(self.file(name)).to_string()
+    }
+
+    pub fn set(&mut self, name: &str, text: &str) {
+        self.analysis.set_file(self.file(name), kind_of(name), Some(text.into()));
+    }
+
+    pub fn replace(&mut self, name: &str, old: &str, new: &str) {
+        assert!(self.text(name).contains(old), "{old}");
+        self.set(name, &self.text(name).replacen(old, new, 1));
+    }
+
+    /// As a check of the whole folder reports them.
+    pub fn findings_at(&self, depth: Depth) -> Vec<Finding> {
+        let all = self.files.iter().flat_map(|&file| self.analysis.findings(self.system, file, depth));
+        all.filter(|finding| finding.copied_from.is_none()).collect()
+    }
+
+    pub fn findings(&self) -> Vec<Finding> {
+        self.findings_at(Depth::Full)
+    }
+
+    pub fn of_code(&self, code: Code) -> Vec<Finding> {
+        let depth = if code == Code::Oscillation { Depth::Deep } else { Depth::Full };
+        self.findings_at(depth).into_iter().filter(|finding| finding.code == code).collect()
+    }
+
+    #[track_caller]
+    pub fn only(&self, code: Code) -> Finding {
+        let found = self.of_code(code);
+        assert_eq!(found.len(), 1, "{:#?}", self.described());
+        found[0].clone()
+    }
+
+    pub fn line(&self, span: Span) -> usize {
+        self.analysis.lines(span.file).line_of(span.range.start().into()) + 1
+    }
+
+    /// "file:line".
+    pub fn place(&self, span: Span) -> String {
+        format!("{}:{}", self.analysis.path(span.file), self.line(span))
+    }
+
+    pub fn described(&self) -> Vec<String> {
+        self.findings()
+            .iter()
+            .map(|it| format!("{} {}: {}", self.place(it.span), it.code.name(), it.full_text()))
+            .collect()
+    }
+
+    /// The errors and warnings are those that the text marks, and no others.
+    #[track_caller]
+    pub fn assert_marked(self) -> Fixture {
+        let mut marked = Vec::new();
+        for &file in &self.files {
+            for (index, line) in self.analysis.text(file).lines().enumerate() {
+                let codes = line.split("! <- ").skip(1).map(|code| code.split_whitespace().next().unwrap());
+                marked.extend(codes.map(|code| format!("{}:{} {code}", self.analysis.path(file), index + 1)));
+            }
+        }
+        let serious = self.findings().into_iter().filter(|finding| finding.severity != Severity::Info);
+        let mut found: Vec<String> = serious.map(|it| format!("{} {}", self.place(it.span), it.code.name())).collect();
+        found.sort();
+        marked.sort();
+        assert_eq!(found, marked, "{:#?}", self.described());
+        self
+    }
+}
+
+#[track_caller]
+pub fn check(text: &str) -> Fixture {
+    Fixture::new(text).assert_marked()
+}
+
+/// A device type, for templates to have as children.
+pub const CELL: &str =
+    "--- Cell.fsm\nclass: Cell/associated\nstate: GOOD\naction: RESET(int LEVEL = 0)\nstate: BAD\naction: RESET\n";
+
+/// A type that loops when it has a cell in each state.
+pub const RACK: &str = "--- Rack.fsm
+class: $FWPART_$TOP$Rack_CLASS
+    state: GOOD
+        when ( $ANY$Cell in_state BAD ) move_to BAD
+    state: BAD
+        when ( $ANY$Cell in_state GOOD ) move_to GOOD
+";
+
+pub const TWO_CELLS: &str = "--- hierarchy.csv\nnode,type,parent\nR,Rack,\nC1,Cell,R\nC2,Cell,R\n";

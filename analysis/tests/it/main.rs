@@ -1,0 +1,15 @@
+//! Tests through the crate's public face. One binary, so that they link once.
+
+mod brute_force;
+mod command_loops;
+mod editing;
+mod exports;
+mod fixes;
+mod fixture;
+mod hierarchy;
+mod ide;
+mod incremental;
+mod loops;
+mod pages;
+mod random;
+mod rules;

@@ -1,0 +1,226 @@
+//! The protocol's methods. Each hands its work to the session before it awaits anything, which keeps messages in order.
+
+use super::capabilities::{self, ClientTraits};
+use super::notify::{self, Notices, Outbox};
+use super::requests::{self, GraphParams, NodesParams};
+use super::session::Handle;
+use super::snapshot::Snapshot;
+use serde_json::{Value, json};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
+use tokio::sync::oneshot;
+use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
+use tower_lsp::lsp_types::*;
+use tower_lsp::{Client, LanguageServer};
+
+/// After this a hover does without the solver.
+const HOVER_PATIENCE: Duration = Duration::from_millis(700);
+const REQUEST_FAILED: i64 = -32803;
+
+pub struct Backend {
+    client: Client,
+    session: Handle,
+    notices: Notices,
+    outbox: Mutex<Option<Outbox>>,
+    traits: OnceLock<ClientTraits>,
+}
+
+fn refusal(reason: String) -> Error {
+    Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: reason.into(), data: None }
+}
+
+impl Backend {
+    pub fn new(client: Client, session: Handle, notices: Notices, outbox: Outbox) -> Backend {
+        Backend { client, session, notices, outbox: Mutex::new(Some(outbox)), traits: OnceLock::new() }
+    }
+
+    fn traits(&self) -> ClientTraits {
+        self.traits.get().copied().unwrap_or_default()
+    }
+
+    /// For work that never calls the solver: it runs between two edits, so nothing can cancel it.
+    async fn in_order<T: Send + 'static>(&self, work: impl FnOnce(&Snapshot) -> T + Send + 'static) -> Result<T> {
+        let (reply, answer) = oneshot::channel();
+        self.session.send(move |session| _ = reply.send(work(&session.snapshot())));
+        answer.await.map_err(|_| Error::internal_error())
+    }
+
+    /// For work that may take long: it gets a thread, and starts again after a change, unless its own document changed.
+    async fn aside<T: Send + 'static>(
+        &self,
+        uri: Option<Url>,
+        work: impl Fn(&Snapshot) -> T + Send + Sync + 'static,
+    ) -> Result<T> {
+        let (work, first_version) = (Arc::new(work), Arc::new(OnceLock::new()));
+        loop {
+            let (reply, answer) = oneshot::channel();
+            let (work, first_version, uri, notices) =
+                (work.clone(), first_version.clone(), uri.clone(), self.notices.clone());
+            self.session.send(move |session| {
+                let snapshot = session.snapshot();
+                let version = uri.and_then(|uri| snapshot.view.version(&uri));
+                if *first_version.get_or_init(|| version) != version {
+                    reply.send(Err(Error::content_modified())).ok();
+                    return;
+                }
+                let attempt =
+                    move || notices.guarded("a request", || snapshot.analysis.cancellable(|_| work(&snapshot)));
+                crate::spawn("request", move || reply.send(attempt().ok_or_else(Error::internal_error)).ok()).ok();
+            });
+            if let Ok(result) = answer.await.map_err(|_| Error::internal_error())?? {
+                return Ok(result);
+            }
+        }
+    }
+
+    pub async fn graph(&self, params: GraphParams) -> Result<Value> {
+        self.aside(Some(params.text_document.uri.clone()), move |it| requests::graph(it, &params))
+            .await?
+            .map_err(refusal)
+    }
+
+    pub async fn nodes(&self, params: NodesParams) -> Result<Vec<Value>> {
+        self.aside(None, move |it| requests::nodes(it, &params)).await
+    }
+
+    /// For clients that say only that settings changed, and must be asked for them.
+    fn fetch_settings(&self) {
+        let (client, session) = (self.client.clone(), self.session.clone());
+        tokio::spawn(async move {
+            let answer =
+                client.configuration(vec![ConfigurationItem { scope_uri: None, section: Some("smi".into()) }]).await;
+            answer.into_iter().flatten().for_each(|settings| session.send(move |it| it.configure(&settings)));
+        });
+    }
+}
+
+#[tower_lsp::async_trait]
+impl LanguageServer for Backend {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        let traits = *self.traits.get_or_init(|| ClientTraits::of(&params.capabilities));
+        let folders = params.workspace_folders.filter(|folders| !folders.is_empty());
+        let folders = folders
+            .map_or_else(|| Vec::from_iter(params.root_uri), |it| it.into_iter().map(|folder| folder.uri).collect());
+        let options = params.initialization_options.unwrap_or_default();
+        self.session.send(move |it| it.start(traits, folders, &options));
+        let server_info = ServerInfo { name: "smi-lsp".into(), version: Some(env!("CARGO_PKG_VERSION").into()) };
+        Ok(InitializeResult { capabilities: capabilities::offered(), server_info: Some(server_info) })
+    }
+
+    async fn initialized(&self, _: InitializedParams) {
+        if let Some(outbox) = self.outbox.lock().ok().and_then(|mut outbox| outbox.take()) {
+            tokio::spawn(notify::deliver(self.client.clone(), self.traits(), outbox));
+        }
+        if self.traits().watches_files {
+            // No pattern by extension would match a folder that is renamed or deleted.
+            let register_options = Some(json!({"watchers": [{"globPattern": "**/*"}]}));
+            let watch =
+                Registration { id: "files".into(), method: "workspace/didChangeWatchedFiles".into(), register_options };
+            let client = self.client.clone();
+            tokio::spawn(async move { client.register_capability(vec![watch]).await });
+        }
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        Ok(())
+    }
+
+    async fn did_open(&self, params: DidOpenTextDocumentParams) {
+        self.session.send(|it| it.open(params.text_document));
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        self.session.send(|it| it.change(params));
+    }
+
+    async fn did_save(&self, params: DidSaveTextDocumentParams) {
+        self.session.send(move |it| it.save(&params.text_document.uri));
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        self.session.send(move |it| it.close(&params.text_document.uri));
+    }
+
+    async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
+        self.session.send(move |it| it.files_changed(&params.changes));
+    }
+
+    async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
+        let [added, removed] = [params.event.added, params.event.removed]
+            .map(|it| it.into_iter().map(|folder| folder.uri).collect::<Vec<_>>());
+        self.session.send(move |it| it.change_folders(added, &removed));
+    }
+
+    async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
+        if params.settings.as_object().is_none_or(|settings| settings.is_empty()) && self.traits().answers_configuration
+        {
+            self.fetch_settings();
+        }
+        self.session.send(move |it| it.configure(&params.settings));
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        let at = params.text_document_position_params;
+        let same = at.clone();
+        let full = self.aside(Some(at.text_document.uri.clone()), move |it| requests::hover(it, &same, true));
+        match tokio::time::timeout(HOVER_PATIENCE, full).await {
+            Ok(answer) => answer,
+            Err(_) => self.in_order(move |it| requests::hover(it, &at, false)).await,
+        }
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        self.aside(Some(params.text_document.uri.clone()), move |it| requests::code_actions(it, &params)).await
+    }
+
+    async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+        self.aside(Some(params.text_document.uri.clone()), move |it| {
+            requests::code_lenses(it, &params.text_document.uri)
+        })
+        .await
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        self.in_order(move |it| requests::completion(it, &params.text_document_position)).await
+    }
+
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        self.in_order(move |it| requests::definition(it, &params.text_document_position_params)).await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        self.in_order(move |it| requests::references(it, &params)).await
+    }
+
+    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.in_order(move |it| requests::highlights(it, &params.text_document_position_params)).await
+    }
+
+    async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        self.in_order(move |it| requests::prepare_rename(it, &params)).await?.map(Some).map_err(refusal)
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        self.in_order(move |it| requests::rename(it, &params)).await?.map(Some).map_err(refusal)
+    }
+
+    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        self.in_order(move |it| requests::document_symbols(it, &params.text_document.uri)).await
+    }
+
+    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {
+        self.in_order(move |it| Some(requests::workspace_symbols(it, &params.query))).await
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.in_order(move |it| requests::folds(it, &params.text_document.uri)).await
+    }
+
+    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        self.in_order(move |it| requests::semantic_tokens(it, &params.text_document.uri)).await
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.in_order(move |it| requests::formatting(it, &params.text_document.uri)).await
+    }
+}

@@ -1,0 +1,94 @@
+//! What the client can do, and what the server offers.
+
+use serde_json::{Value, json};
+use tower_lsp::lsp_types::*;
+
+pub const TOKEN_TYPES: [&str; 13] = [
+    "class",
+    "variable",
+    "namespace",
+    "enumMember",
+    "method",
+    "function",
+    "parameter",
+    "keyword",
+    "macro",
+    "decorator",
+    "comment",
+    "string",
+    "number",
+];
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct ClientTraits {
+    pub snippets: bool,
+    pub markdown: bool,
+    pub nested_symbols: bool,
+    pub versioned_edits: bool,
+    pub watches_files: bool,
+    pub shows_progress: bool,
+    pub refreshes_lenses: bool,
+    pub answers_configuration: bool,
+}
+
+impl ClientTraits {
+    pub fn of(capabilities: &ClientCapabilities) -> ClientTraits {
+        let all = json!(capabilities);
+        let has = |pointer: &str| all.pointer(pointer) == Some(&Value::Bool(true));
+        let formats = all.pointer("/textDocument/hover/contentFormat").and_then(Value::as_array);
+        ClientTraits {
+            snippets: has("/textDocument/completion/completionItem/snippetSupport"),
+            markdown: formats.is_none_or(|formats| formats.contains(&json!("markdown"))),
+            nested_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
+            versioned_edits: has("/workspace/workspaceEdit/documentChanges"),
+            watches_files: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
+            shows_progress: has("/window/workDoneProgress"),
+            refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
+            answers_configuration: has("/workspace/configuration"),
+        }
+    }
+}
+
+pub fn offered() -> ServerCapabilities {
+    let legend = SemanticTokensLegend {
+        token_types: TOKEN_TYPES.map(SemanticTokenType::new).into(),
+        token_modifiers: vec![SemanticTokenModifier::DECLARATION],
+    };
+    let sync = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        save: Some(true.into()),
+        ..Default::default()
+    };
+    let folders =
+        WorkspaceFoldersServerCapabilities { supported: Some(true), change_notifications: Some(OneOf::Left(true)) };
+    ServerCapabilities {
+        text_document_sync: Some(sync.into()),
+        hover_provider: Some(true.into()),
+        completion_provider: Some(CompletionOptions {
+            trigger_characters: Some(["$", "{", ",", "/"].map(String::from).into()),
+            ..Default::default()
+        }),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        workspace_symbol_provider: Some(OneOf::Left(true)),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        folding_range_provider: Some(true.into()),
+        code_action_provider: Some(
+            CodeActionOptions { code_action_kinds: Some(vec![CodeActionKind::QUICKFIX]), ..Default::default() }.into(),
+        ),
+        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+        rename_provider: Some(OneOf::Right(RenameOptions {
+            prepare_provider: Some(true),
+            work_done_progress_options: Default::default(),
+        })),
+        semantic_tokens_provider: Some(
+            SemanticTokensOptions { legend, full: Some(SemanticTokensFullOptions::Bool(true)), ..Default::default() }
+                .into(),
+        ),
+        workspace: Some(WorkspaceServerCapabilities { workspace_folders: Some(folders), file_operations: None }),
+        ..Default::default()
+    }
+}

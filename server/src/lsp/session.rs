@@ -1,0 +1,219 @@
+//! The thread that owns the files. It runs jobs in the order of the client's messages, and when none is waiting it
+//! starts a round of diagnostics.
+
+use super::capabilities::ClientTraits;
+use super::notify::{Notice, Notices};
+use super::publish::{self, Round};
+use super::snapshot::{Document, Snapshot, View};
+use super::uri;
+use crate::workspace::{self, SETTINGS_FILE, Trouble, Workspace, disk};
+use serde_json::Value;
+use smi_analysis::{ColumnUnit, LineIndex};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use tower_lsp::lsp_types::*;
+
+type Job = Box<dyn FnOnce(&mut Session) + Send>;
+
+#[derive(Clone)]
+pub struct Handle(Sender<Job>);
+
+impl Handle {
+    pub fn new() -> (Handle, Receiver<Job>) {
+        let (sender, jobs) = channel();
+        (Handle(sender), jobs)
+    }
+
+    pub fn send(&self, job: impl FnOnce(&mut Session) + Send + 'static) {
+        // The session ends only with the process.
+        self.0.send(Box::new(job)).ok();
+    }
+}
+
+pub struct Session {
+    notices: Notices,
+    handle: Handle,
+    workspace: Workspace,
+    view: View,
+    /// The files in the workspace's folders.
+    discovered: Vec<PathBuf>,
+    discovery: Discovery,
+    /// What has been said already, so that it is said once.
+    troubles: Vec<Trouble>,
+    edits: u64,
+    needs_load: bool,
+    needs_round: bool,
+    shows_progress: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Discovery {
+    Idle,
+    Running,
+    /// The disk changed while it ran.
+    Outdated,
+}
+
+pub fn run(handle: Handle, jobs: &Receiver<Job>, notices: Notices) {
+    let (rounds, waiting_rounds) = channel();
+    let for_publisher = notices.clone();
+    if let Err(error) = crate::spawn("diagnostics", move || publish::run(&waiting_rounds, for_publisher)) {
+        notices.send(Notice::Problem(format!("smi-lsp cannot start its checks: {error}")));
+    }
+    let mut session = Session {
+        notices: notices.clone(),
+        handle,
+        workspace: Workspace::default(),
+        view: View::default(),
+        discovered: Vec::new(),
+        discovery: Discovery::Idle,
+        troubles: Vec::new(),
+        edits: 0,
+        needs_load: false,
+        needs_round: false,
+        shows_progress: false,
+    };
+    while let Ok(first) = jobs.recv() {
+        for job in [first].into_iter().chain(jobs.try_iter()) {
+            notices.guarded("a message", || job(&mut session));
+        }
+        if std::mem::take(&mut session.needs_round) {
+            session.workspace.analysis.cancel_snapshots();
+            let Some(snapshot) = notices.guarded("loading the workspace", || session.snapshot()) else { continue };
+            rounds.send(Round { snapshot, shows_progress: std::mem::take(&mut session.shows_progress) }).ok();
+        }
+    }
+}
+
+impl Session {
+    pub fn snapshot(&mut self) -> Snapshot {
+        if std::mem::take(&mut self.needs_load) {
+            self.load();
+        }
+        Snapshot { analysis: self.workspace.analysis.clone(), view: self.view.clone() }
+    }
+
+    fn load(&mut self) {
+        let is_present = |path: &&PathBuf| path.exists();
+        let paths: Vec<PathBuf> =
+            self.discovered.iter().filter(is_present).chain(self.view.documents.keys()).cloned().collect();
+        self.view.targets = Arc::new(self.workspace.load(&paths));
+        let troubles = self.workspace.take_troubles();
+        for trouble in troubles.iter().filter(|trouble| !self.troubles.contains(trouble)).take(3) {
+            self.notices.send(Notice::Problem(trouble.describe(&trouble.path.to_string_lossy())));
+        }
+        self.troubles = troubles;
+    }
+
+    fn reload(&mut self) {
+        (self.needs_load, self.needs_round) = (true, true);
+    }
+
+    pub fn start(&mut self, client: ClientTraits, folders: Vec<Url>, options: &Value) {
+        self.view.client = client;
+        self.configure(options);
+        self.change_folders(folders, &[]);
+    }
+
+    pub fn change_folders(&mut self, added: Vec<Url>, removed: &[Url]) {
+        let folders = Arc::make_mut(&mut self.view.folders);
+        folders.retain(|(folder, _)| !removed.iter().any(|uri| uri::to_path(uri) == *folder));
+        folders.extend(added.into_iter().filter(|uri| uri.scheme() == "file").map(|uri| (uri::to_path(&uri), uri)));
+        self.discover(true);
+    }
+
+    /// Walks the folders on a thread of its own: one of them may be a whole home directory.
+    fn discover(&mut self, shows_progress: bool) {
+        if self.discovery != Discovery::Idle {
+            self.discovery = Discovery::Outdated;
+            return;
+        }
+        let (handle, folders) = (self.handle.clone(), self.view.folders.clone());
+        let walk = move || {
+            let files: Vec<PathBuf> =
+                folders.iter().flat_map(|(folder, _)| workspace::discover(folder).files).collect();
+            handle.send(move |session| {
+                session.shows_progress |= shows_progress && !files.is_empty();
+                session.discovered = files;
+                session.reload();
+                if std::mem::replace(&mut session.discovery, Discovery::Idle) == Discovery::Outdated {
+                    session.discover(false);
+                }
+            });
+        };
+        if crate::spawn("discovery", walk).is_ok() {
+            self.discovery = Discovery::Running;
+        }
+    }
+
+    /// Takes `{"partitions": true}`, bare or under `smi`.
+    pub fn configure(&mut self, settings: &Value) {
+        if let Some(partitions) = settings.get("smi").unwrap_or(settings).get("partitions").and_then(Value::as_bool) {
+            self.workspace.partitions = partitions;
+        }
+        // Also the cue to read smi-lsp.toml again, for clients that watch no files.
+        self.reload();
+    }
+
+    fn set_document(&mut self, uri: Url, version: i32, text: Arc<str>) {
+        let path = uri::to_path(&uri);
+        self.workspace.set_buffer(&path, text.clone());
+        self.edits += 1;
+        Arc::make_mut(&mut self.view.documents).insert(path, Document { uri, version, text, touched: self.edits });
+        self.needs_round = true;
+    }
+
+    pub fn open(&mut self, item: TextDocumentItem) {
+        self.needs_load |= self.view.target_at(&uri::to_path(&item.uri)).is_none();
+        self.set_document(item.uri, item.version, item.text.into());
+    }
+
+    pub fn change(&mut self, params: DidChangeTextDocumentParams) {
+        let Some(document) = self.view.documents.get(&uri::to_path(&params.text_document.uri)) else { return };
+        let apply = |text: Arc<str>, change: TextDocumentContentChangeEvent| {
+            let Some(range) = change.range else { return change.text.into() };
+            let lines = LineIndex::new(text);
+            let [start, end] = [range.start, range.end]
+                .map(|it| lines.offset(it.line as usize, it.character as usize, ColumnUnit::Utf16));
+            [&lines.text()[..start.min(end)], &change.text, &lines.text()[start.max(end)..]].concat().into()
+        };
+        let text = params.content_changes.into_iter().fold(document.text.clone(), apply);
+        self.set_document(document.uri.clone(), params.text_document.version, text);
+    }
+
+    /// A new file is part of the workspace from its first save, whether or not the client watches files.
+    pub fn save(&mut self, uri: &Url) {
+        if !self.discovered.contains(&uri::to_path(uri)) {
+            self.discover(false);
+        }
+    }
+
+    pub fn close(&mut self, uri: &Url) {
+        let path = uri::to_path(uri);
+        Arc::make_mut(&mut self.view.documents).remove(&path);
+        self.workspace.release(&path);
+        self.reload();
+    }
+
+    /// A renamed or deleted folder comes as one event for the folder.
+    pub fn files_changed(&mut self, events: &[FileEvent]) {
+        for event in events {
+            let path = uri::to_path(&event.uri);
+            let was_loaded = self.workspace.changed_on_disk(&path);
+            let is_settings = path.ends_with(SETTINGS_FILE);
+            let is_hidden = |(folder, _): &(PathBuf, Url)| {
+                path.strip_prefix(folder).is_ok_and(|it| it.iter().any(disk::is_passed_over))
+            };
+            let may_be_new =
+                !self.view.folders.iter().any(is_hidden) && (disk::kind_of(&path).is_some() || path.is_dir());
+            let is_plain_edit = event.typ == FileChangeType::CHANGED && (was_loaded || path.is_dir());
+            if was_loaded || is_settings {
+                self.reload();
+            }
+            if is_settings || (!is_plain_edit && (was_loaded || may_be_new)) {
+                self.discover(false);
+            }
+        }
+    }
+}

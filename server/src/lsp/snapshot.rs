@@ -1,0 +1,98 @@
+//! The files at one moment, as a request or a round of diagnostics sees them.
+
+use super::capabilities::ClientTraits;
+use super::uri;
+use crate::workspace::Target;
+use smi_analysis::{Analysis, ColumnUnit, Cursor, FileId, Span, SystemId};
+use smi_syntax::{TextRange, TextSize};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use tower_lsp::lsp_types::*;
+
+#[derive(Clone)]
+pub struct Document {
+    pub uri: Url,
+    pub version: i32,
+    pub text: Arc<str>,
+    /// Greater for a document that was opened or edited later.
+    pub touched: u64,
+}
+
+/// Everything but the analysis; cheap to clone.
+#[derive(Clone, Default)]
+pub struct View {
+    pub client: ClientTraits,
+    pub folders: Arc<Vec<(PathBuf, Url)>>,
+    pub documents: Arc<BTreeMap<PathBuf, Document>>,
+    /// The files that are reported on, sorted by path.
+    pub targets: Arc<Vec<Target>>,
+}
+
+pub struct Snapshot {
+    pub analysis: Analysis,
+    pub view: View,
+}
+
+impl View {
+    pub fn target_at(&self, path: &Path) -> Option<&Target> {
+        self.targets.binary_search_by(|target| target.path.as_path().cmp(path)).ok().map(|index| &self.targets[index])
+    }
+
+    pub fn version(&self, uri: &Url) -> Option<i32> {
+        self.documents.get(&uri::to_path(uri)).map(|document| document.version)
+    }
+}
+
+impl Snapshot {
+    pub fn target(&self, uri: &Url) -> Option<&Target> {
+        self.view.target_at(&uri::to_path(uri))
+    }
+
+    pub fn cursor(&self, at: &TextDocumentPositionParams) -> Option<Cursor> {
+        let &Target { system, file, .. } = self.target(&at.text_document.uri)?;
+        Some(Cursor { system, file, offset: self.offset(file, at.position) })
+    }
+
+    /// Each system once, with one of its files.
+    pub fn systems(&self) -> Vec<(SystemId, FileId)> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        self.view
+            .targets
+            .iter()
+            .filter(|target| seen.insert(target.system))
+            .map(|target| (target.system, target.file))
+            .collect()
+    }
+
+    pub fn offset(&self, file: FileId, position: Position) -> TextSize {
+        let offset =
+            self.analysis.lines(file).offset(position.line as usize, position.character as usize, ColumnUnit::Utf16);
+        TextSize::new(offset as u32)
+    }
+
+    pub fn range(&self, file: FileId, range: TextRange) -> Range {
+        let lines = self.analysis.lines(file);
+        let position = |offset: TextSize| {
+            let (line, character) = lines.position(offset.into(), ColumnUnit::Utf16);
+            Position::new(line as u32, character as u32)
+        };
+        Range::new(position(range.start()), position(range.end()))
+    }
+
+    pub fn uri(&self, file: FileId) -> Option<Url> {
+        let path = Path::new(self.analysis.path(file));
+        let View { folders, documents, .. } = &self.view;
+        if let Some(document) = documents.get(path) {
+            return Some(document.uri.clone());
+        }
+        let is_in_folder = folders.iter().any(|(folder, _)| path.starts_with(folder));
+        let of_documents =
+            documents.iter().filter(|_| !is_in_folder).map(|(path, document)| (path.as_path(), &document.uri));
+        uri::from_path(path, folders.iter().map(|(folder, uri)| (folder.as_path(), uri)).chain(of_documents))
+    }
+
+    pub fn location(&self, span: Span) -> Option<Location> {
+        Some(Location::new(self.uri(span.file)?, self.range(span.file, span.range)))
+    }
+}

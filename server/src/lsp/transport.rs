@@ -1,0 +1,121 @@
+//! What tower-lsp gets wrong at the edges: it outlives `exit`, rejects `shutdown` with parameters, and stops at the
+//! first byte that is not UTF-8.
+
+use serde_json::Value;
+use std::io::{BufRead, Read, Write};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::{Context, Poll};
+use std::time::Duration;
+use tokio::io::{AsyncWriteExt, DuplexStream};
+use tower_lsp::jsonrpc::{Request, Response};
+use tower_service::Service;
+
+/// Lets answers that are ready reach a client that did not wait for them.
+const GRACE: Duration = Duration::from_millis(100);
+/// How long requests may go on once the client has stopped writing.
+const LINGER: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Default)]
+pub struct Ending {
+    was_shut_down: Arc<AtomicBool>,
+}
+
+impl Ending {
+    /// Ends the process, solver threads and all. The reason is logged unless the client shut the server down first.
+    pub fn exit(&self, reason: &str) -> ! {
+        let is_orderly = self.was_shut_down.load(Ordering::Relaxed);
+        if !is_orderly {
+            writeln!(std::io::stderr(), "smi-lsp: stopping without `shutdown`: {reason}").ok();
+        }
+        std::process::exit(i32::from(!is_orderly))
+    }
+}
+
+pub struct Lifecycle<S> {
+    inner: S,
+    ending: Ending,
+}
+
+impl<S> Lifecycle<S> {
+    pub fn new(inner: S) -> Self {
+        Lifecycle { inner, ending: Ending::default() }
+    }
+
+    pub fn ending(&self) -> Ending {
+        self.ending.clone()
+    }
+}
+
+impl<S> Service<Request> for Lifecycle<S>
+where
+    S: Service<Request, Response = Option<Response>>,
+    S::Future: Send + 'static,
+{
+    type Response = S::Response;
+    type Error = S::Error;
+    type Future = Pin<Box<dyn Future<Output = Result<S::Response, S::Error>> + Send>>;
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+        self.inner.poll_ready(context)
+    }
+
+    fn call(&mut self, request: Request) -> Self::Future {
+        let request = match (request.method(), request.id().cloned()) {
+            ("exit", _) => {
+                let ending = self.ending();
+                return Box::pin(async move {
+                    tokio::time::sleep(GRACE).await;
+                    ending.exit("the client sent `exit`")
+                });
+            }
+            ("shutdown", Some(id)) => {
+                self.ending.was_shut_down.store(true, Ordering::Relaxed);
+                Request::build("shutdown").id(id).finish()
+            }
+            ("initialized", _) => Request::build("initialized").params(Value::Object(Default::default())).finish(),
+            _ => request,
+        };
+        Box::pin(self.inner.call(request))
+    }
+}
+
+/// Standard input with each message made valid UTF-8. Neovim sends a Latin-1 buffer's bytes as they are.
+pub fn repaired_stdin(ending: Ending) -> std::io::Result<DuplexStream> {
+    let (mut writer, reader) = tokio::io::duplex(1 << 20);
+    let runtime = tokio::runtime::Handle::current();
+    crate::spawn("input", move || {
+        let mut input = std::io::stdin().lock();
+        while let Some(body) = read_message(&mut input) {
+            let body = String::from_utf8_lossy(&body);
+            let message = format!("Content-Length: {}\r\n\r\n{body}", body.len());
+            if runtime.block_on(writer.write_all(message.as_bytes())).is_err() {
+                break;
+            }
+        }
+        drop(writer);
+        std::thread::sleep(LINGER);
+        ending.exit("the client's messages ended")
+    })?;
+    Ok(reader)
+}
+
+fn read_message(input: &mut impl BufRead) -> Option<Vec<u8>> {
+    const LONGEST_HEADER: u64 = 4096;
+    let mut length = None;
+    loop {
+        let mut line = Vec::new();
+        input.by_ref().take(LONGEST_HEADER).read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
+        match (String::from_utf8_lossy(&line).trim().split_once(':'), length) {
+            (Some((name, value)), _) if name.eq_ignore_ascii_case("Content-Length") => {
+                length = value.trim().parse().ok()
+            }
+            (None, Some(length)) => {
+                let mut body = Vec::new();
+                return (input.take(length).read_to_end(&mut body).ok()? as u64 == length).then_some(body);
+            }
+            _ => {}
+        }
+    }
+}
