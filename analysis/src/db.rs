@@ -44,6 +44,8 @@ pub enum FileKind {
     Export,
     /// `hierarchy.csv`.
     Hierarchy,
+    /// `.smireq`.
+    Requirements,
 }
 
 #[salsa::input(debug)]
@@ -74,6 +76,8 @@ pub struct Settings {
     pub severities: Vec<(Code, Option<Severity>)>,
     /// Also look for loops that need children to be excluded.
     pub partitions: bool,
+    /// How many configurations the search for oscillations may look at, for each kind of subtree.
+    pub budget: Option<usize>,
 }
 
 pub fn file_name(db: &dyn Db, file: SourceFile) -> &str {

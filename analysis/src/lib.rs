@@ -12,6 +12,7 @@ mod model;
 mod repair;
 mod rules;
 mod semantics;
+mod simulate;
 mod source;
 mod system;
 mod verify;
@@ -19,11 +20,13 @@ pub mod wording;
 
 pub use db::{FileKind, Settings, SourceFile as FileId, System as SystemId};
 pub use export::graph::{ContextChoice, Graph, escape_xml};
+pub use export::models::{ExportedFile, ModelLanguage};
 pub use finding::{Code, CycleStep, Edit, Finding, Fix, Severity, Span, TreeLine, WitnessEntry, apply_edits};
 pub use ide::{Completion, CompletionKind, Cursor, Lens, Outlined, Reference, SymbolKind, TokenKind, TreeNode};
 pub use line_index::{ColumnUnit, LineIndex};
 pub use model::Name;
 pub use rules::Depth;
+pub use simulate::{Answer, SIMULATOR_HELP, Scenario, Simulation, Trace, Verdict, Verification};
 pub use system::dpl::holds_fsm;
 
 use db::Database;
@@ -139,6 +142,7 @@ impl Analysis {
     pub fn formatted(&self, file: FileId) -> Result<String, Box<Finding>> {
         match rules::first_syntax_error(&self.db, file) {
             Some(error) => Err(Box::new(error)),
+            None if self.kind(file) == FileKind::Requirements => Ok(self.text(file).to_string()),
             None => Ok(smi_syntax::format(self.text(file)).unwrap_or_else(|| self.text(file).to_string())),
         }
     }

@@ -1,7 +1,7 @@
 //! From a file's text to its declarations. Each declaration is parsed under its own text, so an edit reparses one.
 
 use crate::db::{Db, FileKind, SourceFile};
-use crate::model::{Declaration, Dialect, Lowered, Machine, Site, lower};
+use crate::model::{Declaration, Dialect, Lowered, Machine, Site, lower, lower_requirements};
 use crate::system::dpl::{self, SourceMap};
 use smi_syntax::{SyntaxError, TextRange, TextSize};
 use std::sync::Arc;
@@ -90,6 +90,15 @@ pub fn outline(db: &dyn Db, file: SourceFile) -> Outline {
         _ => (file.text(db).clone(), None),
     };
     let refusal = if export_map.is_none() { smi_syntax::screen(&text) } else { None };
+    if file.kind(db) == FileKind::Requirements && refusal.is_none() {
+        let lowered = Arc::new(lower_requirements(&smi_syntax::parse_requirements(&text)));
+        return Outline {
+            pieces: vec![Piece { range: smi_syntax::range(0, text.len()), lowered }],
+            text,
+            refusal,
+            export_map,
+        };
+    }
     let cuts = if refusal.is_none() { smi_syntax::split(&text) } else { Vec::new() };
     let dialect = dialect(file.kind(db));
     let piece = |cut: std::ops::Range<usize>| Piece {

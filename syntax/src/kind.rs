@@ -40,6 +40,7 @@ kinds! {
     Do, MoveTo, Stay, Continue, Call, Arguments, Argument,
     If, Branch, Else, Wait, WaitFor, For,
     Insert, Remove, RemoveAll, Create, Destroy, Set, Sleep, Report,
+    SystemLine, OperatorLine, Device, DeviceMove, Requirement,
     Error,
 }
 

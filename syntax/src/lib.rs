@@ -14,7 +14,7 @@ mod tree;
 pub use format::format;
 pub use kind::Kind;
 pub use lexer::{Lexeme, is_name, lex};
-pub use parser::{Parse, SyntaxError, parse};
+pub use parser::{Parse, SyntaxError, parse, parse_requirements};
 pub use rowan::{TextRange, TextSize};
 pub use screen::{is_standard_ml, screen};
 pub use split::{line_ending, lines, split};

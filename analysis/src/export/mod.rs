@@ -1,3 +1,4 @@
 //! Machines and systems in other languages.
 
 pub mod graph;
+pub mod models;

@@ -97,7 +97,7 @@ fn has_response(unit: &[Lexeme]) -> bool {
 }
 
 /// The object, set or type that some tokens end with.
-fn subject_at_end(tokens: &[Lexeme]) -> Option<Subject> {
+pub(super) fn subject_at_end(tokens: &[Lexeme]) -> Option<Subject> {
     let (last, before) = tokens.split_last().filter(|(last, _)| last.kind == Kind::Name)?;
     let name = Name::new(last.text);
     Some(match before.last() {

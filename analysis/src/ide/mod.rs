@@ -6,6 +6,7 @@ mod markdown;
 mod navigation;
 mod nodes;
 mod occurrences;
+mod requirement_completion;
 mod structure;
 
 pub use completion::{Completion, CompletionKind};
@@ -41,7 +42,12 @@ impl Analysis {
 
     /// What may be typed, and the range that it replaces.
     pub fn completions(&self, at: Cursor) -> (TextRange, Vec<Completion>) {
-        let found = self.open(at.system, at.file).and_then(|check| completion::complete(&check, at.offset));
+        let complete = if self.kind(at.file) == FileKind::Requirements {
+            requirement_completion::complete
+        } else {
+            completion::complete
+        };
+        let found = self.open(at.system, at.file).and_then(|check| complete(&check, at.offset));
         found.unwrap_or((TextRange::empty(at.offset), Vec::new()))
     }
 

@@ -58,6 +58,7 @@ fn uses(check: &FileCheck, wanted: &Occurrence, in_all_files: bool) -> Vec<(Home
 fn sees(check: &FileCheck, file: SourceFile, wanted: &Occurrence) -> bool {
     let is_of_type = |file: SourceFile| matches!(file.kind(check.db), FileKind::Template | FileKind::Export);
     match file.kind(check.db) {
+        FileKind::Requirements => true,
         _ if wanted.owners.iter().any(|owner| owner.home.file == file) => true,
         _ => is_of_type(file) && wanted.owners.iter().any(|owner| is_of_type(owner.home.file)),
     }
@@ -77,7 +78,8 @@ pub fn references<'a>(check: &'a FileCheck<'a>, offset: TextSize, in_all_files: 
 }
 
 fn is_type(check: &FileCheck, wanted: &Occurrence) -> bool {
-    wanted.kind == SymbolKind::Class && check.file.kind(check.db) != FileKind::Domain
+    wanted.kind == SymbolKind::Class
+        && wanted.owners.iter().all(|owner| owner.home.file.kind(check.db) != FileKind::Domain)
 }
 
 /// Where the hierarchy tables name a type.
@@ -113,7 +115,7 @@ pub fn rename<'a>(
     let (_, wanted) = occurrences::at(check, offset).ok_or("there is no name here to rename")?;
     let name = &wanted.name;
     if wanted.owners.is_empty() {
-        return Err(format!("`{name}` is not declared in any file of this system"));
+        return Err(format!("`{name}` is not declared in any SML file of this system"));
     }
     if let Some(new_name) = new_name.filter(|new_name| !smi_syntax::is_name(new_name)) {
         return Err(format!(
@@ -207,8 +209,10 @@ fn is_taken(check: &FileCheck, wanted: &Occurrence, new_name: &Name) -> bool {
         _ if is_type(check, wanted) => {
             new_name.is(ALL_CHILDREN) || catalog(check.db, check.system).get(new_name).is_some()
         }
-        SymbolKind::Class | SymbolKind::Object | SymbolKind::Set => (0..check.outline.pieces.len())
-            .any(|piece| in_home(check, Home { piece, ..owner.home }).iter().any(is_rival)),
+        SymbolKind::Class | SymbolKind::Object | SymbolKind::Set => {
+            (0..crate::source::outline(check.db, owner.home.file).pieces.len())
+                .any(|piece| in_home(check, Home { piece, ..owner.home }).iter().any(is_rival))
+        }
         // An action's parameter hides the object's, so either may capture the other.
         _ => in_home(check, owner.home).iter().filter(|it| is_rival(it)).any(|it| {
             it.owners[0].routine == owner.routine || it.owners[0].routine.is_none() || owner.routine.is_none()

@@ -3,6 +3,7 @@
 use crate::model::*;
 use crate::rules::{FileCheck, MachineCheck};
 use crate::source::{Home, Piece};
+use crate::system::binding::{Binding, Top};
 use crate::system::scope::{Scope, Selected};
 use smallvec::{SmallVec, smallvec};
 use smi_syntax::{TextRange, TextSize};
@@ -72,6 +73,7 @@ pub fn in_piece<'a>(check: &'a FileCheck<'a>, index: usize) -> Vec<Occurrence> {
                 .iter()
                 .for_each(|it| list.global(if set.is_union { SymbolKind::Set } else { SymbolKind::Object }, it));
         }
+        Declaration::Requirements(file) => list.requirements(file),
         _ => check.machine(index).into_iter().for_each(|machine| list.machine(machine)),
     }
     list.found
@@ -216,6 +218,47 @@ impl List<'_> {
                     }
                 }
             }
+        });
+    }
+
+    fn requirements(&mut self, file: &Requirements) {
+        let Ok(binding) = Binding::of_file(self.check.db, self.check.system, file) else { return };
+        let selected: Vec<_> = file.subjects.iter().map(|subject| binding.selected(subject)).collect();
+        let owners = |of: Mention, has: &dyn Fn(&Machine) -> bool| {
+            let sources = binding.kinds(&selected[of.subject]).into_iter().filter_map(|kind| kind.source.as_ref());
+            sources.filter(|(_, machine)| has(machine)).map(|&(home, _)| Owner { home, routine: None }).collect()
+        };
+        file.for_each_use(|used| match used {
+            Use::Subject(mention) => {
+                let word = Word { name: file.subjects[mention.subject].name().clone(), site: mention.site };
+                let Top { network, domain, .. } = binding.top;
+                let in_domain = |piece: Option<usize>| {
+                    network.domain.zip(piece).map(|(file, piece)| Owner { home: Home { file, piece }, routine: None })
+                };
+                let node =
+                    selected[mention.subject].first().copied().filter(|&node| network.nodes[node].name.is(&word.name));
+                let (kind, owners) = match (&file.subjects[mention.subject], node) {
+                    (Subject::Set(name), _) => (
+                        SymbolKind::Set,
+                        in_domain(domain.and_then(|it| Some(it.sets[it.set_id(name)?].piece))).into_iter().collect(),
+                    ),
+                    (_, Some(node)) => (
+                        SymbolKind::Object,
+                        in_domain(domain.and_then(|it| it.objects.get(node)?.piece)).into_iter().collect(),
+                    ),
+                    _ => (SymbolKind::Class, owners(mention, &|machine| machine.name.name.is(&word.name))),
+                };
+                self.add(kind, &word, owners);
+            }
+            Use::ChildState { of, name } => {
+                self.add(SymbolKind::State, name, owners(of, &|it| it.vocabulary.has_state(&name.name))).through =
+                    Some(of.subject)
+            }
+            Use::Command { to, name, .. } => {
+                self.add(SymbolKind::Action, name, owners(to, &|it| it.vocabulary.command(&name.name).is_some()))
+                    .through = Some(to.subject);
+            }
+            _ => {}
         });
     }
 

@@ -66,6 +66,20 @@ pub fn symbols(db: &dyn Db, file: SourceFile) -> Vec<Outlined> {
             }
             Declaration::Instance(instance) => item(SymbolKind::Object, &instance.name, first_line, Vec::new()),
             Declaration::Set(set) => item(SymbolKind::Set, &set.name, first_line, Vec::new()),
+            Declaration::Requirements(file) => {
+                let claims = file
+                    .claims
+                    .iter()
+                    .map(|it| item(SymbolKind::Function, &it.name, piece.range_of(it.site), Vec::new()))
+                    .collect();
+                let top = file.systems.first()?;
+                item(
+                    SymbolKind::Object,
+                    &Word { name: file.subjects[top.subject].name().clone(), site: top.site },
+                    first_line,
+                    claims,
+                )
+            }
             Declaration::Nothing => return None,
         })
     };
@@ -74,7 +88,13 @@ pub fn symbols(db: &dyn Db, file: SourceFile) -> Vec<Outlined> {
 
 /// Trees are not kept, since parsing one declaration again is cheaper than the memory.
 fn tree(text: &str, piece: &Piece) -> smi_syntax::Node {
-    smi_syntax::parse(&text[piece.range]).root()
+    let is_requirements = matches!(piece.lowered.declaration, Declaration::Requirements(_));
+    if is_requirements {
+        smi_syntax::parse_requirements(&text[piece.range])
+    } else {
+        smi_syntax::parse(&text[piece.range])
+    }
+    .root()
 }
 
 pub fn folds(db: &dyn Db, file: SourceFile) -> Vec<TextRange> {
@@ -82,7 +102,22 @@ pub fn folds(db: &dyn Db, file: SourceFile) -> Vec<TextRange> {
     let outline = outline(db, file);
     let pieces = outline.pieces.iter().filter(|_| file.kind(db) != FileKind::Export);
     let folds = |kind| {
-        matches!(kind, Class | Object | ObjectSet | State | Action | Function | When | Branch | Else | WaitFor | For)
+        matches!(
+            kind,
+            Class
+                | Object
+                | ObjectSet
+                | State
+                | Action
+                | Function
+                | When
+                | Branch
+                | Else
+                | WaitFor
+                | For
+                | Device
+                | Requirement
+        )
     };
     let of_piece = |piece: &Piece| {
         let nodes = tree(&outline.text, piece).descendants().filter(|node| folds(node.kind()));

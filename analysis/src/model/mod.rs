@@ -4,12 +4,14 @@
 mod body;
 mod lower;
 mod name;
+mod requirements;
 mod uses;
 mod vocabulary;
 
 pub use body::*;
-pub use lower::{Lowered, lower};
+pub use lower::{Lowered, lower, lower_requirements};
 pub use name::{Key, Name, strip_prefix, strip_suffix};
+pub use requirements::*;
 pub use uses::{Place, Use, is_built_in};
 pub use vocabulary::Vocabulary;
 
@@ -45,6 +47,8 @@ pub enum Declaration {
     Machine(Arc<Machine>),
     Instance(Arc<Instance>),
     Set(Arc<ObjectSet>),
+    /// A whole requirements file.
+    Requirements(Arc<Requirements>),
     /// Comments, or text that declares nothing.
     Nothing,
 }

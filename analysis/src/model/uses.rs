@@ -71,7 +71,7 @@ impl Body {
         }
     }
 
-    fn uses_in_condition<'a>(&'a self, condition: &'a Condition, visit: &mut dyn FnMut(Use<'a>)) {
+    pub(super) fn uses_in_condition<'a>(&'a self, condition: &'a Condition, visit: &mut dyn FnMut(Use<'a>)) {
         for leaf in condition.leaves() {
             match leaf {
                 Condition::Test(test) => {

@@ -20,7 +20,7 @@ pub fn check_file(check: &FileCheck, found: &mut Vec<Finding>) {
             Declaration::Machine(machine) => (if machine.is_class { "class" } else { "object" }, &machine.name),
             Declaration::Instance(instance) => ("object", &instance.name),
             Declaration::Set(set) => ("set", &set.name),
-            Declaration::Nothing => continue,
+            Declaration::Requirements(_) | Declaration::Nothing => continue,
         };
         let (first_index, first) = *seen.entry((what, Key(&word.name))).or_insert((index, word));
         if first_index != index {

@@ -8,7 +8,9 @@ mod duplicates;
 mod hierarchy;
 pub mod local_loop;
 mod never;
+pub mod oscillation;
 mod own_names;
+mod requirements;
 mod style;
 mod syntax;
 mod undeclared;
@@ -151,6 +153,7 @@ fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding>
     }
     hierarchy::check(db, system, file, &mut found);
     let check = FileCheck::new(db, system, file);
+    requirements::check(&check, &mut found);
     duplicates::check_file(&check, &mut found);
     let uses_undeclared = undeclared::check(&check, &mut found);
     for machine in check.machines() {
@@ -200,6 +203,9 @@ pub fn findings(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> 
     let is_checked = file.kind(db) != FileKind::Fragment && !found.iter().any(|it| it.code == Code::LimitExceeded);
     if is_checked && depth >= Depth::Full {
         found.extend_from_slice(command_loop::findings(db, system, file));
+    }
+    if is_checked && depth == Depth::Deep {
+        found.extend_from_slice(oscillation::findings(db, system, file));
     }
     if is_checked {
         allow::apply(db, system, file, depth, &mut found);

@@ -1,9 +1,11 @@
 //! What SML means: the one evaluator of conditions, actions and steps. Witness checks, the simulator and the explorer
 //! differ only in the [`World`] that they give it.
 
+pub mod running;
 mod situation;
 
-pub use situation::{Presence, Situation};
+pub use crate::system::context::Presence;
+pub use situation::Situation;
 
 use crate::model::*;
 

@@ -2,15 +2,7 @@
 
 use super::{Step, World, step};
 use crate::model::*;
-use crate::system::context::Context;
-
-/// At least one child of a group is like this.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Presence {
-    pub excluded: bool,
-    /// An index into the group's states; `None` is any other state.
-    pub state: Option<usize>,
-}
+use crate::system::context::{Context, Presence};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Situation {

@@ -29,6 +29,14 @@ pub struct Group {
     pub trust: Trust,
 }
 
+/// At least one child of a group is like this.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Presence {
+    pub excluded: bool,
+    /// An index into the group's states; `None` is any other state.
+    pub state: Option<usize>,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Trust {
     Known,

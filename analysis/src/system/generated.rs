@@ -155,6 +155,6 @@ pub fn is_generated(db: &dyn Db, system: System, file: SourceFile) -> bool {
     match file.kind(db) {
         FileKind::Domain => generated_domain(db, system, file).is_generated(),
         FileKind::Fragment | FileKind::Export => true,
-        FileKind::Template | FileKind::Hierarchy => false,
+        FileKind::Template | FileKind::Hierarchy | FileKind::Requirements => false,
     }
 }

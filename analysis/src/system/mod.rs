@@ -1,5 +1,6 @@
 //! Names, nodes, and each machine's contexts.
 
+pub mod binding;
 pub mod catalog;
 pub mod context;
 mod csv;

@@ -1,7 +1,7 @@
 //! Nodes with their machines and children, in one form for both dialects. Checks that span several nodes work on this.
 
 use super::catalog::catalog;
-use super::context::Tested;
+use super::context::{Presence, Surroundings, Tested};
 use super::domain::{Domain, domain};
 use super::hierarchy::hierarchy;
 use super::plain_context::Children;
@@ -79,6 +79,13 @@ impl Kind {
         self.machine().filter(|_| !self.is_device)
     }
 
+    /// Whether a state has an action for a command. A device of unknown class takes any.
+    pub fn takes(&self, state: StateId, command: &str) -> bool {
+        self.machine().is_none_or(|machine| {
+            machine.body.states.get(state).is_some_and(|state| state.action_named(command).is_some())
+        })
+    }
+
     pub fn state_named(&self, name: &str) -> Option<StateId> {
         self.states.iter().position(|state| state.is(name))
     }
@@ -147,8 +154,65 @@ impl Network {
         &self.kinds[self.nodes[node].kind]
     }
 
-    pub fn selects(&self, selection: u32, subject: SubjectId) -> bool {
-        self.selections[selection as usize].binary_search(&subject).is_ok()
+    /// A node and all below it by the links that are kept, each after the first parent that leads to it.
+    pub fn below(&self, top: NodeId, keeps: impl Fn(NodeId, &Link) -> bool) -> Vec<NodeId> {
+        self.below_any(&[top], keeps)
+    }
+
+    pub fn below_any(&self, roots: &[NodeId], keeps: impl Fn(NodeId, &Link) -> bool) -> Vec<NodeId> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut nodes: Vec<NodeId> = roots.iter().copied().filter(|&root| seen.insert(root)).collect();
+        let mut next = 0;
+        while let Some(&node) = nodes.get(next) {
+            let children = self.nodes[node].links.iter().filter(|link| keeps(node, link)).map(|link| link.child);
+            nodes.extend(children.filter(|&child| seen.insert(child)));
+            next += 1;
+        }
+        nodes
+    }
+
+    /// One node of a machine over devices that stand for its children in a situation, with the state of each node.
+    pub fn of_situation(
+        home: Home,
+        machine: &Arc<Machine>,
+        surroundings: &Surroundings,
+        situation: &[Vec<Presence>],
+    ) -> (Network, Vec<StateId>) {
+        const MOST_OF_A_GROUP: usize = 50;
+        let mut network = Network {
+            kinds: vec![Kind::new(machine.name.name.clone(), Some((home, machine.clone())), false)],
+            ..Network::default()
+        };
+        network.nodes.push(Node {
+            name: surroundings.nodes.first().unwrap_or(&machine.name.name).clone(),
+            kind: 0,
+            links: Vec::new(),
+        });
+        let mut states = vec![0];
+        for ((group, members), present) in surroundings.context.groups.iter().zip(&surroundings.members).zip(situation)
+        {
+            let kind = network.unknown_kind(&members.type_name);
+            network.kinds[kind].states.extend_from_slice(&group.states);
+            let count = members.count.map_or(0, |count| MOST_OF_A_GROUP.min(count as usize)).max(present.len());
+            for (index, presence) in present.iter().chain(present.last().into_iter().cycle()).take(count).enumerate() {
+                let subjects = group.when_excluded.as_ref().filter(|_| presence.excluded).unwrap_or(&group.subjects);
+                let link = Link {
+                    child: if group.is_self { 0 } else { network.nodes.len() },
+                    selection: network.select(machine, kind, subjects.clone()),
+                };
+                network.nodes[0].links.push(link);
+                if !group.is_self {
+                    let name = members
+                        .objects
+                        .get(index)
+                        .map_or_else(|| format!("{}_{}", members.type_name, index + 1), Name::to_string);
+                    let name = Name::new(&if presence.excluded { format!("{name} (excluded)") } else { name });
+                    network.nodes.push(Node { name, kind, links: Vec::new() });
+                    states.push(presence.state.map_or(0, |state| state + 1));
+                }
+            }
+        }
+        (network, states)
     }
 
     pub fn node_named(&self, name: &str) -> Option<NodeId> {

@@ -3,10 +3,12 @@
 mod circuit;
 pub mod command_loops;
 mod encode;
+pub mod explore;
 pub mod graph;
 pub mod loops;
 pub mod reach;
 mod samples;
+pub mod shapes;
 mod solver;
 mod space;
 mod witness;

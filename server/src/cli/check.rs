@@ -3,7 +3,7 @@
 use super::inputs::Inputs;
 use super::report::{Format, Report, Reported};
 use super::{Outcome, Status, baseline, emit, fix, tell};
-use crate::workspace::Target;
+use crate::workspace::{Target, Workspace};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -34,6 +34,9 @@ pub struct Options {
     /// Also search for oscillations, which can take long
     #[arg(long)]
     deep: bool,
+    /// How many configurations --deep may look at for each kind of subtree [default: 500000]
+    #[arg(long, value_name = "N", requires = "deep")]
+    budget: Option<usize>,
     /// Apply each fix that is the only candidate for its finding
     #[arg(long)]
     fix: bool,
@@ -49,7 +52,7 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Outcome {
-    let mut inputs = Inputs::load(&options.paths, options.partitions)?;
+    let mut inputs = Inputs::load_into(Workspace::with_search(options.partitions, options.budget), &options.paths)?;
     if options.fix || options.diff {
         let changes = fix::plan(&mut inputs);
         if options.diff {

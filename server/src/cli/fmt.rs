@@ -16,7 +16,7 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Outcome {
-    let mut inputs = Inputs::load(&options.paths, false)?;
+    let mut inputs = Inputs::load(&options.paths)?;
     let mut status = Status::Clean;
     let is_named = |path: &PathBuf| options.paths.iter().any(|it| it.is_file() && it.file_name() == path.file_name());
     for target in inputs.targets.clone() {

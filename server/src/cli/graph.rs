@@ -35,7 +35,7 @@ pub fn run(options: &Options) -> Outcome {
     if options.file.is_dir() {
         return Err(format!("{path}: is a folder; name the file of the machine to draw"));
     }
-    let inputs = Inputs::load(std::slice::from_ref(&options.file), false)?;
+    let inputs = Inputs::load(std::slice::from_ref(&options.file))?;
     let target = inputs.targets.first().ok_or_else(|| format!("{path}: there is no machine to draw"))?;
     let choice = options.node.as_deref().map_or(ContextChoice::Telling, ContextChoice::OfNode);
     let graph = inputs.workspace.analysis.graph(target.system, target.file, options.machine.as_deref(), choice);

@@ -15,8 +15,11 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    pub fn load(arguments: &[PathBuf], partitions: bool) -> Result<Inputs, String> {
-        let workspace = Workspace::with_partitions(partitions);
+    pub fn load(arguments: &[PathBuf]) -> Result<Inputs, String> {
+        Inputs::load_into(Workspace::default(), arguments)
+    }
+
+    pub fn load_into(workspace: Workspace, arguments: &[PathBuf]) -> Result<Inputs, String> {
         let mut inputs = Inputs { workspace, targets: Vec::new(), status: Status::Clean, spellings: Vec::new() };
         let (mut paths, mut troubles, mut folders) = (Vec::new(), Vec::new(), Vec::new());
         for argument in arguments {
@@ -47,7 +50,7 @@ impl Inputs {
         let is_loaded = |path: &PathBuf| inputs.targets.binary_search_by(|target| target.path.cmp(path)).is_ok();
         if let Some(path) = paths.iter().find(|path| disk::kind_of(path).is_none() && !is_loaded(path)) {
             return Err(format!(
-                "{}: not an SML file: expected .fsm, .sml, .smi, .dpl or hierarchy.csv",
+                "{}: not an SML file: expected .fsm, .sml, .smi, .dpl, .smireq or hierarchy.csv",
                 inputs.shown(path)
             ));
         }

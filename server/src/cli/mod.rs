@@ -2,11 +2,15 @@
 
 mod baseline;
 mod check;
+mod export;
 mod fix;
 mod fmt;
 mod graph;
 mod inputs;
 mod report;
+mod scenario;
+mod simulate;
+mod verify;
 
 use clap::{Parser, Subcommand};
 use smi_analysis::Code;
@@ -35,6 +39,12 @@ enum Command {
     Fmt(fmt::Options),
     /// Draw a machine's state graph
     Graph(graph::Options),
+    /// Step through a node and all below it, at a prompt or from a script
+    Simulate(simulate::Options),
+    /// Check deadlock and your own requirements, with a trace for each failure
+    Verify(verify::Options),
+    /// Write a model for mCRL2 or SPIN
+    Export(export::Options),
     /// Run the language server on standard input and output
     Serve {
         /// Accepted for editors that pass it
@@ -66,6 +76,9 @@ pub fn run() -> Status {
         Command::Explain { code } => explain(code.as_deref()),
         Command::Fmt(options) => fmt::run(&options),
         Command::Graph(options) => graph::run(&options),
+        Command::Simulate(options) => simulate::run(&options),
+        Command::Verify(options) => verify::run(&options),
+        Command::Export(options) => export::run(&options),
         Command::Serve { .. } => crate::lsp::serve(),
     };
     outcome.unwrap_or_else(|message| fail(&message))

@@ -14,6 +14,7 @@ pub fn kind_of(path: &Path) -> Option<FileKind> {
         "sml" | "smi" => Some(FileKind::Domain),
         "fsm" => Some(FileKind::Template),
         "inc" | "mode_fsm" => Some(FileKind::Fragment),
+        "smireq" => Some(FileKind::Requirements),
         "dpl" => Some(FileKind::Export),
         _ => path.file_name()?.eq_ignore_ascii_case(HIERARCHY_FILE).then_some(FileKind::Hierarchy),
     }

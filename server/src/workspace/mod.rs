@@ -23,6 +23,8 @@ pub struct Workspace {
     pub analysis: Analysis,
     /// Look for partition loops, whatever the settings files say.
     pub partitions: bool,
+    /// For the search for oscillations.
+    pub budget: Option<usize>,
     files: FxHashMap<PathBuf, File>,
     systems: FxHashMap<Root, SystemId>,
     troubles: Vec<Trouble>,
@@ -127,8 +129,8 @@ pub fn discover(folder: &Path) -> disk::Found {
 }
 
 impl Workspace {
-    pub fn with_partitions(partitions: bool) -> Workspace {
-        Workspace { partitions, ..Workspace::default() }
+    pub fn with_search(partitions: bool, budget: Option<usize>) -> Workspace {
+        Workspace { partitions, budget, ..Workspace::default() }
     }
 
     /// Brings the systems of these files up to date with the disk, and says where each file is checked. A file that
@@ -197,6 +199,7 @@ impl Workspace {
         let ids = members.values().copied().collect();
         let checks = smi_analysis::Settings {
             partitions: self.partitions || settings.checks.partitions,
+            budget: self.budget,
             ..settings.checks.clone()
         };
         let system = match self.systems.get(&root) {

@@ -83,7 +83,7 @@ impl ProjectSettings {
         };
         let excluded = excluded.build().map_err(|error| Trouble::new(&path, error))?;
         Ok(ProjectSettings {
-            checks: smi_analysis::Settings { severities, partitions: written.partitions },
+            checks: smi_analysis::Settings { severities, partitions: written.partitions, budget: None },
             hierarchy,
             excluded,
         })

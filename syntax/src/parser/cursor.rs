@@ -52,8 +52,8 @@ pub(super) struct Parser<'a> {
     nesting: usize,
     /// Whether the current unit has had its error.
     pub failed: bool,
-    /// Instructions open a unit only inside an action or function.
-    pub in_body: bool,
+    /// Words that open a unit only here, such as instructions inside an action.
+    pub further_units: &'static [&'static str],
 }
 
 impl<'a> Parser<'a> {
@@ -80,7 +80,7 @@ impl<'a> Parser<'a> {
             errors,
             nesting: 0,
             failed: false,
-            in_body: false,
+            further_units: &[],
         }
     }
 
@@ -124,7 +124,7 @@ impl<'a> Parser<'a> {
             && (self.at(Kind::End)
                 || self.at_word("when")
                 || self.at_head(HEADS)
-                || (self.in_body && self.peek(0).is_any(INSTRUCTIONS)))
+                || self.peek(0).is_any(self.further_units))
     }
 
     /// At a name that belongs to the current unit. A state may be called `WAIT`, and may begin a line of a list.

@@ -1,6 +1,6 @@
 //! Classes, objects, sets, and what they hold down to when clauses and action heads.
 
-use super::cursor::Parser;
+use super::cursor::{INSTRUCTIONS, Parser};
 use crate::Kind;
 use crate::lexer::HEADS;
 
@@ -210,7 +210,7 @@ impl Parser<'_> {
 
     /// An action or a function.
     fn routine(&mut self, what: &str) {
-        self.in_body = true;
+        self.further_units = INSTRUCTIONS;
         self.head(what, false);
         if !self.failed && self.at(Kind::OpenParen) {
             self.node(Kind::Parameters, |p| {
@@ -223,7 +223,7 @@ impl Parser<'_> {
         }
         self.end_unit();
         self.block(&[]);
-        self.in_body = false;
+        self.further_units = &[];
     }
 
     fn parameters(&mut self) {

@@ -5,6 +5,7 @@ mod conditions;
 mod cursor;
 mod declarations;
 mod instructions;
+mod requirements;
 
 use crate::{Kind, Node, TextRange};
 use cursor::Parser;
@@ -35,6 +36,15 @@ pub fn parse(text: &str) -> Parse {
     let mut parser = Parser::new(text);
     while !parser.at(Kind::End) {
         parser.declaration();
+    }
+    parser.finish()
+}
+
+pub fn parse_requirements(text: &str) -> Parse {
+    let mut parser = Parser::new(text);
+    parser.further_units = requirements::UNITS;
+    while !parser.at(Kind::End) {
+        parser.requirements_item();
     }
     parser.finish()
 }

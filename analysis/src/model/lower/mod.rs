@@ -2,6 +2,7 @@
 
 mod conditions;
 mod instructions;
+mod requirements;
 
 use super::*;
 use rustc_hash::FxHashMap;
@@ -19,6 +20,23 @@ pub struct Lowered {
 }
 
 pub fn lower(parse: &Parse, dialect: Dialect) -> Lowered {
+    lower_with(parse, dialect, |lowering, root| {
+        lowering.declaration(&root.children().find(|node| node.kind() != Kind::Error)?)
+    })
+}
+
+/// Its conditions may use the `$` forms.
+pub fn lower_requirements(parse: &Parse) -> Lowered {
+    lower_with(parse, Dialect::Template, |lowering, root| {
+        Some(Declaration::Requirements(Arc::new(lowering.requirements(root))))
+    })
+}
+
+fn lower_with(
+    parse: &Parse,
+    dialect: Dialect,
+    declare: impl FnOnce(&mut Lowering, &Node) -> Option<Declaration>,
+) -> Lowered {
     let mut lowering = Lowering {
         dialect,
         sites: Vec::new(),
@@ -34,8 +52,7 @@ pub fn lower(parse: &Parse, dialect: Dialect) -> Lowered {
         questions: FxHashMap::default(),
         scope: Scope::default(),
     };
-    let node = parse.root().children().find(|node| node.kind() != Kind::Error);
-    let declaration = node.and_then(|node| lowering.declaration(&node)).unwrap_or(Declaration::Nothing);
+    let declaration = declare(&mut lowering, &parse.root()).unwrap_or(Declaration::Nothing);
     let Lowering { mut sites, errors, mixed_operators, .. } = lowering;
     sites.shrink_to_fit();
     Lowered { declaration, sites, errors, mixed_operators }

@@ -7,17 +7,17 @@
 mod formula;
 mod realize;
 mod region;
-mod shapes;
 
-pub use realize::{Resting, Witness};
+pub use realize::Witness;
 
 use super::GaveUp;
+use super::shapes::{Counts, ShapeId, Shapes};
 use crate::db::Db;
 use crate::model::*;
 use crate::system::network::{Kind, Network, NodeId};
 use region::{Frontier, Member, Region, Solution};
 use rustc_hash::FxHashMap;
-use shapes::{ShapeId, Shapes};
+
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -122,7 +122,13 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(db: &'a dyn Db, network: &'a Network) -> Self {
-        Search { db, network, shapes: Shapes::new(network), rests: FxHashMap::default(), started: Instant::now() }
+        Search {
+            db,
+            network,
+            shapes: Shapes::new(network, Counts::UpToStates),
+            rests: FxHashMap::default(),
+            started: Instant::now(),
+        }
     }
 
     fn kind(&self, shape: ShapeId) -> &'a Kind {

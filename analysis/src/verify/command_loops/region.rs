@@ -1,12 +1,12 @@
 //! A few nodes that are solved together, over the shapes of their other children.
 
 use super::formula::Formula;
-use super::shapes::ShapeId;
 use super::{Commands, Search, TIME_LIMIT, add_command};
 use crate::model::*;
 use crate::semantics::{World, first_true, run};
 use crate::system::network::Kind;
 use crate::verify::GaveUp;
+use crate::verify::shapes::ShapeId;
 
 pub struct Region {
     pub members: Vec<Member>,

@@ -8,8 +8,16 @@ pub type ShapeId = usize;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Shape {
     pub kind: usize,
-    /// Sorted: each child's shape, what selects it, and how many such there are, up to one for each of its states.
+    /// Sorted: each child's shape, what selects it, and how many such there are.
     pub children: Vec<(ShapeId, u32, usize)>,
+}
+
+/// How equal children are counted. Of devices, one for each of their states is always as good as any number.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Counts {
+    /// So it is of other children, while nothing changes state.
+    UpToStates,
+    Exact,
 }
 
 pub struct Shapes {
@@ -22,7 +30,7 @@ pub struct Shapes {
 }
 
 impl Shapes {
-    pub fn new(network: &Network) -> Shapes {
+    pub fn new(network: &Network, counts: Counts) -> Shapes {
         let count = network.nodes.len();
         let mut parents = vec![0usize; count];
         network.nodes.iter().flat_map(|node| &node.links).for_each(|link| parents[link.child] += 1);
@@ -40,7 +48,9 @@ impl Shapes {
             let Some(mut children) = children else { continue };
             children.sort_unstable();
             let counted = |run: &[(ShapeId, u32)]| {
-                (run[0].0, run[0].1, run.len().min(network.kinds[shapes.all[run[0].0].kind].states.len()))
+                let kind = &network.kinds[shapes.all[run[0].0].kind];
+                let most = if counts == Counts::UpToStates || kind.is_device { kind.states.len() } else { usize::MAX };
+                (run[0].0, run[0].1, run.len().min(most))
             };
             let shape = Shape { kind, children: children.chunk_by(PartialEq::eq).map(counted).collect() };
             shapes.of[node] = Some(*ids.entry(shape).or_insert_with_key(|shape| {

@@ -1,0 +1,148 @@
+//! `oscillation`.
+
+use super::command_loop::may_send;
+use super::{FileCheck, MachineCheck, copies};
+use crate::db::{Db, FileKind, SourceFile, System};
+use crate::finding::{Code, Finding};
+use crate::model::*;
+use crate::semantics::running::{Happening, Log, Options, Running};
+use crate::simulate::narration;
+use crate::source::Home;
+use crate::system::binding::Top;
+use crate::system::network::{Network, NodeId, network_of_domain, network_of_types};
+use crate::verify::explore::oscillation::{Answer, search};
+use crate::verify::explore::{Run, Stop};
+use crate::verify::shapes::{Counts, Shapes};
+use crate::wording::listed;
+use std::collections::BTreeMap;
+
+/// Configurations for one kind of subtree, unless the user gives a budget.
+const DEFAULT_BUDGET: usize = 500_000;
+const MAX_TRACE_LINES: usize = 40;
+
+pub fn network_of(db: &dyn Db, system: System, file: SourceFile) -> &Network {
+    if file.kind(db) == FileKind::Domain { network_of_domain(db, file) } else { network_of_types(db, system) }
+}
+
+/// The system that is searched for a node, and the answer.
+pub fn search_at<'a>(db: &dyn Db, top: Top<'a>, budget: usize) -> Result<(Running<'a>, Answer), Stop> {
+    let running = Running::new(top, Options { thin_devices: true, ..Options::default() })?;
+    let answer = search(db, &running, budget);
+    Ok((running, answer))
+}
+
+pub fn budget(db: &dyn Db, system: System) -> usize {
+    system.settings(db).budget.unwrap_or(DEFAULT_BUDGET)
+}
+
+#[salsa::tracked(returns(deref), no_eq)]
+fn exact_shapes(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Vec<Result<usize, NodeId>> {
+    let shapes = Shapes::new(
+        domain.map_or_else(|| network_of_types(db, system), |file| network_of_domain(db, file)),
+        Counts::Exact,
+    );
+    // A subtree with shared nodes is like no other.
+    (0..shapes.of.len()).map(|node| shapes.of[node].filter(|_| !shapes.has_shared_below[node]).ok_or(node)).collect()
+}
+
+#[salsa::tracked(returns(deref))]
+pub(super) fn findings(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
+    let check = FileCheck::new(db, system, file);
+    let mut found = Vec::new();
+    for machine in check.machines().filter(|&machine| may_send(machine)) {
+        let first = found.len();
+        check_machine(machine, &mut found);
+        found[first..]
+            .iter_mut()
+            .for_each(|finding| finding.copied_from = copies::template_of(machine).map(|home| home.file));
+    }
+    found
+}
+
+fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
+    let FileCheck { db, system, file, .. } = *check.file;
+    let network = network_of(db, system, file);
+    let shapes = exact_shapes(db, system, network.domain);
+    let home = Home { file, piece: check.index };
+    let mut alike: BTreeMap<_, Vec<NodeId>> = BTreeMap::new();
+    for node in (0..network.nodes.len()).filter(|&node| {
+        !network.kind_of(node).is_device && network.kind_of(node).source.as_ref().is_some_and(|it| it.0 == home)
+    }) {
+        alike.entry(shapes[node]).or_default().push(node);
+    }
+    let mut groups: Vec<Vec<NodeId>> = alike.into_values().collect();
+    groups.sort_by_cached_key(|nodes| network.below(nodes[0], |_, _| true).len());
+    let mut by_clause: BTreeMap<ClauseId, Finding> = BTreeMap::new();
+    let mut undecided: Option<Finding> = None;
+    for nodes in groups {
+        let names = nodes.iter().map(|&node| network.nodes[node].name.clone());
+        // Once the budget has run out on one subtree, larger ones get only the quick search.
+        let budget = if undecided.is_some() { 0 } else { budget(db, system) };
+        let (stop, states) = match search_at(db, Top::new(db, network, nodes[0]), budget) {
+            Ok((_, Answer::Absent)) => continue,
+            Ok((running, Answer::Found(run))) => {
+                if let Some((clause, finding)) = describe(check, &running, &run) {
+                    by_clause.entry(clause).or_insert(finding).nodes.extend(names);
+                }
+                continue;
+            }
+            Ok((_, Answer::Undecided(stop, states))) => (stop, states),
+            Err(stop) => (stop, 0),
+        };
+        undecided.get_or_insert_with(|| gave_up(check, stop, states)).nodes.extend(names);
+    }
+    found.extend(by_clause.into_values().chain(undecided));
+}
+
+fn gave_up(check: MachineCheck, stop: Stop, states: usize) -> Finding {
+    let message = format!("undecided: the search for oscillations below `{}` was not finished", check.name());
+    let finding = check.finding(Code::Undecided, check.machine.name.site, None, message);
+    match stop {
+        Stop::Budget => finding
+            .note(format!("none was found in {states} configurations, and then the budget ran out"))
+            .help("raise it with --budget"),
+        Stop::Unsupported(reason) => finding.note(reason),
+    }
+}
+
+fn describe(check: MachineCheck, running: &Running, run: &Run) -> Option<(ClauseId, Finding)> {
+    let (mut config, mut log) = (run.start.clone(), Log::detailed());
+    run.moves.iter().try_for_each(|&chosen| running.apply(&mut config, chosen, &mut log)).ok()?;
+    let mut events = log.events?;
+    let own_do = |event: &crate::semantics::running::Event| match event.what {
+        Happening::Fires(clause)
+            if event.unit == 0 && matches!(check.machine.body.when(clause).response, Response::Do { .. }) =>
+        {
+            Some(clause)
+        }
+        _ => None,
+    };
+    let (clause, start) = events.iter().enumerate().filter_map(|(index, event)| Some((own_do(event)?, index))).min()?;
+    events.rotate_left(start);
+    events.retain(|event| matches!(event.what, Happening::Sends(..) | Happening::Moves { .. }));
+    let mut changing: Vec<&Name> = events
+        .iter()
+        .filter(|it| matches!(it.what, Happening::Moves { .. }))
+        .map(|it| running.units[it.unit].name)
+        .collect();
+    changing.sort_by(|a, b| a.natural_order(b));
+    changing.dedup();
+    let message = format!(
+        "`{}` keeps commanding its children for ever, and {} round and round",
+        check.name(),
+        match changing.len() {
+            1 => format!("{} goes", changing[0]),
+            _ => format!("{} go", listed(&changing, 3)),
+        }
+    );
+    let mut finding = check.on_clause(Code::Oscillation, clause, message).label("this fires in every round");
+    let told = events
+        .iter()
+        .filter_map(|event| Some((narration::span(check.file.db, running, event)?, narration::words(running, event))));
+    finding.trace = told.take(MAX_TRACE_LINES).collect();
+    if events.len() > MAX_TRACE_LINES {
+        finding = finding.note(format!("the round has {} more messages", events.len() - MAX_TRACE_LINES));
+    }
+    let finding = finding.note("no operator and no device takes part, so it never stops by itself");
+    Some((clause, finding.help("find the command that undoes an earlier one; `smi-lsp simulate --replay oscillation` steps through the round")))
+}

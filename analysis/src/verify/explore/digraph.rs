@@ -1,0 +1,125 @@
+//! A graph of millions of vertices at five bytes an edge, which is why it is not one of petgraph's.
+
+use super::Flags;
+use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
+
+pub type Id = u32;
+
+/// Vertices past [`Digraph::len`] can be targets, and have no edges of their own yet.
+#[derive(Default)]
+pub struct Digraph {
+    /// Where each vertex's edges end.
+    ends: Vec<usize>,
+    targets: Vec<Id>,
+    flags: Vec<Flags>,
+}
+
+impl Digraph {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.targets.len()
+    }
+
+    pub fn push(&mut self, edges: &[(Id, Flags)]) {
+        self.targets.extend(edges.iter().map(|edge| edge.0));
+        self.flags.extend(edges.iter().map(|edge| edge.1));
+        self.ends.push(self.targets.len());
+    }
+
+    pub fn edges(&self, from: Id) -> impl Iterator<Item = (Id, Flags)> {
+        let end_of = |vertex: usize| self.ends.get(vertex).copied().unwrap_or(self.targets.len());
+        ((from as usize).checked_sub(1).map_or(0, end_of)..end_of(from as usize))
+            .map(|at| (self.targets[at], self.flags[at]))
+    }
+
+    pub fn reversed(&self, vertices: usize) -> Digraph {
+        // Each count becomes the start of its vertex's edges, and grows into their end as they are filled in.
+        let mut ends = vec![0; vertices];
+        self.targets.iter().for_each(|&target| ends[target as usize] += 1);
+        ends.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        let (mut targets, mut flags) = (vec![0; self.targets.len()], vec![0; self.targets.len()]);
+        for from in 0..self.len() as Id {
+            for (to, edge_flags) in self.edges(from) {
+                let at = &mut ends[to as usize];
+                (targets[*at], flags[*at]) = (from, edge_flags);
+                *at += 1;
+            }
+        }
+        Digraph { ends, targets, flags }
+    }
+
+    /// Marks whatever the marked vertices lead to by edges that are kept.
+    pub fn spread(&self, marked: &mut [bool], keeps: impl Fn(Id, Flags) -> bool) {
+        let mut pending: Vec<Id> = (0..marked.len() as Id).filter(|&vertex| marked[vertex as usize]).collect();
+        while let Some(vertex) = pending.pop() {
+            let fresh = self
+                .edges(vertex)
+                .filter(|&(to, flags)| keeps(to, flags) && !std::mem::replace(&mut marked[to as usize], true));
+            pending.extend(fresh.map(|(to, _)| to));
+        }
+    }
+
+    /// The strongly connected components that have a cycle, among the edges that are kept.
+    pub fn cyclic_components(&self, reversed: &Digraph, keeps: impl Fn(Id, Flags) -> bool) -> Vec<Vec<Id>> {
+        // Peeling off vertices that lead nowhere usually leaves little or nothing for petgraph.
+        let count_kept = |vertex: Id| {
+            self.edges(vertex).filter(|&(to, flags)| keeps(vertex, flags) && keeps(to, flags)).count() as u32
+        };
+        let mut ways_on: Vec<u32> = (0..reversed.len() as Id).map(count_kept).collect();
+        let mut peeled: Vec<Id> = (0..ways_on.len() as Id).filter(|&vertex| ways_on[vertex as usize] == 0).collect();
+        while let Some(vertex) = peeled.pop() {
+            for (from, _) in reversed.edges(vertex).filter(|&(from, flags)| keeps(vertex, flags) && keeps(from, flags))
+            {
+                ways_on[from as usize] -= 1;
+                peeled.extend((ways_on[from as usize] == 0).then_some(from));
+            }
+        }
+        let core: Vec<Id> = (0..ways_on.len() as Id).filter(|&vertex| ways_on[vertex as usize] > 0).collect();
+        let edges_of = |(index, &vertex): (usize, &Id)| {
+            let kept = self.edges(vertex).filter(|&(to, flags)| keeps(to, flags));
+            kept.filter_map(|(to, _)| Some((index, core.binary_search(&to).ok()?))).collect::<Vec<_>>()
+        };
+        let components =
+            crate::verify::graph::StateGraph::new(core.len(), core.iter().enumerate().flat_map(edges_of)).components();
+        let has_cycle = |component: &Vec<Id>| {
+            component.len() > 1 || self.edges(component[0]).any(|(to, flags)| to == component[0] && keeps(to, flags))
+        };
+        components
+            .into_iter()
+            .map(|component| component.into_iter().map(|index| core[index]).collect())
+            .filter(has_cycle)
+            .collect()
+    }
+
+    /// A shortest path of kept edges whose last edge is one that is sought.
+    pub fn path(
+        &self,
+        from: Id,
+        keeps: impl Fn(Id, Flags) -> bool,
+        is_sought: impl Fn(Id, Id, Flags) -> bool,
+    ) -> Option<Vec<(Id, Flags)>> {
+        let mut came_by: FxHashMap<Id, Option<(Id, Flags)>> = FxHashMap::from_iter([(from, None)]);
+        let mut queue = VecDeque::from([from]);
+        while let Some(vertex) = queue.pop_front() {
+            for (to, flags) in self.edges(vertex).filter(|&(to, flags)| keeps(to, flags)) {
+                if is_sought(vertex, to, flags) {
+                    let (mut path, mut at) = (vec![(to, flags)], vertex);
+                    while let Some((before, flags)) = came_by[&at] {
+                        path.push((std::mem::replace(&mut at, before), flags));
+                    }
+                    path.reverse();
+                    return Some(path);
+                }
+                came_by.entry(to).or_insert_with(|| {
+                    queue.push_back(to);
+                    Some((vertex, flags))
+                });
+            }
+        }
+        None
+    }
+}

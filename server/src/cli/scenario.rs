@@ -1,0 +1,101 @@
+//! Picks the system that `simulate`, `verify` and `export` work on.
+
+use super::inputs::Inputs;
+use crate::workspace::Target;
+use smi_analysis::wording::listed;
+use smi_analysis::{FileId, FileKind, Name, Scenario, SystemId};
+use std::path::{Path, PathBuf};
+
+/// A [`Scenario`] that owns its node's name.
+pub struct Chosen {
+    system: SystemId,
+    pub file: Option<FileId>,
+    node: Option<Name>,
+}
+
+impl Chosen {
+    pub fn scenario(&self) -> Scenario<'_> {
+        Scenario { system: self.system, file: self.file, node: self.node.as_deref() }
+    }
+}
+
+/// Loads a path, and any requirements file that is named beside it.
+pub fn load(path: &Path, requirements: Option<&PathBuf>) -> Result<Inputs, String> {
+    if let Some(file) =
+        requirements.filter(|file| crate::workspace::disk::kind_of(file) != Some(FileKind::Requirements))
+    {
+        return Err(format!("{}: a requirements file must end in .smireq", file.display()));
+    }
+    let mut inputs = Inputs::load(&[path.into()].into_iter().chain(requirements.cloned()).collect::<Vec<_>>())?;
+    if let Some(named) = requirements {
+        let analysis = &inputs.workspace.analysis;
+        inputs
+            .targets
+            .retain(|it| analysis.kind(it.file) != FileKind::Requirements || it.path.file_name() == named.file_name());
+    }
+    Ok(inputs)
+}
+
+/// Every requirements file among the inputs that is about the node; or, if there is none, the node or every root with
+/// no requirements.
+pub fn all(inputs: &Inputs, node: Option<&str>) -> Result<Vec<Chosen>, String> {
+    let analysis = &inputs.workspace.analysis;
+    let is_wanted = |target: &&Target| {
+        let is_about =
+            |node: &str| analysis.system_of_requirements(target.file).is_some_and(|top| top.eq_ignore_ascii_case(node));
+        analysis.kind(target.file) == FileKind::Requirements && (node.is_none_or(is_about) || inputs.targets.len() == 1)
+    };
+    let with_file =
+        |target: &Target| Chosen { system: target.system, file: Some(target.file), node: node.map(Name::new) };
+    let mut chosen: Vec<Chosen> = inputs.targets.iter().filter(is_wanted).map(with_file).collect();
+    if !chosen.is_empty() {
+        return Ok(chosen);
+    }
+    let named_file = (inputs.targets.len() == 1).then(|| inputs.targets[0].file);
+    let mut systems: Vec<SystemId> = Vec::new();
+    inputs
+        .targets
+        .iter()
+        .for_each(|target| systems.extend((!systems.contains(&target.system)).then_some(target.system)));
+    for &system in &systems {
+        match node {
+            Some(node) if systems.len() == 1 || analysis.has_node(system, node) => {
+                chosen.push(Chosen { system, file: named_file, node: Some(Name::new(node)) })
+            }
+            Some(_) => {}
+            None => {
+                let is_in_named = |domain: &Option<FileId>| {
+                    named_file.is_none_or(|file| analysis.kind(file) != FileKind::Domain || *domain == Some(file))
+                };
+                let roots = analysis.roots(system).into_iter().filter(|(_, domain)| is_in_named(domain));
+                chosen.extend(roots.map(|(root, file)| Chosen { system, file, node: Some(root) }));
+            }
+        }
+    }
+    match (chosen.is_empty(), node) {
+        (false, _) => Ok(chosen),
+        (true, Some(node)) => Err(format!("there is no node `{node}` here")),
+        (true, None) => Err(
+            "there is no node to run: templates need a hierarchy, and a domain needs an object with clauses or actions"
+                .into(),
+        ),
+    }
+}
+
+pub fn one(inputs: &Inputs, node: Option<&str>) -> Result<Chosen, String> {
+    let mut chosen = all(inputs, node)?;
+    let describe = |it: &Chosen| match (it.file, &it.node) {
+        (Some(file), Some(node)) if inputs.workspace.analysis.kind(file) == FileKind::Domain => {
+            format!("{node} in {}", inputs.shown_file(file))
+        }
+        (Some(file), _) => inputs.shown_file(file),
+        (None, node) => node.clone().unwrap_or_default().to_string(),
+    };
+    match chosen.len() {
+        1 => Ok(chosen.remove(0)),
+        _ => Err(format!(
+            "there are several systems here; name one with --node, or give its folder or file: {}",
+            listed(&chosen.iter().map(describe).collect::<Vec<_>>(), 8)
+        )),
+    }
+}

@@ -1,0 +1,156 @@
+//! `smi-lsp verify`.
+
+use super::inputs::Inputs;
+use super::{Outcome, Status, emit, fail, printable, scenario};
+use crate::workspace::disk;
+use indicatif::ProgressBar;
+use serde_json::{Value, json};
+use smi_analysis::wording::counted;
+use smi_analysis::{Answer, Trace, Verdict, Verification};
+use std::path::PathBuf;
+
+const FAIRNESS: &str = "\"eventually\" assumes that every node and device that can go on does so sooner or later, and that \
+                        meanwhile no operator sends a command and no device makes an optional move";
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// A folder, or one requirements file. Without requirements, deadlock alone is checked
+    #[arg(default_value = ".")]
+    path: PathBuf,
+    /// Check only the system below this node
+    #[arg(long, value_name = "NAME")]
+    node: Option<String>,
+    /// How many states to look at before giving up [default: 10000000]
+    #[arg(long, value_name = "N")]
+    budget: Option<usize>,
+    /// Write each failure's trace into this folder, as a script for `simulate`
+    #[arg(long, value_name = "FOLDER")]
+    traces: Option<PathBuf>,
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+}
+
+pub fn run(options: &Options) -> Outcome {
+    let inputs = scenario::load(&options.path, None)?;
+    let (mut status, mut systems, mut written) = (inputs.status, Vec::new(), Vec::new());
+    for chosen in scenario::all(&inputs, options.node.as_deref())? {
+        let spinner = ProgressBar::new_spinner();
+        let progress = |states: usize| {
+            if spinner.elapsed().as_millis() > 500 {
+                spinner.set_message(format!("exploring: {states} states"));
+            }
+        };
+        let outcome = inputs.workspace.analysis.verify(chosen.scenario(), options.budget, &progress);
+        spinner.finish_and_clear();
+        let Ok(verification) = outcome.map_err(|message| status = fail(&message)) else { continue };
+        // Undecided is not a pass.
+        if verification.verdicts.iter().any(|verdict| !matches!(verdict.answer, Answer::Holds)) {
+            status = status.max(Status::Faults);
+        }
+        if let Some(folder) = &options.traces {
+            write_traces(folder, &verification, &mut written)?;
+        }
+        let file = chosen.file.map(|file| inputs.shown_file(file));
+        match options.format {
+            Format::Text => emit(
+                &printable(&text(&verification, file.as_deref().unwrap_or(&options.path.to_string_lossy()))),
+                None,
+            )?,
+            Format::Json => systems.push(json_of(&inputs, &verification, file)),
+        }
+    }
+    if options.format == Format::Json {
+        emit(&format!("{:#}\n", json!({"version": 1, "fairness": FAIRNESS, "systems": systems})), None)?;
+    }
+    Ok(status)
+}
+
+fn write_traces(
+    folder: &std::path::Path,
+    verification: &Verification,
+    written: &mut Vec<String>,
+) -> Result<(), String> {
+    for Verdict { name, answer, .. } in &verification.verdicts {
+        let Answer::Fails(trace) = answer else { continue };
+        std::fs::create_dir_all(folder).map_err(|cause| format!("{}: cannot be created: {cause}", folder.display()))?;
+        let stem = format!("{}.{name}", verification.node)
+            .replace(|it: char| !it.is_ascii_alphanumeric() && !"._-".contains(it), "_");
+        let repeats = written.iter().filter(|known| known.eq_ignore_ascii_case(&stem)).count();
+        let path =
+            folder.join(if repeats == 0 { format!("{stem}.sim") } else { format!("{stem}.{}.sim", repeats + 1) });
+        disk::write(&path, trace.script.as_bytes()).map_err(|trouble| trouble.describe(&path.to_string_lossy()))?;
+        written.push(stem);
+    }
+    Ok(())
+}
+
+fn answer_name(answer: &Answer) -> &'static str {
+    match answer {
+        Answer::Holds => "holds",
+        Answer::Fails(_) => "fails",
+        Answer::Undecided(_) => "undecided",
+    }
+}
+
+fn text(verification: &Verification, path: &str) -> String {
+    let Verification { node, nodes, states, verdicts, .. } = verification;
+    let mut out = format!("{node} in {path}: {}, {}\n", counted(*nodes, "node"), counted(*states, "state"));
+    for Verdict { name, claim, answer, .. } in verdicts {
+        out += &format!("  {:<10}{name}: {claim}\n", answer_name(answer));
+        match answer {
+            Answer::Holds => {}
+            Answer::Undecided(how_far) => out += &format!("{:12}{how_far}\n", ""),
+            Answer::Fails(trace) => {
+                let quoted = |word: &str| if word.contains([' ', '&']) { format!("\"{word}\"") } else { word.into() };
+                out += &trace_text(trace);
+                out += &format!(
+                    "{:12}replay: smi-lsp simulate {} --node {} --replay {}\n\n",
+                    "",
+                    quoted(path),
+                    quoted(node),
+                    quoted(name)
+                );
+            }
+        }
+    }
+    if verdicts.iter().any(|verdict| verdict.is_eventually) {
+        out += &format!("  note: {FAIRNESS}\n");
+    }
+    out
+}
+
+fn trace_text(trace: &Trace) -> String {
+    let mut out = String::new();
+    for (index, step) in trace.steps.iter().enumerate() {
+        let mark = if trace.repeats_from.is_some_and(|from| index >= from) { '*' } else { ' ' };
+        for (position, line) in step.iter().enumerate() {
+            out +=
+                &format!("{:>14}{mark} {line}\n", if position == 0 { (index + 1).to_string() } else { String::new() });
+        }
+    }
+    out += &format!("{:12}{}:\n", "", trace.conclusion);
+    out + &trace.final_tree.iter().map(|line| format!("{:16}{line}\n", "")).collect::<String>()
+}
+
+fn json_of(inputs: &Inputs, verification: &Verification, file: Option<String>) -> Value {
+    let verdict = |Verdict { name, claim, span, answer, .. }: &Verdict| {
+        let line = span.map(|span| inputs.workspace.analysis.lines(span.file).line_of(span.range.start().into()) + 1);
+        let mut value = json!({"name": name, "claim": claim, "line": line, "answer": answer_name(answer)});
+        match answer {
+            Answer::Holds => {}
+            Answer::Undecided(how_far) => value["reason"] = how_far.as_str().into(),
+            Answer::Fails(trace) => {
+                value["trace"] = json!({"steps": trace.steps, "repeats_from": trace.repeats_from, "conclusion": trace.conclusion, "script": trace.script})
+            }
+        }
+        value
+    };
+    let Verification { node, nodes, states, transitions, verdicts, .. } = verification;
+    json!({"node": **node, "file": file, "nodes": nodes, "states": states, "transitions": transitions, "verdicts": verdicts.iter().map(verdict).collect::<Value>()})
+}
