@@ -19,7 +19,7 @@ mod verify;
 pub mod wording;
 
 pub use db::{FileKind, Settings, SourceFile as FileId, System as SystemId};
-pub use export::graph::{ContextChoice, Graph, escape_xml};
+pub use export::graph::{ContextChoice, Graph};
 pub use export::models::{ExportedFile, ModelLanguage};
 pub use finding::{Code, CycleStep, Edit, Finding, Fix, Severity, Span, TreeLine, WitnessEntry, apply_edits};
 pub use ide::{Completion, CompletionKind, Cursor, Lens, Outlined, Reference, SymbolKind, TokenKind, TreeNode};

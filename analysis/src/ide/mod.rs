@@ -18,6 +18,7 @@ pub use structure::{Outlined, TokenKind};
 use crate::Analysis;
 use crate::db::{FileKind, SourceFile, System};
 use crate::finding::{Edit, Span};
+use crate::model::Name;
 use crate::rules::FileCheck;
 use smi_syntax::{TextRange, TextSize};
 
@@ -93,8 +94,8 @@ impl Analysis {
         nodes::children(&self.db, system, parent)
     }
 
-    /// Every known node, with the indexes of its children.
-    pub fn hierarchy(&self, system: System) -> impl Iterator<Item = (&str, &[u32])> {
-        crate::system::hierarchy::hierarchy(&self.db, system).nodes.iter().map(|node| (&*node.name, &node.children[..]))
+    /// Every known node and every object of a hand-written domain: its name, its type, and the indexes of its children.
+    pub fn all_nodes(&self, system: System) -> Vec<(Name, Name, Vec<usize>)> {
+        nodes::all(&self.db, system)
     }
 }

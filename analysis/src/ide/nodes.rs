@@ -1,12 +1,14 @@
 //! Summaries for code lenses and for the tree of nodes.
 
-use crate::db::{Db, System};
+use crate::db::{Db, FileKind, System};
 use crate::finding::{Code, Finding, Severity, Span};
 use crate::model::*;
 use crate::rules::{Depth, FileCheck, findings, span_at};
 use crate::source::machine_at;
 use crate::system::catalog::catalog;
-use crate::system::hierarchy::hierarchy;
+use crate::system::generated::is_generated;
+use crate::system::hierarchy::{Hierarchy, Node, hierarchy};
+use crate::system::network::{Link, network_of_domain};
 use crate::wording::counted;
 use rustc_hash::FxHashMap;
 use smi_syntax::TextRange;
@@ -78,7 +80,7 @@ fn marks(db: &dyn Db, system: System) -> Vec<[Option<Severity>; 2]> {
             *known = worst(*known, Some(finding.severity));
         }
     }
-    let own = |node: &crate::system::hierarchy::Node| {
+    let own = |node: &Node| {
         worst(
             of_nodes.get(&Key(&node.name)).copied().flatten(),
             of_types.get(&Key(&hierarchy.types[node.type_id as usize])).copied().flatten(),
@@ -124,4 +126,25 @@ pub fn children(db: &dyn Db, system: System, parent: Option<&str>) -> Vec<TreeNo
     let mut described: Vec<TreeNode> = ids.into_iter().map(describe).collect();
     described.sort_by(|a, b| a.name.natural_order(&b.name));
     described
+}
+
+pub fn all(db: &dyn Db, system: System) -> Vec<(Name, Name, Vec<usize>)> {
+    let Hierarchy { nodes, types, .. } = hierarchy(db, system);
+    let of_tree = |node: &Node| {
+        (node.name.clone(), types[node.type_id as usize].clone(), node.children.iter().map(|&it| it as usize).collect())
+    };
+    let mut all: Vec<_> = nodes.iter().map(of_tree).collect();
+    for &file in
+        system.files(db).iter().filter(|&&file| file.kind(db) == FileKind::Domain && !is_generated(db, system, file))
+    {
+        let (network, first) = (network_of_domain(db, file), all.len());
+        let children = |links: &[Link]| links.iter().map(|link| first + link.child).collect();
+        all.extend(
+            network
+                .nodes
+                .iter()
+                .map(|node| (node.name.clone(), network.kinds[node.kind].name.clone(), children(&node.links))),
+        );
+    }
+    all
 }

@@ -1,6 +1,6 @@
 //! A loop's witness in the user's terms: so many children of a type in a state.
 
-use crate::finding::WitnessEntry;
+use crate::finding::{Finding, WitnessEntry};
 use crate::model::*;
 use crate::system::context::{Origin, Surroundings, Tested};
 use crate::verify::loops::Loop;
@@ -89,6 +89,13 @@ pub fn rows(witness: &[WitnessEntry]) -> Vec<(String, String)> {
         .enumerate()
         .map(|(index, it)| (it.who(follows_own_type(index), has_other_types), it.what()))
         .collect()
+}
+
+impl Finding {
+    /// A local loop's witness as a table: which children, and what they are.
+    pub fn witness_rows(&self) -> Vec<(String, String)> {
+        rows(&self.witness)
+    }
 }
 
 /// "1 child in FAULT, the rest in READY".

@@ -103,7 +103,10 @@ pub fn tree(db: &dyn Db, running: &Running, config: &[Slot], root: UnitId, most_
     let mut shown = vec![false; running.units.len()];
     shown[root] = true;
     let (mut lines, mut pending) = (Vec::new(), vec![(0, vec![root])]);
-    while let Some((depth, alike)) = pending.pop() {
+    // Objects that are only named at run time stand below nobody.
+    let further =
+        |shown: &mut [bool]| (0..shown.len()).find(|&unit| root == 0 && !std::mem::replace(&mut shown[unit], true));
+    while let Some((depth, alike)) = pending.pop().or_else(|| Some((0, vec![further(&mut shown)?]))) {
         if lines.len() == most_lines {
             let left = shown.iter().filter(|&&it| !it).count()
                 + alike.len()

@@ -49,7 +49,7 @@ impl Situation {
         }
     }
 
-    fn is_deleted(&self, cond: &Cond) -> bool {
+    pub fn is_deleted(&self, cond: &Cond) -> bool {
         match cond {
             Cond::Test { target, .. } | Cond::Empty(target) => self.deleted[*target],
             Cond::Compare(_) => false,
@@ -155,7 +155,7 @@ impl System {
         &self.types[self.nodes[node].0]
     }
 
-    fn selecting(&self, node: usize, child: usize) -> [bool; 3] {
+    pub fn selecting(&self, node: usize, child: usize) -> [bool; 3] {
         let (declared, is_child) = (self.type_of(node), self.nodes[node].1.contains(&child));
         std::array::from_fn(|target| {
             mentions(declared)[target]
@@ -174,11 +174,11 @@ impl System {
         (0..self.nodes.len()).filter(is_child).collect()
     }
 
-    fn states_of(&self, node: usize, may_die: bool) -> Vec<usize> {
+    pub fn states_of(&self, node: usize, may_die: bool) -> Vec<usize> {
         (0..self.type_of(node).states.len()).chain((may_die || self.type_of(node).is_device).then_some(DEAD)).collect()
     }
 
-    fn situation(&self, node: usize, children: Vec<Child>) -> Situation {
+    pub fn situation(&self, node: usize, children: Vec<Child>) -> Situation {
         let has_none = |target: usize| !self.children(node).iter().any(|&child| self.selecting(node, child)[target]);
         Situation {
             children,

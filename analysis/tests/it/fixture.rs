@@ -14,6 +14,7 @@ pub fn kind_of(name: &str) -> FileKind {
         "fsm" => FileKind::Template,
         "csv" => FileKind::Hierarchy,
         "dpl" => FileKind::Export,
+        "smireq" => FileKind::Requirements,
         "inc" => FileKind::Fragment,
         _ => FileKind::Domain,
     }
@@ -40,6 +41,26 @@ impl Fixture {
     pub fn with_partitions(mut self) -> Fixture {
         self.analysis.set_system(self.system, self.files.clone(), Settings { partitions: true, ..Settings::default() });
         self
+    }
+
+    /// The files of a folder under examples/.
+    pub fn example(folder: &str) -> Fixture {
+        let entries = std::fs::read_dir(format!("{}/../examples/{folder}", env!("CARGO_MANIFEST_DIR")))
+            .unwrap()
+            .map(Result::unwrap);
+        Fixture::of(
+            entries.map(|it| (it.file_name().into_string().unwrap(), std::fs::read_to_string(it.path()).unwrap())),
+        )
+    }
+
+    /// With its requirements file, or else at the node.
+    pub fn scenario<'a>(&self, node: Option<&'a str>) -> Scenario<'a> {
+        let file = self.files.iter().copied().find(|&file| self.analysis.kind(file) == FileKind::Requirements);
+        Scenario { system: self.system, file, node }
+    }
+
+    pub fn verify(&self) -> Verification {
+        self.analysis.verify(self.scenario(None), None, &|_| {}).unwrap()
     }
 
     pub fn cursor(&self) -> Cursor {

@@ -261,6 +261,7 @@ impl System {
                 };
                 text += &format!("when {} {then} ! {own} {index}\n", self.cond_text(id, cond, 3));
             }
+            text += if declared.is_device { "action: UP\naction: DOWN\n" } else { "" };
             for (command, block) in COMMANDS.iter().zip(&state.actions) {
                 text += &block
                     .iter()
@@ -293,6 +294,61 @@ impl System {
         }
         files.extend(with_hierarchy.then(|| ("hierarchy.csv".into(), table)));
         files
+    }
+
+    /// Random surroundings for node 0, and one requirement of each kind.
+    pub fn requirements(&self, seed: u64) -> (String, String) {
+        let random = &mut Rng::with_seed(seed);
+        let nodes = self.below(0);
+        let mut text = String::from("system N0\n");
+        let has =
+            |id: usize, command: usize| self.types[id].states.iter().any(|state| state.actions[command].is_some());
+        let commands: Vec<&str> = (0..2).filter(|&command| has(0, command)).map(|command| COMMANDS[command]).collect();
+        let manner = if random.bool() { " once_settled" } else { "" };
+        text.extend(commands.iter().map(|command| format!("operator sends {command} to N0{manner}\n")));
+        let mut device_types: Vec<usize> =
+            nodes.iter().map(|&node| self.nodes[node].0).filter(|&id| self.types[id].is_device).collect();
+        device_types.sort_unstable();
+        device_types.dedup();
+        for id in device_types {
+            let moves = [
+                "on UP move_to ON",
+                "on DOWN move_to OFF",
+                "from ON move_to OFF",
+                "may move_to ON",
+                "from ON may move_to DEAD",
+            ];
+            let chosen: String = moves.iter().filter(|_| random.bool()).map(|line| format!("    {line}\n")).collect();
+            text += &format!("device {} obeys\n{chosen}", self.type_name(id));
+        }
+        // Mostly about the top node and whole types, which leaves equal children interchangeable.
+        let mut test = || match (nodes[random.usize(..nodes.len())], STATES[random.usize(..2)], random.u8(..5)) {
+            (_, state, 0 | 1) => format!("N0 in_state {state}"),
+            (node, state, 2) => format!("N{node} not_in_state {state}"),
+            (node, state, 3) => format!("$ANY${} in_state {state}", self.type_name(self.nodes[node].0)),
+            (node, state, _) => format!("$ALL${} in_state {state}", self.type_name(self.nodes[node].0)),
+        };
+        text += &format!(
+            "require a never ( {} and {} )\nrequire b once_settled ( {} or {} )\n",
+            test(),
+            test(),
+            test(),
+            test()
+        );
+        text += &format!(
+            "require c after ( {} ) eventually ( {} )\nrequire d reachable_again ( {} )\n",
+            test(),
+            test(),
+            test()
+        );
+        text.extend(
+            commands.first().map(|command| format!("require e after do {command} N0 eventually ( {} )\n", test())),
+        );
+        ("random.smireq".into(), text)
+    }
+
+    pub fn fixture_with_requirements(&self, seed: u64) -> Fixture {
+        Fixture::of(self.files(true).into_iter().chain([self.requirements(seed)]))
     }
 
     pub fn fixture(&self) -> Fixture {

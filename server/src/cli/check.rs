@@ -88,8 +88,7 @@ pub fn gather(inputs: &Inputs, depth: Depth) -> (Vec<Reported>, Status) {
     let analysis = &workspace.analysis;
     let bar = ProgressBar::with_draw_target(Some(targets.len() as u64), ProgressDrawTarget::hidden());
     let findings = while_showing(&bar, || {
-        let mut systems: Vec<_> = targets.iter().map(|target| target.system).collect();
-        systems.dedup();
+        let systems = inputs.systems();
         let files: Vec<_> = systems.iter().flat_map(|&system| analysis.files(system)).collect();
         files
             .into_par_iter()

@@ -2,7 +2,7 @@
 
 use super::{Status, tell};
 use crate::workspace::{self, SETTINGS_FILE, Target, Trouble, Workspace, disk};
-use smi_analysis::{FileId, FileKind};
+use smi_analysis::{FileId, FileKind, SystemId};
 use std::path::{Path, PathBuf};
 
 pub struct Inputs {
@@ -65,6 +65,12 @@ impl Inputs {
             )),
             None => Ok(inputs),
         }
+    }
+
+    /// Each once, in the order of their files.
+    pub fn systems(&self) -> Vec<SystemId> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        self.targets.iter().map(|target| target.system).filter(|&system| seen.insert(system)).collect()
     }
 
     pub fn describe(&self, trouble: &Trouble) -> String {

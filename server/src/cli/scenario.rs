@@ -52,11 +52,7 @@ pub fn all(inputs: &Inputs, node: Option<&str>) -> Result<Vec<Chosen>, String> {
         return Ok(chosen);
     }
     let named_file = (inputs.targets.len() == 1).then(|| inputs.targets[0].file);
-    let mut systems: Vec<SystemId> = Vec::new();
-    inputs
-        .targets
-        .iter()
-        .for_each(|target| systems.extend((!systems.contains(&target.system)).then_some(target.system)));
+    let systems = inputs.systems();
     for &system in &systems {
         match node {
             Some(node) if systems.len() == 1 || analysis.has_node(system, node) => {

@@ -18,8 +18,6 @@ use crate::wording::{did_you_mean, listed, one_line};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
-pub use svg::escape as escape_xml;
-
 /// The colour names of the JCOP framework, in shades that black text can be read on.
 pub const FWFSM_COLOURS: [(&str, &str); 9] = [
     ("FwStateOKPhysics", "#4ade9b"),

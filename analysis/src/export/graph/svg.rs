@@ -6,7 +6,7 @@ use super::{Edge, Graph};
 
 const MARGIN: f64 = 24.0;
 
-pub fn escape(text: &str) -> String {
+fn escape(text: &str) -> String {
     let legal = text.replace(
         |it: char| (it.is_control() && it != '\n' && it != '\t') || matches!(it, '\u{fffe}' | '\u{ffff}'),
         "\u{fffd}",

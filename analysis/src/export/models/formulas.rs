@@ -5,8 +5,9 @@ use super::mcrl2::node;
 use super::names::comment;
 use super::transitions::Model;
 use crate::model::Claim;
+use std::fmt::Display;
 
-const ANY_STEP: &str = "exists n: Node, c: Command, s: State . step(n, c, s)";
+const ANY_STEP: &str = "exists n: Node, c: Command, s: State . (step(n, c, s) || proceed(n, s))";
 
 pub fn all(model: &Model) -> Vec<ExportedFile> {
     let file = |name: &str, about: &str, formula: String| ExportedFile {
@@ -22,8 +23,7 @@ pub fn all(model: &Model) -> Vec<ExportedFile> {
         file(
             "no_intermediate_states",
             "After a move, a node is never about to move again by a when clause.",
-            "[true*] forall n: Node, c: Command, s: State . val(s != NO_MOVE) => [step(n, c, s) . when_phase(n)] false"
-                .into(),
+            format!("[true*] forall n: Node . [({}) . when_phase(n)] false", move_of("n")),
         ),
         file(
             "responsiveness",
@@ -56,11 +56,15 @@ pub fn all(model: &Model) -> Vec<ExportedFile> {
 
 /// There is no run of steps alone that misses the goal and either ends, or gives every node its turns.
 fn eventually(goal: &str) -> String {
-    let own_step = "exists c: Command, s: State . step(i, c, s)";
-    format!(
-        "\n  !(nu X . forall i: Node . mu Y . !({goal}) && (\n      [{ANY_STEP}] false\n      || <{own_step}> X\n      \
-         || ([{own_step}] false && <{ANY_STEP}> X)\n      || <{ANY_STEP}> Y))"
-    )
+    let turn = |own: &str| {
+        format!(
+            "(mu Y . (!({goal}) && (\n      [{ANY_STEP}] false\n      || <{own}> X\n      \
+             || ([{own}] false && <{ANY_STEP}> X)\n      || <{ANY_STEP}> Y)))"
+        )
+    };
+    let [steps, proceeds] =
+        ["exists c: Command, s: State . step(i, c, s)", "exists s: State . proceed(i, s)"].map(turn);
+    format!("\n  !(nu X . (forall i: Node . (\n    {steps}\n    && {proceeds})))")
 }
 
 fn conjunction(parts: Vec<String>) -> String {
@@ -75,7 +79,7 @@ fn responsiveness(model: &Model) -> String {
             let Some(state) = unit.kind.state_named(name).filter(|_| is_taken) else { continue };
             let (node, command, state) = (node(model, id), model.command(command), model.state(id, state));
             let goal = format!(
-                "<in_state({node}, {state}) || exists d: Command . val(d != {command}) && has_command({node}, d)> true"
+                "<in_state({node}, {state}) || exists d: Command . (val(d != {command}) && has_command({node}, d))> true"
             );
             parts.push(format!("[has_command({node}, {command})] {}", eventually(&goal)));
         }
@@ -85,14 +89,9 @@ fn responsiveness(model: &Model) -> String {
 
 fn progress(model: &Model) -> String {
     let with_logic = (0..model.running.units.len()).filter(|&unit| model.running.units[unit].program.is_some());
-    conjunction(
-        with_logic
-            .map(|unit| {
-                format!(
-                    "<true* . exists c: Command, s: State . val(s != NO_MOVE) && step({}, c, s)> true",
-                    node(model, unit)
-                )
-            })
-            .collect(),
-    )
+    conjunction(with_logic.map(|unit| format!("<true* . ({})> true", move_of(node(model, unit)))).collect())
+}
+
+fn move_of(node: impl Display) -> String {
+    format!("exists c: Command, s: State . (val(s != NO_MOVE) && step({node}, c, s))")
 }

@@ -29,6 +29,7 @@ pub fn model(model: &Model) -> ExportedFile {
          % instruction that it is at. A child is busy while it has a command queued or is inside an action.\n\n\
          sort\n  Node = struct {};\n  State = struct {};\n  Command = struct {};\n  Condition = struct {};\n\n\
          act\n  % A node, the command that it sends, and the state that it moves to.\n  step: Node # Command # State;\n\
+         \x20 % A device goes on by itself, as it must sooner or later.\n  proceed: Node # State;\n\
          \x20 % Disturbances: an operator's command, and a device that changes though it need not.\n  operator: Node # Command;\n  drift: Node # State;\n\
          \x20 % Self-loops. A node is in the when phase while it is about to follow a move_to clause.\n\
          \x20 in_state: Node # State;\n  has_command: Node # Command;\n  when_phase: Node;\n  holds: Condition;\n",
@@ -137,6 +138,7 @@ fn summand(model: &Model, transition: &Transition) -> String {
     let (node, entered) = (node(model, unit), transition.entered.map_or("NO_MOVE", |state| model.state(unit, state)));
     let action = match transition.kind {
         Move::Command(_, command) => format!("operator({node}, {})", model.command(command.into())),
+        Move::Proceed(..) => format!("proceed({node}, {entered})"),
         Move::Drift(..) => format!("drift({node}, {entered})"),
         _ => format!("step({node}, {}, {entered})", model.command(transition.sent.unwrap_or(0).into())),
     };

@@ -4,18 +4,21 @@ use super::ExportedFile;
 use super::names::comment;
 use super::transitions::{Expr, Model, Transition};
 use crate::model::Claim;
-use crate::semantics::running::{Move, PLACE, STATE};
+use crate::semantics::running::{Agent, Move, PLACE, STATE};
+use std::collections::BTreeSet;
 
-/// SPIN runs at most 255 processes, and numbers states and commands here with a byte.
-const MOST_NODES: usize = 250;
+/// SPIN's limit, less the claim and the surroundings.
+const MOST_PROCESSES: usize = 253;
 
 pub fn model(model: &Model) -> Result<ExportedFile, String> {
     let units = &model.running.units;
-    if units.len() > MOST_NODES {
-        return Err(format!("SPIN can run about {MOST_NODES} nodes, and this system has {}", units.len()));
+    let agents: BTreeSet<Agent> =
+        model.transitions.iter().filter(|it| !it.kind.is_disturbance()).map(|it| it.kind.agent()).collect();
+    if agents.len() > MOST_PROCESSES {
+        return Err(format!("SPIN can run {MOST_PROCESSES} processes, and this system needs {}", agents.len()));
     }
     let name = format!("{}.pml", model.nodes.at(0));
-    let fairness = units.len() / 4 + 2;
+    let fairness = agents.len() / 4 + 2;
     let mut out = format!(
         "/* {} and all below it, exported by smi-lsp.\n *\n \
          *   spin -a {name} && cc -O2 -DNFAIR={fairness} -o pan pan.c\n *   ./pan -a -f -m1000000 -N CLAIM\n *\n \
@@ -46,10 +49,11 @@ pub fn model(model: &Model) -> Result<ExportedFile, String> {
     out += "\n/* The surroundings have fallen silent for good, and which requirement's command was their last act. */\nbool quiet = false;\nshort asked = 0;\n";
     out += &observations(model);
     out.extend((0..units.len()).map(|unit| reactions(model, unit)));
-    for unit in 0..units.len() {
-        let own = model.transitions.iter().filter(|it| it.kind.unit() == unit && !it.kind.is_disturbance());
+    for agent @ (unit, proceeds) in agents {
+        let own = model.transitions.iter().filter(|it| it.kind.agent() == agent && !it.kind.is_disturbance());
         let options: String = own.map(|transition| option(model, transition, "", "")).collect();
-        out += &format!("\nactive proctype node_{}() {{\nend:\n  do\n{options}  od\n}}\n", model.nodes.at(unit));
+        let role = if proceeds { "hardware" } else { "node" };
+        out += &format!("\nactive proctype {role}_{}() {{\nend:\n  do\n{options}  od\n}}\n", model.nodes.at(unit));
     }
     out += &surroundings(model);
     out += &claims(model);

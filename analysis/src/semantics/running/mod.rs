@@ -13,7 +13,7 @@ mod view;
 pub use environment::Environment;
 pub use layout::Twins;
 pub use program::{Code, Program};
-pub use step::{Event, Happening, Log, Move};
+pub use step::{Agent, Event, Happening, Log, Move};
 pub use values::Value;
 
 use crate::model::*;

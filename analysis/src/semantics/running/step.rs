@@ -19,6 +19,9 @@ pub enum Move {
     Command(UnitId, Slot),
 }
 
+/// A unit, and whether it is the part of a device that goes on by itself.
+pub type Agent = (UnitId, bool);
+
 impl Move {
     pub fn unit(self) -> UnitId {
         let (Move::Step(unit)
@@ -27,6 +30,11 @@ impl Move {
         | Move::Drift(unit, _)
         | Move::Command(unit, _)) = self;
         unit
+    }
+
+    /// Who is owed a turn by fairness. A device that answers commands all day must still go on by itself.
+    pub fn agent(self) -> Agent {
+        (self.unit(), matches!(self, Move::Proceed(..)))
     }
 
     /// It comes from outside, and need never happen.

@@ -4,15 +4,15 @@
 use super::digraph::{Digraph, Id};
 use super::store::Store;
 use super::*;
-use crate::semantics::running::UnitId;
+use crate::semantics::running::Agent;
 
 pub struct Unfolded {
     store: Store,
     graph: Digraph,
     /// For each configuration, the move of each of its edges.
     moves: Vec<Vec<Move>>,
-    /// For each configuration, the units that could move.
-    able: Vec<Vec<UnitId>>,
+    /// For each configuration, the agents that could move.
+    able: Vec<Vec<Agent>>,
     fair: Vec<Vec<Id>>,
 }
 
@@ -50,11 +50,11 @@ impl Unfolded {
             }
             unfolded.graph.push(&edges);
             unfolded.moves.push(moves);
-            unfolded.able.push(possible.into_iter().map(Move::unit).collect());
+            unfolded.able.push(possible.into_iter().map(Move::agent).collect());
         }
         let components = unfolded.graph.cyclic_components(&unfolded.graph.reversed(unfolded.store.len()), |_, _| true);
         let is_fair = |component: &Vec<Id>| {
-            unfolded.able[component[0] as usize].iter().all(|&unit| unfolded.gets_its_turn(component, unit))
+            unfolded.able[component[0] as usize].iter().all(|&agent| unfolded.gets_its_turn(component, agent))
         };
         unfolded.fair = components.into_iter().filter(is_fair).collect();
         Ok(unfolded)
@@ -64,28 +64,28 @@ impl Unfolded {
         !self.fair.is_empty()
     }
 
-    fn move_between(&self, from: Id, to: Id, by: Option<UnitId>) -> Option<Move> {
+    fn move_between(&self, from: Id, to: Id, by: Option<Agent>) -> Option<Move> {
         let mut edges = self.graph.edges(from).zip(&self.moves[from as usize]);
         edges
-            .find(|((target, _), chosen)| *target == to && by.is_none_or(|unit| chosen.unit() == unit))
+            .find(|((target, _), chosen)| *target == to && by.is_none_or(|agent| chosen.agent() == agent))
             .map(|(_, chosen)| *chosen)
     }
 
-    /// Whether the unit moves on this edge, or cannot move after it.
-    fn serves(&self, from: Id, to: Id, unit: UnitId) -> bool {
-        !self.able[to as usize].contains(&unit) || self.move_between(from, to, Some(unit)).is_some()
+    /// Whether the agent moves on this edge, or cannot move after it.
+    fn serves(&self, from: Id, to: Id, agent: Agent) -> bool {
+        !self.able[to as usize].contains(&agent) || self.move_between(from, to, Some(agent)).is_some()
     }
 
-    fn gets_its_turn(&self, component: &[Id], unit: UnitId) -> bool {
+    fn gets_its_turn(&self, component: &[Id], agent: Agent) -> bool {
         component.iter().any(|&from| {
-            self.graph.edges(from).any(|(to, _)| component.binary_search(&to).is_ok() && self.serves(from, to, unit))
+            self.graph.edges(from).any(|(to, _)| component.binary_search(&to).is_ok() && self.serves(from, to, agent))
         })
     }
 
     /// The moves to a fair cycle, and those round it.
     pub fn lasso(&self) -> Option<(Vec<Move>, Vec<Move>)> {
         let component = self.fair.iter().min_by_key(|component| component[0])?;
-        let walk = |at: &mut Id, moves: &mut Vec<Move>, path: Vec<(Id, Flags)>, by: Option<UnitId>| {
+        let walk = |at: &mut Id, moves: &mut Vec<Move>, path: Vec<(Id, Flags)>, by: Option<Agent>| {
             for (to, _) in path {
                 let from = std::mem::replace(at, to);
                 moves.extend(self.move_between(from, to, by).or_else(|| self.move_between(from, to, None)));
@@ -96,10 +96,10 @@ impl Unfolded {
         if start != 0 {
             walk(&mut at, &mut stem, self.graph.path(0, |_, _| true, |_, to, _| to == start)?, None);
         }
-        for &unit in &self.able[start as usize] {
-            if !round.iter().any(|chosen: &Move| chosen.unit() == unit) {
-                let path = self.graph.path(at, is_inside, |from, to, _| self.serves(from, to, unit))?;
-                walk(&mut at, &mut round, path, Some(unit));
+        for &agent in &self.able[start as usize] {
+            if !round.iter().any(|chosen: &Move| chosen.agent() == agent) {
+                let path = self.graph.path(at, is_inside, |from, to, _| self.serves(from, to, agent))?;
+                walk(&mut at, &mut round, path, Some(agent));
             }
         }
         if at != start {

@@ -24,7 +24,7 @@ fn names(names: &[Name]) -> Value {
     names.iter().map(|name| &**name).collect()
 }
 
-fn finding(report: &Report, finding: &Finding) -> Value {
+pub fn finding(report: &Report, finding: &Finding) -> Value {
     let place = report.place(finding.span);
     let remark = |(span, message): &(Span, String)| {
         let place = report.place(*span);

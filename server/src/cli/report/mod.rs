@@ -1,12 +1,14 @@
 //! One list of findings, rendered by a file for each format.
 
 mod ci;
+mod html;
 mod json;
 mod text;
 
 use super::inputs::Inputs;
+use rayon::prelude::*;
 use smi_analysis::wording::counted;
-use smi_analysis::{Analysis, Census, ColumnUnit, Finding, Severity, Span, SystemId};
+use smi_analysis::{Analysis, Census, ColumnUnit, Finding, Fix, Severity, Span, SystemId};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -18,6 +20,8 @@ pub enum Format {
     Github,
     /// GitLab code quality
     Gitlab,
+    /// One self-contained page
+    Html,
 }
 
 pub struct Reported {
@@ -46,9 +50,8 @@ struct Place {
 impl<'a> Report<'a> {
     pub fn new(inputs: &'a Inputs, in_baseline: usize, findings: Vec<Reported>, verbose: bool) -> Report<'a> {
         let analysis = &inputs.workspace.analysis;
-        let systems: rustc_hash::FxHashSet<SystemId> = inputs.targets.iter().map(|target| target.system).collect();
         let add = |sum: Census, part: Census| Census { types: sum.types + part.types, nodes: sum.nodes + part.nodes };
-        let census = systems.into_iter().map(|system| analysis.census(system)).fold(Census::default(), add);
+        let census = inputs.systems().into_iter().map(|system| analysis.census(system)).fold(Census::default(), add);
         Report { inputs, analysis, findings, census, in_baseline, verbose }
     }
 
@@ -57,6 +60,7 @@ impl<'a> Report<'a> {
             Format::Text => text::render(self),
             Format::Json => format!("{:#}\n", json::report(self)),
             Format::Sarif => format!("{:#}\n", ci::sarif(self)),
+            Format::Html => html::render(self),
             Format::Github => ci::github(self),
             Format::Gitlab => format!("{:#}\n", ci::gitlab(self)),
         }
@@ -85,7 +89,18 @@ impl<'a> Report<'a> {
         }
     }
 
+    /// The best fix of each of the first findings. A loop's takes a search, which thousands should not wait for.
+    fn best_fixes(&self, findings: &[&Reported]) -> Vec<Option<Fix>> {
+        const MOST: usize = 200;
+        let best = |analysis: &mut Analysis, it: &&Reported| analysis.fixes(it.system, &it.finding).into_iter().next();
+        findings.par_iter().take(MOST).map_with(self.analysis.clone(), best).collect()
+    }
+
     pub fn summary_line(&self) -> String {
+        self.summary(if self.verbose { "" } else { " (shown with --verbose)" })
+    }
+
+    fn summary(&self, about_info: &str) -> String {
         let Census { types, nodes } = self.census;
         let mut line = format!("checked {}", counted(self.inputs.targets.len(), "file"));
         if types + nodes > 0 {
@@ -94,7 +109,7 @@ impl<'a> Report<'a> {
         let [errors, warnings, info] = [Severity::Error, Severity::Warning, Severity::Info].map(|it| self.count(it));
         line += &format!(": {}, {}", counted(errors, "error"), counted(warnings, "warning"));
         if info > 0 {
-            line += &format!(", {info} info{}", if self.verbose { "" } else { " (shown with --verbose)" });
+            line += &format!(", {info} info{about_info}");
         }
         if self.in_baseline > 0 {
             line += &format!("; {} more in the baseline", self.in_baseline);

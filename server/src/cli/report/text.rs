@@ -3,20 +3,12 @@
 use super::{Report, Reported};
 use crate::cli::printable;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
-use rayon::prelude::*;
 use smi_analysis::{Fix, Severity, Span};
 use smi_syntax::TextRange;
 
-/// A search for a loop's fix takes milliseconds, which a report of thousands should not wait for.
-const MAX_FIXES_SHOWN: usize = 200;
-
 pub fn render(report: &Report) -> String {
     let shown: Vec<&Reported> = report.shown().collect();
-    let best_fix = |analysis: &mut smi_analysis::Analysis, it: &&Reported| {
-        analysis.fixes(it.system, &it.finding).into_iter().next()
-    };
-    let fixes: Vec<Option<Fix>> =
-        shown.par_iter().take(MAX_FIXES_SHOWN).map_with(report.analysis.clone(), best_fix).collect();
+    let fixes = report.best_fixes(&shown);
     let mut out = String::new();
     for (index, reported) in shown.iter().enumerate() {
         out += &finding(report, reported, fixes.get(index).and_then(Option::as_ref));

@@ -1,0 +1,101 @@
+//! Our verdicts against those of SPIN and mCRL2 on our exports. They need those tools, so they run only on request.
+
+use crate::fixture::Fixture;
+use crate::random::{Options, System};
+use crate::requirements::EXAMPLES;
+use smi_analysis::{Answer, ModelLanguage};
+use std::path::Path;
+use std::process::Command;
+
+fn run(folder: &Path, command: &str) -> String {
+    let output = Command::new("sh").args(["-c", command]).current_dir(folder).output().unwrap();
+    let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    assert!(output.status.success(), "{command}: {text}");
+    text
+}
+
+fn spin(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
+    run(folder, &format!("spin -a {model} && cc -O0 -w -DNFAIR=5 -o pan pan.c"));
+    let text = std::fs::read_to_string(folder.join(model)).unwrap();
+    let holds = |name: &String| {
+        let claim = if name == "deadlock" { "no_deadlock".into() } else { format!("require_{name}") };
+        text.contains(&format!("ltl {claim} ")).then(|| {
+            let output = run(folder, &format!("./pan -a -f -m1000000 -w20 -N {claim}"));
+            assert!(output.contains("errors: ") && !output.contains("max search depth too small"), "{output}");
+            output.contains("errors: 0")
+        })
+    };
+    names.iter().map(holds).collect()
+}
+
+fn mcrl2(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
+    run(folder, &format!("mcrl22lps {model} model.lps"));
+    let solve = |file: &str| {
+        run(folder, &format!("lps2pbes -f {file}.mcf model.lps model.pbes && pbessolve model.pbes"))
+            .trim()
+            .parse::<bool>()
+            .unwrap()
+    };
+    println!("{model}: {:?}", ["no_intermediate_states", "responsiveness", "progress"].map(|file| (file, solve(file))));
+    names
+        .iter()
+        .map(|name| Some(solve(&if name == "deadlock" { name.clone() } else { format!("require_{name}") })))
+        .collect()
+}
+
+/// How many requirements failed and held in both tools.
+fn compare(fixtures: impl Iterator<Item = (String, Fixture)>, language: ModelLanguage) -> [usize; 2] {
+    let mut agreed = [0; 2];
+    for (label, fixture) in fixtures {
+        let verdicts = fixture.analysis.verify(fixture.scenario(None), Some(5_000), &|_| {}).unwrap().verdicts;
+        if verdicts.iter().any(|verdict| matches!(verdict.answer, Answer::Undecided(_))) {
+            continue;
+        }
+        let (folder, files) =
+            (tempfile::tempdir().unwrap(), fixture.analysis.export(fixture.scenario(None), language).unwrap());
+        files.iter().for_each(|file| std::fs::write(folder.path().join(&file.name), &file.text).unwrap());
+        let names: Vec<String> = verdicts.iter().map(|verdict| verdict.name.clone()).collect();
+        let theirs =
+            if language == ModelLanguage::Promela { spin } else { mcrl2 }(folder.path(), &files[0].name, &names);
+        for (verdict, holds) in verdicts.iter().zip(theirs).filter_map(|(verdict, holds)| Some((verdict, holds?))) {
+            assert_eq!(matches!(verdict.answer, Answer::Holds), holds, "{label}: {verdict:#?}");
+            agreed[usize::from(holds)] += 1;
+        }
+    }
+    println!("agreed on {} that fail and {} that hold", agreed[0], agreed[1]);
+    agreed
+}
+
+fn examples() -> impl Iterator<Item = (String, Fixture)> {
+    EXAMPLES.into_iter().map(|folder| (folder.into(), Fixture::example(folder)))
+}
+
+fn random(count: u64) -> impl Iterator<Item = (String, Fixture)> {
+    let system =
+        |seed| System::random(seed, Options { plain: seed % 3 == 0, commanding: seed % 2 == 0, ..Options::default() });
+    (0..count).map(move |seed| (format!("seed {seed}"), system(seed).fixture_with_requirements(seed)))
+}
+
+#[test]
+#[ignore = "needs spin and a C compiler"]
+fn spin_agrees_on_the_examples() {
+    assert_eq!(compare(examples(), ModelLanguage::Promela), [5, 17]);
+}
+
+#[test]
+#[ignore = "needs spin and a C compiler"]
+fn spin_agrees_on_random_systems() {
+    assert!(compare(random(80), ModelLanguage::Promela).iter().all(|&count| count > 80));
+}
+
+#[test]
+#[ignore = "needs the mCRL2 tools"]
+fn mcrl2_agrees_on_the_examples() {
+    assert_eq!(compare(examples(), ModelLanguage::Mcrl2), [6, 20]);
+}
+
+#[test]
+#[ignore = "needs the mCRL2 tools"]
+fn mcrl2_agrees_on_random_systems() {
+    assert!(compare(random(40), ModelLanguage::Mcrl2).iter().all(|&count| count > 40));
+}

@@ -1,0 +1,165 @@
+use crate::fixture::*;
+use crate::random::{Options, System};
+use smi_analysis::Code;
+
+/// The output of each line; an error is a line too.
+fn transcript(fixture: &Fixture, node: &str, script: &str) -> Vec<String> {
+    let play = |simulation: &mut smi_analysis::Simulation| {
+        script
+            .lines()
+            .map(|line| simulation.execute(line).map_or_else(|it| format!("error: {it}"), |it| it.join("\n")))
+            .collect()
+    };
+    fixture.analysis.simulate(fixture.scenario(Some(node)), play).unwrap()
+}
+
+#[track_caller]
+fn assert_runs(fixture: &Fixture, node: &str, script: &str) -> Vec<String> {
+    let output = transcript(fixture, node, script);
+    assert!(!output.iter().any(|it| it.starts_with("error")), "{output:#?}");
+    output
+}
+
+#[test]
+fn commands_go_down_states_come_up_and_back_undoes() {
+    let output = assert_runs(
+        &Fixture::example("gas"),
+        "RACK_EAST",
+        "send RACK_EAST START\nstep 2\nanswer CELL_E1 FLOWING\nrun\nexpect RACK_EAST PARTIAL\nback\nexpect RACK_EAST STOPPED\nshow",
+    );
+    assert_eq!(
+        output[1],
+        "RACK_EAST takes START  (GasRack.fsm:5)\nRACK_EAST sends OPEN to CELL_E1, CELL_E2, CELL_E3 and CELL_E4  (GasRack.fsm:6)"
+    );
+    assert!(output[3].ends_with("settled: RACK_EAST is in PARTIAL"));
+    assert_eq!(
+        output[7],
+        "RACK_EAST (GasRack): STOPPED\n  CELL_E1 (FlowCell): FLOWING\n  CELL_E2, CELL_E3 and CELL_E4 (FlowCell): SHUT, has OPEN queued"
+    );
+}
+
+#[test]
+fn a_spinning_node_is_reported_and_excluding_the_child_ends_it() {
+    let output = assert_runs(&Fixture::example("gas"), "GAS", "set CELL_W2 BLOCKED\nrun\nexclude CELL_W2\nrun");
+    assert!(
+        output[1].lines().last().unwrap().starts_with("spinning, and taking no commands: RACK_WEST."),
+        "{output:#?}"
+    );
+    assert!(output[3].ends_with("settled: GAS is in NOT_READY"));
+}
+
+const VALVES: &str = "--- a.sml\nclass: Valve /associated\nstate: SHUT\naction: OPEN\nstate: OPEN\nobject: V1 is_of_class Valve\nobject: V2 is_of_class Valve\n";
+
+#[test]
+fn if_wait_and_wait_for_block() {
+    let fixture = Fixture::new(&format!(
+        "{VALVES}object: Top\nstate: IDLE\naction: GO\ndo OPEN V1\nif ( V1 in_state OPEN ) then\ndo OPEN V2\nwait ( V2 )
+wait_for\nwhen ( V2 in_state OPEN ) continue\nend_wait_for\nmove_to DONE\nendif\nstate: DONE\n"
+    ));
+    let output =
+        transcript(&fixture, "Top", "send Top GO\nstep Top\nstep Top\nstep Top\nanswer V1 OPEN\nrun\nset V2 OPEN\nrun");
+    assert_eq!(output[3], "error: Top waits for V1 at `if ( V1 in_state OPEN ) then` (a.sml:11)");
+    assert!(
+        output[5].ends_with("stuck: Top waits at `wait_for` (a.sml:14)")
+            && output[7].ends_with("settled: Top is in DONE"),
+        "{output:#?}"
+    );
+}
+
+#[test]
+fn a_clause_that_names_a_busy_child_gives_way_to_a_later_one() {
+    let fixture = Fixture::new(&format!(
+        "{VALVES}object: Top\nstate: IDLE\naction: GO\ndo OPEN V1\nmove_to BUSY
+state: BUSY\nwhen ( V1 in_state SHUT ) move_to IDLE\nwhen ( V2 in_state SHUT ) move_to LATER\nstate: LATER\n"
+    ));
+    assert_runs(&fixture, "Top", "send Top GO\nrun\nexpect Top LATER");
+}
+
+#[test]
+fn parameters_functions_and_changing_sets() {
+    let fixture = Fixture::new(&format!(
+        "{VALVES}objectset: WATCHED is_of_class Valve {{V1}}\nobject: Top\nparameters: int COUNT = 0, string LAST = \"\"
+function: NOTE(int BY = 1)\nset COUNT = COUNT + BY
+state: CALM\nwhen ( any_in WATCHED in_state OPEN and COUNT > 2 ) move_to ALERT
+action: WATCH(WHO, int WEIGHT = 1)\ninsert $(WHO) in WATCHED\ncall NOTE(BY=WEIGHT)\nset LAST = WHO + \"!\"\nreport ( INFO, _OBJECT_ + \" has \" + COUNT )
+state: ALERT\naction: GO(WHERE)\nremove_all from WATCHED\nset COUNT = COUNT % 2\nmove_to $(WHERE)\n"
+    ));
+    let script = "set V2 OPEN\nsend Top WATCH WHO=V2 WEIGHT=2\nrun\nexpect Top CALM\nset Top COUNT=3\nrun\nexpect Top ALERT\nsend Top GO WHERE=CALM\nrun\nexpect Top CALM\nshow";
+    let output = assert_runs(&fixture, "Top", script);
+    assert!(
+        output[2].contains("Top reports \"Top has 2\"")
+            && output[10].starts_with("Top: CALM, COUNT=1, LAST=V2!")
+            && output[10].ends_with("V2 (Valve): OPEN"),
+        "{output:#?}"
+    );
+}
+
+#[test]
+fn a_counter_that_never_repeats_is_stopped() {
+    let fixture = Fixture::new(
+        "--- a.sml\nobject: Top\nparameters: int N = 0\nstate: A\nwhen ( N >= 0 ) do UP\naction: UP\nset N = N + 1\n",
+    );
+    assert!(assert_runs(&fixture, "Top", "run")[0].ends_with("and stopped here; `run` goes on"));
+}
+
+#[test]
+fn a_wrong_line_says_why_and_changes_nothing() {
+    let script =
+        "set CELL_E9 SHUT\nset CELL_E1 OPEN\nsend GAS STRAT\nsned GAS START\nset GAS\nback\nexpect GAS READY\nrun";
+    assert_eq!(
+        transcript(&Fixture::example("gas"), "GAS", script),
+        [
+            "error: there is no node `CELL_E9` at or below GAS; did you mean `CELL_E1`?",
+            "error: CELL_E1 has no state `OPEN`: it has SHUT, FLOWING, BLOCKED and DEAD",
+            "error: no node here has a command `STRAT`; did you mean `START`?",
+            "error: there is no command `sned` (`help` lists them); did you mean `send`?",
+            "error: expected `set NODE STATE` or `set NODE P=value`",
+            "error: this is the start",
+            "error: expected GAS in READY, but it is in NOT_READY",
+            "settled: GAS is in NOT_READY",
+        ]
+    );
+}
+
+#[test]
+fn every_witness_replays() {
+    let mut replayed = [0; 2];
+    for seed in 0..300 {
+        let system = System::random(
+            seed,
+            Options { plain: seed % 3 == 0, comparisons: seed % 5 == 0, commanding: seed % 2 == 0 },
+        );
+        let fixture = system.fixture().with_partitions();
+        for finding in fixture.findings().iter().filter(|finding| finding.has_witness()) {
+            let lines = fixture
+                .analysis
+                .replay(fixture.system, finding, None, |it| [it.opening(), it.execute("run").unwrap()].concat())
+                .unwrap();
+            let fired_at = |span| {
+                lines.iter().any(|line| {
+                    line.contains("finds a clause true") && line.ends_with(&format!("({})", fixture.place(span)))
+                })
+            };
+            let last = lines.last().unwrap();
+            if finding.code == Code::LocalLoop {
+                assert!(
+                    last.starts_with("spinning") && finding.cycle.iter().all(|step| fired_at(step.span)),
+                    "seed {seed}: {lines:#?}"
+                );
+            } else {
+                let sends = format!("{} sends ", finding.nodes[0]);
+                assert!(
+                    fired_at(finding.span) && lines.iter().any(|line| line.starts_with(&sends)),
+                    "seed {seed}: {lines:#?}"
+                );
+                // Objects in a circle, or a child that spins, may leave the sender waiting; nobody ever changes state.
+                assert!(
+                    !last.starts_with("settled") && !lines.iter().any(|line| line.contains(" moves from ")),
+                    "seed {seed}: {lines:#?}"
+                );
+            }
+            replayed[usize::from(finding.code == Code::CommandLoop)] += 1;
+        }
+    }
+    assert!(replayed.iter().all(|&count| count > 100), "{replayed:?}");
+}

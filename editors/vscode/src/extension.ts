@@ -1,0 +1,41 @@
+import * as vscode from "vscode";
+import { LANGUAGE, claimIfOurs, workspaceHasOurFiles } from "./detect";
+import { GraphPanel } from "./graphPanel";
+import { NodeTree } from "./nodeTree";
+import { Server } from "./server";
+
+let server: Server | undefined;
+
+export async function activate(context: vscode.ExtensionContext): Promise<void> {
+  const running = (server = new Server(context));
+  const graph = new GraphPanel(context.extensionUri, running);
+  // Any plain text file activates the extension, so the server waits for a sign of SML.
+  const notice = async (document: vscode.TextDocument): Promise<void> => {
+    if (document.languageId === LANGUAGE) await running.startOnce();
+    else await claimIfOurs(document);
+  };
+  context.subscriptions.push(
+    running,
+    graph,
+    new NodeTree(running),
+    vscode.workspace.onDidOpenTextDocument(notice),
+    vscode.workspace.onDidSaveTextDocument(notice),
+    vscode.commands.registerCommand("smi.restart", () => running.restart()),
+    vscode.commands.registerCommand("smi.showLog", () => {
+      running.log.show();
+    }),
+    vscode.commands.registerCommand("smi.showGraph", (uri?: string | vscode.Uri, machine?: unknown) =>
+      graph.show(typeof uri === "string" ? vscode.Uri.parse(uri) : uri, typeof machine === "string" ? machine : undefined),
+    ),
+    vscode.workspace.onDidChangeConfiguration(async (change) => {
+      if (change.affectsConfiguration("smi.serverPath")) await running.restart();
+      else if (change.affectsConfiguration("smi")) await running.sendSettings();
+    }),
+  );
+  await Promise.all(vscode.workspace.textDocuments.map(notice));
+  if (await workspaceHasOurFiles()) await running.startOnce();
+}
+
+export function deactivate(): Promise<void> | undefined {
+  return server?.stop();
+}

@@ -1,0 +1,137 @@
+import { execFile } from "node:child_process";
+import { chmod } from "node:fs/promises";
+import { homedir } from "node:os";
+import { promisify } from "node:util";
+import * as vscode from "vscode";
+import { DidChangeConfigurationNotification, LanguageClient, State } from "vscode-languageclient/node";
+import { LANGUAGE } from "./detect";
+import { serverCommand } from "./serverPath";
+
+const NAME = "SML (SMI++)";
+
+function checkSettings(): { partitions: boolean } {
+  return { partitions: vscode.workspace.getConfiguration("smi").get<boolean>("partitions", false) };
+}
+
+/** The language server's process, and the status item that shows how it is. */
+export class Server implements vscode.Disposable {
+  readonly log = vscode.window.createOutputChannel(NAME);
+  private readonly changes = new vscode.EventEmitter<void>();
+  /** Fires when the server starts, or publishes findings. */
+  readonly onDidChange = this.changes.event;
+  private readonly status = vscode.window.createStatusBarItem("smi.status", vscode.StatusBarAlignment.Left);
+  private client: LanguageClient | undefined;
+  /** Starts and stops happen one after another. */
+  private lastStart: Promise<void> | undefined;
+
+  constructor(private readonly context: vscode.ExtensionContext) {
+    this.status.name = NAME;
+  }
+
+  startOnce(): Promise<void> {
+    return (this.lastStart ??= this.start());
+  }
+
+  restart(): Promise<void> {
+    return (this.lastStart = (this.lastStart ?? Promise.resolve()).then(() => this.stop()).then(() => this.start()));
+  }
+
+  async stop(): Promise<void> {
+    const client = this.client;
+    this.client = undefined;
+    // A server that has crashed cannot be stopped, and need not be.
+    await client?.dispose().catch(() => undefined);
+  }
+
+  async request<Answer>(method: string, params: object): Promise<Answer> {
+    await this.startOnce();
+    if (this.client?.state !== State.Running) throw new Error("the SML server is not running");
+    return this.client.sendRequest<Answer>(method, params);
+  }
+
+  async sendSettings(): Promise<void> {
+    if (this.client?.state !== State.Running) return;
+    await this.client.sendNotification(DidChangeConfigurationNotification.type, { settings: { smi: checkSettings() } });
+  }
+
+  dispose(): void {
+    vscode.Disposable.from(this.status, this.changes, this.log).dispose();
+  }
+
+  private async start(): Promise<void> {
+    const setting = vscode.workspace.getConfiguration("smi").get<string>("serverPath", "");
+    const command = serverCommand(setting, {
+      platform: process.platform,
+      home: homedir(),
+      extensionFolder: this.context.extensionPath,
+      workspaceFolder: vscode.workspace.workspaceFolders?.[0]?.uri.fsPath,
+    });
+    this.showState(State.Starting);
+    try {
+      // Unpacking an extension can lose the permission to run.
+      if (setting === "") await chmod(command, 0o755).catch(() => undefined);
+      await promisify(execFile)(command, ["--version"], { timeout: 10_000 });
+      this.client = this.makeClient(command);
+      await this.client.start();
+    } catch (error) {
+      this.showState(State.Stopped);
+      void this.explainFailure(command, setting, error);
+    }
+  }
+
+  private makeClient(command: string): LanguageClient {
+    const client = new LanguageClient("smi", NAME, { command, args: ["serve"] }, {
+      documentSelector: [
+        { language: LANGUAGE, scheme: "file" },
+        { language: LANGUAGE, scheme: "untitled" },
+        { pattern: "**/hierarchy.csv", scheme: "file" },
+        { pattern: "**/*.{dpl,DPL}", scheme: "file" },
+      ],
+      outputChannel: this.log,
+      initializationOptions: checkSettings,
+      middleware: {
+        handleDiagnostics: (uri, diagnostics, next) => {
+          next(uri, diagnostics);
+          this.changes.fire();
+        },
+      },
+    });
+    client.onDidChangeState(({ newState }) => {
+      this.showState(newState);
+    });
+    return client;
+  }
+
+  private showState(state: State): void {
+    const [icon, tooltip, command] = {
+      [State.Starting]: ["sync~spin", "The SML server is starting.", "smi.showLog"],
+      [State.Running]: ["check", "SML files are checked as you type. Click for the log.", "smi.showLog"],
+      [State.Stopped]: ["error", "The SML server is not running. Click to start it.", "smi.restart"],
+    }[state] as [string, string, string];
+    Object.assign(this.status, { text: `$(${icon}) SML`, tooltip, command }).show();
+    void vscode.commands.executeCommand("setContext", "smi.isRunning", state === State.Running);
+    if (state === State.Running) this.changes.fire();
+  }
+
+  private async explainFailure(command: string, setting: string, error: unknown): Promise<void> {
+    this.log.appendLine(String(error));
+    const isMissing = error instanceof Error && "code" in error && error.code === "ENOENT";
+    const remedy =
+      setting === ""
+        ? "This extension may have been built for another system: install the one for yours, or set smi.serverPath."
+        : "Correct the setting smi.serverPath, or clear it to use the server inside the extension.";
+    const message = `The SML server ${isMissing ? "was not found" : "could not be started"} at ${command}. ${remedy}`;
+    if (await vscode.window.showErrorMessage(message, "Open Setting")) {
+      await vscode.commands.executeCommand("workbench.action.openSettings", "smi.serverPath");
+    }
+  }
+}
+
+/** Runs `work` once the server's findings have been quiet for a moment. */
+export function afterChanges(server: Server, delay: number, work: () => void): vscode.Disposable {
+  let timer: NodeJS.Timeout | undefined;
+  return server.onDidChange(() => {
+    clearTimeout(timer);
+    timer = setTimeout(work, delay);
+  });
+}

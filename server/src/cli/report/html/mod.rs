@@ -1,0 +1,87 @@
+//! The report as one self-contained page. Findings travel as JSON, and the page builds only what is on screen.
+
+use super::{Report, Reported};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+use smi_analysis::{Analysis, ContextChoice, Finding, Name, Span};
+
+/// A larger graph says nothing at a glance.
+const MOST_STATES_DRAWN: usize = 60;
+const LONGEST_LINE: usize = 300;
+const MOST_LINES_A_SPAN: usize = 12;
+
+pub fn render(report: &Report) -> String {
+    let mut graph_ids = FxHashMap::default();
+    let mut subjects = Vec::new();
+    let fixes = report.best_fixes(&report.findings.iter().collect::<Vec<_>>());
+    let mut findings = Vec::new();
+    for (index, Reported { finding, system }) in report.findings.iter().enumerate() {
+        let graph = finding.machine.as_ref().map(|machine| {
+            *graph_ids.entry((finding.span.file, machine, finding.nodes.first())).or_insert_with_key(|&key| {
+                subjects.push((*system, key));
+                subjects.len() - 1
+            })
+        });
+        let mut value = super::json::finding(report, finding);
+        value["excerpt"] = excerpt(report, finding).into();
+        value["remarks"] = finding.remarks().into();
+        value["children"] = json!(finding.witness_rows());
+        value["fix"] = json!(fixes.get(index).and_then(Option::as_ref).map(|fix| &fix.title));
+        value["graph"] = json!(graph);
+        findings.push(value);
+    }
+    let draw = |analysis: &mut Analysis, (system, (file, machine, node)): (_, (_, &Name, Option<&Name>))| {
+        let graph = analysis.graph(
+            system,
+            file,
+            Some(machine),
+            node.map_or(ContextChoice::Telling, |node| ContextChoice::OfNode(node)),
+        );
+        graph.ok().filter(|graph| (1..=MOST_STATES_DRAWN).contains(&graph.states.len())).map(|graph| graph.to_svg())
+    };
+    let graphs: Vec<Option<String>> = subjects.into_par_iter().map_with(report.analysis.clone(), draw).collect();
+    let mut nodes: Vec<Value> = Vec::new();
+    for system in report.inputs.systems() {
+        let first = nodes.len();
+        let shifted = |children: Vec<usize>| children.into_iter().map(|child| child + first).collect::<Vec<_>>();
+        nodes.extend(
+            report
+                .analysis
+                .all_nodes(system)
+                .into_iter()
+                .map(|(name, type_name, children)| json!([*name, *type_name, shifted(children)])),
+        );
+    }
+    let data = json!({"summary": report.summary(""), "findings": findings, "graphs": graphs, "nodes": nodes});
+    // With no `<` in it, nothing in the data can end its script element. It goes in last, so it is never searched.
+    let page = include_str!("page.html")
+        .replace("/*style*/", include_str!("report.css"))
+        .replace("/*script*/", include_str!("report.js"));
+    page.replacen("/*data*/", &data.to_string().replace('<', "\\u003c"), 1)
+}
+
+/// The lines of the finding and of its related places, each cut into before, marked and after.
+fn excerpt(report: &Report, finding: &Finding) -> Vec<Value> {
+    let related =
+        finding.related.iter().filter(|(span, _)| span.file == finding.span.file).map(|(span, label)| (*span, label));
+    let mut marks: Vec<(Span, &String)> = [(finding.span, &finding.label)].into_iter().chain(related).collect();
+    marks.sort_by_key(|(span, _)| span.sml_range().start());
+    let mut lines = Vec::new();
+    for (span, label) in marks.into_iter().filter(|(span, _)| !span.range.is_empty()) {
+        let (text, range) = (report.analysis.sml(span), std::ops::Range::<usize>::from(span.sml_range()));
+        let start = text[..range.start].rfind(['\r', '\n']).map_or(0, |at| at + 1);
+        let own = smi_syntax::lines(&text[start..])
+            .map(|(at, line)| (start + at, line))
+            .take_while(|(at, _)| *at < range.end);
+        for (index, (at, line)) in own.take(MOST_LINES_A_SPAN).enumerate() {
+            let [from, to] = [range.start, range.end].map(|offset| offset.saturating_sub(at).min(line.len()));
+            let before = &line[line.ceil_char_boundary(from.saturating_sub(LONGEST_LINE))..from];
+            let parts =
+                [before, &line[from..to], &line[to..]].map(|part| &part[..part.floor_char_boundary(LONGEST_LINE)]);
+            let number = span.rendered.is_none().then(|| report.place(span).line + index);
+            lines.push(json!({"number": number, "parts": parts, "label": if at + line.len() >= range.end { label.as_str() } else { "" }}));
+        }
+    }
+    lines
+}

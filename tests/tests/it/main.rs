@@ -1,0 +1,9 @@
+//! Tests of the built binary. One test binary, so that they link once.
+
+mod bad_input;
+mod check;
+mod commands;
+mod manual;
+mod protocol;
+mod saved_files;
+mod traps;
