@@ -137,7 +137,11 @@ fn tree(types: &[Type], size: Size, random: &mut Rng) -> Vec<(usize, Vec<usize>)
             1 => lowest.push(next),
             level => {
                 let copies = |child: usize| {
-                    if level == 2 { 2 + (id + child) % 4 } else { 1 + usize::from((id + child) % 3 == 0 && level < 5) }
+                    if level == 2 {
+                        2 + (id + child) % 4
+                    } else {
+                        1 + usize::from((id + child).is_multiple_of(3) && level < 5)
+                    }
                 };
                 nodes.extend(types[id].child_types.iter().flat_map(|&child| vec![(child, vec![next]); copies(child)]));
             }

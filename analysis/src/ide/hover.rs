@@ -70,10 +70,12 @@ fn describe_loop(check: &FileCheck, finding: &Finding) -> String {
     let mut parts = Vec::new();
     if let Some(first) = finding.cycle.first() {
         let states = finding.cycle.iter().chain([first]).map(|step| text(&step.state));
-        parts.push(format!("**Endless loop:** {}", states.collect::<Vec<_>>().join(" → ")));
+        let heading = format!("**Endless loop:** {}", states.collect::<Vec<_>>().join(" → "));
         let rows = witness::rows(&finding.witness);
-        if !rows.is_empty() {
-            parts.push(format!("It happens with {}.", text(&witness::in_words(&finding.witness, 4))));
+        if rows.is_empty() {
+            parts.push(heading);
+        } else {
+            parts.push(format!("{heading}, with {}.", text(&witness::in_words(&finding.witness, 4))));
             parts.push(table(
                 ["Children", "State"],
                 rows.iter().map(|(who, what)| [text(who), text(what.trim_start_matches("in "))]),
@@ -82,7 +84,7 @@ fn describe_loop(check: &FileCheck, finding: &Finding) -> String {
         let lines = crate::line_index::line_index(check.db, check.file);
         let line = |range: TextRange| (lines.line_of(range.start().into()) + 1).to_string();
         parts.push(table(
-            ["In state", "this fires", "line"],
+            ["In state", "This fires", "Line"],
             finding.cycle.iter().map(|it| [text(&it.state), code(&it.text), line(it.span.range)]),
         ));
     } else {

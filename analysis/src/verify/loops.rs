@@ -13,6 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
+type Cycle = Vec<Step>;
+
 pub const MAX_LOOPS: usize = 100;
 /// For all the solver calls of one search together.
 const TIME_LIMIT: Duration = Duration::from_secs(10);
@@ -143,7 +145,7 @@ impl<'a> Search<'a> {
     }
 
     /// A situation with cycles that were not found before.
-    fn next_cycles(&mut self) -> Result<Option<(Situation, Vec<Vec<Step>>)>, GaveUp> {
+    fn next_cycles(&mut self) -> Result<Option<(Situation, Vec<Cycle>)>, GaveUp> {
         let Some(model) = self.circuit.solve(self.db, &self.goals)? else { return Ok(None) };
         let situation = self.space.situation(&model);
         let cycles = self.cycles(&situation, |state| model.holds(self.in_set[state]));
@@ -177,7 +179,7 @@ impl<'a> Search<'a> {
     }
 
     /// The cycles that the evaluator finds among some states.
-    fn cycles(&self, situation: &Situation, is_among: impl Fn(StateId) -> bool) -> Vec<Vec<Step>> {
+    fn cycles(&self, situation: &Situation, is_among: impl Fn(StateId) -> bool) -> Vec<Cycle> {
         let Space { body, context, .. } = self.space;
         let mut cycles = Vec::new();
         let mut visited = FxHashSet::default();

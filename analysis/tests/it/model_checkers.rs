@@ -29,10 +29,12 @@ fn spin(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
 }
 
 fn mcrl2(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
-    run(folder, &format!("mcrl22lps {model} model.lps"));
+    run(folder, &format!("mcrl22lps {model} model.lps && lps2lts model.lps model.lts"));
     let solve = |file: &str| {
-        run(folder, &format!("lps2pbes -f {file}.mcf model.lps model.pbes && pbessolve model.pbes"))
-            .trim()
+        run(folder, &format!("lts2pbes -f {file}.mcf model.lts model.pbes && pbessolve model.pbes"))
+            .lines()
+            .next()
+            .unwrap()
             .parse::<bool>()
             .unwrap()
     };

@@ -102,6 +102,6 @@ export class GraphPanel implements vscode.Disposable {
     const start = own.range.start.translate(0, Array.from(own.text).slice(0, column - 1).join("").length);
     const shown = vscode.window.visibleTextEditors.find((editor) => editor.document === document);
     const viewColumn = shown?.viewColumn ?? vscode.ViewColumn.One;
-    await vscode.window.showTextDocument(document, { viewColumn, preserveFocus: !focus, selection: new vscode.Range(start, focus ? start : own.range.end) });
+    await vscode.window.showTextDocument(document, { viewColumn, preserveFocus: !focus, selection: new vscode.Range(start, start) });
   }
 }

@@ -143,13 +143,11 @@ fn layer(components: &mut [Rectangle], bends: &mut BTreeMap<(usize, usize), Vec<
         return;
     };
     for (component, placed) in components.iter_mut().zip(&drawing.nodes) {
-        component.centre = Point { x: placed.center.x.into(), y: placed.center.y.into() };
+        component.centre = Point { x: placed.center.x, y: placed.center.y };
     }
     for (bends, route) in bends.values_mut().zip(&drawing.edges) {
         let inner = route.points.get(1..route.points.len().saturating_sub(1)).unwrap_or_default();
         // A jog between neighbouring layers is better drawn straight.
-        bends.extend(
-            inner.iter().filter(|_| inner.len() > 2).map(|point| Point { x: point.x.into(), y: point.y.into() }),
-        );
+        bends.extend(inner.iter().filter(|_| inner.len() > 2).map(|point| Point { x: point.x, y: point.y }));
     }
 }

@@ -54,12 +54,12 @@ pub fn model(model: &Model) -> ExportedFile {
     out += &format!("\nproc\n  System(\n{}  ) =\n    delta\n", (0..units.len()).map(declared).collect::<String>());
     out.extend(model.transitions.iter().map(|transition| summand(model, transition)));
     out += "    % What formulas can look at.\n";
-    for unit in 0..units.len() {
+    for (unit, own) in units.iter().enumerate() {
         let (node, [state, queue]) = (node(model, unit), [STATE, QUEUE].map(|slot| model.variable((unit, slot))));
         out += &format!(
             "    + in_state({node}, {state}) . System()\n    + ({queue} != NO_COMMAND) -> has_command({node}, {queue}) . System()\n"
         );
-        if units[unit].program.is_some() {
+        if own.program.is_some() {
             let is_moving = Expr::all([Expr::Is((unit, PLACE), 0).not(), Expr::InAction(unit).not()]);
             out += &format!("    + {} -> when_phase({node}) . System()\n", model.text(&is_moving));
         }

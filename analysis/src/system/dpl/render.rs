@@ -63,7 +63,7 @@ impl<'a> Renderer<'a> {
         self.sml.push_str(if values.is_device { "_CLASS/associated\n" } else { "_CLASS\n" });
         self.parameters("    parameters: ", &values.parameters, "\n");
 
-        let mut actions: FxHashMap<String, Vec<(Range<usize>, &[Range<usize>])>> = FxHashMap::default();
+        let mut actions: FxHashMap<String, Vec<_>> = FxHashMap::default();
         for action in values.actions.chunks_exact(GROUP) {
             let Some((state, name)) = self.export[action[0].clone()].split_once('/') else { continue };
             let is_separator = name.chars().all(|it| it == '-' || it == ' ');

@@ -1,0 +1,91 @@
+//! `smi-lsp check` from a cold start.
+
+use crate::measure::{Times, files_with, peak_megabytes, read};
+use rayon::prelude::*;
+use smi_tests::generate::{self, CMS, LHCB};
+use smi_tests::{Output, Project, binary};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::process::Command;
+use std::time::Duration;
+
+/// Prints the cost of a check, and returns its time and its report.
+fn check(label: &str, folder: &Path) -> (Duration, serde_json::Value) {
+    let command = |format: &str| {
+        let mut command = Command::new(binary());
+        command.args(["check", "--format", format]).current_dir(folder);
+        command
+    };
+    let report = Output::of(&mut command("json")).json();
+    let mut codes: BTreeMap<&str, usize> = BTreeMap::new();
+    for finding in report["findings"].as_array().into_iter().flatten() {
+        *codes.entry(finding["code"].as_str().unwrap_or_default()).or_default() += 1;
+    }
+    let time = Times::of(|| command("text").output()).median();
+    println!("  {label}: {time:.1?}, {:.0} MB, {codes:?}", peak_megabytes(&mut command("text")));
+    (time, report)
+}
+
+/// On all cores, as the check is.
+fn compare_with_parsing(folder: &Path, checking: Duration) {
+    let parse = |path: &Path| match read(path) {
+        text if path.ends_with("hierarchy.csv") => csv::Reader::from_reader(text.as_bytes()).records().count(),
+        text => smi_syntax::parse(&text).errors.len(),
+    };
+    let files = || files_with(folder, &["fsm", "sml", "smi", "csv"]);
+    let parsing = Times::of(|| files().par_iter().map(|path| parse(path)).sum::<usize>()).median();
+    println!(
+        "    reading and parsing: {parsing:.1?}; the check is {:.1} times that",
+        checking.div_duration_f64(parsing)
+    );
+}
+
+pub fn experiments() {
+    let systems = [
+        ("CMS", CMS, 0.0),
+        ("LHCb", LHCB, 0.0),
+        ("LHCb, 1% second parents", LHCB, 0.01),
+        ("10 LHCb", LHCB.times(10), 0.0),
+    ];
+    for (name, size, second_parents) in systems {
+        let project = Project::empty();
+        let planted = generate::experiment(&project, size, second_parents, 1);
+        let label =
+            format!("{name} ({} types, {} nodes, {} combinations)", size.types, size.nodes, planted.combinations);
+        let (time, report) = check(&label, &project.path(""));
+        for (code, planted) in [("local-loop", planted.local_loops), ("command-loop", planted.command_loops)] {
+            let found = report["findings"].as_array().into_iter().flatten().filter(|it| it["code"] == code);
+            let found: BTreeSet<String> = found.filter_map(|it| it["machine"].as_str().map(String::from)).collect();
+            assert_eq!(found, planted, "the {code} findings are not the planted ones");
+        }
+        compare_with_parsing(&project.path(""), time);
+    }
+}
+
+pub fn extremes() {
+    let shapes = [
+        ("set of", "set.sml", generate::large_set as fn(usize) -> String, 10_000),
+        ("chain of", "chain.sml", generate::chain, 10_000),
+        ("states with a clause to every state,", "Dense.fsm", generate::dense_machine, 200),
+    ];
+    for (label, file, text, full_size) in shapes {
+        for size in [full_size / 2, full_size] {
+            let project = Project::empty();
+            project.write(file, text(size));
+            check(&format!("{label} {size}"), &project.path(""));
+        }
+    }
+}
+
+/// With SMI_TRANS naming SMI++'s translator, that translates the folder's domains too.
+pub fn folder(folder: &Path) {
+    let (time, _) = check("check", folder);
+    compare_with_parsing(folder, time);
+    let Some(translator) = std::env::var_os("SMI_TRANS") else { return };
+    let (copy, domains) = (Project::empty(), files_with(folder, &["sml"]));
+    let names: Vec<_> = domains.iter().filter_map(|path| path.file_name()).collect();
+    names.iter().for_each(|name| copy.write(name, read(&folder.join(name))));
+    let translate = |name| Output::of(Command::new(&translator).arg(name).current_dir(copy.path(""))).status;
+    let translating = Times::of(|| names.iter().for_each(|name| assert_eq!(translate(name), 0))).median();
+    println!("    the translator: {translating:.1?}; the check is {:.3} of that", time.div_duration_f64(translating));
+}

@@ -1,0 +1,166 @@
+//! The server, from an edit to its diagnostics.
+
+use crate::measure::{Times, files_with, megabytes, processor_time, read, timed};
+use fastrand::Rng;
+use serde_json::json;
+use smi_tests::generate::{self, LHCB};
+use smi_tests::{Client, Project, position, uri};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+struct Document {
+    uri: String,
+    version: usize,
+    /// Where a condition starts: the line, the column, and the length of what an earlier edit put there.
+    places: Vec<(usize, usize, usize)>,
+    lines: Vec<String>,
+}
+
+impl Document {
+    fn open(client: &mut Client, path: &Path) -> Document {
+        let (uri, text) = (uri(path), read(path));
+        client.open(&uri, &text);
+        client.diagnostics(&uri, 1);
+        let place = |(number, line): (usize, &str)| {
+            let column = line.find("in_state ").filter(|_| line.trim_start().starts_with("when") && line.is_ascii())?;
+            Some((number, column + "in_state ".len(), 0))
+        };
+        let places = text.lines().enumerate().filter_map(place).collect();
+        Document { uri, version: 1, places, lines: text.lines().map(String::from).collect() }
+    }
+
+    /// Adds a state that was never seen to one test, which changes the machine and so makes every check run again.
+    fn edit(&mut self, client: &mut Client, random: &mut Rng) -> Duration {
+        let chosen = random.usize(..self.places.len());
+        let (line, column, length) = &mut self.places[chosen];
+        let rest = &self.lines[*line][*column..];
+        let end = if rest.starts_with('{') { rest.find('}').map(|at| at + 1) } else { rest.find([' ', ')']) };
+        let states = &rest[..end.unwrap_or(rest.len())];
+        let text = format!("{{{},NEW_{}}}", states.trim_matches(['{', '}']), random.u32(..));
+        let replaced = *column..*column + states.len().max(std::mem::replace(length, text.len()));
+        self.version += 1;
+        let sent = || {
+            client.edit(&self.uri, self.version, *line, replaced, &text);
+            client.diagnostics(&self.uri, self.version)
+        };
+        timed(sent).0
+    }
+
+    /// Puts the last edits back, so that the document does not grow.
+    fn restore(&mut self, client: &mut Client) {
+        self.version += 1;
+        self.places.iter_mut().for_each(|place| place.2 = 0);
+        let document = json!({"uri": self.uri, "version": self.version});
+        client.notify(
+            "textDocument/didChange",
+            json!({"textDocument": document, "contentChanges": [{"text": self.lines.join("\n")}]}),
+        );
+        client.diagnostics(&self.uri, self.version);
+    }
+}
+
+fn wait_until_idle(client: &Client) {
+    let mut before = None;
+    while before != Some(processor_time(client.process.id())) {
+        before = Some(processor_time(client.process.id()));
+        std::thread::sleep(Duration::from_millis(300));
+    }
+}
+
+/// Edits come in runs of 20 in one file, with a pause of `pause` after each.
+fn edit_files(client: &mut Client, files: &[PathBuf], count: usize, pause: Duration, random: &mut Rng) -> Times {
+    let mut times = Times::default();
+    while times.0.len() < count {
+        let mut document = Document::open(client, &files[random.usize(..files.len())]);
+        for _ in 0..20 {
+            times.0.push(document.edit(client, random));
+            std::thread::sleep(pause);
+        }
+        document.restore(client);
+        client.close(&document.uri);
+    }
+    times
+}
+
+fn with_clauses(mut files: Vec<PathBuf>) -> Vec<PathBuf> {
+    files.retain(|path| {
+        read(path).lines().any(|line| line.trim_start().starts_with("when") && line.contains("in_state "))
+    });
+    files
+}
+
+const TYPING: Duration = Duration::from_millis(60);
+
+pub fn in_an_experiment() {
+    let (project, random) = (Project::empty(), &mut Rng::with_seed(1));
+    generate::experiment(&project, LHCB, 0.0, 1);
+    let files = with_clauses(files_with(&project.path(""), &["fsm"]));
+    let client = &mut Client::in_folder(&project.path(""));
+    wait_until_idle(client);
+    let memory = |client: &Client| megabytes(client.process.id(), "VmRSS").unwrap_or_default();
+    println!("  memory with LHCb loaded: {:.0} MB", memory(client));
+    println!("  typing: {}", edit_files(client, &files, 300, TYPING, random));
+    println!("  without a pause: {}", edit_files(client, &files, 20_000, Duration::ZERO, random));
+    wait_until_idle(client);
+    println!("  memory after these edits: {:.0} MB", memory(client));
+}
+
+pub fn in_a_folder(folder: &Path) {
+    let mut files = with_clauses(files_with(folder, &["fsm", "sml", "smi"]));
+    files.sort_by_key(|path| read(path).len());
+    let Some(largest) = files.pop() else { return };
+    let client = &mut Client::in_folder(folder);
+    wait_until_idle(client);
+    let size = read(&largest).len() / 1000;
+    println!(
+        "  typing in its largest file ({size} KB): {}",
+        edit_files(client, &[largest], 200, TYPING, &mut Rng::with_seed(1))
+    );
+    fixes(folder);
+}
+
+pub fn fixes_in_an_experiment() {
+    let project = Project::empty();
+    generate::experiment(&project, LHCB, 0.0, 1);
+    fixes(&project.path(""));
+}
+
+/// From the request for a loop's code actions to the answer.
+fn fixes(folder: &Path) {
+    let (mut times, mut mended) = (Times::default(), 0);
+    let client = &mut Client::in_folder(folder);
+    wait_until_idle(client);
+    for path in files_with(folder, &["fsm", "sml", "smi"]) {
+        let Document { uri, .. } = Document::open(client, &path);
+        for finding in
+            client.diagnostics(&uri, 1).as_array().into_iter().flatten().filter(|it| it["code"] == "local-loop")
+        {
+            let asked =
+                json!({"textDocument": {"uri": uri}, "range": finding["range"], "context": {"diagnostics": [finding]}});
+            let (time, actions) = timed(|| client.request("textDocument/codeAction", asked));
+            let is_fix = |action: &serde_json::Value| !action["edit"].to_string().contains("allow");
+            mended += usize::from(actions.as_array().is_some_and(|actions| actions.iter().any(is_fix)));
+            times.0.push(time);
+        }
+    }
+    if !times.0.is_empty() {
+        println!("  {mended} of {} loops get a fix: {times}", times.0.len());
+    }
+}
+
+pub fn beside_a_hard_machine() {
+    let project = Project::empty();
+    let (uri, text) = (uri(&project.path("loft.sml")), generate::pigeonhole(14));
+    let client = &mut Client::in_folder(&project.path(""));
+    client.open(&uri, &text);
+    let (waited, navigation) = timed(|| {
+        let mut times = Times::default();
+        while !client.published.get(&uri).is_some_and(|it| it.to_string().contains("undecided")) {
+            times.0.push(timed(|| client.request("textDocument/definition", position(&uri, 15, 25))).0);
+            std::thread::sleep(TYPING);
+        }
+        times
+    });
+    println!("  a pigeonhole formula is undecided after {waited:.1?}; go to definition meanwhile: {navigation}");
+    println!("  the server is idle {:.1?} later", timed(|| wait_until_idle(client)).0);
+}

@@ -1,0 +1,34 @@
+//! `cargo bench -p smi-tests [-- PART... FOLDER...]`. docs/performance.md explains the figures.
+
+mod checking;
+mod editing;
+mod measure;
+mod verifying;
+
+use std::path::Path;
+
+const PARTS: [(&str, fn()); 6] = [
+    ("experiments", checking::experiments),
+    ("extremes", checking::extremes),
+    ("editing", editing::in_an_experiment),
+    ("fixes", editing::fixes_in_an_experiment),
+    ("hard", editing::beside_a_hard_machine),
+    ("wheel", verifying::wheels),
+];
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let chosen = if arguments.is_empty() { PARTS.map(|(name, _)| name.to_owned()).into() } else { arguments };
+    for argument in chosen {
+        println!("\n{argument}");
+        if let Some((_, run)) = PARTS.iter().find(|(name, _)| *name == argument) {
+            run();
+            continue;
+        }
+        // Cargo runs a benchmark in its package's folder, and not where the user stands.
+        let folder = smi_tests::repository().join(Path::new(&argument));
+        assert!(folder.is_dir(), "{argument} is not a folder, nor one of {:?}", PARTS.map(|(name, _)| name));
+        checking::folder(&folder);
+        editing::in_a_folder(&folder);
+    }
+}

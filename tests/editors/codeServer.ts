@@ -1,0 +1,95 @@
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, writeFileSync } from "node:fs";
+import * as path from "node:path";
+import { createInterface } from "node:readline";
+import type { FrameLocator, Locator, Page } from "playwright-core";
+import { launchChromium, root, scratchFolder, tools } from "./support";
+
+const SETTINGS = {
+  "workbench.startupEditor": "none",
+  "workbench.colorTheme": "Default Light Modern",
+  "workbench.secondarySideBar.defaultVisibility": "hidden",
+  "chat.disableAIFeatures": true,
+  "editor.minimap.enabled": false,
+  "editor.scrollBeyondLastLine": false,
+  "editor.stickyScroll.enabled": false,
+  "breadcrumbs.enabled": false,
+  "files.autoSave": "off",
+};
+
+/** Real VS Code in a browser, with the built extension installed. */
+export class CodeServer {
+  private constructor(
+    readonly page: Page,
+    readonly close: () => Promise<void>,
+  ) {}
+
+  static async start(folder: string, settings: object = {}): Promise<CodeServer> {
+    const [installed, home] = [tools(), scratchFolder()];
+for (const [scope, values] of Object.entries({ User: SETTINGS, Machine: settings })) {
+      mkdirSync(path.join(home, scope));
+      writeFileSync(path.join(home, scope, "settings.json"), JSON.stringify(values));
+    }
+    const node = path.join(installed, "node", "bin", "node");
+    const entry = [path.join(installed, "code-server", "out", "node", "entry.js"), "--user-data-dir", home, "--config", path.join(home, "config.yaml")];
+    const env = { ...process.env, HOME: home, EXTENSIONS_GALLERY: "{}" };
+    execFileSync(node, [...entry, "--install-extension", path.join(root, "smi-lsp.vsix")], { env, stdio: "pipe" });
+    const flags = "--bind-addr 127.0.0.1:0 --auth none --disable-telemetry --disable-update-check --disable-workspace-trust";
+    const server = spawn(node, [...entry, ...flags.split(" ")], { env, detached: true, stdio: ["ignore", "pipe", "ignore"] });
+    let address: string | undefined;
+    for await (const line of createInterface(server.stdout)) {
+      if ((address = /listening on (http:\S+)/.exec(line)?.[1])) break;
+    }
+    if (!address) throw new Error("code-server did not start");
+    server.stdout.resume();
+
+    const browser = await launchChromium();
+    const page = await browser.newPage({ viewport: { width: 1400, height: 760 } });
+    page.setDefaultTimeout(90_000);
+    await page.goto(`${address}?folder=${encodeURIComponent(folder)}`);
+    return new CodeServer(page, async () => {
+      await browser.close();
+      const ended = once(server, "exit");
+      if (server.pid) process.kill(-server.pid, "SIGKILL");
+      await ended;
+    });
+  }
+
+  async open(file: string): Promise<void> {
+    await this.page.locator(".explorer-folders-view").getByText(file, { exact: true }).dblclick();
+    await this.page.locator(`.monaco-editor[data-uri$="/${file}"] .view-line`).first().waitFor();
+  }
+
+  async run(command: string): Promise<void> {
+    await this.page.keyboard.press("F1");
+    await this.page.locator(".quick-input-box input").fill(`>${command}`);
+    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: command }).first().click();
+  }
+
+  async goTo(line: number, column: number): Promise<void> {
+    await this.page.keyboard.press("Control+g");
+    await this.page.locator(".quick-input-box input").fill(`:${String(line)}:${String(column)}`);
+    await this.page.keyboard.press("Enter");
+    await this.cursorLine(line).waitFor();
+  }
+
+  cursorLine(line: number): Locator {
+    return this.page.locator(".statusbar").getByText(`Ln ${String(line)},`);
+  }
+
+  async hover(containing: string): Promise<Locator> {
+    await this.run("Show or Focus Hover");
+    const hover = this.page.locator(".monaco-editor .monaco-hover", { hasText: containing });
+    await hover.waitFor();
+    return hover;
+  }
+
+  lens(text: string): Locator {
+    return this.page.locator(".codelens-decoration a", { hasText: text });
+  }
+
+  get graph(): FrameLocator {
+    return this.page.frameLocator("iframe.webview").frameLocator("#active-frame");
+  }
+}

@@ -1,0 +1,22 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import * as path from "node:path";
+import { test } from "node:test";
+import { binary, copyOfExample, root, scratchFolder, tools } from "./support";
+
+await test("Neovim, from a loop to its fix", () => {
+  const folder = copyOfExample("gas");
+  writeFileSync(path.join(folder, "list.sml"), "fun len [] = 0\n  | len (_ :: rest) = 1 + len rest;\n");
+  writeFileSync(path.join(folder, "plant.sml"), "object: PLANT\n  state: IDLE\n");
+  const plugin = `set runtimepath^=${path.join(root, "editors", "nvim")}`;
+  const script = `luafile ${path.join(import.meta.dirname, "neovim.lua")}`;
+  const { status, stderr } = spawnSync(path.join(tools(), "python", "bin", "nvim"), ["--headless", "--clean", "--cmd", plugin, "-c", script], {
+    cwd: folder,
+    env: { HOME: scratchFolder(), PATH: [path.dirname(binary), process.env.PATH].join(path.delimiter) },
+    encoding: "utf8",
+    timeout: 120_000,
+  });
+  assert.equal(status, 0, stderr);
+  assert.match(readFileSync(path.join(folder, "GasRack.fsm"), "utf8"), /when \( \$ALL\$FlowCell in_state SHUT \) move_to STOPPED\n.*\n.*\n$/);
+});

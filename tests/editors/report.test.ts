@@ -1,0 +1,60 @@
+import assert from "node:assert/strict";
+import { readFileSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import * as path from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import Ajv from "ajv";
+import { MARKED_UP, MARKUP, copyOfExample, launchChromium, screenshot, smiLsp } from "./support";
+
+const folder = copyOfExample("gas");
+const hierarchy = path.join(folder, "hierarchy.csv");
+writeFileSync(path.join(folder, "Sly <b> é.fsm"), MARKED_UP);
+writeFileSync(path.join(folder, "Idle.fsm"), "class: Idle\nstate: A\nstate: NEVER\n  when ( $ANY$FlowCell in_state SHUT ) move_to A\n");
+writeFileSync(hierarchy, `${readFileSync(hierarchy, "utf8")}SPARE,Idle,\nSPARE_CELL,FlowCell,SPARE\n`);
+
+await test("the HTML report filters its findings, and keeps text as text", async (t) => {
+  const file = path.join(folder, "report.html");
+  writeFileSync(file, smiLsp(folder, "check", "--format", "html"));
+  const browser = await launchChromium();
+  t.after(() => browser.close());
+  const page = await browser.newPage();
+  const surprises: string[] = [];
+  page.on("dialog", (dialog) => surprises.push(dialog.message()));
+  page.on("pageerror", (error) => surprises.push(error.message));
+  page.on("request", (request) => request.isNavigationRequest() || surprises.push(request.url()));
+  await page.goto(pathToFileURL(file).href);
+  const shown = (): Promise<string[]> => page.locator(".finding .place").allInnerTexts();
+
+  assert.deepEqual(await shown(), ["GasRack.fsm:3", "Idle.fsm:3", "Sly <b> é.fsm:3"]);
+  await page.locator(".finding[open] .edge.loop").first().waitFor({ state: "attached" });
+  assert.match(await page.locator(".finding[open]").innerText(), /\$ANY\$FlowCell in_state SHUT[^]*BLOCKED[^]*RACK_EAST/);
+  await screenshot(page, "report");
+
+  await page.getByLabel("Severity").selectOption("warning");
+  assert.deepEqual(await shown(), ["Idle.fsm:3", "Sly <b> é.fsm:3"]);
+  await page.locator("#code").selectOption("local-loop");
+  assert.deepEqual(await shown(), ["Sly <b> é.fsm:3"]);
+  await page.locator(".finding[open] svg").waitFor();
+  assert.ok((await page.locator(".finding[open]").innerText()).includes(`</script>${MARKUP}`));
+  assert.equal(await page.locator("main :is(script, img)").count(), 0);
+
+  await page.getByLabel("Severity").selectOption("all");
+  await page.locator("#code").selectOption("");
+  await page.locator("#subtree").fill("rack_east");
+  assert.deepEqual(await shown(), ["GasRack.fsm:3"]);
+  await page.locator("#subtree").fill("SPARE");
+  assert.deepEqual(await shown(), ["Idle.fsm:3"]);
+  assert.deepEqual(surprises, []);
+});
+
+await test("the SARIF report fits the schema of SARIF 2.1.0", () => {
+  const schemaFile = createRequire(import.meta.url).resolve("@microsoft/jest-sarif/lib/schemas/sarif-2.1.0-rtm.5.json");
+  const schema = JSON.parse(readFileSync(schemaFile, "utf8")) as object;
+  const validate = new Ajv({ schemaId: "auto", validateSchema: false, format: "full", logger: false }).compile({ ...schema, $schema: undefined });
+  const report = JSON.parse(smiLsp(folder, "check", "--format", "sarif")) as { runs: [{ results: object[] }] };
+  assert.ok(validate(report), JSON.stringify(validate.errors));
+  assert.ok(report.runs[0].results.length >= 3);
+  report.runs[0].results.push({ level: "fatal" });
+  assert.equal(validate(report), false);
+});
