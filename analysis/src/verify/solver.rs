@@ -3,6 +3,7 @@
 use super::GaveUp;
 use crate::db::Db;
 use splr::{Certificate, Config, SolveIF, Solver, SolverError};
+use std::cell::Cell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -11,7 +12,7 @@ use std::time::{Duration, Instant};
 /// splr counts in whole seconds.
 const TIME_LIMIT_SECONDS: u64 = 2;
 /// A formula with so few free variables is decided in milliseconds, so it is solved on the caller's thread.
-const QUICK_INPUTS: usize = 24;
+const QUICK_INPUTS: usize = 40;
 const POLL: Duration = Duration::from_millis(2);
 
 /// Solvers that run on, until their time limit, after their caller was cancelled.
@@ -43,27 +44,48 @@ fn run(clauses: &[Vec<i32>]) -> Answer {
 
 /// splr cannot be interrupted, so it gets a thread that an edit need not wait for.
 fn run_aside(db: &dyn Db, clauses: Vec<Vec<i32>>) -> Answer {
+    thread_local! {
+        /// Starting a thread costs more than most formulas, so each caller keeps its own until it abandons it.
+        static WORKER: Cell<Option<Worker>> = const { Cell::new(None) };
+    }
     while ABANDONED.load(Ordering::Relaxed) >= MAX_ABANDONED {
         db.unwind_if_revision_cancelled();
         std::thread::sleep(POLL);
     }
-    let (sender, receiver) = mpsc::channel();
+    let worker = WORKER.take().map_or_else(Worker::start, Ok)?;
     let waiting = Waiting(Arc::default());
-    let owners = Running(waiting.0.clone());
-    let spawned = std::thread::Builder::new().name("solver".into()).spawn(move || {
-        let answer = run(&clauses);
-        drop(owners);
-        sender.send(answer).ok();
-    });
-    spawned.map_err(|_| GaveUp)?;
+    worker.formulas.send((clauses, Running(waiting.0.clone()))).map_err(|_| GaveUp)?;
     // splr looks at its clock only now and then.
     let deadline = Instant::now() + Duration::from_secs(2 * TIME_LIMIT_SECONDS);
     loop {
-        match receiver.recv_timeout(POLL) {
-            Ok(answer) => return answer,
+        match worker.answers.recv_timeout(POLL) {
+            Ok(answer) => {
+                WORKER.set(Some(worker));
+                return answer;
+            }
             Err(RecvTimeoutError::Timeout) if Instant::now() < deadline => db.unwind_if_revision_cancelled(),
             Err(_) => return Err(GaveUp),
         }
+    }
+}
+
+/// Its thread ends once it is dropped and the formula at hand is done.
+struct Worker {
+    formulas: mpsc::Sender<(Vec<Vec<i32>>, Running)>,
+    answers: mpsc::Receiver<Answer>,
+}
+
+impl Worker {
+    fn start() -> Result<Worker, GaveUp> {
+        let ((formulas, given), (solved, answers)) = (mpsc::channel(), mpsc::channel());
+        let solve = move |(clauses, running): (Vec<Vec<i32>>, Running)| {
+            let answer = run(&clauses);
+            drop(running);
+            solved.send(answer)
+        };
+        let thread = std::thread::Builder::new().name("solver".into());
+        thread.spawn(move || given.into_iter().try_for_each(solve)).map_err(|_| GaveUp)?;
+        Ok(Worker { formulas, answers })
     }
 }
 

@@ -5,7 +5,8 @@ use super::encode::{Atoms, Value, settles};
 use crate::model::*;
 use crate::semantics::{Presence, Situation};
 use crate::system::context::{Context, Group, Trust};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 /// "Some child of this group is like this."
 #[derive(Debug, Clone, Copy)]
@@ -52,7 +53,10 @@ pub fn is_dead(group: &Group, presence: Presence) -> bool {
 impl<'a> Space<'a> {
     pub fn new(circuit: &mut Circuit, body: &'a Body, context: &'a Context) -> Space<'a> {
         let mut tests_of = vec![Vec::new(); context.roles.len()];
-        body.tests.iter().enumerate().for_each(|(id, test)| tests_of[test.of.subject].push(id));
+        let first_equal = first_equal_tests(body);
+        for (id, test) in body.tests.iter().enumerate().filter(|(id, _)| first_equal[*id] == *id) {
+            tests_of[test.of.subject].push(id);
+        }
         let mut settling = vec![Vec::new(); body.tests.len()];
         let mut cells = Vec::with_capacity(context.groups.len());
         let mut possible = Vec::new();
@@ -86,7 +90,7 @@ impl<'a> Space<'a> {
         Space {
             selects: subjects.clone().map(|subject| selection(subject, false)).collect(),
             selects_self: subjects.clone().map(|subject| selection(subject, true)).collect(),
-            settled: settling.into_iter().map(|bits| circuit.any(bits)).collect(),
+            settled: first_equal.iter().map(|&first| circuit.any(settling[first].iter().copied())).collect(),
             trust: subjects.map(|subject| least_trust(subject).unwrap_or(Trust::Known)).collect(),
             answers: body.comparisons.iter().map(|_| circuit.input()).collect(),
             free_emptiness: Vec::new(),
@@ -133,6 +137,16 @@ impl<'a> Space<'a> {
             answers: self.answers.iter().map(|&answer| model.holds(answer)).collect(),
         }
     }
+}
+
+/// For each test, the first that asks the same. Most machines repeat a few tests in every state.
+fn first_equal_tests(body: &Body) -> Vec<usize> {
+    let mut first = FxHashMap::default();
+    let first_of = |(id, test): (usize, &StateTest)| {
+        let states: SmallVec<[Name; 4]> = test.states.iter().map(|state| state.name.clone()).collect();
+        *first.entry((test.of.subject, test.any, test.negated, states)).or_insert(id)
+    };
+    body.tests.iter().enumerate().map(first_of).collect()
 }
 
 /// One presence for each way in which a child of the group can affect the tests, with the tests that it settles.

@@ -38,7 +38,10 @@ fn mcrl2(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
             .parse::<bool>()
             .unwrap()
     };
-    println!("{model}: {:?}", ["no_intermediate_states", "responsiveness", "progress"].map(|file| (file, solve(file))));
+    // We have no verdicts of our own on these, so it is enough that the tools accept them.
+    for file in ["no_intermediate_states", "responsiveness", "progress"] {
+        run(folder, &format!("lps2pbes -f {file}.mcf model.lps model.pbes"));
+    }
     names
         .iter()
         .map(|name| Some(solve(&if name == "deadlock" { name.clone() } else { format!("require_{name}") })))

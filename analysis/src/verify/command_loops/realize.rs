@@ -1,13 +1,14 @@
 //! Rebuilds a loop on the real nodes, from the top down, each parent taking its shared children as it finds them.
-//! Where that fails, the nodes that disagree join the top node's region and all is solved again. The region only
-//! grows, and with every node in it the answer is exact.
+//! Where that fails, the parents choose together. Where that fails too, they join the top node's region and all is
+//! solved again. The region only grows, and with every node in it the answer is exact.
 
 use super::region::{Frontier, Member, Region, Solution};
 use super::{Commands, Search};
 use crate::model::*;
-use crate::system::network::NodeId;
+use crate::system::network::{Network, NodeId};
 use crate::verify::GaveUp;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::OnceCell;
 use std::collections::BinaryHeap;
 
 /// One node in a command loop.
@@ -20,6 +21,16 @@ pub struct Resting {
 }
 
 pub type Witness = FxHashMap<NodeId, Resting>;
+type Parents = FxHashMap<NodeId, Vec<NodeId>>;
+
+const MOST_WIDENINGS: usize = 3;
+
+/// Where a node's children were settled.
+#[derive(PartialEq)]
+enum Chosen {
+    AtTop,
+    Below,
+}
 
 /// A region with the nodes that it stands for.
 struct Placed {
@@ -40,18 +51,20 @@ impl Search<'_> {
             members.extend(shapeless.filter(|&child| is_member.insert(child)));
             next += 1;
         }
-        let mut parents = None;
+        let parents = OnceCell::new();
         loop {
             let start = Resting { state: clause.state, received: Commands::new(), answers: Vec::new() };
             let mut witness = Witness::from_iter([(top, start)]);
             let placed = self.place(&members, &witness, Some(clause));
             let Some(solution) = self.solve(&placed.region)? else { return Ok(None) };
-            let mut pending = record(&placed, &solution, &mut witness);
-            let conflicts = self.descend(&mut pending, &mut witness, depth)?;
+            let fresh = record(&placed, &solution, &mut witness);
+            let network = self.network;
+            let parents = || parents.get_or_init(|| parents_below(network, top));
+            let conflicts = self.descend(&members, fresh, &mut witness, depth, &parents)?;
             if conflicts.is_empty() {
                 return Ok(Some(witness));
             }
-            let parents = parents.get_or_insert_with(|| self.parents_below(top));
+            let parents = parents();
             let shared = |node: NodeId| self.network.nodes[node].links.iter().flat_map(|link| &parents[&link.child]);
             let mut joining: Vec<NodeId> = conflicts.into_iter().flat_map(shared).copied().collect();
             let before = members.len();
@@ -68,7 +81,15 @@ impl Search<'_> {
     }
 
     /// Settles the children of each node once all its parents have had their say. Returns the nodes that cannot stay.
-    fn descend(&mut self, fresh: &mut Vec<NodeId>, witness: &mut Witness, depth: usize) -> Result<Vec<NodeId>, GaveUp> {
+    fn descend<'p>(
+        &mut self,
+        members: &[NodeId],
+        mut fresh: Vec<NodeId>,
+        witness: &mut Witness,
+        depth: usize,
+        parents: &dyn Fn() -> &'p Parents,
+    ) -> Result<Vec<NodeId>, GaveUp> {
+        let mut done: FxHashMap<_, _> = members.iter().map(|&member| (member, Chosen::AtTop)).collect();
         let mut conflicts = Vec::new();
         let mut queue = BinaryHeap::new();
         let mut level = 1;
@@ -84,11 +105,53 @@ impl Search<'_> {
                 Some(shape) => self.rest(shape, witness[&node].state, &witness[&node].received)?,
                 None => self.solve(&placed.region)?.map(Into::into),
             };
+            done.insert(node, Chosen::Below);
             match solution {
-                Some(solution) => *fresh = record(&placed, &solution, witness),
-                None => conflicts.push(node),
+                Some(solution) => fresh = record(&placed, &solution, witness),
+                None => match self.choose_together(node, witness, &done, parents())? {
+                    Some(children) => fresh = children,
+                    None => conflicts.push(node),
+                },
             }
         }
+    }
+
+    /// Lets a node and the neighbours that have settled its children choose again, all keeping their own states. They
+    /// are of one height, so nothing has been built on their choices yet. Returns the children that are new.
+    fn choose_together(
+        &mut self,
+        node: NodeId,
+        witness: &mut Witness,
+        done: &FxHashMap<NodeId, Chosen>,
+        parents: &Parents,
+    ) -> Result<Option<Vec<NodeId>>, GaveUp> {
+        let nodes = &self.network.nodes;
+        let children =
+            |group: &[NodeId]| group.iter().flat_map(|&it| &nodes[it].links).map(|link| link.child).collect::<Vec<_>>();
+        let height = self.shapes.height[node];
+        let mut group = vec![node];
+        for _ in 0..MOST_WIDENINGS {
+            let before = group.len();
+            let neighbours = children(&group).into_iter().flat_map(|child| &parents[&child]);
+            group.extend(
+                neighbours.filter(|&it| done.get(it) == Some(&Chosen::Below) && self.shapes.height[*it] == height),
+            );
+            group.sort_unstable();
+            group.dedup();
+            if group.len() == before {
+                break;
+            }
+
+            let is_bound =
+                |child: &NodeId| !parents[child].iter().all(|it| group.contains(it) || !done.contains_key(it));
+            let kept = children(&group).into_iter().filter(is_bound).chain(group.iter().copied());
+            let kept: Witness = kept.filter_map(|it| Some((it, witness.get(&it)?.clone()))).collect();
+            let placed = self.place(&group, &kept, None);
+            if let Some(solution) = self.solve(&placed.region)? {
+                return Ok(Some(record(&placed, &solution, witness)));
+            }
+        }
+        Ok(None)
     }
 
     /// The region of some nodes, keeping what the witness has settled. For one node with nothing settled below it, the
@@ -130,21 +193,21 @@ impl Search<'_> {
             groups.into_iter().map(|(part, nodes)| (Frontier { count: nodes.len(), ..part }, nodes)).unzip();
         Placed { region: Region { members, frontier, goal }, members: nodes.to_vec(), parts }
     }
+}
 
-    fn parents_below(&self, top: NodeId) -> FxHashMap<NodeId, Vec<NodeId>> {
-        let mut parents = FxHashMap::from_iter([(top, Vec::new())]);
-        let mut pending = vec![top];
-        while let Some(node) = pending.pop() {
-            for link in &self.network.nodes[node].links {
-                let known = parents.entry(link.child).or_insert_with(|| {
-                    pending.push(link.child);
-                    Vec::new()
-                });
-                known.push(node);
-            }
+fn parents_below(network: &Network, top: NodeId) -> Parents {
+    let mut parents = FxHashMap::from_iter([(top, Vec::new())]);
+    let mut pending = vec![top];
+    while let Some(node) = pending.pop() {
+        for link in &network.nodes[node].links {
+            let known = parents.entry(link.child).or_insert_with(|| {
+                pending.push(link.child);
+                Vec::new()
+            });
+            known.push(node);
         }
-        parents
     }
+    parents
 }
 
 /// Writes a solution into the witness, and returns the children that are new to it.
