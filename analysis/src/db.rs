@@ -1,19 +1,30 @@
 //! The salsa database and its inputs.
 
 use crate::finding::{Code, Severity};
+use crate::pool::Pool;
+use crate::source::Parsed;
+use crate::verify::Problem;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::AtomicU64;
 
 #[salsa::db]
 pub trait Db: salsa::Database {
-    fn count_solver_call(&self);
+    fn shared(&self) -> &Shared;
 }
 
 #[salsa::db]
 #[derive(Clone, Default)]
 pub struct Database {
     storage: salsa::Storage<Self>,
-    solver_calls: Arc<AtomicU64>,
+    shared: Arc<Shared>,
+}
+
+/// What all snapshots have in common, beside salsa's storage.
+#[derive(Default)]
+pub struct Shared {
+    pub pieces: Pool<Parsed>,
+    pub problems: Pool<Problem>,
+    pub solver_calls: AtomicU64,
 }
 
 #[salsa::db]
@@ -21,14 +32,8 @@ impl salsa::Database for Database {}
 
 #[salsa::db]
 impl Db for Database {
-    fn count_solver_call(&self) {
-        self.solver_calls.fetch_add(1, Ordering::Relaxed);
-    }
-}
-
-impl Database {
-    pub fn solver_calls(&self) -> u64 {
-        self.solver_calls.load(Ordering::Relaxed)
+    fn shared(&self) -> &Shared {
+        &self.shared
     }
 }
 

@@ -9,6 +9,7 @@ mod layout;
 mod limits;
 mod line_index;
 mod model;
+mod pool;
 mod repair;
 mod rules;
 mod semantics;
@@ -29,10 +30,11 @@ pub use rules::Depth;
 pub use simulate::{Answer, SIMULATOR_HELP, Scenario, Simulation, Trace, Verdict, Verification};
 pub use system::dpl::holds_fsm;
 
-use db::Database;
+use db::{Database, Db};
 use salsa::Setter;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 /// All files, and what is known about them. A clone is a snapshot for another thread: a change cancels the work on
 /// every snapshot, and waits until they are dropped.
@@ -185,7 +187,7 @@ impl Analysis {
 
     /// How often the SAT solver has run.
     pub fn solver_calls(&self) -> u64 {
-        self.db.solver_calls()
+        self.db.shared().solver_calls.load(Ordering::Relaxed)
     }
 }
 

@@ -2,8 +2,10 @@
 
 use crate::db::{Db, FileKind, SourceFile};
 use crate::model::{Declaration, Dialect, Lowered, Machine, Site, lower, lower_requirements};
+use crate::pool::Pool;
 use crate::system::dpl::{self, SourceMap};
 use smi_syntax::{SyntaxError, TextRange, TextSize};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// A file as SML. For an export that is a rendering of its types, and every range in analysis refers to it.
@@ -20,7 +22,7 @@ pub struct Outline {
 #[derive(Clone)]
 pub struct Piece {
     pub range: TextRange,
-    pub lowered: Arc<Lowered>,
+    pub lowered: Arc<Parsed>,
 }
 
 impl Piece {
@@ -64,17 +66,43 @@ pub fn dialect(kind: FileKind) -> Dialect {
     if kind == FileKind::Domain { Dialect::Plain } else { Dialect::Template }
 }
 
-#[salsa::interned]
-struct PieceText<'db> {
-    #[returns(deref)]
-    text: String,
-    #[returns(copy)]
+/// A model with the text that it was made from.
+pub struct Parsed {
+    text: Box<str>,
     dialect: Dialect,
+    lowered: Lowered,
 }
 
-#[salsa::tracked]
-fn lower_piece<'db>(db: &'db dyn Db, piece: PieceText<'db>) -> Arc<Lowered> {
-    Arc::new(lower(&smi_syntax::parse(piece.text(db)), piece.dialect(db)))
+impl std::ops::Deref for Parsed {
+    type Target = Lowered;
+
+    fn deref(&self) -> &Lowered {
+        &self.lowered
+    }
+}
+
+/// A large file is parsed on two threads. They are not rayon's, whose threads take up other queries while they wait.
+fn pieces(pool: &Pool<Parsed>, text: &str, dialect: Dialect) -> Vec<Piece> {
+    const LARGE: usize = 100_000;
+    const STACK_SIZE: usize = 16 << 20;
+    let piece = |cut: &Range<usize>| {
+        let text = &text[cut.clone()];
+        let parse = || Parsed { text: text.into(), dialect, lowered: lower(&smi_syntax::parse(text), dialect) };
+        let lowered = pool.share((text, dialect), |known| (&*known.text, known.dialect) == (text, dialect), parse);
+        Piece { range: smi_syntax::range(cut.start, cut.end), lowered }
+    };
+    let all = |cuts: &[Range<usize>]| cuts.iter().map(piece).collect::<Vec<_>>();
+    let cuts = smi_syntax::split(text);
+    if text.len() < LARGE {
+        return all(&cuts);
+    }
+    let (first, second) = cuts.split_at(cuts.partition_point(|cut| cut.start < text.len() / 2));
+    std::thread::scope(|scope| {
+        let helper = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || all(second));
+        let mut pieces = all(first);
+        pieces.extend(helper.ok().and_then(|helper| helper.join().ok()).unwrap_or_else(|| all(second)));
+        pieces
+    })
 }
 
 #[salsa::tracked(no_eq)]
@@ -89,9 +117,11 @@ pub fn outline(db: &dyn Db, file: SourceFile) -> Outline {
         }
         _ => (file.text(db).clone(), None),
     };
+    let dialect = dialect(file.kind(db));
     let refusal = if export_map.is_none() { smi_syntax::screen(&text) } else { None };
     if file.kind(db) == FileKind::Requirements && refusal.is_none() {
-        let lowered = Arc::new(lower_requirements(&smi_syntax::parse_requirements(&text)));
+        let lowered = lower_requirements(&smi_syntax::parse_requirements(&text));
+        let lowered = Arc::new(Parsed { text: (*text).into(), dialect, lowered });
         return Outline {
             pieces: vec![Piece { range: smi_syntax::range(0, text.len()), lowered }],
             text,
@@ -99,13 +129,8 @@ pub fn outline(db: &dyn Db, file: SourceFile) -> Outline {
             export_map,
         };
     }
-    let cuts = if refusal.is_none() { smi_syntax::split(&text) } else { Vec::new() };
-    let dialect = dialect(file.kind(db));
-    let piece = |cut: std::ops::Range<usize>| Piece {
-        range: smi_syntax::range(cut.start, cut.end),
-        lowered: lower_piece(db, PieceText::new(db, &text[cut], dialect)).clone(),
-    };
-    Outline { pieces: cuts.into_iter().map(piece).collect(), text, refusal, export_map }
+    let pieces = if refusal.is_none() { pieces(&db.shared().pieces, &text, dialect) } else { Vec::new() };
+    Outline { pieces, text, refusal, export_map }
 }
 
 /// The model of each piece. It stays equal under edits of comments and layout, which spares all that reads only this.

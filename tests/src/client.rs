@@ -119,7 +119,7 @@ impl Client {
         let message = self
             .messages
             .recv_timeout(PATIENCE)
-            .unwrap_or_else(|why| panic!("{why}: {:#?} {:#?}", self.published, self.received));
+            .unwrap_or_else(|why| panic!("{why}: {:?} {:?}", self.published, self.received));
         match message["method"].as_str() {
             None => return Some(message),
             Some("textDocument/publishDiagnostics") => {

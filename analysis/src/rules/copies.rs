@@ -79,7 +79,7 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding]) {
             let is_of_node = matches!(finding.code, Code::DeadWhen | Code::UnreachableState | Code::OneWayStates);
             let type_name = machine_at(check.db, home).map(|template| &template.name.name);
             let is_original = |it: &Finding| it.machine.as_ref() == type_name && is_same_fault(it, finding);
-            if is_of_node || quick_findings(check.db, check.system, home.file).iter().any(is_original) {
+            if is_of_node || quick_findings(check.db, check.system, home.file).0.iter().any(is_original) {
                 finding.copied_from = Some(home.file);
             } else {
                 finding.notes.push(format!(

@@ -26,6 +26,8 @@ use crate::system::context::{Surroundings, Trust};
 use crate::system::scope::Scope;
 use crate::verify::Problem;
 use std::cell::Cell;
+use std::sync::Arc;
+use typed_arena::Arena;
 
 /// How much is checked. Each depth includes those before it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,6 +49,7 @@ pub struct FileCheck<'a> {
     pub scope: Scope<'a>,
     /// A search for near names is slow, so a file that is all wrong gets only so many.
     suggestions_left: Cell<u32>,
+    problems: Arena<Arc<Problem>>,
 }
 
 /// The machine under check.
@@ -61,7 +64,7 @@ pub struct MachineCheck<'a> {
 impl<'a> FileCheck<'a> {
     pub fn new(db: &'a dyn Db, system: System, file: SourceFile) -> Self {
         let (outline, scope) = (outline(db, file), Scope::of(db, system, file));
-        FileCheck { db, system, file, outline, scope, suggestions_left: Cell::new(100) }
+        FileCheck { db, system, file, outline, scope, suggestions_left: Cell::new(100), problems: Arena::new() }
     }
 
     pub fn machine(&'a self, index: usize) -> Option<MachineCheck<'a>> {
@@ -114,8 +117,8 @@ impl<'a> MachineCheck<'a> {
         self.file.scope.contexts(self.machine, self.index, with_exclusions)
     }
 
-    pub fn problem(&self, surroundings: &Surroundings) -> Problem<'a> {
-        Problem::new(self.file.db, self.machine.body.clone(), &surroundings.context)
+    pub fn problem(&self, surroundings: &Surroundings) -> &'a Problem {
+        self.file.problems.alloc(Problem::shared(self.file.db, &self.machine.body, &surroundings.context))
     }
 
     fn finding(&self, code: Code, site: Site, state: Option<StateId>, message: String) -> Finding {
@@ -140,16 +143,17 @@ impl<'a> MachineCheck<'a> {
     }
 }
 
-/// The quick findings of a file, before `allow` comments and settings apply.
-#[salsa::tracked(returns(deref))]
-fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
+/// The quick findings of a file, before `allow` comments and settings apply. With them come the problems that were
+/// solved, which stay in their pool for the next check as long as they are held here.
+#[salsa::tracked(no_eq)]
+fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> (Vec<Finding>, Vec<Arc<Problem>>) {
     let mut found = Vec::new();
     if let Some(refusal) = syntax::refusal(db, file) {
-        return vec![refusal];
+        return (vec![refusal], Vec::new());
     }
     syntax::check(db, file, &mut found);
     if file.kind(db) == FileKind::Fragment {
-        return found;
+        return (found, Vec::new());
     }
     hierarchy::check(db, system, file, &mut found);
     let check = FileCheck::new(db, system, file);
@@ -164,7 +168,7 @@ fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding>
     }
     copies::mark(&check, &mut found);
     found.iter_mut().for_each(|finding| finding.nodes.sort_by(Name::natural_order));
-    found
+    (found, check.problems.into_vec())
 }
 
 fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec<Finding>) {
@@ -199,7 +203,7 @@ pub fn first_syntax_error(db: &dyn Db, file: SourceFile) -> Option<Finding> {
 
 /// The findings of a file as users see them.
 pub fn findings(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> Vec<Finding> {
-    let mut found = quick_findings(db, system, file).to_vec();
+    let mut found = quick_findings(db, system, file).0.clone();
     let is_checked = file.kind(db) != FileKind::Fragment && !found.iter().any(|it| it.code == Code::LimitExceeded);
     if is_checked && depth >= Depth::Full {
         found.extend_from_slice(command_loop::findings(db, system, file));

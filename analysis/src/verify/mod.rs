@@ -16,23 +16,30 @@ mod witness;
 use crate::db::Db;
 use crate::model::Body;
 use crate::system::context::Context;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A machine in a context. Equal problems are one, wherever they come from.
-#[salsa::interned]
-pub struct Problem<'db> {
-    pub body: Arc<Body>,
-    pub context: Context,
+pub struct Problem {
+    body: Arc<Body>,
+    context: Context,
+    loops: OnceLock<loops::Loops>,
+    reach: OnceLock<reach::Reach>,
 }
 
-#[salsa::tracked]
-pub fn loops_of<'db>(db: &'db dyn Db, problem: Problem<'db>) -> loops::Loops {
-    loops::search(db, problem.body(db), problem.context(db))
+impl Problem {
+    pub fn shared(db: &dyn Db, body: &Arc<Body>, context: &Context) -> Arc<Problem> {
+        let make =
+            || Problem { body: body.clone(), context: context.clone(), loops: OnceLock::new(), reach: OnceLock::new() };
+        db.shared().problems.share((body, context), |known| known.body == *body && known.context == *context, make)
+    }
 }
 
-#[salsa::tracked]
-pub fn reach_of<'db>(db: &'db dyn Db, problem: Problem<'db>) -> reach::Reach {
-    reach::explore(db, problem.body(db), problem.context(db))
+pub fn loops_of<'a>(db: &dyn Db, problem: &'a Problem) -> &'a loops::Loops {
+    problem.loops.get_or_init(|| loops::search(db, &problem.body, &problem.context))
+}
+
+pub fn reach_of<'a>(db: &dyn Db, problem: &'a Problem) -> &'a reach::Reach {
+    problem.reach.get_or_init(|| reach::explore(db, &problem.body, &problem.context))
 }
 
 /// The solver ran out of time.

@@ -24,7 +24,7 @@ pub type Answer = Result<Option<Vec<i32>>, GaveUp>;
 
 pub fn solve(db: &dyn Db, clauses: Vec<Vec<i32>>, inputs: usize) -> Answer {
     db.unwind_if_revision_cancelled();
-    db.count_solver_call();
+    db.shared().solver_calls.fetch_add(1, Ordering::Relaxed);
     if inputs <= QUICK_INPUTS { run(&clauses) } else { run_aside(db, clauses) }
 }
 

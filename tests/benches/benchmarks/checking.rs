@@ -82,9 +82,9 @@ pub fn folder(folder: &Path) {
     let (time, _) = check("check", folder);
     compare_with_parsing(folder, time);
     let Some(translator) = std::env::var_os("SMI_TRANS") else { return };
-    let (copy, domains) = (Project::empty(), files_with(folder, &["sml"]));
-    let names: Vec<_> = domains.iter().filter_map(|path| path.file_name()).collect();
-    names.iter().for_each(|name| copy.write(name, read(&folder.join(name))));
+    let (copy, domains) = (Project::empty(), files_with(folder, &["sml", "smi"]));
+    let names: Vec<String> = (0..domains.len()).map(|index| format!("domain{index}")).collect();
+    names.iter().zip(&domains).for_each(|(name, path)| copy.write(format!("{name}.smi"), read(path)));
     let translate = |name| Output::of(Command::new(&translator).arg(name).current_dir(copy.path(""))).status;
     let translating = Times::of(|| names.iter().for_each(|name| assert_eq!(translate(name), 0))).median();
     println!("    the translator: {translating:.1?}; the check is {:.3} of that", time.div_duration_f64(translating));

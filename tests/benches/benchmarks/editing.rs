@@ -19,14 +19,19 @@ struct Document {
 impl Document {
     fn open(client: &mut Client, path: &Path) -> Document {
         let (uri, text) = (uri(path), read(path));
-        client.open(&uri, &text);
-        client.diagnostics(&uri, 1);
+        // A file may be opened again before the last word on it has come, so its versions go on from there.
+        let version = 1 + client.published.get(&uri).and_then(|it| it["version"].as_u64()).unwrap_or(0) as usize;
+        client.notify(
+            "textDocument/didOpen",
+            json!({"textDocument": {"uri": uri, "languageId": "smi", "version": version, "text": text}}),
+        );
+        client.diagnostics(&uri, version);
         let place = |(number, line): (usize, &str)| {
             let column = line.find("in_state ").filter(|_| line.trim_start().starts_with("when") && line.is_ascii())?;
             Some((number, column + "in_state ".len(), 0))
         };
         let places = text.lines().enumerate().filter_map(place).collect();
-        Document { uri, version: 1, places, lines: text.lines().map(String::from).collect() }
+        Document { uri, version, places, lines: text.lines().map(String::from).collect() }
     }
 
     /// Adds a state that was never seen to one test, which changes the machine and so makes every check run again.
@@ -131,9 +136,9 @@ fn fixes(folder: &Path) {
     let client = &mut Client::in_folder(folder);
     wait_until_idle(client);
     for path in files_with(folder, &["fsm", "sml", "smi"]) {
-        let Document { uri, .. } = Document::open(client, &path);
+        let Document { uri, version, .. } = Document::open(client, &path);
         for finding in
-            client.diagnostics(&uri, 1).as_array().into_iter().flatten().filter(|it| it["code"] == "local-loop")
+            client.diagnostics(&uri, version).as_array().into_iter().flatten().filter(|it| it["code"] == "local-loop")
         {
             let asked =
                 json!({"textDocument": {"uri": uri}, "range": finding["range"], "context": {"diagnostics": [finding]}});

@@ -5,8 +5,6 @@ mod editing;
 mod measure;
 mod verifying;
 
-use std::path::Path;
-
 const PARTS: [(&str, fn()); 6] = [
     ("experiments", checking::experiments),
     ("extremes", checking::extremes),
@@ -26,8 +24,9 @@ fn main() {
             continue;
         }
         // Cargo runs a benchmark in its package's folder, and not where the user stands.
-        let folder = smi_tests::repository().join(Path::new(&argument));
-        assert!(folder.is_dir(), "{argument} is not a folder, nor one of {:?}", PARTS.map(|(name, _)| name));
+        let Ok(folder) = smi_tests::repository().join(&argument).canonicalize() else {
+            panic!("{argument} is not a folder, nor one of {:?}", PARTS.map(|(name, _)| name));
+        };
         checking::folder(&folder);
         editing::in_a_folder(&folder);
     }

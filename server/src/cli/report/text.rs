@@ -3,16 +3,20 @@
 use super::{Report, Reported};
 use crate::cli::printable;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
+use rayon::prelude::*;
 use smi_analysis::{Fix, Severity, Span};
 use smi_syntax::TextRange;
+
+const AT_ONCE: usize = 512;
 
 pub fn render(report: &Report) -> String {
     let shown: Vec<&Reported> = report.shown().collect();
     let fixes = report.best_fixes(&shown);
     let mut out = String::new();
-    for (index, reported) in shown.iter().enumerate() {
-        out += &finding(report, reported, fixes.get(index).and_then(Option::as_ref));
-        out += "\n\n";
+    for (chunk, part) in shown.chunks(AT_ONCE).enumerate() {
+        let fix = |index: usize| fixes.get(chunk * AT_ONCE + index).and_then(Option::as_ref);
+        let groups: Vec<_> = part.iter().enumerate().map(|(index, it)| finding(report, it, fix(index))).collect();
+        out += &groups.into_par_iter().map(|groups| drawn(&groups) + "\n\n").collect::<String>();
     }
     out += &report.summary_line();
     if let Some(first) = shown.first() {
@@ -56,7 +60,7 @@ fn with_source<'a>(report: &Report, group: Group<'a>, marks: &[(Span, &'a str)],
     }
 }
 
-fn finding(report: &Report, Reported { finding, .. }: &Reported, fix: Option<&Fix>) -> String {
+fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fix: Option<&Fix>) -> Vec<Group<'a>> {
     let level = match finding.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
@@ -100,8 +104,13 @@ fn finding(report: &Report, Reported { finding, .. }: &Reported, fix: Option<&Fi
         }
         groups.push(group);
     }
-    let rendered = Renderer::styled().term_width(160).render(&groups);
+    groups
+}
+
+fn drawn(groups: &[Group]) -> String {
+    let rendered = Renderer::styled().term_width(160).render(groups);
     // An excerpt with no path of its own gets an empty heading.
-    let is_empty_heading = |line: &&str| anstream::adapter::strip_str(line).to_string().trim() == ":::";
+    let is_empty_heading =
+        |line: &&str| line.contains(":::") && anstream::adapter::strip_str(line).to_string().trim() == ":::";
     rendered.lines().filter(|line| !is_empty_heading(line)).collect::<Vec<_>>().join("\n")
 }
