@@ -1,7 +1,8 @@
 #![no_main]
 
+/// To the lexer, a byte-order mark and DOS's end-of-file mark are blanks too.
 fn without_blanks(text: &str) -> String {
-    text.chars().filter(|it| !it.is_whitespace()).collect()
+    text.chars().filter(|it| !it.is_whitespace() && !matches!(it, '\u{feff}' | '\u{1a}')).collect()
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {

@@ -131,6 +131,7 @@ impl Analysis {
 
     /// Does the part of a system's checks that no one file owns.
     pub fn prepare_system(&self, system: SystemId, depth: Depth) {
+        system::hierarchy::type_uses(&self.db, system);
         if depth >= Depth::Full {
             rules::command_loop::prepare(&self.db, system);
         }

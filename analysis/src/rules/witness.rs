@@ -65,7 +65,8 @@ impl WitnessEntry {
             (true, false) if count == 1 => format!("every {type_name}"),
             (true, false) => format!("all {count} {type_name}"),
             (false, _) if is_untyped => counted(count, "child"),
-            (false, _) => format!("{count} {type_name}"),
+            (false, true) => format!("{count} more"),
+            (false, false) => format!("{count} {type_name}"),
         }
     }
 

@@ -55,6 +55,8 @@ pub struct Verification {
     /// Counted once for all swaps of equal children.
     pub states: usize,
     pub transitions: usize,
+    /// Without one, requirements often hold only because nothing happens.
+    pub has_operator: bool,
     /// Deadlock first, then the requirements in their order.
     pub verdicts: Vec<Verdict>,
 }
@@ -173,6 +175,7 @@ impl Analysis {
             nodes: running.units.len(),
             states: outcome.states,
             transitions: outcome.transitions,
+            has_operator: environment.orders.iter().any(|orders| !orders.is_empty()),
             verdicts,
         })
     }

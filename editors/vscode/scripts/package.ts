@@ -11,7 +11,7 @@ const root = path.resolve(extension, "..", "..");
 
 async function addServer(): Promise<void> {
   const run = (...args: string[]): string => execFileSync("cargo", args, { cwd: root, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
-  run("build", "--release", "--locked", "--package", "smi-lsp");
+  run("build", "--release", "--locked", "--workspace", "--bin", "smi-lsp");
   const { target_directory } = JSON.parse(run("metadata", "--no-deps", "--format-version=1")) as { target_directory: string };
   const binary = process.platform === "win32" ? "smi-lsp.exe" : "smi-lsp";
   await mkdir(path.join(extension, "bin"), { recursive: true });

@@ -7,7 +7,7 @@ use crate::workspace::{Target, Workspace};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
-use smi_analysis::{Analysis, Depth, Severity};
+use smi_analysis::{Analysis, Depth, FileId, Severity};
 use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
@@ -90,19 +90,25 @@ pub fn gather(inputs: &Inputs, depth: Depth) -> (Vec<Reported>, Status) {
     let findings = while_showing(&bar, || {
         let systems = inputs.systems();
         let files: Vec<_> = systems.iter().flat_map(|&system| analysis.files(system)).collect();
-        files
-            .into_par_iter()
-            .with_max_len(16)
-            .for_each_with(analysis.clone(), |analysis, &file| _ = guarded(analysis, |it| it.prepare(file)));
-        // Each system's search for command loops is one long task, so it starts first and the files go on beside it.
-        let (for_systems, for_files) = (analysis.clone(), analysis.clone());
-        let search = |analysis: &mut Analysis, system| _ = guarded(analysis, |it| it.prepare_system(system, depth));
+        // Joining a system's nodes is one long task, and its search for command loops another. Each starts first, and the
+        // files go on beside it.
+        let prepare_systems = |analysis: Analysis, depth| {
+            systems.par_iter().for_each_with(analysis, |analysis, &system| {
+                _ = guarded(analysis, |it| it.prepare_system(system, depth))
+            });
+        };
+        let [for_nodes, for_reading, for_loops, for_files] = [(); 4].map(|()| analysis.clone());
+        let read = |analysis: &mut Analysis, file: &&FileId| _ = guarded(analysis, |it| it.prepare(**file));
+        rayon::join(
+            || prepare_systems(for_nodes, Depth::Quick),
+            || files.par_iter().with_max_len(16).for_each_with(for_reading, read),
+        );
         let quick = |analysis: &mut Analysis, target: &Target| {
             guarded(analysis, |it| it.findings(target.system, target.file, Depth::Quick));
             bar.inc(u64::from(depth < Depth::Deep));
         };
         rayon::join(
-            || systems.into_par_iter().for_each_with(for_systems, search),
+            || prepare_systems(for_loops, depth),
             || targets.par_iter().with_max_len(8).for_each_with(for_files, quick),
         );
         let full = |analysis: &mut Analysis, target: &Target| {

@@ -119,6 +119,11 @@ fn text(verification: &Verification, path: &str) -> String {
             }
         }
     }
+    if !verification.has_operator && verdicts.len() > 1 {
+        out += &format!(
+            "  note: no command was tried; to allow some, add a line like `operator sends ON, OFF to {node}`\n"
+        );
+    }
     if verdicts.iter().any(|verdict| verdict.is_eventually) {
         out += &format!("  note: {FAIRNESS}\n");
     }

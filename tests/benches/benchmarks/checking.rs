@@ -83,6 +83,9 @@ pub fn folder(folder: &Path) {
     compare_with_parsing(folder, time);
     let Some(translator) = std::env::var_os("SMI_TRANS") else { return };
     let (copy, domains) = (Project::empty(), files_with(folder, &["sml", "smi"]));
+    if domains.is_empty() {
+        return;
+    }
     let names: Vec<String> = (0..domains.len()).map(|index| format!("domain{index}")).collect();
     names.iter().zip(&domains).for_each(|(name, path)| copy.write(format!("{name}.smi"), read(path)));
     let translate = |name| Output::of(Command::new(&translator).arg(name).current_dir(copy.path(""))).status;

@@ -105,9 +105,12 @@ pub fn in_an_experiment() {
     let memory = |client: &Client| megabytes(client.process.id(), "VmRSS").unwrap_or_default();
     println!("  memory with LHCb loaded: {:.0} MB", memory(client));
     println!("  typing: {}", edit_files(client, &files, 300, TYPING, random));
-    println!("  without a pause: {}", edit_files(client, &files, 20_000, Duration::ZERO, random));
-    wait_until_idle(client);
-    println!("  memory after these edits: {:.0} MB", memory(client));
+    println!("  memory after that: {:.0} MB", memory(client));
+    for done in [10_000, 20_000] {
+        println!("  without a pause: {}", edit_files(client, &files, 10_000, Duration::ZERO, random));
+        wait_until_idle(client);
+        println!("  memory after {done} more edits: {:.0} MB", memory(client));
+    }
 }
 
 pub fn in_a_folder(folder: &Path) {

@@ -204,7 +204,7 @@ fn fix_applies_only_candidates_and_diff_only_shows_them() {
 
 #[test]
 fn a_generated_experiment_has_exactly_its_planted_loops() {
-    for second_parents in [0.0, 0.01] {
+    for second_parents in [0.0, 0.01, 0.05] {
         let project = Project::empty();
         let planted = generate::experiment(
             &project,

@@ -91,6 +91,14 @@ fn verify_gives_traces_that_simulate_replays() {
 }
 
 #[test]
+fn verify_says_when_no_command_was_tried() {
+    let project = Project::example("lifts/faulty");
+    assert!(!project.run("verify").stdout.contains("no command was tried"));
+    project.write("lifts.smireq", project.read("lifts.smireq").replace("operator sends", "! operator sends"));
+    assert_says(&project.run("verify"), 0, "no command was tried");
+}
+
+#[test]
 fn export_writes_a_model_and_its_formulas() {
     let project = Project::example("wheel/mended");
     assert_says(&project.run("export . --node WHEEL --to promela"), 0, "ltl require_on_means_on");

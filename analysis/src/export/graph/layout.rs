@@ -92,7 +92,12 @@ fn ring_order(graph: &Graph, members: &[usize]) -> Vec<usize> {
 fn ring(order: &[usize], states: &mut [Rectangle]) -> Rectangle {
     let count = order.len() as f64;
     let widest = order.iter().map(|&state| states[state].width).fold(0.0, f64::max);
-    let stretch = if order.len() == 2 { 1.0 } else { (widest / 90.0).clamp(1.15, 1.7) };
+    // A large ring is round and tight, so that it need not shrink much to fit beside the code.
+    let (stretch, gap) = match order.len() {
+        2 => (1.0, 90.0),
+        9.. => (0.9, 16.0),
+        _ => ((widest / 90.0).clamp(1.15, 1.7), 44.0),
+    };
     // Two states stand side by side; more start at the top.
     let on_ring = |index: usize| {
         let angle = if order.len() == 2 { PI } else { -PI / 2.0 } + TAU * index as f64 / count;
@@ -101,8 +106,7 @@ fn ring(order: &[usize], states: &mut [Rectangle]) -> Rectangle {
     let needed = |index: usize| {
         let next = (index + 1) % order.len();
         let (a, b) = (on_ring(index), on_ring(next));
-        let across =
-            (states[order[index]].width + states[order[next]].width) / 2.0 + if order.len() == 2 { 90.0 } else { 44.0 };
+        let across = (states[order[index]].width + states[order[next]].width) / 2.0 + gap;
         (across / (a.x - b.x).abs()).min((STATE_HEIGHT + 40.0) / (a.y - b.y).abs())
     };
     let radius = if order.len() < 2 { 0.0 } else { (0..order.len()).map(needed).fold(19.0 * count, f64::max) };
