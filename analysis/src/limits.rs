@@ -1,7 +1,8 @@
-//! Sizes past which one file is refused. docs/limits.md lists them beside what real files reach.
+//! Sizes past which one file is refused. docs/limits.md lists them.
 
 use crate::FileKind;
 
+pub const MAX_DECLARATION_SIZE: usize = 4 << 20;
 pub const MAX_STATES: usize = 2_000;
 pub const MAX_CLAUSES: usize = 50_000;
 pub const MAX_HIERARCHY_DEPTH: usize = 20_000;

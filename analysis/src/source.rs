@@ -1,6 +1,8 @@
 //! From a file's text to its declarations. Each declaration is parsed under its own text, so an edit reparses one.
 
 use crate::db::{Db, FileKind, SourceFile};
+use crate::finding::Code;
+use crate::limits::MAX_DECLARATION_SIZE;
 use crate::model::{Declaration, Dialect, Lowered, Machine, Site, lower, lower_requirements};
 use crate::pool::Pool;
 use crate::system::dpl::{self, SourceMap};
@@ -12,8 +14,8 @@ use std::sync::Arc;
 pub struct Outline {
     pub text: Arc<str>,
     pub pieces: Vec<Piece>,
-    /// Why the file has no pieces, if it was screened out.
-    pub refusal: Option<SyntaxError>,
+    /// Why the file has no pieces, if it was not parsed.
+    pub refusal: Option<(Code, SyntaxError)>,
     /// From the rendering back to the export.
     pub export_map: Option<Arc<SourceMap>>,
 }
@@ -82,7 +84,7 @@ impl std::ops::Deref for Parsed {
 }
 
 /// A large file is parsed on two threads. They are not rayon's, whose threads take up other queries while they wait.
-fn pieces(pool: &Pool<Parsed>, text: &str, dialect: Dialect) -> Vec<Piece> {
+fn pieces(pool: &Pool<Parsed>, text: &str, cuts: &[Range<usize>], dialect: Dialect) -> Vec<Piece> {
     const LARGE: usize = 100_000;
     const STACK_SIZE: usize = 16 << 20;
     let piece = |cut: &Range<usize>| {
@@ -92,9 +94,8 @@ fn pieces(pool: &Pool<Parsed>, text: &str, dialect: Dialect) -> Vec<Piece> {
         Piece { range: smi_syntax::range(cut.start, cut.end), lowered }
     };
     let all = |cuts: &[Range<usize>]| cuts.iter().map(piece).collect::<Vec<_>>();
-    let cuts = smi_syntax::split(text);
     if text.len() < LARGE {
-        return all(&cuts);
+        return all(cuts);
     }
     let (first, second) = cuts.split_at(cuts.partition_point(|cut| cut.start < text.len() / 2));
     std::thread::scope(|scope| {
@@ -103,6 +104,14 @@ fn pieces(pool: &Pool<Parsed>, text: &str, dialect: Dialect) -> Vec<Piece> {
         pieces.extend(helper.ok().and_then(|helper| helper.join().ok()).unwrap_or_else(|| all(second)));
         pieces
     })
+}
+
+/// Parsing takes many times a declaration's size in memory, so this limit comes before those that need the model.
+fn oversized(cuts: &[Range<usize>]) -> Option<(Code, SyntaxError)> {
+    let cut = cuts.iter().find(|cut| cut.len() > MAX_DECLARATION_SIZE)?;
+    let limit = MAX_DECLARATION_SIZE >> 20;
+    let message = format!("this declaration is larger than the limit of {limit} MiB, so this file was not checked");
+    Some((Code::LimitExceeded, SyntaxError { range: smi_syntax::range(cut.start, cut.start), message }))
 }
 
 #[salsa::tracked(no_eq)]
@@ -118,7 +127,9 @@ pub fn outline(db: &dyn Db, file: SourceFile) -> Outline {
         _ => (file.text(db).clone(), None),
     };
     let dialect = dialect(file.kind(db));
-    let refusal = if export_map.is_none() { smi_syntax::screen(&text) } else { None };
+    let cuts = smi_syntax::split(&text);
+    let screened = if export_map.is_none() { smi_syntax::screen(&text) } else { None };
+    let refusal = screened.map(|error| (Code::SyntaxError, error)).or_else(|| oversized(&cuts));
     if file.kind(db) == FileKind::Requirements && refusal.is_none() {
         let lowered = lower_requirements(&smi_syntax::parse_requirements(&text));
         let lowered = Arc::new(Parsed { text: (*text).into(), dialect, lowered });
@@ -129,7 +140,7 @@ pub fn outline(db: &dyn Db, file: SourceFile) -> Outline {
             export_map,
         };
     }
-    let pieces = if refusal.is_none() { pieces(&db.shared().pieces, &text, dialect) } else { Vec::new() };
+    let pieces = if refusal.is_none() { pieces(&db.shared().pieces, &text, &cuts, dialect) } else { Vec::new() };
     Outline { pieces, text, refusal, export_map }
 }
 

@@ -16,8 +16,8 @@ pub fn refusal(db: &dyn Db, file: SourceFile) -> Option<Finding> {
         return Some(Finding::new(Code::LimitExceeded, Span::of_text(file, TextRange::default()), message));
     }
     let outline = outline(db, file);
-    if let Some(error) = &outline.refusal {
-        return Some(Finding::new(Code::SyntaxError, Span::of_text(file, error.range), error.message.clone()));
+    if let Some((code, error)) = &outline.refusal {
+        return Some(Finding::new(*code, Span::of_sml(db, file, error.range), error.message.clone()));
     }
     outline.machines().find_map(|(_, piece, machine)| {
         let (count, what, limit) = excess(machine)?;

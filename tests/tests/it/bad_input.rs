@@ -14,6 +14,10 @@ fn each_kind_of_bad_file_gets_one_message_and_the_rest_is_checked() {
         (b"object: A\nstate: B\nwhen ( A in_state {B,".to_vec(), "expected a state name after `,`"),
         ("Dear colleague,\nthis is no program.\n".repeat(1_000).into_bytes(), "expected `class:`"),
         (vec![b' '; (16 << 20) + 1], "larger than the limit of 16 MiB"),
+        (
+            [&b"object: A\nstate: S\n"[..], &b"when ( A in_state S ) move_to T\n".repeat(140_000)].concat(),
+            "declaration is larger than the limit of 4 MiB",
+        ),
     ] {
         let project = Project::example("gas");
         project.write("bad.sml", contents);

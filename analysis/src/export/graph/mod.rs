@@ -157,7 +157,7 @@ fn choose_machine<'a>(
             .outline
             .refusal
             .as_ref()
-            .map_or("it has no class or object with states".into(), |it| it.message.clone())),
+            .map_or("it has no class or object with states".into(), |(_, it)| it.message.clone())),
         (Some(name), ..) => all
             .iter()
             .find(|it| it.name().is(name))
