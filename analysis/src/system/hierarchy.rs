@@ -145,12 +145,23 @@ impl<'a> Joiner<'a> {
         }
     }
 
+    /// Rows mostly follow the order of the nodes, so a good guess spares most lookups in a table too large to cache.
+    fn find(&self, name: &'a Name, guess: NodeId) -> Option<NodeId> {
+        let is_right = self.joined.nodes.get(guess as usize).is_some_and(|node| node.name == *name);
+        if is_right { Some(guess) } else { self.ids.get(&Key(name)).copied() }
+    }
+
     fn add_edges(&mut self, file: SourceFile, listing: &'a Listing, is_strict: bool) {
         let mut unknown = FxHashSet::default();
+        let (mut last_child, mut last_parent) = (0, 0);
         for row in &listing.rows {
-            let (Some(parent), Some(&child)) = (&row.parent, self.ids.get(&Key(&row.node))) else { continue };
-            match self.ids.get(&Key(parent)) {
-                Some(&parent) => self.edges.push((parent, child, file, row)),
+            let (Some(parent), Some(child)) = (&row.parent, self.find(&row.node, last_child + 1)) else { continue };
+            last_child = child;
+            match self.find(parent, last_parent) {
+                Some(parent) => {
+                    last_parent = parent;
+                    self.edges.push((parent, child, file, row));
+                }
                 None if is_strict && unknown.insert(Key(parent)) => {
                     let names = self.joined.nodes.iter().map(|node| &*node.name).filter(|name| !row.node.is(name));
                     let near = (unknown.len() <= 20).then(|| smi_syntax::nearest(parent, names)).flatten();

@@ -47,6 +47,10 @@ type Operands = SmallVec<[Bit; 4]>;
 pub struct Circuit {
     gates: Vec<Operands>,
     shared: FxHashMap<Operands, Bit>,
+    /// Limits on counts that every solution keeps. They take many gates and seldom matter, so they are built only
+    /// once a solution breaks one.
+    limits: Vec<(usize, Vec<Bit>)>,
+    built_limits: Vec<Bit>,
 }
 
 /// The inputs that are true in a solution.
@@ -57,11 +61,16 @@ impl Model {
     pub fn holds(&self, input: Bit) -> bool {
         self.0.get(input.gate()).is_some_and(|&value| value) != input.is_negated()
     }
+
+    fn count(&self, inputs: &[Bit]) -> usize {
+        inputs.iter().filter(|&&input| self.holds(input)).count()
+    }
 }
 
 impl Circuit {
     pub fn new() -> Circuit {
-        Circuit { gates: vec![Operands::new()], shared: FxHashMap::default() }
+        let gates = vec![Operands::new()];
+        Circuit { gates, shared: FxHashMap::default(), limits: Vec::new(), built_limits: Vec::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -113,14 +122,20 @@ impl Circuit {
         self.or(!a, b)
     }
 
-    pub fn at_most(&mut self, most: usize, bits: &[Bit]) -> Bit {
-        if bits.len() <= most {
-            return Bit::TRUE;
+    /// No solution has more than `most` of these inputs true.
+    pub fn limit(&mut self, most: usize, inputs: &[Bit]) {
+        if inputs.len() > most {
+            self.limits.push((most, inputs.into()));
         }
+    }
+
+    fn at_most(&mut self, most: usize, bits: &[Bit]) -> Bit {
         // more_than[k]: more than k of the bits so far are true.
         let mut more_than = vec![Bit::FALSE; most + 1];
-        for &bit in bits {
-            for k in (0..=most).rev() {
+        for (index, &bit) in bits.iter().enumerate() {
+            // A lower count could not pass the limit even if all later bits were true.
+            let lowest = most.saturating_sub(bits.len() - 1 - index);
+            for k in (lowest..=most.min(index)).rev() {
                 let now = self.and(bit, if k == 0 { Bit::TRUE } else { more_than[k - 1] });
                 more_than[k] = self.or(more_than[k], now);
             }
@@ -129,7 +144,25 @@ impl Circuit {
     }
 
     /// Inputs that make all the goals true, if there are any.
-    pub fn solve(&self, db: &dyn Db, goals: &[Bit]) -> Result<Option<Model>, GaveUp> {
+    pub fn solve(&mut self, db: &dyn Db, goals: &[Bit]) -> Result<Option<Model>, GaveUp> {
+        let first = self.solve_within_built_limits(db, goals);
+        let stands = match &first {
+            Ok(None) => true,
+            Ok(Some(model)) => self.limits.iter().all(|(most, inputs)| model.count(inputs) <= *most),
+            Err(GaveUp) => self.limits.is_empty(),
+        };
+        if stands {
+            return first;
+        }
+        for (most, inputs) in std::mem::take(&mut self.limits) {
+            let is_kept = self.at_most(most, &inputs);
+            self.built_limits.push(is_kept);
+        }
+        self.solve_within_built_limits(db, goals)
+    }
+
+    fn solve_within_built_limits(&self, db: &dyn Db, goals: &[Bit]) -> Result<Option<Model>, GaveUp> {
+        let goals = [goals, &self.built_limits].concat();
         if goals.contains(&Bit::FALSE) {
             return Ok(None);
         }
@@ -168,9 +201,8 @@ struct Formula<'a> {
 }
 
 impl Formula<'_> {
-    fn assert(&mut self, goals: &[Bit]) {
+    fn assert(&mut self, mut goals: Vec<Bit>) {
         let mut asserted = rustc_hash::FxHashSet::default();
-        let mut goals = goals.to_vec();
         while let Some(goal) = goals.pop() {
             let operands = self.circuit.operands(goal.gate());
             if goal == Bit::TRUE || !asserted.insert(goal) {

@@ -39,6 +39,7 @@ impl Samples {
                 let usual = by_name.get(lane % names.len().max(1)).copied().flatten();
                 let is_usual = round == 0 || random.u8(..4) > 0;
                 occupy(usual.filter(|_| is_usual).unwrap_or_else(|| &cells[random.usize(..cells.len())]));
+                // No sample breaks a limit on the number of children.
                 let room = group.count.map_or(2, |count| count.saturating_sub(1).min(2));
                 for _ in (0..room).filter(|_| round > 0) {
                     if random.usize(..2 * space.cells.len()) == 0 {

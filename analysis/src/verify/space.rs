@@ -20,7 +20,7 @@ pub struct Space<'a> {
     pub context: &'a Context,
     /// For each group, with `DEAD` and exclusions last.
     pub cells: Vec<Vec<Cell>>,
-    /// Every group has a child, and none has too many.
+    /// Every group has a child. That none has too many is a limit of the circuit.
     pub is_possible: Bit,
     /// For each subject, that it selects a child.
     selects: Vec<Bit>,
@@ -71,7 +71,7 @@ impl<'a> Space<'a> {
             }
             let bits: Vec<Bit> = own.iter().map(|cell| cell.bit).collect();
             possible.extend((!group.may_be_absent).then(|| circuit.any(bits.iter().copied())));
-            possible.extend(group.count.map(|count| circuit.at_most(count as usize, &bits)));
+            group.count.into_iter().for_each(|count| circuit.limit(count as usize, &bits));
             cells.push(own);
         }
         let mut selection = |subject: SubjectId, only_self: bool| {

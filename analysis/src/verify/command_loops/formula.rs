@@ -99,7 +99,8 @@ impl Formula {
         let bit = |state| settled.map_or_else(|| self.circuit.input(), |settled| (state == settled).into());
         let bits: Vec<Bit> = (0..states).map(bit).collect();
         if settled.is_none() {
-            self.goals.extend([self.circuit.any(bits.iter().copied()), self.circuit.at_most(count, &bits)]);
+            self.goals.push(self.circuit.any(bits.iter().copied()));
+            self.circuit.limit(count, &bits);
         }
         self.occupied.push(bits);
         self.received.push(commands.iter().map(|command| (command.clone(), Bit::TRUE)).collect());
@@ -196,7 +197,7 @@ impl Formula {
         self.goals.push(!self.circuit.all(together));
     }
 
-    pub fn solve(&self, db: &dyn Db) -> Result<Option<Solution>, GaveUp> {
+    pub fn solve(&mut self, db: &dyn Db) -> Result<Option<Solution>, GaveUp> {
         let Some(model) = self.circuit.solve(db, &self.goals)? else { return Ok(None) };
         let states_of = |bits: &Vec<Bit>| (0..bits.len()).filter(|&state| model.holds(bits[state])).collect::<Vec<_>>();
         let (members, frontier) = self.occupied.split_at(self.answers.len());
