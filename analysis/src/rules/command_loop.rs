@@ -6,7 +6,7 @@ use crate::finding::{Code, Finding, TreeLine};
 use crate::model::*;
 use crate::source::{Home, machine_at};
 use crate::system::catalog::catalog;
-use crate::system::network::{Network, NodeId, network_of_domain, network_of_types};
+use crate::system::network::{Network, NodeId, build_network_of_types, network_of_domain};
 use crate::verify::command_loops::{self, Witness, clauses_that_may_send};
 use crate::wording::{listed, shortened};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -33,7 +33,7 @@ pub fn prepare(db: &dyn Db, system: System) {
 
 #[salsa::tracked]
 fn of_types(db: &dyn Db, system: System) -> FxHashMap<SourceFile, Vec<Repeating>> {
-    search(db, network_of_types(db, system))
+    search(db, &build_network_of_types(db, system))
 }
 
 #[salsa::tracked]

@@ -93,6 +93,11 @@ impl Kind {
 
 #[salsa::tracked(no_eq)]
 pub fn network_of_types(db: &dyn Db, system: System) -> Network {
+    build_network_of_types(db, system)
+}
+
+/// For what runs after every edit. A stored network holds every machine, so it would keep their old versions alive.
+pub fn build_network_of_types(db: &dyn Db, system: System) -> Network {
     let (catalog, hierarchy) = (catalog(db, system), hierarchy(db, system));
     let kind = |name: &Name| {
         let source = catalog.get(name).and_then(|entry| Some((entry.home, machine_at(db, entry.home)?.clone())));
