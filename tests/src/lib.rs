@@ -47,6 +47,12 @@ impl Output {
     }
 
     #[track_caller]
+    pub fn assert_says(&self, status: i32, part: &str) {
+        let text = format!("{}{}", self.stdout, self.stderr);
+        assert!(self.status == status && text.contains(part), "status {}, and no `{part}` in {text}", self.status);
+    }
+
+    #[track_caller]
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {}{}", self.stdout, self.stderr))
     }

@@ -8,7 +8,7 @@ mod condition_text;
 use crate::db::{Db, System};
 use crate::finding::{Finding, Fix, apply_edits};
 use crate::model::*;
-use crate::rules::local_loop::merged;
+use crate::rules::local_loop::{merged, undefined_type};
 use crate::rules::{FileCheck, MachineCheck};
 use crate::system::context::Surroundings;
 use crate::verify::loops::{self, Loop, Loops};
@@ -78,9 +78,10 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding) -> Vec<Fix> {
         accepted.extend(sound.take(MOST_OFFERED).map(|(change, candidate, _)| (change, candidate.fix)));
     }
     accepted.sort_by_key(|(change, _)| change.weakens_error);
+    let is_sure = undefined_type(check, target.surroundings, &finding.witness).is_none();
     let labelled = |(change, fix): (Change, Fix)| match change.weakens_error {
         true => Fix { title: format!("{} (weakens the way into an error state)", fix.title), is_safe: false, ..fix },
-        false => fix,
+        false => Fix { is_safe: fix.is_safe && is_sure, ..fix },
     };
     accepted.into_iter().take(MOST_OFFERED).map(labelled).collect()
 }

@@ -81,9 +81,11 @@ pub fn apply(db: &dyn Db, system: System, file: SourceFile, depth: Depth, found:
         .any(|it| it.code == Code::Undecided || (it.severity == Severity::Error && it.code != Code::LocalLoop));
     let mut used = vec![false; allows.len()];
     found.retain(|finding| {
-        let at = finding.span.sml_range().start();
-        let near =
-            allows.partition_point(|it| it.lines.end() < at)..allows.partition_point(|it| it.lines.start() <= at);
+        // A loop stands on each of its clauses.
+        let spans = finding.cycle.iter().map(|step| step.span).chain([finding.span]);
+        let near = spans.map(|span| span.sml_range().start()).flat_map(|at| {
+            allows.partition_point(|it| it.lines.end() < at)..allows.partition_point(|it| it.lines.start() <= at)
+        });
         near.filter(|&index| allows[index].code == Ok(finding.code)).map(|index| used[index] = true).count() == 0
     });
     if file.kind(db) == FileKind::Domain && generated_domain(db, system, file).is_generated() {
@@ -112,7 +114,7 @@ fn covers_partition_loop<'a>(check: &'a FileCheck<'a>, allow: &Allow) -> bool {
     machine.filter(|it| it.machine.is_verified()).is_some_and(|machine| {
         let contexts = machine.contexts(true);
         let start = |clause| machine.piece.range_of(machine.machine.body.when(clause).site).start();
-        local_loop::merged(machine, &contexts).loops.keys().any(|clauses| allow.lines.contains(start(clauses[0])))
+        local_loop::merged(machine, &contexts).loops.keys().flatten().any(|&clause| allow.lines.contains(start(clause)))
     })
 }
 

@@ -164,12 +164,22 @@ impl Names<'_> {
             let message = format!("`{name}` must be written `{correct}`: fwFSM matches type names with exact case");
             return Some(finding(message).note("fwFSM silently drops this test or command").fix(fix));
         }
-        let is_known = || name.is(ALL_CHILDREN) || is_framework_type(name) || catalog.get(name).is_some();
-        if !is_first_mention
-            || uses.is_empty()
-            || is_known()
-            || types_in_use(file.db, file.system).contains(&name.key())
+        let is_known = |name: &Name| {
+            name.is(ALL_CHILDREN)
+                || is_framework_type(name)
+                || catalog.get(name).is_some()
+                || types_in_use(file.db, file.system).contains(&name.key())
+        };
+        if let Some((quantifier @ ("ANY" | "ALL"), rest)) = name.split_at_checked(3)
+            && !is_known(name)
+            && is_known(&Name::new(rest))
         {
+            let correct = format!("{quantifier}${rest}");
+            let fix = Fix::new(format!("Change to ${correct}"), self.check.piece.range_of(mention.site), &correct);
+            let message = format!("`${name}` lacks a `$`: it must be written `${correct}`");
+            return Some(finding(message).note("fwFSM silently drops this test or command").fix(fix));
+        }
+        if !is_first_mention || uses.is_empty() || is_known(name) {
             return None;
         }
         let finding = finding(format!("this system has no type `{name}`"))

@@ -1,9 +1,10 @@
 //! `local-loop`.
 
 use super::{MachineCheck, witness};
-use crate::finding::{Code, CycleStep, Finding, Severity};
+use crate::finding::{Code, CycleStep, Finding, Severity, WitnessEntry};
 use crate::model::*;
 use crate::system::context::{Origin, Surroundings};
+use crate::system::scope::Scope;
 use crate::verify::loops::{Loop, MAX_LOOPS};
 use crate::verify::loops_of;
 use crate::wording::{listed, one_line, shortened};
@@ -97,11 +98,21 @@ fn describe(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Find
     let doubts = doubts(check, merged, needs_exclusion);
     let severity = if doubts.is_empty() { Severity::Error } else { Severity::Warning };
     finding.notes.extend(doubts);
+    finding.notes.extend(undefined_type(check, surroundings, &witness).map(|name| {
+        format!("no file defines the type `{name}`, so its nodes were taken to have any state; is that name right?")
+    }));
     let help = match &cycle[..] {
         [_] => "make the action leave the state, or change the condition so that it stops being true",
         _ => "change one of these conditions, so that they cannot all hold at once",
     };
     Finding { severity, cycle, witness, nodes: nodes.clone(), ..finding.help(help) }
+}
+
+/// A type in the witness that known nodes have and no file defines. A slip in its name may be the loop's real cause.
+pub fn undefined_type<'w>(check: MachineCheck, of: &Surroundings, witness: &'w [WitnessEntry]) -> Option<&'w Name> {
+    let Scope::Template { catalog, .. } = check.file.scope else { return None };
+    let mut names = witness.iter().filter(|entry| entry.matters && entry.objects.is_empty()).map(|it| &it.type_name);
+    names.find(|name| of.origin != Origin::Alone && catalog.get(name).is_none())
 }
 
 /// "READY -> FAULT -> READY".

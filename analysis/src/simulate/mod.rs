@@ -1,5 +1,6 @@
 //! The simulator: lines of text in, lines of text out. docs/simulator.md describes its commands.
 
+mod caveats;
 pub mod narration;
 mod replay;
 mod script;

@@ -1,14 +1,15 @@
 //! `verify`: the explorer's judgements in the user's terms, each failure with a trace that the simulator replays.
 
-use super::narration;
+use super::{caveats, narration};
 use crate::Analysis;
 use crate::db::{Db, FileKind, SourceFile, System, file_name};
 use crate::finding::{Severity, Span};
 use crate::model::*;
-use crate::rules::{Depth, findings, span_at};
+use crate::rules::{Depth, findings, first_syntax_error, span_at};
 use crate::semantics::running::*;
 use crate::source::{Home, outline};
 use crate::system::binding::{Binding, Top, networks, requirements_in};
+use crate::system::hierarchy::{Problem, hierarchy};
 use crate::verify::explore::requirements::{Judgement, check};
 use crate::verify::explore::{Run, Stop};
 use crate::wording::one_line;
@@ -27,7 +28,23 @@ pub struct Scenario<'a> {
 }
 
 impl Scenario<'_> {
+    /// Refuses a system that could not be read in full, since a run of what is left would mislead.
     pub(crate) fn bind(self, db: &dyn Db) -> Result<(Binding<'_>, Option<&Requirements>), String> {
+        let (binding, requirements) = self.resolve(db)?;
+        let fault_in_tree = hierarchy(db, self.system).problems.first().filter(|_| binding.top.domain.is_none());
+        if let Some(Problem { file, range, message }) = fault_in_tree {
+            return Err(format!("{}: {message}", narration::place(db, Span::of_text(*file, *range))));
+        }
+        let sources =
+            binding.kinds(&binding.nodes).into_iter().filter_map(|kind| kind.logic().and(kind.source.as_ref()));
+        let mut broken = sources.filter(|(_, machine)| machine.has_syntax_error);
+        match broken.find_map(|(home, _)| first_syntax_error(db, home.file)) {
+            Some(error) => Err(format!("{}: syntax error: {}", narration::place(db, error.span), error.message)),
+            None => Ok((binding, requirements)),
+        }
+    }
+
+    fn resolve(self, db: &dyn Db) -> Result<(Binding<'_>, Option<&Requirements>), String> {
         let Some((file, requirements)) = self.file.and_then(|file| Some((file, requirements_in(db, file)?))) else {
             return Ok((
                 Binding::new(Top::named(db, self.system, self.file, self.node.ok_or("no node is named")?)?),
@@ -55,8 +72,8 @@ pub struct Verification {
     /// Counted once for all swaps of equal children.
     pub states: usize,
     pub transitions: usize,
-    /// Without one, requirements often hold only because nothing happens.
-    pub has_operator: bool,
+    /// Why a requirement may hold for no good reason.
+    pub caveats: Vec<String>,
     /// Deadlock first, then the requirements in their order.
     pub verdicts: Vec<Verdict>,
 }
@@ -175,7 +192,7 @@ impl Analysis {
             nodes: running.units.len(),
             states: outcome.states,
             transitions: outcome.transitions,
-            has_operator: environment.orders.iter().any(|orders| !orders.is_empty()),
+            caveats: caveats::of(&running, &environment, file, &outcome),
             verdicts,
         })
     }

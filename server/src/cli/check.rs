@@ -2,7 +2,7 @@
 
 use super::inputs::Inputs;
 use super::report::{Format, Report, Reported};
-use super::{Outcome, Status, baseline, emit, fix, tell};
+use super::{Outcome, Status, baseline, emit, fix, output, tell};
 use crate::workspace::{Target, Workspace};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rayon::prelude::*;
@@ -17,10 +17,11 @@ pub struct Options {
     /// Files or folders. A file is checked with its folder as context
     #[arg(default_value = ".")]
     paths: Vec<PathBuf>,
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    format: Format,
+    /// By default the output file's extension decides, or else text
+    #[arg(long, value_enum)]
+    format: Option<Format>,
     /// Write the report to a file
-    #[arg(long, short, value_name = "FILE")]
+    #[arg(long, short, value_name = "FILE", value_parser = output::path_parser())]
     output: Option<PathBuf>,
     /// Show info findings too
     #[arg(long, short)]
@@ -47,7 +48,7 @@ pub struct Options {
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
     /// Record today's findings in this file
-    #[arg(long, value_name = "FILE", conflicts_with = "baseline")]
+    #[arg(long, value_name = "FILE", conflicts_with = "baseline", value_parser = output::path_parser())]
     write_baseline: Option<PathBuf>,
 }
 
@@ -70,7 +71,8 @@ pub fn run(options: &Options) -> Outcome {
         baseline::remove_known(&inputs, path, &mut findings)?;
     }
     let report = Report::new(&inputs, before - findings.len(), findings, options.verbose);
-    emit(&report.render(options.format), options.output.as_deref())?;
+    let format = options.format.or(output::implied_format(options.output.as_deref())).unwrap_or(Format::Text);
+    emit(&report.render(format), options.output.as_deref())?;
     if options.output.is_some() {
         tell(&report.summary_line());
     }

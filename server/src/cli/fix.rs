@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 /// Each round mends one finding in each machine, since a fix is checked against the text as it stands.
 const MAX_ROUNDS: usize = 100;
+const NOTHING_TO_APPLY: &str = "no finding has exactly one fix that involves no guess; choose among the others by hand";
 
 pub struct Change {
     target: Target,
@@ -67,7 +68,7 @@ fn only_candidates(inputs: &Inputs) -> BTreeMap<usize, Vec<Fix>> {
 
 pub fn diff(inputs: &Inputs, changes: &[Change]) -> String {
     if changes.is_empty() {
-        tell("no finding has a fix that is its only candidate");
+        tell(NOTHING_TO_APPLY);
     }
     let of_change = |change: &Change| {
         let path = inputs.shown(&change.target.path);
@@ -80,7 +81,7 @@ pub fn diff(inputs: &Inputs, changes: &[Change]) -> String {
 /// Writes the changed files. One that cannot be written gets its old text back, so that the report is true of the disk.
 pub fn save(inputs: &mut Inputs, changes: Vec<Change>) {
     if changes.is_empty() {
-        tell("nothing was changed: no finding has a fix that is its only candidate");
+        tell(&format!("nothing was changed: {NOTHING_TO_APPLY}"));
     }
     for Change { target, before, titles } in changes {
         match inputs.workspace.save(&target.path, inputs.workspace.analysis.text(target.file)) {

@@ -1,7 +1,7 @@
 //! `smi-lsp graph`.
 
 use super::inputs::Inputs;
-use super::{Outcome, emit};
+use super::{Outcome, emit, output};
 use smi_analysis::ContextChoice;
 use std::path::PathBuf;
 
@@ -9,6 +9,7 @@ use std::path::PathBuf;
 enum Format {
     Dot,
     Svg,
+    #[value(alias = "mmd")]
     Mermaid,
     Json,
 }
@@ -26,7 +27,7 @@ pub struct Options {
     #[arg(long, value_enum)]
     format: Option<Format>,
     /// Write the graph to a file
-    #[arg(long, short, value_name = "FILE")]
+    #[arg(long, short, value_name = "FILE", value_parser = output::path_parser())]
     output: Option<PathBuf>,
 }
 
@@ -35,15 +36,17 @@ pub fn run(options: &Options) -> Outcome {
     if options.file.is_dir() {
         return Err(format!("{path}: is a folder; name the file of the machine to draw"));
     }
+    if let Some(picture) =
+        options.output.as_ref().filter(|it| output::has_extension(it, &["png", "jpg", "jpeg", "pdf"]))
+    {
+        return Err(format!("{}: pictures are drawn as SVG only; end the name in .svg", picture.display()));
+    }
     let inputs = Inputs::load(std::slice::from_ref(&options.file))?;
     let target = inputs.targets.first().ok_or_else(|| format!("{path}: there is no machine to draw"))?;
     let choice = options.node.as_deref().map_or(ContextChoice::Telling, ContextChoice::OfNode);
     let graph = inputs.workspace.analysis.graph(target.system, target.file, options.machine.as_deref(), choice);
     let graph = graph.map_err(|reason| format!("{path}: {reason}"))?;
-    let extension = options.output.as_ref().and_then(|output| output.extension()?.to_str());
-    let implied =
-        extension.and_then(|it| clap::ValueEnum::from_str(if it == "mmd" { "mermaid" } else { it }, true).ok());
-    let text = match options.format.or(implied).unwrap_or(Format::Dot) {
+    let text = match options.format.or(output::implied_format(options.output.as_deref())).unwrap_or(Format::Dot) {
         Format::Dot => graph.to_dot(),
         Format::Svg => graph.to_svg(),
         Format::Mermaid => graph.to_mermaid(),

@@ -7,6 +7,7 @@ mod fix;
 mod fmt;
 mod graph;
 mod inputs;
+mod output;
 mod report;
 mod scenario;
 mod simulate;
@@ -22,7 +23,7 @@ use std::path::Path;
 #[command(
     name = "smi-lsp",
     version,
-    after_help = "Exit status: 0 no error found; 1 errors found; 2 wrong call or unreadable input; 101 a fault of ours."
+    after_help = "Exit status: 0 no error found; 1 errors found, or `verify` undecided; 2 wrong call or unreadable input; 101 a fault of ours."
 )]
 struct Arguments {
     #[command(subcommand)]

@@ -24,7 +24,7 @@ pub struct Options {
     /// Start in a finding's loop (FILE:LINE, or its code), or play the trace of a requirement that fails (its name)
     #[arg(long, value_name = "WHAT")]
     replay: Option<String>,
-    /// Let devices behave as this file says
+    /// The requirements, where several files are about the node
     #[arg(long, value_name = "FILE")]
     requirements: Option<PathBuf>,
 }
@@ -84,7 +84,7 @@ fn finding_to_replay(inputs: &Inputs, wanted: &str, node: Option<&str>) -> Resul
     };
     let is_wanted = |Reported { finding, .. }: &Reported| {
         let is_at = |(file, line): (&str, usize)| {
-            place(finding.span).1 == line
+            finding.cycle.iter().map(|step| step.span).chain([finding.span]).any(|span| place(span).1 == line)
                 && std::path::Path::new(analysis.path(finding.span.file)).ends_with(file.trim_start_matches(['.', '/']))
         };
         let has_node = node.is_none_or(|node| finding.nodes.is_empty() || finding.nodes.iter().any(|it| it.is(node)));

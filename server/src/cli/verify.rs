@@ -119,11 +119,7 @@ fn text(verification: &Verification, path: &str) -> String {
             }
         }
     }
-    if !verification.has_operator && verdicts.len() > 1 {
-        out += &format!(
-            "  note: no command was tried; to allow some, add a line like `operator sends ON, OFF to {node}`\n"
-        );
-    }
+    out.extend(verification.caveats.iter().map(|caveat| format!("  note: {caveat}\n")));
     if verdicts.iter().any(|verdict| verdict.is_eventually) {
         out += &format!("  note: {FAIRNESS}\n");
     }
@@ -156,6 +152,6 @@ fn json_of(inputs: &Inputs, verification: &Verification, file: Option<String>) -
         }
         value
     };
-    let Verification { node, nodes, states, transitions, verdicts, .. } = verification;
-    json!({"node": **node, "file": file, "nodes": nodes, "states": states, "transitions": transitions, "verdicts": verdicts.iter().map(verdict).collect::<Value>()})
+    let Verification { node, nodes, states, transitions, verdicts, caveats, .. } = verification;
+    json!({"node": **node, "file": file, "nodes": nodes, "states": states, "transitions": transitions, "notes": caveats, "verdicts": verdicts.iter().map(verdict).collect::<Value>()})
 }

@@ -92,19 +92,24 @@ mod unix {
     fn a_failed_write_leaves_the_file_and_nothing_else() {
         let project = Project::empty();
         project.write("Oven.fsm", crate::check::PASTED);
-        for arguments in ["fmt .", "check --fix", "check --output Oven.fsm"] {
+        project.write("report.txt", "the last report");
+        for (arguments, file) in
+            [("fmt .", "Oven.fsm"), ("check --fix", "Oven.fsm"), ("check -o report.txt", "report.txt")]
+        {
             let script = format!("trap '' XFSZ; ulimit -f 0; exec \"$0\" {arguments}");
             let output =
                 Output::of(Command::new("sh").args(["-c", &script]).arg(binary()).current_dir(project.path("")));
             assert!(
-                output.status == 2 && output.stderr.contains("Oven.fsm: cannot be written, and was left as it was"),
+                output.status == 2
+                    && output.stderr.contains(&format!("{file}: cannot be written, and was left as it was")),
                 "{}",
                 output.stderr
             );
             assert_eq!(
                 (project.read("Oven.fsm").as_str(), std::fs::read_dir(project.path("")).unwrap().count()),
-                (crate::check::PASTED, 1)
+                (crate::check::PASTED, 2)
             );
+            assert_eq!(project.read("report.txt"), "the last report");
         }
     }
 

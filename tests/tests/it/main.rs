@@ -6,4 +6,5 @@ mod commands;
 mod manual;
 mod protocol;
 mod saved_files;
+mod slips;
 mod traps;

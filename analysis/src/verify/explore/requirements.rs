@@ -5,7 +5,6 @@ use super::digraph::{Digraph, Id};
 use super::fairness::Unfolded;
 use super::*;
 use crate::model::*;
-use std::cell::LazyCell;
 
 #[derive(Debug, Clone)]
 pub enum Judgement {
@@ -22,6 +21,10 @@ pub struct Outcome {
     pub transitions: usize,
     /// Every run of up to this many moves was looked at.
     pub depth: usize,
+    /// From some configuration the system, left alone, never comes to rest.
+    pub can_spin: bool,
+    /// For each unit, the states that it was seen in; `None` unless the walk was complete.
+    pub states_taken: Option<Vec<Vec<bool>>>,
 }
 
 pub fn check(
@@ -50,8 +53,8 @@ pub fn check(
         }
     };
     let stop = explorer.add(&mut start.clone(), None).and_then(|_| explorer.expand(note, progress)).err();
-    let reversed = LazyCell::new(|| explorer.graph.reversed(explorer.store.len()));
-    let judge = Judge { explorer: &explorer, reversed: &|| &reversed, start: &start, stop };
+    let reversed = explorer.graph.reversed(explorer.store.len());
+    let judge = Judge { explorer: &explorer, reversed: &reversed, start: &start, stop };
 
     let truth = |condition: &Condition| judge.each(|config| environment.holds(running, config, file, condition));
     let settled = judge.each(|config| environment.is_settled(running, config));
@@ -86,12 +89,14 @@ pub fn check(
         depth: std::iter::successors(last_expanded, |&id| (id > 0).then(|| explorer.reached_from[id as usize]))
             .skip(1)
             .count(),
+        can_spin: judge.can_spin(&settled),
+        states_taken: judge.stop.is_none().then(|| judge.states_taken()),
     }
 }
 
 struct Judge<'j, 'r, 'a> {
     explorer: &'j Explorer<'r, 'a>,
-    reversed: &'j dyn Fn() -> &'j Digraph,
+    reversed: &'j Digraph,
     start: &'j [Slot],
     stop: Option<Stop>,
 }
@@ -109,6 +114,22 @@ impl Judge<'_, '_, '_> {
     fn is_at_end(&self, id: Id) -> bool {
         (id as usize) < self.explorer.graph.len()
             && self.explorer.graph.edges(id).all(|(_, flags)| flags & DISTURBS != 0)
+    }
+
+    fn can_spin(&self, settled: &[bool]) -> bool {
+        let may_rest = |id: usize| settled[id] || id >= self.explorer.graph.len() || self.is_at_end(id as Id);
+        let mut can_rest: Vec<bool> = (0..settled.len()).map(may_rest).collect();
+        self.reversed.spread(&mut can_rest, |_, flags| flags & DISTURBS == 0);
+        can_rest.contains(&false)
+    }
+
+    fn states_taken(&self) -> Vec<Vec<bool>> {
+        let Explorer { running, store, .. } = self.explorer;
+        let mut taken: Vec<Vec<bool>> = running.units.iter().map(|unit| vec![false; unit.kind.states.len()]).collect();
+        for config in (0..store.len() as Id).map(|id| store.get(id)) {
+            taken.iter_mut().enumerate().for_each(|(unit, taken)| taken[running.state(config, unit)] = true);
+        }
+        taken
     }
 
     fn without_failure(&self) -> Judgement {
@@ -142,13 +163,13 @@ impl Judge<'_, '_, '_> {
     /// What has not been expanded may lead anywhere.
     fn cannot_reach(&self, mut can_reach: Vec<bool>) -> Vec<bool> {
         can_reach[self.explorer.graph.len()..].fill(true);
-        (self.reversed)().spread(&mut can_reach, |_, _| true);
+        self.reversed.spread(&mut can_reach, |_, _| true);
         can_reach.into_iter().map(|can| !can).collect()
     }
 
     /// `triggered` gives a run to a trigger among the configurations from which an undisturbed, fair run misses the goal.
     fn eventually(&self, goal: &[bool], triggered: impl Fn(&[bool]) -> Option<(Run, Vec<Slot>)>) -> Judgement {
-        let (explorer, reversed) = (self.explorer, (self.reversed)());
+        let (explorer, reversed) = (self.explorer, self.reversed);
         let avoids = |id: Id, flags: Flags| !goal[id as usize] && flags & DISTURBS == 0;
         let mut is_bad_end: Vec<bool> = (0..goal.len()).map(|id| !goal[id] && self.is_at_end(id as Id)).collect();
         let mut too_large = vec![false; goal.len()];

@@ -89,11 +89,11 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// The best fix of each of the first findings. A loop's takes a search, which thousands should not wait for.
-    fn best_fixes(&self, findings: &[&Reported]) -> Vec<Option<Fix>> {
+    /// The fixes of each of the first findings, best first. A loop's take a search, which thousands should not wait for.
+    fn fixes(&self, findings: &[&Reported]) -> Vec<Vec<Fix>> {
         const MOST: usize = 200;
-        let best = |analysis: &mut Analysis, it: &&Reported| analysis.fixes(it.system, &it.finding).into_iter().next();
-        findings.par_iter().take(MOST).map_with(self.analysis.clone(), best).collect()
+        let fixes = |analysis: &mut Analysis, it: &&Reported| analysis.fixes(it.system, &it.finding);
+        findings.par_iter().take(MOST).map_with(self.analysis.clone(), fixes).collect()
     }
 
     pub fn summary_line(&self) -> String {

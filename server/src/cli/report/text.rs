@@ -4,21 +4,29 @@ use super::{Report, Reported};
 use crate::cli::printable;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
 use rayon::prelude::*;
-use smi_analysis::{Fix, Severity, Span};
+use smi_analysis::{Code, Fix, Severity, Span};
 use smi_syntax::TextRange;
 
 const AT_ONCE: usize = 512;
 
 pub fn render(report: &Report) -> String {
     let shown: Vec<&Reported> = report.shown().collect();
-    let fixes = report.best_fixes(&shown);
+    let fixes = report.fixes(&shown);
     let mut out = String::new();
     for (chunk, part) in shown.chunks(AT_ONCE).enumerate() {
-        let fix = |index: usize| fixes.get(chunk * AT_ONCE + index).and_then(Option::as_ref);
-        let groups: Vec<_> = part.iter().enumerate().map(|(index, it)| finding(report, it, fix(index))).collect();
+        let fixes_of = |index: usize| fixes.get(chunk * AT_ONCE + index).map_or(&[][..], Vec::as_slice);
+        let groups: Vec<_> = part.iter().enumerate().map(|(index, it)| finding(report, it, fixes_of(index))).collect();
         out += &groups.into_par_iter().map(|groups| drawn(&groups) + "\n\n").collect::<String>();
     }
     out += &report.summary_line();
+    if !report.verbose
+        && report
+            .findings
+            .iter()
+            .any(|it| (it.finding.code, it.finding.severity) == (Code::UnknownType, Severity::Info))
+    {
+        out += "\nthe info names a type that no file defines; if that name is misspelt, faults can be missed";
+    }
     if let Some(first) = shown.first() {
         out += &format!("\nfor more about a finding, run `smi-lsp explain {}`", first.finding.code.name());
     }
@@ -60,7 +68,7 @@ fn with_source<'a>(report: &Report, group: Group<'a>, marks: &[(Span, &'a str)],
     }
 }
 
-fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fix: Option<&Fix>) -> Vec<Group<'a>> {
+fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fixes: &[Fix]) -> Vec<Group<'a>> {
     let level = match finding.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
@@ -86,7 +94,7 @@ fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fix: Opt
     group = group.elements(finding.help.as_deref().map(|help| Level::HELP.message(printable(help))));
 
     let mut groups = vec![group];
-    if let Some(fix) = fix {
+    if let [fix, others @ ..] = fixes {
         let checked = if finding.cycle.is_empty() { "" } else { " (checked: this loop goes, and no new one appears)" };
         let mut group =
             Group::with_title(Level::HELP.with_name("fix").secondary_title(format!("{}{checked}", fix.title)));
@@ -102,7 +110,7 @@ fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fix: Opt
                 Snippet::source(source).path(report.inputs.shown_file(file)).line_start(line).patches(patches),
             );
         }
-        groups.push(group);
+        groups.push(group.elements(others.iter().map(|it| Level::HELP.with_name("or").message(printable(&it.title)))));
     }
     groups
 }

@@ -14,7 +14,7 @@ const MOST_LINES_A_SPAN: usize = 12;
 pub fn render(report: &Report) -> String {
     let mut graph_ids = FxHashMap::default();
     let mut subjects = Vec::new();
-    let fixes = report.best_fixes(&report.findings.iter().collect::<Vec<_>>());
+    let fixes = report.fixes(&report.findings.iter().collect::<Vec<_>>());
     let mut findings = Vec::new();
     for (index, Reported { finding, system }) in report.findings.iter().enumerate() {
         let graph = finding.machine.as_ref().map(|machine| {
@@ -27,7 +27,7 @@ pub fn render(report: &Report) -> String {
         value["excerpt"] = excerpt(report, finding).into();
         value["remarks"] = finding.remarks().into();
         value["children"] = json!(finding.witness_rows());
-        value["fix"] = json!(fixes.get(index).and_then(Option::as_ref).map(|fix| &fix.title));
+        value["fix"] = json!(fixes.get(index).and_then(|fixes| fixes.first()).map(|fix| &fix.title));
         value["graph"] = json!(graph);
         findings.push(value);
     }

@@ -1,0 +1,55 @@
+//! Why a requirement may hold for no good reason.
+
+use crate::model::*;
+use crate::semantics::running::{Environment, Running};
+use crate::verify::explore::requirements::Outcome;
+use crate::wording::listed;
+use std::collections::BTreeSet;
+
+pub fn of(running: &Running, environment: &Environment, file: Option<&Requirements>, outcome: &Outcome) -> Vec<String> {
+    let mut caveats = Vec::new();
+    match file {
+        None => caveats.push("no requirements file was read, so only deadlock was checked".into()),
+        Some(file) if !file.claims.is_empty() && environment.orders.iter().all(Vec::is_empty) => caveats.push(format!(
+            "no command was tried; to allow some, add a line like `operator sends ON, OFF to {}`",
+            running.top.name()
+        )),
+        Some(_) => {}
+    }
+    if outcome.can_spin {
+        caveats.push(
+            "the system can go on for ever without settling, and `once_settled` says nothing of such runs; \
+             `smi-lsp check --deep` finds the loops"
+                .into(),
+        );
+    }
+    if let Some((file, taken)) = file.zip(outcome.states_taken.as_ref()) {
+        let unseen = device_states_never_taken(running, environment, file, taken);
+        caveats.extend((!unseen.is_empty()).then(|| {
+            format!("the requirements test for {}, which no run has; is a `device` line missing?", listed(&unseen, 6))
+        }));
+    }
+    caveats
+}
+
+/// Only of devices, whose moves the user wrote down: that a node avoids a state is often the very requirement.
+fn device_states_never_taken(
+    running: &Running,
+    environment: &Environment,
+    file: &Requirements,
+    taken: &[Vec<bool>],
+) -> Vec<String> {
+    let mut unseen = BTreeSet::new();
+    for test in &file.conditions.tests {
+        let units = &environment.selected[test.of.subject];
+        if units.is_empty() || !units.iter().all(|&unit| running.units[unit].kind.is_device) {
+            continue;
+        }
+        for Word { name, .. } in &test.states {
+            let takes = |&unit: &usize| running.units[unit].kind.state_named(name).is_some_and(|it| taken[unit][it]);
+            let subject = file.subjects[test.of.subject].name();
+            unseen.extend((!units.iter().any(takes)).then(|| format!("{subject} in {name}")));
+        }
+    }
+    unseen.into_iter().collect()
+}
