@@ -146,12 +146,21 @@ fn json_of(inputs: &Inputs, verification: &Verification, file: Option<String>) -
         match answer {
             Answer::Holds => {}
             Answer::Undecided(how_far) => value["reason"] = how_far.as_str().into(),
-            Answer::Fails(trace) => {
-                value["trace"] = json!({"steps": trace.steps, "repeats_from": trace.repeats_from, "conclusion": trace.conclusion, "script": trace.script})
+            Answer::Fails(Trace { steps, repeats_from, conclusion, script, .. }) => {
+                value["trace"] =
+                    json!({"steps": steps, "repeats_from": repeats_from, "conclusion": conclusion, "script": script})
             }
         }
         value
     };
     let Verification { node, nodes, states, transitions, verdicts, caveats, .. } = verification;
-    json!({"node": **node, "file": file, "nodes": nodes, "states": states, "transitions": transitions, "notes": caveats, "verdicts": verdicts.iter().map(verdict).collect::<Value>()})
+    json!({
+        "node": **node,
+        "file": file,
+        "nodes": nodes,
+        "states": states,
+        "transitions": transitions,
+        "verdicts": verdicts.iter().map(verdict).collect::<Value>(),
+        "notes": caveats,
+    })
 }
