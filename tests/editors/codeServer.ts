@@ -27,7 +27,7 @@ export class CodeServer {
 
   static async start(folder: string, settings: object = {}): Promise<CodeServer> {
     const [installed, home] = [tools(), scratchFolder()];
-for (const [scope, values] of Object.entries({ User: SETTINGS, Machine: settings })) {
+    for (const [scope, values] of Object.entries({ User: SETTINGS, Machine: settings })) {
       mkdirSync(path.join(home, scope));
       writeFileSync(path.join(home, scope, "settings.json"), JSON.stringify(values));
     }
@@ -71,11 +71,12 @@ for (const [scope, values] of Object.entries({ User: SETTINGS, Machine: settings
     await this.page.keyboard.press("Control+g");
     await this.page.locator(".quick-input-box input").fill(`:${String(line)}:${String(column)}`);
     await this.page.keyboard.press("Enter");
-    await this.cursorLine(line).waitFor();
+    await this.page.locator(".statusbar").getByText(`Ln ${String(line)},`).waitFor();
   }
 
+  /** In the margin, since the status bar drops the line while the graph has the focus. */
   cursorLine(line: number): Locator {
-    return this.page.locator(".statusbar").getByText(`Ln ${String(line)},`);
+    return this.page.locator(".monaco-editor .active-line-number").getByText(String(line), { exact: true });
   }
 
   async hover(containing: string): Promise<Locator> {

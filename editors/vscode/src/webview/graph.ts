@@ -10,6 +10,7 @@ const [header, canvas, footer] = ["header", "main", "footer"].map((tag) => docum
 /** The chosen loop and the step within it, if any. */
 let stepping: { loop: number; step: number } | undefined;
 let shownAs = "";
+let lastMessage = "";
 
 function element<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, ...children: (Node | string)[]): HTMLElementTagNameMap[Tag] {
   const made = document.createElement(tag);
@@ -120,6 +121,10 @@ function showGraph(graph: Graph): void {
 }
 
 window.addEventListener("message", ({ data }: MessageEvent<ToPage>) => {
+  // Drawing the same again would close an open list, or swallow a click.
+  const message = JSON.stringify(data);
+  if (message === lastMessage) return;
+  lastMessage = message;
   if (data.kind === "graph") showGraph(data.graph);
   else header.replaceChildren(element("p", `The graph is not up to date: ${data.message}`));
 });
