@@ -218,6 +218,11 @@ pub fn apply_edits(text: &str, edits: &[Edit]) -> String {
 }
 
 impl Finding {
+    /// Where it stands. A loop stands on each of its clauses.
+    pub fn places(&self) -> impl Iterator<Item = Span> {
+        self.cycle.iter().map(|step| step.span).chain([self.span])
+    }
+
     pub(crate) fn new(code: Code, span: Span, message: String) -> Finding {
         Finding {
             code,

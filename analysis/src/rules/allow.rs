@@ -81,9 +81,7 @@ pub fn apply(db: &dyn Db, system: System, file: SourceFile, depth: Depth, found:
         .any(|it| it.code == Code::Undecided || (it.severity == Severity::Error && it.code != Code::LocalLoop));
     let mut used = vec![false; allows.len()];
     found.retain(|finding| {
-        // A loop stands on each of its clauses.
-        let spans = finding.cycle.iter().map(|step| step.span).chain([finding.span]);
-        let near = spans.map(|span| span.sml_range().start()).flat_map(|at| {
+        let near = finding.places().map(|span| span.sml_range().start()).flat_map(|at| {
             allows.partition_point(|it| it.lines.end() < at)..allows.partition_point(|it| it.lines.start() <= at)
         });
         near.filter(|&index| allows[index].code == Ok(finding.code)).map(|index| used[index] = true).count() == 0

@@ -159,10 +159,13 @@ impl Names<'_> {
             return None;
         };
         let finding = |message| self.check.finding(Code::UnknownType, mention.site, self.state, message);
+        let dropped = |message, title, correct: &str| {
+            let fix = Fix::new(title, self.check.piece.range_of(mention.site), correct);
+            finding(message).note("fwFSM silently drops this test or command").fix(fix)
+        };
         if let Some(correct) = correct_spelling(catalog, name) {
-            let fix = Fix::new(format!("Change to {correct}"), self.check.piece.range_of(mention.site), correct);
             let message = format!("`{name}` must be written `{correct}`: fwFSM matches type names with exact case");
-            return Some(finding(message).note("fwFSM silently drops this test or command").fix(fix));
+            return Some(dropped(message, format!("Change to {correct}"), correct));
         }
         let is_known = |name: &Name| {
             name.is(ALL_CHILDREN)
@@ -175,9 +178,8 @@ impl Names<'_> {
             && is_known(&Name::new(rest))
         {
             let correct = format!("{quantifier}${rest}");
-            let fix = Fix::new(format!("Change to ${correct}"), self.check.piece.range_of(mention.site), &correct);
             let message = format!("`${name}` lacks a `$`: it must be written `${correct}`");
-            return Some(finding(message).note("fwFSM silently drops this test or command").fix(fix));
+            return Some(dropped(message, format!("Change to ${correct}"), &correct));
         }
         if !is_first_mention || uses.is_empty() || is_known(name) {
             return None;

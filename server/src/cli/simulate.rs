@@ -84,7 +84,7 @@ fn finding_to_replay(inputs: &Inputs, wanted: &str, node: Option<&str>) -> Resul
     };
     let is_wanted = |Reported { finding, .. }: &Reported| {
         let is_at = |(file, line): (&str, usize)| {
-            finding.cycle.iter().map(|step| step.span).chain([finding.span]).any(|span| place(span).1 == line)
+            finding.places().any(|span| place(span).1 == line)
                 && std::path::Path::new(analysis.path(finding.span.file)).ends_with(file.trim_start_matches(['.', '/']))
         };
         let has_node = node.is_none_or(|node| finding.nodes.is_empty() || finding.nodes.iter().any(|it| it.is(node)));

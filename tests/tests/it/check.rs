@@ -178,11 +178,13 @@ fn partitions_say_who_is_excluded() {
 
 pub const PASTED: &str = "class: Oven ! caf\u{e9}\r\nstate: WARM\r\n  when ( $ANY$Coil not_in_state BAKING ) move_to UNEVEN\r\nstate: UNEVEN\r\n  when ( $ALL$Coil in_state WARM ) move_to WARM\r\n  when ( $ALL$Coil in_state BAKING ) move_to BAKING\r\nstate: BAKING\r\n  when ( $ANY$Coil not_in_state BAKING ) move_to UNEVEN\r\n";
 
+/// A loop with several fixes.
+pub const AMBIGUOUS: &str = "class: Pump\nstate: A\nwhen ( $ANY$Valve in_state X ) move_to B\nstate: B\nwhen ( $ANY$Valve in_state Y ) move_to A\n";
+
 #[test]
 fn fix_applies_only_candidates_and_diff_only_shows_them() {
     let project = Project::empty();
-    let ambiguous = "class: Pump\nstate: A\nwhen ( $ANY$Valve in_state X ) move_to B\nstate: B\nwhen ( $ANY$Valve in_state Y ) move_to A\n";
-    project.write("Pump.fsm", ambiguous);
+    project.write("Pump.fsm", AMBIGUOUS);
     project.write("Oven.fsm", PASTED);
     let diff = project.run("check --diff");
     assert!(
@@ -198,7 +200,7 @@ fn fix_applies_only_candidates_and_diff_only_shows_them() {
     );
     assert_eq!(
         (project.read("Oven.fsm"), project.read("Pump.fsm")),
-        (PASTED.replacen("BAKING", "WARM", 1), ambiguous.into())
+        (PASTED.replacen("BAKING", "WARM", 1), AMBIGUOUS.into())
     );
 }
 

@@ -60,8 +60,7 @@ fn a_loop_on_an_undefined_type_says_so_and_is_not_fixed_unasked() {
 #[test]
 fn every_fix_that_keeps_another_from_being_applied_is_shown() {
     let project = Project::empty();
-    let pump = "class: Pump\nstate: A\nwhen ( $ANY$Valve in_state X ) move_to B\nstate: B\nwhen ( $ANY$Valve in_state Y ) move_to A\n";
-    project.write("Pump.fsm", pump);
+    project.write("Pump.fsm", crate::check::AMBIGUOUS);
     let output = project.run("check --fix");
     output.assert_says(0, "nothing was changed");
     output.assert_says(0, "= or: Change $ANY$ to $ALL$ in state");
@@ -84,6 +83,7 @@ fn verify_says_why_a_requirement_may_hold_for_no_good_reason() {
     spinning.assert_says(0, "only deadlock was checked");
 
     let lifts = Project::example("lifts/faulty");
+    assert!(!lifts.run("verify").stdout.contains("no command was tried"));
     lifts.write("lifts.smireq", lifts.read("lifts.smireq").replace("operator sends", "! operator sends"));
     lifts.run("verify").assert_says(0, "no command was tried");
 
