@@ -6,7 +6,7 @@ import { after } from "node:test";
 import { type Browser, type Page, chromium } from "playwright-core";
 
 export const root = path.resolve(import.meta.dirname, "..", "..");
-/** `npm run vsix` leaves the binary here. */
+/** The `vsix` script leaves the binary here. */
 export const binary = path.join(root, "editors", "vscode", "bin", "smi-lsp");
 
 /** The folder with code-server and Neovim, which are installed on first use. */

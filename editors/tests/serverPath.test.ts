@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { type Machine, serverCommand } from "../../editors/vscode/src/serverPath";
+import { type Machine, serverCommand } from "../vscode/src/serverPath";
 
 const windows: Machine = { platform: "win32", home: "C:\\Users\\me", extensionFolder: "C:\\ext", workspaceFolder: "D:\\My Plant" };
 
