@@ -1,7 +1,11 @@
 //! The formatter: fwFSM's own layout. It changes blanks only, and never moves a token or comment to another line,
 //! since both the translator and fwFSM's `!color:` and `!visible:` comments depend on lines.
 
-use crate::{Kind, Node, Token, line_ending, parse, screen};
+use crate::kind::Kind;
+use crate::parser::parse;
+use crate::screen::screen;
+use crate::split::line_ending;
+use crate::tree::{Node, Token};
 
 const STEP: usize = 4;
 

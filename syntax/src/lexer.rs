@@ -1,6 +1,7 @@
 //! Text to tokens. Every byte lands in exactly one token.
 
-use crate::Kind;
+use crate::keywords::HEADS;
+use crate::kind::Kind;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Lexeme<'a> {
@@ -24,9 +25,6 @@ impl Lexeme<'_> {
     }
 }
 
-/// Words that open a declaration when a colon follows. The lexer must know them, since names may hold colons.
-pub(crate) const HEADS: &[&str] =
-    &["class", "object", "objectset", "parameters", "function", "subobject", "state", "action"];
 const PREFIXES: &[&str] = &["$ANY$", "$ALL$", "$ASS$", "$THIS$", "$TOP$", "$FWPART_"];
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 

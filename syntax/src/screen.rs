@@ -1,7 +1,9 @@
 //! Files that are not worth parsing: each gets one message in place of a flood.
 
-use crate::split::opens_declaration;
-use crate::{SyntaxError, is_name, lines, range};
+use crate::error::SyntaxError;
+use crate::lexer::is_name;
+use crate::split::{lines, opens_declaration};
+use crate::tree::range;
 
 /// Why this text is not SML that we can check, if it is not.
 pub fn screen(text: &str) -> Option<SyntaxError> {

@@ -1,7 +1,8 @@
 //! Lines, and the cuts between declarations.
 
-use crate::parser::TEST_WORDS;
-use crate::{Kind, lex};
+use crate::keywords::TESTS;
+use crate::kind::Kind;
+use crate::lexer::lex;
 use std::ops::Range;
 
 /// Each line with its offset, without its ending. LF, CRLF and a lone CR all end a line.
@@ -48,5 +49,5 @@ pub(crate) fn opens_declaration(line: &str) -> bool {
     let Some(head) = words.next().filter(|head| head.is_any(&["class", "object", "objectset"])) else { return false };
     // A forgotten colon still opens a declaration, so that it is one error and not many.
     head.kind == Kind::Keyword
-        || words.next().is_some_and(|next| matches!(next.kind, Kind::Name | Kind::Prefix) && !next.is_any(TEST_WORDS))
+        || words.next().is_some_and(|next| matches!(next.kind, Kind::Name | Kind::Prefix) && !next.is_any(TESTS))
 }

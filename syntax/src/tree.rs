@@ -1,6 +1,8 @@
-//! rowan's types for our language, and views of a node's parts.
+//! rowan's types for our language, and untyped ways to a node's parts. Lowering reads [`ast`](crate::ast) instead.
 
-use crate::Kind;
+use crate::error::SyntaxError;
+use crate::kind::Kind;
+use rowan::{GreenNode, TextRange, TextSize};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Sml {}
@@ -55,4 +57,21 @@ impl NodeView for Node {
     fn condition(&self) -> Option<Node> {
         self.children().find(|child| child.kind().is_condition())
     }
+}
+
+#[derive(Debug, Clone)]
+pub struct Parse {
+    pub(crate) green: GreenNode,
+    pub errors: Vec<SyntaxError>,
+}
+
+impl Parse {
+    pub fn root(&self) -> Node {
+        Node::new_root(self.green.clone())
+    }
+}
+
+/// The range of bytes `start..end`. Callers bound texts far below 4 GiB.
+pub fn range(start: usize, end: usize) -> TextRange {
+    TextRange::new(TextSize::new(start as u32), TextSize::new(end as u32))
 }

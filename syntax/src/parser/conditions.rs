@@ -1,8 +1,8 @@
 //! Conditions, and the names and values in them. `not` binds tighter than `and`, and `and` tighter than `or`.
 
-use super::TEST_WORDS;
 use super::cursor::Parser;
-use crate::Kind;
+use crate::keywords::{EMPTY_TESTS, STATE_TESTS, TESTS};
+use crate::kind::Kind;
 
 impl Parser<'_> {
     pub fn condition(&mut self) {
@@ -26,7 +26,7 @@ impl Parser<'_> {
     }
 
     fn negation(&mut self) {
-        if self.at_word("not") && !self.peek(1).is_any(&["in_state", "not_in_state"]) {
+        if self.at_word("not") && !self.peek(1).is_any(STATE_TESTS) {
             self.node(Kind::Not, |p| {
                 p.bump_keyword();
                 p.nested(Self::negation);
@@ -68,12 +68,12 @@ impl Parser<'_> {
     fn test(&mut self) {
         let start = self.checkpoint();
         self.target("an object, set or type");
-        if !self.failed && self.peek(0).is_any(&["empty", "is_empty", "not_empty"]) {
+        if !self.failed && self.peek(0).is_any(EMPTY_TESTS) {
             return self.node_at(start, Kind::EmptyTest, Self::bump_keyword);
         }
         self.node_at(start, Kind::StateTest, |p| {
             if !p.eat_word("in_state") && !p.eat_word("not_in_state") {
-                p.expected_word("`in_state` or `not_in_state`", TEST_WORDS);
+                p.expected_word("`in_state` or `not_in_state`", TESTS);
             } else if p.at(Kind::OpenBrace) {
                 p.name_list("a state name", Self::expect_name, false);
             } else {

@@ -1,39 +1,15 @@
 //! The parser's place in the tokens, tree building, and errors.
 
-use super::{Parse, SyntaxError, TEST_WORDS};
-use crate::lexer::HEADS;
-use crate::{Kind, Lexeme, lex, range};
+use crate::error::SyntaxError;
+use crate::keywords::{HEADS, STATE_TESTS, TESTS};
+use crate::kind::Kind;
+use crate::lexer::{Lexeme, lex};
+use crate::suggest::nearest;
+use crate::tree::{Parse, range};
 use rowan::{Checkpoint, GreenNodeBuilder};
 
 /// Bounds the recursion here and in everything that walks a tree.
 const MAX_NESTING: usize = 200;
-
-pub(super) const INSTRUCTIONS: &[&str] = &[
-    "do",
-    "move_to",
-    "if",
-    "else",
-    "endif",
-    "end",
-    "elseif",
-    "call",
-    "wait",
-    "wait_for",
-    "end_wait_for",
-    "for",
-    "end_for",
-    "insert",
-    "remove",
-    "remove_all",
-    "removeall",
-    "create_object",
-    "destroy_object",
-    "set",
-    "sleep",
-    "report",
-    "endinstate",
-    "terminate_action",
-];
 
 #[derive(Clone, Copy)]
 struct Word {
@@ -113,7 +89,7 @@ impl<'a> Parser<'a> {
     /// At `state:` or the like, even with the colon forgotten.
     pub fn at_head(&self, heads: &[&str]) -> bool {
         let (head, next) = (self.peek(0), self.peek(1));
-        let names_something = || matches!(next.kind, Kind::Name | Kind::Prefix) && !next.is_any(TEST_WORDS);
+        let names_something = || matches!(next.kind, Kind::Name | Kind::Prefix) && !next.is_any(TESTS);
         self.starts_line(0)
             && head.is_any(heads)
             && (head.kind == Kind::Keyword || (!self.starts_line(1) && names_something()))
@@ -132,7 +108,7 @@ impl<'a> Parser<'a> {
         let next = self.peek(1);
         let used_as_name = || {
             matches!(next.kind, Kind::Comma | Kind::CloseBrace | Kind::CloseParen | Kind::Relation | Kind::Dot)
-                || next.is_any(&["in_state", "not_in_state"])
+                || next.is_any(STATE_TESTS)
         };
         self.at(Kind::Name) && (!self.at_unit() || used_as_name())
     }
@@ -257,7 +233,7 @@ impl<'a> Parser<'a> {
     pub fn unexpected(&mut self, what: &str, words: &[&str]) {
         let found = self.peek(0);
         let typed = found.text.split(':').next().filter(|_| found.kind == Kind::Name);
-        let near = typed.and_then(|typed| crate::nearest(typed, words.iter().copied())).filter(|near| !found.is(near));
+        let near = typed.and_then(|typed| nearest(typed, words.iter().copied())).filter(|near| !found.is(near));
         let hint = near.map(|near| format!("; did you mean `{near}`?")).unwrap_or_default();
         self.error(format!("expected {what}, found {}{hint}", describe(found)));
     }

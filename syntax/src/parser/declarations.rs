@@ -1,8 +1,8 @@
 //! Classes, objects, sets, and what they hold down to when clauses and action heads.
 
-use super::cursor::{INSTRUCTIONS, Parser};
-use crate::Kind;
-use crate::lexer::HEADS;
+use super::cursor::Parser;
+use crate::keywords::{HEADS, INSTRUCTIONS};
+use crate::kind::Kind;
 
 const TOP_LEVEL: &[&str] = &["class", "object", "objectset"];
 const OUTSIDE_STATE: &[&str] = &["class", "object", "objectset", "state", "subobject", "parameters", "function"];

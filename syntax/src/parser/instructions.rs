@@ -1,8 +1,9 @@
 //! The bodies of actions and functions.
 
-use super::cursor::{INSTRUCTIONS, Parser};
-use crate::lexer::HEADS;
-use crate::{Kind, Lexeme};
+use super::cursor::Parser;
+use crate::keywords::{HEADS, INSTRUCTIONS};
+use crate::kind::Kind;
+use crate::lexer::Lexeme;
 
 const IF_CLOSERS: &[&str] = &["else", "elseif", "endif", "end"];
 

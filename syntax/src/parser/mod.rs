@@ -7,29 +7,9 @@ mod declarations;
 mod instructions;
 mod requirements;
 
-use crate::{Kind, Node, TextRange};
+use crate::kind::Kind;
+use crate::tree::Parse;
 use cursor::Parser;
-use rowan::GreenNode;
-
-pub(crate) const TEST_WORDS: &[&str] = &["in_state", "not_in_state", "empty", "is_empty", "not_empty"];
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct SyntaxError {
-    pub range: TextRange,
-    pub message: String,
-}
-
-#[derive(Debug, Clone)]
-pub struct Parse {
-    green: GreenNode,
-    pub errors: Vec<SyntaxError>,
-}
-
-impl Parse {
-    pub fn root(&self) -> Node {
-        Node::new_root(self.green.clone())
-    }
-}
 
 /// Parses a whole file, or one piece of it from [`split`](crate::split).
 pub fn parse(text: &str) -> Parse {

@@ -1,11 +1,9 @@
 //! Requirements files. Their conditions are SML's own; docs/requirements.md describes the rest.
 
 use super::cursor::Parser;
-use crate::Kind;
+use crate::keywords::{CLAIMS, DEVICE_LINES, REQUIREMENT_HEADS};
+use crate::kind::Kind;
 
-const HEADS: &[&str] = &["system", "operator", "device", "require"];
-const DEVICE_LINES: &[&str] = &["on", "from", "may"];
-const CLAIMS: &[&str] = &["never", "once_settled", "after", "reachable_again"];
 pub(super) const UNITS: &[&str] = &[
     "system",
     "operator",
@@ -22,7 +20,7 @@ pub(super) const UNITS: &[&str] = &[
 
 impl Parser<'_> {
     pub fn requirements_item(&mut self) {
-        match HEADS.iter().copied().find(|head| self.at_word(head)) {
+        match REQUIREMENT_HEADS.iter().copied().find(|head| self.at_word(head)) {
             Some("system") => self.node(Kind::SystemLine, |p| {
                 p.bump_keyword();
                 p.target("the name of the top node");
@@ -33,7 +31,7 @@ impl Parser<'_> {
             Some(_) => self.node(Kind::Requirement, Self::requirement),
             None => {
                 self.unexpected("`system`, `operator`, `device` or `require`", UNITS);
-                self.skip(|p| p.starts_line(0) && p.peek(0).is_any(HEADS));
+                self.skip(|p| p.starts_line(0) && p.peek(0).is_any(REQUIREMENT_HEADS));
                 self.failed = false;
             }
         }

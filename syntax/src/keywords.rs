@@ -1,0 +1,46 @@
+//! The words of the language. They are contextual: anywhere else, each may be a name.
+
+/// Words that open a declaration when a colon follows. The lexer must know them, since names may hold colons.
+pub const HEADS: &[&str] = &["class", "object", "objectset", "parameters", "function", "subobject", "state", "action"];
+
+/// Words that open a line of an action.
+pub const INSTRUCTIONS: &[&str] = &[
+    "do",
+    "move_to",
+    "if",
+    "else",
+    "endif",
+    "end",
+    "elseif",
+    "call",
+    "wait",
+    "wait_for",
+    "end_wait_for",
+    "for",
+    "end_for",
+    "insert",
+    "remove",
+    "remove_all",
+    "removeall",
+    "create_object",
+    "destroy_object",
+    "set",
+    "sleep",
+    "report",
+    "endinstate",
+    "terminate_action",
+];
+
+/// Instructions that are read but never suggested: other spellings, and `for`, whose syntax is not published.
+pub const RARE_INSTRUCTIONS: &[&str] =
+    &["end", "elseif", "for", "end_for", "removeall", "endinstate", "terminate_action"];
+
+pub const STATE_TESTS: &[&str] = &["in_state", "not_in_state"];
+pub const EMPTY_TESTS: &[&str] = &["empty", "is_empty", "not_empty"];
+pub const TESTS: &[&str] = &["in_state", "not_in_state", "empty", "is_empty", "not_empty"];
+pub const QUANTIFIERS: &[&str] = &["any_in", "all_in"];
+
+/// Words that open an item of a requirements file.
+pub const REQUIREMENT_HEADS: &[&str] = &["system", "operator", "device", "require"];
+pub const DEVICE_LINES: &[&str] = &["on", "from", "may"];
+pub const CLAIMS: &[&str] = &["never", "once_settled", "after", "reachable_again"];
