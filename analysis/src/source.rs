@@ -3,7 +3,8 @@
 use crate::db::{Db, FileKind, SourceFile};
 use crate::finding::Code;
 use crate::limits::MAX_DECLARATION_SIZE;
-use crate::model::{Declaration, Dialect, Lowered, Machine, Site, lower, lower_requirements};
+use crate::model::lower::{lower, lower_requirements, lowering::Lowered};
+use crate::model::{Declaration, Dialect, Machine, Site};
 use crate::pool::Pool;
 use crate::system::dpl::{self, SourceMap};
 use smi_syntax::{SyntaxError, TextRange, TextSize};

@@ -1,12 +1,13 @@
 //! Completion. The text at the cursor is half typed, so its place is judged from the tokens before it.
 
-use super::SymbolKind;
+use super::occurrences::SymbolKind;
 use crate::db::FileKind;
 use crate::finding::Code;
-use crate::model::*;
+use crate::model::{ALL_CHILDREN, Action, Key, Name, Site, StateId, StateTest, Subject, Vocabulary, is_framework_type};
 use crate::rules::{FileCheck, MachineCheck};
 use crate::system::scope::Scope;
 use rustc_hash::FxHashSet;
+use smi_syntax::keywords::{HEADS, INSTRUCTIONS, RARE_INSTRUCTIONS};
 use smi_syntax::{Kind, Lexeme, TextRange, TextSize};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,27 +25,6 @@ pub struct Completion {
     /// In the protocol's snippet syntax.
     pub snippet: Option<String>,
 }
-
-const INSTRUCTIONS: &[&str] = &[
-    "do",
-    "move_to",
-    "if",
-    "else",
-    "endif",
-    "wait",
-    "wait_for",
-    "end_wait_for",
-    "sleep",
-    "set",
-    "call",
-    "report",
-    "insert",
-    "remove",
-    "remove_all",
-    "create_object",
-    "destroy_object",
-];
-const HEADS: &[&str] = &["when", "state", "action", "function", "parameters", "class", "object", "objectset"];
 
 pub fn complete<'a>(check: &'a FileCheck<'a>, offset: TextSize) -> Option<(TextRange, Vec<Completion>)> {
     let index = check.outline.piece_at(offset)?;
@@ -82,7 +62,10 @@ fn current_unit<'a>(lexemes: &[Lexeme<'a>]) -> Vec<Lexeme<'a>> {
             let is_response = lexeme.is_any(&["do", "move_to"])
                 && unit.first().is_some_and(|first| first.is("when"))
                 && !has_response(&unit);
-            if is_first_on_line && !is_response && (lexeme.is_any(HEADS) || lexeme.is_any(INSTRUCTIONS)) {
+            if is_first_on_line
+                && !is_response
+                && (lexeme.is("when") || lexeme.is_any(HEADS) || lexeme.is_any(INSTRUCTIONS))
+            {
                 unit.clear();
             }
             unit.push(*lexeme);
@@ -246,7 +229,9 @@ impl<'a> Completer<'a> {
             ["any_in ${1:SET}", "all_in ${1:SET}"]
         };
         if self.routine().is_some() {
-            self.keywords(INSTRUCTIONS);
+            self.keywords(
+                &INSTRUCTIONS.iter().copied().filter(|word| !RARE_INSTRUCTIONS.contains(word)).collect::<Vec<_>>(),
+            );
             self.snippet("if … then … endif", &format!("if ( {any} in_state ${{2:STATE}} ) then\n\t$0\nendif"));
         } else if self.state().is_some() {
             self.keywords(&["when"]);

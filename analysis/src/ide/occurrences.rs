@@ -1,6 +1,9 @@
 //! What each name in a declaration refers to. Navigation, rename, hover and colouring all read this.
 
-use crate::model::*;
+use crate::model::{
+    Action, Argument, Body, Declaration, Enclosure, Key, Machine, Mention, Name, Parameter, Requirements, Response,
+    StateId, Subject, SubjectId, Use, Vocabulary, Word,
+};
 use crate::rules::{FileCheck, MachineCheck};
 use crate::source::{Home, Piece};
 use crate::system::binding::{Binding, Top};
@@ -129,7 +132,7 @@ impl List<'_> {
         self.add(kind, word, home.map(|home| Owner { home, routine: None }).into_iter().collect());
     }
 
-    fn parameter(&mut self, body: &Body, place: Place, word: &Word) {
+    fn parameter(&mut self, body: &Body, place: Enclosure, word: &Word) {
         let declares = |parameters: &[Parameter]| parameters.iter().any(|parameter| parameter.name.name.is(&word.name));
         match place.routine.filter(|routine| declares(&routine.parameters)) {
             Some(routine) => self.own(SymbolKind::Parameter, word, true, routine_id(place.state, routine)),
@@ -179,7 +182,7 @@ impl List<'_> {
                     self.found.last_mut().into_iter().for_each(|it| it.through = Some(subject));
                 }
                 Use::Parameter(word) => self.parameter(body, place, word),
-                Use::Member { owner: None, name } => self.parameter(body, Place { routine: None, ..place }, name),
+                Use::Member { owner: None, name } => self.parameter(body, Enclosure { routine: None, ..place }, name),
                 Use::Member { owner: Some(of), name } => {
                     self.of_children(SymbolKind::Parameter, name, of, selected(of), None, |it| {
                         it.parameters.iter().any(|it| it.is(&name.name))

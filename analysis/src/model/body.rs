@@ -1,9 +1,10 @@
 //! A machine's behaviour: states, clauses, actions and conditions.
 
-use super::{Name, Site, Word};
+use super::name::Name;
+use super::word::{Site, Word};
 
 pub type StateId = usize;
-/// An index into [`Machine::subjects`](super::Machine::subjects).
+/// An index into [`Machine::subjects`](crate::model::Machine::subjects).
 pub type SubjectId = usize;
 
 #[derive(Debug, Default, PartialEq, Eq, Hash)]

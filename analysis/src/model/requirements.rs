@@ -1,6 +1,8 @@
 //! A requirements file: which system it is about, how its surroundings behave, and what must hold.
 
-use super::*;
+use super::body::{Body, Condition, Mention};
+use super::subject::Subject;
+use super::word::{Site, Word};
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Requirements {
@@ -54,34 +56,4 @@ pub enum Claim {
     AfterCommand(Word, Mention),
     AfterCondition(Condition),
     ReachableAgain,
-}
-
-impl Requirements {
-    /// Visits subjects, and the states and commands that they must have.
-    pub fn for_each_use<'a>(&'a self, mut visit: impl FnMut(Use<'a>)) {
-        let command = |to: Mention, name: &'a Word| Use::Command { to, name, arguments: &[] };
-        self.systems.iter().for_each(|&top| visit(Use::Subject(top)));
-        for Operator { commands, to, .. } in &self.operators {
-            visit(Use::Subject(*to));
-            commands.iter().for_each(|name| visit(command(*to, name)));
-        }
-        for &Device { of, ref moves, .. } in &self.devices {
-            visit(Use::Subject(of));
-            moves.iter().flat_map(|it| &it.on).for_each(|name| visit(command(of, name)));
-            moves
-                .iter()
-                .flat_map(|it| it.from.iter().chain([&it.to]))
-                .for_each(|name| visit(Use::ChildState { of, name }));
-        }
-        for Requirement { claim, condition, .. } in &self.claims {
-            match claim {
-                Claim::AfterCommand(name, to) => {
-                    [Use::Subject(*to), command(*to, name)].into_iter().for_each(&mut visit)
-                }
-                Claim::AfterCondition(trigger) => self.conditions.uses_in_condition(trigger, &mut visit),
-                _ => {}
-            }
-            self.conditions.uses_in_condition(condition, &mut visit);
-        }
-    }
 }

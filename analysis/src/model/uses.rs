@@ -1,6 +1,12 @@
 //! Every place where a machine uses a name that is declared elsewhere. The name rules and navigation share this walk.
 
-use super::*;
+use super::body::{
+    Action, Argument, Body, Condition, Destination, Mention, Op, Operand, Response, StateId, StateTest, Term, When,
+    instructions,
+};
+use super::name::Name;
+use super::requirements::{Claim, Device, Operator, Requirement, Requirements};
+use super::word::Word;
 
 #[derive(Clone, Copy)]
 pub enum Use<'a> {
@@ -39,24 +45,26 @@ pub enum Use<'a> {
 
 /// The state, and the action or function, that holds a use.
 #[derive(Clone, Copy)]
-pub struct Place<'a> {
+pub struct Enclosure<'a> {
     pub state: Option<StateId>,
     pub routine: Option<&'a Action>,
 }
 
 impl Body {
     /// Visits functions first, then each state's clauses and actions.
-    pub fn for_each_use<'a>(&'a self, mut visit: impl FnMut(Place<'a>, Use<'a>)) {
+    pub fn for_each_use<'a>(&'a self, mut visit: impl FnMut(Enclosure<'a>, Use<'a>)) {
         for function in &self.functions {
-            self.uses_in_routine(function, &mut |found| visit(Place { state: None, routine: Some(function) }, found));
+            self.uses_in_routine(function, &mut |found| {
+                visit(Enclosure { state: None, routine: Some(function) }, found)
+            });
         }
         for (id, state) in self.states.iter().enumerate() {
             for when in &state.whens {
-                self.uses_in_when(when, &mut |found| visit(Place { state: Some(id), routine: None }, found));
+                self.uses_in_when(when, &mut |found| visit(Enclosure { state: Some(id), routine: None }, found));
             }
             for action in &state.actions {
                 self.uses_in_routine(action, &mut |found| {
-                    visit(Place { state: Some(id), routine: Some(action) }, found)
+                    visit(Enclosure { state: Some(id), routine: Some(action) }, found)
                 });
             }
         }
@@ -71,7 +79,7 @@ impl Body {
         }
     }
 
-    pub(super) fn uses_in_condition<'a>(&'a self, condition: &'a Condition, visit: &mut dyn FnMut(Use<'a>)) {
+    fn uses_in_condition<'a>(&'a self, condition: &'a Condition, visit: &mut dyn FnMut(Use<'a>)) {
         for leaf in condition.leaves() {
             match leaf {
                 Condition::Test(test) => {
@@ -146,4 +154,34 @@ fn uses_in_operand<'a>(operand: &'a Operand, visit: &mut dyn FnMut(Use<'a>)) {
 pub fn is_built_in(name: &Name) -> bool {
     name.starts_with('&')
         || ["_DOMAIN_", "_OBJECT_", "_STATE_", "_STATE", "_ACTION_"].iter().any(|known| name.is(known))
+}
+
+impl Requirements {
+    /// Visits subjects, and the states and commands that they must have.
+    pub fn for_each_use<'a>(&'a self, mut visit: impl FnMut(Use<'a>)) {
+        let command = |to: Mention, name: &'a Word| Use::Command { to, name, arguments: &[] };
+        self.systems.iter().for_each(|&top| visit(Use::Subject(top)));
+        for Operator { commands, to, .. } in &self.operators {
+            visit(Use::Subject(*to));
+            commands.iter().for_each(|name| visit(command(*to, name)));
+        }
+        for &Device { of, ref moves, .. } in &self.devices {
+            visit(Use::Subject(of));
+            moves.iter().flat_map(|it| &it.on).for_each(|name| visit(command(of, name)));
+            moves
+                .iter()
+                .flat_map(|it| it.from.iter().chain([&it.to]))
+                .for_each(|name| visit(Use::ChildState { of, name }));
+        }
+        for Requirement { claim, condition, .. } in &self.claims {
+            match claim {
+                Claim::AfterCommand(name, to) => {
+                    [Use::Subject(*to), command(*to, name)].into_iter().for_each(&mut visit)
+                }
+                Claim::AfterCondition(trigger) => self.conditions.uses_in_condition(trigger, &mut visit),
+                _ => {}
+            }
+            self.conditions.uses_in_condition(condition, &mut visit);
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! What a machine shows to its parents. It stays equal while only behaviour is edited.
 
-use super::{Body, Key, Name, Parameter};
+use super::body::{Body, Parameter};
+use super::name::{Key, Name};
 use rustc_hash::FxHashMap;
 
 #[derive(Debug, Default, PartialEq, Eq, Hash)]

@@ -7,6 +7,7 @@ mod condition_text;
 
 use crate::db::{Db, System};
 use crate::finding::{Finding, Fix, apply_edits};
+use crate::model::lower::lower;
 use crate::model::*;
 use crate::rules::local_loop::{merged, undefined_type};
 use crate::rules::{FileCheck, MachineCheck};

@@ -1,8 +1,10 @@
 //! `syntax-error` and `limit-exceeded`.
 
 use crate::db::{Db, FileKind, SourceFile};
-use crate::finding::{Code, Finding, Span};
+use crate::finding::Code;
+use crate::finding::{Finding, Span};
 use crate::limits::{MAX_CLAUSES, MAX_LISTED_ERRORS, MAX_STATES};
+use crate::model::lower::lowering::Flaw;
 use crate::source::outline;
 use crate::system::dpl;
 use crate::wording::counted;
@@ -41,8 +43,9 @@ pub fn check(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {
     let of_export =
         of_export.map(|(range, message)| Finding::new(Code::SyntaxError, Span::of_text(file, *range), message.clone()));
     let of_pieces = outline(db, file).pieces.iter().flat_map(|piece| {
-        piece.lowered.errors.iter().map(|error| {
-            let span = Span::of_sml(db, file, error.range + piece.range.start());
+        piece.lowered.flaws.iter().map(|flaw| {
+            let (range, message) = describe(flaw, &outline(db, file).text[piece.range]);
+            let span = Span::of_sml(db, file, range + piece.range.start());
             let machine = piece.machine();
             let state = machine.and_then(|machine| {
                 let states = &machine.body.states;
@@ -52,11 +55,26 @@ pub fn check(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {
             Finding {
                 machine: machine.map(|machine| machine.name.name.clone()),
                 state: state.map(|state| state.name.name.clone()),
-                ..Finding::new(Code::SyntaxError, span, error.message.clone())
+                ..Finding::new(Code::SyntaxError, span, message)
             }
         })
     });
     list_some(of_export.chain(of_pieces), found);
+}
+
+fn describe(flaw: &Flaw, declaration: &str) -> (TextRange, String) {
+    match *flaw {
+        Flaw::Unparsed(ref error) => (error.range, error.message.clone()),
+        Flaw::TemplateForm(range) => {
+            let message = format!(
+                "`{}` is an fwFSM template form, which plain SML does not have: \
+                 give a template the extension `.fsm`, or write `any_in SET` or `all_in SET`",
+                &declaration[range]
+            );
+            (range, message)
+        }
+        Flaw::ParameterInRequirement(range) => (range, "a requirement can test states, but not parameters".into()),
+    }
 }
 
 /// Lists the first findings, and counts the rest on the last that is listed.

@@ -1,77 +1,81 @@
 //! The bodies of actions and functions.
 
-use super::Lowering;
-use super::conditions::{Element, elements, value_type};
-use crate::model::*;
-use smi_syntax::{Kind, Node, NodeView};
+use super::lowering::{Lowering, lower_each};
+use super::names::{Element, cast_type};
+use crate::model::body::{Argument, Destination, Instruction, Op};
+use smi_syntax::ast;
 
 impl Lowering {
-    pub fn block_of(&mut self, owner: &Node) -> Vec<Instruction> {
-        let Some(block) = owner.child(Kind::Block) else { return Vec::new() };
-        let lowered = |node: Node| Some(Instruction { site: self.site(node.text_range()), op: self.op(&node)? });
-        let mut instructions: Vec<Instruction> = block.children().filter_map(lowered).collect();
-        instructions.shrink_to_fit();
-        instructions
+    pub fn block(&mut self, block: Option<ast::Block>) -> Vec<Instruction> {
+        let instructions = block.map(|block| block.instructions).unwrap_or_default();
+        lower_each(instructions, |it| Some(Instruction { site: self.site(it.range()), op: self.op(it)? }))
     }
 
-    fn op(&mut self, node: &Node) -> Option<Op> {
-        let element = |index: usize| elements(node).nth(index);
-        let operand = |index: usize| node.children_of(Kind::Operand).nth(index);
-        Some(match node.kind() {
-            Kind::Do => Op::Do {
-                command: self.word(&node.token(Kind::Name)?),
-                arguments: self.arguments(node),
-                to: self.target(&node.child(Kind::Target)?)?,
-            },
-            Kind::Call => {
-                let name = self.word(&node.token(Kind::Name)?);
+    fn op(&mut self, instruction: ast::Instruction) -> Option<Op> {
+        Some(match instruction {
+            ast::Instruction::Do(view) => {
+                let ast::Do { range: _, command, arguments, target } = *view;
+                Op::Do { command: self.word(command?), arguments: self.arguments(arguments), to: self.target(target?)? }
+            }
+            ast::Instruction::Call(view) => {
+                let ast::Call { range: _, function, arguments } = *view;
+                let name = self.word(function?);
                 let function = self.functions.get(&name.name.key()).copied();
-                Op::Call { name, function, arguments: self.arguments(node) }
+                Op::Call { name, function, arguments: self.arguments(arguments) }
             }
-            Kind::MoveTo => Op::MoveTo(self.destination(node)?),
-            Kind::If => Op::If {
-                branches: (node.children_of(Kind::Branch))
-                    .map(|branch| (self.condition(branch.condition()), self.block_of(&branch)))
-                    .collect(),
-                otherwise: node.child(Kind::Else).map(|otherwise| self.block_of(&otherwise)).unwrap_or_default(),
-            },
-            Kind::Wait => Op::Wait(node.children_of(Kind::Target).filter_map(|target| self.target(&target)).collect()),
-            Kind::WaitFor => {
-                Op::WaitFor(node.children_of(Kind::When).map(|when| self.when(&when, &|_| None)).collect())
-            }
-            Kind::For => Op::For(self.block_of(node)),
-            Kind::Insert => {
-                Op::Insert { object: self.mention(&element(0)?, false)?, set: self.mention(&element(1)?, true)? }
-            }
-            Kind::Remove => {
-                Op::Remove { object: Some(self.mention(&element(0)?, false)?), set: self.mention(&element(1)?, true)? }
-            }
-            Kind::RemoveAll => Op::Remove { object: None, set: self.mention(&element(0)?, true)? },
-            Kind::Create => {
-                let (_, class) = self.split_ident(&element(1)?)?;
-                Op::Create { object: self.mention(&element(0)?, false)?, class: self.word(&class) }
-            }
-            Kind::Destroy => Op::Destroy(self.mention(&element(0)?, false)?),
-            Kind::Set => {
-                let operator = node.tokens().find(|token| matches!(token.kind(), Kind::Operator | Kind::Slash));
-                let operator = operator.and_then(|token| token.text().chars().next());
-                Op::Set {
-                    target: self.operand(&operand(0)?)?,
-                    cast: node.child(Kind::Cast).and_then(|cast| value_type(&cast)),
-                    left: self.operand(&operand(1)?)?,
-                    right: operator.zip(operand(2).and_then(|right| self.operand(&right))),
+            ast::Instruction::MoveTo(view) => Op::MoveTo(self.destination(*view)?),
+            ast::Instruction::If(view) => {
+                let ast::If { range: _, branches, otherwise } = *view;
+                let branch =
+                    |ast::Branch { range: _, condition, block }| Some((self.condition(condition), self.block(block)));
+                Op::If {
+                    branches: lower_each(branches, branch),
+                    otherwise: self.block(otherwise.and_then(|it| it.block)),
                 }
             }
-            Kind::Sleep => Op::Sleep(self.operand(&operand(0)?)?),
-            Kind::Report => {
-                Op::Report(node.children_of(Kind::Operand).filter_map(|part| self.operand(&part)).collect())
+            ast::Instruction::Wait(view) => Op::Wait(lower_each(view.targets, |target| self.target(target))),
+            ast::Instruction::WaitFor(view) => Op::WaitFor(lower_each(view.whens, |when| Some(self.when(when, &[])))),
+            ast::Instruction::For(view) => {
+                // The syntax of the head is not published.
+                let ast::For { range: _, head: _, block } = *view;
+                Op::For(self.block(block))
             }
-            _ => return None,
+            ast::Instruction::Insert(view) => {
+                let ast::Insert { range: _, object, set } = *view;
+                Op::Insert { object: self.mention(object?, false)?, set: self.mention(set?, true)? }
+            }
+            ast::Instruction::Remove(view) => {
+                let ast::Remove { range: _, object, set } = *view;
+                Op::Remove { object: Some(self.mention(object?, false)?), set: self.mention(set?, true)? }
+            }
+            ast::Instruction::RemoveAll(view) => Op::Remove { object: None, set: self.mention(view.set?, true)? },
+            ast::Instruction::Create(view) => {
+                let ast::Create { range: _, object, class } = *view;
+                let ast::Element::Ident(class) = class? else { return None };
+                Op::Create { object: self.mention(object?, false)?, class: self.ident(*class)? }
+            }
+            ast::Instruction::Destroy(view) => Op::Destroy(self.mention(view.object?, false)?),
+            ast::Instruction::Set(view) => {
+                let ast::Set { range: _, target, cast, left, operator, right } = *view;
+                let operator = operator.and_then(|operator| operator.text.chars().next());
+                Op::Set {
+                    target: self.operand(target?)?,
+                    cast: cast_type(cast),
+                    left: self.operand(left?)?,
+                    right: operator.zip(right.and_then(|right| self.operand(right))),
+                }
+            }
+            ast::Instruction::Sleep(view) => Op::Sleep(self.operand(view.seconds?)?),
+            ast::Instruction::Report(view) => {
+                // A report changes nothing, so only the names in it matter.
+                let ast::Report { range: _, severity: _, parts, operators: _ } = *view;
+                Op::Report(lower_each(parts, |part| self.operand(part)))
+            }
         })
     }
 
-    pub fn destination(&mut self, move_to: &Node) -> Option<Destination> {
-        Some(match self.element(&elements(move_to).next()?)? {
+    pub fn destination(&mut self, ast::MoveTo { range: _, state }: ast::MoveTo) -> Option<Destination> {
+        Some(match self.element(state?)? {
             Element::Parameter(parameter) => Destination::Parameter(parameter),
             Element::Named { word, .. } => {
                 Destination::State { state: self.states.get(&word.name.key()).copied(), name: word }
@@ -79,14 +83,9 @@ impl Lowering {
         })
     }
 
-    fn arguments(&mut self, owner: &Node) -> Vec<Argument> {
-        let Some(list) = owner.child(Kind::Arguments) else { return Vec::new() };
-        let lowered = |node: Node| {
-            Some(Argument {
-                name: self.word(&node.token(Kind::Name)?),
-                value: self.operand(&node.child(Kind::Operand)?)?,
-            })
-        };
-        list.children().filter_map(lowered).collect()
+    fn arguments(&mut self, arguments: Option<ast::Arguments>) -> Vec<Argument> {
+        lower_each(arguments.map(|it| it.list).unwrap_or_default(), |ast::Argument { range: _, name, value }| {
+            Some(Argument { name: self.word(name?), value: self.operand(value?)? })
+        })
     }
 }

@@ -1,55 +1,69 @@
 //! Requirements files.
 
-use super::Lowering;
-use crate::model::*;
-use smi_syntax::{Kind, Node, NodeView, SyntaxError};
+use super::lowering::{Flaw, Lowering, lower_each};
+use crate::model::requirements::{Claim, Device, DeviceMove, Operator, Requirement, Requirements};
+use smi_syntax::ast;
 
 impl Lowering {
-    pub fn requirements(&mut self, root: &Node) -> Requirements {
+    pub fn requirements(&mut self, items: Vec<ast::RequirementsItem>) -> Requirements {
         let mut file = Requirements::default();
-        for node in root.children() {
-            let target = node.child(Kind::Target).and_then(|target| self.target(&target));
-            match (node.kind(), target) {
-                (Kind::SystemLine, Some(top)) => file.systems.push(top),
-                (Kind::OperatorLine, Some(to)) => {
-                    let commands =
-                        node.tokens().filter(|it| it.kind() == Kind::Name).map(|name| self.word(&name)).collect();
-                    file.operators.push(Operator { commands, to, once_settled: node.has_keyword("once_settled") });
+        for item in items {
+            match item {
+                ast::RequirementsItem::SystemLine(line) => {
+                    file.systems.extend(line.top.and_then(|top| self.target(top)))
                 }
-                (Kind::Device, Some(of)) => {
-                    let moves = node.children_of(Kind::DeviceMove).filter_map(|line| self.device_move(&line)).collect();
-                    file.devices.push(Device { of, obeys: node.has_keyword("obeys"), moves });
-                }
-                (Kind::Requirement, _) => file.claims.extend(self.requirement(&node)),
-                _ => {}
+                ast::RequirementsItem::OperatorLine(line) => file.operators.extend(self.operator(*line)),
+                ast::RequirementsItem::Device(device) => file.devices.extend(self.device(*device)),
+                ast::RequirementsItem::Requirement(requirement) => file.claims.extend(self.requirement(*requirement)),
             }
         }
-        for node in root.descendants().filter(|node| matches!(node.kind(), Kind::Comparison | Kind::Variable)) {
-            let message = "a requirement can test states, but not parameters".into();
-            self.errors.push(SyntaxError { range: node.text_range(), message });
-        }
+        self.flaws.extend(self.parameter_uses.iter().copied().map(Flaw::ParameterInRequirement));
         file.subjects = std::mem::take(&mut self.subjects);
         file.conditions.tests = std::mem::take(&mut self.tests);
         file.conditions.comparisons = std::mem::take(&mut self.comparisons);
         file
     }
 
-    fn device_move(&mut self, node: &Node) -> Option<DeviceMove> {
-        let word = node.token(Kind::Name).map(|name| self.word(&name));
-        let (on, from) = if node.has_keyword("on") { (word, None) } else { (None, word) };
-        Some(DeviceMove { on, from, is_optional: node.has_keyword("may"), to: self.ident_of(node)? })
+    fn operator(
+        &mut self,
+        ast::OperatorLine { range: _, commands, to, once_settled }: ast::OperatorLine,
+    ) -> Option<Operator> {
+        let to = self.target(to?)?;
+        Some(Operator {
+            commands: lower_each(commands, |name| Some(self.word(name))),
+            to,
+            once_settled: once_settled.is_some(),
+        })
     }
 
-    fn requirement(&mut self, node: &Node) -> Option<Requirement> {
-        let (name, site) = (self.word(&node.token(Kind::Name)?), self.site(node.text_range()));
-        let mut conditions = node.children().filter(|child| child.kind().is_condition());
-        let claim = match node.child(Kind::Do) {
-            Some(sent) => {
-                Claim::AfterCommand(self.word(&sent.token(Kind::Name)?), self.target(&sent.child(Kind::Target)?)?)
+    fn device(&mut self, ast::Device { range: _, of, obeys, moves }: ast::Device) -> Option<Device> {
+        Some(Device {
+            of: self.target(of?)?,
+            obeys: obeys.is_some(),
+            moves: lower_each(moves, |line| self.device_move(line)),
+        })
+    }
+
+    fn device_move(&mut self, ast::DeviceMove { range: _, on, name, may, to }: ast::DeviceMove) -> Option<DeviceMove> {
+        let word = name.map(|name| self.word(name));
+        let (on, from) = if on.is_some() { (word, None) } else { (None, word) };
+        Some(DeviceMove { on, from, is_optional: may.is_some(), to: self.ident(to?)? })
+    }
+
+    fn requirement(
+        &mut self,
+        ast::Requirement { range, name, claim, command, conditions }: ast::Requirement,
+    ) -> Option<Requirement> {
+        let (name, site) = (self.word(name?), self.site(range));
+        let is_claim = |word: &str| claim.is_some_and(|claim| claim.text.eq_ignore_ascii_case(word));
+        let mut conditions = conditions.into_iter();
+        let claim = match command {
+            Some(ast::Do { range: _, command, arguments: _, target }) => {
+                Claim::AfterCommand(self.word(command?), self.target(target?)?)
             }
-            None if node.has_keyword("after") => Claim::AfterCondition(self.condition(conditions.next())),
-            None if node.has_keyword("never") => Claim::Never,
-            None if node.has_keyword("once_settled") => Claim::OnceSettled,
+            None if is_claim("after") => Claim::AfterCondition(self.condition(conditions.next())),
+            None if is_claim("never") => Claim::Never,
+            None if is_claim("once_settled") => Claim::OnceSettled,
             None => Claim::ReachableAgain,
         };
         Some(Requirement { name, site, claim, condition: self.condition(conditions.next()) })

@@ -1,0 +1,36 @@
+//! What a machine tests and commands.
+
+use super::name::Name;
+
+/// The pseudo-type that selects every child of a node.
+pub const ALL_CHILDREN: &str = "FwCHILDREN";
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Object(Name),
+    Set(Name),
+    /// The children of a type, or all of them for [`ALL_CHILDREN`].
+    Type(Name),
+    /// `$ASS$T` or `$THIS$T`: one object of the framework's choosing.
+    Peer(Name),
+    /// `$(p)` where an object belongs.
+    ObjectParameter(Name),
+    /// `$(p)` where a set belongs.
+    SetParameter(Name),
+}
+
+impl Subject {
+    pub fn name(&self) -> &Name {
+        use Subject::*;
+        let (Object(name) | Set(name) | Type(name) | Peer(name) | ObjectParameter(name) | SetParameter(name)) = self;
+        name
+    }
+
+    pub fn is_parameter(&self) -> bool {
+        matches!(self, Subject::ObjectParameter(_) | Subject::SetParameter(_))
+    }
+
+    pub fn is_plural(&self) -> bool {
+        matches!(self, Subject::Set(_) | Subject::Type(_) | Subject::SetParameter(_))
+    }
+}
