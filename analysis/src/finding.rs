@@ -1,120 +1,12 @@
 //! What the checks report.
 
-use crate::db::{Db, SourceFile};
 use crate::model::{ClauseId, Name};
-use crate::source::outline;
-use crate::wording::{counted, did_you_mean, listed};
+use crate::source::codes::{Code, Severity};
+use crate::source::inputs::SourceFile;
+use crate::source::span::Span;
+use crate::text::edits::Edit;
+use crate::text::wording::{counted, did_you_mean, listed};
 use smi_syntax::TextRange;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Severity {
-    Error,
-    Warning,
-    Info,
-}
-
-impl Severity {
-    pub fn name(self) -> &'static str {
-        match self {
-            Severity::Error => "error",
-            Severity::Warning => "warning",
-            Severity::Info => "info",
-        }
-    }
-}
-
-macro_rules! codes {
-    ($($code:ident $name:literal $severity:ident,)*) => {
-        /// Each has a page in docs/findings.
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-        #[non_exhaustive]
-        pub enum Code { $($code),* }
-
-        impl Code {
-            pub const ALL: &[Code] = &[$(Code::$code),*];
-
-            pub fn name(self) -> &'static str {
-                match self { $(Code::$code => $name),* }
-            }
-
-            /// The severity that it has unless its rule, or the user, says otherwise.
-            pub fn usual_severity(self) -> Severity {
-                match self { $(Code::$code => Severity::$severity),* }
-            }
-
-            /// Its page of the manual, in Markdown.
-            pub fn page(self) -> &'static str {
-                match self { $(Code::$code => include_str!(concat!("../../docs/findings/", $name, ".md"))),* }
-            }
-        }
-    };
-}
-
-codes! {
-    SyntaxError "syntax-error" Error,
-    UndeclaredState "undeclared-state" Error,
-    UndeclaredAction "undeclared-action" Error,
-    StayInStateMismatch "stay-in-state-mismatch" Error,
-    MoveToOwnState "move-to-own-state" Error,
-    DuplicateName "duplicate-name" Error,
-    UndeclaredName "undeclared-name" Error,
-    LocalLoop "local-loop" Error,
-    DeadWhen "dead-when" Warning,
-    UnreachableState "unreachable-state" Warning,
-    OneWayStates "one-way-states" Info,
-    UnknownChildState "unknown-child-state" Warning,
-    UnknownCommand "unknown-command" Warning,
-    UnknownArgument "unknown-argument" Warning,
-    UnknownType "unknown-type" Warning,
-    CommandLoop "command-loop" Warning,
-    Oscillation "oscillation" Warning,
-    CodeAfterMove "code-after-move" Warning,
-    MixedAndOr "mixed-and-or" Info,
-    ConflictingType "conflicting-type" Warning,
-    HierarchyError "hierarchy-error" Error,
-    UnusedAllow "unused-allow" Warning,
-    Undecided "undecided" Warning,
-    LimitExceeded "limit-exceeded" Error,
-}
-
-impl Code {
-    pub fn named(name: &str) -> Option<Code> {
-        Code::ALL.iter().copied().find(|code| code.name().eq_ignore_ascii_case(name))
-    }
-
-    /// Why `name` is no code, with the nearest that is.
-    pub fn complaint(name: &str) -> String {
-        let near = smi_syntax::nearest(name, Code::ALL.iter().map(|code| code.name()));
-        format!("`{name}` is not a finding code{}", did_you_mean(near))
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Span {
-    pub file: SourceFile,
-    /// In the file's own text.
-    pub range: TextRange,
-    /// For a type in an export: the range in its rendering as SML.
-    pub rendered: Option<TextRange>,
-}
-
-impl Span {
-    /// From a range in the file as SML.
-    pub(crate) fn of_sml(db: &dyn Db, file: SourceFile, range: TextRange) -> Span {
-        match &outline(db, file).export_map {
-            Some(map) => Span { file, range: map.source_range(range), rendered: Some(range) },
-            None => Span::of_text(file, range),
-        }
-    }
-
-    pub(crate) fn of_text(file: SourceFile, range: TextRange) -> Span {
-        Span { file, range, rendered: None }
-    }
-
-    pub fn sml_range(&self) -> TextRange {
-        self.rendered.unwrap_or(self.range)
-    }
-}
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -184,12 +76,6 @@ pub struct TreeLine {
     pub received: Vec<Name>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Edit {
-    pub range: TextRange,
-    pub text: String,
-}
-
 /// Edits of the finding's file, in order and apart.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Fix {
@@ -203,18 +89,6 @@ impl Fix {
     pub(crate) fn new(title: String, range: TextRange, text: impl Into<String>) -> Fix {
         Fix { title, edits: vec![Edit { range, text: text.into() }], is_safe: true }
     }
-}
-
-/// `text` after edits that are in order and apart.
-pub fn apply_edits(text: &str, edits: &[Edit]) -> String {
-    let mut result = String::with_capacity(text.len());
-    let mut done = 0;
-    for edit in edits {
-        result.push_str(&text[done..edit.range.start().into()]);
-        result.push_str(&edit.text);
-        done = edit.range.end().into();
-    }
-    result + &text[done..]
 }
 
 impl Finding {
@@ -303,5 +177,13 @@ impl Finding {
         let guess = |near| Fix { is_safe: false, ..Fix::new(format!("Change to {near}"), self.span.sml_range(), near) };
         self.fixes.extend(near.map(guess));
         self
+    }
+}
+
+impl Code {
+    /// Why `name` is no code, with the nearest that is.
+    pub fn complaint(name: &str) -> String {
+        let near = smi_syntax::nearest(name, Code::ALL.iter().map(|code| code.name()));
+        format!("`{name}` is not a finding code{}", did_you_mean(near))
     }
 }

@@ -1,36 +1,39 @@
 //! Incremental checks of SML and fwFSM systems. This crate never touches the disk, the protocol or the terminal.
 //! docs/architecture.md describes its layers.
 
-mod db;
+mod error;
 mod export;
 mod finding;
+mod formats;
 mod ide;
-mod layout;
-mod limits;
-mod line_index;
 mod model;
-mod pool;
+mod query;
 mod repair;
 mod rules;
 mod semantics;
 mod simulate;
 mod source;
 mod system;
+mod text;
 mod verify;
-pub mod wording;
 
-pub use db::{FileKind, Settings, SourceFile as FileId, System as SystemId};
 pub use export::graph::{ContextChoice, Graph};
 pub use export::models::{ExportedFile, ModelLanguage};
-pub use finding::{Code, CycleStep, Edit, Finding, Fix, Severity, Span, TreeLine, WitnessEntry, apply_edits};
+pub use finding::{CycleStep, Finding, Fix, TreeLine, WitnessEntry};
+pub use formats::dpl::holds_fsm;
+pub use formats::script::HELP as SIMULATOR_HELP;
 pub use ide::{Completion, CompletionKind, Cursor, Lens, Outlined, Reference, SymbolKind, TokenKind, TreeNode};
-pub use line_index::{ColumnUnit, LineIndex};
 pub use model::Name;
 pub use rules::Depth;
-pub use simulate::{Answer, SIMULATOR_HELP, Scenario, Simulation, Trace, Verdict, Verification};
-pub use system::dpl::holds_fsm;
+pub use simulate::{Answer, Scenario, Simulation, Trace, Verdict, Verification};
+pub use source::codes::{Code, Severity};
+pub use source::inputs::{FileKind, Settings, SourceFile as FileId, System as SystemId};
+pub use source::span::Span;
+pub use text::edits::{Edit, apply_edits};
+pub use text::lines::{ColumnUnit, LineIndex};
+pub use text::wording;
 
-use db::{Database, Db};
+use query::database::{Database, Db};
 use salsa::Setter;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
@@ -114,24 +117,24 @@ impl Analysis {
 
     /// The text that [`Span::sml_range`] refers to.
     pub fn sml(&self, span: Span) -> &str {
-        if span.rendered.is_some() { &source::outline(&self.db, span.file).text } else { self.text(span.file) }
+        if span.rendered.is_some() { &source::outline::outline(&self.db, span.file).text } else { self.text(span.file) }
     }
 
     pub fn lines(&self, file: FileId) -> &LineIndex {
-        line_index::line_index(&self.db, file)
+        source::readers::line_index(&self.db, file)
     }
 
     /// Reads a file ahead of its checks, so that a caller can spread the reading over threads.
     pub fn prepare(&self, file: FileId) {
         match self.kind(file) {
-            FileKind::Hierarchy => _ = system::hierarchy::table_listing(&self.db, file),
-            _ => _ = source::declarations(&self.db, file),
+            FileKind::Hierarchy => _ = source::readers::table_listing(&self.db, file),
+            _ => _ = source::outline::declarations(&self.db, file),
         }
     }
 
     /// Does the part of a system's checks that no one file owns.
     pub fn prepare_system(&self, system: SystemId, depth: Depth) {
-        system::hierarchy::type_uses(&self.db, system);
+        system::type_uses::type_uses(&self.db, system);
         if depth >= Depth::Full {
             rules::command_loop::prepare(&self.db, system);
         }

@@ -1,10 +1,11 @@
 //! Completion. The text at the cursor is half typed, so its place is judged from the tokens before it.
 
 use super::occurrences::SymbolKind;
-use crate::db::FileKind;
-use crate::finding::Code;
+use crate::export::graph::FWFSM_COLOURS;
 use crate::model::{ALL_CHILDREN, Action, Key, Name, Site, StateId, StateTest, Subject, Vocabulary, is_framework_type};
 use crate::rules::{FileCheck, MachineCheck};
+use crate::source::codes::Code;
+use crate::source::inputs::FileKind;
 use crate::system::scope::Scope;
 use rustc_hash::FxHashSet;
 use smi_syntax::keywords::{HEADS, INSTRUCTIONS, RARE_INSTRUCTIONS};
@@ -169,7 +170,7 @@ impl<'a> Completer<'a> {
         if head.contains("smi-lsp: allow") {
             self.keywords(&Code::ALL.iter().map(|code| code.name()).collect::<Vec<_>>());
         } else if head == "!color:" {
-            self.keywords(&crate::export::graph::FWFSM_COLOURS.map(|(name, _)| name));
+            self.keywords(&FWFSM_COLOURS.map(|(name, _)| name));
         }
         Some(TextRange::new(self.offset - TextSize::of(typed), self.offset))
     }

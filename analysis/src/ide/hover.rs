@@ -2,16 +2,19 @@
 
 use super::markdown::{code, table, text};
 use super::occurrences::{self, Occurrence, SymbolKind};
-use crate::db::FileKind;
-use crate::finding::{Code, Finding};
-use crate::model::*;
+use crate::finding::Finding;
+use crate::model::{ALL_CHILDREN, Dialect, Machine, Name, Response, StateId};
 use crate::rules::{Depth, FileCheck, MachineCheck, findings, witness};
-use crate::source::machine_at;
+use crate::source::codes::Code;
+use crate::source::inputs::FileKind;
+use crate::source::outline::machine_at;
+use crate::source::readers::line_index;
 use crate::system::context::Origin;
 use crate::system::scope::Scope;
+use crate::text::wording::{counted, listed, one_line};
+use crate::verify::graph::written_edges;
 use crate::verify::reach::{Cause, Edge};
 use crate::verify::reach_of;
-use crate::wording::{counted, listed, one_line};
 use smi_syntax::{TextRange, TextSize};
 
 const MOST_LOOPS: usize = 3;
@@ -81,7 +84,7 @@ fn describe_loop(check: &FileCheck, finding: &Finding) -> String {
                 rows.iter().map(|(who, what)| [text(who), text(what.trim_start_matches("in "))]),
             ));
         }
-        let lines = crate::line_index::line_index(check.db, check.file);
+        let lines = line_index(check.db, check.file);
         let line = |range: TextRange| (lines.line_of(range.start().into()) + 1).to_string();
         parts.push(table(
             ["In state", "This fires", "Line"],
@@ -178,7 +181,7 @@ fn state(check: MachineCheck, state: StateId, with_solver: bool) -> String {
             if can_happen.as_ref().is_some_and(|edges| !edges.contains(edge)) { " (never happens)" } else { "" };
         [text(check.machine.state_name(other)), code(&how) + never]
     };
-    let edges = crate::verify::graph::written_edges(body);
+    let edges = written_edges(body);
     let ways = |head: &str, none: &str, rows: Vec<[String; 2]>| {
         if rows.is_empty() { format!("{none}\n") } else { table([head, "by"], rows) }
     };

@@ -16,10 +16,11 @@ pub use occurrences::SymbolKind;
 pub use structure::{Outlined, TokenKind};
 
 use crate::Analysis;
-use crate::db::{FileKind, SourceFile, System};
-use crate::finding::{Edit, Span};
 use crate::model::Name;
 use crate::rules::FileCheck;
+use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::source::span::Span;
+use crate::text::edits::Edit;
 use smi_syntax::{TextRange, TextSize};
 
 /// A place in a file.

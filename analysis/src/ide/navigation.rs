@@ -1,15 +1,17 @@
 //! Definitions, references and rename.
 
 use super::occurrences::{self, Occurrence, SymbolKind};
-use crate::db::{FileKind, SourceFile, file_name};
-use crate::finding::{Edit, Span};
-use crate::model::*;
+use crate::formats::csv::type_cell;
+use crate::model::{ALL_CHILDREN, Name, Vocabulary};
 use crate::rules::FileCheck;
-use crate::source::{Home, machine_at};
+use crate::source::inputs::{FileKind, SourceFile, file_name};
+use crate::source::outline::{Home, machine_at, outline};
+use crate::source::readers::{export_listing, line_index, table_listing};
+use crate::source::span::Span;
 use crate::system::catalog::{base_types, catalog};
-use crate::system::dpl;
 use crate::system::generated::{is_generated, listings};
-use crate::system::hierarchy::{hierarchy, table_listing};
+use crate::system::hierarchy::hierarchy;
+use crate::text::edits::Edit;
 use smi_syntax::{TextRange, TextSize};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -92,7 +94,7 @@ fn table_cells(check: &FileCheck, wanted: &Occurrence) -> Vec<Span> {
             .rows
             .iter()
             .filter(|row| row.type_name.as_ref().is_some_and(|it| it.is(&wanted.name)));
-        rows.filter_map(move |row| Some(Span::of_text(file, crate::system::hierarchy::type_cell(file.text(db), row)?)))
+        rows.filter_map(move |row| Some(Span::of_text(file, type_cell(file.text(db), row)?)))
     });
     cells.collect()
 }
@@ -128,7 +130,7 @@ pub fn rename<'a>(
         let place = || {
             format!(
                 "line {} of {}",
-                crate::line_index::line_index(db, home.file).line_of(occurrence.range.start().into()) + 1,
+                line_index(db, home.file).line_of(occurrence.range.start().into()) + 1,
                 file_name(db, home.file)
             )
         };
@@ -188,7 +190,7 @@ fn type_is_free(
         .files(db)
         .iter()
         .filter(|file| file.kind(db) == FileKind::Export)
-        .map(|&file| (file, dpl::listing(db, file)));
+        .map(|&file| (file, export_listing(db, file)));
     for (file, listing) in exports.chain(listings(db, check.system).iter().map(|(file, listing)| (*file, listing))) {
         if listing.rows.iter().any(|row| row.type_name.as_ref().is_some_and(|it| it.is(name))) {
             editable(file)?;
@@ -210,7 +212,7 @@ fn is_taken(check: &FileCheck, wanted: &Occurrence, new_name: &Name) -> bool {
             new_name.is(ALL_CHILDREN) || catalog(check.db, check.system).get(new_name).is_some()
         }
         SymbolKind::Class | SymbolKind::Object | SymbolKind::Set => {
-            (0..crate::source::outline(check.db, owner.home.file).pieces.len())
+            (0..outline(check.db, owner.home.file).pieces.len())
                 .any(|piece| in_home(check, Home { piece, ..owner.home }).iter().any(is_rival))
         }
         // An action's parameter hides the object's, so either may capture the other.

@@ -1,15 +1,19 @@
 //! Summaries for code lenses and for the tree of nodes.
 
-use crate::db::{Db, FileKind, System};
-use crate::finding::{Code, Finding, Severity, Span};
-use crate::model::*;
-use crate::rules::{Depth, FileCheck, findings, span_at};
-use crate::source::machine_at;
+use crate::finding::Finding;
+use crate::model::{Key, Name, is_framework_type};
+use crate::query::database::Db;
+use crate::rules::{Depth, FileCheck, MachineCheck, findings};
+use crate::source::codes::{Code, Severity};
+use crate::source::inputs::{FileKind, System};
+use crate::source::outline::machine_at;
+use crate::source::span::{Span, span_at};
 use crate::system::catalog::catalog;
 use crate::system::generated::is_generated;
-use crate::system::hierarchy::{Hierarchy, Node, hierarchy};
-use crate::system::network::{Link, network_of_domain};
-use crate::wording::counted;
+use crate::system::hierarchy::{Hierarchy, KnownNode, hierarchy};
+use crate::system::network::Link;
+use crate::system::network::build::network_of_domain;
+use crate::text::wording::counted;
 use rustc_hash::FxHashMap;
 use smi_syntax::TextRange;
 
@@ -28,7 +32,7 @@ pub fn lenses<'a>(check: &'a FileCheck<'a>) -> Vec<Lens> {
         .iter()
         .filter_map(|it| Some((it.machine.as_ref()?, it.code)))
         .for_each(|(name, code)| by_machine.entry(name).or_default().push(code));
-    let lens = |machine: crate::rules::MachineCheck| {
+    let lens = |machine: MachineCheck| {
         let codes = by_machine.get(machine.name()).map_or(&[][..], Vec::as_slice);
         let loops = codes.iter().filter(|code| matches!(code, Code::LocalLoop | Code::MoveToOwnState)).count();
         let nodes = check.scope.nodes(machine.machine, machine.index).len();
@@ -80,7 +84,7 @@ fn marks(db: &dyn Db, system: System) -> Vec<[Option<Severity>; 2]> {
             *known = worst(*known, Some(finding.severity));
         }
     }
-    let own = |node: &Node| {
+    let own = |node: &KnownNode| {
         worst(
             of_nodes.get(&Key(&node.name)).copied().flatten(),
             of_types.get(&Key(&hierarchy.types[node.type_id as usize])).copied().flatten(),
@@ -130,7 +134,7 @@ pub fn children(db: &dyn Db, system: System, parent: Option<&str>) -> Vec<TreeNo
 
 pub fn all(db: &dyn Db, system: System) -> Vec<(Name, Name, Vec<usize>)> {
     let Hierarchy { nodes, types, .. } = hierarchy(db, system);
-    let of_tree = |node: &Node| {
+    let of_tree = |node: &KnownNode| {
         (node.name.clone(), types[node.type_id as usize].clone(), node.children.iter().map(|&it| it as usize).collect())
     };
     let mut all: Vec<_> = nodes.iter().map(of_tree).collect();

@@ -5,8 +5,9 @@ use crate::model::{
     StateId, Subject, SubjectId, Use, Vocabulary, Word,
 };
 use crate::rules::{FileCheck, MachineCheck};
-use crate::source::{Home, Piece};
-use crate::system::binding::{Binding, Top};
+use crate::source::outline::{Home, Piece};
+use crate::system::binding::Top;
+use crate::system::lookup::binding_of;
 use crate::system::scope::{Scope, Selected};
 use smallvec::{SmallVec, smallvec};
 use smi_syntax::{TextRange, TextSize};
@@ -225,7 +226,7 @@ impl List<'_> {
     }
 
     fn requirements(&mut self, file: &Requirements) {
-        let Ok(binding) = Binding::of_file(self.check.db, self.check.system, file) else { return };
+        let Ok(binding) = binding_of(self.check.db, self.check.system, file) else { return };
         let selected: Vec<_> = file.subjects.iter().map(|subject| binding.selected(subject)).collect();
         let owners = |of: Mention, has: &dyn Fn(&Machine) -> bool| {
             let sources = binding.kinds(&selected[of.subject]).into_iter().filter_map(|kind| kind.source.as_ref());

@@ -1,11 +1,11 @@
 //! Completion in requirements files.
 
-use super::SymbolKind;
 use super::completion::{Completion, CompletionKind, subject_at_end};
-use crate::model::*;
+use super::occurrences::SymbolKind;
+use crate::model::{Name, Subject};
 use crate::rules::FileCheck;
-use crate::system::binding::{Binding, networks, requirements_in};
-use crate::system::network::Kind as NodeKind;
+use crate::system::lookup::{binding_of, networks, requirements_in};
+use crate::system::network::NodeKind;
 use smi_syntax::{Kind, Lexeme, TextRange, TextSize};
 
 const HEADS: &[&str] = &["system", "operator", "device", "require"];
@@ -26,8 +26,7 @@ pub fn complete<'a>(check: &'a FileCheck<'a>, offset: TextSize) -> Option<(TextR
     let start = (0..lexemes.len()).rfind(|&at| lexemes[at].is_any(HEADS) && opens_line(at)).unwrap_or(0);
     let item: Vec<Lexeme> = lexemes[start..].iter().copied().filter(|it| !it.kind.is_trivia()).collect();
 
-    let binding =
-        requirements_in(check.db, check.file).and_then(|file| Binding::of_file(check.db, check.system, file).ok());
+    let binding = requirements_in(check.db, check.file).and_then(|file| binding_of(check.db, check.system, file).ok());
     let kinds = |subject: Option<Subject>| -> Vec<&NodeKind> {
         binding
             .iter()

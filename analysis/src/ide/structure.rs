@@ -1,11 +1,12 @@
 //! The shape of a file: symbols, folds and the colour of each token.
 
 use super::occurrences::{self, SymbolKind};
-use crate::db::{Db, FileKind, SourceFile};
-use crate::finding::Span;
-use crate::model::*;
+use crate::model::{Action, Declaration, Name, Word};
+use crate::query::database::Db;
 use crate::rules::FileCheck;
-use crate::source::{Piece, outline};
+use crate::source::inputs::{FileKind, SourceFile};
+use crate::source::outline::{Piece, outline};
+use crate::source::span::Span;
 use rustc_hash::FxHashMap;
 use smi_syntax::{Kind, TextRange};
 

@@ -1,13 +1,16 @@
 //! The edits that might mend a loop. Each touches as little text as it can, so comments and layout stay.
 
 use super::condition_text::{condition_text, flipped_quantifier};
-use crate::finding::{Edit, Fix};
-use crate::layout::{indentation, line_end};
-use crate::model::*;
+use crate::finding::Fix;
+use crate::model::{
+    Body, ClauseId, Condition, Instruction, Name, Op, Response, Site, StateId, StateTest, When, instructions,
+};
 use crate::rules::MachineCheck;
 use crate::rules::local_loop::Merged;
 use crate::semantics::{Step, chosen_branch};
-use crate::wording::one_line;
+use crate::text::edits::Edit;
+use crate::text::indentation::{indentation, line_end};
+use crate::text::wording::one_line;
 use smi_syntax::TextRange;
 
 /// How far apart two clauses may be to be swapped, or for one to guard the other.

@@ -1,10 +1,11 @@
 //! How much an edit changes a machine's behaviour, measured on sample situations.
 
 use super::candidates::Candidate;
-use crate::model::*;
+use crate::model::{Body, Comparison, Machine, Name, Response, State, StateId, Subject, SubjectId};
 use crate::rules::MachineCheck;
-use crate::semantics::{Presence, Situation, World, first_true, run};
-use crate::system::context::{Context, Group, Surroundings};
+use crate::semantics::situation::Situation;
+use crate::semantics::{World, first_true, run};
+use crate::system::context::{Context, Group, Presence, Surroundings};
 
 const SAMPLES: usize = 128;
 

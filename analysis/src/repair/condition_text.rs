@@ -1,7 +1,7 @@
 //! Writes a condition, or its opposite, so that the real tools read it rightly: each test has parentheses of its own,
 //! which fwFSM needs, and there is no `not`, which the translator loses on comparisons.
 
-use crate::model::*;
+use crate::model::{Condition, Subject};
 use crate::rules::MachineCheck;
 use smi_syntax::{Kind, Lexeme};
 

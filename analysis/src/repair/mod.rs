@@ -5,13 +5,15 @@ mod candidates;
 mod change;
 mod condition_text;
 
-use crate::db::{Db, System};
-use crate::finding::{Finding, Fix, apply_edits};
+use crate::finding::{Finding, Fix};
 use crate::model::lower::lower;
-use crate::model::*;
+use crate::model::{ClauseId, Declaration, Destination, Machine};
+use crate::query::database::Db;
 use crate::rules::local_loop::{merged, undefined_type};
 use crate::rules::{FileCheck, MachineCheck};
+use crate::source::inputs::System;
 use crate::system::context::Surroundings;
+use crate::text::edits::apply_edits;
 use crate::verify::loops::{self, Loop, Loops};
 use crate::verify::reach::{self, Firing, Reach};
 use crate::verify::{loops_of, reach_of};

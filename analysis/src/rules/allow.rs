@@ -1,11 +1,14 @@
 //! `! smi-lsp: allow CODE` comments, and `unused-allow`.
 
 use super::{Depth, FileCheck, local_loop};
-use crate::db::{Db, FileKind, SourceFile, System};
-use crate::finding::{Code, Finding, Fix, Severity, Span};
-use crate::layout::{line_above, line_end, line_start};
-use crate::source::outline;
+use crate::finding::{Finding, Fix};
+use crate::query::database::Db;
+use crate::source::codes::{Code, Severity};
+use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::source::outline::outline;
+use crate::source::span::Span;
 use crate::system::generated::generated_domain;
+use crate::text::indentation::{line_above, line_end, line_start};
 use smi_syntax::{Kind, TextRange, TextSize, range};
 
 const MARK: &str = "smi-lsp:";

@@ -2,12 +2,17 @@
 //! children must agree on. The real translator checks none of them through fwFSM's sets.
 
 use super::MachineCheck;
-use crate::db::FileKind;
-use crate::finding::{Code, Finding, Fix, Severity};
-use crate::model::*;
-use crate::system::catalog::{Lexicon, lexicon_of_file, lexicon_of_types, types_in_use};
-use crate::system::scope::{Scope, Selected, correct_spelling};
-use crate::wording::listed;
+use crate::finding::{Finding, Fix};
+use crate::model::{
+    ALL_CHILDREN, Action, Key, Mention, Name, StateId, Subject, Use, Word, is_built_in, is_framework_type,
+};
+use crate::source::codes::{Code, Severity};
+use crate::source::inputs::FileKind;
+use crate::system::catalog::{Lexicon, lexicon_of_file, lexicon_of_types};
+use crate::system::context::template::correct_spelling;
+use crate::system::scope::{Scope, Selected};
+use crate::system::type_uses::types_in_use;
+use crate::text::wording::listed;
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 

@@ -1,14 +1,18 @@
 //! `command-loop`.
 
 use super::{FileCheck, MachineCheck, copies};
-use crate::db::{Db, FileKind, SourceFile, System};
-use crate::finding::{Code, Finding, TreeLine};
-use crate::model::*;
-use crate::source::{Home, machine_at};
+use crate::finding::{Finding, TreeLine};
+use crate::model::{ClauseId, Name, Op, Response, instructions};
+use crate::query::database::Db;
+use crate::source::codes::Code;
+use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::source::outline::{Home, machine_at};
 use crate::system::catalog::catalog;
-use crate::system::network::{Network, NodeId, build_network_of_types, network_of_domain};
-use crate::verify::command_loops::{self, Witness, clauses_that_may_send};
-use crate::wording::{listed, shortened};
+use crate::system::network::build::{build_network_of_types, network_of_domain};
+use crate::system::network::{Network, NodeId};
+use crate::text::wording::{listed, shortened};
+use crate::verify::command_loops::realize::Witness;
+use crate::verify::command_loops::{self, clauses_that_may_send};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_TREE_LINES: usize = 16;

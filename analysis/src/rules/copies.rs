@@ -1,11 +1,13 @@
 //! One cause, one finding: types that stand in several files (`conflicting-type`), and the copies of types in
 //! generated domains.
 
-use super::{FileCheck, MachineCheck, quick_findings, span_at};
-use crate::db::{FileKind, file_name};
-use crate::finding::{Code, Finding};
-use crate::model::*;
-use crate::source::{Home, machine_at};
+use super::{FileCheck, MachineCheck, quick_findings};
+use crate::finding::Finding;
+use crate::model::{Key, Machine, Name};
+use crate::source::codes::Code;
+use crate::source::inputs::{FileKind, file_name};
+use crate::source::outline::{Home, machine_at, outline};
+use crate::source::span::span_at;
 use crate::system::catalog::catalog;
 use crate::system::generated::generated_domain;
 use crate::system::scope::Scope;
@@ -23,8 +25,7 @@ fn is_same_type(check: MachineCheck, home: Home, other: &Machine) -> bool {
         let code = smi_syntax::lex(text).filter(|it| !it.kind.is_trivia());
         code.skip_while(|it| !it.is_any(&["parameters", "function", "state"])).map(|it| it.text.to_owned()).collect()
     };
-    let other_text =
-        &crate::source::outline(check.file.db, home.file).text[home.piece(check.file.db).range_of(other.site)];
+    let other_text = &outline(check.file.db, home.file).text[home.piece(check.file.db).range_of(other.site)];
     let (own, other_words) = (words(check.text(check.machine.site)), words(other_text));
     let is_alike = |(a, b): (&String, &String)| if a.starts_with('"') { a == b } else { a.eq_ignore_ascii_case(b) };
     check.machine.associated == other.associated

@@ -1,8 +1,10 @@
 //! `duplicate-name`.
 
 use super::{FileCheck, MachineCheck};
-use crate::finding::{Code, Finding, Span};
-use crate::model::*;
+use crate::finding::Finding;
+use crate::model::{Declaration, Key, Name, StateId, Word};
+use crate::source::codes::Code;
+use crate::source::span::Span;
 use rustc_hash::FxHashMap;
 
 fn duplicate(what: &str, name: &Name, first_name: &Name, span: Span, first: Span) -> Finding {

@@ -1,12 +1,16 @@
 //! `hierarchy-error`, and what else is wrong with a file's nodes.
 
 use super::syntax::list_some;
-use crate::db::{Db, FileKind, SourceFile, System};
-use crate::finding::{Code, Finding, Severity, Span};
-use crate::limits::{MAX_HIERARCHY_DEPTH, MAX_LISTED_ERRORS};
+use crate::finding::Finding;
+use crate::query::database::Db;
+use crate::source::codes::{Code, Severity};
+use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::source::limits::{MAX_HIERARCHY_DEPTH, MAX_LISTED_ERRORS};
+use crate::source::readers::table_listing;
+use crate::source::span::Span;
 use crate::system::catalog::type_names;
-use crate::system::hierarchy::{hierarchy, table_listing};
-use crate::wording::did_you_mean;
+use crate::system::hierarchy::hierarchy;
+use crate::text::wording::did_you_mean;
 use rustc_hash::FxHashSet;
 
 pub fn check(db: &dyn Db, system: System, file: SourceFile, found: &mut Vec<Finding>) {
@@ -22,7 +26,7 @@ fn problems(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
     let mut own: Vec<_> = hierarchy.problems.iter().filter(|problem| problem.file == file).collect();
     own.sort_by_key(|problem| problem.range.start());
     let finding = |range, message: &str| Finding::new(Code::HierarchyError, Span::of_text(file, range), message.into());
-    list_some(own.into_iter().map(|problem| finding(problem.range, &problem.message)), &mut found);
+    list_some(own.into_iter().map(|problem| finding(problem.range, &problem.flaw.to_string())), &mut found);
     for (_, range) in hierarchy.too_deep.iter().filter(|(refused, _)| *refused == file) {
         let message = format!(
             "the hierarchy is deeper than the limit of {MAX_HIERARCHY_DEPTH} nodes, so this file's nodes are left out"

@@ -1,13 +1,15 @@
 //! `local-loop`.
 
 use super::{MachineCheck, witness};
-use crate::finding::{Code, CycleStep, Finding, Severity, WitnessEntry};
-use crate::model::*;
+use crate::finding::{CycleStep, Finding, WitnessEntry};
+use crate::model::{ClauseId, Comparison, Condition, Machine, Name, Response};
+use crate::semantics::Step;
+use crate::source::codes::{Code, Severity};
 use crate::system::context::{Origin, Surroundings};
 use crate::system::scope::Scope;
+use crate::text::wording::{listed, one_line, shortened};
 use crate::verify::loops::{Loop, MAX_LOOPS};
 use crate::verify::loops_of;
-use crate::wording::{listed, one_line, shortened};
 use std::collections::BTreeMap;
 
 /// One loop, over all the contexts that have it.
@@ -77,7 +79,7 @@ fn describe(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Find
     let Merged { found, surroundings, nodes } = merged;
     let machine = check.machine;
     let first = found.steps[0].clause;
-    let step = |step: &crate::semantics::Step| {
+    let step = |step: &Step| {
         let site = machine.body.when(step.clause).site;
         let (state, to) = (machine.state_name(step.clause.state).clone(), machine.state_name(step.to).clone());
         CycleStep { state, to, span: check.span(site), text: one_line(check.text(site)), clause: step.clause }

@@ -12,16 +12,19 @@ pub mod oscillation;
 mod own_names;
 mod requirements;
 mod style;
-mod syntax;
+pub mod syntax;
 mod undeclared;
 pub mod witness;
 
 pub use allow::allow_fix;
 
-use crate::db::{Db, FileKind, SourceFile, System};
-use crate::finding::{Code, Finding, Severity, Span};
-use crate::model::*;
-use crate::source::{Home, Outline, Piece, outline};
+use crate::finding::Finding;
+use crate::model::{ClauseId, Machine, Name, Site, State, StateId};
+use crate::query::database::Db;
+use crate::source::codes::{Code, Severity};
+use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::source::outline::{Home, Outline, Piece, outline};
+use crate::source::span::{Span, span_at};
 use crate::system::context::{Surroundings, Trust};
 use crate::system::scope::Scope;
 use crate::verify::Problem;
@@ -86,10 +89,6 @@ impl<'a> FileCheck<'a> {
     }
 }
 
-pub fn span_at(db: &dyn Db, home: Home, site: Site) -> Span {
-    Span::of_sml(db, home.file, home.piece(db).range_of(site))
-}
-
 impl<'a> MachineCheck<'a> {
     pub fn name(&self) -> &'a Name {
         &self.machine.name.name
@@ -146,7 +145,7 @@ impl<'a> MachineCheck<'a> {
 /// The quick findings of a file, before `allow` comments and settings apply. With them come the problems that were
 /// solved, which stay in their pool for the next check as long as they are held here.
 #[salsa::tracked(no_eq)]
-fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> (Vec<Finding>, Vec<Arc<Problem>>) {
+pub fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> (Vec<Finding>, Vec<Arc<Problem>>) {
     let mut found = Vec::new();
     if let Some(refusal) = syntax::refusal(db, file) {
         return (vec![refusal], Vec::new());

@@ -1,13 +1,14 @@
 //! `dead-when`, `unreachable-state` and `one-way-states`: things that never happen.
 
 use super::MachineCheck;
-use crate::finding::{Code, Finding, Severity};
-use crate::model::*;
+use crate::finding::Finding;
+use crate::model::{Body, ClauseId, Condition, Name, StateId, Use, Word};
+use crate::source::codes::{Code, Severity};
 use crate::system::context::{Origin, Surroundings};
+use crate::text::wording::{listed, one_line, shortened};
 use crate::verify::graph::StateGraph;
 use crate::verify::reach::{Firing, Reach};
 use crate::verify::reach_of;
-use crate::wording::{listed, one_line, shortened};
 use std::cell::LazyCell;
 
 pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Finding>) {

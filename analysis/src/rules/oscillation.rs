@@ -2,27 +2,28 @@
 
 use super::command_loop::may_send;
 use super::{FileCheck, MachineCheck, copies};
-use crate::db::{Db, FileKind, SourceFile, System};
-use crate::finding::{Code, Finding};
-use crate::model::*;
-use crate::semantics::running::{Happening, Log, Options, Running};
+use crate::finding::Finding;
+use crate::model::{ClauseId, Name, Response};
+use crate::query::database::Db;
+use crate::semantics::running::step::{Event, Happening, Log};
+use crate::semantics::running::{Options, Running};
 use crate::simulate::narration;
-use crate::source::Home;
+use crate::source::codes::Code;
+use crate::source::inputs::{SourceFile, System};
+use crate::source::outline::Home;
 use crate::system::binding::Top;
-use crate::system::network::{Network, NodeId, network_of_domain, network_of_types};
+use crate::system::lookup::{network_of, top_at};
+use crate::system::network::NodeId;
+use crate::system::network::build::{network_of_domain, network_of_types};
+use crate::system::shapes::{Counts, Shapes};
+use crate::text::wording::listed;
 use crate::verify::explore::oscillation::{Answer, search};
 use crate::verify::explore::{Run, Stop};
-use crate::verify::shapes::{Counts, Shapes};
-use crate::wording::listed;
 use std::collections::BTreeMap;
 
 /// Configurations for one kind of subtree, unless the user gives a budget.
 const DEFAULT_BUDGET: usize = 500_000;
 const MAX_TRACE_LINES: usize = 40;
-
-pub fn network_of(db: &dyn Db, system: System, file: SourceFile) -> &Network {
-    if file.kind(db) == FileKind::Domain { network_of_domain(db, file) } else { network_of_types(db, system) }
-}
 
 /// The system that is searched for a node, and the answer.
 pub fn search_at<'a>(db: &dyn Db, top: Top<'a>, budget: usize) -> Result<(Running<'a>, Answer), Stop> {
@@ -78,7 +79,7 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
         let names = nodes.iter().map(|&node| network.nodes[node].name.clone());
         // Once the budget has run out on one subtree, larger ones get only the quick search.
         let budget = if undecided.is_some() { 0 } else { budget(db, system) };
-        let (stop, states) = match search_at(db, Top::new(db, network, nodes[0]), budget) {
+        let (stop, states) = match search_at(db, top_at(db, network, nodes[0]), budget) {
             Ok((_, Answer::Absent)) => continue,
             Ok((running, Answer::Found(run))) => {
                 if let Some((clause, finding)) = describe(check, &running, &run) {
@@ -109,7 +110,7 @@ fn describe(check: MachineCheck, running: &Running, run: &Run) -> Option<(Clause
     let (mut config, mut log) = (run.start.clone(), Log::detailed());
     run.moves.iter().try_for_each(|&chosen| running.apply(&mut config, chosen, &mut log)).ok()?;
     let mut events = log.events?;
-    let own_do = |event: &crate::semantics::running::Event| match event.what {
+    let own_do = |event: &Event| match event.what {
         Happening::Fires(clause)
             if event.unit == 0 && matches!(check.machine.body.when(clause).response, Response::Do { .. }) =>
         {

@@ -1,10 +1,11 @@
 //! `undeclared-state`, `undeclared-action`, `stay-in-state-mismatch` and `move-to-own-state`.
 
 use super::MachineCheck;
-use crate::finding::{Code, Finding, Fix};
-use crate::layout::{indentation, line_below};
-use crate::model::*;
-use crate::wording::listed;
+use crate::finding::{Finding, Fix};
+use crate::model::{ClauseId, Machine, Response, Site, StateId, Use, When, Word};
+use crate::source::codes::Code;
+use crate::text::indentation::{indentation, line_below};
+use crate::text::wording::listed;
 use smi_syntax::TextRange;
 
 pub fn check(check: MachineCheck, found: &mut Vec<Finding>) {

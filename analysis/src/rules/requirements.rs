@@ -1,11 +1,13 @@
 //! The names in a requirements file. A wrong one would make a requirement hold for no reason, so each is an error.
 
 use super::FileCheck;
-use crate::finding::{Code, Finding, Severity, Span};
-use crate::model::*;
-use crate::system::binding::{Binding, requirements_in};
+use crate::finding::Finding;
+use crate::model::{Claim, Device, Machine, Mention, Name, Operator, Requirement, Subject, Use, Word};
+use crate::source::codes::{Code, Severity};
+use crate::source::span::Span;
+use crate::system::lookup::{binding_of, requirements_in};
 use crate::system::network::NodeId;
-use crate::wording::listed;
+use crate::text::wording::listed;
 use rustc_hash::FxHashMap;
 
 pub fn check(check: &FileCheck, found: &mut Vec<Finding>) {
@@ -27,7 +29,7 @@ pub fn check(check: &FileCheck, found: &mut Vec<Finding>) {
             ));
         }
     }
-    let binding = match (Binding::of_file(check.db, check.system, file), file.systems.first()) {
+    let binding = match (binding_of(check.db, check.system, file).map_err(|it| it.to_string()), file.systems.first()) {
         (Ok(binding), _) => binding,
         (Err(message), Some(top)) => return found.push(error(Code::UndeclaredName, top.site, message)),
         (Err(message), None) => {

@@ -1,8 +1,11 @@
 //! `code-after-move` and `mixed-and-or`: text that does not mean what it seems to.
 
 use super::MachineCheck;
-use crate::finding::{Code, Edit, Finding, Fix, Span};
-use crate::model::*;
+use crate::finding::{Finding, Fix};
+use crate::model::{Instruction, Op, StateId, instructions};
+use crate::source::codes::Code;
+use crate::source::span::Span;
+use crate::text::edits::Edit;
 use smi_syntax::TextRange;
 
 pub fn check(check: MachineCheck, found: &mut Vec<Finding>) {

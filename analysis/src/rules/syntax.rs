@@ -1,13 +1,16 @@
 //! `syntax-error` and `limit-exceeded`.
 
-use crate::db::{Db, FileKind, SourceFile};
-use crate::finding::Code;
-use crate::finding::{Finding, Span};
-use crate::limits::{MAX_CLAUSES, MAX_LISTED_ERRORS, MAX_STATES};
+use crate::finding::Finding;
+use crate::model::Machine;
 use crate::model::lower::lowering::Flaw;
-use crate::source::outline;
-use crate::system::dpl;
-use crate::wording::counted;
+use crate::query::database::Db;
+use crate::source::codes::Code;
+use crate::source::inputs::{FileKind, SourceFile};
+use crate::source::limits::{MAX_CLAUSES, MAX_DECLARATION_SIZE, MAX_LISTED_ERRORS, MAX_STATES};
+use crate::source::outline::{Refusal, outline};
+use crate::source::readers::exported_types;
+use crate::source::span::Span;
+use crate::text::wording::counted;
 use smi_syntax::TextRange;
 
 /// The one finding of a file that is not checked at all.
@@ -18,8 +21,9 @@ pub fn refusal(db: &dyn Db, file: SourceFile) -> Option<Finding> {
         return Some(Finding::new(Code::LimitExceeded, Span::of_text(file, TextRange::default()), message));
     }
     let outline = outline(db, file);
-    if let Some((code, error)) = &outline.refusal {
-        return Some(Finding::new(*code, Span::of_sml(db, file, error.range), error.message.clone()));
+    if let Some(refusal) = &outline.refusal {
+        let (code, range, message) = describe_refusal(refusal);
+        return Some(Finding::new(code, Span::of_sml(db, file, range), message));
     }
     outline.machines().find_map(|(_, piece, machine)| {
         let (count, what, limit) = excess(machine)?;
@@ -30,7 +34,19 @@ pub fn refusal(db: &dyn Db, file: SourceFile) -> Option<Finding> {
     })
 }
 
-fn excess(machine: &crate::model::Machine) -> Option<(usize, &'static str, usize)> {
+pub fn describe_refusal(refusal: &Refusal) -> (Code, TextRange, String) {
+    match refusal {
+        Refusal::NotSml(error) => (Code::SyntaxError, error.range, error.message.clone()),
+        Refusal::Oversized(start) => {
+            let limit = MAX_DECLARATION_SIZE >> 20;
+            let message =
+                format!("this declaration is larger than the limit of {limit} MiB, so this file was not checked");
+            (Code::LimitExceeded, TextRange::empty(*start), message)
+        }
+    }
+}
+
+fn excess(machine: &Machine) -> Option<(usize, &'static str, usize)> {
     let states = &machine.body.states;
     let clauses = states.iter().map(|state| state.whens.len() + state.actions.len()).sum();
     [(states.len(), "states", MAX_STATES), (clauses, "clauses and actions", MAX_CLAUSES)]
@@ -39,7 +55,7 @@ fn excess(machine: &crate::model::Machine) -> Option<(usize, &'static str, usize
 }
 
 pub fn check(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {
-    let of_export = (file.kind(db) == FileKind::Export).then(|| &dpl::export(db, file).errors).into_iter().flatten();
+    let of_export = (file.kind(db) == FileKind::Export).then(|| &exported_types(db, file).errors).into_iter().flatten();
     let of_export =
         of_export.map(|(range, message)| Finding::new(Code::SyntaxError, Span::of_text(file, *range), message.clone()));
     let of_pieces = outline(db, file).pieces.iter().flat_map(|piece| {

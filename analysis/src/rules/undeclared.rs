@@ -1,12 +1,13 @@
 //! `undeclared-name`. A missing class, object or set is one finding, at its first use.
 
 use super::{FileCheck, MachineCheck};
-use crate::db::FileKind;
-use crate::finding::{Code, Finding};
-use crate::model::*;
+use crate::finding::Finding;
+use crate::model::{Action, Declaration, Key, Mention, ObjectSet, Site, Subject, Use, Word, is_built_in};
+use crate::source::codes::Code;
+use crate::source::inputs::FileKind;
 use crate::system::domain::Domain;
 use crate::system::scope::Scope;
-use crate::wording::counted;
+use crate::text::wording::counted;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_RELATED: usize = 3;

@@ -1,10 +1,10 @@
 //! A loop's witness in the user's terms: so many children of a type in a state.
 
 use crate::finding::{Finding, WitnessEntry};
-use crate::model::*;
+use crate::model::{ALL_CHILDREN, Body, ClauseId, Condition, Machine, Response, instructions};
 use crate::system::context::{Origin, Surroundings, Tested};
+use crate::text::wording::{counted, listed, shortened};
 use crate::verify::loops::Loop;
-use crate::wording::{counted, listed, shortened};
 
 /// The conditions that are looked at on the way round a loop.
 pub fn conditions_tried<'a>(body: &'a Body, found: &Loop) -> Vec<&'a Condition> {

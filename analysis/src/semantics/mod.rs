@@ -2,15 +2,11 @@
 //! differ only in the [`World`] that they give it.
 
 pub mod running;
-mod situation;
+pub mod situation;
 
-pub use crate::system::context::Presence;
-pub use situation::Situation;
-
-use crate::model::*;
-
-/// True, false, or GHOST (`None`): a test that selects no child.
-pub type Truth = Option<bool>;
+use crate::model::{
+    Body, ClauseId, Comparison, Condition, Destination, Instruction, Op, Response, StateId, SubjectId, When, Word,
+};
 
 /// Bounds recursion and fan-out among functions.
 pub const MAX_CALL_DEPTH: usize = 16;
@@ -30,7 +26,7 @@ pub trait World {
     }
 }
 
-pub fn truth(body: &Body, condition: &Condition, world: &impl World) -> Truth {
+pub fn truth(body: &Body, condition: &Condition, world: &impl World) -> Option<bool> {
     let fold = |parts: &[Condition], join: fn(bool, bool) -> bool| {
         parts.iter().filter_map(|part| truth(body, part, world)).reduce(join)
     };

@@ -1,7 +1,7 @@
 //! A situation: a state for each child of a context. Conditions see only which states are occupied.
 
 use super::{Step, World, step};
-use crate::model::*;
+use crate::model::{Body, Comparison, StateId, SubjectId};
 use crate::system::context::{Context, Presence};
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -1,9 +1,10 @@
 //! Why a requirement may hold for no good reason.
 
-use crate::model::*;
-use crate::semantics::running::{Environment, Running};
+use crate::model::{Requirements, Word};
+use crate::semantics::running::Running;
+use crate::semantics::running::environment::Environment;
+use crate::text::wording::listed;
 use crate::verify::explore::requirements::Outcome;
-use crate::wording::listed;
 use std::collections::BTreeSet;
 
 pub fn of(running: &Running, environment: &Environment, file: Option<&Requirements>, outcome: &Outcome) -> Vec<String> {

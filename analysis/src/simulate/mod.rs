@@ -3,20 +3,21 @@
 mod caveats;
 pub mod narration;
 mod replay;
-mod script;
-mod verdicts;
+pub mod verdicts;
 
-pub use script::HELP as SIMULATOR_HELP;
 pub use verdicts::{Answer, Scenario, Trace, Verdict, Verification};
 
 use crate::Analysis;
-use crate::db::Db;
-use crate::model::*;
-use crate::semantics::running::*;
+use crate::formats::script::{HELP, ScriptLine};
+use crate::model::{Name, StateId};
+use crate::query::database::Db;
+use crate::semantics::running::environment::Environment;
+use crate::semantics::running::step::{Happening, Log, Move};
+use crate::semantics::running::values::Value;
+use crate::semantics::running::{Running, Slot, Unit, UnitId, Unsupported};
+use crate::text::wording::{counted, did_you_mean, listed};
 use crate::verify::explore::Run;
-use crate::wording::{counted, did_you_mean, listed};
 use rustc_hash::FxHashMap;
-use script::Command;
 
 /// `run` gives up after this many rounds in which each node may take a step.
 const MAX_ROUNDS: usize = 10_000;
@@ -69,15 +70,15 @@ impl<'a> Simulation<'a> {
 
     /// The node that a script's `node` line names, if it has one.
     pub fn node_of_script(script: &str) -> Option<String> {
-        smi_syntax::lines(script).find_map(|(_, line)| match Command::parse(line) {
-            Ok(Some(Command::Node(name))) => Some(name),
+        smi_syntax::lines(script).find_map(|(_, line)| match ScriptLine::parse(line) {
+            Ok(Some(ScriptLine::Node(name))) => Some(name),
             _ => None,
         })
     }
 
     /// Executes one line. After an error the system is as it was before.
     pub fn execute(&mut self, line: &str) -> Result<Vec<String>, String> {
-        let Some(command) = Command::parse(line)? else { return Ok(Vec::new()) };
+        let Some(command) = ScriptLine::parse(line).map_err(|it| it.to_string())? else { return Ok(Vec::new()) };
         let (before, remembered) = (self.now.clone(), self.history.len());
         let outcome = self.command(command);
         if outcome.is_err() {
@@ -88,22 +89,22 @@ impl<'a> Simulation<'a> {
         outcome
     }
 
-    fn command(&mut self, command: Command) -> Result<Vec<String>, String> {
+    fn command(&mut self, command: ScriptLine) -> Result<Vec<String>, String> {
         let mut log = Log::detailed();
         let closing = match command {
-            Command::Help => return Ok(script::HELP.lines().map(String::from).collect()),
-            Command::Show(node) => {
+            ScriptLine::Help => return Ok(HELP.lines().map(String::from).collect()),
+            ScriptLine::Show(node) => {
                 let root = node.map_or(Ok(0), |name| self.unit(&name))?;
                 return Ok(narration::tree(self.db, &self.running, &self.now.config, root, MAX_LINES));
             }
-            Command::Node(name) if self.running.top.name().is(&name) => None,
-            Command::Node(name) => {
+            ScriptLine::Node(name) if self.running.top.name().is(&name) => None,
+            ScriptLine::Node(name) => {
                 return Err(format!(
                     "this script is for `{name}`, and the simulation is of `{}`",
                     self.running.top.name()
                 ));
             }
-            Command::Expect(node, state) => {
+            ScriptLine::Expect(node, state) => {
                 let actual = self.running.state_name(&self.now.config, self.unit(&node)?);
                 return if actual.is(&state) {
                     Ok(Vec::new())
@@ -111,24 +112,24 @@ impl<'a> Simulation<'a> {
                     Err(format!("expected {node} in {state}, but it is in {actual}"))
                 };
             }
-            Command::Back(count) => {
+            ScriptLine::Back(count) => {
                 let count = count.min(self.history.len());
                 self.now = self.history.drain(self.history.len() - count..).next().ok_or("this is the start")?;
                 Some(format!("went back {}", counted(count, "step")))
             }
-            Command::Steps(count) => {
+            ScriptLine::Steps(count) => {
                 (0..count.min(MAX_ROUNDS)).find_map(|_| self.step(&mut log).transpose()).transpose()?
             }
-            Command::Run => Some(self.run(&mut log)?),
+            ScriptLine::Run => Some(self.run(&mut log)?),
             by_hand => self.by_hand(by_hand, &mut log).map(|()| None)?,
         };
         Ok(self.told(log).into_iter().chain(closing).collect())
     }
 
     /// The commands that leave any replay behind.
-    fn by_hand(&mut self, command: Command, log: &mut Log) -> Result<(), String> {
+    fn by_hand(&mut self, command: ScriptLine, log: &mut Log) -> Result<(), String> {
         match command {
-            Command::Step(node) => {
+            ScriptLine::Step(node) => {
                 let unit = self.unit(&node)?;
                 let activity =
                     || narration::activity(self.db, &self.running, &self.now.config, unit).into_iter().next();
@@ -137,21 +138,21 @@ impl<'a> Simulation<'a> {
                     .ok_or_else(|| format!("{node} {}", activity().unwrap_or("has nothing to do".into())))?;
                 self.make(chosen, log)?;
             }
-            Command::Set(node, state) => {
+            ScriptLine::Set(node, state) => {
                 let unit = self.unit(&node)?;
                 if self.running.place(&self.now.config, unit) != 0 {
                     return Err(format!("{node} is in the middle of something; `run` or `step {node}` first"));
                 }
                 self.make(Move::Drift(unit, self.state(unit, &state)?), log)?;
             }
-            Command::Answer(node, state) => {
+            ScriptLine::Answer(node, state) => {
                 let unit = self.unit(&node)?;
                 if !self.running.units[unit].kind.is_device || self.running.queued(&self.now.config, unit).is_none() {
                     return Err(format!("{node} is not a device with a command to answer"));
                 }
                 self.make(Move::Answer(unit, self.state(unit, &state)?), log)?;
             }
-            Command::Send(node, name, arguments) => {
+            ScriptLine::Send(node, name, arguments) => {
                 let unit = self.unit(&node)?;
                 let known = || self.running.commands.iter().map(|it| &**it);
                 let command = self.running.command_id(&name).ok_or_else(|| {
@@ -164,17 +165,21 @@ impl<'a> Simulation<'a> {
                     ));
                 }
                 self.history.push(self.now.clone());
+                let arguments = arguments
+                    .iter()
+                    .map(|(name, value)| (Name::new(name).key(), Value::Text(Name::new(value))))
+                    .collect();
                 self.running.send_from_outside(&mut self.now.config, unit, command, arguments, log);
             }
-            Command::Parameter(node, name, value) => {
+            ScriptLine::Parameter(node, name, value) => {
                 let unit = self.unit(&node)?;
                 self.history.push(self.now.clone());
-                if !self.running.set_parameter(&mut self.now.config, unit, &name, value) {
+                if !self.running.set_parameter(&mut self.now.config, unit, &name, Value::Text(Name::new(&value))) {
                     return Err(format!("{node} has no parameter `{name}` that can take this value"));
                 }
                 self.running.wake(&mut self.now.config, &[unit], log);
             }
-            Command::Exclude(node, is_excluded) => {
+            ScriptLine::Exclude(node, is_excluded) => {
                 let unit = self.unit(&node)?;
                 self.history.push(self.now.clone());
                 self.now.excluded.retain(|&known| known != unit);

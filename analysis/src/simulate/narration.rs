@@ -1,13 +1,15 @@
 //! A running system in words: its events, its tree, and its moves as lines of a script.
 
-use crate::db::{Db, file_name};
-use crate::finding::Span;
-use crate::line_index::line_index;
-use crate::model::*;
-use crate::rules::span_at;
-use crate::semantics::running::*;
-use crate::source::outline;
-use crate::wording::{counted, listed, one_line};
+use crate::model::{Destination, Name, Response, Site};
+use crate::query::database::Db;
+use crate::semantics::running::step::{Event, Happening, Move};
+use crate::semantics::running::values::Value;
+use crate::semantics::running::{Running, Slot, Unit, UnitId};
+use crate::source::inputs::file_name;
+use crate::source::outline::outline;
+use crate::source::readers::line_index;
+use crate::source::span::{Span, span_at};
+use crate::text::wording::{counted, listed, one_line};
 
 fn span_of(db: &dyn Db, running: &Running, unit: UnitId, site: Site) -> Option<Span> {
     Some(span_at(db, running.units[unit].kind.source.as_ref()?.0, site))

@@ -2,18 +2,23 @@
 
 use super::Simulation;
 use crate::Analysis;
-use crate::db::System;
-use crate::finding::{Code, Finding};
-use crate::model::*;
+use crate::finding::Finding;
+use crate::model::ClauseId;
 use crate::rules::local_loop::merged;
 use crate::rules::{FileCheck, MachineCheck, oscillation};
-use crate::semantics::running::*;
-use crate::source::Home;
+use crate::semantics::running::environment::Environment;
+use crate::semantics::running::step::Log;
+use crate::semantics::running::{Options, Running, STATE, Selection, Slot, Unsupported};
+use crate::source::codes::Code;
+use crate::source::inputs::System;
+use crate::source::outline::Home;
 use crate::system::binding::Top;
+use crate::system::lookup::{network_of, top_at};
 use crate::system::network::Network;
 use crate::verify::command_loops;
 use crate::verify::explore::Run;
 use crate::verify::explore::oscillation::Answer;
+use std::sync::Arc;
 
 const GONE: &str = "its witness could not be rebuilt";
 
@@ -43,13 +48,13 @@ impl Analysis {
         if finding.code == Code::LocalLoop {
             return replay_local_loop(check, finding, session);
         }
-        let network = oscillation::network_of(db, system, file.file);
+        let network = network_of(db, system, file.file);
         let name = finding
             .nodes
             .iter()
             .find(|name| node.is_none_or(|node| name.is(node)))
             .ok_or("that node does not have this finding")?;
-        let top = Top::new(db, network, network.node_named(name).ok_or(GONE)?);
+        let top = top_at(db, network, network.node_named(name).ok_or(GONE)?);
         let (running, run, log) = match finding.clause {
             Some(clause) if finding.code == Code::CommandLoop => {
                 let witness = command_loops::witness(db, network, top.node, clause).ok().flatten().ok_or(GONE)?;
@@ -90,6 +95,7 @@ fn replay_local_loop<T>(
     let machine = check.piece.machine().ok_or(GONE)?;
     let home = Home { file: check.file.file, piece: check.index };
     let (network, states) = Network::of_situation(home, machine, target.surroundings, &target.found.witness.groups);
+    let network = Arc::new(network);
     let mut running = Running::new(Top { network: &network, domain: None, node: 0 }, Options::default())
         .map_err(|Unsupported(reason)| reason)?;
     for (selection, role) in running.units[0].selections.iter_mut().zip(&target.surroundings.context.roles) {

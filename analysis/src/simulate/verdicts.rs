@@ -2,17 +2,22 @@
 
 use super::{caveats, narration};
 use crate::Analysis;
-use crate::db::{Db, FileKind, SourceFile, System, file_name};
-use crate::finding::{Severity, Span};
-use crate::model::*;
-use crate::rules::{Depth, findings, first_syntax_error, span_at};
-use crate::semantics::running::*;
-use crate::source::{Home, outline};
-use crate::system::binding::{Binding, Top, networks, requirements_in};
-use crate::system::hierarchy::{Problem, hierarchy};
+use crate::model::{Claim, Name, Requirements};
+use crate::query::database::Db;
+use crate::rules::{Depth, findings, first_syntax_error};
+use crate::semantics::running::environment::Environment;
+use crate::semantics::running::step::Log;
+use crate::semantics::running::{Running, Unsupported};
+use crate::source::codes::Severity;
+use crate::source::inputs::{FileKind, SourceFile, System, file_name};
+use crate::source::outline::{Home, outline};
+use crate::source::span::{Span, span_at};
+use crate::system::binding::Binding;
+use crate::system::hierarchy::{TreeProblem, hierarchy};
+use crate::system::lookup::{binding_of, networks, requirements_in, top_named};
+use crate::text::wording::one_line;
 use crate::verify::explore::requirements::{Judgement, check};
 use crate::verify::explore::{Run, Stop};
-use crate::wording::one_line;
 
 /// Configurations, unless the user gives a budget.
 const DEFAULT_BUDGET: usize = 10_000_000;
@@ -32,8 +37,8 @@ impl Scenario<'_> {
     pub(crate) fn bind(self, db: &dyn Db) -> Result<(Binding<'_>, Option<&Requirements>), String> {
         let (binding, requirements) = self.resolve(db)?;
         let fault_in_tree = hierarchy(db, self.system).problems.first().filter(|_| binding.top.domain.is_none());
-        if let Some(Problem { file, range, message }) = fault_in_tree {
-            return Err(format!("{}: {message}", narration::place(db, Span::of_text(*file, *range))));
+        if let Some(TreeProblem { file, range, flaw }) = fault_in_tree {
+            return Err(format!("{}: {flaw}", narration::place(db, Span::of_text(*file, *range))));
         }
         let sources =
             binding.kinds(&binding.nodes).into_iter().filter_map(|kind| kind.logic().and(kind.source.as_ref()));
@@ -47,7 +52,10 @@ impl Scenario<'_> {
     fn resolve(self, db: &dyn Db) -> Result<(Binding<'_>, Option<&Requirements>), String> {
         let Some((file, requirements)) = self.file.and_then(|file| Some((file, requirements_in(db, file)?))) else {
             return Ok((
-                Binding::new(Top::named(db, self.system, self.file, self.node.ok_or("no node is named")?)?),
+                Binding::new(
+                    top_named(db, self.system, self.file, self.node.ok_or("no node is named")?)
+                        .map_err(|it| it.to_string())?,
+                ),
                 None,
             ));
         };
@@ -56,7 +64,7 @@ impl Scenario<'_> {
         {
             return Err(format!("{}: {}", narration::place(db, error.span), error.message));
         }
-        let binding = Binding::of_file(db, self.system, requirements)?;
+        let binding = binding_of(db, self.system, requirements).map_err(|it| it.to_string())?;
         match self.node.filter(|node| !binding.top.name().is(node)) {
             Some(node) => Err(format!("{} is about `{}`, and not `{node}`", file_name(db, file), binding.top.name())),
             None => Ok((binding, Some(requirements))),

@@ -1,58 +1,22 @@
-//! Finds a node by name, and what the names in a requirements file mean below it.
+//! What the names in a requirements file mean below a node.
 
 use super::catalog::base_types;
-use super::domain::{Domain, domain};
-use super::network::{Kind, Network, NodeId, network_of_domain, network_of_types};
-use crate::db::{Db, FileKind, SourceFile, System};
-use crate::model::*;
-use crate::source::declarations;
+use super::domain::Domain;
+use super::network::{Network, NodeId, NodeKind};
+use crate::model::{ALL_CHILDREN, Name, Subject};
 use std::sync::Arc;
 
 /// A node, with the network that it is in.
 #[derive(Clone, Copy)]
 pub struct Top<'a> {
-    pub network: &'a Network,
-    pub domain: Option<&'a Domain>,
+    pub network: &'a Arc<Network>,
+    pub domain: Option<&'a Arc<Domain>>,
     pub node: NodeId,
 }
 
-/// The tree of types, then each domain. A domain that the user named comes first.
-pub fn networks(db: &dyn Db, system: System, named: Option<SourceFile>) -> impl Iterator<Item = &Network> {
-    let is_domain = move |file: &SourceFile| file.kind(db) == FileKind::Domain;
-    let named = named.filter(is_domain);
-    let others = system.files(db).iter().copied().filter(is_domain).filter(move |file| Some(*file) != named);
-    let files = named.map(Some).into_iter().chain([None]).chain(others.map(Some));
-    files.map(move |file| file.map_or_else(|| network_of_types(db, system), |file| network_of_domain(db, file)))
-}
-
 impl<'a> Top<'a> {
-    pub fn new(db: &'a dyn Db, network: &'a Network, node: NodeId) -> Top<'a> {
-        Top { network, domain: network.domain.map(|file| domain(db, file)), node }
-    }
-
-    pub fn named(db: &'a dyn Db, system: System, file: Option<SourceFile>, name: &str) -> Result<Top<'a>, String> {
-        let found =
-            networks(db, system, file).find_map(|network| Some(Top::new(db, network, network.node_named(name)?)));
-        found.ok_or_else(|| {
-            let names: Vec<&str> =
-                networks(db, system, file).flat_map(|it| &it.nodes).map(|node| &*node.name).collect();
-            let hint = if names.is_empty() { "; templates need a hierarchy to have nodes" } else { "" };
-            format!(
-                "this system has no node `{name}`{hint}{}",
-                crate::wording::did_you_mean(smi_syntax::nearest(name, names))
-            )
-        })
-    }
-
     pub fn name(&self) -> &'a Name {
         &self.network.nodes[self.node].name
-    }
-}
-
-pub fn requirements_in(db: &dyn Db, file: SourceFile) -> Option<&Arc<Requirements>> {
-    match declarations(db, file).first()? {
-        Declaration::Requirements(requirements) => Some(requirements),
-        _ => None,
     }
 }
 
@@ -66,11 +30,6 @@ pub struct Binding<'a> {
 impl<'a> Binding<'a> {
     pub fn new(top: Top<'a>) -> Binding<'a> {
         Binding { top, nodes: top.network.below(top.node, |_, _| true) }
-    }
-
-    pub fn of_file(db: &'a dyn Db, system: System, requirements: &Requirements) -> Result<Binding<'a>, String> {
-        let top = requirements.systems.first().ok_or("this file names no system: begin it with `system TOP_NODE`")?;
-        Top::named(db, system, None, requirements.subjects[top.subject].name()).map(Binding::new)
     }
 
     /// A bare name is a node, or else a type or class.
@@ -100,7 +59,7 @@ impl<'a> Binding<'a> {
     }
 
     /// Each kind once.
-    pub fn kinds(&self, nodes: &[NodeId]) -> Vec<&'a Kind> {
+    pub fn kinds(&self, nodes: &[NodeId]) -> Vec<&'a NodeKind> {
         let ids: std::collections::BTreeSet<usize> =
             nodes.iter().map(|&node| self.top.network.nodes[node].kind).collect();
         ids.into_iter().map(|id| &self.top.network.kinds[id]).collect()

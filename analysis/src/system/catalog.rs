@@ -1,8 +1,9 @@
 //! The fwFSM types of a system, from templates and exports.
 
-use crate::db::{Db, FileKind, SourceFile, System, file_name};
-use crate::model::*;
-use crate::source::{Home, declarations};
+use crate::model::{Declaration, Key, Name, Vocabulary, strip_suffix};
+use crate::source::db::SourceDb;
+use crate::source::inputs::{FileKind, SourceFile, System, file_name};
+use crate::source::outline::{Home, declarations};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -27,7 +28,7 @@ impl Catalog {
 }
 
 #[salsa::tracked(returns(deref))]
-fn types_in(db: &dyn Db, file: SourceFile) -> Vec<TypeEntry> {
+fn types_in(db: &dyn SourceDb, file: SourceFile) -> Vec<TypeEntry> {
     let entry = |(piece, declaration): (usize, &Declaration)| match declaration {
         Declaration::Machine(machine) => Some(TypeEntry {
             name: machine.name.name.clone(),
@@ -40,7 +41,7 @@ fn types_in(db: &dyn Db, file: SourceFile) -> Vec<TypeEntry> {
 }
 
 #[salsa::tracked]
-pub fn catalog(db: &dyn Db, system: System) -> Catalog {
+pub fn catalog(db: &dyn SourceDb, system: System) -> Catalog {
     // A template beats an export, and the file that fwFSM would write beats a copy of it. Then the last name wins.
     let rank = |entry: &TypeEntry| {
         let name = file_name(db, entry.home.file);
@@ -62,15 +63,8 @@ pub fn catalog(db: &dyn Db, system: System) -> Catalog {
 
 /// Only the names, for readers that should not run again when a state is added.
 #[salsa::tracked]
-pub fn type_names(db: &dyn Db, system: System) -> FxHashMap<Key, Name> {
+pub fn type_names(db: &dyn SourceDb, system: System) -> FxHashMap<Key, Name> {
     catalog(db, system).types.iter().map(|entry| (entry.name.key(), entry.name.clone())).collect()
-}
-
-/// The types of the known nodes, and the base types of those and of the catalog's.
-#[salsa::tracked]
-pub fn types_in_use(db: &dyn Db, system: System) -> FxHashSet<Key> {
-    let names = super::hierarchy::hierarchy(db, system).types.iter().chain(type_names(db, system).values());
-    names.flat_map(|name| base_types(name).map(Name::new).chain([name.clone()])).map(Key).collect()
 }
 
 /// Every state and command that some machine has.
@@ -99,12 +93,12 @@ impl Lexicon {
 }
 
 #[salsa::tracked]
-pub fn lexicon_of_types(db: &dyn Db, system: System) -> Lexicon {
+pub fn lexicon_of_types(db: &dyn SourceDb, system: System) -> Lexicon {
     Lexicon::of(catalog(db, system).types.iter().map(|entry| &*entry.vocabulary))
 }
 
 #[salsa::tracked]
-pub fn lexicon_of_file(db: &dyn Db, file: SourceFile) -> Lexicon {
+pub fn lexicon_of_file(db: &dyn SourceDb, file: SourceFile) -> Lexicon {
     Lexicon::of(types_in(db, file).iter().map(|entry| &*entry.vocabulary))
 }
 

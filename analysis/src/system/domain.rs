@@ -1,8 +1,9 @@
 //! The classes, objects and sets of one plain SML file. Where a name is declared twice, the first counts.
 
-use crate::db::{Db, SourceFile};
-use crate::model::*;
-use crate::source::declarations;
+use crate::model::{Declaration, Key, Machine, Name, ObjectSet, Op, Subject, Word};
+use crate::source::db::SourceDb;
+use crate::source::inputs::SourceFile;
+use crate::source::outline::declarations;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -60,7 +61,7 @@ impl Set {
 }
 
 #[salsa::tracked(no_eq)]
-pub fn domain(db: &dyn Db, file: SourceFile) -> Domain {
+pub fn domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Domain> {
     let declarations = declarations(db, file);
     let mut domain = Domain::default();
     let machines = || {
@@ -88,7 +89,7 @@ pub fn domain(db: &dyn Db, file: SourceFile) -> Domain {
             domain.instances.entry(piece).or_default().push(id);
         }
     }
-    domain
+    Arc::new(domain)
 }
 
 /// Gives a new name the next number, and says whether it was new.

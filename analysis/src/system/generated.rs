@@ -2,9 +2,10 @@
 
 use super::catalog::type_names;
 use super::domain::{Domain, Object, Set, domain};
-use super::hierarchy::{Listing, Row};
-use crate::db::{Db, FileKind, SourceFile, System};
-use crate::model::*;
+use crate::formats::listing::{Listing, Row};
+use crate::model::{ALL_CHILDREN, Key, Name, is_framework_type, strip_prefix, strip_suffix};
+use crate::source::db::SourceDb;
+use crate::source::inputs::{FileKind, SourceFile, System};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smi_syntax::TextRange;
 
@@ -14,7 +15,7 @@ const STATE_SET: &str = "_FWSETSTATES";
 pub struct GeneratedDomain {
     /// The control unit, which gives the domain its name.
     top: Option<Name>,
-    units: Vec<Unit>,
+    units: Vec<GeneratedUnit>,
     /// The type that each generated class is a copy of, by piece.
     pub copies: FxHashMap<usize, Name>,
 }
@@ -27,7 +28,7 @@ impl GeneratedDomain {
 
 /// A node that this domain runs.
 #[derive(PartialEq, Eq)]
-struct Unit {
+struct GeneratedUnit {
     name: Name,
     type_name: Name,
     /// Each child's name and type.
@@ -42,7 +43,7 @@ fn unit_type(object: &Object) -> Option<(&str, bool)> {
 }
 
 #[salsa::tracked]
-pub fn generated_domain(db: &dyn Db, system: System, file: SourceFile) -> GeneratedDomain {
+pub fn generated_domain(db: &dyn SourceDb, system: System, file: SourceFile) -> GeneratedDomain {
     let domain = domain(db, file);
     let mut generated = GeneratedDomain::default();
     let mut by_prefix: FxHashMap<Key<&str>, usize> = FxHashMap::default();
@@ -53,7 +54,11 @@ pub fn generated_domain(db: &dyn Db, system: System, file: SourceFile) -> Genera
         }
         by_prefix.entry(Key(if is_prefixed { &object.name } else { "" })).or_insert(generated.units.len());
         generated.copies.extend(object.machine.as_ref().map(|(piece, _)| (*piece, Name::new(type_name))));
-        generated.units.push(Unit { name: object.name.clone(), type_name: Name::new(type_name), children: Vec::new() });
+        generated.units.push(GeneratedUnit {
+            name: object.name.clone(),
+            type_name: Name::new(type_name),
+            children: Vec::new(),
+        });
     }
     if !generated.is_generated() {
         return generated;
@@ -114,7 +119,7 @@ impl<'a> Owners<'a> {
 /// The rows of every generated domain. `D::N` is the node `N` of domain `D`. Units of one name in several domains
 /// are different nodes, and all but the first are called by that longer name.
 #[salsa::tracked(returns(deref))]
-pub fn listings(db: &dyn Db, system: System) -> Vec<(SourceFile, Listing)> {
+pub fn listings(db: &dyn SourceDb, system: System) -> Vec<(SourceFile, Listing)> {
     let files = system.files(db).iter().filter(|file| file.kind(db) == FileKind::Domain);
     let domains: Vec<_> = files.map(|&file| (file, generated_domain(db, system, file))).collect();
     let domain_name = |generated: &GeneratedDomain| generated.top.clone().unwrap_or_default();
@@ -122,7 +127,7 @@ pub fn listings(db: &dyn Db, system: System) -> Vec<(SourceFile, Listing)> {
     let mut names: FxHashMap<(Key, Key), Name> = FxHashMap::default();
     for (_, generated) in &domains {
         let domain = domain_name(generated);
-        for Unit { name, .. } in &generated.units {
+        for GeneratedUnit { name, .. } in &generated.units {
             let is_first = domain.is(name) || taken.insert(name.key());
             let unique = if is_first { name.clone() } else { Name::new(&format!("{domain}::{name}")) };
             names.entry((domain.key(), name.key())).or_insert(unique);
@@ -151,7 +156,7 @@ pub fn listings(db: &dyn Db, system: System) -> Vec<(SourceFile, Listing)> {
     domains.iter().filter(|(_, it)| it.is_generated()).map(|(file, generated)| (*file, listing(generated))).collect()
 }
 
-pub fn is_generated(db: &dyn Db, system: System, file: SourceFile) -> bool {
+pub fn is_generated(db: &dyn SourceDb, system: System, file: SourceFile) -> bool {
     match file.kind(db) {
         FileKind::Domain => generated_domain(db, system, file).is_generated(),
         FileKind::Fragment | FileKind::Export => true,

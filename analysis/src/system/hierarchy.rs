@@ -1,69 +1,74 @@
 //! The known nodes of a system: a directed acyclic graph, joined from every file that describes a part of it.
 
-use super::{dpl, generated};
-use crate::db::{Db, FileKind, SourceFile, System};
-use crate::limits::MAX_HIERARCHY_DEPTH;
+use super::generated;
+use crate::formats::listing::{Listing, Row};
 use crate::model::{Key, Name, is_framework_type};
-use crate::wording::{did_you_mean, shortened};
+use crate::source::db::SourceDb;
+use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::source::limits::MAX_HIERARCHY_DEPTH;
+use crate::source::readers::{export_listing, table_listing};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smi_syntax::TextRange;
 
-pub use super::csv::{listing as table_listing, type_cell};
-
-pub type NodeId = u32;
-
-/// What one file says about nodes.
-#[derive(Default, PartialEq, Eq)]
-pub struct Listing {
-    pub rows: Vec<Row>,
-    pub problems: Vec<(TextRange, String)>,
-}
-
-/// Says that a node has a type, or a parent, or both.
-#[derive(PartialEq, Eq)]
-pub struct Row {
-    pub node: Name,
-    pub type_name: Option<Name>,
-    pub parent: Option<Name>,
-    pub range: TextRange,
-}
+pub type KnownId = u32;
 
 #[derive(PartialEq, Eq)]
-pub struct Node {
+pub struct KnownNode {
     pub name: Name,
     /// An index into [`Hierarchy::types`].
     pub type_id: u32,
     /// Without the framework's own objects.
-    pub children: Vec<NodeId>,
+    pub children: Vec<KnownId>,
 }
 
 #[derive(PartialEq, Eq)]
-pub struct Problem {
+pub struct TreeProblem {
     pub file: SourceFile,
     pub range: TextRange,
-    pub message: String,
+    pub flaw: TreeFlaw,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum TreeFlaw {
+    /// In the words of the file's reader.
+    Unreadable(String),
+    TwoTypes {
+        node: Name,
+        here: Name,
+        first: Name,
+    },
+    ParentWithoutRow {
+        node: Name,
+        parent: Name,
+        near: Option<Name>,
+    },
+    /// With the nodes on the way up from it.
+    Cycle {
+        node: Name,
+        above: Vec<Name>,
+    },
 }
 
 #[derive(Default, PartialEq, Eq)]
 pub struct Hierarchy {
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<KnownNode>,
     pub types: Vec<Name>,
     /// Every node, each after all its children.
-    pub children_first: Vec<NodeId>,
+    pub children_first: Vec<KnownId>,
     /// Entries of exports that only stand for a node that is listed elsewhere.
     pub references: usize,
-    pub problems: Vec<Problem>,
+    pub problems: Vec<TreeProblem>,
     /// Where each file that was left out goes past the depth limit.
     pub too_deep: Vec<(SourceFile, TextRange)>,
 }
 
 #[salsa::tracked]
-pub fn hierarchy(db: &dyn Db, system: System) -> Hierarchy {
+pub fn hierarchy(db: &dyn SourceDb, system: System) -> Hierarchy {
     let mut listings: Vec<(SourceFile, &Listing)> = Vec::new();
     for &file in system.files(db) {
         match file.kind(db) {
             FileKind::Hierarchy => listings.push((file, table_listing(db, file))),
-            FileKind::Export => listings.push((file, dpl::listing(db, file))),
+            FileKind::Export => listings.push((file, export_listing(db, file))),
             _ => {}
         }
     }
@@ -83,20 +88,23 @@ pub fn hierarchy(db: &dyn Db, system: System) -> Hierarchy {
 #[derive(Default)]
 struct Joiner<'a> {
     joined: Hierarchy,
-    ids: FxHashMap<Key<&'a str>, NodeId>,
+    ids: FxHashMap<Key<&'a str>, KnownId>,
     type_ids: FxHashMap<Key<&'a str>, u32>,
     /// Parent, child, and who says so.
-    edges: Vec<(NodeId, NodeId, SourceFile, &'a Row)>,
+    edges: Vec<(KnownId, KnownId, SourceFile, &'a Row)>,
 }
 
 impl<'a> Joiner<'a> {
-    fn join(db: &dyn Db, listings: &[(SourceFile, &'a Listing)]) -> Result<Hierarchy, (SourceFile, TextRange)> {
+    fn join(db: &dyn SourceDb, listings: &[(SourceFile, &'a Listing)]) -> Result<Hierarchy, (SourceFile, TextRange)> {
         let mut joiner = Joiner::default();
         joiner.ids.reserve(listings.iter().map(|(_, listing)| listing.rows.len()).sum());
         // Only the table is written by hand. Exports and domains are often a part of a larger tree.
         let is_strict = |file: SourceFile| file.kind(db) == FileKind::Hierarchy;
         for &(file, listing) in listings {
-            listing.problems.iter().for_each(|(range, message)| joiner.complain(file, *range, message.clone()));
+            listing
+                .problems
+                .iter()
+                .for_each(|(range, message)| joiner.complain(file, *range, TreeFlaw::Unreadable(message.clone())));
             let is_strict = is_strict(file);
             listing
                 .rows
@@ -114,8 +122,8 @@ impl<'a> Joiner<'a> {
         Ok(joiner.joined)
     }
 
-    fn complain(&mut self, file: SourceFile, range: TextRange, message: String) {
-        self.joined.problems.push(Problem { file, range, message });
+    fn complain(&mut self, file: SourceFile, range: TextRange, flaw: TreeFlaw) {
+        self.joined.problems.push(TreeProblem { file, range, flaw });
     }
 
     fn add_node(&mut self, file: SourceFile, row: &'a Row, is_strict: bool) {
@@ -126,14 +134,13 @@ impl<'a> Joiner<'a> {
             types.len() as u32 - 1
         });
         let id = *self.ids.entry(Key(&row.node)).or_insert_with(|| {
-            nodes.push(Node { name: row.node.clone(), type_id, children: Vec::new() });
-            nodes.len() as NodeId - 1
+            nodes.push(KnownNode { name: row.node.clone(), type_id, children: Vec::new() });
+            nodes.len() as KnownId - 1
         });
         let first_type = nodes[id as usize].type_id;
         if first_type != type_id && is_strict {
-            let (node, first) = (&row.node, &types[first_type as usize]);
-            let message = format!("node `{node}` has type `{type_name}` here, but it already has type `{first}`");
-            self.complain(file, row.range, message);
+            let (node, first) = (row.node.clone(), types[first_type as usize].clone());
+            self.complain(file, row.range, TreeFlaw::TwoTypes { node, here: type_name.clone(), first });
         }
     }
 
@@ -146,7 +153,7 @@ impl<'a> Joiner<'a> {
     }
 
     /// Rows mostly follow the order of the nodes, so a good guess spares most lookups in a table too large to cache.
-    fn find(&self, name: &'a Name, guess: NodeId) -> Option<NodeId> {
+    fn find(&self, name: &'a Name, guess: KnownId) -> Option<KnownId> {
         let is_right = self.joined.nodes.get(guess as usize).is_some_and(|node| node.name == *name);
         if is_right { Some(guess) } else { self.ids.get(&Key(name)).copied() }
     }
@@ -165,9 +172,8 @@ impl<'a> Joiner<'a> {
                 None if is_strict && unknown.insert(Key(parent)) => {
                     let names = self.joined.nodes.iter().map(|node| &*node.name).filter(|name| !row.node.is(name));
                     let near = (unknown.len() <= 20).then(|| smi_syntax::nearest(parent, names)).flatten();
-                    let hint = did_you_mean(near);
-                    let message = format!("`{parent}`, the parent of `{}`, has no row of its own{hint}", row.node);
-                    self.complain(file, row.range, message);
+                    let (node, parent, near) = (row.node.clone(), parent.clone(), near.map(Name::new));
+                    self.complain(file, row.range, TreeFlaw::ParentWithoutRow { node, parent, near });
                 }
                 None => {}
             }
@@ -198,7 +204,7 @@ impl<'a> Joiner<'a> {
             while let Some((node, next, height)) = path.last_mut() {
                 let Some(&(_, child, file, row)) = edges.get(*next).filter(|edge| edge.0 as usize == *node) else {
                     heights[*node] = *height;
-                    children_first.push(*node as NodeId);
+                    children_first.push(*node as KnownId);
                     path.pop();
                     continue;
                 };
@@ -210,11 +216,12 @@ impl<'a> Joiner<'a> {
                     ON_PATH => {
                         *next += 1;
                         let below = path.iter().rev().take(9).map(|step| step.0).take_while(|&it| it != child as usize);
-                        let mut names: Vec<&str> = below.map(|it| &*nodes[it].name).collect();
-                        names.push(&nodes[child as usize].name);
-                        let chain = shortened(&names, 8).join(", which is below ");
-                        let message = format!("the hierarchy has a cycle: {} is below {chain}", row.node);
-                        problems.push(Problem { file, range: row.range, message });
+                        let above = below.chain([child as usize]).map(|it| nodes[it].name.clone()).collect();
+                        problems.push(TreeProblem {
+                            file,
+                            range: row.range,
+                            flaw: TreeFlaw::Cycle { node: row.node.clone(), above },
+                        });
                     }
                     below if below as usize >= MAX_HIERARCHY_DEPTH => return Err((file, row.range)),
                     below => {
@@ -232,43 +239,4 @@ impl<'a> Joiner<'a> {
 fn referent(name: &str) -> Option<&str> {
     let (number, rest) = name.strip_prefix('&')?.split_at_checked(4)?;
     number.bytes().all(|byte| byte.is_ascii_digit()).then_some(rest)
-}
-
-/// The nodes of one type that have equally many children of each type.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Combination {
-    pub children: Vec<(Name, u32)>,
-    pub nodes: Vec<Name>,
-}
-
-#[derive(Debug, Default, PartialEq, Eq)]
-pub struct TypeUse {
-    pub nodes: Vec<Name>,
-    /// Only of nodes that have children.
-    pub combinations: Vec<Combination>,
-}
-
-/// How each type is used.
-#[salsa::tracked]
-pub fn type_uses(db: &dyn Db, system: System) -> FxHashMap<Key, TypeUse> {
-    let Hierarchy { nodes, types, .. } = hierarchy(db, system);
-    let mut uses: Vec<TypeUse> = types.iter().map(|_| TypeUse::default()).collect();
-    let mut combination_ids = FxHashMap::default();
-    for node in nodes {
-        let used = &mut uses[node.type_id as usize];
-        used.nodes.push(node.name.clone());
-        if node.children.is_empty() {
-            continue;
-        }
-        let mut child_types: Vec<u32> = node.children.iter().map(|&child| nodes[child as usize].type_id).collect();
-        child_types.sort_unstable();
-        let counts: Vec<(u32, u32)> = child_types.chunk_by(u32::eq).map(|run| (run[0], run.len() as u32)).collect();
-        let id = *combination_ids.entry((node.type_id, counts)).or_insert_with_key(|(_, counts)| {
-            let children = counts.iter().map(|&(id, count)| (types[id as usize].clone(), count)).collect();
-            used.combinations.push(Combination { children, nodes: Vec::new() });
-            used.combinations.len() - 1
-        });
-        used.combinations[id].nodes.push(node.name.clone());
-    }
-    types.iter().map(Name::key).zip(uses).collect()
 }

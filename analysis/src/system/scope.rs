@@ -1,16 +1,14 @@
 //! What a machine can see from its file, behind one face for both dialects.
 
 use super::catalog::{Catalog, catalog};
-use super::context::Surroundings;
+use super::context::{Surroundings, plain, template};
 use super::domain::{Domain, domain};
-use super::hierarchy::{Combination, TypeUse, type_uses};
-use super::{plain_context, template_context};
-use crate::db::{Db, FileKind, SourceFile, System};
-use crate::model::*;
-use crate::source::Home;
+use super::type_uses::{Combination, TypeUse, type_uses};
+use crate::model::{ALL_CHILDREN, Key, Machine, Name, Subject, Vocabulary};
+use crate::source::db::SourceDb;
+use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::source::outline::Home;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-pub use template_context::correct_spelling;
 
 #[derive(Clone, Copy)]
 pub enum Scope<'a> {
@@ -36,7 +34,7 @@ pub struct SelectedClass<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub fn of(db: &'a dyn Db, system: System, file: SourceFile) -> Scope<'a> {
+    pub fn of(db: &'a dyn SourceDb, system: System, file: SourceFile) -> Scope<'a> {
         match file.kind(db) {
             FileKind::Domain => Scope::Plain { file, domain: domain(db, file) },
             _ => Scope::Template { catalog: catalog(db, system), uses: type_uses(db, system) },
@@ -53,10 +51,10 @@ impl<'a> Scope<'a> {
     /// The machine's contexts. With exclusions, each also stands for those left when children are taken out.
     pub fn contexts(&self, machine: &Machine, piece: usize, with_exclusions: bool) -> Vec<Surroundings> {
         match (self, self.combinations(machine)) {
-            (Scope::Plain { domain, .. }, _) => plain_context::of_machine(machine, piece, domain, with_exclusions),
-            (Scope::Template { catalog, .. }, []) => vec![template_context::alone(machine, catalog, with_exclusions)],
+            (Scope::Plain { domain, .. }, _) => plain::of_machine(machine, piece, domain, with_exclusions),
+            (Scope::Template { catalog, .. }, []) => vec![template::alone(machine, catalog, with_exclusions)],
             (Scope::Template { catalog, .. }, known) => {
-                known.iter().map(|it| template_context::of_nodes(machine, catalog, it, with_exclusions)).collect()
+                known.iter().map(|it| template::of_nodes(machine, catalog, it, with_exclusions)).collect()
             }
         }
     }
@@ -64,7 +62,7 @@ impl<'a> Scope<'a> {
     /// A template's context as if no node used it.
     pub fn alone(&self, machine: &Machine) -> Option<Surroundings> {
         match self {
-            Scope::Template { catalog, .. } => Some(template_context::alone(machine, catalog, false)),
+            Scope::Template { catalog, .. } => Some(template::alone(machine, catalog, false)),
             Scope::Plain { .. } => None,
         }
     }
@@ -73,7 +71,7 @@ impl<'a> Scope<'a> {
     pub fn childless(&self, machine: &Machine, piece: usize, node: &str) -> Option<Surroundings> {
         let Scope::Template { catalog, .. } = self else { return None };
         let nodes = vec![self.nodes(machine, piece).into_iter().find(|name| name.is(node))?];
-        Some(template_context::of_nodes(machine, catalog, &Combination { children: Vec::new(), nodes }, false))
+        Some(template::of_nodes(machine, catalog, &Combination { children: Vec::new(), nodes }, false))
     }
 
     /// The known nodes of a type, or the objects of a class.
@@ -141,7 +139,7 @@ fn template_classes<'a>(catalog: &'a Catalog, combinations: &[Combination], subj
         _ => return (vec![None], false),
     };
     let child_types = combinations.iter().flat_map(|combination| &combination.children).map(|(name, _)| name);
-    let selected = child_types.filter(|child| template_context::selects(catalog, written, child));
+    let selected = child_types.filter(|child| template::selects(catalog, written, child));
     let mut classes: Vec<_> = selected.map(class).collect();
     let is_mixed = written.is(ALL_CHILDREN);
     if classes.is_empty() || (!is_mixed && catalog.get(written).is_some()) {

@@ -1,7 +1,7 @@
 //! Boolean circuits. Equal gates are shared and constants fold away, so many questions never reach the solver.
 
 use super::{GaveUp, solver};
-use crate::db::Db;
+use crate::query::database::Db;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::ops::Not;
@@ -54,9 +54,9 @@ pub struct Circuit {
 }
 
 /// The inputs that are true in a solution.
-pub struct Model(Vec<bool>);
+pub struct Assignment(Vec<bool>);
 
-impl Model {
+impl Assignment {
     /// The value of an input or a constant.
     pub fn holds(&self, input: Bit) -> bool {
         self.0.get(input.gate()).is_some_and(|&value| value) != input.is_negated()
@@ -144,7 +144,7 @@ impl Circuit {
     }
 
     /// Inputs that make all the goals true, if there are any.
-    pub fn solve(&mut self, db: &dyn Db, goals: &[Bit]) -> Result<Option<Model>, GaveUp> {
+    pub fn solve(&mut self, db: &dyn Db, goals: &[Bit]) -> Result<Option<Assignment>, GaveUp> {
         let first = self.solve_within_built_limits(db, goals);
         let stands = match &first {
             Ok(None) => true,
@@ -161,7 +161,7 @@ impl Circuit {
         self.solve_within_built_limits(db, goals)
     }
 
-    fn solve_within_built_limits(&self, db: &dyn Db, goals: &[Bit]) -> Result<Option<Model>, GaveUp> {
+    fn solve_within_built_limits(&self, db: &dyn Db, goals: &[Bit]) -> Result<Option<Assignment>, GaveUp> {
         let goals = [goals, &self.built_limits].concat();
         if goals.contains(&Bit::FALSE) {
             return Ok(None);
@@ -186,7 +186,7 @@ impl Circuit {
             for (gate, variable) in inputs {
                 values[gate] = assignment.get(variable as usize - 1).is_some_and(|&literal| literal > 0);
             }
-            Model(values)
+            Assignment(values)
         }))
     }
 }

@@ -1,32 +1,32 @@
 //! The evaluator's rules over circuits in place of values: conditions, clause order and actions.
 
 use super::circuit::{Bit, Circuit};
-use crate::model::*;
+use crate::model::{Body, Comparison, Condition, Instruction, Op, StateId, StateTest, SubjectId, When, Word};
 use crate::semantics::{MAX_CALL_DEPTH, MAX_CALLS, has_side_effects, is_deleted};
 
 /// Which values a condition may have. Exactly one holds, unless the condition rests on something in doubt.
 #[derive(Debug, Clone, Copy)]
-pub struct Value {
+pub struct Truth {
     pub yes: Bit,
     pub no: Bit,
     pub ghost: Bit,
 }
 
-impl Value {
-    pub const GHOST: Value = Value { yes: Bit::FALSE, no: Bit::FALSE, ghost: Bit::TRUE };
-    pub const IN_DOUBT: Value = Value { yes: Bit::TRUE, no: Bit::TRUE, ghost: Bit::FALSE };
+impl Truth {
+    pub const GHOST: Truth = Truth { yes: Bit::FALSE, no: Bit::FALSE, ghost: Bit::TRUE };
+    pub const IN_DOUBT: Truth = Truth { yes: Bit::TRUE, no: Bit::TRUE, ghost: Bit::FALSE };
 
-    pub fn exactly(bit: Bit) -> Value {
-        Value { yes: bit, no: !bit, ghost: Bit::FALSE }
+    pub fn exactly(bit: Bit) -> Truth {
+        Truth { yes: bit, no: !bit, ghost: Bit::FALSE }
     }
 
     /// A state test, given whether it selects any child and whether one of them settles it.
-    pub fn of_test(circuit: &mut Circuit, test: &StateTest, selects: Bit, is_settled: Bit) -> Value {
-        Value { yes: is_settled, no: circuit.and(selects, !is_settled), ghost: !selects }.negated_if(!test.any)
+    pub fn of_test(circuit: &mut Circuit, test: &StateTest, selects: Bit, is_settled: Bit) -> Truth {
+        Truth { yes: is_settled, no: circuit.and(selects, !is_settled), ghost: !selects }.negated_if(!test.any)
     }
 
-    pub fn negated_if(self, negate: bool) -> Value {
-        if negate { Value { yes: self.no, no: self.yes, ghost: self.ghost } } else { self }
+    pub fn negated_if(self, negate: bool) -> Truth {
+        if negate { Truth { yes: self.no, no: self.yes, ghost: self.ghost } } else { self }
     }
 
     pub fn surely_true(self, circuit: &mut Circuit) -> Bit {
@@ -41,9 +41,9 @@ pub fn settles(test: &StateTest, state: Option<&str>) -> bool {
 
 /// The symbolic twin of [`World`](crate::semantics::World).
 pub trait Atoms {
-    fn test(&self, circuit: &mut Circuit, test: usize, own_state: StateId) -> Value;
-    fn is_empty(&self, subject: SubjectId) -> Value;
-    fn answer(&self, comparison: &Comparison) -> Value;
+    fn test(&self, circuit: &mut Circuit, test: usize, own_state: StateId) -> Truth;
+    fn is_empty(&self, subject: SubjectId) -> Truth;
+    fn answer(&self, comparison: &Comparison) -> Truth;
     /// Whether a command to the subject reaches anybody.
     fn has_receiver(&self, subject: SubjectId) -> Bit;
     fn is_deleted(&self, subject: SubjectId) -> bool;
@@ -77,30 +77,30 @@ pub struct Encoder<'a, 'c, A> {
 }
 
 impl<'a, A: Atoms> Encoder<'a, '_, A> {
-    pub fn value(&mut self, condition: &Condition) -> Value {
+    pub fn value(&mut self, condition: &Condition) -> Truth {
         match condition {
             Condition::And(parts) => self.conjunction(parts, false),
             Condition::Or(parts) => self.conjunction(parts, true).negated_if(true),
             Condition::Not(inner) => self.value(inner).negated_if(true),
             Condition::Test(test) => self.atoms.test(self.circuit, *test, self.state),
-            Condition::Empty { set, .. } if self.atoms.is_deleted(set.subject) => Value::GHOST,
+            Condition::Empty { set, .. } if self.atoms.is_deleted(set.subject) => Truth::GHOST,
             Condition::Empty { set, negated } => self.atoms.is_empty(set.subject).negated_if(*negated),
             Condition::Compare(comparison) => {
                 let comparison = &self.body.comparisons[*comparison];
                 self.atoms.answer(comparison).negated_if(comparison.negated)
             }
-            Condition::Missing => Value::GHOST,
+            Condition::Missing => Truth::GHOST,
         }
     }
 
-    fn conjunction(&mut self, parts: &[Condition], negate_parts: bool) -> Value {
-        let parts: Vec<Value> = parts.iter().map(|part| self.value(part).negated_if(negate_parts)).collect();
+    fn conjunction(&mut self, parts: &[Condition], negate_parts: bool) -> Truth {
+        let parts: Vec<Truth> = parts.iter().map(|part| self.value(part).negated_if(negate_parts)).collect();
         let circuit = &mut *self.circuit;
         let mut true_so_far: Vec<Bit> = parts.iter().map(|part| circuit.or(part.yes, part.ghost)).collect();
         if parts.iter().all(|part| part.ghost != Bit::FALSE) {
             true_so_far.push(circuit.any(parts.iter().map(|part| part.yes)));
         }
-        Value {
+        Truth {
             yes: circuit.all(true_so_far),
             no: circuit.any(parts.iter().map(|part| part.no)),
             ghost: circuit.all(parts.iter().map(|part| part.ghost)),

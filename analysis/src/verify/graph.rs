@@ -1,7 +1,7 @@
 //! Graphs over a machine's states.
 
 use super::reach::{Cause, Edge};
-use crate::model::*;
+use crate::model::{Body, ClauseId, Destination, Response, StateId, instructions};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Walker};

@@ -8,13 +8,12 @@ pub mod graph;
 pub mod loops;
 pub mod reach;
 mod samples;
-pub mod shapes;
 mod solver;
 mod space;
 mod witness;
 
-use crate::db::Db;
 use crate::model::Body;
+use crate::query::database::Db;
 use crate::system::context::Context;
 use std::sync::{Arc, OnceLock};
 

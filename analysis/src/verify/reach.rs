@@ -2,12 +2,12 @@
 //! gives up on counts as possible, so these answers never cry wolf.
 
 use super::circuit::{Bit, Circuit};
-use super::encode::{Encoder, Value};
+use super::encode::{Encoder, Truth};
 use super::graph::StateGraph;
 use super::samples::Samples;
 use super::space::Space;
-use crate::db::Db;
-use crate::model::*;
+use crate::model::{Body, ClauseId, Destination, Instruction, Op, Response, StateId, When};
+use crate::query::database::Db;
 use crate::semantics::{MAX_CALL_DEPTH, is_deleted};
 use crate::system::context::Context;
 use rustc_hash::FxHashMap;
@@ -132,7 +132,7 @@ impl<'a> Explorer<'a> {
 
     fn firings(&mut self, whens: &[When]) -> Vec<Firing> {
         let (fires, _) = self.encoder().firing(whens);
-        let mut values: Vec<Value> = Vec::new();
+        let mut values: Vec<Truth> = Vec::new();
         let mut firings = Vec::new();
         for (index, fires) in fires.into_iter().enumerate() {
             if self.can(fires) {

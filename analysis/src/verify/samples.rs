@@ -1,7 +1,7 @@
 //! Evaluates a circuit on a few hundred simple situations at once. That settles most "can this be true?" questions.
 
 use super::circuit::{Bit, Circuit};
-use super::space::{Cell, Space, state_name};
+use super::space::{Occupancy, Space, state_name};
 
 const WORDS: usize = 4;
 const LANES: usize = 64 * WORDS;
@@ -31,11 +31,11 @@ impl Samples {
         }
         for (group, cells) in groups().filter(|(_, cells)| !cells.is_empty()) {
             let in_state = |name: &&str| cells.iter().find(|cell| state_name(group, cell.presence) == Some(name));
-            let by_name: Vec<Option<&Cell>> = names.iter().map(in_state).collect();
+            let by_name: Vec<Option<&Occupancy>> = names.iter().map(in_state).collect();
             for lane in 0..LANES {
                 // Each round over the names has more odd children than the one before.
                 let round = lane / names.len().max(1);
-                let mut occupy = |cell: &Cell| values[cell.bit.gate()][lane / 64] |= 1 << (lane % 64);
+                let mut occupy = |cell: &Occupancy| values[cell.bit.gate()][lane / 64] |= 1 << (lane % 64);
                 let usual = by_name.get(lane % names.len().max(1)).copied().flatten();
                 let is_usual = round == 0 || random.u8(..4) > 0;
                 occupy(usual.filter(|_| is_usual).unwrap_or_else(|| &cells[random.usize(..cells.len())]));

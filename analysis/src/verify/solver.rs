@@ -1,7 +1,7 @@
 //! The only module that knows splr. Each call gets a new solver: a reused one gives wrong answers.
 
 use super::GaveUp;
-use crate::db::Db;
+use crate::query::database::Db;
 use splr::{Certificate, Config, SolveIF, Solver, SolverError};
 use std::cell::Cell;
 use std::sync::Arc;

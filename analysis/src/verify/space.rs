@@ -1,16 +1,16 @@
 //! All situations of a context, as circuit inputs: one for each group and each state that the machine can tell apart.
 
-use super::circuit::{Bit, Circuit, Model};
-use super::encode::{Atoms, Value, settles};
-use crate::model::*;
-use crate::semantics::{Presence, Situation};
-use crate::system::context::{Context, Group, Trust};
+use super::circuit::{Assignment, Bit, Circuit};
+use super::encode::{Atoms, Truth, settles};
+use crate::model::{Body, Comparison, Name, StateId, StateTest, SubjectId};
+use crate::semantics::situation::Situation;
+use crate::system::context::{Context, Group, Presence, Trust};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 /// "Some child of this group is like this."
 #[derive(Debug, Clone, Copy)]
-pub struct Cell {
+pub struct Occupancy {
     pub presence: Presence,
     pub bit: Bit,
 }
@@ -19,7 +19,7 @@ pub struct Space<'a> {
     pub body: &'a Body,
     pub context: &'a Context,
     /// For each group, with `DEAD` and exclusions last.
-    pub cells: Vec<Vec<Cell>>,
+    pub cells: Vec<Vec<Occupancy>>,
     /// Every group has a child. That none has too many is a limit of the circuit.
     pub is_possible: Bit,
     /// For each subject, that it selects a child.
@@ -63,11 +63,11 @@ impl<'a> Space<'a> {
         for group in &context.groups {
             let distinct = distinct_presences(body, group, &tests_of);
             let is_forced = distinct.len() == 1 && !group.may_be_absent;
-            let mut own: Vec<Cell> = Vec::with_capacity(distinct.len());
+            let mut own: Vec<Occupancy> = Vec::with_capacity(distinct.len());
             for (presence, settled_tests) in distinct {
                 let bit = if is_forced { Bit::TRUE } else { circuit.input() };
                 settled_tests.into_iter().for_each(|test| settling[test].push(bit));
-                own.push(Cell { presence, bit });
+                own.push(Occupancy { presence, bit });
             }
             let bits: Vec<Bit> = own.iter().map(|cell| cell.bit).collect();
             possible.extend((!group.may_be_absent).then(|| circuit.any(bits.iter().copied())));
@@ -130,8 +130,9 @@ impl<'a> Space<'a> {
         circuit.all(cells.filter(|(group, cell)| is_like(group, cell.presence)).map(|(_, cell)| !cell.bit))
     }
 
-    pub fn situation(&self, model: &Model) -> Situation {
-        let present = |cells: &Vec<Cell>| cells.iter().filter(|it| model.holds(it.bit)).map(|it| it.presence).collect();
+    pub fn situation(&self, model: &Assignment) -> Situation {
+        let present =
+            |cells: &Vec<Occupancy>| cells.iter().filter(|it| model.holds(it.bit)).map(|it| it.presence).collect();
         Situation {
             groups: self.cells.iter().map(present).collect(),
             answers: self.answers.iter().map(|&answer| model.holds(answer)).collect(),
@@ -171,32 +172,32 @@ fn distinct_presences(body: &Body, group: &Group, tests_of: &[Vec<usize>]) -> Ve
 }
 
 impl Atoms for Space<'_> {
-    fn test(&self, circuit: &mut Circuit, id: usize, own_state: StateId) -> Value {
+    fn test(&self, circuit: &mut Circuit, id: usize, own_state: StateId) -> Truth {
         let test = &self.body.tests[id];
         let subject = test.of.subject;
         if self.is_in_doubt(subject) {
-            return Value::IN_DOUBT;
+            return Truth::IN_DOUBT;
         }
         let mut is_settled = self.settled[id];
         if self.selects_self[subject] != Bit::FALSE && settles(test, Some(&self.body.states[own_state].name.name)) {
             is_settled = circuit.or(is_settled, self.selects_self[subject]);
         }
-        Value::of_test(circuit, test, self.selects[subject], is_settled)
+        Truth::of_test(circuit, test, self.selects[subject], is_settled)
     }
 
-    fn is_empty(&self, subject: SubjectId) -> Value {
+    fn is_empty(&self, subject: SubjectId) -> Truth {
         match self.free_emptiness.get(subject) {
-            _ if self.is_in_doubt(subject) => Value::IN_DOUBT,
-            Some(&Some(either_way)) => Value::exactly(either_way),
-            _ => Value::exactly(!self.selects[subject]),
+            _ if self.is_in_doubt(subject) => Truth::IN_DOUBT,
+            Some(&Some(either_way)) => Truth::exactly(either_way),
+            _ => Truth::exactly(!self.selects[subject]),
         }
     }
 
-    fn answer(&self, comparison: &Comparison) -> Value {
+    fn answer(&self, comparison: &Comparison) -> Truth {
         if self.doubt == Doubt::Assumptions {
-            Value::IN_DOUBT
+            Truth::IN_DOUBT
         } else {
-            Value::exactly(self.answers[comparison.question])
+            Truth::exactly(self.answers[comparison.question])
         }
     }
 

@@ -1,8 +1,9 @@
 //! Confirms a loop's witness with the evaluator, and makes it as plain as it can.
 
 use super::space::{Space, is_dead};
-use crate::semantics::{Presence, Situation, Step};
-use crate::system::context::Group;
+use crate::semantics::Step;
+use crate::semantics::situation::Situation;
+use crate::system::context::{Group, Presence};
 
 /// A plainer witness is a courtesy, so the effort is bounded.
 const MAX_TRIALS: usize = 2_000;

@@ -5,16 +5,19 @@ mod svg;
 mod text;
 
 use crate::Analysis;
-use crate::db::{SourceFile, System};
-use crate::finding::Span;
-use crate::line_index::{ColumnUnit, line_index};
-use crate::model::*;
+use crate::model::{Name, Site, State, StateId};
+use crate::rules::syntax::describe_refusal;
 use crate::rules::{FileCheck, MachineCheck, witness};
+use crate::source::inputs::{SourceFile, System};
+use crate::source::readers::line_index;
+use crate::source::span::Span;
 use crate::system::context::{Origin, Surroundings};
+use crate::text::lines::ColumnUnit;
+use crate::text::wording::{did_you_mean, listed, one_line};
 use crate::verify::graph::{StateGraph, written_edges};
+use crate::verify::loops::Loop;
 use crate::verify::reach::Cause;
 use crate::verify::{loops_of, reach_of};
-use crate::wording::{did_you_mean, listed, one_line};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -39,10 +42,10 @@ pub struct Graph {
     pub states: Vec<String>,
     /// One for each state.
     details: Vec<StateDetails>,
-    edges: Vec<Edge>,
+    edges: Vec<Arrow>,
     /// Strongly connected, as indexes of states. Edges between them lead from earlier to later ones.
     components: Vec<Vec<usize>>,
-    loops: Vec<Loop>,
+    loops: Vec<DrawnLoop>,
     /// A description of each of the machine's contexts.
     contexts: Vec<String>,
     /// The one that is drawn.
@@ -54,7 +57,7 @@ pub struct Graph {
 
 /// Lines and columns count from 1.
 #[derive(Debug, Clone, Copy, Serialize)]
-struct Place {
+struct Position {
     line: usize,
     column: usize,
 }
@@ -65,11 +68,11 @@ struct StateDetails {
     initial: bool,
     reachable: bool,
     #[serde(flatten)]
-    place: Place,
+    place: Position,
 }
 
 #[derive(Debug, Clone, Serialize)]
-struct Edge {
+pub struct Arrow {
     from: String,
     to: String,
     #[serde(skip)]
@@ -83,11 +86,11 @@ struct Edge {
 struct Quoted {
     text: String,
     #[serde(flatten)]
-    place: Place,
+    place: Position,
 }
 
 #[derive(Debug, Clone, Serialize)]
-struct Loop {
+struct DrawnLoop {
     steps: Vec<LoopStep>,
     witness: String,
 }
@@ -157,7 +160,7 @@ fn choose_machine<'a>(
             .outline
             .refusal
             .as_ref()
-            .map_or("it has no class or object with states".into(), |(_, it)| it.message.clone())),
+            .map_or("it has no class or object with states".into(), |it| describe_refusal(it).2)),
         (Some(name), ..) => all
             .iter()
             .find(|it| it.name().is(name))
@@ -197,7 +200,7 @@ fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph
     let place = |site: Site| {
         let Span { file, range, .. } = check.span(site);
         let (line, column) = line_index(db, file).position(range.start().into(), ColumnUnit::Character);
-        Place { line: line + 1, column: column + 1 }
+        Position { line: line + 1, column: column + 1 }
     };
     let quote = |state: StateId, cause: Cause| match cause {
         Cause::Clause(index) => {
@@ -228,7 +231,7 @@ fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph
         let (_, known) = causes.entry((from, to)).or_insert((in_loop, Vec::new()));
         known.extend((!known.contains(&cause)).then_some(cause));
     }
-    let edge = |((from, to), (in_loop, causes)): ((StateId, StateId), (bool, Vec<Cause>))| Edge {
+    let edge = |((from, to), (in_loop, causes)): ((StateId, StateId), (bool, Vec<Cause>))| Arrow {
         from: machine.state_name(from).to_string(),
         to: machine.state_name(to).to_string(),
         ends: (from, to),
@@ -242,7 +245,7 @@ fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph
         reachable: reachable[id] || verdicts.is_none(),
         place: place(state.name.site),
     };
-    let of_loop = |found: &crate::verify::loops::Loop| Loop {
+    let of_loop = |found: &Loop| DrawnLoop {
         steps: found
             .steps
             .iter()

@@ -2,7 +2,7 @@
 //! its classes, and finds states and lines by their `data-` attributes.
 
 use super::layout::{LONGEST_LABEL, Layout, Point, Rectangle, layout};
-use super::{Edge, Graph};
+use super::{Arrow, Graph};
 
 const MARGIN: f64 = 24.0;
 
@@ -93,7 +93,7 @@ impl Graph {
         )
     }
 
-    fn line(&self, layout: &Layout, edge: &Edge, back: Option<&Edge>) -> String {
+    fn line(&self, layout: &Layout, edge: &Arrow, back: Option<&Arrow>) -> String {
         let (from, to) = edge.ends;
         let (source, target) = (&layout.states[from], &layout.states[to]);
         let bends = self.bends(layout, edge, back.is_some());
@@ -125,7 +125,7 @@ impl Graph {
     }
 
     /// At least one point that a line bends towards.
-    fn bends(&self, layout: &Layout, edge: &Edge, is_two_way: bool) -> Vec<Point> {
+    fn bends(&self, layout: &Layout, edge: &Arrow, is_two_way: bool) -> Vec<Point> {
         let (from, to) = edge.ends;
         let (a, b) = (layout.states[from].centre, layout.states[to].centre);
         let (middle, components) = (a.towards(b, 0.5), (layout.component_of[from], layout.component_of[to]));

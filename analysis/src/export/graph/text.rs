@@ -1,12 +1,12 @@
 //! A graph as DOT and as Mermaid. Users' names are only ever labels, never identifiers.
 
-use super::{Edge, Graph};
+use super::{Arrow, Graph};
 
 const LOOP: &str = "#d92d20";
 const BETWEEN: &str = "#1f2937";
 const WITHIN: &str = "#9ca3af";
 
-impl Edge {
+impl Arrow {
     fn stroke(&self) -> (&'static str, u8) {
         match (self.in_loop, self.between_components) {
             (true, _) => (LOOP, 3),
@@ -18,7 +18,7 @@ impl Edge {
 
 impl Graph {
     /// Each edge, with the one that leads back if it is drawn as the same line. That halves the lines of a dense graph.
-    pub(super) fn lines(&self) -> impl Iterator<Item = (&Edge, Option<&Edge>)> {
+    pub(super) fn lines(&self) -> impl Iterator<Item = (&Arrow, Option<&Arrow>)> {
         self.edges.iter().filter_map(|edge| {
             let (from, to) = edge.ends;
             let back = self.edges.binary_search_by_key(&(to, from), |it| it.ends).ok().map(|index| &self.edges[index]);

@@ -4,7 +4,8 @@ use super::ExportedFile;
 use super::names::comment;
 use super::transitions::{Expr, Model, Transition, Variable};
 use crate::model::Claim;
-use crate::semantics::running::{Move, PLACE, QUEUE, STATE};
+use crate::semantics::running::step::Move;
+use crate::semantics::running::{PLACE, QUEUE, STATE};
 use std::collections::BTreeSet;
 
 pub fn node(model: &Model, unit: usize) -> String {

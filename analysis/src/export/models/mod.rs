@@ -9,8 +9,9 @@ mod transitions;
 
 use crate::Analysis;
 use crate::model::Requirements;
-use crate::semantics::running::{Environment, Unsupported};
-use crate::simulate::Scenario;
+use crate::semantics::running::Unsupported;
+use crate::semantics::running::environment::Environment;
+use crate::simulate::verdicts::Scenario;
 use transitions::Model;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -4,7 +4,8 @@ use super::ExportedFile;
 use super::names::comment;
 use super::transitions::{Expr, Model, Transition};
 use crate::model::Claim;
-use crate::semantics::running::{Agent, Move, PLACE, STATE};
+use crate::semantics::running::step::{Agent, Move};
+use crate::semantics::running::{PLACE, STATE};
 use std::collections::BTreeSet;
 
 /// SPIN's limit, less the claim and the surroundings.

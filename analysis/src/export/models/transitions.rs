@@ -1,10 +1,15 @@
 //! A running system as guarded transitions over three variables for each node: its state, its place and its queue.
 
 use super::names::NameSpace;
-use crate::db::Db;
-use crate::model::*;
+use crate::model::{
+    Body, ClauseId, Condition, Destination, Mention, Op, Requirements, Site, StateId, SubjectId, Use, When,
+};
+use crate::query::database::Db;
 use crate::semantics::is_deleted;
-use crate::semantics::running::*;
+use crate::semantics::running::environment::Environment;
+use crate::semantics::running::program::{LineCode, Program};
+use crate::semantics::running::step::{Log, Move};
+use crate::semantics::running::{PLACE, QUEUE, Running, STATE, Selection, Slot, Unit, UnitId};
 use crate::simulate::narration;
 
 /// A unit, and the offset of one of its slots.
@@ -158,11 +163,11 @@ impl<'m, 'a> Model<'m, 'a> {
             let by_parameter =
                 |destination: Option<&Destination>| matches!(destination, Some(Destination::Parameter(_)));
             refused.extend(match &line.code {
-                Code::Unsupported(what) => Some((line.site, *what)),
-                Code::Effect(Op::Insert { .. }) => Some((line.site, "`insert`")),
-                Code::Effect(Op::Remove { .. }) => Some((line.site, "`remove`")),
-                Code::End(destination) if by_parameter(*destination) => Some((line.site, "`move_to $(...)`")),
-                Code::WaitFor(whens, _) if whens.iter().any(|it| by_parameter(it.response.destination())) => {
+                LineCode::Unsupported(what) => Some((line.site, *what)),
+                LineCode::Effect(Op::Insert { .. }) => Some((line.site, "`insert`")),
+                LineCode::Effect(Op::Remove { .. }) => Some((line.site, "`remove`")),
+                LineCode::End(destination) if by_parameter(*destination) => Some((line.site, "`move_to $(...)`")),
+                LineCode::WaitFor(whens, _) if whens.iter().any(|it| by_parameter(it.response.destination())) => {
                     Some((line.site, "`move_to $(...)`"))
                 }
                 _ => None,
@@ -328,7 +333,7 @@ impl<'m, 'a> Model<'m, 'a> {
         });
         Expr::any(
             lines
-                .filter(|(_, (_, line))| matches!(line.code, Code::WaitFor(..)))
+                .filter(|(_, (_, line))| matches!(line.code, LineCode::WaitFor(..)))
                 .map(|(unit, (place, _))| Expr::Is((unit, PLACE), place)),
         )
     }
@@ -397,7 +402,7 @@ impl<'m, 'a> Model<'m, 'a> {
         {
             let (here, comment) = (Expr::Is((unit, PLACE), place), self.comment(unit, line.site));
             match &line.code {
-                Code::Send { command, to, .. } => {
+                LineCode::Send { command, to, .. } => {
                     let receivers = self.members(unit, *to);
                     let guard =
                         Expr::all([here].into_iter().chain(receivers.iter().map(|&it| Expr::Is((it, QUEUE), 0))));
@@ -405,7 +410,7 @@ impl<'m, 'a> Model<'m, 'a> {
                     self.add(Move::Step(unit), guard, sets, comment).sent = (!receivers.is_empty()).then_some(*command);
                     self.go_on(unit, program, place + 1);
                 }
-                Code::Branch { branches, starts, named } => {
+                LineCode::Branch { branches, starts, named } => {
                     let mut untaken = vec![here, self.none_busy(unit, named)];
                     let kept = branches
                         .iter()
@@ -425,7 +430,7 @@ impl<'m, 'a> Model<'m, 'a> {
                     self.add(Move::Step(unit), Expr::all(untaken), Vec::new(), format!("{comment} (otherwise)"));
                     self.go_on(unit, program, starts[branches.len() + usize::from(kept < branches.len())]);
                 }
-                Code::WaitFor(whens, named) => {
+                LineCode::WaitFor(whens, named) => {
                     let mut unfired = vec![here];
                     for (when, named) in whens.iter().zip(named) {
                         let fires =
@@ -444,7 +449,7 @@ impl<'m, 'a> Model<'m, 'a> {
                     }
                 }
                 code => {
-                    let awaited = if let Code::Wait(named) = code { &named[..] } else { &[] };
+                    let awaited = if let LineCode::Wait(named) = code { &named[..] } else { &[] };
                     self.add(Move::Step(unit), Expr::all([here, self.none_busy(unit, awaited)]), Vec::new(), comment);
                     self.go_on(unit, program, place + usize::from(code.may_wait()));
                 }
@@ -459,8 +464,8 @@ impl<'m, 'a> Model<'m, 'a> {
                 code if code.may_wait() => {
                     return self.transitions.last_mut().into_iter().for_each(|it| it.sets.push(((unit, PLACE), place)));
                 }
-                Code::End(destination) => return self.finish(unit, destination.and_then(Destination::state)),
-                Code::Jump(target) => place = *target,
+                LineCode::End(destination) => return self.finish(unit, destination.and_then(Destination::state)),
+                LineCode::Jump(target) => place = *target,
                 _ => place += 1,
             }
         }

@@ -1,8 +1,12 @@
 //! What surrounds a running system: how its devices behave, and what operators may send.
 
-use super::*;
+use super::step::Move;
+use super::{Options, Running, Slot, UnitId, Unsupported};
+use crate::model::{Comparison, Condition, Device, DeviceMove, Requirements, StateId, SubjectId};
 use crate::semantics::{World, truth};
 use crate::system::binding::Binding;
+use crate::system::network::{NodeId, NodeKind};
+use rustc_hash::FxHashMap;
 
 /// One device. With no moves at all it keeps its state whatever it is sent.
 #[derive(Default)]
@@ -25,7 +29,7 @@ pub struct Environment {
 }
 
 impl Behaviour {
-    fn of(running: &Running, kind: &Kind, rule: Option<&Device>) -> Behaviour {
+    fn of(running: &Running, kind: &NodeKind, rule: Option<&Device>) -> Behaviour {
         let mut behaviour = Behaviour::default();
         let Some(rule) = rule.filter(|rule| rule.obeys) else {
             return Behaviour { drifts: (0..kind.states.len()).map(|to| (None, to)).collect(), ..behaviour };

@@ -1,8 +1,14 @@
 //! Builds a running system: which nodes take part, in which order, and where their slots are.
 
-use super::*;
-use crate::system::network::{Link, Network};
-use rustc_hash::FxHashSet;
+use super::program::Program;
+use super::{ARGUMENTS, Options, Overrides, PARAMETERS, Running, Selection, Slot, Unit, UnitId, Unsupported, values};
+use crate::model::{Name, Op, Subject, SubjectId};
+use crate::system::binding::Top;
+use crate::system::domain::SetId;
+use crate::system::network::{Link, Network, NodeId, NodeKind};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
+use std::rc::Rc;
 
 /// Sibling subtrees that differ only in their names, so that their slots can be swapped. They lie one after another.
 #[derive(Debug, Clone, Copy)]
@@ -247,7 +253,7 @@ impl<'a> Running<'a> {
 }
 
 /// Every command that some kind takes or sends.
-fn commands<'a>(kinds: impl Iterator<Item = &'a Kind>) -> Result<Vec<Name>, Unsupported> {
+fn commands<'a>(kinds: impl Iterator<Item = &'a NodeKind>) -> Result<Vec<Name>, Unsupported> {
     let mut seen = FxHashSet::default();
     let mut commands = Vec::new();
     for kind in kinds {

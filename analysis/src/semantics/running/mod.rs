@@ -3,26 +3,23 @@
 //! All that changes is one row of small numbers, a *configuration*, which the explorer can hash and the simulator can
 //! keep. Each node has a state, a place in its [`Program`], and a queue of one command.
 
-mod environment;
-mod layout;
-mod program;
-mod step;
-mod values;
+pub mod environment;
+pub mod layout;
+pub mod program;
+pub mod step;
+pub mod values;
 mod view;
 
-pub use environment::Environment;
-pub use layout::Twins;
-pub use program::{Code, Program};
-pub use step::{Agent, Event, Happening, Log, Move};
-pub use values::Value;
-
-use crate::model::*;
+use crate::model::{Name, StateId, SubjectId};
 use crate::system::binding::Top;
 use crate::system::domain::SetId;
-use crate::system::network::{Kind, NodeId};
+use crate::system::network::{NodeId, NodeKind};
+use layout::Twins;
+use program::Program;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
+use step::Log;
 
 pub type Slot = u16;
 /// An index into [`Running::units`]. The top node is 0.
@@ -34,8 +31,8 @@ pub const STATE: usize = 0;
 pub const PLACE: usize = 1;
 /// 0, or one more than an index into [`Running::commands`].
 pub const QUEUE: usize = 2;
-const ARGUMENTS: usize = 3;
-const PARAMETERS: usize = 4;
+pub const ARGUMENTS: usize = 3;
+pub const PARAMETERS: usize = 4;
 
 /// Something that the rules do not cover, with who met it.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -44,7 +41,7 @@ pub struct Unsupported(pub String);
 pub struct Unit<'a> {
     pub node: NodeId,
     pub name: &'a Name,
-    pub kind: &'a Kind,
+    pub kind: &'a NodeKind,
     /// `None` for a device.
     pub program: Option<Rc<Program<'a>>>,
     /// Its first slot.

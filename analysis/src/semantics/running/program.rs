@@ -1,7 +1,10 @@
 //! A machine's clauses and actions as numbered lines, so that one number says where a node is. Calls are inlined.
 
 use super::{Slot, Unsupported};
-use crate::model::*;
+use crate::model::{
+    Action, Argument, Body, Condition, Destination, Instruction, Machine, Name, Op, Response, Site, StateId, SubjectId,
+    When,
+};
 use crate::semantics::MAX_CALL_DEPTH;
 
 pub struct Program<'a> {
@@ -28,12 +31,12 @@ pub struct Frame<'a> {
 }
 
 pub struct Line<'a> {
-    pub code: Code<'a>,
+    pub code: LineCode<'a>,
     pub site: Site,
     pub frame: usize,
 }
 
-pub enum Code<'a> {
+pub enum LineCode<'a> {
     Send {
         command: Slot,
         arguments: &'a [Argument],
@@ -58,10 +61,17 @@ pub enum Code<'a> {
     Unsupported(&'static str),
 }
 
-impl Code<'_> {
+impl LineCode<'_> {
     /// A step executes one line, and goes on until the next that may have to wait for other nodes.
     pub fn may_wait(&self) -> bool {
-        matches!(self, Code::Send { .. } | Code::Branch { .. } | Code::Wait(_) | Code::WaitFor(..) | Code::Sleep)
+        matches!(
+            self,
+            LineCode::Send { .. }
+                | LineCode::Branch { .. }
+                | LineCode::Wait(_)
+                | LineCode::WaitFor(..)
+                | LineCode::Sleep
+        )
     }
 }
 
@@ -82,7 +92,7 @@ impl<'a> Program<'a> {
         let body = &*machine.body;
         let mut program = Program {
             machine,
-            lines: vec![Line { code: Code::End(None), site: machine.site, frame: 0 }],
+            lines: vec![Line { code: LineCode::End(None), site: machine.site, frame: 0 }],
             first_action_line: 0,
             responses: body.states.iter().map(|state| vec![0; state.whens.len()]).collect(),
             entries: Vec::new(),
@@ -97,7 +107,7 @@ impl<'a> Program<'a> {
         for (clause, when) in body.clauses() {
             if let Response::MoveTo(destination) = &when.response {
                 program.responses[clause.state][clause.index] =
-                    program.push(Code::End(Some(destination)), when.site, 0);
+                    program.push(LineCode::End(Some(destination)), when.site, 0);
             }
         }
         program.first_action_line = program.lines.len();
@@ -107,7 +117,7 @@ impl<'a> Program<'a> {
                 let frame = program.frame(action, body.parameters.len());
                 entries.push((command_id(commands, &action.name.name), program.lines.len()));
                 program.block(&action.block, frame, 0, commands);
-                program.push(Code::End(None), action.site, frame);
+                program.push(LineCode::End(None), action.site, frame);
             }
             for (when, response) in state.whens.iter().zip(&mut program.responses[id]) {
                 if let Response::Do { action: Some(action), .. } = when.response {
@@ -130,7 +140,7 @@ impl<'a> Program<'a> {
         self.entries[state].iter().find(|(taken, _)| *taken == command).map(|(_, line)| *line)
     }
 
-    fn push(&mut self, code: Code<'a>, site: Site, frame: usize) -> usize {
+    fn push(&mut self, code: LineCode<'a>, site: Site, frame: usize) -> usize {
         self.lines.push(Line { code, site, frame });
         self.lines.len() - 1
     }
@@ -147,26 +157,26 @@ impl<'a> Program<'a> {
             let code = match op {
                 _ if self.is_too_long() => return,
                 Op::Do { command, arguments, to } => {
-                    Code::Send { command: command_id(commands, &command.name), arguments, to: to.subject }
+                    LineCode::Send { command: command_id(commands, &command.name), arguments, to: to.subject }
                 }
-                Op::MoveTo(destination) => Code::End(Some(destination)),
-                Op::Wait(awaited) => Code::Wait(awaited.iter().map(|mention| mention.subject).collect()),
+                Op::MoveTo(destination) => LineCode::End(Some(destination)),
+                Op::Wait(awaited) => LineCode::Wait(awaited.iter().map(|mention| mention.subject).collect()),
                 Op::WaitFor(whens) => {
-                    Code::WaitFor(whens, whens.iter().map(|when| named(body, [&when.condition])).collect())
+                    LineCode::WaitFor(whens, whens.iter().map(|when| named(body, [&when.condition])).collect())
                 }
-                Op::Sleep(_) => Code::Sleep,
+                Op::Sleep(_) => LineCode::Sleep,
                 Op::If { branches, .. } => {
-                    let head = self.push(Code::Sleep, site, frame);
+                    let head = self.push(LineCode::Sleep, site, frame);
                     let (mut starts, mut exits) = (Vec::new(), Vec::new());
                     for block in op.blocks() {
                         starts.push(self.lines.len());
                         self.block(block, frame, depth, commands);
-                        exits.push(self.push(Code::Sleep, site, frame));
+                        exits.push(self.push(LineCode::Sleep, site, frame));
                     }
                     let after = self.lines.len();
                     starts.push(after);
-                    exits.into_iter().for_each(|exit| self.lines[exit].code = Code::Jump(after));
-                    self.lines[head].code = Code::Branch { branches, starts, named: named(body, op.conditions()) };
+                    exits.into_iter().for_each(|exit| self.lines[exit].code = LineCode::Jump(after));
+                    self.lines[head].code = LineCode::Branch { branches, starts, named: named(body, op.conditions()) };
                     continue;
                 }
                 Op::Call { function: Some(function), arguments, .. } if depth < MAX_CALL_DEPTH => {
@@ -175,15 +185,15 @@ impl<'a> Program<'a> {
                         &body.functions[*function],
                         first_variable + routine.map_or(0, |it| it.parameters.len()),
                     );
-                    self.push(Code::Bind(called, arguments), site, frame);
+                    self.push(LineCode::Bind(called, arguments), site, frame);
                     self.block(&body.functions[*function].block, called, depth + 1, commands);
                     continue;
                 }
-                Op::Call { .. } => Code::Unsupported("a `call` that is recursive or names no function"),
-                Op::Set { .. } | Op::Report(_) | Op::Insert { .. } | Op::Remove { .. } => Code::Effect(op),
-                Op::For(_) => Code::Unsupported("`for`"),
-                Op::Create { .. } => Code::Unsupported("`create_object`"),
-                Op::Destroy(_) => Code::Unsupported("`destroy_object`"),
+                Op::Call { .. } => LineCode::Unsupported("a `call` that is recursive or names no function"),
+                Op::Set { .. } | Op::Report(_) | Op::Insert { .. } | Op::Remove { .. } => LineCode::Effect(op),
+                Op::For(_) => LineCode::Unsupported("`for`"),
+                Op::Create { .. } => LineCode::Unsupported("`create_object`"),
+                Op::Destroy(_) => LineCode::Unsupported("`destroy_object`"),
             };
             self.push(code, site, frame);
         }

@@ -1,8 +1,12 @@
 //! The steps of a running system.
 
+use super::program::{LineCode, Program};
+use super::values::Value;
 use super::view::View;
-use super::*;
+use super::{ARGUMENTS, PARAMETERS, PLACE, QUEUE, Running, STATE, Selection, Slot, Unit, UnitId, Unsupported};
+use crate::model::{ClauseId, Destination, Key, Op, Site, StateId};
 use crate::semantics::chosen_branch;
+use crate::system::domain::SetId;
 use smallvec::SmallVec;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -102,11 +106,11 @@ impl<'a> Running<'a> {
     pub fn blocker(&self, config: &[Slot], unit: UnitId) -> Option<Option<UnitId>> {
         let (program, view) = (self.units[unit].program.as_ref()?, self.view(config, unit));
         match &program.lines[self.place(config, unit)].code {
-            Code::Send { to, .. } => {
+            LineCode::Send { to, .. } => {
                 view.members(*to).iter().copied().find(|&it| self.queued(config, it).is_some()).map(Some)
             }
-            Code::Branch { named, .. } | Code::Wait(named) => view.first_busy(named).map(Some),
-            Code::WaitFor(whens, named) => {
+            LineCode::Branch { named, .. } | LineCode::Wait(named) => view.first_busy(named).map(Some),
+            LineCode::WaitFor(whens, named) => {
                 view.first_firing(&program.machine.body, whens, named).is_none().then_some(None)
             }
             _ => None,
@@ -228,7 +232,7 @@ impl<'a> Running<'a> {
         let (place, view, body) = (self.place(config, unit), self.view(config, unit), &*program.machine.body);
         let line = &program.lines[place];
         match &line.code {
-            Code::Send { command, arguments, to } => {
+            LineCode::Send { command, arguments, to } => {
                 let (receivers, arguments): (SmallVec<[UnitId; 16]>, _) =
                     (view.members(*to)[..].into(), view.arguments(arguments));
                 receivers.iter().for_each(|&receiver| self.enqueue(config, receiver, *command, &arguments));
@@ -237,10 +241,10 @@ impl<'a> Running<'a> {
                     log.note(unit, Some(line.site), || Happening::Sends(*command, receivers.to_vec()));
                 }
             }
-            Code::Branch { branches, starts, .. } => {
+            LineCode::Branch { branches, starts, .. } => {
                 return Ok(starts[chosen_branch(body, branches, &view).unwrap_or(starts.len() - 1)]);
             }
-            Code::WaitFor(whens, named) => {
+            LineCode::WaitFor(whens, named) => {
                 let fired = view.first_firing(body, whens, named).map(|index| &whens[index]);
                 if let Some((site, destination)) =
                     fired.and_then(|when| Some((when.site, when.response.destination()?)))
@@ -248,9 +252,9 @@ impl<'a> Running<'a> {
                     return self.finish(config, unit, Some(destination), site, woken, log);
                 }
             }
-            Code::Wait(_) | Code::Sleep => {}
-            Code::Jump(target) => return Ok(*target),
-            Code::Bind(frame, arguments) => {
+            LineCode::Wait(_) | LineCode::Sleep => {}
+            LineCode::Jump(target) => return Ok(*target),
+            LineCode::Bind(frame, arguments) => {
                 let (frame, arguments) = (&program.frames[*frame], view.arguments(arguments));
                 self.bind(
                     config,
@@ -260,9 +264,9 @@ impl<'a> Running<'a> {
                     &arguments,
                 );
             }
-            Code::Effect(op) => self.effect(config, unit, op, line.site, woken, log)?,
-            Code::End(destination) => return self.finish(config, unit, *destination, line.site, woken, log),
-            Code::Unsupported(what) => {
+            LineCode::Effect(op) => self.effect(config, unit, op, line.site, woken, log)?,
+            LineCode::End(destination) => return self.finish(config, unit, *destination, line.site, woken, log),
+            LineCode::Unsupported(what) => {
                 return Err(self.unsupported(unit, &format!("uses {what}, which cannot be run here")));
             }
         }

@@ -1,7 +1,13 @@
 //! Parameters. A slot holds the number of a value in a table, so configurations stay rows of numbers.
 
 use super::view::View;
-use super::*;
+use super::{PARAMETERS, Running, Slot, UnitId, Unsupported};
+use crate::model::{
+    Argument, Comparison, Destination, Key, Machine, Name, Op, Operand, Parameter, Relation, Subject, Term, Use,
+    ValueType, strip_prefix,
+};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 use std::cmp::Ordering;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

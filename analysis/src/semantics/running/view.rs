@@ -1,7 +1,9 @@
 //! What one node of a running system sees, for the evaluator.
 
-use super::*;
+use super::{Running, Selection, Slot, UnitId};
+use crate::model::{Body, Comparison, Name, SubjectId, When};
 use crate::semantics::{World, truth};
+use crate::system::domain::SetId;
 use std::borrow::Cow;
 
 #[derive(Clone, Copy)]

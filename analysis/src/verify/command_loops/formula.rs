@@ -2,11 +2,11 @@
 
 use super::region::{Region, Seen, Solution};
 use super::{Commands, Search, add_command};
-use crate::db::Db;
-use crate::model::*;
+use crate::model::{ClauseId, Comparison, Dialect, Machine, Name, Response, StateId, SubjectId};
+use crate::query::database::Db;
 use crate::verify::GaveUp;
 use crate::verify::circuit::{Bit, Circuit};
-use crate::verify::encode::{Atoms, Encoder, Value, settles};
+use crate::verify::encode::{Atoms, Encoder, Truth, settles};
 
 /// Members and parts of the frontier share one numbering, as in [`Seen`].
 pub struct Formula {
@@ -33,20 +33,20 @@ impl MemberAtoms<'_> {
 }
 
 impl Atoms for MemberAtoms<'_> {
-    fn test(&self, circuit: &mut Circuit, test: usize, _: StateId) -> Value {
+    fn test(&self, circuit: &mut Circuit, test: usize, _: StateId) -> Truth {
         let test = &self.machine.body.tests[test];
         let selected = self.children.iter().filter(|child| child.answers_to(test.of.subject));
         let cells = selected.flat_map(|child| child.kind.states.iter().zip(&self.occupied[child.index]));
         let is_settled = circuit.any(cells.filter(|(state, _)| settles(test, Some(state))).map(|(_, bit)| *bit));
-        Value::of_test(circuit, test, self.selects(test.of.subject).into(), is_settled)
+        Truth::of_test(circuit, test, self.selects(test.of.subject).into(), is_settled)
     }
 
-    fn is_empty(&self, subject: SubjectId) -> Value {
-        Value::exactly((!self.selects(subject)).into())
+    fn is_empty(&self, subject: SubjectId) -> Truth {
+        Truth::exactly((!self.selects(subject)).into())
     }
 
-    fn answer(&self, comparison: &Comparison) -> Value {
-        Value::exactly(self.answers[comparison.question])
+    fn answer(&self, comparison: &Comparison) -> Truth {
+        Truth::exactly(self.answers[comparison.question])
     }
 
     fn has_receiver(&self, subject: SubjectId) -> Bit {

@@ -5,32 +5,31 @@
 //! rebuilt on the real nodes, and those that disagree are solved together (see [`realize`]).
 
 mod formula;
-mod realize;
+pub mod realize;
 mod region;
 
 pub use realize::Witness;
 
 use super::GaveUp;
-use super::shapes::{Counts, ShapeId, Shapes};
-use crate::db::Db;
-use crate::model::*;
-use crate::system::network::{Kind, Network, NodeId};
+use crate::model::{ClauseId, Machine, Name, Op, Response, StateId, When, instructions};
+use crate::query::database::Db;
+use crate::system::network::{Network, NodeId, NodeKind};
+use crate::system::shapes::{Counts, ShapeId, Shapes};
 use region::{Frontier, Member, Region, Solution};
 use rustc_hash::FxHashMap;
-
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 /// After this, whatever still needs the solver is undecided.
-const TIME_LIMIT: Duration = Duration::from_secs(60);
+pub const TIME_LIMIT: Duration = Duration::from_secs(60);
 /// How far below its top a loop is rebuilt for the report, where the shapes already prove it.
 const SHOWN_DEPTH: usize = 4;
 
 /// Names of commands, sorted and without repeats.
 pub type Commands = smallvec::SmallVec<[Name; 2]>;
 
-fn add_command(commands: &mut Commands, name: &Name) -> bool {
+pub fn add_command(commands: &mut Commands, name: &Name) -> bool {
     let is_new = !commands.iter().any(|known| known.is(name));
     if is_new {
         let at = commands.partition_point(|known| known < name);
@@ -96,7 +95,7 @@ pub fn witness(db: &dyn Db, network: &Network, node: NodeId, clause: ClauseId) -
 }
 
 /// The `do` clauses whose action may send a command.
-pub fn sending_clauses(kind: &Kind) -> Vec<ClauseId> {
+pub fn sending_clauses(kind: &NodeKind) -> Vec<ClauseId> {
     kind.logic().map(clauses_that_may_send).unwrap_or_default()
 }
 
@@ -112,7 +111,7 @@ pub fn clauses_that_may_send(machine: &Machine) -> Vec<ClauseId> {
 
 type Rest = Result<Option<Rc<Solution>>, GaveUp>;
 
-struct Search<'a> {
+pub struct Search<'a> {
     db: &'a dyn Db,
     network: &'a Network,
     shapes: Shapes,
@@ -131,7 +130,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn kind(&self, shape: ShapeId) -> &'a Kind {
+    fn kind(&self, shape: ShapeId) -> &'a NodeKind {
         &self.network.kinds[self.shapes.all[shape].kind]
     }
 

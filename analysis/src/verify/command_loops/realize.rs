@@ -4,7 +4,7 @@
 
 use super::region::{Frontier, Member, Region, Solution};
 use super::{Commands, Search};
-use crate::model::*;
+use crate::model::{ClauseId, StateId};
 use crate::system::network::{Network, NodeId};
 use crate::verify::GaveUp;
 use rustc_hash::{FxHashMap, FxHashSet};

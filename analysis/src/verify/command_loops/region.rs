@@ -2,11 +2,11 @@
 
 use super::formula::Formula;
 use super::{Commands, Search, TIME_LIMIT, add_command};
-use crate::model::*;
+use crate::model::{ClauseId, Comparison, Dialect, Machine, Name, Response, StateId, SubjectId, Word};
 use crate::semantics::{World, first_true, run};
-use crate::system::network::Kind;
+use crate::system::network::NodeKind;
+use crate::system::shapes::ShapeId;
 use crate::verify::GaveUp;
-use crate::verify::shapes::ShapeId;
 
 pub struct Region {
     pub members: Vec<Member>,
@@ -56,7 +56,7 @@ pub struct Solution {
 /// A child as its parent sees it: an index into the members followed by the frontier.
 pub struct Seen<'a> {
     pub index: usize,
-    pub kind: &'a Kind,
+    pub kind: &'a NodeKind,
     pub subjects: &'a [SubjectId],
 }
 

@@ -1,6 +1,7 @@
 //! A graph of millions of vertices at five bytes an edge, which is why it is not one of petgraph's.
 
 use super::Flags;
+use crate::verify::graph::StateGraph;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -83,8 +84,7 @@ impl Digraph {
             let kept = self.edges(vertex).filter(|&(to, flags)| keeps(to, flags));
             kept.filter_map(|(to, _)| Some((index, core.binary_search(&to).ok()?))).collect::<Vec<_>>()
         };
-        let components =
-            crate::verify::graph::StateGraph::new(core.len(), core.iter().enumerate().flat_map(edges_of)).components();
+        let components = StateGraph::new(core.len(), core.iter().enumerate().flat_map(edges_of)).components();
         let has_cycle = |component: &Vec<Id>| {
             component.len() > 1 || self.edges(component[0]).any(|(to, flags)| to == component[0] && keeps(to, flags))
         };

@@ -3,8 +3,9 @@
 
 use super::digraph::{Digraph, Id};
 use super::store::Store;
-use super::*;
-use crate::semantics::running::Agent;
+use super::{Explorer, Flags, Stop};
+use crate::semantics::running::Slot;
+use crate::semantics::running::step::{Agent, Log, Move};
 
 pub struct Unfolded {
     store: Store,

@@ -7,8 +7,11 @@ pub mod oscillation;
 pub mod requirements;
 mod store;
 
-use crate::db::Db;
-use crate::semantics::running::{Environment, Log, Move, Running, Slot, Twins, Unsupported};
+use crate::query::database::Db;
+use crate::semantics::running::environment::Environment;
+use crate::semantics::running::layout::Twins;
+use crate::semantics::running::step::{Log, Move};
+use crate::semantics::running::{Running, Slot, Unsupported};
 use digraph::{Digraph, Id};
 use store::Store;
 
@@ -17,13 +20,13 @@ const SLOTS_PER_BUDGETED_STATE: usize = 100;
 const WORK_PER_BUDGETED_STATE: usize = 2_000;
 
 /// Properties of an edge, as bits.
-type Flags = u8;
-const DISTURBS: Flags = 1;
-const CHANGES_STATE: Flags = 2;
-const TOP_SENDS: Flags = 4;
-const TOP_RUNS_OWN_ACTION: Flags = 8;
+pub type Flags = u8;
+pub const DISTURBS: Flags = 1;
+pub const CHANGES_STATE: Flags = 2;
+pub const TOP_SENDS: Flags = 4;
+pub const TOP_RUNS_OWN_ACTION: Flags = 8;
 
-fn flags_of(chosen: Move, log: &Log) -> Flags {
+pub fn flags_of(chosen: Move, log: &Log) -> Flags {
     let all = [
         (chosen.is_disturbance(), DISTURBS),
         (log.changed_state, CHANGES_STATE),
@@ -54,7 +57,7 @@ impl From<Unsupported> for Stop {
     }
 }
 
-struct Explorer<'r, 'a> {
+pub struct Explorer<'r, 'a> {
     db: &'r dyn Db,
     running: &'r Running<'a>,
     environment: &'r Environment,

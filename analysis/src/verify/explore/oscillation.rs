@@ -2,9 +2,14 @@
 //! some node changes state. They may begin with any states, while devices keep theirs and nobody sends from outside.
 
 use super::digraph::Id;
-use super::*;
-use crate::model::*;
-use crate::semantics::running::{Code, STATE};
+use super::{CHANGES_STATE, Explorer, Flags, Run, Stop, TOP_RUNS_OWN_ACTION, TOP_SENDS, flags_of};
+use crate::model::{Destination, Name, Response};
+use crate::query::database::Db;
+use crate::semantics::running::environment::Environment;
+use crate::semantics::running::layout::Twins;
+use crate::semantics::running::program::LineCode;
+use crate::semantics::running::step::{Log, Move};
+use crate::semantics::running::{Running, STATE, Slot};
 use crate::verify::graph::{StateGraph, written_edges};
 use crate::verify::reach::{Cause, Edge};
 use rustc_hash::FxHashMap;
@@ -57,7 +62,9 @@ fn some_node_can_return(running: &Running) -> bool {
         let body = &program.machine.body;
         let is_sent = |name: &Name| {
             let mut lines = programs.iter().flat_map(|program| &program.lines);
-            lines.any(|line| matches!(line.code, Code::Send { command, .. } if running.command_name(command).is(name)))
+            lines.any(
+                |line| matches!(line.code, LineCode::Send { command, .. } if running.command_name(command).is(name)),
+            )
         };
         let can_run = |edge: &Edge| match (edge.cause, &body.states[edge.from]) {
             (Cause::Action(action), state) => {
@@ -70,7 +77,7 @@ fn some_node_can_return(running: &Running) -> bool {
             (Cause::Clause(_), _) => true,
         };
         let moves_elsewhere = !body.functions.is_empty()
-            || program.lines.iter().any(|it| matches!(it.code, Code::End(Some(Destination::Parameter(_)))));
+            || program.lines.iter().any(|it| matches!(it.code, LineCode::End(Some(Destination::Parameter(_)))));
         let edges = written_edges(body).into_iter().filter(can_run).map(|edge| (edge.from, edge.to));
         moves_elsewhere || StateGraph::new(body.states.len(), edges).components().iter().any(|states| states.len() > 1)
     })

@@ -3,8 +3,12 @@
 
 use super::digraph::{Digraph, Id};
 use super::fairness::Unfolded;
-use super::*;
-use crate::model::*;
+use super::{DISTURBS, Explorer, Flags, Run, Stop};
+use crate::model::{Claim, Condition, Requirement, Requirements};
+use crate::query::database::Db;
+use crate::semantics::running::environment::Environment;
+use crate::semantics::running::step::{Log, Move};
+use crate::semantics::running::{Running, Slot};
 
 #[derive(Debug, Clone)]
 pub enum Judgement {

@@ -1,6 +1,6 @@
 //! Sizes past which one file is refused. docs/limits.md lists them.
 
-use crate::FileKind;
+use super::inputs::FileKind;
 
 pub const MAX_DECLARATION_SIZE: usize = 4 << 20;
 pub const MAX_STATES: usize = 2_000;

@@ -1,8 +1,6 @@
 //! The simulator's commands. Users keep scripts of them, so a command that exists keeps its meaning.
 
-use crate::model::{Key, Name};
-use crate::semantics::running::Value;
-use crate::wording::did_you_mean;
+use crate::text::wording::did_you_mean;
 
 pub const HELP: &str = "\
 send NODE COMMAND [P=value ...]  send a command, as an operator would
@@ -19,10 +17,11 @@ expect NODE STATE                stop a script with an error unless the node is 
 node NODE                        say which top node a script is for
 help, quit";
 
-pub enum Command {
-    Send(String, String, Vec<(Key, Value)>),
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum ScriptLine {
+    Send(String, String, Vec<(String, String)>),
     Set(String, String),
-    Parameter(String, String, Value),
+    Parameter(String, String, String),
     Answer(String, String),
     Exclude(String, bool),
     Steps(usize),
@@ -35,8 +34,22 @@ pub enum Command {
     Help,
 }
 
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum ScriptError {
+    #[error("a quote is not closed")]
+    OpenQuote,
+    #[error("expected `P=value`, found `{0}`")]
+    NoAssignment(String),
+    #[error("expected a number of steps, found `{0}`")]
+    NoCount(String),
+    #[error("there is no command `{verb}` (`help` lists them){}", did_you_mean(*near))]
+    UnknownVerb { verb: String, near: Option<&'static str> },
+    #[error("expected `{}`", .0.join("` or `"))]
+    WrongUsage(Vec<&'static str>),
+}
+
 /// Blanks separate words, quotes hold one together (`""` is a quote), and `!` or `#` starts a comment.
-fn words(line: &str) -> Result<Vec<String>, String> {
+fn words(line: &str) -> Result<Vec<String>, ScriptError> {
     let (mut words, mut word, mut is_quoted) = (Vec::new(), None::<String>, false);
     let mut letters = line.chars().peekable();
     while let Some(letter) = letters.next() {
@@ -51,54 +64,50 @@ fn words(line: &str) -> Result<Vec<String>, String> {
         }
     }
     words.extend(word);
-    if is_quoted { Err("a quote is not closed".into()) } else { Ok(words) }
+    if is_quoted { Err(ScriptError::OpenQuote) } else { Ok(words) }
 }
 
-fn assignment(word: &str) -> Result<(Key, Value), String> {
-    let (name, value) = word.split_once('=').ok_or_else(|| format!("expected `P=value`, found `{word}`"))?;
-    Ok((Name::new(name).key(), Value::Text(Name::new(value))))
+fn assignment(word: &str) -> Result<(String, String), ScriptError> {
+    let (name, value) = word.split_once('=').ok_or_else(|| ScriptError::NoAssignment(word.into()))?;
+    Ok((name.into(), value.into()))
 }
 
-impl Command {
+impl ScriptLine {
     /// `None` for a line with nothing to do.
-    pub fn parse(line: &str) -> Result<Option<Command>, String> {
+    pub fn parse(line: &str) -> Result<Option<ScriptLine>, ScriptError> {
         let words = words(line)?;
         let Some((verb, rest)) = words.split_first() else { return Ok(None) };
         let verb = verb.to_ascii_lowercase();
         Ok(Some(match (verb.as_str(), rest) {
-            ("send", [node, command, arguments @ ..]) => Command::Send(
+            ("send", [node, command, arguments @ ..]) => ScriptLine::Send(
                 node.clone(),
                 command.clone(),
                 arguments.iter().map(|it| assignment(it)).collect::<Result<_, _>>()?,
             ),
             ("set", [node, value]) if value.contains('=') => {
-                assignment(value).map(|(name, value)| Command::Parameter(node.clone(), name.0.to_string(), value))?
+                assignment(value).map(|(name, value)| ScriptLine::Parameter(node.clone(), name, value))?
             }
-            ("set", [node, state]) => Command::Set(node.clone(), state.clone()),
-            ("answer", [node, state]) => Command::Answer(node.clone(), state.clone()),
-            ("exclude" | "include", [node]) => Command::Exclude(node.clone(), verb == "exclude"),
-            ("step", []) => Command::Steps(1),
-            ("step", [word]) => word.parse().map_or_else(|_| Command::Step(word.clone()), Command::Steps),
-            ("run", []) => Command::Run,
-            ("back", []) => Command::Back(1),
-            ("back", [count]) => Command::Back(
-                count
-                    .parse()
-                    .ok()
-                    .filter(|&count| count > 0)
-                    .ok_or_else(|| format!("expected a number of steps, found `{count}`"))?,
+            ("set", [node, state]) => ScriptLine::Set(node.clone(), state.clone()),
+            ("answer", [node, state]) => ScriptLine::Answer(node.clone(), state.clone()),
+            ("exclude" | "include", [node]) => ScriptLine::Exclude(node.clone(), verb == "exclude"),
+            ("step", []) => ScriptLine::Steps(1),
+            ("step", [word]) => word.parse().map_or_else(|_| ScriptLine::Step(word.clone()), ScriptLine::Steps),
+            ("run", []) => ScriptLine::Run,
+            ("back", []) => ScriptLine::Back(1),
+            ("back", [count]) => ScriptLine::Back(
+                count.parse().ok().filter(|&count| count > 0).ok_or_else(|| ScriptError::NoCount(count.clone()))?,
             ),
-            ("show", [] | [_]) => Command::Show(rest.first().cloned()),
-            ("expect", [node, state]) => Command::Expect(node.clone(), state.clone()),
-            ("node", [node]) => Command::Node(node.clone()),
-            ("help" | "?", _) => Command::Help,
+            ("show", [] | [_]) => ScriptLine::Show(rest.first().cloned()),
+            ("expect", [node, state]) => ScriptLine::Expect(node.clone(), state.clone()),
+            ("node", [node]) => ScriptLine::Node(node.clone()),
+            ("help" | "?", _) => ScriptLine::Help,
             _ => {
                 let usages = HELP.lines().flat_map(|line| line.split("  ").next()).flat_map(|usage| usage.split(", "));
                 let own: Vec<&str> = usages.clone().filter(|usage| usage.split(' ').next() == Some(&verb)).collect();
                 let near = smi_syntax::nearest(&verb, usages.filter_map(|usage| usage.split(' ').next()));
                 return Err(match own.is_empty() {
-                    true => format!("there is no command `{verb}` (`help` lists them){}", did_you_mean(near)),
-                    false => format!("expected `{}`", own.join("` or `")),
+                    true => ScriptError::UnknownVerb { near, verb },
+                    false => ScriptError::WrongUsage(own),
                 });
             }
         }))

@@ -1,14 +1,11 @@
 //! Reads WinCC OA exports: their types become SML text, and their tree nodes become rows.
 
-mod render;
+pub mod render;
 mod rows;
 
-pub use render::SourceMap;
-
-use super::hierarchy::{Listing, Row};
-use crate::db::{Db, SourceFile};
+use super::listing::{Listing, Row};
 use crate::model::Name;
-use render::{Renderer, TypeValues};
+use render::{Renderer, SourceMap, TypeValues};
 use rows::{NODE_TYPE, OBJECT_TYPE, ValueRow};
 use rustc_hash::FxHashMap;
 use smi_syntax::{TextRange, range};
@@ -26,9 +23,7 @@ pub fn holds_fsm(text: &str) -> bool {
     text.contains(OBJECT_TYPE) || text.contains(NODE_TYPE)
 }
 
-#[salsa::tracked(no_eq)]
-pub fn export(db: &dyn Db, file: SourceFile) -> Export {
-    let text: &str = file.text(db);
+pub fn read_types(text: &str) -> Export {
     let (rows, unclosed) = rows::value_rows(text, OBJECT_TYPE, "fwOT_");
     let mut types: Vec<TypeValues> = Vec::new();
     let mut ids = FxHashMap::default();
@@ -54,9 +49,7 @@ pub fn export(db: &dyn Db, file: SourceFile) -> Export {
     Export { sml: sml.into(), map: Arc::new(map), errors }
 }
 
-#[salsa::tracked]
-pub fn listing(db: &dyn Db, file: SourceFile) -> Listing {
-    let text: &str = file.text(db);
+pub fn read_nodes(text: &str) -> Listing {
     let node_name = |datapoint: &str| rows::after_prefix(datapoint, "fwTN_").map(Name::new);
     let mut listing = Listing::default();
     for ValueRow { name, name_offset, element, strings } in rows::value_rows(text, NODE_TYPE, "fwTN_").0 {

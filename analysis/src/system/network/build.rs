@@ -1,107 +1,33 @@
-//! Nodes with their machines and children, in one form for both dialects. Checks that span several nodes work on this.
+//! Makes the network of a tree of types, of a domain, or of one situation.
 
-use super::catalog::catalog;
-use super::context::{Presence, Surroundings, Tested};
-use super::domain::{Domain, domain};
-use super::hierarchy::hierarchy;
-use super::plain_context::Children;
-use super::template_context::subjects_selecting;
-use crate::db::{Db, SourceFile, System};
-use crate::model::*;
-use crate::source::{Home, machine_at};
+use super::{Link, Network, Node, NodeId, NodeKind};
+use crate::model::{Key, Machine, Name, StateId, Subject, SubjectId};
+use crate::source::db::SourceDb;
+use crate::source::inputs::{SourceFile, System};
+use crate::source::outline::{Home, machine_at};
+use crate::system::catalog::catalog;
+use crate::system::context::plain::{Children, Selectors};
+use crate::system::context::template::subjects_selecting;
+use crate::system::context::{Presence, Surroundings, Tested};
+use crate::system::domain::{Domain, domain};
+use crate::system::hierarchy::hierarchy;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-pub type NodeId = usize;
-
-/// The state of a child of unknown class that no condition names. No real state can be called so.
-pub const OTHER_STATE: &str = "(other)";
 /// How many stand-ins fill a set whose members are unknown.
 const STAND_INS: usize = 3;
 
-#[derive(Default)]
-pub struct Network {
-    pub kinds: Vec<Kind>,
-    /// In a domain, the first nodes are its objects, in order.
-    pub nodes: Vec<Node>,
-    /// Sorted lists of subjects, shared among links.
-    pub selections: Vec<Vec<SubjectId>>,
-    /// The plain SML file, unless this is a tree of types.
-    pub domain: Option<SourceFile>,
-    selection_ids: FxHashMap<Vec<SubjectId>, u32>,
-}
-
-/// A class or type.
-pub struct Kind {
-    pub name: Name,
-    pub source: Option<(Home, Arc<Machine>)>,
-    /// Nothing in SML changes its state.
-    pub is_device: bool,
-    /// The machine's states in order, then any that only a device takes.
-    pub states: Vec<Name>,
-}
-
-pub struct Node {
-    pub name: Name,
-    pub kind: usize,
-    pub links: Vec<Link>,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Link {
-    pub child: NodeId,
-    /// Which of the parent's subjects select the child.
-    pub selection: u32,
-}
-
-impl Kind {
-    fn new(name: Name, source: Option<(Home, Arc<Machine>)>, associated: bool) -> Kind {
-        let source = source.filter(|(_, machine)| !machine.body.states.is_empty());
-        let Some((_, machine)) = &source else {
-            return Kind { name, source, is_device: true, states: vec![Name::new(OTHER_STATE)] };
-        };
-        let is_device = associated || machine.is_device() || machine.is_framework();
-        let may_die = match machine.dialect {
-            Dialect::Template => is_device,
-            Dialect::Plain => associated && machine.vocabulary.dead_state.is_none(),
-        };
-        let mut states = machine.vocabulary.states.clone();
-        states.extend((may_die && !machine.vocabulary.has_state(&Name::DEAD)).then_some(Name::DEAD));
-        Kind { name, source, is_device, states }
-    }
-
-    pub fn machine(&self) -> Option<&Machine> {
-        self.source.as_ref().map(|(_, machine)| &**machine)
-    }
-
-    /// The machine, if it is SML that decides this kind's state.
-    pub fn logic(&self) -> Option<&Machine> {
-        self.machine().filter(|_| !self.is_device)
-    }
-
-    /// Whether a state has an action for a command. A device of unknown class takes any.
-    pub fn takes(&self, state: StateId, command: &str) -> bool {
-        self.machine().is_none_or(|machine| {
-            machine.body.states.get(state).is_some_and(|state| state.action_named(command).is_some())
-        })
-    }
-
-    pub fn state_named(&self, name: &str) -> Option<StateId> {
-        self.states.iter().position(|state| state.is(name))
-    }
-}
-
 #[salsa::tracked(no_eq)]
-pub fn network_of_types(db: &dyn Db, system: System) -> Network {
-    build_network_of_types(db, system)
+pub fn network_of_types(db: &dyn SourceDb, system: System) -> Arc<Network> {
+    Arc::new(build_network_of_types(db, system))
 }
 
 /// For what runs after every edit. A stored network holds every machine, so it would keep their old versions alive.
-pub fn build_network_of_types(db: &dyn Db, system: System) -> Network {
+pub fn build_network_of_types(db: &dyn SourceDb, system: System) -> Network {
     let (catalog, hierarchy) = (catalog(db, system), hierarchy(db, system));
     let kind = |name: &Name| {
         let source = catalog.get(name).and_then(|entry| Some((entry.home, machine_at(db, entry.home)?.clone())));
-        Kind::new(source.as_ref().map_or(name, |(_, machine)| &machine.name.name).clone(), source, false)
+        NodeKind::new(source.as_ref().map_or(name, |(_, machine)| &machine.name.name).clone(), source, false)
     };
     let mut network = Network { kinds: hierarchy.types.iter().map(kind).collect(), ..Network::default() };
     let mut selections = FxHashMap::default();
@@ -133,7 +59,7 @@ pub fn build_network_of_types(db: &dyn Db, system: System) -> Network {
 }
 
 #[salsa::tracked(no_eq)]
-pub fn network_of_domain(db: &dyn Db, file: SourceFile) -> Network {
+pub fn network_of_domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Network> {
     let domain = domain(db, file);
     let mut network = Network { domain: Some(file), ..Network::default() };
     let mut kinds = FxHashMap::default();
@@ -142,7 +68,7 @@ pub fn network_of_domain(db: &dyn Db, file: SourceFile) -> Network {
         let kind = *kinds.entry((piece, Key(&object.class_name), object.associated)).or_insert_with(|| {
             let source =
                 object.machine.as_ref().map(|(piece, machine)| (Home { file, piece: *piece }, machine.clone()));
-            network.kinds.push(Kind::new(object.class_name.clone(), source, object.associated));
+            network.kinds.push(NodeKind::new(object.class_name.clone(), source, object.associated));
             network.kinds.len() - 1
         });
         network.nodes.push(Node { name: object.name.clone(), kind, links: Vec::new() });
@@ -151,31 +77,10 @@ pub fn network_of_domain(db: &dyn Db, file: SourceFile) -> Network {
     for node in &mut network.nodes[..domain.objects.len()] {
         node.links.clone_from(&links[node.kind]);
     }
-    network
+    Arc::new(network)
 }
 
 impl Network {
-    pub fn kind_of(&self, node: NodeId) -> &Kind {
-        &self.kinds[self.nodes[node].kind]
-    }
-
-    /// A node and all below it by the links that are kept, each after the first parent that leads to it.
-    pub fn below(&self, top: NodeId, keeps: impl Fn(NodeId, &Link) -> bool) -> Vec<NodeId> {
-        self.below_any(&[top], keeps)
-    }
-
-    pub fn below_any(&self, roots: &[NodeId], keeps: impl Fn(NodeId, &Link) -> bool) -> Vec<NodeId> {
-        let mut seen = rustc_hash::FxHashSet::default();
-        let mut nodes: Vec<NodeId> = roots.iter().copied().filter(|&root| seen.insert(root)).collect();
-        let mut next = 0;
-        while let Some(&node) = nodes.get(next) {
-            let children = self.nodes[node].links.iter().filter(|link| keeps(node, link)).map(|link| link.child);
-            nodes.extend(children.filter(|&child| seen.insert(child)));
-            next += 1;
-        }
-        nodes
-    }
-
     /// One node of a machine over devices that stand for its children in a situation, with the state of each node.
     pub fn of_situation(
         home: Home,
@@ -185,7 +90,7 @@ impl Network {
     ) -> (Network, Vec<StateId>) {
         const MOST_OF_A_GROUP: usize = 50;
         let mut network = Network {
-            kinds: vec![Kind::new(machine.name.name.clone(), Some((home, machine.clone())), false)],
+            kinds: vec![NodeKind::new(machine.name.name.clone(), Some((home, machine.clone())), false)],
             ..Network::default()
         };
         network.nodes.push(Node {
@@ -220,10 +125,6 @@ impl Network {
         (network, states)
     }
 
-    pub fn node_named(&self, name: &str) -> Option<NodeId> {
-        self.nodes.iter().position(|node| node.name.is(name))
-    }
-
     fn logic_of_kind(&self, kind: usize) -> Option<Arc<Machine>> {
         let kind = &self.kinds[kind];
         kind.source.as_ref().filter(|_| !kind.is_device).map(|(_, machine)| machine.clone())
@@ -246,7 +147,7 @@ impl Network {
     }
 
     fn unknown_kind(&mut self, name: &Name) -> usize {
-        self.kinds.push(Kind::new(name.clone(), None, true));
+        self.kinds.push(NodeKind::new(name.clone(), None, true));
         self.kinds.len() - 1
     }
 
@@ -266,7 +167,7 @@ impl Network {
     fn links_in_domain(&mut self, kind: usize, domain: &Domain) -> Vec<Link> {
         let Some(machine) = self.logic_of_kind(kind) else { return Vec::new() };
         let children = Children::of(&machine, domain);
-        let mut link = |(child, selected): (NodeId, super::plain_context::Selection)| Link {
+        let mut link = |(child, selected): (NodeId, Selectors)| Link {
             child,
             selection: self.select(&machine, self.nodes[child].kind, selected.always),
         };

@@ -1,12 +1,14 @@
 //! From a file's text to its declarations. Each declaration is parsed under its own text, so an edit reparses one.
 
-use crate::db::{Db, FileKind, SourceFile};
-use crate::finding::Code;
-use crate::limits::MAX_DECLARATION_SIZE;
-use crate::model::lower::{lower, lower_requirements, lowering::Lowered};
+use super::db::SourceDb;
+use super::inputs::{FileKind, SourceFile};
+use super::limits::MAX_DECLARATION_SIZE;
+use super::parsed::Parsed;
+use super::pool::Pool;
+use super::readers::exported_types;
+use crate::formats::dpl::render::SourceMap;
+use crate::model::lower::{lower, lower_requirements};
 use crate::model::{Declaration, Dialect, Machine, Site};
-use crate::pool::Pool;
-use crate::system::dpl::{self, SourceMap};
 use smi_syntax::{SyntaxError, TextRange, TextSize};
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,9 +18,15 @@ pub struct Outline {
     pub text: Arc<str>,
     pub pieces: Vec<Piece>,
     /// Why the file has no pieces, if it was not parsed.
-    pub refusal: Option<(Code, SyntaxError)>,
+    pub refusal: Option<Refusal>,
     /// From the rendering back to the export.
     pub export_map: Option<Arc<SourceMap>>,
+}
+
+pub enum Refusal {
+    NotSml(SyntaxError),
+    /// Where the declaration starts.
+    Oversized(TextSize),
 }
 
 /// One declaration and the comments after it.
@@ -60,28 +68,13 @@ pub struct Home {
 }
 
 impl Home {
-    pub fn piece(self, db: &dyn Db) -> &Piece {
+    pub fn piece(self, db: &dyn SourceDb) -> &Piece {
         &outline(db, self.file).pieces[self.piece]
     }
 }
 
 pub fn dialect(kind: FileKind) -> Dialect {
     if kind == FileKind::Domain { Dialect::Plain } else { Dialect::Template }
-}
-
-/// A model with the text that it was made from.
-pub struct Parsed {
-    text: Box<str>,
-    dialect: Dialect,
-    lowered: Lowered,
-}
-
-impl std::ops::Deref for Parsed {
-    type Target = Lowered;
-
-    fn deref(&self) -> &Lowered {
-        &self.lowered
-    }
 }
 
 /// A large file is parsed on two threads. They are not rayon's, whose threads take up other queries while they wait.
@@ -108,21 +101,19 @@ fn pieces(pool: &Pool<Parsed>, text: &str, cuts: &[Range<usize>], dialect: Diale
 }
 
 /// Parsing takes many times a declaration's size in memory, so this limit comes before those that need the model.
-fn oversized(cuts: &[Range<usize>]) -> Option<(Code, SyntaxError)> {
+fn oversized(cuts: &[Range<usize>]) -> Option<Refusal> {
     let cut = cuts.iter().find(|cut| cut.len() > MAX_DECLARATION_SIZE)?;
-    let limit = MAX_DECLARATION_SIZE >> 20;
-    let message = format!("this declaration is larger than the limit of {limit} MiB, so this file was not checked");
-    Some((Code::LimitExceeded, SyntaxError { range: smi_syntax::range(cut.start, cut.start), message }))
+    Some(Refusal::Oversized(TextSize::new(cut.start as u32)))
 }
 
 #[salsa::tracked(no_eq)]
-pub fn outline(db: &dyn Db, file: SourceFile) -> Outline {
+pub fn outline(db: &dyn SourceDb, file: SourceFile) -> Outline {
     let (text, export_map) = match file.kind(db) {
         FileKind::Hierarchy => {
             return Outline { text: file.text(db).clone(), pieces: Vec::new(), refusal: None, export_map: None };
         }
         FileKind::Export => {
-            let export = dpl::export(db, file);
+            let export = exported_types(db, file);
             (export.sml.clone(), Some(export.map.clone()))
         }
         _ => (file.text(db).clone(), None),
@@ -130,7 +121,7 @@ pub fn outline(db: &dyn Db, file: SourceFile) -> Outline {
     let dialect = dialect(file.kind(db));
     let cuts = smi_syntax::split(&text);
     let screened = if export_map.is_none() { smi_syntax::screen(&text) } else { None };
-    let refusal = screened.map(|error| (Code::SyntaxError, error)).or_else(|| oversized(&cuts));
+    let refusal = screened.map(Refusal::NotSml).or_else(|| oversized(&cuts));
     if file.kind(db) == FileKind::Requirements && refusal.is_none() {
         let lowered = lower_requirements(&smi_syntax::parse_requirements(&text));
         let lowered = Arc::new(Parsed { text: (*text).into(), dialect, lowered });
@@ -141,17 +132,17 @@ pub fn outline(db: &dyn Db, file: SourceFile) -> Outline {
             export_map,
         };
     }
-    let pieces = if refusal.is_none() { pieces(&db.shared().pieces, &text, &cuts, dialect) } else { Vec::new() };
+    let pieces = if refusal.is_none() { pieces(db.pieces(), &text, &cuts, dialect) } else { Vec::new() };
     Outline { pieces, text, refusal, export_map }
 }
 
 /// The model of each piece. It stays equal under edits of comments and layout, which spares all that reads only this.
 #[salsa::tracked(returns(deref))]
-pub fn declarations(db: &dyn Db, file: SourceFile) -> Vec<Declaration> {
+pub fn declarations(db: &dyn SourceDb, file: SourceFile) -> Vec<Declaration> {
     outline(db, file).pieces.iter().map(|piece| piece.lowered.declaration.clone()).collect()
 }
 
-pub fn machine_at(db: &dyn Db, home: Home) -> Option<&Arc<Machine>> {
+pub fn machine_at(db: &dyn SourceDb, home: Home) -> Option<&Arc<Machine>> {
     match declarations(db, home.file).get(home.piece)? {
         Declaration::Machine(machine) => Some(machine),
         _ => None,

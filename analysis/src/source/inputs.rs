@@ -1,41 +1,8 @@
-//! The salsa database and its inputs.
+//! The inputs of the database.
 
-use crate::finding::{Code, Severity};
-use crate::pool::Pool;
-use crate::source::Parsed;
-use crate::verify::Problem;
+use super::codes::{Code, Severity};
+use super::db::SourceDb;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
-
-#[salsa::db]
-pub trait Db: salsa::Database {
-    fn shared(&self) -> &Shared;
-}
-
-#[salsa::db]
-#[derive(Clone, Default)]
-pub struct Database {
-    storage: salsa::Storage<Self>,
-    shared: Arc<Shared>,
-}
-
-/// What all snapshots have in common, beside salsa's storage.
-#[derive(Default)]
-pub struct Shared {
-    pub pieces: Pool<Parsed>,
-    pub problems: Pool<Problem>,
-    pub solver_calls: AtomicU64,
-}
-
-#[salsa::db]
-impl salsa::Database for Database {}
-
-#[salsa::db]
-impl Db for Database {
-    fn shared(&self) -> &Shared {
-        &self.shared
-    }
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum FileKind {
@@ -85,6 +52,6 @@ pub struct Settings {
     pub budget: Option<usize>,
 }
 
-pub fn file_name(db: &dyn Db, file: SourceFile) -> &str {
+pub fn file_name(db: &dyn SourceDb, file: SourceFile) -> &str {
     file.path(db).rsplit(['/', '\\']).next().unwrap_or_default()
 }

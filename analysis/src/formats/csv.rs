@@ -1,7 +1,6 @@
 //! Reads `hierarchy.csv`, as people and spreadsheets save it.
 
-use super::hierarchy::{Listing, Row};
-use crate::db::{Db, SourceFile};
+use super::listing::{Listing, Row};
 use crate::model::Name;
 use csv::{Reader, ReaderBuilder, StringRecord};
 use smi_syntax::{TextRange, range};
@@ -17,9 +16,7 @@ struct Header {
     columns: [usize; 3],
 }
 
-#[salsa::tracked]
-pub fn listing(db: &dyn Db, file: SourceFile) -> Listing {
-    let text: &str = file.text(db);
+pub fn read_table(text: &str) -> Listing {
     let mut listing = Listing::default();
     let Some(header) = header(text) else {
         let message = "no header found: the hierarchy needs a row with the columns `node`, `type` and `parent`";

@@ -1,9 +1,9 @@
 //! The contexts of a template: one for each combination of children that known nodes have, or one alone.
 
-use super::catalog::{Catalog, base_types};
-use super::context::*;
-use super::hierarchy::Combination;
-use crate::model::*;
+use super::{Group, Members, Origin, Surroundings, Tested, Trust};
+use crate::model::{ALL_CHILDREN, Machine, Name, Subject, SubjectId, is_framework_type};
+use crate::system::catalog::{Catalog, base_types};
+use crate::system::type_uses::Combination;
 
 /// Whether `$ANY$written` selects children of a type. fwFSM compares with exact case, so we do wherever the type's
 /// own spelling is known.

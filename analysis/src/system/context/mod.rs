@@ -1,6 +1,9 @@
 //! A context: the children that a machine can see, and the states that each can take.
 
-use crate::model::*;
+pub mod plain;
+pub mod template;
+
+use crate::model::{Key, Machine, Name, Subject, SubjectId, Vocabulary};
 use rustc_hash::FxHashSet;
 
 /// Free of names of objects and of counts that make no difference, so that equal contexts are solved once.
@@ -84,12 +87,12 @@ pub struct Members {
 }
 
 impl Surroundings {
-    pub(super) fn new(machine: &Machine, origin: Origin, nodes: Vec<Name>) -> Surroundings {
+    fn new(machine: &Machine, origin: Origin, nodes: Vec<Name>) -> Surroundings {
         let context = Context { groups: Vec::new(), roles: vec![Role::default(); machine.subjects.len()] };
         Surroundings { context, members: Vec::new(), nodes, origin }
     }
 
-    pub(super) fn add(&mut self, mut group: Group, members: Members) {
+    fn add(&mut self, mut group: Group, members: Members) {
         let ways = (group.states.len() + usize::from(group.has_other_state)).max(1);
         let ways = if group.when_excluded.is_some() { 2 * ways } else { ways };
         group.count = members.count.filter(|&count| (count as usize) < ways || group.is_self);
@@ -99,7 +102,7 @@ impl Surroundings {
     }
 
     /// Adds children about which only the subjects that select them are known.
-    pub(super) fn add_unknown(&mut self, tested: &Tested, subjects: Vec<SubjectId>, name: &Subject, trust: Trust) {
+    fn add_unknown(&mut self, tested: &Tested, subjects: Vec<SubjectId>, name: &Subject, trust: Trust) {
         let plural = name.is_plural();
         let group = Group { may_be_absent: plural, trust, ..Group::of(tested, subjects, None, false) };
         let objects = if plural { Vec::new() } else { vec![name.name().clone()] };
@@ -130,7 +133,7 @@ impl<'a> Tested<'a> {
 
 impl Group {
     /// Children of a class, or of an unknown one: those take the states that they are tested for, and one other.
-    pub(super) fn of(tested: &Tested, subjects: Vec<SubjectId>, class: Option<&Vocabulary>, may_die: bool) -> Group {
+    fn of(tested: &Tested, subjects: Vec<SubjectId>, class: Option<&Vocabulary>, may_die: bool) -> Group {
         let mut states = class.map(|class| class.states.clone()).unwrap_or_default();
         if may_die && class.is_some_and(|class| !class.has_state(&Name::DEAD)) {
             states.push(Name::DEAD);

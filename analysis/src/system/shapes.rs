@@ -1,6 +1,6 @@
 //! Subtrees that are equal but for their names.
 
-use crate::system::network::{Network, NodeId};
+use super::network::{Network, NodeId};
 use rustc_hash::FxHashMap;
 
 pub type ShapeId = usize;

@@ -1,6 +1,5 @@
 //! Byte offsets to lines and columns, and back.
 
-use crate::db::{Db, SourceFile};
 use std::sync::Arc;
 
 /// What a column counts.
@@ -62,9 +61,4 @@ impl LineIndex {
         };
         self.text[range.clone()].char_indices().find(reaches_column).map_or(range.end, |(at, _)| range.start + at)
     }
-}
-
-#[salsa::tracked(no_eq)]
-pub fn line_index(db: &dyn Db, file: SourceFile) -> LineIndex {
-    LineIndex::new(file.text(db).clone())
 }

@@ -1,14 +1,14 @@
 //! The context of a machine in plain SML.
 
-use super::context::*;
-use super::domain::{Domain, ObjectId, SetId};
-use crate::model::*;
+use super::{Group, Members, Origin, Surroundings, Tested, Trust};
+use crate::model::{Key, Machine, Name, Op, Subject, SubjectId, is_built_in};
+use crate::system::domain::{Domain, ObjectId, SetId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// What selects one object.
 #[derive(Default, Clone, PartialEq, Eq, Hash)]
-pub struct Selection {
+pub struct Selectors {
     pub always: Vec<SubjectId>,
     /// Those of `always` that reach it by name, or through a set that no `remove` names.
     when_excluded: Vec<SubjectId>,
@@ -17,7 +17,7 @@ pub struct Selection {
 /// The children of a machine.
 #[derive(Default)]
 pub struct Children {
-    pub objects: BTreeMap<ObjectId, Selection>,
+    pub objects: BTreeMap<ObjectId, Selectors>,
     /// Sets that are filled only through a parameter, and what selects each.
     pub open_sets: BTreeMap<SetId, Vec<SubjectId>>,
     /// Subjects that select something of which nothing is known.
@@ -77,7 +77,7 @@ impl Children {
 pub fn of_machine(machine: &Machine, piece: usize, domain: &Domain, with_exclusions: bool) -> Vec<Surroundings> {
     let children = Children::of(machine, domain);
     let mut by_view: Vec<(Option<ObjectId>, Vec<Name>)> = Vec::new();
-    let mut views: FxHashMap<Option<&Selection>, usize> = FxHashMap::default();
+    let mut views: FxHashMap<Option<&Selectors>, usize> = FxHashMap::default();
     for &id in domain.instances(piece) {
         let selection = children.objects.get(&id);
         let view = *views.entry(selection).or_insert_with(|| {

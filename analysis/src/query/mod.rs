@@ -1,0 +1,3 @@
+//! Where salsa meets the searches.
+
+pub mod database;

@@ -1,0 +1,28 @@
+//! What the readers of other formats make of a file, remembered until its text changes.
+
+use super::db::SourceDb;
+use super::inputs::SourceFile;
+use crate::formats::csv::read_table;
+use crate::formats::dpl::{Export, read_nodes, read_types};
+use crate::formats::listing::Listing;
+use crate::text::lines::LineIndex;
+
+#[salsa::tracked(no_eq)]
+pub fn line_index(db: &dyn SourceDb, file: SourceFile) -> LineIndex {
+    LineIndex::new(file.text(db).clone())
+}
+
+#[salsa::tracked]
+pub fn table_listing(db: &dyn SourceDb, file: SourceFile) -> Listing {
+    read_table(file.text(db))
+}
+
+#[salsa::tracked]
+pub fn export_listing(db: &dyn SourceDb, file: SourceFile) -> Listing {
+    read_nodes(file.text(db))
+}
+
+#[salsa::tracked(no_eq)]
+pub fn exported_types(db: &dyn SourceDb, file: SourceFile) -> Export {
+    read_types(file.text(db))
+}

@@ -1,0 +1,38 @@
+//! Where something stands in a file.
+
+use super::db::SourceDb;
+use super::inputs::SourceFile;
+use super::outline::{Home, outline};
+use crate::model::Site;
+use smi_syntax::TextRange;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Span {
+    pub file: SourceFile,
+    /// In the file's own text.
+    pub range: TextRange,
+    /// For a type in an export: the range in its rendering as SML.
+    pub rendered: Option<TextRange>,
+}
+
+impl Span {
+    /// From a range in the file as SML.
+    pub(crate) fn of_sml(db: &dyn SourceDb, file: SourceFile, range: TextRange) -> Span {
+        match &outline(db, file).export_map {
+            Some(map) => Span { file, range: map.source_range(range), rendered: Some(range) },
+            None => Span::of_text(file, range),
+        }
+    }
+
+    pub(crate) fn of_text(file: SourceFile, range: TextRange) -> Span {
+        Span { file, range, rendered: None }
+    }
+
+    pub fn sml_range(&self) -> TextRange {
+        self.rendered.unwrap_or(self.range)
+    }
+}
+
+pub fn span_at(db: &dyn SourceDb, home: Home, site: Site) -> Span {
+    Span::of_sml(db, home.file, home.piece(db).range_of(site))
+}

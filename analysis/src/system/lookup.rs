@@ -1,0 +1,67 @@
+//! Finds a node by name, in the tree of types or in a domain.
+
+use super::binding::{Binding, Top};
+use super::domain::domain;
+use super::network::build::{network_of_domain, network_of_types};
+use super::network::{Network, NodeId};
+use crate::model::{Declaration, Name, Requirements};
+use crate::source::db::SourceDb;
+use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::source::outline::declarations;
+use std::sync::Arc;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Unbound {
+    NoSystemLine,
+    NoNodes(Name),
+    NoSuchNode { name: Name, near: Option<Name> },
+}
+
+/// The tree of types, then each domain. A domain that the user named comes first.
+pub fn networks(db: &dyn SourceDb, system: System, named: Option<SourceFile>) -> impl Iterator<Item = &Arc<Network>> {
+    let is_domain = move |file: &SourceFile| file.kind(db) == FileKind::Domain;
+    let named = named.filter(is_domain);
+    let others = system.files(db).iter().copied().filter(is_domain).filter(move |file| Some(*file) != named);
+    let files = named.map(Some).into_iter().chain([None]).chain(others.map(Some));
+    files.map(move |file| file.map_or_else(|| network_of_types(db, system), |file| network_of_domain(db, file)))
+}
+
+pub fn requirements_in(db: &dyn SourceDb, file: SourceFile) -> Option<&Arc<Requirements>> {
+    match declarations(db, file).first()? {
+        Declaration::Requirements(requirements) => Some(requirements),
+        _ => None,
+    }
+}
+
+pub fn network_of(db: &dyn SourceDb, system: System, file: SourceFile) -> &Arc<Network> {
+    if file.kind(db) == FileKind::Domain { network_of_domain(db, file) } else { network_of_types(db, system) }
+}
+
+pub fn top_at<'a>(db: &'a dyn SourceDb, network: &'a Arc<Network>, node: NodeId) -> Top<'a> {
+    Top { network, domain: network.domain.map(|file| domain(db, file)), node }
+}
+
+pub fn top_named<'a>(
+    db: &'a dyn SourceDb,
+    system: System,
+    file: Option<SourceFile>,
+    name: &str,
+) -> Result<Top<'a>, Unbound> {
+    let found = networks(db, system, file).find_map(|network| Some(top_at(db, network, network.node_named(name)?)));
+    found.ok_or_else(|| {
+        let names: Vec<&str> = networks(db, system, file).flat_map(|it| &it.nodes).map(|node| &*node.name).collect();
+        if names.is_empty() {
+            return Unbound::NoNodes(Name::new(name));
+        }
+        Unbound::NoSuchNode { name: Name::new(name), near: smi_syntax::nearest(name, names).map(Name::new) }
+    })
+}
+
+pub fn binding_of<'a>(
+    db: &'a dyn SourceDb,
+    system: System,
+    requirements: &Requirements,
+) -> Result<Binding<'a>, Unbound> {
+    let top = requirements.systems.first().ok_or(Unbound::NoSystemLine)?;
+    top_named(db, system, None, requirements.subjects[top.subject].name()).map(Binding::new)
+}

@@ -1,0 +1,113 @@
+//! Nodes with their machines and children, in one form for both dialects. Checks that span several nodes work on this.
+
+pub mod build;
+
+use crate::model::{Dialect, Machine, Name, StateId, SubjectId};
+use crate::source::inputs::SourceFile;
+use crate::source::outline::Home;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+pub type NodeId = usize;
+
+/// The state of a child of unknown class that no condition names. No real state can be called so.
+pub const OTHER_STATE: &str = "(other)";
+
+#[derive(Default)]
+pub struct Network {
+    pub kinds: Vec<NodeKind>,
+    /// In a domain, the first nodes are its objects, in order.
+    pub nodes: Vec<Node>,
+    /// Sorted lists of subjects, shared among links.
+    pub selections: Vec<Vec<SubjectId>>,
+    /// The plain SML file, unless this is a tree of types.
+    pub domain: Option<SourceFile>,
+    selection_ids: FxHashMap<Vec<SubjectId>, u32>,
+}
+
+/// A class or type.
+pub struct NodeKind {
+    pub name: Name,
+    pub source: Option<(Home, Arc<Machine>)>,
+    /// Nothing in SML changes its state.
+    pub is_device: bool,
+    /// The machine's states in order, then any that only a device takes.
+    pub states: Vec<Name>,
+}
+
+pub struct Node {
+    pub name: Name,
+    pub kind: usize,
+    pub links: Vec<Link>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Link {
+    pub child: NodeId,
+    /// Which of the parent's subjects select the child.
+    pub selection: u32,
+}
+
+impl NodeKind {
+    fn new(name: Name, source: Option<(Home, Arc<Machine>)>, associated: bool) -> NodeKind {
+        let source = source.filter(|(_, machine)| !machine.body.states.is_empty());
+        let Some((_, machine)) = &source else {
+            return NodeKind { name, source, is_device: true, states: vec![Name::new(OTHER_STATE)] };
+        };
+        let is_device = associated || machine.is_device() || machine.is_framework();
+        let may_die = match machine.dialect {
+            Dialect::Template => is_device,
+            Dialect::Plain => associated && machine.vocabulary.dead_state.is_none(),
+        };
+        let mut states = machine.vocabulary.states.clone();
+        states.extend((may_die && !machine.vocabulary.has_state(&Name::DEAD)).then_some(Name::DEAD));
+        NodeKind { name, source, is_device, states }
+    }
+
+    pub fn machine(&self) -> Option<&Machine> {
+        self.source.as_ref().map(|(_, machine)| &**machine)
+    }
+
+    /// The machine, if it is SML that decides this kind's state.
+    pub fn logic(&self) -> Option<&Machine> {
+        self.machine().filter(|_| !self.is_device)
+    }
+
+    /// Whether a state has an action for a command. A device of unknown class takes any.
+    pub fn takes(&self, state: StateId, command: &str) -> bool {
+        self.machine().is_none_or(|machine| {
+            machine.body.states.get(state).is_some_and(|state| state.action_named(command).is_some())
+        })
+    }
+
+    pub fn state_named(&self, name: &str) -> Option<StateId> {
+        self.states.iter().position(|state| state.is(name))
+    }
+}
+
+impl Network {
+    pub fn kind_of(&self, node: NodeId) -> &NodeKind {
+        &self.kinds[self.nodes[node].kind]
+    }
+
+    /// A node and all below it by the links that are kept, each after the first parent that leads to it.
+    pub fn below(&self, top: NodeId, keeps: impl Fn(NodeId, &Link) -> bool) -> Vec<NodeId> {
+        self.below_any(&[top], keeps)
+    }
+
+    pub fn below_any(&self, roots: &[NodeId], keeps: impl Fn(NodeId, &Link) -> bool) -> Vec<NodeId> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut nodes: Vec<NodeId> = roots.iter().copied().filter(|&root| seen.insert(root)).collect();
+        let mut next = 0;
+        while let Some(&node) = nodes.get(next) {
+            let children = self.nodes[node].links.iter().filter(|link| keeps(node, link)).map(|link| link.child);
+            nodes.extend(children.filter(|&child| seen.insert(child)));
+            next += 1;
+        }
+        nodes
+    }
+
+    pub fn node_named(&self, name: &str) -> Option<NodeId> {
+        self.nodes.iter().position(|node| node.name.is(name))
+    }
+}

@@ -1,0 +1,6 @@
+//! Lines, edits and wording: what knows text and nothing else.
+
+pub mod edits;
+pub mod indentation;
+pub mod lines;
+pub mod wording;
