@@ -1,6 +1,7 @@
 //! What the checks report.
 
 use crate::model::{ClauseId, Name};
+use crate::query::command_loops::TreeLine;
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::SourceFile;
 use crate::source::span::Span;
@@ -64,16 +65,6 @@ pub struct WitnessEntry {
     /// False if no condition on the way round the loop looks at these children.
     pub matters: bool,
     pub objects: Vec<Name>,
-}
-
-/// Sibling nodes that are alike in a command loop.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct TreeLine {
-    pub depth: usize,
-    pub nodes: Vec<Name>,
-    pub type_name: Name,
-    pub state: Name,
-    pub received: Vec<Name>,
 }
 
 /// Edits of the finding's file, in order and apart.

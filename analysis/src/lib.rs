@@ -19,11 +19,12 @@ mod verify;
 
 pub use export::graph::{ContextChoice, Graph};
 pub use export::models::{ExportedFile, ModelLanguage};
-pub use finding::{CycleStep, Finding, Fix, TreeLine, WitnessEntry};
+pub use finding::{CycleStep, Finding, Fix, WitnessEntry};
 pub use formats::dpl::holds_fsm;
 pub use formats::script::HELP as SIMULATOR_HELP;
 pub use ide::{Completion, CompletionKind, Cursor, Lens, Outlined, Reference, SymbolKind, TokenKind, TreeNode};
 pub use model::Name;
+pub use query::command_loops::TreeLine;
 pub use rules::Depth;
 pub use simulate::{Answer, Scenario, Simulation, Trace, Verdict, Verification};
 pub use source::codes::{Code, Severity};
@@ -136,7 +137,7 @@ impl Analysis {
     pub fn prepare_system(&self, system: SystemId, depth: Depth) {
         system::type_uses::type_uses(&self.db, system);
         if depth >= Depth::Full {
-            rules::command_loop::prepare(&self.db, system);
+            query::command_loops::prepare_command_loops(&self.db, system);
         }
     }
 

@@ -3,7 +3,7 @@
 use super::occurrences::SymbolKind;
 use crate::export::graph::FWFSM_COLOURS;
 use crate::model::{ALL_CHILDREN, Action, Key, Name, Site, StateId, StateTest, Subject, Vocabulary, is_framework_type};
-use crate::rules::{FileCheck, MachineCheck};
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
 use crate::source::inputs::FileKind;
 use crate::system::scope::Scope;

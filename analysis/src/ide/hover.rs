@@ -4,7 +4,8 @@ use super::markdown::{code, table, text};
 use super::occurrences::{self, Occurrence, SymbolKind};
 use crate::finding::Finding;
 use crate::model::{ALL_CHILDREN, Dialect, Machine, Name, Response, StateId};
-use crate::rules::{Depth, FileCheck, MachineCheck, findings, witness};
+use crate::query::checks::{FileCheck, MachineCheck};
+use crate::rules::{Depth, findings, witness};
 use crate::source::codes::Code;
 use crate::source::inputs::FileKind;
 use crate::source::outline::machine_at;
@@ -12,9 +13,7 @@ use crate::source::readers::line_index;
 use crate::system::context::Origin;
 use crate::system::scope::Scope;
 use crate::text::wording::{counted, listed, one_line};
-use crate::verify::graph::written_edges;
-use crate::verify::reach::{Cause, Edge};
-use crate::verify::reach_of;
+use crate::verify::machine::graph::{Cause, Edge, written_edges};
 use smi_syntax::{TextRange, TextSize};
 
 const MOST_LOOPS: usize = 3;
@@ -22,7 +21,7 @@ const MOST_LOOPS: usize = 3;
 pub fn hover<'a>(check: &'a FileCheck<'a>, offset: TextSize, with_solver: bool) -> Option<(TextRange, String)> {
     let mut sections = if with_solver { explanations(check, offset) } else { Vec::new() };
     if check.file.kind(check.db) != FileKind::Export {
-        let machine = check.outline.piece_at(offset).and_then(|piece| check.machine(piece));
+        let machine = check.machine_at_offset(offset);
         let named = occurrences::at(check, offset).map(|(_, it)| it);
         sections.extend(named.and_then(|it| Some((it.range, symbol(check, &it, with_solver)?))));
         sections.extend(machine.and_then(|machine| guard(machine, offset)));
@@ -41,7 +40,7 @@ fn explanations(check: &FileCheck, offset: TextSize) -> Vec<(TextRange, String)>
         spans.map(|span| span.range).find(|range| range.contains_inclusive(offset))
     };
     // The search through several nodes can take long, so only a clause that could be its finding waits for it.
-    let machine = check.outline.piece_at(offset).and_then(|piece| check.machine(piece));
+    let machine = check.machine_at_offset(offset);
     let is_on_do = machine.is_some_and(|it| {
         let mut whens = it.machine.body.clauses().map(|(_, when)| when);
         whens.any(|when| {
@@ -167,9 +166,8 @@ fn summary(check: MachineCheck) -> String {
 
 fn state(check: MachineCheck, state: StateId, with_solver: bool) -> String {
     let body = &check.machine.body;
-    let can_happen: Option<Vec<Edge>> = (with_solver && check.machine.is_verified()).then(|| {
-        check.contexts(false).iter().flat_map(|it| reach_of(check.file.db, check.problem(it)).edges.clone()).collect()
-    });
+    let can_happen: Option<Vec<Edge>> = (with_solver && check.machine.is_verified())
+        .then(|| check.contexts(false).iter().flat_map(|it| check.reach(it).edges.clone()).collect());
     let row = |edge: &Edge, other: StateId| {
         let how = match edge.cause {
             Cause::Clause(index) => {

@@ -17,7 +17,7 @@ pub use structure::{Outlined, TokenKind};
 
 use crate::Analysis;
 use crate::model::Name;
-use crate::rules::FileCheck;
+use crate::query::checks::FileCheck;
 use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::source::span::Span;
 use crate::text::edits::Edit;

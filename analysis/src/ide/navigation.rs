@@ -3,7 +3,7 @@
 use super::occurrences::{self, Occurrence, SymbolKind};
 use crate::formats::csv::type_cell;
 use crate::model::{ALL_CHILDREN, Name, Vocabulary};
-use crate::rules::FileCheck;
+use crate::query::checks::FileCheck;
 use crate::source::inputs::{FileKind, SourceFile, file_name};
 use crate::source::outline::{Home, machine_at, outline};
 use crate::source::readers::{export_listing, line_index, table_listing};

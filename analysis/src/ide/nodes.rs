@@ -2,8 +2,9 @@
 
 use crate::finding::Finding;
 use crate::model::{Key, Name, is_framework_type};
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
-use crate::rules::{Depth, FileCheck, MachineCheck, findings};
+use crate::rules::{Depth, findings};
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::{FileKind, System};
 use crate::source::outline::machine_at;

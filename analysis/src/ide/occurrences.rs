@@ -4,7 +4,7 @@ use crate::model::{
     Action, Argument, Body, Declaration, Enclosure, Key, Machine, Mention, Name, Parameter, Requirements, Response,
     StateId, Subject, SubjectId, Use, Vocabulary, Word,
 };
-use crate::rules::{FileCheck, MachineCheck};
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::outline::{Home, Piece};
 use crate::system::binding::Top;
 use crate::system::lookup::binding_of;

@@ -3,7 +3,7 @@
 use super::completion::{Completion, CompletionKind, subject_at_end};
 use super::occurrences::SymbolKind;
 use crate::model::{Name, Subject};
-use crate::rules::FileCheck;
+use crate::query::checks::FileCheck;
 use crate::system::lookup::{binding_of, networks, requirements_in};
 use crate::system::network::NodeKind;
 use smi_syntax::{Kind, Lexeme, TextRange, TextSize};

@@ -2,8 +2,8 @@
 
 use super::occurrences::{self, SymbolKind};
 use crate::model::{Action, Declaration, Name, Word};
+use crate::query::checks::FileCheck;
 use crate::query::database::Db;
-use crate::rules::FileCheck;
 use crate::source::inputs::{FileKind, SourceFile};
 use crate::source::outline::{Piece, outline};
 use crate::source::span::Span;

@@ -1,14 +1,15 @@
 //! The salsa database.
 
+use super::problems::Problem;
 use crate::source::db::SourceDb;
 use crate::source::parsed::Parsed;
 use crate::source::pool::Pool;
-use crate::verify::Problem;
+use crate::verify::budget::Supervisor;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 #[salsa::db]
-pub trait Db: SourceDb {
+pub trait Db: SourceDb + Supervisor {
     fn shared(&self) -> &Shared;
 }
 
@@ -41,5 +42,15 @@ impl SourceDb for Database {
 impl Db for Database {
     fn shared(&self) -> &Shared {
         &self.shared
+    }
+}
+
+impl Supervisor for Database {
+    fn checkpoint(&self) {
+        salsa::Database::unwind_if_revision_cancelled(self);
+    }
+
+    fn count_solver_call(&self) {
+        self.shared.solver_calls.fetch_add(1, Ordering::Relaxed);
     }
 }

@@ -1,3 +1,8 @@
-//! Where salsa meets the searches.
+//! Where salsa meets the searches: who is asked what, with which budget, and what is remembered.
 
+pub mod checks;
+pub mod command_loops;
 pub mod database;
+pub mod local_loops;
+pub mod oscillations;
+pub mod problems;

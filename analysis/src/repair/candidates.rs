@@ -3,11 +3,12 @@
 use super::condition_text::{condition_text, flipped_quantifier};
 use crate::finding::Fix;
 use crate::model::{
-    Body, ClauseId, Condition, Instruction, Name, Op, Response, Site, StateId, StateTest, When, instructions,
+    Body, ClauseId, Condition, Instruction, Name, Response, Site, StateId, StateTest, When, instructions,
 };
-use crate::rules::MachineCheck;
-use crate::rules::local_loop::Merged;
-use crate::semantics::{Step, chosen_branch};
+use crate::query::checks::MachineCheck;
+use crate::query::local_loops::Merged;
+use crate::semantics::outcome::Step;
+use crate::semantics::scene::Scene;
 use crate::text::edits::Edit;
 use crate::text::indentation::{indentation, line_end};
 use crate::text::wording::one_line;
@@ -240,23 +241,10 @@ impl<'a> Editor<'a, '_> {
 
     /// How the `if`s of the clause's action go in the witness.
     fn branches_taken(&self) -> Vec<Part<'a>> {
-        let world = self.target.found.witness.world(self.body(), &self.target.surroundings.context, self.clause.state);
-        let mut taken = Vec::new();
-        let mut pending = vec![self.action().iter()];
-        while let Some(block) = pending.last_mut() {
-            match block.next().map(|instruction| &instruction.op) {
-                Some(Op::MoveTo(_)) => break,
-                Some(Op::If { branches, otherwise }) => {
-                    let Some(chosen) = chosen_branch(self.body(), branches, &world) else { continue };
-                    taken.extend(
-                        branches.iter().take(chosen + 1).enumerate().map(|(index, it)| (&it.0, index < chosen)),
-                    );
-                    pending.push(branches.get(chosen).map_or(otherwise, |it| &it.1).iter());
-                }
-                Some(_) => {}
-                None => _ = pending.pop(),
-            }
-        }
+        let Response::Do { action: Some(action), .. } = self.when().response else { return Vec::new() };
+        let scene = self.target.found.witness.scene(self.body(), &self.target.surroundings.context, self.clause.state);
+        let tried = scene.run(self.body(), self.clause.state, action).branches;
+        let mut taken: Vec<Part> = tried.into_iter().map(|(condition, is_taken)| (condition, !is_taken)).collect();
         // A when clause cannot see an action's parameters.
         let is_portable = |leaf: &Condition| match leaf {
             Condition::Test(test) => !self.check.machine.subjects[self.body().tests[*test].of.subject].is_parameter(),

@@ -2,9 +2,9 @@
 
 use super::candidates::Candidate;
 use crate::model::{Body, Comparison, Machine, Name, Response, State, StateId, Subject, SubjectId};
-use crate::rules::MachineCheck;
+use crate::query::checks::MachineCheck;
+use crate::semantics::scene::Scene;
 use crate::semantics::situation::Situation;
-use crate::semantics::{World, first_true, run};
 use crate::system::context::{Context, Group, Presence, Surroundings};
 
 const SAMPLES: usize = 128;
@@ -56,9 +56,9 @@ impl<'a> Gauge<'a> {
         let same_ids: Vec<SubjectId> = (0..self.machine.subjects.len()).collect();
         let mut change = Change::default();
         for (context, situation) in &self.samples {
-            let world = situation.world(&self.machine.body, context, state);
-            let before = reaction(&self.machine.body, state, &Renumbered { world: &world, ids: &same_ids });
-            let after = reaction(&edited.body, state, &Renumbered { world: &world, ids: &old_ids });
+            let scene = situation.scene(&self.machine.body, context, state);
+            let before = reaction(&self.machine.body, state, &Renumbered { scene: &scene, ids: &same_ids });
+            let after = reaction(&edited.body, state, &Renumbered { scene: &scene, ids: &old_ids });
             let reaches_error = |(end, _): &Reaction| end.is_some_and(|end| self.is_error[end]);
             change.weakens_error |= before.0 != Some(state) && reaches_error(&before) && !reaches_error(&after);
             change.differences += usize::from(before != after);
@@ -78,34 +78,34 @@ fn sample(group: &Group, random: &mut fastrand::Rng) -> Vec<Presence> {
         .collect()
 }
 
-fn reaction(body: &Body, state: StateId, world: &impl World) -> Reaction {
+fn reaction(body: &Body, state: StateId, scene: &impl Scene) -> Reaction {
     let whens = &body.states[state].whens;
-    match first_true(body, whens, world).map(|index| &whens[index].response) {
+    match scene.first_true(body, whens).map(|index| &whens[index].response) {
         Some(Response::MoveTo(destination)) => (destination.state(), Vec::new()),
         Some(Response::Do { action: Some(action), .. }) => {
-            let outcome = run(body, state, *action, world);
-            (outcome.end, outcome.sent.iter().map(|(command, _)| command.name.clone()).collect())
+            let outcome = scene.run(body, state, *action);
+            (outcome.end(), outcome.sends.iter().map(|(command, ..)| command.name.clone()).collect())
         }
         _ => (Some(state), Vec::new()),
     }
 }
 
-/// The old machine's world for an edited one, whose subjects may come in another order. Comparisons are all false.
+/// The old machine's scene for an edited one, whose subjects may come in another order. Comparisons are all false.
 struct Renumbered<'a, W> {
-    world: &'a W,
+    scene: &'a W,
     ids: &'a [SubjectId],
 }
 
-impl<W: World> World for Renumbered<'_, W> {
+impl<W: Scene> Scene for Renumbered<'_, W> {
     fn states(&self, subject: SubjectId) -> impl Iterator<Item = Option<&str>> {
-        self.world.states(self.ids[subject])
+        self.scene.states(self.ids[subject])
     }
 
-    fn is_deleted(&self, subject: SubjectId) -> bool {
-        self.world.is_deleted(self.ids[subject])
+    fn lacks(&self, subject: SubjectId) -> bool {
+        self.scene.lacks(self.ids[subject])
     }
 
-    fn answer(&self, _: &Comparison) -> bool {
+    fn compare(&self, _: &Comparison) -> bool {
         false
     }
 }

@@ -2,7 +2,7 @@
 //! which fwFSM needs, and there is no `not`, which the translator loses on comparisons.
 
 use crate::model::{Condition, Subject};
-use crate::rules::MachineCheck;
+use crate::query::checks::MachineCheck;
 use smi_syntax::{Kind, Lexeme};
 
 pub fn flipped_quantifier(written: &str) -> &'static str {

@@ -8,19 +8,20 @@ mod condition_text;
 use crate::finding::{Finding, Fix};
 use crate::model::lower::lower;
 use crate::model::{ClauseId, Declaration, Destination, Machine};
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
-use crate::rules::local_loop::{merged, undefined_type};
-use crate::rules::{FileCheck, MachineCheck};
+use crate::query::local_loops::merged;
+use crate::rules::local_loop::undefined_type;
 use crate::source::inputs::System;
 use crate::system::context::Surroundings;
 use crate::text::edits::apply_edits;
-use crate::verify::loops::{self, Loop, Loops};
-use crate::verify::reach::{self, Firing, Reach};
-use crate::verify::{loops_of, reach_of};
+use crate::verify::budget::Budget;
+use crate::verify::machine::loops::{self, Loop, Loops};
+use crate::verify::machine::reach::{self, Firing, Reach};
 use candidates::{Candidate, Tier};
 use change::{Change, Gauge};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 const MOST_OFFERED: usize = 3;
 const TIME_LIMIT: Duration = Duration::from_secs(2);
@@ -44,17 +45,15 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding) -> Vec<Fix> {
     let mut variants = vec![false];
     variants.extend((needs_exclusion || system.settings(db).partitions).then_some(true));
     let before = |with_exclusions: bool| {
-        let of_context = |it: &Surroundings| Before {
-            loops: loops_of(db, check.problem(it)),
-            reach: (!with_exclusions).then(|| reach_of(db, check.problem(it))),
-        };
+        let of_context =
+            |it: &Surroundings| Before { loops: check.loops(it), reach: (!with_exclusions).then(|| check.reach(it)) };
         (with_exclusions, check.contexts(with_exclusions).iter().map(of_context).collect())
     };
     let repair = Repair {
         check,
         target: target.found,
         before: variants.into_iter().map(before).collect(),
-        started: Instant::now(),
+        budget: Budget::of_time(db, TIME_LIMIT),
     };
     let gauge = Gauge::new(check, &contexts, target.surroundings, &target.found.witness);
 
@@ -65,8 +64,10 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding) -> Vec<Fix> {
             break;
         }
         let mut ranked: Vec<(Change, Candidate, Arc<Machine>)> = Vec::new();
-        for candidate in
-            tiers.iter().flat_map(|&tier| candidates::of_tier(check, target, tier)).take_while(|_| repair.has_time())
+        for candidate in tiers
+            .iter()
+            .flat_map(|&tier| candidates::of_tier(check, target, tier))
+            .take_while(|_| repair.budget.has_time())
         {
             db.unwind_if_revision_cancelled();
             ranked.extend(
@@ -76,7 +77,7 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding) -> Vec<Fix> {
         ranked.sort_by_key(|(change, candidate, _)| (*change, candidate.tier));
         let sound = ranked
             .into_iter()
-            .take_while(|_| repair.has_time())
+            .take_while(|_| repair.budget.has_time())
             .filter(|(_, candidate, machine)| repair.is_sound(candidate, machine));
         accepted.extend(sound.take(MOST_OFFERED).map(|(change, candidate, _)| (change, candidate.fix)));
     }
@@ -100,14 +101,10 @@ struct Repair<'a> {
     target: &'a Loop,
     /// The contexts without exclusions, and those with them where they matter.
     before: Vec<(bool, Vec<Before<'a>>)>,
-    started: Instant,
+    budget: Budget<'a>,
 }
 
 impl Repair<'_> {
-    fn has_time(&self) -> bool {
-        self.started.elapsed() < TIME_LIMIT
-    }
-
     /// The machine after an edit, if that is valid text.
     fn edited(&self, candidate: &Candidate) -> Option<Arc<Machine>> {
         let piece = self.check.piece.range;
@@ -123,7 +120,7 @@ impl Repair<'_> {
     }
 
     fn is_sound(&self, candidate: &Candidate, machine: &Machine) -> bool {
-        let (db, body) = (self.check.file.db, &machine.body);
+        let body = &machine.body;
         let mut can_fire: Vec<ClauseId> = Vec::new();
         let mut could_fire: Vec<ClauseId> = candidate.added_clause().into_iter().collect();
         for (with_exclusions, before) in &self.before {
@@ -132,11 +129,11 @@ impl Repair<'_> {
                 let others = before.loops.found.iter().filter(|found| found.clauses() != self.target.clauses());
                 let known: Vec<_> =
                     others.map(|found| found.steps.iter().map(|&step| candidate.moved_step(step)).collect()).collect();
-                if loops::has_other_than(db, body, context, &known) != Ok(false) {
+                if loops::has_other_than(&self.budget, body, context, &known) != Ok(false) {
                     return false;
                 }
                 let Some(old) = before.reach else { continue };
-                let new = reach::explore(db, body, context);
+                let new = reach::explore(&self.budget, body, context);
                 let reached = |reach: &Reach| reach.graph().reachable_from(body.initial);
                 if new.gave_up || reached(old).into_iter().zip(reached(&new)).any(|(before, after)| before && !after) {
                     return false;

@@ -1,8 +1,10 @@
 //! `! smi-lsp: allow CODE` comments, and `unused-allow`.
 
-use super::{Depth, FileCheck, local_loop};
+use super::Depth;
 use crate::finding::{Finding, Fix};
+use crate::query::checks::FileCheck;
 use crate::query::database::Db;
+use crate::query::local_loops::merged;
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::source::outline::outline;
@@ -111,11 +113,11 @@ pub fn apply(db: &dyn Db, system: System, file: SourceFile, depth: Depth, found:
 
 /// Whether the comment is needed under `--partitions`.
 fn covers_partition_loop<'a>(check: &'a FileCheck<'a>, allow: &Allow) -> bool {
-    let machine = check.outline.piece_at(allow.lines.start()).and_then(|piece| check.machine(piece));
+    let machine = check.machine_at_offset(allow.lines.start());
     machine.filter(|it| it.machine.is_verified()).is_some_and(|machine| {
         let contexts = machine.contexts(true);
         let start = |clause| machine.piece.range_of(machine.machine.body.when(clause).site).start();
-        local_loop::merged(machine, &contexts).loops.keys().flatten().any(|&clause| allow.lines.contains(start(clause)))
+        merged(machine, &contexts).loops.keys().flatten().any(|&clause| allow.lines.contains(start(clause)))
     })
 }
 

@@ -1,11 +1,11 @@
 //! `unknown-child-state`, `unknown-command`, `unknown-argument` and `unknown-type`: names that a parent and its
 //! children must agree on. The real translator checks none of them through fwFSM's sets.
 
-use super::MachineCheck;
 use crate::finding::{Finding, Fix};
 use crate::model::{
     ALL_CHILDREN, Action, Key, Mention, Name, StateId, Subject, Use, Word, is_built_in, is_framework_type,
 };
+use crate::query::checks::MachineCheck;
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::FileKind;
 use crate::system::catalog::{Lexicon, lexicon_of_file, lexicon_of_types};

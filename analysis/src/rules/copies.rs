@@ -1,9 +1,10 @@
 //! One cause, one finding: types that stand in several files (`conflicting-type`), and the copies of types in
 //! generated domains.
 
-use super::{FileCheck, MachineCheck, quick_findings};
+use super::quick_findings;
 use crate::finding::Finding;
 use crate::model::{Key, Machine, Name};
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, file_name};
 use crate::source::outline::{Home, machine_at, outline};

@@ -1,8 +1,8 @@
 //! `duplicate-name`.
 
-use super::{FileCheck, MachineCheck};
 use crate::finding::Finding;
 use crate::model::{Declaration, Key, Name, StateId, Word};
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
 use crate::source::span::Span;
 use rustc_hash::FxHashMap;

@@ -1,50 +1,17 @@
 //! `local-loop`.
 
-use super::{MachineCheck, witness};
+use super::witness;
 use crate::finding::{CycleStep, Finding, WitnessEntry};
-use crate::model::{ClauseId, Comparison, Condition, Machine, Name, Response};
-use crate::semantics::Step;
+use crate::model::{Comparison, Condition, Machine, Name, Response};
+use crate::query::checks::MachineCheck;
+use crate::query::local_loops::{Merged, MergedLoops, merged};
+use crate::semantics::outcome::Step;
 use crate::source::codes::{Code, Severity};
 use crate::system::context::{Origin, Surroundings};
 use crate::system::scope::Scope;
 use crate::text::wording::{listed, one_line, shortened};
-use crate::verify::loops::{Loop, MAX_LOOPS};
-use crate::verify::loops_of;
+use crate::verify::machine::loops::{Loop, MAX_LOOPS};
 use std::collections::BTreeMap;
-
-/// One loop, over all the contexts that have it.
-pub struct Merged<'a> {
-    pub found: &'a Loop,
-    /// The context of its witness.
-    pub surroundings: &'a Surroundings,
-    pub nodes: Vec<Name>,
-}
-
-#[derive(Default)]
-pub struct MergedLoops<'a> {
-    pub loops: BTreeMap<Vec<ClauseId>, Merged<'a>>,
-    pub has_more: bool,
-    pub undecided: Vec<&'a Surroundings>,
-}
-
-pub fn merged<'a>(check: MachineCheck<'a>, contexts: &'a [Surroundings]) -> MergedLoops<'a> {
-    let mut result = MergedLoops::default();
-    for surroundings in contexts {
-        // One hard context makes the machine undecided; each further one would cost as much again.
-        let loops = result.undecided.is_empty().then(|| loops_of(check.file.db, check.problem(surroundings)));
-        result.undecided.extend(loops.is_none_or(|loops| loops.gave_up).then_some(surroundings));
-        result.has_more |= loops.is_some_and(|loops| loops.has_more);
-        for found in loops.iter().flat_map(|loops| &loops.found) {
-            let merged =
-                result.loops.entry(found.clauses()).or_insert(Merged { found, surroundings, nodes: Vec::new() });
-            merged.nodes.extend_from_slice(&surroundings.nodes);
-            if merged.found.rests_on_assumption && !found.rests_on_assumption {
-                (merged.found, merged.surroundings) = (found, surroundings);
-            }
-        }
-    }
-    result
-}
 
 /// Says whether the search gave up.
 pub(super) fn check(

@@ -1,18 +1,17 @@
 //! `dead-when`, `unreachable-state` and `one-way-states`: things that never happen.
 
-use super::MachineCheck;
 use crate::finding::Finding;
 use crate::model::{Body, ClauseId, Condition, Name, StateId, Use, Word};
+use crate::query::checks::MachineCheck;
 use crate::source::codes::{Code, Severity};
 use crate::system::context::{Origin, Surroundings};
 use crate::text::wording::{listed, one_line, shortened};
-use crate::verify::graph::StateGraph;
-use crate::verify::reach::{Firing, Reach};
-use crate::verify::reach_of;
+use crate::verify::machine::graph::StateGraph;
+use crate::verify::machine::reach::{Firing, Reach};
 use std::cell::LazyCell;
 
 pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Finding>) {
-    let reach_in = |surroundings: &Surroundings| reach_of(check.file.db, check.problem(surroundings));
+    let reach_in = |surroundings: &Surroundings| check.reach(surroundings);
     let mut reaches: Vec<(&Surroundings, &Reach)> = Vec::new();
     for surroundings in contexts {
         let reach = reach_in(surroundings);

@@ -1,50 +1,26 @@
 //! `oscillation`.
 
 use super::command_loop::may_send;
-use super::{FileCheck, MachineCheck, copies};
+use super::copies;
 use crate::finding::Finding;
 use crate::model::{ClauseId, Name, Response};
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
+use crate::query::oscillations::{exact_shapes, oscillation_at, oscillation_budget};
+use crate::semantics::running::Running;
 use crate::semantics::running::step::{Event, Happening, Log};
-use crate::semantics::running::{Options, Running};
 use crate::simulate::narration;
 use crate::source::codes::Code;
 use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::Home;
-use crate::system::binding::Top;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::NodeId;
-use crate::system::network::build::{network_of_domain, network_of_types};
-use crate::system::shapes::{Counts, Shapes};
 use crate::text::wording::listed;
-use crate::verify::explore::oscillation::{Answer, search};
-use crate::verify::explore::{Run, Stop};
+use crate::verify::explicit::explorer::{Run, Stop};
+use crate::verify::explicit::oscillation::Oscillation;
 use std::collections::BTreeMap;
 
-/// Configurations for one kind of subtree, unless the user gives a budget.
-const DEFAULT_BUDGET: usize = 500_000;
 const MAX_TRACE_LINES: usize = 40;
-
-/// The system that is searched for a node, and the answer.
-pub fn search_at<'a>(db: &dyn Db, top: Top<'a>, budget: usize) -> Result<(Running<'a>, Answer), Stop> {
-    let running = Running::new(top, Options { thin_devices: true, ..Options::default() })?;
-    let answer = search(db, &running, budget);
-    Ok((running, answer))
-}
-
-pub fn budget(db: &dyn Db, system: System) -> usize {
-    system.settings(db).budget.unwrap_or(DEFAULT_BUDGET)
-}
-
-#[salsa::tracked(returns(deref), no_eq)]
-fn exact_shapes(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Vec<Result<usize, NodeId>> {
-    let shapes = Shapes::new(
-        domain.map_or_else(|| network_of_types(db, system), |file| network_of_domain(db, file)),
-        Counts::Exact,
-    );
-    // A subtree with shared nodes is like no other.
-    (0..shapes.of.len()).map(|node| shapes.of[node].filter(|_| !shapes.has_shared_below[node]).ok_or(node)).collect()
-}
 
 #[salsa::tracked(returns(deref))]
 pub(super) fn findings(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
@@ -78,16 +54,16 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
     for nodes in groups {
         let names = nodes.iter().map(|&node| network.nodes[node].name.clone());
         // Once the budget has run out on one subtree, larger ones get only the quick search.
-        let budget = if undecided.is_some() { 0 } else { budget(db, system) };
-        let (stop, states) = match search_at(db, top_at(db, network, nodes[0]), budget) {
-            Ok((_, Answer::Absent)) => continue,
-            Ok((running, Answer::Found(run))) => {
+        let budget = if undecided.is_some() { 0 } else { oscillation_budget(db, system) };
+        let (stop, states) = match oscillation_at(db, top_at(db, network, nodes[0]), budget) {
+            Ok((_, Oscillation::Absent)) => continue,
+            Ok((running, Oscillation::Found(run))) => {
                 if let Some((clause, finding)) = describe(check, &running, &run) {
                     by_clause.entry(clause).or_insert(finding).nodes.extend(names);
                 }
                 continue;
             }
-            Ok((_, Answer::Undecided(stop, states))) => (stop, states),
+            Ok((_, Oscillation::Undecided(stop, states))) => (stop, states),
             Err(stop) => (stop, 0),
         };
         undecided.get_or_insert_with(|| gave_up(check, stop, states)).nodes.extend(names);

@@ -1,8 +1,8 @@
 //! `undeclared-state`, `undeclared-action`, `stay-in-state-mismatch` and `move-to-own-state`.
 
-use super::MachineCheck;
 use crate::finding::{Finding, Fix};
 use crate::model::{ClauseId, Machine, Response, Site, StateId, Use, When, Word};
+use crate::query::checks::MachineCheck;
 use crate::source::codes::Code;
 use crate::text::indentation::{indentation, line_below};
 use crate::text::wording::listed;

@@ -1,8 +1,8 @@
 //! The names in a requirements file. A wrong one would make a requirement hold for no reason, so each is an error.
 
-use super::FileCheck;
 use crate::finding::Finding;
 use crate::model::{Claim, Device, Machine, Mention, Name, Operator, Requirement, Subject, Use, Word};
+use crate::query::checks::FileCheck;
 use crate::source::codes::{Code, Severity};
 use crate::source::span::Span;
 use crate::system::lookup::{binding_of, requirements_in};

@@ -1,8 +1,8 @@
 //! `code-after-move` and `mixed-and-or`: text that does not mean what it seems to.
 
-use super::MachineCheck;
 use crate::finding::{Finding, Fix};
 use crate::model::{Instruction, Op, StateId, instructions};
+use crate::query::checks::MachineCheck;
 use crate::source::codes::Code;
 use crate::source::span::Span;
 use crate::text::edits::Edit;

@@ -1,8 +1,8 @@
 //! `undeclared-name`. A missing class, object or set is one finding, at its first use.
 
-use super::{FileCheck, MachineCheck};
 use crate::finding::Finding;
 use crate::model::{Action, Declaration, Key, Mention, ObjectSet, Site, Subject, Use, Word, is_built_in};
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
 use crate::source::inputs::FileKind;
 use crate::system::domain::Domain;

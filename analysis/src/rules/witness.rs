@@ -4,7 +4,7 @@ use crate::finding::{Finding, WitnessEntry};
 use crate::model::{ALL_CHILDREN, Body, ClauseId, Condition, Machine, Response, instructions};
 use crate::system::context::{Origin, Surroundings, Tested};
 use crate::text::wording::{counted, listed, shortened};
-use crate::verify::loops::Loop;
+use crate::verify::machine::loops::Loop;
 
 /// The conditions that are looked at on the way round a loop.
 pub fn conditions_tried<'a>(body: &'a Body, found: &Loop) -> Vec<&'a Condition> {

@@ -1,6 +1,7 @@
 //! A situation: a state for each child of a context. Conditions see only which states are occupied.
 
-use super::{Step, World, step};
+use super::outcome::Step;
+use super::scene::Scene;
 use crate::model::{Body, Comparison, StateId, SubjectId};
 use crate::system::context::{Context, Presence};
 
@@ -12,7 +13,7 @@ pub struct Situation {
     pub answers: Vec<bool>,
 }
 
-struct View<'a> {
+struct SituationScene<'a> {
     context: &'a Context,
     situation: &'a Situation,
     own_state: &'a str,
@@ -20,12 +21,12 @@ struct View<'a> {
 
 impl Situation {
     /// What the machine sees while it is in `state`.
-    pub fn world<'a>(&'a self, body: &'a Body, context: &'a Context, state: StateId) -> impl World {
-        View { context, situation: self, own_state: &body.states[state].name.name }
+    pub fn scene<'a>(&'a self, body: &'a Body, context: &'a Context, state: StateId) -> impl Scene {
+        SituationScene { context, situation: self, own_state: &body.states[state].name.name }
     }
 
     pub fn step(&self, body: &Body, context: &Context, state: StateId) -> Option<Step> {
-        step(body, state, &self.world(body, context, state))
+        self.scene(body, context, state).step(body, state)
     }
 
     /// Whether the context has enough children for it, and none is left without a state.
@@ -37,7 +38,7 @@ impl Situation {
     }
 }
 
-impl World for View<'_> {
+impl Scene for SituationScene<'_> {
     fn states(&self, subject: SubjectId) -> impl Iterator<Item = Option<&str>> {
         self.context.roles[subject].groups.iter().flat_map(move |&id| {
             let group = &self.context.groups[id];
@@ -48,11 +49,11 @@ impl World for View<'_> {
         })
     }
 
-    fn is_deleted(&self, subject: SubjectId) -> bool {
+    fn lacks(&self, subject: SubjectId) -> bool {
         self.context.roles[subject].deleted
     }
 
-    fn answer(&self, comparison: &Comparison) -> bool {
+    fn compare(&self, comparison: &Comparison) -> bool {
         self.situation.answers[comparison.question]
     }
 }

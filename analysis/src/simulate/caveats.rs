@@ -4,10 +4,15 @@ use crate::model::{Requirements, Word};
 use crate::semantics::running::Running;
 use crate::semantics::running::environment::Environment;
 use crate::text::wording::listed;
-use crate::verify::explore::requirements::Outcome;
+use crate::verify::explicit::requirements::Judgements;
 use std::collections::BTreeSet;
 
-pub fn of(running: &Running, environment: &Environment, file: Option<&Requirements>, outcome: &Outcome) -> Vec<String> {
+pub fn of(
+    running: &Running,
+    environment: &Environment,
+    file: Option<&Requirements>,
+    outcome: &Judgements,
+) -> Vec<String> {
     let mut caveats = Vec::new();
     match file {
         None => caveats.push("no requirements file was read, so only deadlock was checked".into()),

@@ -16,7 +16,7 @@ use crate::semantics::running::step::{Happening, Log, Move};
 use crate::semantics::running::values::Value;
 use crate::semantics::running::{Running, Slot, Unit, UnitId, Unsupported};
 use crate::text::wording::{counted, did_you_mean, listed};
-use crate::verify::explore::Run;
+use crate::verify::explicit::explorer::Run;
 use rustc_hash::FxHashMap;
 
 /// `run` gives up after this many rounds in which each node may take a step.

@@ -4,8 +4,10 @@ use super::Simulation;
 use crate::Analysis;
 use crate::finding::Finding;
 use crate::model::ClauseId;
-use crate::rules::local_loop::merged;
-use crate::rules::{FileCheck, MachineCheck, oscillation};
+use crate::query::checks::{FileCheck, MachineCheck};
+use crate::query::command_loops::command_loop_at;
+use crate::query::local_loops::merged;
+use crate::query::oscillations::{oscillation_at, oscillation_budget};
 use crate::semantics::running::environment::Environment;
 use crate::semantics::running::step::Log;
 use crate::semantics::running::{Options, Running, STATE, Selection, Slot, Unsupported};
@@ -15,9 +17,8 @@ use crate::source::outline::Home;
 use crate::system::binding::Top;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::Network;
-use crate::verify::command_loops;
-use crate::verify::explore::Run;
-use crate::verify::explore::oscillation::Answer;
+use crate::verify::explicit::explorer::Run;
+use crate::verify::explicit::oscillation::Oscillation;
 use std::sync::Arc;
 
 const GONE: &str = "its witness could not be rebuilt";
@@ -40,11 +41,7 @@ impl Analysis {
     ) -> Result<T, String> {
         let db = &self.db;
         let file = FileCheck::new(db, system, finding.span.file);
-        let check = file
-            .outline
-            .piece_at(finding.span.sml_range().start())
-            .and_then(|piece| file.machine(piece))
-            .ok_or(GONE)?;
+        let check = file.machine_at_offset(finding.span.sml_range().start()).ok_or(GONE)?;
         if finding.code == Code::LocalLoop {
             return replay_local_loop(check, finding, session);
         }
@@ -57,7 +54,7 @@ impl Analysis {
         let top = top_at(db, network, network.node_named(name).ok_or(GONE)?);
         let (running, run, log) = match finding.clause {
             Some(clause) if finding.code == Code::CommandLoop => {
-                let witness = command_loops::witness(db, network, top.node, clause).ok().flatten().ok_or(GONE)?;
+                let witness = command_loop_at(db, top, clause).ok_or(GONE)?;
                 let mut running = Running::new(top, Options::default()).map_err(|Unsupported(reason)| reason)?;
                 let (mut start, mut log) = (running.blank(true), Log::detailed());
                 for (id, unit) in running.units.iter().enumerate() {
@@ -69,8 +66,8 @@ impl Analysis {
                 running.wake(&mut start, &[0], &mut log);
                 (running, Run { start, ..Run::default() }, log)
             }
-            _ => match oscillation::search_at(db, top, oscillation::budget(db, system)) {
-                Ok((running, Answer::Found(run))) => (running, run, Log::detailed()),
+            _ => match oscillation_at(db, top, oscillation_budget(db, system)) {
+                Ok((running, Oscillation::Found(run))) => (running, run, Log::detailed()),
                 _ => return Err(GONE.into()),
             },
         };

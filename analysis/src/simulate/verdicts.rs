@@ -16,8 +16,9 @@ use crate::system::binding::Binding;
 use crate::system::hierarchy::{TreeProblem, hierarchy};
 use crate::system::lookup::{binding_of, networks, requirements_in, top_named};
 use crate::text::wording::one_line;
-use crate::verify::explore::requirements::{Judgement, check};
-use crate::verify::explore::{Run, Stop};
+use crate::verify::budget::Budget;
+use crate::verify::explicit::explorer::{Run, Stop};
+use crate::verify::explicit::requirements::{Judgement, judge_requirements};
 
 /// Configurations, unless the user gives a budget.
 const DEFAULT_BUDGET: usize = 10_000_000;
@@ -163,8 +164,13 @@ impl Analysis {
         let (running, environment) =
             Environment::around(&binding, file, false).map_err(|Unsupported(reason)| reason)?;
         let none = Requirements::default();
-        let outcome =
-            check(db, &running, &environment, file.unwrap_or(&none), budget.unwrap_or(DEFAULT_BUDGET), progress);
+        let outcome = judge_requirements(
+            &Budget::of_configurations(db, budget.unwrap_or(DEFAULT_BUDGET)),
+            &running,
+            &environment,
+            file.unwrap_or(&none),
+            progress,
+        );
         let answer = |judgement: &Judgement, name: &str, claim: Option<&Claim>| match judgement {
             Judgement::Holds => Answer::Holds,
             Judgement::Fails(run) => Answer::Fails(trace(db, &running, run, name, claim)),

@@ -6,18 +6,17 @@ mod text;
 
 use crate::Analysis;
 use crate::model::{Name, Site, State, StateId};
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::rules::syntax::describe_refusal;
-use crate::rules::{FileCheck, MachineCheck, witness};
+use crate::rules::witness;
 use crate::source::inputs::{SourceFile, System};
 use crate::source::readers::line_index;
 use crate::source::span::Span;
 use crate::system::context::{Origin, Surroundings};
 use crate::text::lines::ColumnUnit;
 use crate::text::wording::{did_you_mean, listed, one_line};
-use crate::verify::graph::{StateGraph, written_edges};
-use crate::verify::loops::Loop;
-use crate::verify::reach::Cause;
-use crate::verify::{loops_of, reach_of};
+use crate::verify::machine::graph::{Cause, StateGraph, written_edges};
+use crate::verify::machine::loops::Loop;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -124,8 +123,7 @@ impl Analysis {
         let file = FileCheck::new(&self.db, system, file);
         let check = choose_machine(&file, machine, choice)?;
         let mut contexts = check.contexts(false);
-        let has_loop =
-            |it: &Surroundings| check.machine.is_verified() && !loops_of(&self.db, check.problem(it)).found.is_empty();
+        let has_loop = |it: &Surroundings| check.machine.is_verified() && !check.loops(it).found.is_empty();
         let chosen = match choice {
             ContextChoice::Telling => contexts.iter().position(has_loop).unwrap_or(0),
             ContextChoice::Index(index) => index.min(contexts.len() - 1),
@@ -212,8 +210,7 @@ fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph
             Quoted { text: format!("action: {}", action.name.name), place: place(action.site) }
         }
     };
-    let verdicts =
-        machine.is_verified().then(|| check.problem(surroundings)).map(|it| (reach_of(db, it), loops_of(db, it)));
+    let verdicts = machine.is_verified().then(|| (check.reach(surroundings), check.loops(surroundings)));
     let moves = verdicts.map_or_else(|| written_edges(body), |(reach, _)| reach.edges.clone());
     let found = verdicts.map_or(&[][..], |(_, loops)| &loops.found);
 

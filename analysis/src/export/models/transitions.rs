@@ -5,7 +5,7 @@ use crate::model::{
     Body, ClauseId, Condition, Destination, Mention, Op, Requirements, Site, StateId, SubjectId, Use, When,
 };
 use crate::query::database::Db;
-use crate::semantics::is_deleted;
+use crate::semantics::condition::is_deleted;
 use crate::semantics::running::environment::Environment;
 use crate::semantics::running::program::{LineCode, Program};
 use crate::semantics::running::step::{Log, Move};

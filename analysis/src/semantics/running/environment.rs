@@ -3,7 +3,7 @@
 use super::step::Move;
 use super::{Options, Running, Slot, UnitId, Unsupported};
 use crate::model::{Comparison, Condition, Device, DeviceMove, Requirements, StateId, SubjectId};
-use crate::semantics::{World, truth};
+use crate::semantics::scene::Scene;
 use crate::system::binding::Binding;
 use crate::system::network::{NodeId, NodeKind};
 use rustc_hash::FxHashMap;
@@ -150,7 +150,7 @@ impl Environment {
 
     /// The value of a requirement's condition.
     pub fn holds(&self, running: &Running, config: &[Slot], file: &Requirements, condition: &Condition) -> bool {
-        truth(&file.conditions, condition, &Observer { running, config, selected: &self.selected }) == Some(true)
+        Observer { running, config, selected: &self.selected }.holds(&file.conditions, condition)
     }
 }
 
@@ -160,16 +160,16 @@ struct Observer<'r, 'a> {
     selected: &'r [Vec<UnitId>],
 }
 
-impl World for Observer<'_, '_> {
+impl Scene for Observer<'_, '_> {
     fn states(&self, subject: SubjectId) -> impl Iterator<Item = Option<&str>> {
         self.selected[subject].iter().map(|&unit| Some(&**self.running.state_name(self.config, unit)))
     }
 
-    fn is_deleted(&self, _: SubjectId) -> bool {
+    fn lacks(&self, _: SubjectId) -> bool {
         false
     }
 
-    fn answer(&self, _: &Comparison) -> bool {
+    fn compare(&self, _: &Comparison) -> bool {
         false
     }
 }

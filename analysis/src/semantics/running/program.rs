@@ -5,7 +5,8 @@ use crate::model::{
     Action, Argument, Body, Condition, Destination, Instruction, Machine, Name, Op, Response, Site, StateId, SubjectId,
     When,
 };
-use crate::semantics::MAX_CALL_DEPTH;
+
+const MAX_CALL_DEPTH: usize = 16;
 
 pub struct Program<'a> {
     pub machine: &'a Machine,

@@ -5,7 +5,8 @@ use super::values::Value;
 use super::view::View;
 use super::{ARGUMENTS, PARAMETERS, PLACE, QUEUE, Running, STATE, Selection, Slot, Unit, UnitId, Unsupported};
 use crate::model::{ClauseId, Destination, Key, Op, Site, StateId};
-use crate::semantics::chosen_branch;
+use crate::semantics::condition::is_deleted;
+use crate::semantics::scene::Scene;
 use crate::system::domain::SetId;
 use smallvec::SmallVec;
 
@@ -242,7 +243,10 @@ impl<'a> Running<'a> {
                 }
             }
             LineCode::Branch { branches, starts, .. } => {
-                return Ok(starts[chosen_branch(body, branches, &view).unwrap_or(starts.len() - 1)]);
+                let kept =
+                    branches.iter().take_while(|(it, _)| !is_deleted(body, it, |subject| view.lacks(subject))).count();
+                let taken = branches[..kept].iter().position(|(condition, _)| view.holds(body, condition));
+                return Ok(starts[taken.unwrap_or(branches.len() + usize::from(kept < branches.len()))]);
             }
             LineCode::WaitFor(whens, named) => {
                 let fired = view.first_firing(body, whens, named).map(|index| &whens[index]);

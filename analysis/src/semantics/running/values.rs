@@ -162,7 +162,7 @@ impl View<'_, '_> {
         operand.cast.map_or(Some(value.clone()), |to| value.cast(to))
     }
 
-    pub fn compare(&self, comparison: &Comparison) -> Option<bool> {
+    pub fn order_holds(&self, comparison: &Comparison) -> Option<bool> {
         let order = match (self.operand(&comparison.left)?, self.operand(&comparison.right)?) {
             (Value::Text(a), Value::Text(b)) => a.cmp(&b),
             (Value::Int(a), Value::Int(b)) => a.cmp(&b),

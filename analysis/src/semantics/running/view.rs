@@ -2,7 +2,7 @@
 
 use super::{Running, Selection, Slot, UnitId};
 use crate::model::{Body, Comparison, Name, SubjectId, When};
-use crate::semantics::{World, truth};
+use crate::semantics::scene::Scene;
 use crate::system::domain::SetId;
 use std::borrow::Cow;
 
@@ -69,7 +69,7 @@ impl<'r> View<'r, '_> {
 
     /// The first clause that is true. One that names a busy child counts as false, and later ones are still tried.
     pub fn first_firing(&self, body: &Body, whens: &[When], named: &[Vec<SubjectId>]) -> Option<usize> {
-        let is_true = |index: &usize| truth(body, &whens[*index].condition, self) == Some(true);
+        let is_true = |index: &usize| self.holds(body, &whens[*index].condition);
         let is_ready = |index: &usize| self.first_busy(&named[*index]).is_none();
         match self.running.overrides.clauses_wait {
             true => (0..whens.len()).find(is_true).filter(is_ready),
@@ -78,20 +78,20 @@ impl<'r> View<'r, '_> {
     }
 }
 
-impl World for View<'_, '_> {
+impl Scene for View<'_, '_> {
     fn states(&self, subject: SubjectId) -> impl Iterator<Item = Option<&str>> {
         let members = self.members(subject);
         (0..members.len()).map(move |index| Some(&**self.running.state_name(self.config, members[index])))
     }
 
-    fn is_deleted(&self, subject: SubjectId) -> bool {
+    fn lacks(&self, subject: SubjectId) -> bool {
         matches!(self.running.units[self.unit].selections[subject], Selection::Deleted)
     }
 
-    fn answer(&self, comparison: &Comparison) -> bool {
+    fn compare(&self, comparison: &Comparison) -> bool {
         match self.running.overrides.answers.get(&self.unit) {
             Some(imposed) => imposed.get(comparison.question).is_some_and(|&answer| answer),
-            None => self.compare(comparison).unwrap_or(comparison.negated),
+            None => self.order_holds(comparison).unwrap_or(comparison.negated),
         }
     }
 }

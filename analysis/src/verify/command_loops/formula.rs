@@ -1,12 +1,13 @@
 //! A region as a circuit. It knows what the members do, and is taught what the frontier does as the search needs it.
 
-use super::region::{Region, Seen, Solution};
-use super::{Commands, Search, add_command};
-use crate::model::{ClauseId, Comparison, Dialect, Machine, Name, Response, StateId, SubjectId};
-use crate::query::database::Db;
-use crate::verify::GaveUp;
-use crate::verify::circuit::{Bit, Circuit};
-use crate::verify::encode::{Atoms, Encoder, Truth, settles};
+use super::region::{Commands, Region, Seen, Solution, add_command};
+use crate::model::{ClauseId, Comparison, Dialect, Machine, Name, Response, StateId, StateTest, SubjectId};
+use crate::semantics::condition::{Evaluator, Truth, World, settles};
+use crate::semantics::logic::Logic;
+use crate::system::network::NodeKind;
+use crate::system::shapes::Shapes;
+use crate::verify::budget::{Budget, GaveUp};
+use crate::verify::sat::circuit::{Bit, Circuit};
 
 /// Members and parts of the frontier share one numbering, as in [`Seen`].
 pub struct Formula {
@@ -19,33 +20,32 @@ pub struct Formula {
     answers: Vec<Vec<Bit>>,
 }
 
-struct MemberAtoms<'a> {
+struct MemberWorld<'a> {
     machine: &'a Machine,
     children: &'a [Seen<'a>],
     occupied: &'a [Vec<Bit>],
     answers: &'a [Bit],
 }
 
-impl MemberAtoms<'_> {
+impl MemberWorld<'_> {
     fn selects(&self, subject: SubjectId) -> bool {
         self.children.iter().any(|child| child.answers_to(subject))
     }
 }
 
-impl Atoms for MemberAtoms<'_> {
-    fn test(&self, circuit: &mut Circuit, test: usize, _: StateId) -> Truth {
-        let test = &self.machine.body.tests[test];
+impl World<Circuit> for MemberWorld<'_> {
+    fn test(&self, circuit: &mut Circuit, _: usize, test: &StateTest) -> Truth<Bit> {
         let selected = self.children.iter().filter(|child| child.answers_to(test.of.subject));
         let cells = selected.flat_map(|child| child.kind.states.iter().zip(&self.occupied[child.index]));
         let is_settled = circuit.any(cells.filter(|(state, _)| settles(test, Some(state))).map(|(_, bit)| *bit));
         Truth::of_test(circuit, test, self.selects(test.of.subject).into(), is_settled)
     }
 
-    fn is_empty(&self, subject: SubjectId) -> Truth {
+    fn is_empty(&self, subject: SubjectId) -> Truth<Bit> {
         Truth::exactly((!self.selects(subject)).into())
     }
 
-    fn answer(&self, comparison: &Comparison) -> Truth {
+    fn answer(&self, comparison: &Comparison) -> Truth<Bit> {
         Truth::exactly(self.answers[comparison.question])
     }
 
@@ -59,7 +59,7 @@ impl Atoms for MemberAtoms<'_> {
 }
 
 impl Formula {
-    pub fn new(search: &Search, region: &Region, children: &[Vec<Seen>]) -> Formula {
+    pub fn new(kinds: &[NodeKind], shapes: &Shapes, region: &Region, children: &[Vec<Seen>]) -> Formula {
         let mut formula = Formula {
             circuit: Circuit::new(),
             goals: Vec::new(),
@@ -67,14 +67,18 @@ impl Formula {
             received: Vec::new(),
             answers: Vec::new(),
         };
-        let kinds = &search.network.kinds;
         for member in &region.members {
             formula.add_children(kinds[member.kind].states.len(), 1, member.state, &member.commands);
             let comparisons = kinds[member.kind].logic().map_or(0, |machine| machine.body.comparisons.len());
             formula.answers.push((0..comparisons).map(|_| formula.circuit.input()).collect());
         }
         for part in &region.frontier {
-            formula.add_children(search.kind(part.shape).states.len(), part.count, part.state, &part.commands);
+            formula.add_children(
+                kinds[shapes.all[part.shape].kind].states.len(),
+                part.count,
+                part.state,
+                &part.commands,
+            );
         }
         // What a member is sent from inside the region is an input, since members may command each other in a circle.
         for (child, _) in region.members.iter().flat_map(|member| &member.inner_children) {
@@ -123,33 +127,37 @@ impl Formula {
         if machine.has_syntax_error {
             return self.goals.extend(running.into_iter().map(|(_, runs)| !runs));
         }
-        let atoms = MemberAtoms { machine, children, occupied: &self.occupied, answers: &self.answers[member] };
-        let mut encoder = Encoder { circuit: &mut self.circuit, atoms: &atoms, body: &machine.body, state };
-        for (index, fires) in encoder.firing(&declared.whens).0.into_iter().enumerate() {
+        let world = MemberWorld { machine, children, occupied: &self.occupied, answers: &self.answers[member] };
+        let mut evaluator = Evaluator { logic: &mut self.circuit, world: &world, body: &machine.body };
+        let firing: Vec<Bit> = evaluator.firing(&declared.whens).collect();
+        for (index, fires) in firing.into_iter().enumerate() {
             let fires = match goal {
                 Some(goal) if goal.index != index => continue,
                 Some(_) => {
                     self.goals.push(fires);
                     Bit::TRUE
                 }
-                None => encoder.circuit.and(is_in, fires),
+                None => evaluator.logic.and(is_in, fires),
             };
             match &declared.whens[index].response {
                 Response::MoveTo(to) if to.state() != Some(state) => self.goals.push(!fires),
                 Response::Do { action: Some(action), .. } => {
                     running.push((*action, fires));
-                    self.goals.extend(goal.map(|_| encoder.action(*action).sends_any(encoder.circuit)));
+                    if goal.is_some() {
+                        self.goals.push(evaluator.run(state, *action).sends_any(evaluator.logic));
+                    }
                 }
                 _ => {}
             }
         }
         let mut sends = Vec::new();
         for (action, runs) in running.into_iter().filter(|(_, runs)| *runs != Bit::FALSE) {
-            let effect = encoder.action(action);
-            let stays = effect.ends_in(encoder.circuit, state);
-            self.goals.push(encoder.circuit.implies(runs, stays));
-            sends
-                .extend(effect.sends.iter().map(|&(command, to, sent)| (command, to, encoder.circuit.and(runs, sent))));
+            let outcome = evaluator.run(state, action);
+            let stays = outcome.ends_in(evaluator.logic, state);
+            self.goals.push(evaluator.logic.implies(runs, stays));
+            sends.extend(
+                outcome.sends.iter().map(|&(command, to, sent)| (command, to, evaluator.logic.and(runs, sent))),
+            );
         }
         for (command, subject, sent) in sends.into_iter().filter(|(_, _, sent)| *sent != Bit::FALSE) {
             for child in children.iter().filter(|child| child.answers_to(subject) && !child.kind.is_device) {
@@ -197,8 +205,8 @@ impl Formula {
         self.goals.push(!self.circuit.all(together));
     }
 
-    pub fn solve(&mut self, db: &dyn Db) -> Result<Option<Solution>, GaveUp> {
-        let Some(model) = self.circuit.solve(db, &self.goals)? else { return Ok(None) };
+    pub fn solve(&mut self, budget: &Budget) -> Result<Option<Solution>, GaveUp> {
+        let Some(model) = self.circuit.solve(budget, &self.goals)? else { return Ok(None) };
         let states_of = |bits: &Vec<Bit>| (0..bits.len()).filter(|&state| model.holds(bits[state])).collect::<Vec<_>>();
         let (members, frontier) = self.occupied.split_at(self.answers.len());
         Ok(Some(Solution {

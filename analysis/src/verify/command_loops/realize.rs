@@ -2,11 +2,11 @@
 //! Where that fails, the parents choose together. Where that fails too, they join the top node's region and all is
 //! solved again. The region only grows, and with every node in it the answer is exact.
 
-use super::region::{Frontier, Member, Region, Solution};
-use super::{Commands, Search};
+use super::region::{Commands, Frontier, Member, Region, Solution};
+use super::search::Search;
 use crate::model::{ClauseId, StateId};
 use crate::system::network::{Network, NodeId};
-use crate::verify::GaveUp;
+use crate::verify::budget::GaveUp;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::OnceCell;
 use std::collections::BinaryHeap;
@@ -97,7 +97,7 @@ impl Search<'_> {
             let has_work = |node: &NodeId| level < depth && !self.network.kind_of(*node).is_device;
             queue.extend(fresh.drain(..).filter(has_work).map(|node| (self.shapes.height[node], node, level)));
             let Some((_, node, own_level)) = queue.pop() else { return Ok(conflicts) };
-            self.db.unwind_if_revision_cancelled();
+            self.budget.supervisor.checkpoint();
             level = own_level + 1;
             let placed = self.place(&[node], witness, None);
             let is_free = placed.region.frontier.iter().all(|part| part.state.is_none());

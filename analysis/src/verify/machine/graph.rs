@@ -1,6 +1,5 @@
 //! Graphs over a machine's states.
 
-use super::reach::{Cause, Edge};
 use crate::model::{Body, ClauseId, Destination, Response, StateId, instructions};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -83,4 +82,17 @@ pub fn components_of_written_steps(body: &Body) -> Vec<Option<usize>> {
         on_cycle[from] = Some(component_of[from]);
     }
     on_cycle
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Edge {
+    pub from: StateId,
+    pub to: StateId,
+    pub cause: Cause,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cause {
+    Clause(usize),
+    Action(usize),
 }

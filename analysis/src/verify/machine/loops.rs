@@ -1,24 +1,22 @@
 //! Local loops. In one situation the next state is a function, so a loop exists exactly if some non-empty set of states
 //! is closed under it: one variable per state, and no unrolling.
 
-use super::circuit::{Bit, Circuit};
-use super::encode::Encoder;
-use super::space::{Doubt, Space, is_dead};
-use super::{GaveUp, graph, witness};
-use crate::model::{Body, ClauseId, Response, StateId};
-use crate::query::database::Db;
-use crate::semantics::Step;
+use super::space::{Doubt, Space, SpaceInState, is_dead};
+use super::{graph, witness};
+use crate::model::{Body, ClauseId, StateId};
+use crate::semantics::condition::Evaluator;
+use crate::semantics::logic::Logic;
+use crate::semantics::outcome::Step;
 use crate::semantics::situation::Situation;
 use crate::system::context::Context;
+use crate::verify::budget::{Budget, GaveUp};
+use crate::verify::sat::circuit::{Bit, Circuit};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
 
 type Cycle = Vec<Step>;
 
 pub const MAX_LOOPS: usize = 100;
-/// For all the solver calls of one search together.
-const TIME_LIMIT: Duration = Duration::from_secs(10);
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Loops {
@@ -52,9 +50,9 @@ fn clauses_of(steps: &[Step]) -> Vec<ClauseId> {
 }
 
 /// Finds every loop, up to [`MAX_LOOPS`].
-pub fn search(db: &dyn Db, body: &Body, context: &Context) -> Loops {
+pub fn search(budget: &Budget, body: &Body, context: &Context) -> Loops {
     let mut loops = Loops::default();
-    if let Some(mut search) = Search::new(db, body, context) {
+    if let Some(mut search) = LoopSearch::new(budget, body, context) {
         loops.gave_up = search.list(&mut loops).is_err();
     }
     loops.found.sort_by_key(Loop::clauses);
@@ -62,8 +60,8 @@ pub fn search(db: &dyn Db, body: &Body, context: &Context) -> Loops {
 }
 
 /// Whether there is a loop that has other clauses than each of these.
-pub fn has_other_than(db: &dyn Db, body: &Body, context: &Context, known: &[Vec<Step>]) -> Result<bool, GaveUp> {
-    let Some(mut search) = Search::new(db, body, context) else { return Ok(false) };
+pub fn has_other_than(budget: &Budget, body: &Body, context: &Context, known: &[Vec<Step>]) -> Result<bool, GaveUp> {
+    let Some(mut search) = LoopSearch::new(budget, body, context) else { return Ok(false) };
     known.iter().for_each(|cycle| search.block(cycle));
     while let Some((_, cycles)) = search.next_cycles()? {
         if cycles.iter().any(|cycle| known.iter().all(|known| clauses_of(known) != clauses_of(cycle))) {
@@ -78,35 +76,19 @@ type Steps = BTreeMap<Step, Bit>;
 
 fn encode_steps(circuit: &mut Circuit, space: &Space, component: &[Option<usize>]) -> Steps {
     let mut steps = Steps::new();
-    for (state, declared) in space.body.states.iter().enumerate().filter(|(state, _)| component[*state].is_some()) {
-        let mut encoder = Encoder { circuit, atoms: space, body: space.body, state };
-        for (index, fires) in encoder.firing(&declared.whens).0.into_iter().enumerate() {
-            let ends = match &declared.whens[index].response {
-                Response::MoveTo(to) => {
-                    to.state().filter(|&to| to != state).map(|to| (to, fires)).into_iter().collect()
-                }
-                Response::Do { action: Some(action), .. } => {
-                    let effect = encoder.action(*action);
-                    let sends = effect.sends_any(encoder.circuit);
-                    let quietly =
-                        |&(to, ends)| (to, encoder.circuit.all([fires, ends, !sends, !effect.has_side_effects]));
-                    effect.ends.iter().map(quietly).collect()
-                }
-                _ => Vec::new(),
-            };
-            for (to, bit) in
-                ends.into_iter().filter(|&(to, bit)| bit != Bit::FALSE && component[to] == component[state])
-            {
-                let taken = steps.entry(Step { clause: ClauseId { state, index }, to }).or_insert(Bit::FALSE);
-                *taken = encoder.circuit.or(*taken, bit);
-            }
+    for state in (0..component.len()).filter(|&state| component[state].is_some()) {
+        let written =
+            Evaluator { logic: circuit, world: &SpaceInState { space, state }, body: space.body }.steps(state);
+        for (step, bit) in written.into_iter().filter(|(step, _)| component[step.to] == component[state]) {
+            let taken = steps.entry(step).or_insert(Bit::FALSE);
+            *taken = circuit.or(*taken, bit);
         }
     }
     steps
 }
 
-struct Search<'a> {
-    db: &'a dyn Db,
+struct LoopSearch<'a> {
+    budget: &'a Budget<'a>,
     circuit: Circuit,
     space: Space<'a>,
     component: Vec<Option<usize>>,
@@ -116,12 +98,11 @@ struct Search<'a> {
     /// For each state, that it is in the closed set.
     in_set: Vec<Bit>,
     goals: Vec<Bit>,
-    started: Instant,
 }
 
-impl<'a> Search<'a> {
+impl<'a> LoopSearch<'a> {
     /// `None` if it is plain without the solver that there is no loop.
-    fn new(db: &'a dyn Db, body: &'a Body, context: &'a Context) -> Option<Search<'a>> {
+    fn new(budget: &'a Budget<'a>, body: &'a Body, context: &'a Context) -> Option<LoopSearch<'a>> {
         let component = graph::components_of_written_steps(body);
         component.iter().flatten().next()?;
         let mut circuit = Circuit::new();
@@ -137,7 +118,7 @@ impl<'a> Search<'a> {
         for (&is_in, ways) in in_set.iter().zip(ways_on) {
             goals.push(circuit.any(ways.into_iter().chain([!is_in])));
         }
-        Some(Search { db, circuit, space, component, steps, sure_steps: None, in_set, goals, started: Instant::now() })
+        Some(LoopSearch { budget, circuit, space, component, steps, sure_steps: None, in_set, goals })
     }
 
     fn block(&mut self, cycle: &[Step]) {
@@ -147,10 +128,10 @@ impl<'a> Search<'a> {
 
     /// A situation with cycles that were not found before.
     fn next_cycles(&mut self) -> Result<Option<(Situation, Vec<Cycle>)>, GaveUp> {
-        let Some(model) = self.circuit.solve(self.db, &self.goals)? else { return Ok(None) };
+        let Some(model) = self.circuit.solve(self.budget, &self.goals)? else { return Ok(None) };
         let situation = self.space.situation(&model);
         let cycles = self.cycles(&situation, |state| model.holds(self.in_set[state]));
-        if cycles.is_empty() || self.started.elapsed() > TIME_LIMIT {
+        if cycles.is_empty() || !self.budget.has_time() {
             return Err(GaveUp);
         }
         cycles.iter().for_each(|cycle| self.block(cycle));
@@ -215,7 +196,7 @@ impl<'a> Search<'a> {
             });
             let surely = steps.iter().map(|step| sure_steps.get(step).copied().unwrap_or(Bit::FALSE));
             let stricter: Vec<Bit> = surely.chain([self.space.is_possible]).collect();
-            if let Some(model) = self.circuit.solve(self.db, &stricter)? {
+            if let Some(model) = self.circuit.solve(self.budget, &stricter)? {
                 (situation, goals, rests_on_assumption) = (self.space.situation(&model), stricter, false);
             }
         }
@@ -223,7 +204,7 @@ impl<'a> Search<'a> {
         let groups = self.space.context.groups.iter().zip(&plainest.groups);
         if groups.into_iter().any(|(group, present)| present.iter().any(|&it| is_dead(group, it))) {
             goals.push(self.space.none(&mut self.circuit, is_dead));
-            if let Some(model) = self.circuit.solve(self.db, &goals)? {
+            if let Some(model) = self.circuit.solve(self.budget, &goals)? {
                 plainest = witness::simplify(&self.space, &steps, self.space.situation(&model)).ok_or(GaveUp)?;
             }
         }

@@ -1,9 +1,9 @@
 //! Cycles in which no node is passed over for ever while it could move (weak fairness). Swapping twins hides who moves,
 //! so a component is unfolded into real configurations first. Components are rare: each is a loop of the system.
 
-use super::digraph::{Digraph, Id};
+use super::digraph::{Digraph, Flags, Id};
+use super::explorer::{Explorer, Stop};
 use super::store::Store;
-use super::{Explorer, Flags, Stop};
 use crate::semantics::running::Slot;
 use crate::semantics::running::step::{Agent, Log, Move};
 

@@ -1,14 +1,14 @@
 //! Deadlock and the user's requirements, all judged on one walk. A failure in the part that was walked stands even if
 //! the budget ran out; without one, the answer is then undecided.
 
-use super::digraph::{Digraph, Id};
+use super::digraph::{Digraph, Flags, Id};
+use super::explorer::{DISTURBS, Explorer, Run, Stop};
 use super::fairness::Unfolded;
-use super::{DISTURBS, Explorer, Flags, Run, Stop};
 use crate::model::{Claim, Condition, Requirement, Requirements};
-use crate::query::database::Db;
 use crate::semantics::running::environment::Environment;
 use crate::semantics::running::step::{Log, Move};
 use crate::semantics::running::{Running, Slot};
+use crate::verify::budget::Budget;
 
 #[derive(Debug, Clone)]
 pub enum Judgement {
@@ -17,7 +17,7 @@ pub enum Judgement {
     Undecided(Stop),
 }
 
-pub struct Outcome {
+pub struct Judgements {
     pub deadlock: Judgement,
     /// One for each requirement.
     pub claims: Vec<Judgement>,
@@ -31,16 +31,15 @@ pub struct Outcome {
     pub states_taken: Option<Vec<Vec<bool>>>,
 }
 
-pub fn check(
-    db: &dyn Db,
+pub fn judge_requirements(
+    budget: &Budget,
     running: &Running,
     environment: &Environment,
     file: &Requirements,
-    budget: usize,
     progress: &dyn Fn(usize),
-) -> Outcome {
+) -> Judgements {
     let start = running.initial(&mut Log::default());
-    let mut explorer = Explorer::new(db, running, environment, budget);
+    let mut explorer = Explorer::new(budget, running, environment);
     let is_trigger = |claim: &Claim, chosen: Move| match (claim, chosen) {
         (Claim::AfterCommand(name, to), Move::Command(unit, command)) => {
             running.command_name(command).is(&name.name) && environment.selected[to.subject].contains(&unit)
@@ -53,7 +52,9 @@ pub fn check(
         for (requirement, edges) in
             file.claims.iter().zip(&mut commanded).filter(|_| matches!(chosen, Move::Command(..)))
         {
-            edges.extend(is_trigger(&requirement.claim, chosen).then_some((from, to)));
+            if is_trigger(&requirement.claim, chosen) {
+                edges.push((from, to));
+            }
         }
     };
     let stop = explorer.add(&mut start.clone(), None).and_then(|_| explorer.expand(note, progress)).err();
@@ -85,7 +86,7 @@ pub fn check(
     let stuck: Vec<usize> = (0..explorer.graph.len()).filter(|&id| !settled[id] && judge.is_at_end(id as Id)).collect();
     let cannot_settle = if stuck.is_empty() { Vec::new() } else { judge.cannot_reach(settled.clone()) };
     let last_expanded = explorer.graph.len().checked_sub(1).map(|id| id as Id);
-    Outcome {
+    Judgements {
         deadlock: judge.failure_at(stuck.into_iter().find(|&id| cannot_settle[id])),
         claims: file.claims.iter().zip(&commanded).map(claim).collect(),
         states: explorer.store.len(),

@@ -1,7 +1,7 @@
 //! Evaluates a circuit on a few hundred simple situations at once. That settles most "can this be true?" questions.
 
-use super::circuit::{Bit, Circuit};
 use super::space::{Occupancy, Space, state_name};
+use crate::verify::sat::circuit::{Bit, Circuit};
 
 const WORDS: usize = 4;
 const LANES: usize = 64 * WORDS;

@@ -1,11 +1,12 @@
 //! A graph of millions of vertices at five bytes an edge, which is why it is not one of petgraph's.
 
-use super::Flags;
-use crate::verify::graph::StateGraph;
+use crate::verify::machine::graph::StateGraph;
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
 pub type Id = u32;
+/// Properties of an edge, as bits.
+pub type Flags = u8;
 
 /// Vertices past [`Digraph::len`] can be targets, and have no edges of their own yet.
 #[derive(Default)]
@@ -76,7 +77,9 @@ impl Digraph {
             for (from, _) in reversed.edges(vertex).filter(|&(from, flags)| keeps(vertex, flags) && keeps(from, flags))
             {
                 ways_on[from as usize] -= 1;
-                peeled.extend((ways_on[from as usize] == 0).then_some(from));
+                if ways_on[from as usize] == 0 {
+                    peeled.push(from);
+                }
             }
         }
         let core: Vec<Id> = (0..ways_on.len() as Id).filter(|&vertex| ways_on[vertex as usize] > 0).collect();

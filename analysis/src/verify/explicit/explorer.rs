@@ -1,26 +1,18 @@
 //! The explorer: a breadth-first walk through the configurations of a running system. Configurations that differ only
 //! by swapping twins are one, which makes a node with `n` equal children about `n!` times cheaper.
 
-mod digraph;
-mod fairness;
-pub mod oscillation;
-pub mod requirements;
-mod store;
-
-use crate::query::database::Db;
+use super::digraph::{Digraph, Flags, Id};
+use super::store::Store;
 use crate::semantics::running::environment::Environment;
 use crate::semantics::running::layout::Twins;
 use crate::semantics::running::step::{Log, Move};
 use crate::semantics::running::{Running, Slot, Unsupported};
-use digraph::{Digraph, Id};
-use store::Store;
+use crate::verify::budget::Budget;
 
 /// Limits that come with the budget of states, so that a wide system runs out of neither memory nor patience.
 const SLOTS_PER_BUDGETED_STATE: usize = 100;
 const WORK_PER_BUDGETED_STATE: usize = 2_000;
 
-/// Properties of an edge, as bits.
-pub type Flags = u8;
 pub const DISTURBS: Flags = 1;
 pub const CHANGES_STATE: Flags = 2;
 pub const TOP_SENDS: Flags = 4;
@@ -58,25 +50,26 @@ impl From<Unsupported> for Stop {
 }
 
 pub struct Explorer<'r, 'a> {
-    db: &'r dyn Db,
-    running: &'r Running<'a>,
-    environment: &'r Environment,
-    store: Store,
+    budget: &'r Budget<'r>,
+    pub running: &'r Running<'a>,
+    pub environment: &'r Environment,
+    pub store: Store,
     /// The edges of the configurations that have been expanded, which are the first ones.
-    graph: Digraph,
+    pub graph: Digraph,
     /// The configuration that each was first reached from; itself for a start.
-    reached_from: Vec<Id>,
-    most_states: usize,
+    pub reached_from: Vec<Id>,
+    pub most_states: usize,
     work_left: usize,
 }
 
 impl<'r, 'a> Explorer<'r, 'a> {
-    fn new(db: &'r dyn Db, running: &'r Running<'a>, environment: &'r Environment, budget: usize) -> Self {
+    pub fn new(budget: &'r Budget<'r>, running: &'r Running<'a>, environment: &'r Environment) -> Self {
+        let allowed = budget.configurations;
         let most_states =
-            budget.min(budget.saturating_mul(SLOTS_PER_BUDGETED_STATE) / running.width).min(Id::MAX as usize / 2);
-        let work_left = budget.saturating_mul(WORK_PER_BUDGETED_STATE);
+            allowed.min(allowed.saturating_mul(SLOTS_PER_BUDGETED_STATE) / running.width).min(Id::MAX as usize / 2);
+        let work_left = allowed.saturating_mul(WORK_PER_BUDGETED_STATE);
         Explorer {
-            db,
+            budget,
             running,
             environment,
             store: Store::new(running.width),
@@ -104,13 +97,13 @@ impl<'r, 'a> Explorer<'r, 'a> {
         }
     }
 
-    fn id_of(&self, config: &[Slot]) -> Option<Id> {
+    pub fn id_of(&self, config: &[Slot]) -> Option<Id> {
         let mut canonical = config.to_vec();
         self.canonicalize(&mut canonical);
         self.store.find(&canonical)
     }
 
-    fn add(&mut self, config: &mut [Slot], from: Option<Id>) -> Result<Id, Stop> {
+    pub fn add(&mut self, config: &mut [Slot], from: Option<Id>) -> Result<Id, Stop> {
         self.work_left = self.work_left.checked_sub(config.len()).ok_or(Stop::Budget)?;
         self.canonicalize(config);
         let id = self.store.insert(config);
@@ -143,7 +136,7 @@ impl<'r, 'a> Explorer<'r, 'a> {
     }
 
     /// Expands every configuration that is not yet. `on_edge` hears of each move with its two ends.
-    fn expand(&mut self, mut on_edge: impl FnMut(Id, Move, Id), progress: &dyn Fn(usize)) -> Result<(), Stop> {
+    pub fn expand(&mut self, mut on_edge: impl FnMut(Id, Move, Id), progress: &dyn Fn(usize)) -> Result<(), Stop> {
         let (mut config, mut next, mut skips, mut moves, mut edges) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
         while self.graph.len() < self.store.len() {
@@ -151,7 +144,7 @@ impl<'r, 'a> Explorer<'r, 'a> {
             if self.store.len() > self.most_states {
                 return Err(Stop::Budget);
             } else if id % 1024 == 1023 {
-                self.db.unwind_if_revision_cancelled();
+                self.budget.supervisor.checkpoint();
                 progress(self.store.len());
             }
             self.store.get(id).clone_into(&mut config);
@@ -171,7 +164,7 @@ impl<'r, 'a> Explorer<'r, 'a> {
     }
 
     /// A real move from a real configuration that matches an edge, which is known only up to swaps of twins.
-    fn follow(&self, config: &mut Vec<Slot>, target: Id, suits: impl Fn(Move, Flags) -> bool) -> Option<Move> {
+    pub fn follow(&self, config: &mut Vec<Slot>, target: Id, suits: impl Fn(Move, Flags) -> bool) -> Option<Move> {
         self.environment.all_moves(self.running, config).into_iter().find(|&chosen| {
             let (mut next, mut log) = (config.clone(), Log::default());
             let matches = self.running.apply(&mut next, chosen, &mut log).is_ok()
@@ -185,7 +178,7 @@ impl<'r, 'a> Explorer<'r, 'a> {
     }
 
     /// A shortest run from `start` to a configuration, and where it really ends.
-    fn run_to(&self, start: &[Slot], target: Id) -> Option<(Run, Vec<Slot>)> {
+    pub fn run_to(&self, start: &[Slot], target: Id) -> Option<(Run, Vec<Slot>)> {
         let mut path: Vec<Id> =
             std::iter::successors(Some(target), |&id| Some(self.reached_from[id as usize]).filter(|&from| from != id))
                 .collect();

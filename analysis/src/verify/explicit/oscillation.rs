@@ -1,38 +1,37 @@
 //! Oscillations: runs that return to where they began, in which the top node sends a command by a clause of its own and
 //! some node changes state. They may begin with any states, while devices keep theirs and nobody sends from outside.
 
-use super::digraph::Id;
-use super::{CHANGES_STATE, Explorer, Flags, Run, Stop, TOP_RUNS_OWN_ACTION, TOP_SENDS, flags_of};
+use super::digraph::{Flags, Id};
+use super::explorer::{CHANGES_STATE, Explorer, Run, Stop, TOP_RUNS_OWN_ACTION, TOP_SENDS, flags_of};
 use crate::model::{Destination, Name, Response};
-use crate::query::database::Db;
 use crate::semantics::running::environment::Environment;
 use crate::semantics::running::layout::Twins;
 use crate::semantics::running::program::LineCode;
 use crate::semantics::running::step::{Log, Move};
 use crate::semantics::running::{Running, STATE, Slot};
-use crate::verify::graph::{StateGraph, written_edges};
-use crate::verify::reach::{Cause, Edge};
+use crate::verify::budget::Budget;
+use crate::verify::machine::graph::{Cause, Edge, StateGraph, written_edges};
 use rustc_hash::FxHashMap;
 
 const NEEDED: [Flags; 3] = [TOP_RUNS_OWN_ACTION, TOP_SENDS, CHANGES_STATE];
 const ALL_NEEDED: Flags = TOP_RUNS_OWN_ACTION | TOP_SENDS | CHANGES_STATE;
 
-pub enum Answer {
+pub enum Oscillation {
     Found(Run),
     Absent,
     /// With the number of configurations that were looked at.
     Undecided(Stop, usize),
 }
 
-pub fn search(db: &dyn Db, running: &Running, budget: usize) -> Answer {
+pub fn search(budget: &Budget, running: &Running) -> Oscillation {
     if !some_node_can_return(running) {
-        return Answer::Absent;
+        return Oscillation::Absent;
     }
-    if let Some(run) = try_some_runs(db, running) {
-        return Answer::Found(run);
+    if let Some(run) = try_some_runs(budget, running) {
+        return Oscillation::Found(run);
     }
     let environment = Environment::still(running);
-    let mut explorer = Explorer::new(db, running, &environment, budget);
+    let mut explorer = Explorer::new(budget, running, &environment);
     let mut states = running.blank(true);
     running.units.iter().for_each(|unit| states[unit.base + STATE] = 0);
     let outcome = loop {
@@ -47,9 +46,9 @@ pub fn search(db: &dyn Db, running: &Running, budget: usize) -> Answer {
     let mut components = explorer.graph.cyclic_components(&reversed, |_, _| true);
     components.sort_by_key(Vec::len);
     match (components.iter().find_map(|component| round_in(&explorer, component)), outcome) {
-        (Some(run), _) => Answer::Found(run),
-        (None, Ok(())) => Answer::Absent,
-        (None, Err(stop)) => Answer::Undecided(stop, explorer.store.len()),
+        (Some(run), _) => Oscillation::Found(run),
+        (None, Ok(())) => Oscillation::Absent,
+        (None, Err(stop)) => Oscillation::Undecided(stop, explorer.store.len()),
     }
 }
 
@@ -84,14 +83,14 @@ fn some_node_can_return(running: &Running) -> bool {
 }
 
 /// Nodes take turns from some seeded starts. That finds most oscillations, even in systems too large to explore.
-fn try_some_runs(db: &dyn Db, running: &Running) -> Option<Run> {
+fn try_some_runs(budget: &Budget, running: &Running) -> Option<Run> {
     const STARTS: usize = 64;
     const MOST_ROUNDS: usize = 500;
     let mut work_left: usize = 4_000_000;
     let mut random = fastrand::Rng::with_seed(0);
     let names: Vec<&Name> = running.units.iter().flat_map(|unit| &unit.kind.states).collect();
     for attempt in 0..STARTS {
-        db.unwind_if_revision_cancelled();
+        budget.supervisor.checkpoint();
         let (mut config, usual) = (running.blank(true), names[random.usize(..names.len())]);
         for (id, unit) in running.units.iter().enumerate().filter(|_| attempt > 0) {
             let chosen = unit.kind.state_named(usual).filter(|_| id > 0 && random.usize(..STARTS) > attempt);

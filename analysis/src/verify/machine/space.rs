@@ -1,10 +1,11 @@
 //! All situations of a context, as circuit inputs: one for each group and each state that the machine can tell apart.
 
-use super::circuit::{Assignment, Bit, Circuit};
-use super::encode::{Atoms, Truth, settles};
 use crate::model::{Body, Comparison, Name, StateId, StateTest, SubjectId};
+use crate::semantics::condition::{Truth, World, settles};
+use crate::semantics::logic::Logic;
 use crate::semantics::situation::Situation;
 use crate::system::context::{Context, Group, Presence, Trust};
+use crate::verify::sat::circuit::{Assignment, Bit, Circuit};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -70,7 +71,9 @@ impl<'a> Space<'a> {
                 own.push(Occupancy { presence, bit });
             }
             let bits: Vec<Bit> = own.iter().map(|cell| cell.bit).collect();
-            possible.extend((!group.may_be_absent).then(|| circuit.any(bits.iter().copied())));
+            if !group.may_be_absent {
+                possible.push(circuit.any(bits.iter().copied()));
+            }
             group.count.into_iter().for_each(|count| circuit.limit(count as usize, &bits));
             cells.push(own);
         }
@@ -153,7 +156,9 @@ fn first_equal_tests(body: &Body) -> Vec<usize> {
 /// One presence for each way in which a child of the group can affect the tests, with the tests that it settles.
 fn distinct_presences(body: &Body, group: &Group, tests_of: &[Vec<usize>]) -> Vec<(Presence, Vec<usize>)> {
     let mut states: Vec<Option<usize>> = (0..group.states.len()).map(Some).collect();
-    states.extend((group.has_other_state || states.is_empty()).then_some(None));
+    if group.has_other_state || states.is_empty() {
+        states.push(None);
+    }
     states.sort_by_key(|&state| is_dead(group, Presence { state, excluded: false }));
     let mut distinct = Vec::new();
     for (excluded, subjects) in [(false, Some(&group.subjects)), (true, group.when_excluded.as_ref())] {
@@ -171,41 +176,48 @@ fn distinct_presences(body: &Body, group: &Group, tests_of: &[Vec<usize>]) -> Ve
     distinct
 }
 
-impl Atoms for Space<'_> {
-    fn test(&self, circuit: &mut Circuit, id: usize, own_state: StateId) -> Truth {
-        let test = &self.body.tests[id];
+/// What the machine sees while it is in one state.
+pub struct SpaceInState<'s, 'a> {
+    pub space: &'s Space<'a>,
+    pub state: StateId,
+}
+
+impl World<Circuit> for SpaceInState<'_, '_> {
+    fn test(&self, circuit: &mut Circuit, id: usize, test: &StateTest) -> Truth<Bit> {
         let subject = test.of.subject;
-        if self.is_in_doubt(subject) {
-            return Truth::IN_DOUBT;
+        if self.space.is_in_doubt(subject) {
+            return Truth::in_doubt();
         }
-        let mut is_settled = self.settled[id];
-        if self.selects_self[subject] != Bit::FALSE && settles(test, Some(&self.body.states[own_state].name.name)) {
-            is_settled = circuit.or(is_settled, self.selects_self[subject]);
+        let mut is_settled = self.space.settled[id];
+        if self.space.selects_self[subject] != Bit::FALSE
+            && settles(test, Some(&self.space.body.states[self.state].name.name))
+        {
+            is_settled = circuit.or(is_settled, self.space.selects_self[subject]);
         }
-        Truth::of_test(circuit, test, self.selects[subject], is_settled)
+        Truth::of_test(circuit, test, self.space.selects[subject], is_settled)
     }
 
-    fn is_empty(&self, subject: SubjectId) -> Truth {
-        match self.free_emptiness.get(subject) {
-            _ if self.is_in_doubt(subject) => Truth::IN_DOUBT,
+    fn is_empty(&self, subject: SubjectId) -> Truth<Bit> {
+        match self.space.free_emptiness.get(subject) {
+            _ if self.space.is_in_doubt(subject) => Truth::in_doubt(),
             Some(&Some(either_way)) => Truth::exactly(either_way),
-            _ => Truth::exactly(!self.selects[subject]),
+            _ => Truth::exactly(!self.space.selects[subject]),
         }
     }
 
-    fn answer(&self, comparison: &Comparison) -> Truth {
-        if self.doubt == Doubt::Assumptions {
-            Truth::IN_DOUBT
+    fn answer(&self, comparison: &Comparison) -> Truth<Bit> {
+        if self.space.doubt == Doubt::Assumptions {
+            Truth::in_doubt()
         } else {
-            Truth::exactly(self.answers[comparison.question])
+            Truth::exactly(self.space.answers[comparison.question])
         }
     }
 
     fn has_receiver(&self, subject: SubjectId) -> Bit {
-        if self.is_in_doubt(subject) { Bit::TRUE } else { self.selects[subject] }
+        if self.space.is_in_doubt(subject) { Bit::TRUE } else { self.space.selects[subject] }
     }
 
     fn is_deleted(&self, subject: SubjectId) -> bool {
-        self.context.roles[subject].deleted
+        self.space.context.roles[subject].deleted
     }
 }

@@ -1,7 +1,8 @@
 //! Boolean circuits. Equal gates are shared and constants fold away, so many questions never reach the solver.
 
-use super::{GaveUp, solver};
-use crate::query::database::Db;
+use super::solver;
+use crate::semantics::logic::Logic;
+use crate::verify::budget::{Budget, GaveUp};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::ops::Not;
@@ -67,6 +68,34 @@ impl Assignment {
     }
 }
 
+impl Logic for Circuit {
+    type Bit = Bit;
+
+    fn all(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
+        let mut operands: Operands = bits.into_iter().filter(|&bit| bit != Bit::TRUE).collect();
+        operands.sort_unstable();
+        operands.dedup();
+        match operands.as_slice() {
+            [] => Bit::TRUE,
+            [only] => *only,
+            [Bit::FALSE, ..] => Bit::FALSE,
+            sorted if sorted.windows(2).any(|pair| pair[0] == !pair[1]) => Bit::FALSE,
+            _ => *self.shared.entry(operands).or_insert_with_key(|operands| {
+                self.gates.push(operands.clone());
+                Bit((self.gates.len() as u32 - 1) << 1)
+            }),
+        }
+    }
+
+    fn and(&mut self, a: Bit, b: Bit) -> Bit {
+        match (a, b) {
+            (Bit::TRUE, other) | (other, Bit::TRUE) => other,
+            (Bit::FALSE, _) | (_, Bit::FALSE) => Bit::FALSE,
+            _ => self.all([a, b]),
+        }
+    }
+}
+
 impl Circuit {
     pub fn new() -> Circuit {
         let gates = vec![Operands::new()];
@@ -84,38 +113,6 @@ impl Circuit {
     pub fn input(&mut self) -> Bit {
         self.gates.push(Operands::new());
         Bit((self.gates.len() as u32 - 1) << 1)
-    }
-
-    pub fn all(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
-        let mut operands: Operands = bits.into_iter().filter(|&bit| bit != Bit::TRUE).collect();
-        operands.sort_unstable();
-        operands.dedup();
-        match operands.as_slice() {
-            [] => Bit::TRUE,
-            [only] => *only,
-            [Bit::FALSE, ..] => Bit::FALSE,
-            sorted if sorted.windows(2).any(|pair| pair[0] == !pair[1]) => Bit::FALSE,
-            _ => *self.shared.entry(operands).or_insert_with_key(|operands| {
-                self.gates.push(operands.clone());
-                Bit((self.gates.len() as u32 - 1) << 1)
-            }),
-        }
-    }
-
-    pub fn any(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
-        !self.all(bits.into_iter().map(Bit::not))
-    }
-
-    pub fn and(&mut self, a: Bit, b: Bit) -> Bit {
-        match (a, b) {
-            (Bit::TRUE, other) | (other, Bit::TRUE) => other,
-            (Bit::FALSE, _) | (_, Bit::FALSE) => Bit::FALSE,
-            _ => self.all([a, b]),
-        }
-    }
-
-    pub fn or(&mut self, a: Bit, b: Bit) -> Bit {
-        !self.and(!a, !b)
     }
 
     pub fn implies(&mut self, a: Bit, b: Bit) -> Bit {
@@ -144,8 +141,8 @@ impl Circuit {
     }
 
     /// Inputs that make all the goals true, if there are any.
-    pub fn solve(&mut self, db: &dyn Db, goals: &[Bit]) -> Result<Option<Assignment>, GaveUp> {
-        let first = self.solve_within_built_limits(db, goals);
+    pub fn solve(&mut self, budget: &Budget, goals: &[Bit]) -> Result<Option<Assignment>, GaveUp> {
+        let first = self.solve_within_built_limits(budget, goals);
         let stands = match &first {
             Ok(None) => true,
             Ok(Some(model)) => self.limits.iter().all(|(most, inputs)| model.count(inputs) <= *most),
@@ -158,16 +155,16 @@ impl Circuit {
             let is_kept = self.at_most(most, &inputs);
             self.built_limits.push(is_kept);
         }
-        self.solve_within_built_limits(db, goals)
+        self.solve_within_built_limits(budget, goals)
     }
 
-    fn solve_within_built_limits(&self, db: &dyn Db, goals: &[Bit]) -> Result<Option<Assignment>, GaveUp> {
+    fn solve_within_built_limits(&self, budget: &Budget, goals: &[Bit]) -> Result<Option<Assignment>, GaveUp> {
         let goals = [goals, &self.built_limits].concat();
         if goals.contains(&Bit::FALSE) {
             return Ok(None);
         }
         let mut formula =
-            Formula { circuit: self, variables: FxHashMap::default(), pending: Vec::new(), clauses: Vec::new() };
+            Clauses { circuit: self, variables: FxHashMap::default(), pending: Vec::new(), clauses: Vec::new() };
         formula.assert(goals);
         let inputs: Vec<(usize, i32)> = formula
             .variables
@@ -178,7 +175,7 @@ impl Circuit {
         let answer = if formula.clauses.is_empty() {
             Some(Vec::new())
         } else {
-            solver::solve(db, formula.clauses, inputs.len())?
+            solver::solve(budget, formula.clauses, inputs.len())?
         };
         Ok(answer.map(|assignment| {
             let mut values = vec![false; self.gates.len()];
@@ -192,7 +189,7 @@ impl Circuit {
 }
 
 /// The clauses for some goals: only the gates that they use, and only in the directions that they use them.
-struct Formula<'a> {
+struct Clauses<'a> {
     circuit: &'a Circuit,
     /// Each gate's variable, and whether each of its two directions is defined yet.
     variables: FxHashMap<usize, (i32, [bool; 2])>,
@@ -200,7 +197,7 @@ struct Formula<'a> {
     clauses: Vec<Vec<i32>>,
 }
 
-impl Formula<'_> {
+impl Clauses<'_> {
     fn assert(&mut self, mut goals: Vec<Bit>) {
         let mut asserted = rustc_hash::FxHashSet::default();
         while let Some(goal) = goals.pop() {

@@ -1,0 +1,124 @@
+//! The file and the machine under check, as the rules and the editor features see them.
+
+use super::database::Db;
+use super::problems::Problem;
+use crate::model::{Machine, Name, Site, State};
+use crate::source::inputs::{SourceFile, System};
+use crate::source::outline::{Home, Outline, Piece, outline};
+use crate::source::span::{Span, span_at};
+use crate::system::context::Surroundings;
+use crate::system::scope::Scope;
+use crate::verify::machine::loops::Loops;
+use crate::verify::machine::reach::Reach;
+use smi_syntax::TextSize;
+use std::cell::Cell;
+use std::sync::Arc;
+use typed_arena::Arena;
+
+/// The file under check.
+pub struct FileCheck<'a> {
+    pub db: &'a dyn Db,
+    pub system: System,
+    pub file: SourceFile,
+    pub outline: &'a Outline,
+    pub scope: Scope<'a>,
+    /// A search for near names is slow, so a file that is all wrong gets only so many.
+    suggestions_left: Cell<u32>,
+    problems: Arena<Arc<Problem>>,
+    loops: Arena<Arc<Loops>>,
+    reaches: Arena<Arc<Reach>>,
+}
+
+/// The machine under check.
+#[derive(Clone, Copy)]
+pub struct MachineCheck<'a> {
+    pub file: &'a FileCheck<'a>,
+    pub index: usize,
+    pub piece: &'a Piece,
+    pub machine: &'a Machine,
+}
+
+impl<'a> FileCheck<'a> {
+    pub fn new(db: &'a dyn Db, system: System, file: SourceFile) -> Self {
+        let (outline, scope) = (outline(db, file), Scope::of(db, system, file));
+        FileCheck {
+            db,
+            system,
+            file,
+            outline,
+            scope,
+            suggestions_left: Cell::new(100),
+            problems: Arena::new(),
+            loops: Arena::new(),
+            reaches: Arena::new(),
+        }
+    }
+
+    pub fn machine(&'a self, index: usize) -> Option<MachineCheck<'a>> {
+        let piece = self.outline.pieces.get(index)?;
+        Some(MachineCheck { file: self, index, piece, machine: piece.machine()? })
+    }
+
+    pub fn machines(&'a self) -> impl Iterator<Item = MachineCheck<'a>> {
+        (0..self.outline.pieces.len()).filter_map(|index| self.machine(index))
+    }
+
+    pub fn span(&self, piece: usize, site: Site) -> Span {
+        span_at(self.db, Home { file: self.file, piece }, site)
+    }
+
+    /// The problems that were solved. They stay in their pool for the next check as long as they are held.
+    pub fn into_problems(self) -> Vec<Arc<Problem>> {
+        self.problems.into_vec()
+    }
+
+    /// The machine that holds an offset.
+    pub fn machine_at_offset(&'a self, offset: TextSize) -> Option<MachineCheck<'a>> {
+        self.machine(self.outline.piece_at(offset)?)
+    }
+
+    pub fn nearest<'n>(&self, typed: &str, candidates: impl IntoIterator<Item = &'n Name>) -> Option<&'n str> {
+        self.suggestions_left.set(self.suggestions_left.get().checked_sub(1)?);
+        smi_syntax::nearest(typed, candidates.into_iter().map(|name| &**name))
+    }
+}
+
+impl<'a> MachineCheck<'a> {
+    pub fn name(&self) -> &'a Name {
+        &self.machine.name.name
+    }
+
+    pub fn span(&self, site: Site) -> Span {
+        self.file.span(self.index, site)
+    }
+
+    pub fn text(&self, site: Site) -> &'a str {
+        &self.file.outline.text[self.piece.range_of(site)]
+    }
+
+    /// The value of a state's `!color:` comment, which stands on its line or the next.
+    pub fn colour(&self, state: &State) -> Option<&'a str> {
+        let after_name = &self.file.outline.text[self.piece.range_of(state.name.site).end().into()..];
+        let mut lines = smi_syntax::lines(after_name).map(|(_, line)| line);
+        let own = lines.next()?.split_once("!color:").map(|(_, value)| value);
+        own.or_else(|| lines.next()?.trim_start().strip_prefix("!color:"))
+            .and_then(|value| value.split('!').next())
+            .map(str::trim)
+    }
+
+    pub fn contexts(&self, with_exclusions: bool) -> Vec<Surroundings> {
+        self.file.scope.contexts(self.machine, self.index, with_exclusions)
+    }
+
+    pub fn loops(&self, surroundings: &Surroundings) -> &'a Loops {
+        self.file.loops.alloc(self.problem(surroundings).loops(self.file.db))
+    }
+
+    pub fn reach(&self, surroundings: &Surroundings) -> &'a Reach {
+        self.file.reaches.alloc(self.problem(surroundings).reach(self.file.db))
+    }
+
+    fn problem(&self, surroundings: &Surroundings) -> &'a Problem {
+        self.file.problems.alloc(Problem::shared(self.file.db, &self.machine.body, &surroundings.context))
+    }
+}

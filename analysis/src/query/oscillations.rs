@@ -1,0 +1,36 @@
+//! The search for oscillations below a node.
+
+use super::database::Db;
+use crate::semantics::running::{Options, Running};
+use crate::source::inputs::{SourceFile, System};
+use crate::system::binding::Top;
+use crate::system::network::NodeId;
+use crate::system::network::build::{network_of_domain, network_of_types};
+use crate::system::shapes::{Counts, Shapes};
+use crate::verify::budget::Budget;
+use crate::verify::explicit::explorer::Stop;
+use crate::verify::explicit::oscillation::{self, Oscillation};
+
+/// Configurations for one kind of subtree, unless the user gives a budget.
+const DEFAULT_BUDGET: usize = 500_000;
+
+/// The system that is searched for a node, and the answer.
+pub fn oscillation_at<'a>(db: &dyn Db, top: Top<'a>, budget: usize) -> Result<(Running<'a>, Oscillation), Stop> {
+    let running = Running::new(top, Options { thin_devices: true, ..Options::default() })?;
+    let answer = oscillation::search(&Budget::of_configurations(db, budget), &running);
+    Ok((running, answer))
+}
+
+pub fn oscillation_budget(db: &dyn Db, system: System) -> usize {
+    system.settings(db).budget.unwrap_or(DEFAULT_BUDGET)
+}
+
+#[salsa::tracked(returns(deref), no_eq)]
+pub fn exact_shapes(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Vec<Result<usize, NodeId>> {
+    let shapes = Shapes::new(
+        domain.map_or_else(|| network_of_types(db, system), |file| network_of_domain(db, file)),
+        Counts::Exact,
+    );
+    // A subtree with shared nodes is like no other.
+    (0..shapes.of.len()).map(|node| shapes.of[node].filter(|_| !shapes.has_shared_below[node]).ok_or(node)).collect()
+}

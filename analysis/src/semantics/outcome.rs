@@ -1,0 +1,144 @@
+//! What an action or a clause does while the children keep their states.
+
+use super::action::{Follower, Unknown, follow};
+use super::condition::{Evaluator, World};
+use super::logic::Logic;
+use crate::model::{ClauseId, Condition, Destination, Instruction, Op, Response, Site, StateId, SubjectId, When, Word};
+use smallvec::SmallVec;
+
+/// When an action does what. It ends nowhere if it never ends, or ends in a state that the text does not give.
+pub struct Outcome<'a, Bit> {
+    pub ends: SmallVec<[(StateId, Bit); 2]>,
+    /// The commands that reach somebody.
+    pub sends: SmallVec<[(&'a Word, SubjectId, Bit); 2]>,
+    /// It executes something other than `do`, `if`, `wait`, `report` and `move_to`.
+    pub has_side_effects: Bit,
+    /// Each branch of an `if` that is tried, and when it is taken.
+    pub branches: SmallVec<[(&'a Condition, Bit); 2]>,
+}
+
+impl<Bit: Clone> Outcome<'_, Bit> {
+    pub fn ends_in(&self, logic: &mut impl Logic<Bit = Bit>, state: StateId) -> Bit {
+        logic.any(self.ends.iter().filter(|(end, _)| *end == state).map(|(_, when)| when.clone()))
+    }
+
+    pub fn sends_any(&self, logic: &mut impl Logic<Bit = Bit>) -> Bit {
+        logic.any(self.sends.iter().map(|(_, _, when)| when.clone()))
+    }
+}
+
+/// A clause that fires and leads on without anything else happening.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Step {
+    pub clause: ClauseId,
+    pub to: StateId,
+}
+
+impl<'a, L: Logic, W: World<L>> Evaluator<'a, '_, L, W> {
+    /// Leaves out what never happens, so with booleans it lists just what does.
+    pub fn run(&mut self, state: StateId, action: usize) -> Outcome<'a, L::Bit> {
+        let body = self.body;
+        let outcome = Outcome {
+            ends: SmallVec::new(),
+            sends: SmallVec::new(),
+            has_side_effects: false.into(),
+            branches: SmallVec::new(),
+        };
+        let evaluator = Evaluator { logic: &mut *self.logic, world: self.world, body };
+        let mut recorder = Recorder { evaluator, state, outcome };
+        follow(&mut recorder, body, &body.states[state].actions[action], true.into());
+        recorder.outcome
+    }
+
+    /// The steps of a local loop that may be taken from a state, and when. One may be listed several times.
+    pub fn steps(&mut self, state: StateId) -> SmallVec<[(Step, L::Bit); 2]> {
+        let whens = &self.body.states[state].whens;
+        let fired: SmallVec<[_; 2]> =
+            self.firing(whens).enumerate().filter(|(_, fires)| *fires != false.into()).collect();
+        let mut steps = SmallVec::new();
+        for (index, fires) in fired {
+            let clause = ClauseId { state, index };
+            match whens[index].response {
+                Response::MoveTo(Destination::State { state: Some(to), .. }) if to != state => {
+                    steps.push((Step { clause, to }, fires))
+                }
+                Response::Do { action: Some(action), .. } => {
+                    let outcome = self.run(state, action);
+                    let sends = outcome.sends_any(self.logic);
+                    for (to, ends) in outcome.ends {
+                        let quietly = [fires.clone(), ends, !sends.clone(), !outcome.has_side_effects.clone()];
+                        steps.push((Step { clause, to }, self.logic.all(quietly)));
+                    }
+                }
+                _ => {}
+            }
+        }
+        steps.retain(|(_, taken)| *taken != false.into());
+        steps
+    }
+}
+
+struct Recorder<'a, 'e, L: Logic, W> {
+    evaluator: Evaluator<'a, 'e, L, W>,
+    state: StateId,
+    outcome: Outcome<'a, L::Bit>,
+}
+
+impl<'a, L: Logic, W: World<L>> Follower<'a> for Recorder<'a, '_, L, W> {
+    type Path = L::Bit;
+
+    fn never() -> L::Bit {
+        false.into()
+    }
+
+    fn is_never(path: &L::Bit) -> bool {
+        *path == false.into()
+    }
+
+    fn join(&mut self, paths: Vec<L::Bit>) -> L::Bit {
+        self.evaluator.logic.any(paths)
+    }
+
+    fn is_deleted(&self, subject: SubjectId) -> bool {
+        self.evaluator.world.is_deleted(subject)
+    }
+
+    fn execute(&mut self, path: L::Bit, instruction: &'a Instruction) -> L::Bit {
+        let Evaluator { logic, world, .. } = &mut self.evaluator;
+        match &instruction.op {
+            Op::Do { command, to, .. } => {
+                let sent = logic.and(path.clone(), world.has_receiver(to.subject));
+                if !Self::is_never(&sent) {
+                    self.outcome.sends.push((command, to.subject, sent));
+                }
+            }
+            Op::If { .. } | Op::Wait(_) | Op::Report(_) | Op::MoveTo(_) => {}
+            _ => self.outcome.has_side_effects = logic.or(self.outcome.has_side_effects.clone(), path.clone()),
+        }
+        path
+    }
+
+    fn split(&mut self, path: L::Bit, condition: &'a Condition) -> (L::Bit, L::Bit) {
+        let (taken, untaken) = self.evaluator.split(path, condition);
+        self.outcome.branches.push((condition, taken.clone()));
+        (taken, untaken)
+    }
+
+    fn split_by_clauses(&mut self, path: L::Bit, whens: &'a [When]) -> Vec<L::Bit> {
+        let firing: Vec<L::Bit> = self.evaluator.firing(whens).collect();
+        firing.into_iter().map(|fires| self.evaluator.logic.and(path.clone(), fires)).collect()
+    }
+
+    fn end(&mut self, path: L::Bit, destination: Option<&'a Destination>, _: Site) {
+        if let Some(state) = destination.map_or(Some(self.state), Destination::state)
+            && !Self::is_never(&path)
+        {
+            self.outcome.ends.push((state, path));
+        }
+    }
+
+    /// A loop is reported only where it is sure, so nothing is taken to happen.
+    fn guess(&mut self, _: L::Bit, _: Unknown, _: Site) -> L::Bit {
+        false.into()
+    }
+}

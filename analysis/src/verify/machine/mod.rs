@@ -1,0 +1,8 @@
+//! One machine in one context: its loops, and what can happen at all.
+
+pub mod graph;
+pub mod loops;
+pub mod reach;
+mod samples;
+mod space;
+mod witness;

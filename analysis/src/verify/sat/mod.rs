@@ -1,0 +1,4 @@
+//! Circuits, and the solver behind them.
+
+pub mod circuit;
+mod solver;
