@@ -1,9 +1,120 @@
 //! Why a request could not be answered, and the sentences for the faults that lower layers report as data.
 
+use crate::formats::script::ScriptError;
+use crate::model::Name;
+use crate::semantics::engine::events::Unsupported;
+use crate::semantics::engine::transition::{Construct, Slot};
 use crate::system::hierarchy::TreeFlaw;
 use crate::system::lookup::Unbound;
-use crate::text::wording::{did_you_mean, shortened};
+use crate::text::wording::{did_you_mean, listed, shortened};
+use crate::verify::explicit::explorer::Stop;
 use std::fmt::{self, Display, Formatter};
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An `expect` of a script does not hold: a fault of the system, where any other error is one of the request.
+    #[error("expected {node} in {expected}, but it is in {actual}")]
+    UnmetExpectation { node: String, expected: String, actual: Name },
+    #[error(transparent)]
+    Unbound(#[from] Unbound),
+    #[error(transparent)]
+    Unsupported(#[from] Unsupported),
+    #[error(transparent)]
+    Scenario(#[from] ScenarioError),
+    #[error(transparent)]
+    Script(#[from] ScriptError),
+    #[error(transparent)]
+    Step(#[from] StepError),
+    #[error(transparent)]
+    Graph(#[from] GraphError),
+    #[error(transparent)]
+    Rename(#[from] RenameError),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum ScenarioError {
+    #[error("no node is named")]
+    NoNode,
+    #[error("{file} is about `{top}`, and not `{node}`")]
+    OtherNode { file: String, top: Name, node: String },
+    /// A finding that keeps the system from being run.
+    #[error("{place}: {message}")]
+    Faulty { place: String, message: String },
+    #[error("that node does not have this finding")]
+    NodeLacksFinding,
+    #[error("its witness could not be rebuilt")]
+    WitnessGone,
+    #[error("{place}: `{machine}` uses {construct}, which cannot be exported")]
+    NotExportable { place: String, machine: Name, construct: Construct },
+    #[error("SPIN can run {most} processes, and this system needs {needed}")]
+    TooManyProcesses { most: usize, needed: usize },
+}
+
+/// A line of a script that is well formed, and cannot be done.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum StepError {
+    #[error("this script is for `{wanted}`, and the simulation is of `{top}`")]
+    OtherTop { wanted: String, top: Name },
+    #[error("this is the start")]
+    AtStart,
+    #[error("{node} {}", activity.as_deref().unwrap_or("has nothing to do"))]
+    CannotStep { node: String, activity: Option<String> },
+    #[error("{0} is in the middle of something; `run` or `step {0}` first")]
+    NotIdle(String),
+    #[error("{0} is not a device with a command to answer")]
+    NothingToAnswer(String),
+    #[error("no node here has a command `{name}`{}", did_you_mean(near.as_deref()))]
+    NoSuchCommand { name: String, near: Option<Name> },
+    #[error("{node} still has {queued} queued; `step` or `run` first")]
+    QueueFull { node: String, queued: Name },
+    #[error("{node} has no parameter `{name}` that can take this value")]
+    NoSuchParameter { node: String, name: String },
+    #[error("there is no node `{name}` at or below {top}{}", did_you_mean(near.as_deref()))]
+    NoSuchNode { name: String, top: Name, near: Option<Name> },
+    #[error("{node} has no state `{name}`: it has {}", listed(states, 12))]
+    NoSuchState { node: Name, name: String, states: Vec<Name> },
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum GraphError {
+    /// With the message of its finding.
+    #[error("{0}")]
+    Unread(String),
+    #[error("it has no class or object with states")]
+    NoMachine,
+    #[error("it has no machine `{name}`{}", did_you_mean(near.as_deref()))]
+    NoSuchMachine { name: String, near: Option<Name> },
+    #[error("it has no node `{0}`")]
+    NoSuchNode(String),
+    #[error("`{machine}` has no node `{node}`")]
+    NodeOfOtherType { machine: Name, node: String },
+    #[error("it has several machines; name one with --machine: {}", listed(.0, 12))]
+    SeveralMachines(Vec<Name>),
+}
+
+/// A `place` is "line 3 of Sector.fsm".
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum RenameError {
+    #[error("{0} is generated, so the change would be lost: rename it in fwFSM instead")]
+    Generated(String),
+    #[error("there is no name here to rename")]
+    NoName,
+    #[error("`{0}` is not declared in any SML file of this system")]
+    Undeclared(Name),
+    #[error("`{0}` is not a valid name: use letters, digits and _ & : -, and do not start with a digit")]
+    InvalidName(String),
+    #[error("`{name}` on {place} is shared by `{first}` and `{second}`, so renaming it for one would break the other")]
+    Shared { name: Name, place: String, first: Name, second: Name },
+    #[error("`{name}` on {place} also reaches children of an unknown type, which may have that name too")]
+    ReachesUnknown { name: Name, place: String },
+    #[error("the new name on {place} would also match `{rival}`, which already has it")]
+    WouldCapture { place: String, rival: Name },
+    #[error("the name `{0}` is already taken")]
+    Taken(String),
+    #[error("tests of `{name}` are shared with its subtype `{subtype}`")]
+    HasSubtype { name: Name, subtype: Name },
+}
 
 impl Display for TreeFlaw {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
@@ -33,9 +144,59 @@ impl Display for Unbound {
             Unbound::NoNodes(name) => {
                 write!(f, "this system has no node `{name}`; templates need a hierarchy to have nodes")
             }
-            Unbound::NoSuchNode { name, near } => {
+            Unbound::UnknownNode { name, near } => {
                 write!(f, "this system has no node `{name}`{}", did_you_mean(near.as_deref()))
             }
         }
     }
 }
+
+impl Display for Construct {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Construct::For => "`for`",
+            Construct::Create => "`create_object`",
+            Construct::Destroy => "`destroy_object`",
+            Construct::EndlessCall => "a `call` that is recursive or names no function",
+            Construct::NameInParameter => "`$(...)`",
+            Construct::Insert => "`insert`",
+            Construct::MoveToParameter => "`move_to $(...)`",
+            Construct::Remove => "`remove`",
+            Construct::Comparison => "a comparison of parameters",
+            Construct::UndeclaredState => "a move to an undeclared state",
+        })
+    }
+}
+
+impl Display for Unsupported {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        match self {
+            Unsupported::SyntaxError { machine } => write!(f, "`{machine}` has a syntax error"),
+            Unsupported::TooManyInstructions { machine } => write!(f, "`{machine}` has too many instructions to run"),
+            Unsupported::TooManyCommands => f.write_str("there are too many different commands"),
+            Unsupported::TooManyValues => write!(f, "its parameters take more than {} different values", Slot::MAX),
+            Unsupported::Construct { node, construct } => {
+                write!(f, "`{node}` uses {construct}, which cannot be run here")
+            }
+            Unsupported::MissingState { node, state } => {
+                write!(f, "`{node}` moves to `{state}`, which is not one of its states")
+            }
+            Unsupported::MissingSet { node, set } => {
+                write!(f, "`{node}` changes `{set}`, which is not a simple set of its domain")
+            }
+        }
+    }
+}
+
+impl Display for Stop {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        match self {
+            Stop::Budget => f.write_str("the budget ran out"),
+            Stop::Unsupported(reason) => reason.fmt(f),
+            Stop::LostTrace => f.write_str("a failure was found, but its trace could not be rebuilt"),
+        }
+    }
+}
+
+impl std::error::Error for Unbound {}
+impl std::error::Error for Unsupported {}

@@ -2,10 +2,13 @@
 
 use super::markdown::{code, table, text};
 use super::occurrences::{self, Occurrence, SymbolKind};
-use crate::finding::Finding;
 use crate::model::{ALL_CHILDREN, Dialect, Machine, Name, Response, StateId};
 use crate::query::checks::{FileCheck, MachineCheck};
-use crate::rules::{Depth, findings, witness};
+use crate::rules::depth::Depth;
+use crate::rules::evidence::{Evidence, LoopEvidence};
+use crate::rules::file::findings;
+use crate::rules::finding::Finding;
+use crate::rules::witness;
 use crate::source::codes::Code;
 use crate::source::inputs::FileKind;
 use crate::source::outline::machine_at;
@@ -36,7 +39,7 @@ pub fn hover<'a>(check: &'a FileCheck<'a>, offset: TextSize, with_solver: bool) 
 /// The findings at an offset, beyond the one line that the editor shows by itself.
 fn explanations(check: &FileCheck, offset: TextSize) -> Vec<(TextRange, String)> {
     let touches = |finding: &Finding| {
-        let spans = finding.cycle.iter().map(|step| step.span).chain([finding.span]).filter(|_| finding.help.is_some());
+        let spans = finding.places().filter(|_| finding.help.is_some());
         spans.map(|span| span.range).find(|range| range.contains_inclusive(offset))
     };
     // The search through several nodes can take long, so only a clause that could be its finding waits for it.
@@ -70,34 +73,34 @@ fn sentence(note: &str) -> String {
 
 fn describe_loop(check: &FileCheck, finding: &Finding) -> String {
     let mut parts = Vec::new();
-    if let Some(first) = finding.cycle.first() {
-        let states = finding.cycle.iter().chain([first]).map(|step| text(&step.state));
-        let heading = format!("**Endless loop:** {}", states.collect::<Vec<_>>().join(" → "));
-        let rows = witness::rows(&finding.witness);
-        if rows.is_empty() {
-            parts.push(heading);
-        } else {
-            parts.push(format!("{heading}, with {}.", text(&witness::in_words(&finding.witness, 4))));
+    match &finding.evidence {
+        Evidence::LocalLoop(LoopEvidence { cycle, witness: entries }) => {
+            let states = cycle.iter().chain(cycle.first()).map(|step| text(&step.state));
+            let heading = format!("**Endless loop:** {}", states.collect::<Vec<_>>().join(" → "));
+            let rows = witness::rows(entries);
+            if rows.is_empty() {
+                parts.push(heading);
+            } else {
+                parts.push(format!("{heading}, with {}.", text(&witness::in_words(entries, 4))));
+                parts.push(table(
+                    ["Children", "State"],
+                    rows.iter().map(|(who, what)| [text(who), text(what.trim_start_matches("in "))]),
+                ));
+            }
+            let lines = line_index(check.db, check.file);
+            let line = |range: TextRange| (lines.line_of(range.start().into()) + 1).to_string();
             parts.push(table(
-                ["Children", "State"],
-                rows.iter().map(|(who, what)| [text(who), text(what.trim_start_matches("in "))]),
+                ["In state", "This fires", "Line"],
+                cycle.iter().map(|it| [text(&it.state), code(&it.text), line(it.span.range)]),
             ));
         }
-        let lines = line_index(check.db, check.file);
-        let line = |range: TextRange| (lines.line_of(range.start().into()) + 1).to_string();
-        parts.push(table(
-            ["In state", "This fires", "Line"],
-            finding.cycle.iter().map(|it| [text(&it.state), code(&it.text), line(it.span.range)]),
-        ));
-    } else {
-        parts.push("**Repeated command**".into());
-        parts.push(
-            finding
-                .tree
-                .iter()
-                .map(|line| format!("{}- {}\n", "  ".repeat(line.depth), text(&line.in_words())))
-                .collect(),
-        );
+        Evidence::CommandLoop { tree, .. } => {
+            parts.push("**Repeated command**".into());
+            parts.push(
+                tree.iter().map(|line| format!("{}- {}\n", "  ".repeat(line.depth), text(&line.in_words()))).collect(),
+            );
+        }
+        _ => {}
     }
     parts.extend(finding.notes.iter().map(|note| sentence(note)));
     parts.extend(affected(&finding.nodes));
@@ -159,7 +162,9 @@ fn summary(check: MachineCheck) -> String {
         vec![format!("**{what} {}**{}", text(check.name()), if check.machine.is_device() { ", a device" } else { "" })];
     parts.push(format!("States: {}", text(&listed(&vocabulary.states, 20))));
     let commands: Vec<&Name> = vocabulary.commands.iter().map(|command| &command.name).collect();
-    parts.extend((!commands.is_empty()).then(|| format!("Commands: {}", text(&listed(&commands, 20)))));
+    if !commands.is_empty() {
+        parts.push(format!("Commands: {}", text(&listed(&commands, 20))));
+    }
     parts.extend(affected(&check.file.scope.nodes(check.machine, check.index)).filter(|_| *is_class));
     parts.join("\n\n")
 }
@@ -224,7 +229,9 @@ fn guard(check: MachineCheck, offset: TextSize) -> Option<(TextRange, String)> {
         }
     }
     let mut parts = vec![format!("**Test** {}\n", code(&one_line(check.text(test.site))))];
-    parts.extend((!rows.is_empty()).then(|| table(["It selects", "in"], rows)));
+    if !rows.is_empty() {
+        parts.push(table(["It selects", "in"], rows));
+    }
     if is_ghost {
         let place =
             if ghost_nodes.is_empty() { String::new() } else { format!(" in {}", text(&listed(&ghost_nodes, 6))) };

@@ -1,10 +1,11 @@
 //! Summaries for code lenses and for the tree of nodes.
 
-use crate::finding::Finding;
 use crate::model::{Key, Name, is_framework_type};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
-use crate::rules::{Depth, findings};
+use crate::rules::depth::Depth;
+use crate::rules::file::findings;
+use crate::rules::finding::Finding;
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::{FileKind, System};
 use crate::source::outline::machine_at;
@@ -44,7 +45,9 @@ pub fn lenses<'a>(check: &'a FileCheck<'a>) -> Vec<Lens> {
             0 => {}
             _ => parts.push(counted(loops, "loop")),
         }
-        parts.extend((nodes > 0 && machine.machine.is_class).then(|| counted(nodes, "node")));
+        if nodes > 0 && machine.machine.is_class {
+            parts.push(counted(nodes, "node"));
+        }
         Lens {
             range: machine.span(machine.machine.name.site).range,
             machine: machine.name().clone(),

@@ -53,7 +53,7 @@ pub enum Response {
     Continue,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Destination {
     State { name: Word, state: Option<StateId> },
     Parameter(Word),
@@ -84,7 +84,7 @@ pub enum ValueType {
     String,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Parameter {
     pub name: Word,
     pub value_type: ValueType,
@@ -98,7 +98,7 @@ pub struct Mention {
     pub site: Site,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Condition {
     Or(Vec<Condition>),
     And(Vec<Condition>),
@@ -152,13 +152,13 @@ pub struct Comparison {
     pub question: usize,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Operand {
     pub cast: Option<ValueType>,
     pub term: Term,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Term {
     /// The text of a number, or the contents of a string.
     Literal(ValueType, Name),
@@ -170,7 +170,7 @@ pub enum Term {
     },
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Argument {
     pub name: Word,
     pub value: Operand,

@@ -111,14 +111,18 @@ impl<'a> MachineCheck<'a> {
     }
 
     pub fn loops(&self, surroundings: &Surroundings) -> &'a Loops {
-        self.file.loops.alloc(self.problem(surroundings).loops(self.file.db))
+        self.file.loops.alloc(self.problem(surroundings).loops(self.file.db, self.file.db))
     }
 
     pub fn reach(&self, surroundings: &Surroundings) -> &'a Reach {
-        self.file.reaches.alloc(self.problem(surroundings).reach(self.file.db))
+        self.file.reaches.alloc(self.problem(surroundings).reach(self.file.db, self.file.db))
     }
 
     fn problem(&self, surroundings: &Surroundings) -> &'a Problem {
-        self.file.problems.alloc(Problem::shared(self.file.db, &self.machine.body, &surroundings.context))
+        self.file.problems.alloc(Problem::shared(
+            &self.file.db.shared().problems,
+            &self.machine.body,
+            &surroundings.context,
+        ))
     }
 }

@@ -1,7 +1,8 @@
 //! The search for oscillations below a node.
 
 use super::database::Db;
-use crate::semantics::running::{Options, Running};
+use crate::semantics::engine::assembly::{Options, assemble};
+use crate::semantics::engine::running::Running;
 use crate::source::inputs::{SourceFile, System};
 use crate::system::binding::Top;
 use crate::system::network::NodeId;
@@ -15,8 +16,8 @@ use crate::verify::explicit::oscillation::{self, Oscillation};
 const DEFAULT_BUDGET: usize = 500_000;
 
 /// The system that is searched for a node, and the answer.
-pub fn oscillation_at<'a>(db: &dyn Db, top: Top<'a>, budget: usize) -> Result<(Running<'a>, Oscillation), Stop> {
-    let running = Running::new(top, Options { thin_devices: true, ..Options::default() })?;
+pub fn oscillation_at(db: &dyn Db, top: Top, budget: usize) -> Result<(Running, Oscillation), Stop> {
+    let running = assemble(top, Options { thin_devices: true, ..Options::default() })?;
     let answer = oscillation::search(&Budget::of_configurations(db, budget), &running);
     Ok((running, answer))
 }

@@ -1,12 +1,12 @@
 //! A machine in a context. Equal problems are one, wherever they come from, so each is solved once.
 
-use super::database::Db;
 use crate::model::Body;
+use crate::source::pool::Pool;
 use crate::system::context::Context;
-use crate::verify::budget::Budget;
+use crate::verify::budget::{Budget, Supervisor};
 use crate::verify::machine::loops::{self, Loops};
 use crate::verify::machine::reach::{self, Reach};
-use salsa::Revision;
+use salsa::{Database, Revision};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
@@ -21,18 +21,18 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn shared(db: &dyn Db, body: &Arc<Body>, context: &Context) -> Arc<Problem> {
+    pub fn shared(pool: &Pool<Problem>, body: &Arc<Body>, context: &Context) -> Arc<Problem> {
         let make = || Problem { body: body.clone(), context: context.clone(), loops: Memo::new(), reach: Memo::new() };
-        db.shared().problems.share((body, context), |known| known.body == *body && known.context == *context, make)
+        pool.share((body, context), |known| known.body == *body && known.context == *context, make)
     }
 
-    pub fn loops(&self, db: &dyn Db) -> Arc<Loops> {
-        let search = || loops::search(&Budget::of_time(db, TIME_LIMIT), &self.body, &self.context);
+    pub fn loops(&self, db: &dyn Database, supervisor: &dyn Supervisor) -> Arc<Loops> {
+        let search = || loops::search(&Budget::of_time(supervisor, TIME_LIMIT), &self.body, &self.context);
         self.loops.get(db, search, |loops| loops.gave_up)
     }
 
-    pub fn reach(&self, db: &dyn Db) -> Arc<Reach> {
-        let search = || reach::explore(&Budget::of_time(db, TIME_LIMIT), &self.body, &self.context);
+    pub fn reach(&self, db: &dyn Database, supervisor: &dyn Supervisor) -> Arc<Reach> {
+        let search = || reach::explore(&Budget::of_time(supervisor, TIME_LIMIT), &self.body, &self.context);
         self.reach.get(db, search, |reach| reach.gave_up)
     }
 }
@@ -52,7 +52,7 @@ impl<T> Memo<T> {
         Memo(Mutex::new(None))
     }
 
-    fn get(&self, db: &dyn Db, search: impl FnOnce() -> T, gave_up: impl Fn(&T) -> bool) -> Arc<T> {
+    fn get(&self, db: &dyn Database, search: impl FnOnce() -> T, gave_up: impl Fn(&T) -> bool) -> Arc<T> {
         let now = Validity::During(salsa::plumbing::current_revision(db));
         // A cancelled search poisons the lock, and leaves nothing behind.
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -70,7 +70,7 @@ impl<T> Memo<T> {
 }
 
 /// Keeps salsa from storing the query at hand beyond this revision.
-pub fn ask_again_after_any_change(db: &dyn Db) {
+pub fn ask_again_after_any_change(db: &dyn Database) {
     db.report_untracked_read();
 }
 

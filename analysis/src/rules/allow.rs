@@ -1,7 +1,7 @@
 //! `! smi-lsp: allow CODE` comments, and `unused-allow`.
 
-use super::Depth;
-use crate::finding::{Finding, Fix};
+use super::depth::Depth;
+use super::finding::{Finding, Fix};
 use crate::query::checks::FileCheck;
 use crate::query::database::Db;
 use crate::query::local_loops::merged;
@@ -89,7 +89,9 @@ pub fn apply(db: &dyn Db, system: System, file: SourceFile, depth: Depth, found:
         let near = finding.places().map(|span| span.sml_range().start()).flat_map(|at| {
             allows.partition_point(|it| it.lines.end() < at)..allows.partition_point(|it| it.lines.start() <= at)
         });
-        near.filter(|&index| allows[index].code == Ok(finding.code)).map(|index| used[index] = true).count() == 0
+        let silencing: Vec<usize> = near.filter(|&index| allows[index].code == Ok(finding.code)).collect();
+        silencing.iter().for_each(|&index| used[index] = true);
+        silencing.is_empty()
     });
     if file.kind(db) == FileKind::Domain && generated_domain(db, system, file).is_generated() {
         return;
@@ -130,4 +132,25 @@ pub fn allow_fix(db: &dyn Db, finding: &Finding) -> Option<Fix> {
         let (at, line) = line_above(file.text(db), finding.span.range.start(), &format!("! {MARK} allow {code}"));
         Fix { is_safe: false, ..Fix::new(format!("Allow {code} here"), at, line) }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{Fixture, RACK, check};
+    use crate::source::codes::Code;
+
+    #[test]
+    fn allow_silences_its_line_and_the_next() {
+        let allowed = |comment: &str| RACK.replacen("        when", &format!("{comment}\n        when"), 1);
+        check(&allowed("! smi-lsp: allow local-loop because the cells switch together"));
+        check(&RACK.replacen("move_to BAD", "move_to BAD # smi-lsp: allow local-loop", 1));
+        check(&allowed("! smi-lsp: allow local-loop, dead-when ! <- unused-allow"));
+        let typo = Fixture::new(&allowed("! smi-lsp: allow local-lop"));
+        assert_eq!(
+            typo.only(Code::UnusedAllow).message,
+            "`local-lop` is not a finding code; did you mean `local-loop`?"
+        );
+        typo.only(Code::LocalLoop);
+        assert_eq!(Fixture::new(&allowed("! smi-lsp: allow local-loop\n")).findings().len(), 2);
+    }
 }

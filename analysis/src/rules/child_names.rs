@@ -1,7 +1,7 @@
 //! `unknown-child-state`, `unknown-command`, `unknown-argument` and `unknown-type`: names that a parent and its
 //! children must agree on. The real translator checks none of them through fwFSM's sets.
 
-use crate::finding::{Finding, Fix};
+use super::finding::{Finding, Fix};
 use crate::model::{
     ALL_CHILDREN, Action, Key, Mention, Name, StateId, Subject, Use, Word, is_built_in, is_framework_type,
 };
@@ -193,5 +193,25 @@ impl Names<'_> {
             .suggest(file.nearest(name, catalog.types.iter().map(|entry| &entry.name)))
             .note("fwFSM drops every test and command that names it; that is harmless if it belongs to another system");
         Some(Finding { severity: Severity::Info, ..finding })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{CELL, TWO_CELLS, check};
+    use crate::source::codes::{Code, Severity};
+
+    #[test]
+    fn names_that_parent_and_child_must_agree_on() {
+        let rack = "--- Rack.fsm\nclass: Rack\nstate: A
+when ( $ANY$Cell in_state {GOOD,DEAD,BAT} ) stay_in_state ! <- unknown-child-state
+when ( $ANY$FwCHILDREN in_state {BAD,A,NOWHERE} ) stay_in_state ! <- unknown-child-state
+action: GO\ndo RESET(LEVEL=1) $ALL$Cell\ndo GO $ALL$FwCHILDREN\ndo GO $ALL$Cell ! <- unknown-command
+do RESET(LEVL=1) $ALL$FwCHILDREN ! <- unknown-argument\ndo RESET $ALL$cell ! <- unknown-type\ndo RESET $ALL$Elsewhere\n";
+        let fixture = check(&format!("{rack}{CELL}{TWO_CELLS}"));
+        let of_types: Vec<_> = fixture.of_code(Code::UnknownType).iter().map(|it| it.severity).collect();
+        assert_eq!(of_types, [Severity::Warning, Severity::Info]);
+        // Nothing is said about children whose type is unknown.
+        check(&rack.replace("! <- ", "! ").replace("$cell", "$Cell"));
     }
 }

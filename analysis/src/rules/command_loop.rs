@@ -1,14 +1,15 @@
 //! `command-loop`.
 
 use super::copies;
-use crate::finding::Finding;
+use super::evidence::Evidence;
+use super::finding::Finding;
 use crate::model::{Name, Op, Response, instructions};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::command_loops::{Repeating, TreeLine, repeating_in};
 use crate::query::database::Db;
 use crate::source::codes::Code;
 use crate::source::inputs::{SourceFile, System};
-use crate::text::wording::{listed, shortened};
+use crate::text::wording::listed;
 use crate::verify::command_loops::clauses_that_may_send;
 
 /// Whether a loop through several nodes could be reported on this machine.
@@ -17,7 +18,7 @@ pub(super) fn may_send(check: MachineCheck) -> bool {
 }
 
 #[salsa::tracked(returns(deref))]
-pub(super) fn findings(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
+pub fn command_loops_in(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
     let check = FileCheck::new(db, system, file);
     if !check.machines().any(may_send) {
         return Vec::new();
@@ -62,17 +63,9 @@ fn describe(check: MachineCheck, repeating: &Repeating) -> Finding {
     let finding = finding
         .note("the commands repeat until a device changes state; while one is slow to obey, or cannot, they flood the system")
         .help("end the action with `move_to` a state that waits for the children, so that the command is sent once");
-    Finding { nodes: repeating.nodes.clone(), tree: tree.clone(), ..finding }
-}
-
-impl TreeLine {
-    /// "FAN_1, FAN_2 and 6 more (Turbine) in OFF, sent ON".
-    pub fn in_words(&self) -> String {
-        let sent = if self.received.is_empty() {
-            String::new()
-        } else {
-            format!(", sent {}", shortened(&self.received, 4).join(", "))
-        };
-        format!("{} ({}) in {}{sent}", listed(&self.nodes, 2), self.type_name, self.state)
+    Finding {
+        nodes: repeating.nodes.clone(),
+        evidence: Evidence::CommandLoop { clause: *clause, tree: tree.clone() },
+        ..finding
     }
 }

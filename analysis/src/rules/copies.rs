@@ -1,12 +1,11 @@
 //! One cause, one finding: types that stand in several files (`conflicting-type`), and the copies of types in
 //! generated domains.
 
-use super::quick_findings;
-use crate::finding::Finding;
+use super::finding::Finding;
 use crate::model::{Key, Machine, Name};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
-use crate::source::inputs::{FileKind, file_name};
+use crate::source::inputs::{FileKind, SourceFile, file_name};
 use crate::source::outline::{Home, machine_at, outline};
 use crate::source::span::span_at;
 use crate::system::catalog::catalog;
@@ -68,7 +67,7 @@ pub fn template_of(check: MachineCheck) -> Option<Home> {
 }
 
 /// Marks the findings that are only inherited from another file.
-pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding]) {
+pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: impl Fn(SourceFile) -> &'a [Finding]) {
     for finding in found.iter_mut().filter(|finding| finding.machine.is_some() && finding.code != Code::ConflictingType)
     {
         let piece = check.outline.piece_at(finding.span.sml_range().start());
@@ -81,7 +80,7 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding]) {
             let is_of_node = matches!(finding.code, Code::DeadWhen | Code::UnreachableState | Code::OneWayStates);
             let type_name = machine_at(check.db, home).map(|template| &template.name.name);
             let is_original = |it: &Finding| it.machine.as_ref() == type_name && is_same_fault(it, finding);
-            if is_of_node || quick_findings(check.db, check.system, home.file).0.iter().any(is_original) {
+            if is_of_node || findings_of(home.file).iter().any(is_original) {
                 finding.copied_from = Some(home.file);
             } else {
                 finding.notes.push(format!(
@@ -94,6 +93,7 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding]) {
 }
 
 fn is_same_fault(a: &Finding, b: &Finding) -> bool {
-    let states = |finding: &'_ Finding| -> Vec<Key> { finding.cycle.iter().map(|step| step.state.key()).collect() };
+    let states =
+        |finding: &'_ Finding| -> Vec<Key> { finding.evidence.cycle().iter().map(|step| step.state.key()).collect() };
     a.code == b.code && a.state.as_ref().map(Key) == b.state.as_ref().map(Key) && states(a) == states(b)
 }

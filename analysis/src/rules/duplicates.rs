@@ -1,6 +1,6 @@
 //! `duplicate-name`.
 
-use crate::finding::Finding;
+use super::finding::Finding;
 use crate::model::{Declaration, Key, Name, StateId, Word};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
@@ -64,5 +64,19 @@ pub fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
     }
     for (state, routine) in body.routines() {
         among("parameter", state, &mut routine.parameters.iter().map(|it| &it.name));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::check;
+
+    #[test]
+    fn duplicates_are_shown_on_the_second_and_name_spaces_are_apart() {
+        check(
+        "--- a.sml\nclass: X /associated\nparameters: A, a ! <- duplicate-name
+state: S\naction: GO(B, B) ! <- duplicate-name\naction: go ! <- duplicate-name\nstate: T\naction: GO\nstate: s ! <- duplicate-name
+object: X is_of_class X\nobjectset: X {X}\nobject: x is_of_class X ! <- duplicate-name\nobjectset: x ! <- duplicate-name\n",
+    );
     }
 }

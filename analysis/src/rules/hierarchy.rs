@@ -1,7 +1,7 @@
 //! `hierarchy-error`, and what else is wrong with a file's nodes.
 
+use super::finding::Finding;
 use super::syntax::list_some;
-use crate::finding::Finding;
 use crate::query::database::Db;
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::{FileKind, SourceFile, System};

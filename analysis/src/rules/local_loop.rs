@@ -1,7 +1,8 @@
 //! `local-loop`.
 
+use super::evidence::{CycleStep, Evidence, LoopEvidence, WitnessEntry};
+use super::finding::Finding;
 use super::witness;
-use crate::finding::{CycleStep, Finding, WitnessEntry};
 use crate::model::{Comparison, Condition, Machine, Name, Response};
 use crate::query::checks::MachineCheck;
 use crate::query::local_loops::{Merged, MergedLoops, merged};
@@ -38,7 +39,9 @@ pub(super) fn check(
         last.message += &format!("; it has more loops than the {MAX_LOOPS} that are listed");
     }
     found.extend(findings);
-    found.extend(gave_up.then(|| check.undecided("loops", undecided_nodes)));
+    if gave_up {
+        found.push(check.undecided("loops", undecided_nodes));
+    }
     gave_up
 }
 
@@ -74,7 +77,12 @@ fn describe(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Find
         [_] => "make the action leave the state, or change the condition so that it stops being true",
         _ => "change one of these conditions, so that they cannot all hold at once",
     };
-    Finding { severity, cycle, witness, nodes: nodes.clone(), ..finding.help(help) }
+    Finding {
+        severity,
+        evidence: Evidence::LocalLoop(LoopEvidence { cycle, witness }),
+        nodes: nodes.clone(),
+        ..finding.help(help)
+    }
 }
 
 /// A type in the witness that known nodes have and no file defines. A slip in its name may be the loop's real cause.
@@ -132,4 +140,72 @@ fn assumed_values(check: MachineCheck, found: &Loop) -> Vec<String> {
         }
     }
     values.into_values().collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{CELL, Fixture, PUMPS, RACK, TWO_CELLS, check};
+    use crate::source::codes::{Code, Severity};
+
+    #[test]
+    fn a_loop_is_an_error_only_where_the_children_are_known() {
+        let alone = Fixture::new(&format!("{RACK}{CELL}")).only(Code::LocalLoop);
+        let known = Fixture::new(&format!("{RACK}{CELL}{TWO_CELLS}")).only(Code::LocalLoop);
+        assert_eq!([alone.severity, known.severity], [Severity::Warning, Severity::Error]);
+        assert_eq!(known.message, "`Rack` loops for ever (GOOD -> BAD -> GOOD) with 1 Cell in BAD, the rest in GOOD");
+        check(&format!("{RACK}{CELL}{}", TWO_CELLS.replace("C2,Cell,R\n", "")));
+    }
+
+    #[test]
+    fn a_loop_that_needs_a_comparison_or_a_run_time_member_is_a_warning() {
+        let severity = |first: &str, second: &str| {
+            let system = format!(
+                "{PUMPS}objectset: LATER\nobject: Top\nparameters: int N = 0\nstate: A\nwhen ( {first} ) move_to B
+action: ADD(WHO)\ninsert $(WHO) in LATER\nstate: B\nwhen ( {second} ) move_to A\n"
+            );
+            Fixture::new(&system).of_code(Code::LocalLoop).first().map(|finding| finding.severity)
+        };
+        assert_eq!(severity("N > 1", "P1 in_state ON"), Some(Severity::Warning));
+        assert_eq!(severity("N > 1 or P2 in_state ON", "P1 in_state ON"), Some(Severity::Error));
+        assert_eq!(severity("N > 1", "N <= 1"), None);
+        assert_eq!(severity("any_in LATER in_state X", "any_in LATER in_state Y"), Some(Severity::Warning));
+        assert_eq!(severity("any_in LATER in_state X", "all_in LATER in_state Y"), None);
+    }
+
+    #[test]
+    fn a_witness_does_without_dead_where_it_can() {
+        let system = format!("{}{CELL}{TWO_CELLS}", RACK.replace("in_state BAD )", "in_state {DEAD,BAD} )"));
+        let states: Vec<_> = Fixture::new(&system)
+            .only(Code::LocalLoop)
+            .witness
+            .iter()
+            .map(|it| it.state.as_deref().unwrap().to_owned())
+            .collect();
+        assert_eq!(states, ["BAD", "GOOD"]);
+    }
+
+    #[test]
+    fn past_a_hundred_loops_it_says_that_there_are_more() {
+        let state = |own: usize| {
+            let others = (0..7)
+                .filter(move |&to| to != own)
+                .map(move |to| format!("when ( $ANY$FwCHILDREN in_state X{own}_{to} ) move_to S{to}\n"));
+            format!("state: S{own}\n{}", others.collect::<String>())
+        };
+        let found = Fixture::new(&format!("--- A.fsm\nclass: A\n{}", (0..7).map(state).collect::<String>()))
+            .of_code(Code::LocalLoop);
+        assert_eq!(found.len(), 100);
+        assert_eq!(
+            found.iter().filter(|it| it.message.ends_with("more loops than the 100 that are listed")).count(),
+            1
+        );
+    }
+
+    #[test]
+    fn a_subtype_counts_as_its_base() {
+        for subtype in ["Cell___&Hot", "Cell_&Hot"] {
+            let table = TWO_CELLS.replace("C2,Cell", &format!("C2,{subtype}"));
+            assert_eq!(Fixture::new(&format!("{RACK}{CELL}{table}")).of_code(Code::LocalLoop).len(), 1);
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! `dead-when`, `unreachable-state` and `one-way-states`: things that never happen.
 
-use crate::finding::Finding;
+use super::finding::Finding;
 use crate::model::{Body, ClauseId, Condition, Name, StateId, Use, Word};
 use crate::query::checks::MachineCheck;
 use crate::source::codes::{Code, Severity};
@@ -135,5 +135,32 @@ fn one_way(check: MachineCheck, reaches: &[(&Surroundings, &Reach)], reached: &[
             .note("a node that leaves one of these groups never returns to it until it is restarted")
             .help("that is fine for a start-up state; otherwise add a way back");
         found.push(Finding { nodes, ..finding });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{CELL, PUMPS, TWO_CELLS, check};
+    use crate::source::codes::{Code, Severity};
+
+    #[test]
+    fn a_dead_clause_names_its_cause() {
+        let fixture = check(&format!(
+            "{PUMPS}objectset: ANY {{P1}}\nobject: Top\nstate: A
+when ( any_in PUMPS in_state ON ) stay_in_state
+when ( P1 in_state ON ) move_to B ! <- dead-when
+when ( any_in ANY in_state B ) stay_in_state ! <- dead-when
+state: B ! <- unreachable-state\n"
+        ));
+        let messages: Vec<String> = fixture.of_code(Code::DeadWhen).into_iter().map(|it| it.message).collect();
+        assert!(messages[0].contains("the earlier `when ( any_in PUMPS in_state ON ) stay_in_state`"));
+        assert!(messages[1].ends_with("no child that it tests has the state B"));
+    }
+
+    #[test]
+    fn a_clause_that_only_the_known_nodes_kill_is_info() {
+        let rack = "--- Rack.fsm\nclass: Rack\nstate: A\nwhen ( ( $ANY$Cell in_state GOOD ) and ( $ANY$Cell in_state BAD ) ) stay_in_state\n";
+        let fixture = check(&format!("{rack}{CELL}{}", TWO_CELLS.replace("C2,Cell,R\n", "")));
+        assert_eq!(fixture.only(Code::DeadWhen).severity, Severity::Info);
     }
 }

@@ -2,14 +2,16 @@
 
 use super::command_loop::may_send;
 use super::copies;
-use crate::finding::Finding;
+use super::evidence::Evidence;
+use super::finding::Finding;
 use crate::model::{ClauseId, Name, Response};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::query::oscillations::{exact_shapes, oscillation_at, oscillation_budget};
-use crate::semantics::running::Running;
-use crate::semantics::running::step::{Event, Happening, Log};
-use crate::simulate::narration;
+use crate::run::event::Event;
+use crate::run::sources::Sources;
+use crate::semantics::engine::events::{Happening, Log, Logged};
+use crate::semantics::engine::running::Running;
 use crate::source::codes::Code;
 use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::Home;
@@ -23,7 +25,7 @@ use std::collections::BTreeMap;
 const MAX_TRACE_LINES: usize = 40;
 
 #[salsa::tracked(returns(deref))]
-pub(super) fn findings(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
+pub fn oscillations_in(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
     let check = FileCheck::new(db, system, file);
     let mut found = Vec::new();
     for machine in check.machines().filter(|&machine| may_send(machine)) {
@@ -78,7 +80,7 @@ fn gave_up(check: MachineCheck, stop: Stop, states: usize) -> Finding {
         Stop::Budget => finding
             .note(format!("none was found in {states} configurations, and then the budget ran out"))
             .help("raise it with --budget"),
-        Stop::Unsupported(reason) => finding.note(reason),
+        reason => finding.note(reason.to_string()),
     }
 }
 
@@ -86,7 +88,7 @@ fn describe(check: MachineCheck, running: &Running, run: &Run) -> Option<(Clause
     let (mut config, mut log) = (run.start.clone(), Log::detailed());
     run.moves.iter().try_for_each(|&chosen| running.apply(&mut config, chosen, &mut log)).ok()?;
     let mut events = log.events?;
-    let own_do = |event: &Event| match event.what {
+    let own_do = |event: &Logged| match event.what {
         Happening::Fires(clause)
             if event.unit == 0 && matches!(check.machine.body.when(clause).response, Response::Do { .. }) =>
         {
@@ -100,7 +102,7 @@ fn describe(check: MachineCheck, running: &Running, run: &Run) -> Option<(Clause
     let mut changing: Vec<&Name> = events
         .iter()
         .filter(|it| matches!(it.what, Happening::Moves { .. }))
-        .map(|it| running.units[it.unit].name)
+        .map(|it| &running.units[it.unit].name)
         .collect();
     changing.sort_by(|a, b| a.natural_order(b));
     changing.dedup();
@@ -113,10 +115,12 @@ fn describe(check: MachineCheck, running: &Running, run: &Run) -> Option<(Clause
         }
     );
     let mut finding = check.on_clause(Code::Oscillation, clause, message).label("this fires in every round");
+    let sources = Sources::of(check.file.db, running);
     let told = events
         .iter()
-        .filter_map(|event| Some((narration::span(check.file.db, running, event)?, narration::words(running, event))));
-    finding.trace = told.take(MAX_TRACE_LINES).collect();
+        .map(|logged| Event::of(running, &sources, logged))
+        .filter_map(|it| Some((it.span?, it.in_words())));
+    finding.evidence = Evidence::Oscillation { trace: told.take(MAX_TRACE_LINES).collect() };
     if events.len() > MAX_TRACE_LINES {
         finding = finding.note(format!("the round has {} more messages", events.len() - MAX_TRACE_LINES));
     }

@@ -1,6 +1,6 @@
 //! `undeclared-state`, `undeclared-action`, `stay-in-state-mismatch` and `move-to-own-state`.
 
-use crate::finding::{Finding, Fix};
+use super::finding::{Finding, Fix};
 use crate::model::{ClauseId, Machine, Response, Site, StateId, Use, When, Word};
 use crate::query::checks::MachineCheck;
 use crate::source::codes::Code;
@@ -102,4 +102,36 @@ fn move_to_own_state(check: MachineCheck, when: &When, clause: ClauseId) -> Find
         .note("while its condition holds, the node re-enters the state without end and takes no commands")
         .help("write `stay_in_state`")
         .fix(Fix::new("Change to stay_in_state".into(), check.piece.range_of(when.response_site), "stay_in_state"))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{PUMPS, check};
+    use crate::source::codes::Code;
+
+    #[test]
+    fn a_machines_own_names() {
+        let fixture = check(&format!(
+            "{PUMPS}object: Plant
+state: COLD
+when ( P1 in_state ON ) move_to WARN ! <- undeclared-state
+when ( P2 in_state ON ) do HALT ! <- undeclared-action
+when ( P1 in_state OFF ) stay_in_state WARM ! <- stay-in-state-mismatch
+when ( P2 in_state OFF ) move_to cold ! <- move-to-own-state
+action: AGAIN\nmove_to COLD
+state: WARM\nwhen ( P1 in_state ON ) stay_in_state warm\naction: HALT\n"
+        ));
+        assert_eq!(fixture.only(Code::UndeclaredState).message, "`Plant` has no state `WARN`; did you mean `WARM`?");
+        assert_eq!(fixture.only(Code::UndeclaredAction).related[0].1, "only state WARM has it");
+    }
+
+    #[test]
+    fn a_broken_head_is_not_blamed_on_its_users() {
+        check(
+            "--- A.fsm\nclass: A\nstate: X\nwhen ( $ANY$B in_state Y ) move_to LATER\nstat: LATER ! <- syntax-error\n",
+        );
+        check(
+            "--- A.fsm\nclass: A\nstate: X\nwhen ( $ANY$B in_state ) move_to X2 ! <- syntax-error\nwhen ( $ANY$B in_state Y ) move_to Z ! <- undeclared-state\n",
+        );
+    }
 }

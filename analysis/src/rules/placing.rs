@@ -1,6 +1,6 @@
 //! Findings on a part of the machine under check.
 
-use crate::finding::Finding;
+use super::finding::Finding;
 use crate::model::{ClauseId, Name, Site, StateId};
 use crate::query::checks::MachineCheck;
 use crate::source::codes::Code;
@@ -16,7 +16,7 @@ impl MachineCheck<'_> {
 
     pub fn on_clause(&self, code: Code, clause: ClauseId, message: String) -> Finding {
         let site = self.machine.body.when(clause).site;
-        Finding { clause: Some(clause), ..self.finding(code, site, Some(clause.state), message) }
+        self.finding(code, site, Some(clause.state), message)
     }
 
     pub fn undecided(&self, question: &str, nodes: Vec<Name>) -> Finding {

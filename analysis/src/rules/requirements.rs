@@ -1,6 +1,6 @@
 //! The names in a requirements file. A wrong one would make a requirement hold for no reason, so each is an error.
 
-use crate::finding::Finding;
+use super::finding::Finding;
 use crate::model::{Claim, Device, Machine, Mention, Name, Operator, Requirement, Subject, Use, Word};
 use crate::query::checks::FileCheck;
 use crate::source::codes::{Code, Severity};
@@ -33,11 +33,10 @@ pub fn check(check: &FileCheck, found: &mut Vec<Finding>) {
         (Ok(binding), _) => binding,
         (Err(message), Some(top)) => return found.push(error(Code::UndeclaredName, top.site, message)),
         (Err(message), None) => {
-            return found.extend(
-                found
-                    .is_empty()
-                    .then(|| Finding::new(Code::SyntaxError, Span::of_text(check.file, Default::default()), message)),
-            );
+            if found.is_empty() {
+                found.push(Finding::new(Code::SyntaxError, Span::of_text(check.file, Default::default()), message));
+            }
+            return;
         }
     };
     let network = binding.top.network;

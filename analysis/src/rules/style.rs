@@ -1,6 +1,6 @@
 //! `code-after-move` and `mixed-and-or`: text that does not mean what it seems to.
 
-use crate::finding::{Finding, Fix};
+use super::finding::{Finding, Fix};
 use crate::model::{Instruction, Op, StateId, instructions};
 use crate::query::checks::MachineCheck;
 use crate::source::codes::Code;

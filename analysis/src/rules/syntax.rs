@@ -1,6 +1,6 @@
 //! `syntax-error` and `limit-exceeded`.
 
-use crate::finding::Finding;
+use super::finding::Finding;
 use crate::model::Machine;
 use crate::model::lower::lowering::Flaw;
 use crate::query::database::Db;
@@ -99,5 +99,41 @@ pub fn list_some(mut findings: impl Iterator<Item = Finding>, found: &mut Vec<Fi
     let more = findings.count();
     if let Some(last) = found.last_mut().filter(|_| more > 0) {
         last.message += &format!(" (and {} after it, not listed)", counted(more, "more such error"));
+    }
+}
+
+pub fn first_syntax_error(db: &dyn Db, file: SourceFile) -> Option<Finding> {
+    let mut found = Vec::from_iter(refusal(db, file));
+    check(db, file, &mut found);
+    found.into_iter().next()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{Fixture, RACK, check};
+    use crate::source::codes::Code;
+
+    #[test]
+    fn a_template_form_in_plain_sml_is_one_error() {
+        check(
+            "--- a.sml\nobject: A\nstate: X\nwhen ( $ANY$B in_state Y ) stay_in_state ! <- syntax-error\nwhen ( $ALL$B in_state Y ) stay_in_state\n",
+        );
+    }
+
+    #[test]
+    fn a_flood_of_syntax_errors_is_cut_short() {
+        let found = Fixture::new(&format!("--- A.fsm\nclass: A\nstate: X\n{}", "when (\n".repeat(500))).findings();
+        assert_eq!(found.len(), 20);
+        assert!(found[19].message.ends_with("(and 480 more such errors after it, not listed)"));
+    }
+
+    #[test]
+    fn a_machine_past_the_limits_is_refused_and_its_neighbours_are_checked() {
+        let states: String = (0..2001).map(|state| format!("state: S{state}\n")).collect();
+        let fixture = Fixture::new(&format!("--- Big.fsm\nclass: Big\n{states}{RACK}"));
+        assert_eq!(
+            fixture.findings().iter().map(|it| it.code).collect::<Vec<_>>(),
+            [Code::LimitExceeded, Code::LocalLoop]
+        );
     }
 }

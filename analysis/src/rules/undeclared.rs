@@ -1,6 +1,6 @@
 //! `undeclared-name`. A missing class, object or set is one finding, at its first use.
 
-use crate::finding::Finding;
+use super::finding::Finding;
 use crate::model::{Action, Declaration, Key, Mention, ObjectSet, Site, Subject, Use, Word, is_built_in};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
@@ -67,7 +67,9 @@ impl<'a> Collector<'a> {
         let id = *self.ids.entry((space, word.name.key())).or_insert(self.missing.len());
         if let Some(known) = self.missing.get_mut(id) {
             known.further_uses += 1;
-            known.finding.related.extend((known.further_uses <= MAX_RELATED).then(|| (span, "also used here".into())));
+            if known.further_uses <= MAX_RELATED {
+                known.finding.related.push((span, "also used here".into()));
+            }
             return;
         }
         let what = match space {
@@ -181,5 +183,31 @@ impl<'a> Collector<'a> {
                 Finding { message, ..it }.suggest(check.file.nearest(&word.name, known))
             });
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{PUMPS, check};
+    use crate::source::codes::Code;
+
+    #[test]
+    fn one_missing_name_is_one_finding() {
+        let fixture = check(
+        "--- a.sml\nobject: A is_of_class Gauge ! <- undeclared-name\nobject: B is_of_class Gauge\nobjectset: BOTH is_of_class Gauge {A, B}
+object: Top\nstate: X\nwhen ( all_in BOHT in_state LOW ) move_to Y ! <- undeclared-name
+state: Y\nwhen ( any_in BOTH not_in_state LOW ) move_to X\nstate: Z\nwhen ( any_in BOHT in_state LOW ) move_to X\n",
+    );
+        assert!(fixture.of_code(Code::UndeclaredName)[1].message.ends_with("did you mean `BOTH`?"));
+    }
+
+    #[test]
+    fn parameters_functions_and_created_objects() {
+        check(&format!(
+        "{PUMPS}object: Top\nparameters: int N = 0\nfunction: TICK(int BY = 1)\nset N = N + BY
+state: X\naction: A(WHO)\ncall TICK(BY=P1.RPM)\ncreate_object NEW of_class Pump\ninsert NEW in PUMPS\ninsert $(WHO) in PUMPS
+do START(RPM=N) NEW\nreport ( INFO, _OBJECT_ + WHO )\ndo START(RPN=1) P1 ! <- unknown-argument\ncall TICK(B=1) ! <- unknown-argument
+action: B\ncall TOCK ! <- undeclared-name\ninsert &VAL_OF_WHO in PUMPS ! <- undeclared-name\nset M = P1.FLOW ! <- undeclared-name ! <- undeclared-name\n"
+    ));
     }
 }

@@ -1,6 +1,7 @@
 //! A loop's witness in the user's terms: so many children of a type in a state.
 
-use crate::finding::{Finding, WitnessEntry};
+use super::evidence::{Evidence, WitnessEntry};
+use super::finding::Finding;
 use crate::model::{ALL_CHILDREN, Body, ClauseId, Condition, Machine, Response, instructions};
 use crate::system::context::{Origin, Surroundings, Tested};
 use crate::text::wording::{counted, listed, shortened};
@@ -95,7 +96,10 @@ pub fn rows(witness: &[WitnessEntry]) -> Vec<(String, String)> {
 impl Finding {
     /// A local loop's witness as a table: which children, and what they are.
     pub fn witness_rows(&self) -> Vec<(String, String)> {
-        rows(&self.witness)
+        match &self.evidence {
+            Evidence::LocalLoop(evidence) => rows(&evidence.witness),
+            _ => Vec::new(),
+        }
     }
 }
 

@@ -21,6 +21,7 @@ pub trait Logic {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Booleans;
 
 impl Logic for Booleans {

@@ -3,8 +3,8 @@
 
 pub mod action;
 pub mod condition;
+pub mod engine;
 pub mod logic;
 pub mod outcome;
-pub mod running;
 pub mod scene;
 pub mod situation;

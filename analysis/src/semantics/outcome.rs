@@ -6,11 +6,13 @@ use super::logic::Logic;
 use crate::model::{ClauseId, Condition, Destination, Instruction, Op, Response, Site, StateId, SubjectId, When, Word};
 use smallvec::SmallVec;
 
+pub type Sends<'a, Bit> = SmallVec<[(&'a Word, SubjectId, Bit); 2]>;
+
 /// When an action does what. It ends nowhere if it never ends, or ends in a state that the text does not give.
 pub struct Outcome<'a, Bit> {
     pub ends: SmallVec<[(StateId, Bit); 2]>,
     /// The commands that reach somebody.
-    pub sends: SmallVec<[(&'a Word, SubjectId, Bit); 2]>,
+    pub sends: Sends<'a, Bit>,
     /// It executes something other than `do`, `if`, `wait`, `report` and `move_to`.
     pub has_side_effects: Bit,
     /// Each branch of an `if` that is tried, and when it is taken.

@@ -6,10 +6,11 @@ use crate::formats::csv::read_table;
 use crate::formats::dpl::{Export, read_nodes, read_types};
 use crate::formats::listing::Listing;
 use crate::text::lines::LineIndex;
+use std::sync::Arc;
 
 #[salsa::tracked(no_eq)]
-pub fn line_index(db: &dyn SourceDb, file: SourceFile) -> LineIndex {
-    LineIndex::new(file.text(db).clone())
+pub fn line_index(db: &dyn SourceDb, file: SourceFile) -> Arc<LineIndex> {
+    Arc::new(LineIndex::new(file.text(db).clone()))
 }
 
 #[salsa::tracked]

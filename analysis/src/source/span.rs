@@ -3,6 +3,7 @@
 use super::db::SourceDb;
 use super::inputs::SourceFile;
 use super::outline::{Home, outline};
+use crate::formats::dpl::render::SourceMap;
 use crate::model::Site;
 use smi_syntax::TextRange;
 
@@ -18,7 +19,11 @@ pub struct Span {
 impl Span {
     /// From a range in the file as SML.
     pub(crate) fn of_sml(db: &dyn SourceDb, file: SourceFile, range: TextRange) -> Span {
-        match &outline(db, file).export_map {
+        Span::mapped(file, outline(db, file).export_map.as_deref(), range)
+    }
+
+    pub(crate) fn mapped(file: SourceFile, export_map: Option<&SourceMap>, range: TextRange) -> Span {
+        match export_map {
             Some(map) => Span { file, range: map.source_range(range), rendered: Some(range) },
             None => Span::of_text(file, range),
         }

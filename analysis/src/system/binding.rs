@@ -9,7 +9,7 @@ use std::sync::Arc;
 /// A node, with the network that it is in.
 #[derive(Clone, Copy)]
 pub struct Top<'a> {
-    pub network: &'a Arc<Network>,
+    pub network: &'a Network,
     pub domain: Option<&'a Arc<Domain>>,
     pub node: NodeId,
 }

@@ -14,11 +14,11 @@ use std::sync::Arc;
 pub enum Unbound {
     NoSystemLine,
     NoNodes(Name),
-    NoSuchNode { name: Name, near: Option<Name> },
+    UnknownNode { name: Name, near: Option<Name> },
 }
 
 /// The tree of types, then each domain. A domain that the user named comes first.
-pub fn networks(db: &dyn SourceDb, system: System, named: Option<SourceFile>) -> impl Iterator<Item = &Arc<Network>> {
+pub fn networks(db: &dyn SourceDb, system: System, named: Option<SourceFile>) -> impl Iterator<Item = &Network> {
     let is_domain = move |file: &SourceFile| file.kind(db) == FileKind::Domain;
     let named = named.filter(is_domain);
     let others = system.files(db).iter().copied().filter(is_domain).filter(move |file| Some(*file) != named);
@@ -33,11 +33,11 @@ pub fn requirements_in(db: &dyn SourceDb, file: SourceFile) -> Option<&Arc<Requi
     }
 }
 
-pub fn network_of(db: &dyn SourceDb, system: System, file: SourceFile) -> &Arc<Network> {
+pub fn network_of(db: &dyn SourceDb, system: System, file: SourceFile) -> &Network {
     if file.kind(db) == FileKind::Domain { network_of_domain(db, file) } else { network_of_types(db, system) }
 }
 
-pub fn top_at<'a>(db: &'a dyn SourceDb, network: &'a Arc<Network>, node: NodeId) -> Top<'a> {
+pub fn top_at<'a>(db: &'a dyn SourceDb, network: &'a Network, node: NodeId) -> Top<'a> {
     Top { network, domain: network.domain.map(|file| domain(db, file)), node }
 }
 
@@ -53,7 +53,7 @@ pub fn top_named<'a>(
         if names.is_empty() {
             return Unbound::NoNodes(Name::new(name));
         }
-        Unbound::NoSuchNode { name: Name::new(name), near: smi_syntax::nearest(name, names).map(Name::new) }
+        Unbound::UnknownNode { name: Name::new(name), near: smi_syntax::nearest(name, names).map(Name::new) }
     })
 }
 

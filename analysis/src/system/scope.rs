@@ -122,9 +122,13 @@ fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) ->
             None => is_mixed = true,
         }
         classes.extend(part.members.iter().map(|&member| of_object(member)));
-        classes.extend((part.is_partial || (part.is_open() && part.declaration.class.is_none())).then_some(None));
+        if part.is_partial || (part.is_open() && part.declaration.class.is_none()) {
+            classes.push(None);
+        }
     }
-    classes.extend(domain.sets[set].is_partial.then_some(None));
+    if domain.sets[set].is_partial {
+        classes.push(None);
+    }
     (classes, is_mixed)
 }
 

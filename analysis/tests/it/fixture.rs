@@ -161,3 +161,9 @@ class: $FWPART_$TOP$Rack_CLASS
 ";
 
 pub const TWO_CELLS: &str = "--- hierarchy.csv\nnode,type,parent\nR,Rack,\nC1,Cell,R\nC2,Cell,R\n";
+
+/// A device class with two objects, and a set of them.
+#[allow(dead_code, reason = "only the tests at the foot of the rules use it")]
+pub const PUMPS: &str =
+    "--- a.sml\nclass: Pump /associated\nparameters: int RPM = 0\nstate: OFF\naction: START(int RPM = 1)\nstate: ON
+object: P1 is_of_class Pump\nobject: P2 is_of_class Pump\nobjectset: PUMPS is_of_class Pump {P1, P2}\n";

@@ -15,5 +15,4 @@ mod oscillations;
 mod pages;
 mod random;
 mod requirements;
-mod rules;
 mod simulator;

@@ -163,3 +163,20 @@ fn every_witness_replays() {
     }
     assert!(replayed.iter().all(|&count| count > 100), "{replayed:?}");
 }
+
+#[test]
+fn a_session_gives_events_and_outlives_an_edit_on_another_thread() {
+    use smi_analysis::{Ending, Error, EventKind, Name};
+    let mut fixture = Fixture::new(&format!("{CELL}{RACK}{TWO_CELLS}"));
+    let mut session = fixture.analysis.start_session(fixture.scenario(Some("R"))).unwrap();
+    fixture.set("Rack.fsm", "");
+    let stepping = std::thread::spawn(move || {
+        session.execute("set C1 BAD").unwrap();
+        (session.execute("step R").unwrap(), session.execute("expect R GOOD"), session.execute("run").unwrap())
+    });
+    let (step, unmet, run) = stepping.join().unwrap();
+    assert_eq!(step.events[0].kind, EventKind::Moves { from: Name::new("GOOD"), to: Name::new("BAD") });
+    assert_eq!(step.events[0].to_string(), "R moves from GOOD to BAD  (Rack.fsm:3)");
+    assert!(matches!(unmet, Err(Error::UnmetExpectation { .. })));
+    assert!(matches!(run.ending, Some(Ending::Repeats { senders, .. }) if senders.is_empty()));
+}

@@ -1,8 +1,9 @@
 //! A baseline records findings by what they are about and not by their lines, so it holds while code moves.
 
+use super::failure::Failure;
+use super::gather::Reported;
 use super::inputs::Inputs;
-use super::report::Reported;
-use super::tell;
+use super::terminal::tell;
 use crate::workspace::disk;
 use serde::{Deserialize, Serialize};
 use smi_analysis::wording::counted;
@@ -30,7 +31,7 @@ pub struct Identity {
 
 impl Identity {
     pub fn new(analysis: &Analysis, finding: &Finding, file: String) -> Identity {
-        let spans = std::iter::once(finding.span).chain(finding.cycle.iter().skip(1).map(|step| step.span));
+        let spans = std::iter::once(finding.span).chain(finding.evidence.cycle().iter().skip(1).map(|step| step.span));
         let bare = |code: &str| {
             smi_syntax::lex(code).filter(|it| !it.kind.is_trivia()).map(|it| it.text).collect::<Vec<_>>().join(" ")
         };
@@ -53,41 +54,41 @@ impl Identity {
     }
 }
 
-fn folder_of(baseline: &Path) -> Result<PathBuf, String> {
+fn folder_of(baseline: &Path) -> Result<PathBuf, Failure> {
     let folder = Path::new(".").join(baseline.parent().unwrap_or(Path::new("")));
-    dunce::canonicalize(folder).map_err(|cause| format!("{}: its folder cannot be used: {cause}", baseline.display()))
+    dunce::canonicalize(folder)
+        .map_err(|cause| Failure::of_file(baseline, format!("its folder cannot be used: {cause}")))
 }
 
-pub fn write(inputs: &Inputs, path: &Path, findings: &[Reported]) -> Result<(), String> {
+pub fn write(inputs: &Inputs, path: &Path, findings: &[Reported]) -> Result<(), Failure> {
     let folder = folder_of(path)?;
     let mut findings: Vec<Identity> =
         findings.iter().map(|it| Identity::beside(&folder, &inputs.workspace.analysis, &it.finding)).collect();
     findings.sort();
     let count = counted(findings.len(), "finding");
-    let json =
-        serde_json::to_string_pretty(&Baseline { version: VERSION, findings }).map_err(|error| error.to_string())?;
-    disk::write(path, (json + "\n").as_bytes()).map_err(|trouble| trouble.describe(&path.to_string_lossy()))?;
+    let json = serde_json::to_string_pretty(&Baseline { version: VERSION, findings })
+        .map_err(|error| Failure::of_file(path, error))?;
+    disk::write(path, (json + "\n").as_bytes())?;
     tell(&format!("recorded {count} in {}", path.display()));
     Ok(())
 }
 
-pub fn remove_known(inputs: &Inputs, path: &Path, findings: &mut Vec<Reported>) -> Result<(), String> {
-    let text = disk::read_text(path).map_err(|trouble| trouble.describe(&path.to_string_lossy()))?;
+pub fn remove_known(inputs: &Inputs, path: &Path, findings: &mut Vec<Reported>) -> Result<(), Failure> {
+    let text = disk::read_text(path)?;
     let baseline: Baseline =
-        serde_json::from_str(&text).map_err(|cause| format!("{}: not a baseline: {cause}", path.display()))?;
+        serde_json::from_str(&text).map_err(|cause| Failure::of_file(path, format!("not a baseline: {cause}")))?;
     if baseline.version != VERSION {
-        return Err(format!(
-            "{}: this baseline has version {}, and this smi-lsp reads {VERSION}",
-            path.display(),
-            baseline.version
-        ));
+        let cause = format!("this baseline has version {}, and this smi-lsp reads {VERSION}", baseline.version);
+        return Err(Failure::of_file(path, cause));
     }
     let mut known: BTreeMap<Identity, usize> = BTreeMap::new();
     baseline.findings.into_iter().for_each(|identity| *known.entry(identity).or_default() += 1);
     let folder = folder_of(path)?;
     findings.retain(|reported| {
         let left = known.get_mut(&Identity::beside(&folder, &inputs.workspace.analysis, &reported.finding));
-        left.filter(|left| **left > 0).map(|left| *left -= 1).is_none()
+        let Some(left) = left.filter(|left| **left > 0) else { return true };
+        *left -= 1;
+        false
     });
     Ok(())
 }

@@ -1,16 +1,15 @@
 //! `smi-lsp check`.
 
+use super::failure::{Failure, Status};
+use super::gather::gather;
 use super::inputs::Inputs;
-use super::report::{Format, Report, Reported};
-use super::{Outcome, Status, baseline, emit, fix, output, tell};
-use crate::workspace::{Target, Workspace};
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use rayon::prelude::*;
-use rustc_hash::FxHashSet;
-use smi_analysis::{Analysis, Depth, FileId, Severity};
+use super::output::{self, emit};
+use super::report::{Format, contents::Report, render};
+use super::terminal::tell;
+use super::{baseline, fix};
+use crate::workspace::Workspace;
+use smi_analysis::{Depth, Severity};
 use std::path::PathBuf;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -52,7 +51,7 @@ pub struct Options {
     write_baseline: Option<PathBuf>,
 }
 
-pub fn run(options: &Options) -> Outcome {
+pub fn run(options: &Options) -> Result<Status, Failure> {
     let mut inputs = Inputs::load_into(Workspace::with_search(options.partitions, options.budget), &options.paths)?;
     if options.fix || options.diff {
         let changes = fix::plan(&mut inputs);
@@ -72,7 +71,7 @@ pub fn run(options: &Options) -> Outcome {
     }
     let report = Report::new(&inputs, before - findings.len(), findings, options.verbose);
     let format = options.format.or(output::implied_format(options.output.as_deref())).unwrap_or(Format::Text);
-    emit(&report.render(format), options.output.as_deref())?;
+    emit(&render(&report, format), options.output.as_deref())?;
     if options.output.is_some() {
         tell(&report.summary_line());
     }
@@ -82,82 +81,4 @@ pub fn run(options: &Options) -> Outcome {
     drop(report);
     std::mem::forget(inputs);
     Ok(status)
-}
-
-/// The findings of every target, in order, without those that are copies of others in the report.
-pub fn gather(inputs: &Inputs, depth: Depth) -> (Vec<Reported>, Status) {
-    let Inputs { workspace, targets, .. } = inputs;
-    let analysis = &workspace.analysis;
-    let bar = ProgressBar::with_draw_target(Some(targets.len() as u64), ProgressDrawTarget::hidden());
-    let findings = while_showing(&bar, || {
-        let systems = inputs.systems();
-        let files: Vec<_> = systems.iter().flat_map(|&system| analysis.files(system)).collect();
-        // Joining a system's nodes is one long task, and its search for command loops another. Each starts first, and the
-        // files go on beside it.
-        let prepare_systems = |analysis: Analysis, depth| {
-            systems.par_iter().for_each_with(analysis, |analysis, &system| {
-                _ = guarded(analysis, |it| it.prepare_system(system, depth))
-            });
-        };
-        let [for_nodes, for_reading, for_loops, for_files] = [(); 4].map(|()| analysis.clone());
-        let read = |analysis: &mut Analysis, file: &&FileId| _ = guarded(analysis, |it| it.prepare(**file));
-        rayon::join(
-            || prepare_systems(for_nodes, Depth::Quick),
-            || files.par_iter().with_max_len(16).for_each_with(for_reading, read),
-        );
-        let quick = |analysis: &mut Analysis, target: &Target| {
-            guarded(analysis, |it| it.findings(target.system, target.file, Depth::Quick));
-            bar.inc(u64::from(depth < Depth::Deep));
-        };
-        rayon::join(
-            || prepare_systems(for_loops, depth),
-            || targets.par_iter().with_max_len(8).for_each_with(for_files, quick),
-        );
-        let full = |analysis: &mut Analysis, target: &Target| {
-            let findings = guarded(analysis, |it| it.findings(target.system, target.file, depth));
-            bar.inc(u64::from(depth == Depth::Deep));
-            findings
-        };
-        targets.par_iter().with_max_len(8).map_with(analysis.clone(), full).collect::<Vec<_>>()
-    });
-    let in_report: FxHashSet<_> = targets.iter().map(|target| target.file).collect();
-    let mut status = inputs.status;
-    let mut reported = Vec::new();
-    for (target, findings) in targets.iter().zip(findings) {
-        if findings.is_none() {
-            tell(&format!(
-                "error: {}: smi-lsp failed on this file, which is a fault of ours",
-                inputs.shown(&target.path)
-            ));
-            status = Status::OurFault;
-        }
-        let own =
-            findings.into_iter().flatten().filter(|it| it.copied_from.is_none_or(|file| !in_report.contains(&file)));
-        reported.extend(own.map(|finding| Reported { finding, system: target.system }));
-    }
-    (reported, status)
-}
-
-/// A panic costs one file's findings, and not the whole report.
-fn guarded<T>(analysis: &Analysis, work: impl FnOnce(&Analysis) -> T) -> Option<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(analysis))).ok()
-}
-
-/// Shows the bar on a terminal, once the work has taken long enough for anybody to wonder.
-fn while_showing<T>(bar: &ProgressBar, work: impl FnOnce() -> T) -> T {
-    let (done, waiting) = mpsc::channel::<()>();
-    let result = std::thread::scope(|scope| {
-        scope.spawn(move || {
-            if waiting.recv_timeout(Duration::from_millis(500)) == Err(RecvTimeoutError::Timeout) {
-                let style = ProgressStyle::with_template("{spinner} checking {wide_bar} {pos}/{len} files, {elapsed}");
-                bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-                bar.set_draw_target(ProgressDrawTarget::stderr());
-                bar.enable_steady_tick(Duration::from_millis(100));
-            }
-        });
-        let _done = done;
-        work()
-    });
-    bar.finish_and_clear();
-    result
 }

@@ -1,6 +1,9 @@
 //! `smi-lsp export`.
 
-use super::{Outcome, emit, scenario, tell};
+use super::failure::{Failure, Status};
+use super::output::{create_folder, emit};
+use super::scenario;
+use super::terminal::tell;
 use crate::workspace::disk;
 use smi_analysis::ModelLanguage;
 use std::path::PathBuf;
@@ -28,14 +31,14 @@ pub struct Options {
     output: Option<PathBuf>,
 }
 
-pub fn run(options: &Options) -> Outcome {
+pub fn run(options: &Options) -> Result<Status, Failure> {
     let inputs = scenario::load(&options.path, options.requirements.as_ref())?;
     let language = match options.to {
         Language::Mcrl2 => ModelLanguage::Mcrl2,
         Language::Promela => ModelLanguage::Promela,
     };
     let files =
-        inputs.workspace.analysis.export(scenario::one(&inputs, options.node.as_deref())?.scenario(), language)?;
+        inputs.workspace.analysis.model_files(scenario::one(&inputs, options.node.as_deref())?.scenario(), language)?;
     let Some(output) = &options.output else {
         if files.len() > 1 {
             tell(&format!("note: --output FOLDER also writes {} formula files", files.len() - 1));
@@ -45,10 +48,10 @@ pub fn run(options: &Options) -> Outcome {
     // A name with a model's extension is meant as the model's, and the formulas go beside it.
     let names_model = output.extension().is_some_and(|it| it == "pml" || it == "mcrl2");
     let folder = if names_model { output.parent().unwrap_or(output) } else { output };
-    std::fs::create_dir_all(folder).map_err(|cause| format!("{}: cannot be created: {cause}", folder.display()))?;
+    create_folder(folder)?;
     for (index, file) in files.iter().enumerate() {
         let path = if index == 0 && names_model { output.clone() } else { folder.join(&file.name) };
-        disk::write(&path, file.text.as_bytes()).map_err(|trouble| trouble.describe(&path.to_string_lossy()))?;
+        disk::write(&path, file.text.as_bytes())?;
         tell(&format!("wrote {}", path.display()));
     }
     Ok(inputs.status)

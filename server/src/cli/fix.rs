@@ -1,9 +1,8 @@
 //! `check --fix` and `--diff`.
 
-use super::check::gather;
+use super::gather::{Reported, gather};
 use super::inputs::Inputs;
-use super::report::Reported;
-use super::tell;
+use super::terminal::tell;
 use crate::workspace::Target;
 use rustc_hash::FxHashSet;
 use smi_analysis::{Depth, Fix, Severity, apply_edits};

@@ -1,7 +1,9 @@
 //! `smi-lsp fmt`.
 
+use super::failure::{Failure, Status};
 use super::inputs::Inputs;
-use super::{Outcome, Status, emit, tell};
+use super::output::emit;
+use super::terminal::tell;
 use smi_analysis::{Code, ColumnUnit, FileKind, Finding};
 use std::path::PathBuf;
 
@@ -15,7 +17,7 @@ pub struct Options {
     check: bool,
 }
 
-pub fn run(options: &Options) -> Outcome {
+pub fn run(options: &Options) -> Result<Status, Failure> {
     let mut inputs = Inputs::load(&options.paths)?;
     let mut status = Status::Clean;
     let is_named = |path: &PathBuf| options.paths.iter().any(|it| it.is_file() && it.file_name() == path.file_name());

@@ -1,7 +1,8 @@
 //! `smi-lsp graph`.
 
+use super::failure::{Failure, Status};
 use super::inputs::Inputs;
-use super::{Outcome, emit, output};
+use super::output::{self, emit};
 use smi_analysis::ContextChoice;
 use std::path::PathBuf;
 
@@ -31,21 +32,21 @@ pub struct Options {
     output: Option<PathBuf>,
 }
 
-pub fn run(options: &Options) -> Outcome {
-    let path = options.file.display();
+pub fn run(options: &Options) -> Result<Status, Failure> {
+    let path = &options.file;
     if options.file.is_dir() {
-        return Err(format!("{path}: is a folder; name the file of the machine to draw"));
+        return Err(Failure::of_file(path, "is a folder; name the file of the machine to draw"));
     }
     if let Some(picture) =
         options.output.as_ref().filter(|it| output::has_extension(it, &["png", "jpg", "jpeg", "pdf"]))
     {
-        return Err(format!("{}: pictures are drawn as SVG only; end the name in .svg", picture.display()));
+        return Err(Failure::of_file(picture, "pictures are drawn as SVG only; end the name in .svg"));
     }
     let inputs = Inputs::load(std::slice::from_ref(&options.file))?;
-    let target = inputs.targets.first().ok_or_else(|| format!("{path}: there is no machine to draw"))?;
+    let target = inputs.targets.first().ok_or_else(|| Failure::of_file(path, "there is no machine to draw"))?;
     let choice = options.node.as_deref().map_or(ContextChoice::Telling, ContextChoice::OfNode);
-    let graph = inputs.workspace.analysis.graph(target.system, target.file, options.machine.as_deref(), choice);
-    let graph = graph.map_err(|reason| format!("{path}: {reason}"))?;
+    let graph = inputs.workspace.analysis.state_graph(target.system, target.file, options.machine.as_deref(), choice);
+    let graph = graph.map_err(|reason| Failure::of_file(path, reason))?;
     let text = match options.format.or(output::implied_format(options.output.as_deref())).unwrap_or(Format::Dot) {
         Format::Dot => graph.to_dot(),
         Format::Svg => graph.to_svg(),

@@ -1,6 +1,6 @@
 //! From the paths on a command line to loaded files, and back to paths as the user wrote them.
 
-use super::{Status, tell};
+use super::failure::{Failure, Status};
 use crate::workspace::{self, SETTINGS_FILE, Target, Trouble, Workspace, disk};
 use smi_analysis::{FileId, FileKind, SystemId};
 use std::path::{Path, PathBuf};
@@ -15,15 +15,15 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    pub fn load(arguments: &[PathBuf]) -> Result<Inputs, String> {
+    pub fn load(arguments: &[PathBuf]) -> Result<Inputs, Failure> {
         Inputs::load_into(Workspace::default(), arguments)
     }
 
-    pub fn load_into(workspace: Workspace, arguments: &[PathBuf]) -> Result<Inputs, String> {
+    pub fn load_into(workspace: Workspace, arguments: &[PathBuf]) -> Result<Inputs, Failure> {
         let mut inputs = Inputs { workspace, targets: Vec::new(), status: Status::Clean, spellings: Vec::new() };
         let (mut paths, mut troubles, mut folders) = (Vec::new(), Vec::new(), Vec::new());
         for argument in arguments {
-            let unreadable = |cause| format!("{}: cannot be read: {cause}", argument.display());
+            let unreadable = |cause| Failure::of_file(argument, format!("cannot be read: {cause}"));
             if std::fs::metadata(argument).map_err(unreadable)?.is_dir() {
                 let folder = dunce::canonicalize(argument).map_err(unreadable)?;
                 let found = workspace::discover(&folder);
@@ -43,15 +43,15 @@ impl Inputs {
         inputs.targets = inputs.workspace.load(&paths);
         troubles.extend(inputs.workspace.take_troubles());
         if let Some(trouble) = troubles.iter().find(|trouble| trouble.path.ends_with(SETTINGS_FILE)) {
-            return Err(inputs.describe(trouble));
+            return Err(inputs.failure(trouble));
         }
         troubles.iter().for_each(|trouble| inputs.complain(trouble));
 
         let is_loaded = |path: &PathBuf| inputs.targets.binary_search_by(|target| target.path.cmp(path)).is_ok();
         if let Some(path) = paths.iter().find(|path| disk::kind_of(path).is_none() && !is_loaded(path)) {
-            return Err(format!(
-                "{}: not an SML file: expected .fsm, .sml, .smi, .dpl, .smireq or hierarchy.csv",
-                inputs.shown(path)
+            return Err(Failure::of_file(
+                inputs.shown(path),
+                "not an SML file: expected .fsm, .sml, .smi, .dpl, .smireq or hierarchy.csv",
             ));
         }
         let is_sml = |target: &&Target| inputs.workspace.analysis.kind(target.file) != FileKind::Hierarchy;
@@ -59,9 +59,9 @@ impl Inputs {
             .iter()
             .find(|(folder, _)| !inputs.targets.iter().filter(is_sml).any(|it| it.path.starts_with(folder)))
         {
-            Some((_, argument)) => Err(format!(
-                "{}: no SML found: no .fsm, .sml or .smi file, and no .dpl export with FSM in it",
-                argument.display()
+            Some((_, argument)) => Err(Failure::of_file(
+                argument,
+                "no SML found: no .fsm, .sml or .smi file, and no .dpl export with FSM in it",
             )),
             None => Ok(inputs),
         }
@@ -73,13 +73,12 @@ impl Inputs {
         self.targets.iter().map(|target| target.system).filter(|&system| seen.insert(system)).collect()
     }
 
-    pub fn describe(&self, trouble: &Trouble) -> String {
-        trouble.describe(&self.shown(&trouble.path))
+    fn failure(&self, trouble: &Trouble) -> Failure {
+        Failure::File(Trouble { path: self.shown(&trouble.path).into(), ..trouble.clone() })
     }
 
     pub fn complain(&mut self, trouble: &Trouble) {
-        tell(&format!("error: {}", self.describe(trouble)));
-        self.status = Status::WrongCall;
+        self.status = self.failure(trouble).tell();
     }
 
     /// With forward slashes on every system, so that reports compare equal.

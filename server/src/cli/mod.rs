@@ -2,21 +2,23 @@
 
 mod baseline;
 mod check;
+mod explain;
 mod export;
+pub mod failure;
 mod fix;
 mod fmt;
+mod gather;
 mod graph;
 mod inputs;
 mod output;
 mod report;
 mod scenario;
 mod simulate;
+mod terminal;
 mod verify;
 
 use clap::{Parser, Subcommand};
-use smi_analysis::Code;
-use std::io::Write;
-use std::path::Path;
+use failure::{Failure, Status};
 
 /// Finds errors and endless loops in SML (SMI++) and fwFSM state machines.
 #[derive(Parser)]
@@ -54,82 +56,16 @@ enum Command {
     },
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
-    Clean = 0,
-    Faults = 1,
-    WrongCall = 2,
-    OurFault = 101,
-}
-
-impl From<Status> for std::process::ExitCode {
-    fn from(status: Status) -> Self {
-        (status as u8).into()
-    }
-}
-
-/// A command's status, or why it could not run.
-type Outcome = Result<Status, String>;
-
 pub fn run() -> Status {
     let outcome = match Arguments::parse().command {
         Command::Check(options) => check::run(&options),
-        Command::Explain { code } => explain(code.as_deref()),
+        Command::Explain { code } => explain::run(code.as_deref()),
         Command::Fmt(options) => fmt::run(&options),
         Command::Graph(options) => graph::run(&options),
         Command::Simulate(options) => simulate::run(&options),
         Command::Verify(options) => verify::run(&options),
         Command::Export(options) => export::run(&options),
-        Command::Serve { .. } => crate::lsp::serve(),
+        Command::Serve { .. } => crate::lsp::serve().map(|never| match never {}).map_err(Failure::NoServer),
     };
-    outcome.unwrap_or_else(|message| fail(&message))
-}
-
-pub fn fail(message: &str) -> Status {
-    tell(&format!("error: {message}"));
-    Status::WrongCall
-}
-
-/// A line for the user that is no part of the result.
-fn tell(message: &str) {
-    writeln!(std::io::stderr(), "{}", printable(message)).ok();
-}
-
-/// Names from files must not steer the terminal.
-fn printable(text: &str) -> String {
-    text.replace(|it: char| it.is_control() && it != '\n' && it != '\t', "\u{fffd}")
-}
-
-/// Writes a result to a file or to standard output, where colours stay only on a terminal. A reader that has gone
-/// away, like `head`, is no error.
-fn emit(text: &str, output: Option<&Path>) -> Result<(), String> {
-    if let Some(path) = output {
-        let plain = anstream::adapter::strip_str(text).to_string();
-        return crate::workspace::disk::write(path, plain.as_bytes())
-            .map_err(|it| it.describe(&path.to_string_lossy()));
-    }
-    let mut out = anstream::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(format!("cannot write the output: {error}"))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// The first sentence of a finding's page.
-fn summary_of(code: Code) -> String {
-    let paragraph = code.page().split("\n\n").nth(1).unwrap_or_default().replace('\n', " ");
-    paragraph.split_inclusive(". ").next().unwrap_or_default().trim().into()
-}
-
-fn explain(code: Option<&str>) -> Outcome {
-    let text = match code {
-        Some(name) => Code::named(name)
-            .ok_or_else(|| format!("{} (`smi-lsp explain` lists them)", Code::complaint(name)))?
-            .page()
-            .into(),
-        None => Code::ALL.iter().map(|&code| format!("{:<24}{}\n", code.name(), summary_of(code))).collect::<String>(),
-    };
-    emit(&text, None).map(|()| Status::Clean)
+    outcome.unwrap_or_else(|failure| failure.tell())
 }

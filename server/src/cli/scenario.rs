@@ -1,8 +1,8 @@
 //! Picks the system that `simulate`, `verify` and `export` work on.
 
+use super::failure::Failure;
 use super::inputs::Inputs;
-use crate::workspace::Target;
-use smi_analysis::wording::listed;
+use crate::workspace::{Target, disk};
 use smi_analysis::{FileId, FileKind, Name, Scenario, SystemId};
 use std::path::{Path, PathBuf};
 
@@ -20,11 +20,9 @@ impl Chosen {
 }
 
 /// Loads a path, and any requirements file that is named beside it.
-pub fn load(path: &Path, requirements: Option<&PathBuf>) -> Result<Inputs, String> {
-    if let Some(file) =
-        requirements.filter(|file| crate::workspace::disk::kind_of(file) != Some(FileKind::Requirements))
-    {
-        return Err(format!("{}: a requirements file must end in .smireq", file.display()));
+pub fn load(path: &Path, requirements: Option<&PathBuf>) -> Result<Inputs, Failure> {
+    if let Some(file) = requirements.filter(|file| disk::kind_of(file) != Some(FileKind::Requirements)) {
+        return Err(Failure::of_file(file, "a requirements file must end in .smireq"));
     }
     let mut inputs = Inputs::load(&[path.into()].into_iter().chain(requirements.cloned()).collect::<Vec<_>>())?;
     if let Some(named) = requirements {
@@ -38,7 +36,7 @@ pub fn load(path: &Path, requirements: Option<&PathBuf>) -> Result<Inputs, Strin
 
 /// Every requirements file among the inputs that is about the node; or, if there is none, the node or every root with
 /// no requirements.
-pub fn all(inputs: &Inputs, node: Option<&str>) -> Result<Vec<Chosen>, String> {
+pub fn all(inputs: &Inputs, node: Option<&str>) -> Result<Vec<Chosen>, Failure> {
     let analysis = &inputs.workspace.analysis;
     let is_wanted = |target: &&Target| {
         let is_about =
@@ -70,15 +68,12 @@ pub fn all(inputs: &Inputs, node: Option<&str>) -> Result<Vec<Chosen>, String> {
     }
     match (chosen.is_empty(), node) {
         (false, _) => Ok(chosen),
-        (true, Some(node)) => Err(format!("there is no node `{node}` here")),
-        (true, None) => Err(
-            "there is no node to run: templates need a hierarchy, and a domain needs an object with clauses or actions"
-                .into(),
-        ),
+        (true, Some(node)) => Err(Failure::NoSuchNode(node.into())),
+        (true, None) => Err(Failure::NothingToRun),
     }
 }
 
-pub fn one(inputs: &Inputs, node: Option<&str>) -> Result<Chosen, String> {
+pub fn one(inputs: &Inputs, node: Option<&str>) -> Result<Chosen, Failure> {
     let mut chosen = all(inputs, node)?;
     let describe = |it: &Chosen| match (it.file, &it.node) {
         (Some(file), Some(node)) if inputs.workspace.analysis.kind(file) == FileKind::Domain => {
@@ -89,9 +84,6 @@ pub fn one(inputs: &Inputs, node: Option<&str>) -> Result<Chosen, String> {
     };
     match chosen.len() {
         1 => Ok(chosen.remove(0)),
-        _ => Err(format!(
-            "there are several systems here; name one with --node, or give its folder or file: {}",
-            listed(&chosen.iter().map(describe).collect::<Vec<_>>(), 8)
-        )),
+        _ => Err(Failure::SeveralSystems(chosen.iter().map(describe).collect())),
     }
 }

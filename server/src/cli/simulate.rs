@@ -1,12 +1,13 @@
 //! `smi-lsp simulate`.
 
-use super::check::gather;
+use super::failure::{Failure, Status};
+use super::gather::{Reported, gather};
 use super::inputs::Inputs;
-use super::report::Reported;
-use super::{Outcome, Status, emit, printable, scenario, tell};
+use super::output::emit;
+use super::scenario;
+use super::terminal::{printable, tell};
 use crate::workspace::{Workspace, disk};
-use smi_analysis::wording::listed;
-use smi_analysis::{Answer, Code, Depth, Simulation};
+use smi_analysis::{Answer, Code, Depth, Error, Session};
 use std::io::{BufRead, IsTerminal};
 use std::path::PathBuf;
 
@@ -29,11 +30,11 @@ pub struct Options {
     requirements: Option<PathBuf>,
 }
 
-pub fn run(options: &Options) -> Outcome {
-    let read = |path: &PathBuf| disk::read_text(path).map_err(|trouble| trouble.describe(&path.to_string_lossy()));
-    let script = options.script.as_ref().map(read).transpose()?;
-    let session = |simulation: &mut Simulation, played: &str| {
-        say(simulation.opening())?;
+pub fn run(options: &Options) -> Result<Status, Failure> {
+    let script = options.script.as_ref().map(|path| disk::read_text(path)).transpose()?;
+    let converse = |mut simulation: Session, played: &str| {
+        let simulation = &mut simulation;
+        say(simulation.opening().lines())?;
         let status = play(simulation, played, "the replay")?;
         match (&script, &options.script) {
             (Some(script), Some(path)) if status == Status::Clean => play(simulation, script, &path.to_string_lossy()),
@@ -46,29 +47,29 @@ pub fn run(options: &Options) -> Outcome {
         let Reported { finding, system } = finding_to_replay(&inputs, wanted, options.node.as_deref())?;
         say([format!("{}: {}", finding.code.name(), finding.message)])?;
         // Played through, then rewound so that the user can step through it.
-        return inputs
-            .workspace
-            .analysis
-            .replay(system, &finding, options.node.as_deref(), |it| session(it, "run\nback"))?;
+        return converse(
+            inputs.workspace.analysis.replay_session(system, &finding, options.node.as_deref())?,
+            "run\nback",
+        );
     }
     let inputs = scenario::load(&options.path, options.requirements.as_ref())?;
-    let node = options.node.clone().or_else(|| Simulation::node_of_script(script.as_deref()?));
+    let node = options.node.clone().or_else(|| Session::node_of_script(script.as_deref()?));
     let chosen = scenario::one(&inputs, node.as_deref())?;
     let analysis = &inputs.workspace.analysis;
     let mut played = String::new();
     if let Some(name) = &options.replay {
-        let verdicts = analysis.verify(chosen.scenario(), None, &|_| {})?.verdicts;
+        let verdicts = analysis.verdicts(chosen.scenario(), None, &|_| {})?.verdicts;
         played = match verdicts
             .into_iter()
             .find(|verdict| verdict.name.eq_ignore_ascii_case(name))
             .map(|verdict| verdict.answer)
         {
             Some(Answer::Fails(trace)) => trace.script,
-            Some(_) => return Err(format!("`{name}` is not known to fail, so there is no trace to replay")),
-            None => return Err(format!("`{name}` is no requirement of this system, no finding code and no FILE:LINE")),
+            Some(_) => return Err(Failure::NoTrace(name.clone())),
+            None => return Err(Failure::NoSuchRequirement(name.clone())),
         };
     }
-    analysis.simulate(chosen.scenario(), |simulation| session(simulation, &played))?
+    converse(analysis.start_session(chosen.scenario())?, &played)
 }
 
 fn line_of(place: &str) -> Option<(&str, usize)> {
@@ -77,7 +78,7 @@ fn line_of(place: &str) -> Option<(&str, usize)> {
     line_of(file).or(Some((file, line.parse().ok()?)))
 }
 
-fn finding_to_replay(inputs: &Inputs, wanted: &str, node: Option<&str>) -> Result<Reported, String> {
+fn finding_to_replay(inputs: &Inputs, wanted: &str, node: Option<&str>) -> Result<Reported, Failure> {
     let analysis = &inputs.workspace.analysis;
     let place = |span: smi_analysis::Span| {
         (inputs.shown_file(span.file), analysis.lines(span.file).line_of(span.range.start().into()) + 1)
@@ -103,11 +104,10 @@ fn finding_to_replay(inputs: &Inputs, wanted: &str, node: Option<&str>) -> Resul
         }
         others = rest.iter().map(|it| place(it.finding.span)).map(|(file, line)| format!("{file}:{line}")).collect();
     }
-    let hint = if others.is_empty() { String::new() } else { format!("; there are some at {}", listed(&others, 6)) };
-    Err(format!("no loop to replay matches `{wanted}`{hint}"))
+    Err(Failure::NoSuchLoop { wanted: wanted.into(), others })
 }
 
-fn say(lines: impl IntoIterator<Item = String>) -> Result<(), String> {
+fn say(lines: impl IntoIterator<Item = String>) -> Result<(), Failure> {
     emit(&lines.into_iter().map(|line| printable(&line) + "\n").collect::<String>(), None)
 }
 
@@ -116,15 +116,15 @@ fn is_quit(line: &str) -> bool {
 }
 
 /// A script stops at its first error. A failed `expect` is a fault of the system; anything else, of the script.
-fn play(simulation: &mut Simulation, script: &str, name: &str) -> Outcome {
+fn play(simulation: &mut Session, script: &str, name: &str) -> Result<Status, Failure> {
     for (index, (_, line)) in smi_syntax::lines(script).enumerate().take_while(|(_, (_, line))| !is_quit(line)) {
         let is_expectation = line.trim_start().get(..7).is_some_and(|verb| verb.eq_ignore_ascii_case("expect "));
         match simulation.execute(line) {
-            Ok(lines) if line.trim().is_empty() || is_expectation => say(lines)?,
-            Ok(lines) => say([format!("> {}", line.trim())].into_iter().chain(lines))?,
-            Err(message) => {
-                tell(&format!("error: {name}:{}: {message}", index + 1));
-                return Ok(if is_expectation && message.contains(", but it is in ") {
+            Ok(_) if line.trim().is_empty() || is_expectation => {}
+            Ok(reply) => say([format!("> {}", line.trim())].into_iter().chain(reply.lines()))?,
+            Err(error) => {
+                tell(&format!("error: {name}:{}: {error}", index + 1));
+                return Ok(if matches!(error, Error::UnmetExpectation { .. }) {
                     Status::Faults
                 } else {
                     Status::WrongCall
@@ -135,12 +135,11 @@ fn play(simulation: &mut Simulation, script: &str, name: &str) -> Outcome {
     Ok(Status::Clean)
 }
 
-fn prompt(simulation: &mut Simulation) -> Outcome {
+fn prompt(simulation: &mut Session) -> Result<Status, Failure> {
     let input = std::io::stdin();
     if !input.is_terminal() {
         let mut script = Vec::new();
-        std::io::Read::read_to_end(&mut input.lock(), &mut script)
-            .map_err(|cause| format!("cannot read standard input: {cause}"))?;
+        std::io::Read::read_to_end(&mut input.lock(), &mut script).map_err(Failure::Input)?;
         return play(simulation, &String::from_utf8_lossy(&script), "standard input");
     }
     say(["type `help` for the commands".into()])?;
@@ -150,7 +149,9 @@ fn prompt(simulation: &mut Simulation) -> Outcome {
         let has_line = input.lock().read_until(b'\n', &mut line).is_ok_and(|read| read > 0);
         match String::from_utf8_lossy(&line) {
             line if !has_line || is_quit(&line) => return Ok(Status::Clean),
-            line => say(simulation.execute(&line).unwrap_or_else(|message| vec![format!("error: {message}")]))?,
+            line => say(simulation
+                .execute(&line)
+                .map_or_else(|error| vec![format!("error: {error}")], |reply| reply.lines()))?,
         }
     }
 }

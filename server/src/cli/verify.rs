@@ -1,7 +1,10 @@
 //! `smi-lsp verify`.
 
+use super::failure::{Failure, Status};
 use super::inputs::Inputs;
-use super::{Outcome, Status, emit, fail, printable, scenario};
+use super::output::{create_folder, emit};
+use super::scenario;
+use super::terminal::printable;
 use crate::workspace::disk;
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
@@ -36,7 +39,7 @@ pub struct Options {
     format: Format,
 }
 
-pub fn run(options: &Options) -> Outcome {
+pub fn run(options: &Options) -> Result<Status, Failure> {
     let inputs = scenario::load(&options.path, None)?;
     let (mut status, mut systems, mut written) = (inputs.status, Vec::new(), Vec::new());
     for chosen in scenario::all(&inputs, options.node.as_deref())? {
@@ -46,9 +49,9 @@ pub fn run(options: &Options) -> Outcome {
                 spinner.set_message(format!("exploring: {states} states"));
             }
         };
-        let outcome = inputs.workspace.analysis.verify(chosen.scenario(), options.budget, &progress);
+        let outcome = inputs.workspace.analysis.verdicts(chosen.scenario(), options.budget, &progress);
         spinner.finish_and_clear();
-        let Ok(verification) = outcome.map_err(|message| status = fail(&message)) else { continue };
+        let Ok(verification) = outcome.map_err(|error| status = Failure::from(error).tell()) else { continue };
         // Undecided is not a pass.
         if verification.verdicts.iter().any(|verdict| !matches!(verdict.answer, Answer::Holds)) {
             status = status.max(Status::Faults);
@@ -75,16 +78,16 @@ fn write_traces(
     folder: &std::path::Path,
     verification: &Verification,
     written: &mut Vec<String>,
-) -> Result<(), String> {
+) -> Result<(), Failure> {
     for Verdict { name, answer, .. } in &verification.verdicts {
         let Answer::Fails(trace) = answer else { continue };
-        std::fs::create_dir_all(folder).map_err(|cause| format!("{}: cannot be created: {cause}", folder.display()))?;
+        create_folder(folder)?;
         let stem = format!("{}.{name}", verification.node)
             .replace(|it: char| !it.is_ascii_alphanumeric() && !"._-".contains(it), "_");
         let repeats = written.iter().filter(|known| known.eq_ignore_ascii_case(&stem)).count();
         let path =
             folder.join(if repeats == 0 { format!("{stem}.sim") } else { format!("{stem}.{}.sim", repeats + 1) });
-        disk::write(&path, trace.script.as_bytes()).map_err(|trouble| trouble.describe(&path.to_string_lossy()))?;
+        disk::write(&path, trace.script.as_bytes())?;
         written.push(stem);
     }
     Ok(())

@@ -2,15 +2,25 @@
 
 use super::capabilities::{self, ClientTraits};
 use super::notify::{self, Notices, Outbox};
-use super::requests::{self, GraphParams, NodesParams};
+use super::requests::{self, GraphParams, NodesParams, Refusal};
 use super::session::Handle;
 use super::snapshot::Snapshot;
+use crate::threads::spawn;
 use serde_json::{Value, json};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 use tokio::sync::oneshot;
 use tower_lsp::jsonrpc::{Error, ErrorCode, Result};
-use tower_lsp::lsp_types::*;
+use tower_lsp::lsp_types::{
+    CodeActionParams, CodeActionResponse, CodeLens, CodeLensParams, CompletionParams, CompletionResponse,
+    ConfigurationItem, DidChangeConfigurationParams, DidChangeTextDocumentParams, DidChangeWatchedFilesParams,
+    DidChangeWorkspaceFoldersParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams, DidSaveTextDocumentParams,
+    DocumentFormattingParams, DocumentHighlight, DocumentHighlightParams, DocumentSymbolParams, DocumentSymbolResponse,
+    FoldingRange, FoldingRangeParams, GotoDefinitionParams, GotoDefinitionResponse, Hover, HoverParams,
+    InitializeParams, InitializeResult, InitializedParams, Location, PrepareRenameResponse, ReferenceParams,
+    Registration, RenameParams, SemanticTokensParams, SemanticTokensResult, ServerInfo, SymbolInformation,
+    TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit, WorkspaceSymbolParams,
+};
 use tower_lsp::{Client, LanguageServer};
 
 /// After this a hover does without the solver.
@@ -25,8 +35,8 @@ pub struct Backend {
     traits: OnceLock<ClientTraits>,
 }
 
-fn refusal(reason: String) -> Error {
-    Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: reason.into(), data: None }
+fn refusal(reason: Refusal) -> Error {
+    Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: reason.to_string().into(), data: None }
 }
 
 impl Backend {
@@ -58,14 +68,14 @@ impl Backend {
                 (work.clone(), first_version.clone(), uri.clone(), self.notices.clone());
             self.session.send(move |session| {
                 let snapshot = session.snapshot();
-                let version = uri.and_then(|uri| snapshot.view.version(&uri));
+                let version = uri.and_then(|uri| snapshot.editor.version(&uri));
                 if *first_version.get_or_init(|| version) != version {
                     reply.send(Err(Error::content_modified())).ok();
                     return;
                 }
                 let attempt =
                     move || notices.guarded("a request", || snapshot.analysis.cancellable(|_| work(&snapshot)));
-                crate::spawn("request", move || reply.send(attempt().ok_or_else(Error::internal_error)).ok()).ok();
+                spawn("request", move || reply.send(attempt().ok_or_else(Error::internal_error)).ok()).ok();
             });
             if let Ok(result) = answer.await.map_err(|_| Error::internal_error())?? {
                 return Ok(result);

@@ -1,7 +1,12 @@
 //! What the client can do, and what the server offers.
 
 use serde_json::{Value, json};
-use tower_lsp::lsp_types::*;
+use tower_lsp::lsp_types::{
+    ClientCapabilities, CodeActionKind, CodeActionOptions, CodeLensOptions, CompletionOptions, OneOf, RenameOptions,
+    SemanticTokenModifier, SemanticTokenType, SemanticTokensFullOptions, SemanticTokensLegend, SemanticTokensOptions,
+    ServerCapabilities, TextDocumentSyncKind, TextDocumentSyncOptions, WorkspaceFoldersServerCapabilities,
+    WorkspaceServerCapabilities,
+};
 
 pub const TOKEN_TYPES: [&str; 13] = [
     "class",

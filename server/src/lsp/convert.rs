@@ -1,15 +1,20 @@
 //! From the analysis's types to the protocol's.
 
 use super::snapshot::Snapshot;
-use smi_analysis::{Code, Completion, CompletionKind, Edit, FileId, Finding, Outlined, Severity, TokenKind};
+use smi_analysis::{Code, Completion, CompletionKind, Edit, Evidence, FileId, Finding, Outlined, Severity, TokenKind};
 use std::collections::BTreeMap;
 use std::path::Path;
-use tower_lsp::lsp_types::*;
+use tower_lsp::lsp_types::{
+    CompletionItem, CompletionItemKind, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag,
+    DocumentChanges, DocumentSymbol, InsertTextFormat, Location, NumberOrString, OneOf,
+    OptionalVersionedTextDocumentIdentifier, Range, SymbolInformation, SymbolKind, TextDocumentEdit, TextEdit,
+    WorkspaceEdit,
+};
 
-type Kind = smi_analysis::SymbolKind;
+type Named = smi_analysis::SymbolKind;
 
 pub fn diagnostic(snapshot: &Snapshot, finding: &Finding) -> Diagnostic {
-    let own = (!finding.cycle.is_empty()).then_some((finding.span, &finding.label));
+    let own = matches!(finding.evidence, Evidence::LocalLoop(_)).then_some((finding.span, &finding.label));
     let related = own.into_iter().chain(finding.related.iter().map(|(span, message)| (*span, message)));
     let related: Vec<_> = related
         .filter_map(|(span, message)| {
@@ -41,13 +46,13 @@ pub fn workspace_edit(snapshot: &Snapshot, edits: impl IntoIterator<Item = (File
         of_file.push(TextEdit::new(snapshot.range(file, edit.range), edit.text));
     }
     let by_uri = by_path.into_iter().filter_map(|(path, (file, edits))| Some((path, snapshot.uri(file)?, edits)));
-    if !snapshot.view.client.versioned_edits {
+    if !snapshot.editor.client.versioned_edits {
         return WorkspaceEdit::new(by_uri.map(|(_, uri, edits)| (uri, edits)).collect());
     }
     let versioned = by_uri.map(|(path, uri, edits)| TextDocumentEdit {
         text_document: OptionalVersionedTextDocumentIdentifier {
             uri,
-            version: snapshot.view.documents.get(Path::new(path)).map(|it| it.version),
+            version: snapshot.editor.documents.get(Path::new(path)).map(|it| it.version),
         },
         edits: edits.into_iter().map(OneOf::Left).collect(),
     });
@@ -58,12 +63,12 @@ pub fn completion(completion: Completion, range: Range, rank: usize) -> Completi
     let kind = match completion.kind {
         CompletionKind::Keyword => CompletionItemKind::KEYWORD,
         CompletionKind::Snippet => CompletionItemKind::SNIPPET,
-        CompletionKind::Symbol(Kind::Class) => CompletionItemKind::CLASS,
-        CompletionKind::Symbol(Kind::Object | Kind::Parameter) => CompletionItemKind::VARIABLE,
-        CompletionKind::Symbol(Kind::Set) => CompletionItemKind::MODULE,
-        CompletionKind::Symbol(Kind::State) => CompletionItemKind::ENUM_MEMBER,
-        CompletionKind::Symbol(Kind::Action) => CompletionItemKind::METHOD,
-        CompletionKind::Symbol(Kind::Function) => CompletionItemKind::FUNCTION,
+        CompletionKind::Symbol(Named::Class) => CompletionItemKind::CLASS,
+        CompletionKind::Symbol(Named::Object | Named::Parameter) => CompletionItemKind::VARIABLE,
+        CompletionKind::Symbol(Named::Set) => CompletionItemKind::MODULE,
+        CompletionKind::Symbol(Named::State) => CompletionItemKind::ENUM_MEMBER,
+        CompletionKind::Symbol(Named::Action) => CompletionItemKind::METHOD,
+        CompletionKind::Symbol(Named::Function) => CompletionItemKind::FUNCTION,
     };
     CompletionItem {
         kind: Some(kind),
@@ -76,15 +81,15 @@ pub fn completion(completion: Completion, range: Range, rank: usize) -> Completi
     }
 }
 
-fn symbol_kind(kind: Kind) -> SymbolKind {
+fn symbol_kind(kind: Named) -> SymbolKind {
     match kind {
-        Kind::Class => SymbolKind::CLASS,
-        Kind::Object => SymbolKind::OBJECT,
-        Kind::Set => SymbolKind::ARRAY,
-        Kind::State => SymbolKind::ENUM_MEMBER,
-        Kind::Action => SymbolKind::METHOD,
-        Kind::Function => SymbolKind::FUNCTION,
-        Kind::Parameter => SymbolKind::VARIABLE,
+        Named::Class => SymbolKind::CLASS,
+        Named::Object => SymbolKind::OBJECT,
+        Named::Set => SymbolKind::ARRAY,
+        Named::State => SymbolKind::ENUM_MEMBER,
+        Named::Action => SymbolKind::METHOD,
+        Named::Function => SymbolKind::FUNCTION,
+        Named::Parameter => SymbolKind::VARIABLE,
     }
 }
 
@@ -114,14 +119,18 @@ pub fn flat_symbols(
     let mut flat = Vec::new();
     while let Some((symbol, parent)) = pending.pop() {
         pending.extend(symbol.children.iter().rev().map(|child| (child, Some(symbol))));
-        flat.extend(is_wanted(symbol).then(|| (*uri).clone()).flatten().map(|uri| SymbolInformation {
-            name: symbol.name.to_string(),
-            kind: symbol_kind(symbol.kind),
-            location: Location::new(uri, snapshot.range(file, symbol.range)),
-            container_name: parent.map(|parent| parent.name.to_string()),
-            tags: None,
-            deprecated: None,
-        }));
+        if is_wanted(symbol)
+            && let Some(uri) = (*uri).clone()
+        {
+            flat.push(SymbolInformation {
+                name: symbol.name.to_string(),
+                kind: symbol_kind(symbol.kind),
+                location: Location::new(uri, snapshot.range(file, symbol.range)),
+                container_name: parent.map(|parent| parent.name.to_string()),
+                tags: None,
+                deprecated: None,
+            });
+        }
     }
     flat
 }
@@ -129,13 +138,13 @@ pub fn flat_symbols(
 /// An index into [`TOKEN_TYPES`](super::capabilities::TOKEN_TYPES).
 pub fn token_type(kind: TokenKind) -> u32 {
     let name = match kind {
-        TokenKind::Symbol(Kind::Class) => "class",
-        TokenKind::Symbol(Kind::Object) => "variable",
-        TokenKind::Symbol(Kind::Set) => "namespace",
-        TokenKind::Symbol(Kind::State) => "enumMember",
-        TokenKind::Symbol(Kind::Action) => "method",
-        TokenKind::Symbol(Kind::Function) => "function",
-        TokenKind::Symbol(Kind::Parameter) => "parameter",
+        TokenKind::Symbol(Named::Class) => "class",
+        TokenKind::Symbol(Named::Object) => "variable",
+        TokenKind::Symbol(Named::Set) => "namespace",
+        TokenKind::Symbol(Named::State) => "enumMember",
+        TokenKind::Symbol(Named::Action) => "method",
+        TokenKind::Symbol(Named::Function) => "function",
+        TokenKind::Symbol(Named::Parameter) => "parameter",
         TokenKind::Keyword => "keyword",
         TokenKind::Prefix => "macro",
         TokenKind::Attribute => "decorator",

@@ -14,23 +14,22 @@ mod snapshot;
 mod transport;
 mod uri;
 
-use crate::cli::Status;
+use crate::threads::spawn;
 use backend::Backend;
 use tower_lsp::{LspService, Server};
 
 /// More than a client ever has outstanding, so that a slow request never holds up an edit.
 const CONCURRENT_MESSAGES: usize = 10_000;
 
-pub fn serve() -> Result<Status, String> {
-    let cannot_start = |error| format!("cannot start the server: {error}");
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().map_err(cannot_start)?;
+/// Returns only if the server cannot start.
+pub fn serve() -> std::io::Result<std::convert::Infallible> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build()?;
     let (session, jobs) = session::Handle::new();
     let (notices, outbox) = notify::channel();
-    crate::spawn("session", {
+    spawn("session", {
         let (session, notices) = (session.clone(), notices.clone());
         move || session::run(session, &jobs, notices)
-    })
-    .map_err(cannot_start)?;
+    })?;
     runtime.block_on(async {
         let (service, socket) = LspService::build(|client| Backend::new(client, session, notices, outbox))
             .custom_method("smi/graph", Backend::graph)
@@ -38,7 +37,7 @@ pub fn serve() -> Result<Status, String> {
             .finish();
         let service = transport::Lifecycle::new(service);
         let ending = service.ending();
-        let input = transport::repaired_stdin(ending.clone()).map_err(cannot_start)?;
+        let input = transport::repaired_stdin(ending.clone())?;
         Server::new(input, tokio::io::stdout(), socket).concurrency_level(CONCURRENT_MESSAGES).serve(service).await;
         ending.exit("the client's messages ended, or one of them was not JSON-RPC")
     })

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use smi_analysis::{Code, Depth, FileId, FileKind};
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
-use tower_lsp::lsp_types::*;
+use tower_lsp::lsp_types::{Diagnostic, PublishDiagnosticsParams, Range};
 
 pub struct Round {
     pub snapshot: Snapshot,
@@ -53,21 +53,21 @@ pub fn run(rounds: &Receiver<Round>, notices: Notices) {
 impl Publisher {
     /// `None` if it was cut short.
     fn round(&mut self, snapshot: &Snapshot) -> Option<()> {
-        let view = &snapshot.view;
-        let is_gone = |file: &FileId, _: &mut Sent| view.target_at(snapshot.analysis.path(*file).as_ref()).is_none();
-        if !Arc::ptr_eq(&std::mem::replace(&mut self.targets, view.targets.clone()), &view.targets) {
+        let editor = &snapshot.editor;
+        let is_gone = |file: &FileId, _: &mut Sent| editor.target_at(snapshot.analysis.path(*file).as_ref()).is_none();
+        if !Arc::ptr_eq(&std::mem::replace(&mut self.targets, editor.targets.clone()), &editor.targets) {
             let gone: Vec<_> = self.sent.extract_if(is_gone).map(|(_, sent)| sent.params).collect();
             gone.into_iter().for_each(|params| self.clear(params));
         }
         let mut open: Vec<_> =
-            view.documents.iter().filter_map(|(path, it)| Some((it.touched, view.target_at(path)?))).collect();
+            editor.documents.iter().filter_map(|(path, it)| Some((it.touched, editor.target_at(path)?))).collect();
         open.sort_by_key(|(touched, _)| std::cmp::Reverse(*touched));
-        let closed = || view.targets.iter().filter(|target| !view.documents.contains_key(&target.path));
+        let closed = || editor.targets.iter().filter(|target| !editor.documents.contains_key(&target.path));
         let in_order = || open.iter().map(|(_, target)| *target).chain(closed());
         for (done, target) in in_order().enumerate() {
             self.check(snapshot, target, Depth::Quick)?;
             if self.shows_progress && done % 64 == 0 {
-                self.notices.send(Notice::Progress { done, total: view.targets.len() });
+                self.notices.send(Notice::Progress { done, total: editor.targets.len() });
             }
         }
         in_order().try_for_each(|target| self.check(snapshot, target, Depth::Full))?;
@@ -101,10 +101,11 @@ impl Publisher {
     }
 
     fn diagnose(&self, snapshot: &Snapshot, &Target { ref path, file, system }: &Target, depth: Depth) -> Option<Sent> {
-        let (analysis, document, last) = (&snapshot.analysis, snapshot.view.documents.get(path), self.sent.get(&file));
+        let (analysis, document, last) =
+            (&snapshot.analysis, snapshot.editor.documents.get(path), self.sent.get(&file));
         let mut findings = analysis.findings(system, file, depth);
         findings.retain(|it| {
-            it.copied_from.is_none_or(|original| snapshot.view.target_at(analysis.path(original).as_ref()).is_none())
+            it.copied_from.is_none_or(|original| snapshot.editor.target_at(analysis.path(original).as_ref()).is_none())
         });
         // A workspace may hold real Standard ML, which is none of our business unless it is opened as ours.
         if document.is_none()

@@ -7,12 +7,18 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use smi_analysis::{Code, ContextChoice, Depth, FileKind, Finding, Fix, Outlined};
 use smi_syntax::{TextRange, TextSize};
-use tower_lsp::lsp_types::*;
+use tower_lsp::lsp_types::{
+    CodeAction, CodeActionKind, CodeActionParams, CodeActionResponse, CodeLens, Command, CompletionResponse,
+    DocumentHighlight, DocumentHighlightKind, DocumentSymbolResponse, FoldingRange, GotoDefinitionResponse, Hover,
+    HoverContents, Location, MarkupContent, MarkupKind, NumberOrString, Position, PrepareRenameResponse, Range,
+    ReferenceParams, RenameParams, SemanticToken, SemanticTokens, SemanticTokensResult, SymbolInformation,
+    TextDocumentIdentifier, TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit,
+};
 
 pub fn hover(snapshot: &Snapshot, at: &TextDocumentPositionParams, with_solver: bool) -> Option<Hover> {
     let cursor = snapshot.cursor(at)?;
     let (range, value) = snapshot.analysis.hover(cursor, with_solver)?;
-    let kind = if snapshot.view.client.markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
+    let kind = if snapshot.editor.client.markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
     Some(Hover {
         contents: HoverContents::Markup(MarkupContent { kind, value }),
         range: Some(snapshot.range(cursor.file, range)),
@@ -23,7 +29,7 @@ pub fn completion(snapshot: &Snapshot, at: &TextDocumentPositionParams) -> Optio
     let cursor = snapshot.cursor(at)?;
     let (range, found) = snapshot.analysis.completions(cursor);
     let range = snapshot.range(cursor.file, range);
-    let usable = found.into_iter().filter(|it| it.snippet.is_none() || snapshot.view.client.snippets);
+    let usable = found.into_iter().filter(|it| it.snippet.is_none() || snapshot.editor.client.snippets);
     Some(usable.enumerate().map(|(rank, it)| convert::completion(it, range, rank)).collect::<Vec<_>>().into())
 }
 
@@ -46,21 +52,27 @@ pub fn highlights(snapshot: &Snapshot, at: &TextDocumentPositionParams) -> Optio
     Some(snapshot.analysis.references(snapshot.cursor(at)?, false).into_iter().map(highlight).collect())
 }
 
-const NOT_OURS: &str = "this file is not an open SML file";
-
-pub fn prepare_rename(snapshot: &Snapshot, at: &TextDocumentPositionParams) -> Result<PrepareRenameResponse, String> {
-    let cursor = snapshot.cursor(at).ok_or(NOT_OURS)?;
-    Ok(PrepareRenameResponse::Range(snapshot.range(cursor.file, snapshot.analysis.prepare_rename(cursor)?)))
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    #[error("this file is not an open SML file")]
+    NotOurs,
+    #[error(transparent)]
+    Analysis(#[from] smi_analysis::Error),
 }
 
-pub fn rename(snapshot: &Snapshot, params: &RenameParams) -> Result<WorkspaceEdit, String> {
-    let cursor = snapshot.cursor(&params.text_document_position).ok_or(NOT_OURS)?;
-    Ok(convert::workspace_edit(snapshot, snapshot.analysis.rename(cursor, params.new_name.trim())?))
+pub fn prepare_rename(snapshot: &Snapshot, at: &TextDocumentPositionParams) -> Result<PrepareRenameResponse, Refusal> {
+    let cursor = snapshot.cursor(at).ok_or(Refusal::NotOurs)?;
+    Ok(PrepareRenameResponse::Range(snapshot.range(cursor.file, snapshot.analysis.renamed_range(cursor)?)))
+}
+
+pub fn rename(snapshot: &Snapshot, params: &RenameParams) -> Result<WorkspaceEdit, Refusal> {
+    let cursor = snapshot.cursor(&params.text_document_position).ok_or(Refusal::NotOurs)?;
+    Ok(convert::workspace_edit(snapshot, snapshot.analysis.rename_edits(cursor, params.new_name.trim())?))
 }
 
 pub fn document_symbols(snapshot: &Snapshot, uri: &Url) -> Option<DocumentSymbolResponse> {
     let file = snapshot.target(uri)?.file;
-    Some(match snapshot.view.client.nested_symbols {
+    Some(match snapshot.editor.client.nested_symbols {
         true => snapshot
             .analysis
             .symbols(file)
@@ -79,7 +91,7 @@ pub fn workspace_symbols(snapshot: &Snapshot, query: &str) -> Vec<SymbolInformat
         query.bytes().all(|wanted| letters.any(|letter| letter.eq_ignore_ascii_case(&wanted)))
     };
     let mut found: Vec<_> = snapshot
-        .view
+        .editor
         .targets
         .iter()
         .flat_map(|it| convert::flat_symbols(snapshot, it.file, matches))
@@ -165,8 +177,7 @@ pub fn code_actions(snapshot: &Snapshot, params: &CodeActionParams) -> Option<Co
     let whole_lines = |range: TextRange| lines.line_of(range.start().into())..=lines.line_of(range.end().into());
     let asked = whole_lines(TextRange::new(start.min(end), start.max(end)));
     let is_here = |finding: &&Finding| {
-        let mut spans =
-            finding.cycle.iter().map(|step| step.span).chain([finding.span]).map(|span| whole_lines(span.range));
+        let mut spans = finding.places().map(|span| whole_lines(span.range));
         spans.any(|lines| lines.start() <= asked.end() && asked.start() <= lines.end())
     };
     let slow_code = Some(NumberOrString::String(Code::CommandLoop.name().into()));
@@ -214,8 +225,8 @@ pub struct GraphParams {
     context: Option<usize>,
 }
 
-pub fn graph(snapshot: &Snapshot, params: &GraphParams) -> Result<Value, String> {
-    let &Target { system, file, .. } = snapshot.target(&params.text_document.uri).ok_or(NOT_OURS)?;
+pub fn graph(snapshot: &Snapshot, params: &GraphParams) -> Result<Value, Refusal> {
+    let &Target { system, file, .. } = snapshot.target(&params.text_document.uri).ok_or(Refusal::NotOurs)?;
     let at_position = params.position.filter(|_| params.machine.is_none()).and_then(|position| {
         let machines: Vec<Outlined> =
             snapshot.analysis.symbols(file).into_iter().filter(|it| !it.children.is_empty()).collect();
@@ -223,7 +234,7 @@ pub fn graph(snapshot: &Snapshot, params: &GraphParams) -> Result<Value, String>
         begun.or(machines.first()).map(|machine| machine.name.clone())
     });
     let choice = params.context.map(ContextChoice::Index).or(params.node.as_deref().map(ContextChoice::OfNode));
-    let graph = snapshot.analysis.graph(
+    let graph = snapshot.analysis.state_graph(
         system,
         file,
         params.machine.as_deref().or(at_position.as_deref()),

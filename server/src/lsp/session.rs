@@ -4,15 +4,18 @@
 use super::capabilities::ClientTraits;
 use super::notify::{Notice, Notices};
 use super::publish::{self, Round};
-use super::snapshot::{Document, Snapshot, View};
+use super::snapshot::{Document, EditorState, Snapshot};
 use super::uri;
+use crate::threads::spawn;
 use crate::workspace::{self, SETTINGS_FILE, Trouble, Workspace, disk};
 use serde_json::Value;
 use smi_analysis::{ColumnUnit, LineIndex};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
-use tower_lsp::lsp_types::*;
+use tower_lsp::lsp_types::{
+    DidChangeTextDocumentParams, FileChangeType, FileEvent, TextDocumentContentChangeEvent, TextDocumentItem, Url,
+};
 
 type Job = Box<dyn FnOnce(&mut Session) + Send>;
 
@@ -35,7 +38,7 @@ pub struct Session {
     notices: Notices,
     handle: Handle,
     workspace: Workspace,
-    view: View,
+    editor: EditorState,
     /// The files in the workspace's folders.
     discovered: Vec<PathBuf>,
     discovery: Discovery,
@@ -58,14 +61,14 @@ enum Discovery {
 pub fn run(handle: Handle, jobs: &Receiver<Job>, notices: Notices) {
     let (rounds, waiting_rounds) = channel();
     let for_publisher = notices.clone();
-    if let Err(error) = crate::spawn("diagnostics", move || publish::run(&waiting_rounds, for_publisher)) {
+    if let Err(error) = spawn("diagnostics", move || publish::run(&waiting_rounds, for_publisher)) {
         notices.send(Notice::Problem(format!("smi-lsp cannot start its checks: {error}")));
     }
     let mut session = Session {
         notices: notices.clone(),
         handle,
         workspace: Workspace::default(),
-        view: View::default(),
+        editor: EditorState::default(),
         discovered: Vec::new(),
         discovery: Discovery::Idle,
         troubles: Vec::new(),
@@ -91,14 +94,14 @@ impl Session {
         if std::mem::take(&mut self.needs_load) {
             self.load();
         }
-        Snapshot { analysis: self.workspace.analysis.clone(), view: self.view.clone() }
+        Snapshot { analysis: self.workspace.analysis.clone(), editor: self.editor.clone() }
     }
 
     fn load(&mut self) {
         let is_present = |path: &&PathBuf| path.exists();
         let paths: Vec<PathBuf> =
-            self.discovered.iter().filter(is_present).chain(self.view.documents.keys()).cloned().collect();
-        self.view.targets = Arc::new(self.workspace.load(&paths));
+            self.discovered.iter().filter(is_present).chain(self.editor.documents.keys()).cloned().collect();
+        self.editor.targets = Arc::new(self.workspace.load(&paths));
         let troubles = self.workspace.take_troubles();
         for trouble in troubles.iter().filter(|trouble| !self.troubles.contains(trouble)).take(3) {
             self.notices.send(Notice::Problem(trouble.describe(&trouble.path.to_string_lossy())));
@@ -111,13 +114,13 @@ impl Session {
     }
 
     pub fn start(&mut self, client: ClientTraits, folders: Vec<Url>, options: &Value) {
-        self.view.client = client;
+        self.editor.client = client;
         self.configure(options);
         self.change_folders(folders, &[]);
     }
 
     pub fn change_folders(&mut self, added: Vec<Url>, removed: &[Url]) {
-        let folders = Arc::make_mut(&mut self.view.folders);
+        let folders = Arc::make_mut(&mut self.editor.folders);
         folders.retain(|(folder, _)| !removed.iter().any(|uri| uri::to_path(uri) == *folder));
         folders.extend(added.into_iter().filter(|uri| uri.scheme() == "file").map(|uri| (uri::to_path(&uri), uri)));
         self.discover(true);
@@ -129,7 +132,7 @@ impl Session {
             self.discovery = Discovery::Outdated;
             return;
         }
-        let (handle, folders) = (self.handle.clone(), self.view.folders.clone());
+        let (handle, folders) = (self.handle.clone(), self.editor.folders.clone());
         let walk = move || {
             let files: Vec<PathBuf> =
                 folders.iter().flat_map(|(folder, _)| workspace::discover(folder).files).collect();
@@ -142,7 +145,7 @@ impl Session {
                 }
             });
         };
-        if crate::spawn("discovery", walk).is_ok() {
+        if spawn("discovery", walk).is_ok() {
             self.discovery = Discovery::Running;
         }
     }
@@ -160,17 +163,17 @@ impl Session {
         let path = uri::to_path(&uri);
         self.workspace.set_buffer(&path, text.clone());
         self.edits += 1;
-        Arc::make_mut(&mut self.view.documents).insert(path, Document { uri, version, text, touched: self.edits });
+        Arc::make_mut(&mut self.editor.documents).insert(path, Document { uri, version, text, touched: self.edits });
         self.needs_round = true;
     }
 
     pub fn open(&mut self, item: TextDocumentItem) {
-        self.needs_load |= self.view.target_at(&uri::to_path(&item.uri)).is_none();
+        self.needs_load |= self.editor.target_at(&uri::to_path(&item.uri)).is_none();
         self.set_document(item.uri, item.version, item.text.into());
     }
 
     pub fn change(&mut self, params: DidChangeTextDocumentParams) {
-        let Some(document) = self.view.documents.get(&uri::to_path(&params.text_document.uri)) else { return };
+        let Some(document) = self.editor.documents.get(&uri::to_path(&params.text_document.uri)) else { return };
         let apply = |text: Arc<str>, change: TextDocumentContentChangeEvent| {
             let Some(range) = change.range else { return change.text.into() };
             let lines = LineIndex::new(text);
@@ -191,7 +194,7 @@ impl Session {
 
     pub fn close(&mut self, uri: &Url) {
         let path = uri::to_path(uri);
-        Arc::make_mut(&mut self.view.documents).remove(&path);
+        Arc::make_mut(&mut self.editor.documents).remove(&path);
         self.workspace.release(&path);
         self.reload();
     }
@@ -206,7 +209,7 @@ impl Session {
                 path.strip_prefix(folder).is_ok_and(|it| it.iter().any(disk::is_passed_over))
             };
             let may_be_new =
-                !self.view.folders.iter().any(is_hidden) && (disk::kind_of(&path).is_some() || path.is_dir());
+                !self.editor.folders.iter().any(is_hidden) && (disk::kind_of(&path).is_some() || path.is_dir());
             let is_plain_edit = event.typ == FileChangeType::CHANGED && (was_loaded || path.is_dir());
             if was_loaded || is_settings {
                 self.reload();

@@ -8,7 +8,7 @@ use smi_syntax::{TextRange, TextSize};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use tower_lsp::lsp_types::*;
+use tower_lsp::lsp_types::{Location, Position, Range, TextDocumentPositionParams, Url};
 
 #[derive(Clone)]
 pub struct Document {
@@ -21,7 +21,7 @@ pub struct Document {
 
 /// Everything but the analysis; cheap to clone.
 #[derive(Clone, Default)]
-pub struct View {
+pub struct EditorState {
     pub client: ClientTraits,
     pub folders: Arc<Vec<(PathBuf, Url)>>,
     pub documents: Arc<BTreeMap<PathBuf, Document>>,
@@ -31,10 +31,10 @@ pub struct View {
 
 pub struct Snapshot {
     pub analysis: Analysis,
-    pub view: View,
+    pub editor: EditorState,
 }
 
-impl View {
+impl EditorState {
     pub fn target_at(&self, path: &Path) -> Option<&Target> {
         self.targets.binary_search_by(|target| target.path.as_path().cmp(path)).ok().map(|index| &self.targets[index])
     }
@@ -46,7 +46,7 @@ impl View {
 
 impl Snapshot {
     pub fn target(&self, uri: &Url) -> Option<&Target> {
-        self.view.target_at(&uri::to_path(uri))
+        self.editor.target_at(&uri::to_path(uri))
     }
 
     pub fn cursor(&self, at: &TextDocumentPositionParams) -> Option<Cursor> {
@@ -57,7 +57,7 @@ impl Snapshot {
     /// Each system once, with one of its files.
     pub fn systems(&self) -> Vec<(SystemId, FileId)> {
         let mut seen = rustc_hash::FxHashSet::default();
-        self.view
+        self.editor
             .targets
             .iter()
             .filter(|target| seen.insert(target.system))
@@ -82,7 +82,7 @@ impl Snapshot {
 
     pub fn uri(&self, file: FileId) -> Option<Url> {
         let path = Path::new(self.analysis.path(file));
-        let View { folders, documents, .. } = &self.view;
+        let EditorState { folders, documents, .. } = &self.editor;
         if let Some(document) = documents.get(path) {
             return Some(document.uri.clone());
         }

@@ -1,6 +1,7 @@
 //! What tower-lsp gets wrong at the edges: it outlives `exit`, rejects `shutdown` with parameters, and stops at the
 //! first byte that is not UTF-8.
 
+use crate::threads::spawn;
 use serde_json::Value;
 use std::io::{BufRead, Read, Write};
 use std::pin::Pin;
@@ -85,7 +86,7 @@ where
 pub fn repaired_stdin(ending: Ending) -> std::io::Result<DuplexStream> {
     let (mut writer, reader) = tokio::io::duplex(1 << 20);
     let runtime = tokio::runtime::Handle::current();
-    crate::spawn("input", move || {
+    spawn("input", move || {
         let mut input = std::io::stdin().lock();
         while let Some(body) = read_message(&mut input) {
             let body = String::from_utf8_lossy(&body);

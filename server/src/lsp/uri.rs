@@ -1,6 +1,7 @@
 //! URIs and paths. Clients spell one file in several ways, so files are known by path and answered by the spelling
 //! that the client used. Links are never resolved, for the same reason.
 
+use crate::workspace::disk::normalized;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use std::path::{Path, PathBuf};
 use tower_lsp::lsp_types::Url;
@@ -23,7 +24,7 @@ pub fn to_path(uri: &Url) -> PathBuf {
         None if has_drive && cfg!(windows) => path[1..].into(),
         None => path,
     };
-    crate::workspace::normalized(Path::new(&path))
+    normalized(Path::new(&path))
 }
 
 /// The URI of a path, spelled like that of the nearest folder or file that the client has named.

@@ -4,7 +4,7 @@ use super::encoding::{Encoding, decode};
 use rustc_hash::FxHashSet;
 use smi_analysis::FileKind;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use walkdir::WalkDir;
 
 const HIERARCHY_FILE: &str = "hierarchy.csv";
@@ -77,9 +77,9 @@ pub fn walk(folder: &Path, recursive: bool, enters: impl Fn(&Path) -> bool) -> F
             let is_folder = if is_start { path.is_dir() } else { entry.file_type().is_dir() };
             let is_wanted = path == folder || (!is_passed_over(entry.file_name()) && enters(path));
             if entry.path_is_symlink() && !is_start {
-                starts.extend(
-                    (is_wanted && (is_checked_file || (recursive && path.is_dir()))).then(|| path.to_path_buf()),
-                );
+                if is_wanted && (is_checked_file || (recursive && path.is_dir())) {
+                    starts.push_back(path.to_path_buf());
+                }
                 continue;
             }
             let real = || path.strip_prefix(&start).map_or_else(|_| path.into(), |inner| real_start.join(inner));
@@ -146,4 +146,17 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Trouble> {
         draft.persist(&target).map(drop).map_err(|failure| failure.error)
     };
     attempt().map_err(|cause| Trouble::new(path, format!("cannot be written, and was left as it was: {cause}")))
+}
+
+/// Removes `.` and `..` without following links.
+pub fn normalized(path: &Path) -> PathBuf {
+    let mut result = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if result.pop() => {}
+            other => result.push(other),
+        }
+    }
+    result
 }

@@ -4,18 +4,20 @@
 
 pub mod disk;
 mod encoding;
+mod projects;
 mod settings;
 
 pub use disk::Trouble;
+pub use projects::discover;
 pub use settings::SETTINGS_FILE;
 
 use encoding::Encoding;
-use rayon::prelude::*;
+use projects::{Projects, Root};
+use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 use rustc_hash::FxHashMap;
-use settings::ProjectSettings;
 use smi_analysis::{Analysis, FileId, FileKind, SystemId};
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 #[derive(Default)]
@@ -44,88 +46,12 @@ enum Source {
     Stale,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
-enum Root {
-    Tree(PathBuf),
-    Folder(PathBuf),
-    /// A buffer that has no place on disk.
-    Alone(PathBuf),
-}
-
 /// A file with the system that it is checked in.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Target {
     pub path: PathBuf,
     pub file: FileId,
     pub system: SystemId,
-}
-
-/// Removes `.` and `..` without following links.
-pub fn normalized(path: &Path) -> PathBuf {
-    let mut result = PathBuf::new();
-    for component in path.components() {
-        match component {
-            Component::CurDir => {}
-            Component::ParentDir if result.pop() => {}
-            other => result.push(other),
-        }
-    }
-    result
-}
-
-/// The settings that apply to each folder, read once for each [`Workspace::load`].
-#[derive(Default)]
-struct Projects {
-    by_folder: FxHashMap<PathBuf, Option<(PathBuf, Arc<ProjectSettings>)>>,
-    troubles: Vec<Trouble>,
-}
-
-impl Projects {
-    fn of(&mut self, folder: &Path) -> Option<(PathBuf, Arc<ProjectSettings>)> {
-        if let Some(known) = self.by_folder.get(folder) {
-            return known.clone();
-        }
-        let project = if folder.join(SETTINGS_FILE).is_file() {
-            let settings = ProjectSettings::read(folder).map_err(|trouble| self.troubles.push(trouble));
-            Some((folder.into(), Arc::new(settings.unwrap_or_default())))
-        } else {
-            folder.parent().and_then(|parent| self.of(parent))
-        };
-        self.by_folder.insert(folder.into(), project.clone());
-        project
-    }
-
-    fn excludes(&mut self, path: &Path) -> bool {
-        let project = self.of(path.parent().unwrap_or(path));
-        project.is_some_and(|(root, settings)| path.strip_prefix(root).is_ok_and(|inner| settings.excludes(inner)))
-    }
-
-    fn root_of(&mut self, path: &Path) -> Root {
-        let Some(folder) = path.parent().filter(|_| path.has_root()) else { return Root::Alone(path.into()) };
-        match self.of(folder) {
-            Some((root, _)) if !self.excludes(path) => Root::Tree(root),
-            _ => Root::Folder(folder.into()),
-        }
-    }
-}
-
-/// The files that a check of a folder reports on.
-pub fn discover(folder: &Path) -> disk::Found {
-    let projects = std::cell::RefCell::new(Projects::default());
-    // A folder that is named outright is checked even if the settings leave it out.
-    let is_named_anyway = !folder.join(SETTINGS_FILE).is_file() && projects.borrow_mut().excludes(folder);
-    let mut found = disk::walk(folder, true, |path| is_named_anyway || !projects.borrow_mut().excludes(path));
-    let mut projects = projects.into_inner();
-    let mut is_replaced =
-        |path: &Path| path.parent().and_then(|it| projects.of(it)).is_some_and(|it| it.1.hierarchy.is_some());
-    found.files.retain(|path| disk::kind_of(path) != Some(FileKind::Hierarchy) || !is_replaced(path));
-    let in_folder = |(root, _): &&(PathBuf, _)| root.starts_with(folder);
-    let named =
-        projects.by_folder.values().flatten().filter(in_folder).filter_map(|(_, settings)| settings.hierarchy.clone());
-    found.files.extend(named);
-    found.files.sort();
-    found.files.dedup();
-    found
 }
 
 impl Workspace {
@@ -288,7 +214,12 @@ impl Workspace {
             mark(file);
             return true;
         }
-        self.files.iter_mut().filter(|(path, _)| path.starts_with(changed)).map(|(_, file)| mark(file)).count() > 0
+        let mut is_concerned = false;
+        for (_, file) in self.files.iter_mut().filter(|(path, _)| path.starts_with(changed)) {
+            mark(file);
+            is_concerned = true;
+        }
+        is_concerned
     }
 
     /// Replaces a file on disk, in the encoding that it was read in.

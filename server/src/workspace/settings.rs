@@ -70,7 +70,7 @@ impl ProjectSettings {
             excluded.add(glob.map_err(|error| trouble_at(pattern.span().start, error.to_string()))?);
         }
         let hierarchy = match &written.hierarchy {
-            Some(name) => match super::normalized(&folder.join(name.get_ref().replace('\\', "/"))) {
+            Some(name) => match disk::normalized(&folder.join(name.get_ref().replace('\\', "/"))) {
                 file if file.is_file() => Some(file),
                 _ => {
                     return Err(trouble_at(

@@ -4,9 +4,10 @@ mod layout;
 mod svg;
 mod text;
 
-use crate::Analysis;
+use crate::error::GraphError;
 use crate::model::{Name, Site, State, StateId};
 use crate::query::checks::{FileCheck, MachineCheck};
+use crate::query::database::Db;
 use crate::rules::syntax::describe_refusal;
 use crate::rules::witness;
 use crate::source::inputs::{SourceFile, System};
@@ -14,7 +15,7 @@ use crate::source::readers::line_index;
 use crate::source::span::Span;
 use crate::system::context::{Origin, Surroundings};
 use crate::text::lines::ColumnUnit;
-use crate::text::wording::{did_you_mean, listed, one_line};
+use crate::text::wording::{listed, one_line};
 use crate::verify::machine::graph::{Cause, StateGraph, written_edges};
 use crate::verify::machine::loops::Loop;
 use serde::Serialize;
@@ -111,42 +112,43 @@ pub enum ContextChoice<'a> {
     OfNode(&'a str),
 }
 
-impl Analysis {
-    /// The graph of a named machine or object, or of the file's only machine with behaviour.
-    pub fn graph(
-        &self,
-        system: System,
-        file: SourceFile,
-        machine: Option<&str>,
-        choice: ContextChoice,
-    ) -> Result<Graph, String> {
-        let file = FileCheck::new(&self.db, system, file);
-        let check = choose_machine(&file, machine, choice)?;
-        let mut contexts = check.contexts(false);
-        let has_loop = |it: &Surroundings| check.machine.is_verified() && !check.loops(it).found.is_empty();
-        let chosen = match choice {
-            ContextChoice::Telling => contexts.iter().position(has_loop).unwrap_or(0),
-            ContextChoice::Index(index) => index.min(contexts.len() - 1),
-            ContextChoice::OfNode(node) => {
-                match contexts.iter().position(|it| it.nodes.iter().any(|name| name.is(node))) {
-                    Some(index) => index,
-                    None => {
-                        let childless = file.scope.childless(check.machine, check.index, node);
-                        contexts.push(childless.ok_or_else(|| format!("`{}` has no node `{node}`", check.name()))?);
-                        contexts.len() - 1
-                    }
+/// The graph of a named machine or object, or of the file's only machine with behaviour.
+pub fn graph_of(
+    db: &dyn Db,
+    system: System,
+    file: SourceFile,
+    machine: Option<&str>,
+    choice: ContextChoice,
+) -> Result<Graph, GraphError> {
+    let file = FileCheck::new(db, system, file);
+    let check = choose_machine(&file, machine, choice)?;
+    let mut contexts = check.contexts(false);
+    let has_loop = |it: &Surroundings| check.machine.is_verified() && !check.loops(it).found.is_empty();
+    let chosen = match choice {
+        ContextChoice::Telling => contexts.iter().position(has_loop).unwrap_or(0),
+        ContextChoice::Index(index) => index.min(contexts.len() - 1),
+        ContextChoice::OfNode(node) => {
+            match contexts.iter().position(|it| it.nodes.iter().any(|name| name.is(node))) {
+                Some(index) => index,
+                None => {
+                    let childless = file.scope.childless(check.machine, check.index, node);
+                    contexts.push(childless.ok_or_else(|| GraphError::NodeOfOtherType {
+                        machine: check.name().clone(),
+                        node: node.into(),
+                    })?);
+                    contexts.len() - 1
                 }
             }
-        };
-        Ok(build(check, &contexts, chosen))
-    }
+        }
+    };
+    Ok(build(check, &contexts, chosen))
 }
 
 fn choose_machine<'a>(
     file: &'a FileCheck<'a>,
     name: Option<&str>,
     choice: ContextChoice,
-) -> Result<MachineCheck<'a>, String> {
+) -> Result<MachineCheck<'a>, GraphError> {
     let all: Vec<MachineCheck> = file.machines().collect();
     let runs =
         |check: &&MachineCheck, node: &str| file.scope.nodes(check.machine, check.index).iter().any(|it| it.is(node));
@@ -158,24 +160,22 @@ fn choose_machine<'a>(
             .outline
             .refusal
             .as_ref()
-            .map_or("it has no class or object with states".into(), |it| describe_refusal(it).2)),
+            .map_or(GraphError::NoMachine, |it| GraphError::Unread(describe_refusal(it).2))),
         (Some(name), ..) => all
             .iter()
             .find(|it| it.name().is(name))
             .or_else(|| all.iter().find(|it| runs(it, name)))
             .copied()
             .ok_or_else(|| {
-                format!(
-                    "it has no machine `{name}`{}",
-                    did_you_mean(smi_syntax::nearest(name, all.iter().map(|it| &**it.name())))
-                )
+                let near = smi_syntax::nearest(name, all.iter().map(|it| &**it.name())).map(Name::new);
+                GraphError::NoSuchMachine { name: name.into(), near }
             }),
         (None, _, [only], _) => Ok(*only),
         (None, ContextChoice::OfNode(node), ..) => {
-            all.iter().find(|it| runs(it, node)).copied().ok_or_else(|| format!("it has no node `{node}`"))
+            all.iter().find(|it| runs(it, node)).copied().ok_or_else(|| GraphError::NoSuchNode(node.into()))
         }
         (None, _, _, [only]) => Ok(*only),
-        _ => Err(format!("it has several machines; name one with --machine: {}", listed(&names, 12))),
+        _ => Err(GraphError::SeveralMachines(names.into_iter().cloned().collect())),
     }
 }
 
@@ -226,7 +226,9 @@ fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph
         .map(|step| (step.clause.state, step.to, Cause::Clause(step.clause.index), true));
     for (from, to, cause, in_loop) in steps.chain(moves.iter().map(|edge| (edge.from, edge.to, edge.cause, false))) {
         let (_, known) = causes.entry((from, to)).or_insert((in_loop, Vec::new()));
-        known.extend((!known.contains(&cause)).then_some(cause));
+        if !known.contains(&cause) {
+            known.push(cause);
+        }
     }
     let edge = |((from, to), (in_loop, causes)): ((StateId, StateId), (bool, Vec<Cause>))| Arrow {
         from: machine.state_name(from).to_string(),

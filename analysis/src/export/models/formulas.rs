@@ -1,9 +1,9 @@
 //! Modal formulas for the mCRL2 model: four general properties, and the user's requirements.
 
-use super::ExportedFile;
+use super::file::ExportedFile;
 use super::mcrl2::node;
+use super::model::Model;
 use super::names::comment;
-use super::transitions::Model;
 use crate::model::Claim;
 use std::fmt::Display;
 

@@ -1,19 +1,22 @@
 //! mCRL2: one linear process. Its steps are actions, and self-loops let formulas look at its state.
 
-use super::ExportedFile;
+use super::expr::{Expr, Variable};
+use super::file::ExportedFile;
+use super::model::Model;
 use super::names::comment;
-use super::transitions::{Expr, Model, Transition, Variable};
+use super::transitions::ModelTransition;
 use crate::model::Claim;
-use crate::semantics::running::step::Move;
-use crate::semantics::running::{PLACE, QUEUE, STATE};
+use crate::semantics::engine::guards::Field;
+use crate::semantics::engine::transition::Move;
 use std::collections::BTreeSet;
+use std::ops::Not;
 
 pub fn node(model: &Model, unit: usize) -> String {
     format!("N_{}", model.nodes.at(unit))
 }
 
 fn sort((_, slot): Variable) -> &'static str {
-    ["State", "Nat", "Command"][slot]
+    ["State", "Nat", "Command"][slot as usize]
 }
 
 pub fn model(model: &Model) -> ExportedFile {
@@ -34,7 +37,7 @@ pub fn model(model: &Model) -> ExportedFile {
          \x20 % Disturbances: an operator's command, and a device that changes though it need not.\n  operator: Node # Command;\n  drift: Node # State;\n\
          \x20 % Self-loops. A node is in the when phase while it is about to follow a move_to clause.\n\
          \x20 in_state: Node # State;\n  has_command: Node # Command;\n  when_phase: Node;\n  holds: Condition;\n",
-        comment(units[0].name),
+        comment(&units[0].name),
         alternatives("", (0..units.len()).map(|unit| node(model, unit)).collect()),
         alternatives("NO_MOVE", model.states.identifiers().map(String::from).collect()),
         alternatives("NO_COMMAND", model.commands.identifiers().map(String::from).collect()),
@@ -48,7 +51,7 @@ pub fn model(model: &Model) -> ExportedFile {
         format!(
             "    {}{separator} % {}, of {}\n",
             own.join(", "),
-            comment(units[unit].name),
+            comment(&units[unit].name),
             comment(&units[unit].kind.name)
         )
     };
@@ -56,12 +59,13 @@ pub fn model(model: &Model) -> ExportedFile {
     out.extend(model.transitions.iter().map(|transition| summand(model, transition)));
     out += "    % What formulas can look at.\n";
     for (unit, own) in units.iter().enumerate() {
-        let (node, [state, queue]) = (node(model, unit), [STATE, QUEUE].map(|slot| model.variable((unit, slot))));
+        let (node, [state, queue]) =
+            (node(model, unit), [Field::State, Field::Queue].map(|slot| model.variable((unit, slot))));
         out += &format!(
             "    + in_state({node}, {state}) . System()\n    + ({queue} != NO_COMMAND) -> has_command({node}, {queue}) . System()\n"
         );
         if own.program.is_some() {
-            let is_moving = Expr::all([Expr::Is((unit, PLACE), 0).not(), Expr::InAction(unit).not()]);
+            let is_moving = Expr::all([Expr::Is((unit, Field::Place), 0).not(), Expr::InAction(unit).not()]);
             out += &format!("    + {} -> when_phase({node}) . System()\n", model.text(&is_moving));
         }
     }
@@ -87,12 +91,12 @@ fn conditions(model: &Model) -> Vec<(String, Expr)> {
 
 /// The variables that a node's clauses read.
 fn read_by(model: &Model, unit: usize) -> Vec<Variable> {
-    let mut read = BTreeSet::from([(unit, PLACE)]);
+    let mut read = BTreeSet::from([(unit, Field::Place)]);
     let mut pending: Vec<&Expr> = model.reactions[unit].iter().map(|reaction| &reaction.guard).collect();
     while let Some(expr) = pending.pop() {
         match expr {
             Expr::Is(variable, _) => _ = read.insert(*variable),
-            Expr::InAction(unit) => _ = read.insert((*unit, PLACE)),
+            Expr::InAction(unit) => _ = read.insert((*unit, Field::Place)),
             Expr::Not(inner) => pending.push(inner),
             Expr::All(parts) | Expr::Any(parts) => pending.extend(parts),
         }
@@ -105,7 +109,7 @@ fn reactions(model: &Model, unit: usize) -> String {
         return String::new();
     }
     let (read, name, place) =
-        (read_by(model, unit), format!("react_{}", model.nodes.at(unit)), model.variable((unit, PLACE)));
+        (read_by(model, unit), format!("react_{}", model.nodes.at(unit)), model.variable((unit, Field::Place)));
     let each = |text: &dyn Fn(Variable) -> String, separator: &str| {
         read.iter().map(|&it| text(it)).collect::<Vec<_>>().join(separator)
     };
@@ -122,7 +126,7 @@ fn reactions(model: &Model, unit: usize) -> String {
     )
 }
 
-fn summand(model: &Model, transition: &Transition) -> String {
+fn summand(model: &Model, transition: &ModelTransition) -> String {
     let unit = transition.kind.unit();
     let after = |variable: Variable| {
         let set = transition.sets.iter().rfind(|(known, _)| *known == variable);
@@ -132,7 +136,7 @@ fn summand(model: &Model, transition: &Transition) -> String {
         transition.sets.iter().map(|&(it, _)| (it, after(it))).collect();
     for &woken in transition.woken.iter().filter(|&&woken| !model.reactions[woken].is_empty()) {
         let arguments: Vec<String> = read_by(model, woken).into_iter().map(after).collect();
-        updates.insert((woken, PLACE), format!("react_{}({})", model.nodes.at(woken), arguments.join(", ")));
+        updates.insert((woken, Field::Place), format!("react_{}({})", model.nodes.at(woken), arguments.join(", ")));
     }
     let updates: Vec<String> =
         updates.into_iter().map(|(variable, value)| format!("{} = {value}", model.variable(variable))).collect();

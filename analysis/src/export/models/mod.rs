@@ -1,45 +1,35 @@
-//! Models for outside model checkers. Both are printed from one list of guarded transitions, which are the explorer's
-//! steps written out, so the three tools check the same system.
+//! Models for outside model checkers. Both are printed from the engine's guarded transitions, so the three tools check
+//! the same system.
 
+mod expr;
+pub mod file;
 mod formulas;
 mod mcrl2;
+mod model;
 mod names;
 mod promela;
+mod reading;
+mod refusals;
 mod transitions;
 
-use crate::Analysis;
+use crate::error::Error;
 use crate::model::Requirements;
-use crate::semantics::running::Unsupported;
-use crate::semantics::running::environment::Environment;
-use crate::simulate::verdicts::Scenario;
-use transitions::Model;
+use crate::query::database::Db;
+use crate::run::scenario::Bound;
+use crate::run::sources::Sources;
+use crate::semantics::engine::environment::Environment;
+use file::{ExportedFile, ModelLanguage};
+use model::Model;
+use refusals::refuse_what_cannot_be_modelled;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ModelLanguage {
-    Mcrl2,
-    Promela,
-}
-
-/// A file to write.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct ExportedFile {
-    /// Safe on every system.
-    pub name: String,
-    pub text: String,
-}
-
-impl Analysis {
-    /// The model first, then any formulas.
-    pub fn export(&self, scenario: Scenario, language: ModelLanguage) -> Result<Vec<ExportedFile>, String> {
-        let (binding, file) = scenario.bind(&self.db)?;
-        let (running, environment) =
-            Environment::around(&binding, file, false).map_err(|Unsupported(reason)| reason)?;
-        let none = Requirements::default();
-        let model = Model::new(&self.db, &running, &environment, file.unwrap_or(&none))?;
-        match language {
-            ModelLanguage::Mcrl2 => Ok([vec![mcrl2::model(&model)], formulas::all(&model)].concat()),
-            ModelLanguage::Promela => promela::model(&model).map(|file| vec![file]),
-        }
-    }
+/// The model first, then any formulas.
+pub fn model_files(db: &dyn Db, bound: &Bound, language: ModelLanguage) -> Result<Vec<ExportedFile>, Error> {
+    let (running, environment) = Environment::around(&bound.binding, bound.requirements, false)?;
+    let (sources, none) = (Sources::of(db, &running), Requirements::default());
+    refuse_what_cannot_be_modelled(&running, &sources)?;
+    let model = Model::new(&running, &environment, &sources, bound.requirements.unwrap_or(&none));
+    Ok(match language {
+        ModelLanguage::Mcrl2 => [vec![mcrl2::model(&model)], formulas::all(&model)].concat(),
+        ModelLanguage::Promela => vec![promela::model(&model)?],
+    })
 }

@@ -1,22 +1,26 @@
 //! Promela, for SPIN: a process for each node, one for the surroundings, and an LTL claim for each requirement.
 
-use super::ExportedFile;
+use super::expr::Expr;
+use super::file::ExportedFile;
+use super::model::Model;
 use super::names::comment;
-use super::transitions::{Expr, Model, Transition};
+use super::transitions::ModelTransition;
+use crate::error::ScenarioError;
 use crate::model::Claim;
-use crate::semantics::running::step::{Agent, Move};
-use crate::semantics::running::{PLACE, STATE};
+use crate::semantics::engine::guards::Field;
+use crate::semantics::engine::transition::{Agent, Move};
 use std::collections::BTreeSet;
+use std::ops::Not;
 
 /// SPIN's limit, less the claim and the surroundings.
 const MOST_PROCESSES: usize = 253;
 
-pub fn model(model: &Model) -> Result<ExportedFile, String> {
+pub fn model(model: &Model) -> Result<ExportedFile, ScenarioError> {
     let units = &model.running.units;
     let agents: BTreeSet<Agent> =
         model.transitions.iter().filter(|it| !it.kind.is_disturbance()).map(|it| it.kind.agent()).collect();
     if agents.len() > MOST_PROCESSES {
-        return Err(format!("SPIN can run {MOST_PROCESSES} processes, and this system needs {}", agents.len()));
+        return Err(ScenarioError::TooManyProcesses { most: MOST_PROCESSES, needed: agents.len() });
     }
     let name = format!("{}.pml", model.nodes.at(0));
     let fairness = agents.len() / 4 + 2;
@@ -25,7 +29,7 @@ pub fn model(model: &Model) -> Result<ExportedFile, String> {
          *   spin -a {name} && cc -O2 -DNFAIR={fairness} -o pan pan.c\n *   ./pan -a -f -m1000000 -N CLAIM\n *\n \
          * A node has a state, a queue of one command, and a place: 0 while it waits for a command, else the\n \
          * clause or instruction that it is at. Only claims about \"eventually\" need -f, weak fairness.\n */\n\n#define NO_COMMAND 0\n",
-        comment(units[0].name)
+        comment(&units[0].name)
     );
     for space in [&model.commands, &model.states] {
         out.extend(
@@ -36,11 +40,11 @@ pub fn model(model: &Model) -> Result<ExportedFile, String> {
     }
     out += "\n";
     for (id, unit) in units.iter().enumerate() {
-        out += &format!("/* {}, of {} */\n", comment(unit.name), comment(&unit.kind.name));
+        out += &format!("/* {}, of {} */\n", comment(&unit.name), comment(&unit.kind.name));
         for variable in model.variables(id) {
             let largest = match variable.1 {
-                STATE => model.states.entries.len(),
-                PLACE => unit.program.as_ref().map_or(0, |program| program.lines.len()),
+                Field::State => model.states.entries.len(),
+                Field::Place => unit.program.as_ref().map_or(0, |program| program.places.len()),
                 _ => model.commands.entries.len(),
             };
             let value = model.value(variable, model.initial_value(variable));
@@ -104,7 +108,7 @@ fn reactions(model: &Model, unit: usize) -> String {
     if model.reactions[unit].is_empty() {
         return String::new();
     }
-    let (node, place) = (model.nodes.at(unit), model.variable((unit, PLACE)));
+    let (node, place) = (model.nodes.at(unit), model.variable((unit, Field::Place)));
     let clauses: String = model.reactions[unit]
         .iter()
         .map(|it| format!("    /* {} */\n    ({} -> {} :\n", comment(&it.comment), model.text(&it.guard), it.place))
@@ -115,14 +119,15 @@ fn reactions(model: &Model, unit: usize) -> String {
     )
 }
 
-fn option(model: &Model, transition: &Transition, guard: &str, more: &str) -> String {
+fn option(model: &Model, transition: &ModelTransition, guard: &str, more: &str) -> String {
     let sets = transition
         .sets
         .iter()
         .map(|&(variable, value)| format!("{} = {}; ", model.variable(variable), model.value(variable, value)));
     let woken = || transition.woken.iter().copied().filter(|&unit| !model.reactions[unit].is_empty());
     let decide = woken().map(|unit| format!("react_{}(); ", model.nodes.at(unit)));
-    let commit = woken().map(|unit| format!("{} = next_{}; ", model.variable((unit, PLACE)), model.nodes.at(unit)));
+    let commit =
+        woken().map(|unit| format!("{} = next_{}; ", model.variable((unit, Field::Place)), model.nodes.at(unit)));
     let effects: String = sets.chain(decide).chain(commit).collect();
     format!(
         "  /* {} */\n  :: d_step {{ {guard}{} -> {effects}{more}observe() }}\n",

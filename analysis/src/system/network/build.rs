@@ -18,8 +18,8 @@ use std::sync::Arc;
 const STAND_INS: usize = 3;
 
 #[salsa::tracked(no_eq)]
-pub fn network_of_types(db: &dyn SourceDb, system: System) -> Arc<Network> {
-    Arc::new(build_network_of_types(db, system))
+pub fn network_of_types(db: &dyn SourceDb, system: System) -> Network {
+    build_network_of_types(db, system)
 }
 
 /// For what runs after every edit. A stored network holds every machine, so it would keep their old versions alive.
@@ -59,7 +59,7 @@ pub fn build_network_of_types(db: &dyn SourceDb, system: System) -> Network {
 }
 
 #[salsa::tracked(no_eq)]
-pub fn network_of_domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Network> {
+pub fn network_of_domain(db: &dyn SourceDb, file: SourceFile) -> Network {
     let domain = domain(db, file);
     let mut network = Network { domain: Some(file), ..Network::default() };
     let mut kinds = FxHashMap::default();
@@ -77,7 +77,7 @@ pub fn network_of_domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Network> {
     for node in &mut network.nodes[..domain.objects.len()] {
         node.links.clone_from(&links[node.kind]);
     }
-    Arc::new(network)
+    network
 }
 
 impl Network {

@@ -26,6 +26,7 @@ pub struct Network {
 }
 
 /// A class or type.
+#[derive(Clone)]
 pub struct NodeKind {
     pub name: Name,
     pub source: Option<(Home, Arc<Machine>)>,
@@ -60,7 +61,9 @@ impl NodeKind {
             Dialect::Plain => associated && machine.vocabulary.dead_state.is_none(),
         };
         let mut states = machine.vocabulary.states.clone();
-        states.extend((may_die && !machine.vocabulary.has_state(&Name::DEAD)).then_some(Name::DEAD));
+        if may_die && !machine.vocabulary.has_state(&Name::DEAD) {
+            states.push(Name::DEAD);
+        }
         NodeKind { name, source, is_device, states }
     }
 

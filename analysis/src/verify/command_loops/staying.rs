@@ -1,7 +1,8 @@
 //! Confirms, with plain booleans, that the members of a region keep their states.
 
 use super::region::{Commands, Region, Seen, Solution, add_command};
-use crate::model::{ClauseId, Comparison, Dialect, Machine, Response, StateId, SubjectId, Word};
+use crate::model::{ClauseId, Comparison, Dialect, Machine, Response, StateId, SubjectId};
+use crate::semantics::outcome::Sends;
 use crate::semantics::scene::Scene;
 use crate::system::network::Network;
 use smallvec::SmallVec;
@@ -37,7 +38,7 @@ fn sent_while_staying<'a>(
     state: StateId,
     received: &Commands,
     goal: Option<ClauseId>,
-) -> Option<SmallVec<[(&'a Word, SubjectId, bool); 2]>> {
+) -> Option<Sends<'a, bool>> {
     let body = &*view.machine.body;
     let declared = &body.states[state];
     let mut heeded = received.iter().filter_map(|command| declared.action_named(command));

@@ -3,10 +3,11 @@
 
 use super::digraph::{Digraph, Flags, Id};
 use super::store::Store;
-use crate::semantics::running::environment::Environment;
-use crate::semantics::running::layout::Twins;
-use crate::semantics::running::step::{Log, Move};
-use crate::semantics::running::{Running, Slot, Unsupported};
+use crate::semantics::engine::environment::{Enabled, Environment};
+use crate::semantics::engine::events::{Log, Unsupported};
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::transition::{Move, Slot};
+use crate::semantics::engine::twins::Twins;
 use crate::verify::budget::Budget;
 
 /// Limits that come with the budget of states, so that a wide system runs out of neither memory nor patience.
@@ -40,18 +41,20 @@ pub struct Run {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Stop {
     Budget,
-    Unsupported(String),
+    Unsupported(Unsupported),
+    /// A failure was found, and its run on the real nodes was not.
+    LostTrace,
 }
 
 impl From<Unsupported> for Stop {
-    fn from(Unsupported(reason): Unsupported) -> Stop {
+    fn from(reason: Unsupported) -> Stop {
         Stop::Unsupported(reason)
     }
 }
 
-pub struct Explorer<'r, 'a> {
+pub struct Explorer<'r> {
     budget: &'r Budget<'r>,
-    pub running: &'r Running<'a>,
+    pub running: &'r Running,
     pub environment: &'r Environment,
     pub store: Store,
     /// The edges of the configurations that have been expanded, which are the first ones.
@@ -62,8 +65,8 @@ pub struct Explorer<'r, 'a> {
     work_left: usize,
 }
 
-impl<'r, 'a> Explorer<'r, 'a> {
-    pub fn new(budget: &'r Budget<'r>, running: &'r Running<'a>, environment: &'r Environment) -> Self {
+impl<'r> Explorer<'r> {
+    pub fn new(budget: &'r Budget<'r>, running: &'r Running, environment: &'r Environment) -> Self {
         let allowed = budget.configurations;
         let most_states =
             allowed.min(allowed.saturating_mul(SLOTS_PER_BUDGETED_STATE) / running.width).min(Id::MAX as usize / 2);
@@ -114,7 +117,7 @@ impl<'r, 'a> Explorer<'r, 'a> {
     }
 
     /// The moves of a canonical configuration. A twin that equals the one before it would only repeat that one's.
-    fn distinct_moves(&self, config: &[Slot], skips: &mut Vec<usize>, moves: &mut Vec<Move>) {
+    fn distinct_moves(&self, config: &[Slot], skips: &mut Vec<usize>, moves: &mut Vec<Enabled<'r>>) {
         let units = &self.running.units;
         skips.clear();
         skips.resize(units.len(), 0);
@@ -129,7 +132,7 @@ impl<'r, 'a> Explorer<'r, 'a> {
         moves.clear();
         while unit < units.len() {
             if skips[unit] == 0 {
-                self.environment.moves(self.running, config, unit, is_settled, moves);
+                self.environment.enabled(self.running, config, unit, is_settled, moves);
             }
             unit += skips[unit].max(1);
         }
@@ -150,10 +153,10 @@ impl<'r, 'a> Explorer<'r, 'a> {
             self.store.get(id).clone_into(&mut config);
             self.distinct_moves(&config, &mut skips, &mut moves);
             edges.clear();
-            for &chosen in &moves {
+            for &Enabled { chosen, effects } in &moves {
                 let mut log = Log::default();
                 config.clone_into(&mut next);
-                self.running.apply(&mut next, chosen, &mut log)?;
+                self.running.fire(&mut next, chosen.unit(), effects, &mut log)?;
                 let target = self.add(&mut next, Some(id))?;
                 on_edge(id, chosen, target);
                 edges.push((target, flags_of(chosen, &log)));

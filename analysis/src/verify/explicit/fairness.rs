@@ -4,8 +4,8 @@
 use super::digraph::{Digraph, Flags, Id};
 use super::explorer::{Explorer, Stop};
 use super::store::Store;
-use crate::semantics::running::Slot;
-use crate::semantics::running::step::{Agent, Log, Move};
+use crate::semantics::engine::events::Log;
+use crate::semantics::engine::transition::{Agent, Move, Slot};
 
 pub struct Unfolded {
     store: Store,

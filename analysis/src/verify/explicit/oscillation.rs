@@ -3,15 +3,16 @@
 
 use super::digraph::{Flags, Id};
 use super::explorer::{CHANGES_STATE, Explorer, Run, Stop, TOP_RUNS_OWN_ACTION, TOP_SENDS, flags_of};
-use crate::model::{Destination, Name, Response};
-use crate::semantics::running::environment::Environment;
-use crate::semantics::running::layout::Twins;
-use crate::semantics::running::program::LineCode;
-use crate::semantics::running::step::{Log, Move};
-use crate::semantics::running::{Running, STATE, Slot};
+use crate::model::{Destination, Key, Name, Response, Site};
+use crate::semantics::engine::environment::Environment;
+use crate::semantics::engine::events::Log;
+use crate::semantics::engine::guards::Field;
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::transition::{Move, Operation, Slot};
+use crate::semantics::engine::twins::Twins;
 use crate::verify::budget::Budget;
 use crate::verify::machine::graph::{Cause, Edge, StateGraph, written_edges};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const NEEDED: [Flags; 3] = [TOP_RUNS_OWN_ACTION, TOP_SENDS, CHANGES_STATE];
 const ALL_NEEDED: Flags = TOP_RUNS_OWN_ACTION | TOP_SENDS | CHANGES_STATE;
@@ -33,7 +34,7 @@ pub fn search(budget: &Budget, running: &Running) -> Oscillation {
     let environment = Environment::still(running);
     let mut explorer = Explorer::new(budget, running, &environment);
     let mut states = running.blank(true);
-    running.units.iter().for_each(|unit| states[unit.base + STATE] = 0);
+    (0..running.units.len()).for_each(|unit| running.set_state(&mut states, unit, 0));
     let outcome = loop {
         let mut start = states.clone();
         running.wake_all(&mut start, &mut Log::default());
@@ -57,17 +58,17 @@ fn some_node_can_return(running: &Running) -> bool {
     let mut programs: Vec<_> = running.units.iter().filter_map(|unit| unit.program.as_deref()).collect();
     programs.sort_by_key(|program| std::ptr::from_ref(*program));
     programs.dedup_by_key(|program| std::ptr::from_ref(*program));
+    let sent = |(operation, _): (&Operation, Site)| match operation {
+        Operation::Send { command, .. } => Some(running.command_name(*command).key()),
+        _ => None,
+    };
+    let sent: FxHashSet<Key> = programs.iter().flat_map(|program| program.operations()).filter_map(sent).collect();
     programs.iter().any(|program| {
         let body = &program.machine.body;
-        let is_sent = |name: &Name| {
-            let mut lines = programs.iter().flat_map(|program| &program.lines);
-            lines.any(
-                |line| matches!(line.code, LineCode::Send { command, .. } if running.command_name(command).is(name)),
-            )
-        };
+
         let can_run = |edge: &Edge| match (edge.cause, &body.states[edge.from]) {
             (Cause::Action(action), state) => {
-                is_sent(&state.actions[action].name.name)
+                sent.contains(&state.actions[action].name.name.key())
                     || state
                         .whens
                         .iter()
@@ -76,7 +77,7 @@ fn some_node_can_return(running: &Running) -> bool {
             (Cause::Clause(_), _) => true,
         };
         let moves_elsewhere = !body.functions.is_empty()
-            || program.lines.iter().any(|it| matches!(it.code, LineCode::End(Some(Destination::Parameter(_)))));
+            || program.operations().any(|(it, _)| matches!(it, Operation::Finish(Some(Destination::Parameter(_)))));
         let edges = written_edges(body).into_iter().filter(can_run).map(|edge| (edge.from, edge.to));
         moves_elsewhere || StateGraph::new(body.states.len(), edges).components().iter().any(|states| states.len() > 1)
     })
@@ -94,7 +95,7 @@ fn try_some_runs(budget: &Budget, running: &Running) -> Option<Run> {
         let (mut config, usual) = (running.blank(true), names[random.usize(..names.len())]);
         for (id, unit) in running.units.iter().enumerate().filter(|_| attempt > 0) {
             let chosen = unit.kind.state_named(usual).filter(|_| id > 0 && random.usize(..STARTS) > attempt);
-            config[unit.base + STATE] = chosen.unwrap_or_else(|| random.usize(..unit.kind.states.len())) as Slot;
+            config[unit.slot(Field::State)] = chosen.unwrap_or_else(|| random.usize(..unit.kind.states.len())) as Slot;
         }
         running.wake_all(&mut config, &mut Log::default());
         let mut seen: FxHashMap<Vec<Slot>, usize> = FxHashMap::default();
@@ -131,8 +132,8 @@ fn next_states(running: &Running, config: &mut [Slot]) -> bool {
     else {
         return false;
     };
-    config[units[last].base + STATE] += 1;
-    units[last + 1..].iter().for_each(|unit| config[unit.base + STATE] = 0);
+    config[units[last].slot(Field::State)] += 1;
+    units[last + 1..].iter().for_each(|unit| config[unit.slot(Field::State)] = 0);
     // The least that a later twin can be is a copy of the one that was just counted up.
     for &Twins { first, count, size, width } in
         running.twins.iter().filter(|it| (it.first..it.first + it.count * it.size).contains(&last))

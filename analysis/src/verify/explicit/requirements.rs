@@ -5,9 +5,10 @@ use super::digraph::{Digraph, Flags, Id};
 use super::explorer::{DISTURBS, Explorer, Run, Stop};
 use super::fairness::Unfolded;
 use crate::model::{Claim, Condition, Requirement, Requirements};
-use crate::semantics::running::environment::Environment;
-use crate::semantics::running::step::{Log, Move};
-use crate::semantics::running::{Running, Slot};
+use crate::semantics::engine::environment::Environment;
+use crate::semantics::engine::events::Log;
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::transition::{Move, Slot};
 use crate::verify::budget::Budget;
 
 #[derive(Debug, Clone)]
@@ -99,14 +100,14 @@ pub fn judge_requirements(
     }
 }
 
-struct Judge<'j, 'r, 'a> {
-    explorer: &'j Explorer<'r, 'a>,
+struct Judge<'j, 'r> {
+    explorer: &'j Explorer<'r>,
     reversed: &'j Digraph,
     start: &'j [Slot],
     stop: Option<Stop>,
 }
 
-impl Judge<'_, '_, '_> {
+impl Judge<'_, '_> {
     fn each(&self, value: impl Fn(&[Slot]) -> bool) -> Vec<bool> {
         (0..self.explorer.store.len() as Id).map(|id| value(self.explorer.store.get(id))).collect()
     }
@@ -142,14 +143,7 @@ impl Judge<'_, '_, '_> {
     }
 
     fn failure(run: Option<Run>) -> Judgement {
-        run.map_or_else(
-            || {
-                Judgement::Undecided(Stop::Unsupported(
-                    "a failure was found, but its trace could not be rebuilt".into(),
-                ))
-            },
-            Judgement::Fails,
-        )
+        run.map_or(Judgement::Undecided(Stop::LostTrace), Judgement::Fails)
     }
 
     fn failure_at(&self, id: Option<usize>) -> Judgement {

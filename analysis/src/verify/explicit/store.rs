@@ -1,7 +1,7 @@
 //! Configurations, numbered in the order of their first appearance and kept in one allocation.
 
 use super::digraph::Id;
-use crate::semantics::running::Slot;
+use crate::semantics::engine::transition::Slot;
 use hashbrown::HashTable;
 use std::hash::BuildHasher;
 

@@ -1,8 +1,8 @@
 //! Formats that CI services read: SARIF, GitHub annotations and GitLab code quality.
 
-use super::{Place, Report};
+use super::contents::{Place, Report};
 use crate::cli::baseline::Identity;
-use crate::cli::summary_of;
+use crate::cli::explain::summary_of;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
@@ -55,7 +55,7 @@ pub fn sarif(report: &Report) -> Value {
         })
     };
     let result = |(finding, fingerprint): (&Finding, String)| {
-        let related = finding.related.iter().chain(&finding.trace).enumerate();
+        let related = finding.related.iter().chain(finding.evidence.trace()).enumerate();
         json!({
             "ruleId": finding.code.name(),
             "level": level(finding.severity),

@@ -1,8 +1,8 @@
 //! The JSON report. docs/command-line.md is its reference.
 
-use super::Report;
+use super::contents::Report;
 use serde_json::{Value, json};
-use smi_analysis::{Finding, Name, Severity, Span};
+use smi_analysis::{Evidence, Finding, Name, Severity, Span};
 
 pub fn report(report: &Report) -> Value {
     json!({
@@ -46,32 +46,35 @@ pub fn finding(report: &Report, finding: &Finding) -> Value {
         "notes": finding.notes,
         "help": finding.help,
     });
-    if !finding.cycle.is_empty() {
-        let steps = finding.cycle.iter();
-        value["loop"] = steps
-            .map(|it| json!({"state": *it.state, "line": report.place(it.span).line, "clause": it.text}))
-            .collect();
-        value["witness"] = (finding.witness.iter())
-            .map(|entry| {
-                let mut value =
-                    json!({"type": *entry.type_name, "state": entry.state.as_deref(), "count": entry.count});
-                if !entry.objects.is_empty() {
-                    value["objects"] = names(&entry.objects);
-                }
-                if entry.excluded {
-                    value["excluded"] = true.into();
-                }
-                value
-            })
-            .collect();
-    }
-    if !finding.tree.is_empty() {
-        value["tree"] = (finding.tree.iter())
+    match &finding.evidence {
+        Evidence::LocalLoop(evidence) => {
+            let steps = evidence.cycle.iter();
+            value["loop"] = steps
+                .map(|it| json!({"state": *it.state, "line": report.place(it.span).line, "clause": it.text}))
+                .collect();
+            value["witness"] = evidence
+                .witness
+                .iter()
+                .map(|entry| {
+                    let mut value =
+                        json!({"type": *entry.type_name, "state": entry.state.as_deref(), "count": entry.count});
+                    if !entry.objects.is_empty() {
+                        value["objects"] = names(&entry.objects);
+                    }
+                    if entry.excluded {
+                        value["excluded"] = true.into();
+                    }
+                    value
+                })
+                .collect();
+        }
+        Evidence::CommandLoop { tree, .. } => {
+            value["tree"] = tree.iter()
             .map(|it| json!({"depth": it.depth, "nodes": names(&it.nodes), "type": *it.type_name, "state": *it.state, "receives": names(&it.received)}))
             .collect();
-    }
-    if !finding.trace.is_empty() {
-        value["trace"] = finding.trace.iter().map(remark).collect();
+        }
+        Evidence::Oscillation { trace, .. } => value["trace"] = trace.iter().map(remark).collect(),
+        _ => {}
     }
     value
 }

@@ -1,14 +1,12 @@
 //! One list of findings, rendered by a file for each format.
 
 mod ci;
+pub mod contents;
 mod html;
 mod json;
 mod text;
 
-use super::inputs::Inputs;
-use rayon::prelude::*;
-use smi_analysis::wording::counted;
-use smi_analysis::{Analysis, Census, ColumnUnit, Finding, Fix, Severity, Span, SystemId};
+use contents::Report;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -24,96 +22,13 @@ pub enum Format {
     Html,
 }
 
-pub struct Reported {
-    pub finding: Finding,
-    pub system: SystemId,
-}
-
-pub struct Report<'a> {
-    inputs: &'a Inputs,
-    analysis: &'a Analysis,
-    findings: Vec<Reported>,
-    census: Census,
-    in_baseline: usize,
-    verbose: bool,
-}
-
-/// Lines and columns count from 1, columns in characters, and the end is just past the last.
-struct Place {
-    file: String,
-    line: usize,
-    column: usize,
-    end_line: usize,
-    end_column: usize,
-}
-
-impl<'a> Report<'a> {
-    pub fn new(inputs: &'a Inputs, in_baseline: usize, findings: Vec<Reported>, verbose: bool) -> Report<'a> {
-        let analysis = &inputs.workspace.analysis;
-        let add = |sum: Census, part: Census| Census { types: sum.types + part.types, nodes: sum.nodes + part.nodes };
-        let census = inputs.systems().into_iter().map(|system| analysis.census(system)).fold(Census::default(), add);
-        Report { inputs, analysis, findings, census, in_baseline, verbose }
-    }
-
-    pub fn render(&self, format: Format) -> String {
-        match format {
-            Format::Text => text::render(self),
-            Format::Json => format!("{:#}\n", json::report(self)),
-            Format::Sarif => format!("{:#}\n", ci::sarif(self)),
-            Format::Html => html::render(self),
-            Format::Github => ci::github(self),
-            Format::Gitlab => format!("{:#}\n", ci::gitlab(self)),
-        }
-    }
-
-    pub fn count(&self, severity: Severity) -> usize {
-        self.findings.iter().filter(|reported| reported.finding.severity == severity).count()
-    }
-
-    /// What is shown where info must be asked for.
-    fn shown(&self) -> impl Iterator<Item = &Reported> {
-        self.findings.iter().filter(|reported| self.verbose || reported.finding.severity != Severity::Info)
-    }
-
-    fn place(&self, span: Span) -> Place {
-        let position = |offset: smi_syntax::TextSize| {
-            self.analysis.lines(span.file).position(offset.into(), ColumnUnit::Character)
-        };
-        let ((line, column), (end_line, end_column)) = (position(span.range.start()), position(span.range.end()));
-        Place {
-            file: self.inputs.shown_file(span.file),
-            line: line + 1,
-            column: column + 1,
-            end_line: end_line + 1,
-            end_column: end_column + 1,
-        }
-    }
-
-    /// The fixes of each of the first findings, best first. A loop's take a search, which thousands should not wait for.
-    fn fixes(&self, findings: &[&Reported]) -> Vec<Vec<Fix>> {
-        const MOST: usize = 200;
-        let fixes = |analysis: &mut Analysis, it: &&Reported| analysis.fixes(it.system, &it.finding);
-        findings.par_iter().take(MOST).map_with(self.analysis.clone(), fixes).collect()
-    }
-
-    pub fn summary_line(&self) -> String {
-        self.summary(if self.verbose { "" } else { " (shown with --verbose)" })
-    }
-
-    fn summary(&self, about_info: &str) -> String {
-        let Census { types, nodes } = self.census;
-        let mut line = format!("checked {}", counted(self.inputs.targets.len(), "file"));
-        if types + nodes > 0 {
-            line += &format!(" ({}, {})", counted(types, "type"), counted(nodes, "node"));
-        }
-        let [errors, warnings, info] = [Severity::Error, Severity::Warning, Severity::Info].map(|it| self.count(it));
-        line += &format!(": {}, {}", counted(errors, "error"), counted(warnings, "warning"));
-        if info > 0 {
-            line += &format!(", {info} info{about_info}");
-        }
-        if self.in_baseline > 0 {
-            line += &format!("; {} more in the baseline", self.in_baseline);
-        }
-        line
+pub fn render(report: &Report, format: Format) -> String {
+    match format {
+        Format::Text => text::render(report),
+        Format::Json => format!("{:#}\n", json::report(report)),
+        Format::Sarif => format!("{:#}\n", ci::sarif(report)),
+        Format::Html => html::render(report),
+        Format::Github => ci::github(report),
+        Format::Gitlab => format!("{:#}\n", ci::gitlab(report)),
     }
 }

@@ -1,9 +1,10 @@
 //! The report for a terminal, in the style of rustc.
 
-use super::{Report, Reported};
-use crate::cli::printable;
+use super::contents::Report;
+use crate::cli::gather::Reported;
+use crate::cli::terminal::printable;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
-use rayon::prelude::*;
+use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 use smi_analysis::{Code, Fix, Severity, Span};
 use smi_syntax::TextRange;
 
@@ -87,7 +88,8 @@ fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fixes: &
         group = with_source(report, group, &[mark], AnnotationKind::Context);
     }
     let at = |span: Span| format!("{}:{}", report.place(span).file, report.place(span).line);
-    let trace: String = finding.trace.iter().map(|(span, message)| format!("\n  {message}  ({})", at(*span))).collect();
+    let trace: String =
+        finding.evidence.trace().iter().map(|(span, message)| format!("\n  {message}  ({})", at(*span))).collect();
     let trace = (!trace.is_empty()).then(|| format!("this repeats:{trace}"));
     group =
         group.elements(trace.into_iter().chain(finding.remarks()).map(|note| Level::NOTE.message(printable(&note))));
@@ -95,7 +97,8 @@ fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fixes: &
 
     let mut groups = vec![group];
     if let [fix, others @ ..] = fixes {
-        let checked = if finding.cycle.is_empty() { "" } else { " (checked: this loop goes, and no new one appears)" };
+        let checked =
+            if finding.evidence.cycle().is_empty() { "" } else { " (checked: this loop goes, and no new one appears)" };
         let mut group =
             Group::with_title(Level::HELP.with_name("fix").secondary_title(format!("{}{checked}", fix.title)));
         if !fix.edits.is_empty() {

@@ -1,7 +1,8 @@
 //! The report as one self-contained page. Findings travel as JSON, and the page builds only what is on screen.
 
-use super::{Report, Reported};
-use rayon::prelude::*;
+use super::contents::Report;
+use crate::cli::gather::Reported;
+use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use smi_analysis::{Analysis, ContextChoice, Finding, Name, Span};
@@ -32,7 +33,7 @@ pub fn render(report: &Report) -> String {
         findings.push(value);
     }
     let draw = |analysis: &mut Analysis, (system, (file, machine, node)): (_, (_, &Name, Option<&Name>))| {
-        let graph = analysis.graph(
+        let graph = analysis.state_graph(
             system,
             file,
             Some(machine),

@@ -5,13 +5,14 @@ mod candidates;
 mod change;
 mod condition_text;
 
-use crate::finding::{Finding, Fix};
+use super::evidence::LoopEvidence;
+use super::finding::{Finding, Fix};
+use super::local_loop::undefined_type;
 use crate::model::lower::lower;
 use crate::model::{ClauseId, Declaration, Destination, Machine};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::query::local_loops::merged;
-use crate::rules::local_loop::undefined_type;
 use crate::source::inputs::System;
 use crate::system::context::Surroundings;
 use crate::text::edits::apply_edits;
@@ -28,22 +29,18 @@ const TIME_LIMIT: Duration = Duration::from_secs(2);
 /// The real translator stops at a longer line.
 const LONGEST_LINE: usize = 1_000;
 
-pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding) -> Vec<Fix> {
+pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &LoopEvidence) -> Vec<Fix> {
     let file = FileCheck::new(db, system, finding.span.file);
-    let piece = file.outline.piece_at(finding.span.sml_range().start());
-    let Some(check) = piece.and_then(|piece| file.machine(piece)) else { return Vec::new() };
-    let mut clauses: Vec<ClauseId> = finding.cycle.iter().map(|step| step.clause).collect();
-    clauses.sort_unstable();
-    let needs_exclusion = finding.witness.iter().any(|entry| entry.excluded);
+    let Some(check) = file.machine_at_offset(finding.span.sml_range().start()) else { return Vec::new() };
+    let needs_exclusion = evidence.needs_exclusion();
     let contexts = check.contexts(needs_exclusion);
     let all = merged(check, &contexts);
     // Without the whole list of loops, a new one could not be told from an old one.
-    let Some(target) = all.loops.get(&clauses).filter(|_| !all.has_more && all.undecided.is_empty()) else {
+    let Some(target) = all.loops.get(&evidence.clauses()).filter(|_| !all.has_more && all.undecided.is_empty()) else {
         return Vec::new();
     };
 
-    let mut variants = vec![false];
-    variants.extend((needs_exclusion || system.settings(db).partitions).then_some(true));
+    let variants: &[bool] = if needs_exclusion || system.settings(db).partitions { &[false, true] } else { &[false] };
     let before = |with_exclusions: bool| {
         let of_context =
             |it: &Surroundings| Before { loops: check.loops(it), reach: (!with_exclusions).then(|| check.reach(it)) };
@@ -52,7 +49,7 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding) -> Vec<Fix> {
     let repair = Repair {
         check,
         target: target.found,
-        before: variants.into_iter().map(before).collect(),
+        before: variants.iter().copied().map(before).collect(),
         budget: Budget::of_time(db, TIME_LIMIT),
     };
     let gauge = Gauge::new(check, &contexts, target.surroundings, &target.found.witness);
@@ -82,7 +79,7 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding) -> Vec<Fix> {
         accepted.extend(sound.take(MOST_OFFERED).map(|(change, candidate, _)| (change, candidate.fix)));
     }
     accepted.sort_by_key(|(change, _)| change.weakens_error);
-    let is_sure = undefined_type(check, target.surroundings, &finding.witness).is_none();
+    let is_sure = undefined_type(check, target.surroundings, &evidence.witness).is_none();
     let labelled = |(change, fix): (Change, Fix)| match change.weakens_error {
         true => Fix { title: format!("{} (weakens the way into an error state)", fix.title), is_safe: false, ..fix },
         false => Fix { is_safe: fix.is_safe && is_sure, ..fix },

@@ -1,21 +1,26 @@
-//! What one node of a running system sees, for the evaluator.
+//! What one node of a running system sees.
 
-use super::{Running, Selection, Slot, UnitId};
-use crate::model::{Body, Comparison, Name, SubjectId, When};
+use super::guards::{Field, Reading};
+use super::running::{Running, Selection};
+use super::transition::{FrameId, Slot, UnitId};
+use crate::model::{Comparison, Condition, Name, SubjectId};
+use crate::semantics::logic::Booleans;
 use crate::semantics::scene::Scene;
 use crate::system::domain::SetId;
 use std::borrow::Cow;
 
 #[derive(Clone, Copy)]
-pub struct View<'r, 'a> {
-    pub running: &'r Running<'a>,
+pub struct Viewpoint<'r> {
+    pub running: &'r Running,
     pub config: &'r [Slot],
     pub unit: UnitId,
     /// Whose parameters are in scope.
-    pub frame: usize,
+    pub frame: FrameId,
+    /// Only operators look at this.
+    pub is_settled: bool,
 }
 
-impl<'r> View<'r, '_> {
+impl<'r> Viewpoint<'r> {
     /// The name that a subject stands for: as written, or the value of its parameter.
     pub fn name_of(&self, subject: SubjectId) -> Name {
         let subject = self.running.units[self.unit].kind.logic().map(|machine| &machine.subjects[subject]);
@@ -41,7 +46,7 @@ impl<'r> View<'r, '_> {
             members.dedup();
             members
         };
-        let mut members: Cow<[UnitId]> = match (&running.units[self.unit].selections[subject], running.top.domain) {
+        let mut members: Cow<[UnitId]> = match (&running.units[self.unit].selections[subject], &running.domain) {
             (Selection::Fixed(units), _) => units.into(),
             (Selection::Sets(sets), _) => of_sets(sets).into(),
             (Selection::Parameter, Some(domain)) if self.is_plural(subject) => of_sets(
@@ -60,25 +65,9 @@ impl<'r> View<'r, '_> {
         }
         members
     }
-
-    /// A node never waits for itself.
-    pub fn first_busy(&self, subjects: &[SubjectId]) -> Option<UnitId> {
-        let is_busy = |&unit: &UnitId| unit != self.unit && self.running.is_busy(self.config, unit);
-        subjects.iter().find_map(|&subject| self.members(subject).iter().copied().find(is_busy))
-    }
-
-    /// The first clause that is true. One that names a busy child counts as false, and later ones are still tried.
-    pub fn first_firing(&self, body: &Body, whens: &[When], named: &[Vec<SubjectId>]) -> Option<usize> {
-        let is_true = |index: &usize| self.holds(body, &whens[*index].condition);
-        let is_ready = |index: &usize| self.first_busy(&named[*index]).is_none();
-        match self.running.overrides.clauses_wait {
-            true => (0..whens.len()).find(is_true).filter(is_ready),
-            false => (0..whens.len()).filter(is_ready).find(is_true),
-        }
-    }
 }
 
-impl Scene for View<'_, '_> {
+impl Scene for Viewpoint<'_> {
     fn states(&self, subject: SubjectId) -> impl Iterator<Item = Option<&str>> {
         let members = self.members(subject);
         (0..members.len()).map(move |index| Some(&**self.running.state_name(self.config, members[index])))
@@ -93,5 +82,36 @@ impl Scene for View<'_, '_> {
             Some(imposed) => imposed.get(comparison.question).is_some_and(|&answer| answer),
             None => self.order_holds(comparison).unwrap_or(comparison.negated),
         }
+    }
+}
+
+impl Reading<Booleans> for Viewpoint<'_> {
+    fn unit(&self) -> UnitId {
+        self.unit
+    }
+
+    fn has(&self, unit: UnitId, field: Field, value: usize) -> bool {
+        usize::from(self.config[self.running.units[unit].slot(field)]) == value
+    }
+
+    fn is_in_action(&self, unit: UnitId) -> bool {
+        let program = self.running.units[unit].program.as_ref();
+        program.is_some_and(|program| self.running.place(self.config, unit) >= program.first_action_place)
+    }
+
+    fn selected(&self, subjects: &[SubjectId]) -> impl Iterator<Item = UnitId> {
+        subjects.iter().flat_map(|&subject| {
+            let members = self.members(subject);
+            (0..members.len()).map(move |index| members[index])
+        })
+    }
+
+    fn satisfies(&self, condition: &Condition) -> bool {
+        let program = self.running.units[self.unit].program.as_ref();
+        program.is_some_and(|program| self.holds(&program.machine.body, condition))
+    }
+
+    fn is_settled(&self) -> bool {
+        self.is_settled
     }
 }

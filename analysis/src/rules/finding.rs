@@ -1,6 +1,7 @@
 //! What the checks report.
 
-use crate::model::{ClauseId, Name};
+use super::evidence::{CycleStep, Evidence, WitnessEntry};
+use crate::model::Name;
 use crate::query::command_loops::TreeLine;
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::SourceFile;
@@ -27,44 +28,20 @@ pub struct Finding {
     pub machine: Option<Name>,
     pub state: Option<Name>,
     pub nodes: Vec<Name>,
-    /// A local loop's clauses, in running order.
-    pub cycle: Vec<CycleStep>,
-    pub witness: Vec<WitnessEntry>,
-    /// The nodes of a command loop, top first.
-    pub tree: Vec<TreeLine>,
-    /// The messages of an oscillation, in order.
-    pub trace: Vec<(Span, String)>,
+    pub evidence: Evidence,
     /// Quick fixes. Those for loops take a search: see [`Analysis::fixes`](crate::Analysis::fixes).
     pub(crate) fixes: Vec<Fix>,
     /// The file that this code is a copy of. Where that file is reported too, this finding is not.
     pub copied_from: Option<SourceFile>,
-    /// The when clause that it is about.
-    pub(crate) clause: Option<ClauseId>,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct CycleStep {
-    pub state: Name,
-    pub to: Name,
-    pub span: Span,
-    /// The clause's text, on one line.
-    pub text: String,
-    pub(crate) clause: ClauseId,
-}
-
-/// Children of one type that are in one state.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct WitnessEntry {
-    pub type_name: Name,
-    /// `None` is any state that the machine does not name.
-    pub state: Option<Name>,
-    pub count: u32,
-    /// All the children of the type that no earlier entry has.
-    pub is_rest: bool,
-    pub excluded: bool,
-    /// False if no condition on the way round the loop looks at these children.
-    pub matters: bool,
-    pub objects: Vec<Name>,
+    // Copies of the evidence, which only `released` fills and only programs of version 0.1 read.
+    #[doc(hidden)]
+    pub cycle: Vec<CycleStep>,
+    #[doc(hidden)]
+    pub witness: Vec<WitnessEntry>,
+    #[doc(hidden)]
+    pub tree: Vec<TreeLine>,
+    #[doc(hidden)]
+    pub trace: Vec<(Span, String)>,
 }
 
 /// Edits of the finding's file, in order and apart.
@@ -85,7 +62,12 @@ impl Fix {
 impl Finding {
     /// Where it stands. A loop stands on each of its clauses.
     pub fn places(&self) -> impl Iterator<Item = Span> {
-        self.cycle.iter().map(|step| step.span).chain([self.span])
+        self.evidence.cycle().iter().map(|step| step.span).chain([self.span])
+    }
+
+    /// Whether it can be replayed.
+    pub fn has_witness(&self) -> bool {
+        self.evidence != Evidence::None
     }
 
     pub(crate) fn new(code: Code, span: Span, message: String) -> Finding {
@@ -107,7 +89,7 @@ impl Finding {
             trace: Vec::new(),
             fixes: Vec::new(),
             copied_from: None,
-            clause: None,
+            evidence: Evidence::None,
         }
     }
 
@@ -118,9 +100,9 @@ impl Finding {
             let state = self.state.as_ref().map(|state| format!(", state {state}")).unwrap_or_default();
             remarks.push(format!("in the exported type `{machine}`{state}"));
         }
-        if !self.tree.is_empty() {
+        if let Evidence::CommandLoop { tree, .. } = &self.evidence {
             let lines: String =
-                self.tree.iter().map(|it| format!("\n  {}{}", "  ".repeat(it.depth), it.in_words())).collect();
+                tree.iter().map(|it| format!("\n  {}{}", "  ".repeat(it.depth), it.in_words())).collect();
             remarks.push(format!("it happens with{lines}"));
         }
         remarks.extend_from_slice(&self.notes);

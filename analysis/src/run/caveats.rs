@@ -1,8 +1,8 @@
 //! Why a requirement may hold for no good reason.
 
 use crate::model::{Requirements, Word};
-use crate::semantics::running::Running;
-use crate::semantics::running::environment::Environment;
+use crate::semantics::engine::environment::Environment;
+use crate::semantics::engine::running::Running;
 use crate::text::wording::listed;
 use crate::verify::explicit::requirements::Judgements;
 use std::collections::BTreeSet;
@@ -18,7 +18,7 @@ pub fn of(
         None => caveats.push("no requirements file was read, so only deadlock was checked".into()),
         Some(file) if !file.claims.is_empty() && environment.orders.iter().all(Vec::is_empty) => caveats.push(format!(
             "no command was tried; to allow some, add a line like `operator sends ON, OFF to {}`",
-            running.top.name()
+            running.top_name()
         )),
         Some(_) => {}
     }
@@ -31,9 +31,12 @@ pub fn of(
     }
     if let Some((file, taken)) = file.zip(outcome.states_taken.as_ref()) {
         let unseen = device_states_never_taken(running, environment, file, taken);
-        caveats.extend((!unseen.is_empty()).then(|| {
-            format!("the requirements test for {}, which no run has; is a `device` line missing?", listed(&unseen, 6))
-        }));
+        if !unseen.is_empty() {
+            caveats.push(format!(
+                "the requirements test for {}, which no run has; is a `device` line missing?",
+                listed(&unseen, 6)
+            ));
+        }
     }
     caveats
 }
@@ -54,7 +57,9 @@ fn device_states_never_taken(
         for Word { name, .. } in &test.states {
             let takes = |&unit: &usize| running.units[unit].kind.state_named(name).is_some_and(|it| taken[unit][it]);
             let subject = file.subjects[test.of.subject].name();
-            unseen.extend((!units.iter().any(takes)).then(|| format!("{subject} in {name}")));
+            if !units.iter().any(takes) {
+                unseen.insert(format!("{subject} in {name}"));
+            }
         }
     }
     unseen.into_iter().collect()

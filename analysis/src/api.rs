@@ -1,0 +1,332 @@
+//! Everything that can be asked of the analysis.
+
+use crate::error::Error;
+use crate::export::graph::{ContextChoice, Graph, graph_of};
+use crate::export::models::file::{ExportedFile, ModelLanguage};
+use crate::export::models::model_files;
+use crate::ide::completion::{self, Completion};
+use crate::ide::navigation::{self, Reference};
+use crate::ide::nodes::{self, Lens, TreeNode};
+use crate::ide::rename::rename;
+use crate::ide::structure::{self, Outlined, TokenKind};
+use crate::ide::{hover, requirement_completion};
+use crate::model::Name;
+use crate::query::checks::FileCheck;
+use crate::query::command_loops::prepare_command_loops;
+use crate::query::database::{Database, Db};
+use crate::rules::allow::allow_fix;
+use crate::rules::depth::Depth;
+use crate::rules::evidence::Evidence;
+use crate::rules::file::findings;
+use crate::rules::finding::{Finding, Fix};
+use crate::rules::repair::loop_fixes;
+use crate::rules::replay::replay;
+use crate::rules::runnable::runnable;
+use crate::rules::syntax::first_syntax_error;
+use crate::run::scenario::{Scenario, roots};
+use crate::run::session::Session;
+use crate::run::verdicts::{Verification, verdicts_of};
+use crate::source::inputs::{FileKind, Settings, SourceFile, System};
+use crate::source::outline::{declarations, outline};
+use crate::source::readers::{line_index, table_listing};
+use crate::source::span::Span;
+use crate::system::catalog::catalog;
+use crate::system::generated::is_generated;
+use crate::system::hierarchy::hierarchy;
+use crate::system::lookup::{networks, requirements_in};
+use crate::system::type_uses::type_uses;
+use crate::text::edits::Edit;
+use crate::text::lines::LineIndex;
+use salsa::Setter;
+use smi_syntax::{TextRange, TextSize};
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+/// All files, and what is known about them. A clone is a snapshot for another thread: a change cancels the work on
+/// every snapshot, and waits until they are dropped.
+#[derive(Clone, Default)]
+pub struct Analysis {
+    db: Database,
+}
+
+/// The work was overtaken by a change.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Cancelled;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Census {
+    pub types: usize,
+    pub nodes: usize,
+}
+
+impl Analysis {
+    /// `None` stands for a text past [`FileKind::size_limit`], which nobody need read.
+    pub fn add_file(&mut self, path: String, kind: FileKind, text: Option<Arc<str>>) -> SourceFile {
+        let (text, is_too_large) = within_limit(kind, text);
+        SourceFile::new(&self.db, path, kind, text, is_too_large)
+    }
+
+    pub fn set_file(&mut self, file: SourceFile, kind: FileKind, text: Option<Arc<str>>) {
+        let (text, is_too_large) = within_limit(kind, text);
+        if (file.kind(&self.db), file.is_too_large(&self.db)) != (kind, is_too_large) {
+            file.set_kind(&mut self.db).to(kind);
+            file.set_is_too_large(&mut self.db).to(is_too_large);
+        }
+        if *file.text(&self.db) != text {
+            file.set_text(&mut self.db).to(text);
+        }
+    }
+
+    /// Cancels the work on every snapshot without changing anything.
+    pub fn cancel_snapshots(&mut self) {
+        salsa::Database::trigger_cancellation(&mut self.db);
+    }
+
+    pub fn add_system(&mut self, files: Vec<SourceFile>, settings: Settings) -> System {
+        System::new(&self.db, self.sorted(files), settings)
+    }
+
+    pub fn set_system(&mut self, system: System, files: Vec<SourceFile>, settings: Settings) {
+        let files = self.sorted(files);
+        if system.files(&self.db) != files {
+            system.set_files(&mut self.db).to(files);
+        }
+        if *system.settings(&self.db) != settings {
+            system.set_settings(&mut self.db).to(settings);
+        }
+    }
+
+    fn sorted(&self, mut files: Vec<SourceFile>) -> Vec<SourceFile> {
+        files.sort_by_key(|file| file.path(&self.db));
+        files
+    }
+
+    /// Runs work that a change on another thread may cancel.
+    pub fn cancellable<T>(&self, work: impl FnOnce(&Self) -> T) -> Result<T, Cancelled> {
+        salsa::Cancelled::catch(AssertUnwindSafe(|| work(self))).map_err(|_| Cancelled)
+    }
+
+    pub fn path(&self, file: SourceFile) -> &str {
+        file.path(&self.db)
+    }
+
+    pub fn kind(&self, file: SourceFile) -> FileKind {
+        file.kind(&self.db)
+    }
+
+    pub fn text(&self, file: SourceFile) -> &Arc<str> {
+        file.text(&self.db)
+    }
+
+    /// The text that [`Span::sml_range`] refers to.
+    pub fn sml(&self, span: Span) -> &str {
+        if span.rendered.is_some() { &outline(&self.db, span.file).text } else { self.text(span.file) }
+    }
+
+    pub fn lines(&self, file: SourceFile) -> &LineIndex {
+        line_index(&self.db, file)
+    }
+
+    /// Reads a file ahead of its checks, so that a caller can spread the reading over threads.
+    pub fn prepare(&self, file: SourceFile) {
+        match self.kind(file) {
+            FileKind::Hierarchy => _ = table_listing(&self.db, file),
+            _ => _ = declarations(&self.db, file),
+        }
+    }
+
+    /// Does the part of a system's checks that no one file owns.
+    pub fn prepare_system(&self, system: System, depth: Depth) {
+        type_uses(&self.db, system);
+        if depth >= Depth::Full {
+            prepare_command_loops(&self.db, system);
+        }
+    }
+
+    pub fn files(&self, system: System) -> &[SourceFile] {
+        system.files(&self.db)
+    }
+
+    /// The file in fwFSM's layout, or the first error that keeps it from being formatted.
+    pub fn formatted(&self, file: SourceFile) -> Result<String, Box<Finding>> {
+        match first_syntax_error(&self.db, file) {
+            Some(error) => Err(Box::new(error)),
+            None if self.kind(file) == FileKind::Requirements => Ok(self.text(file).to_string()),
+            None => Ok(smi_syntax::format(self.text(file)).unwrap_or_else(|| self.text(file).to_string())),
+        }
+    }
+
+    pub fn census(&self, system: System) -> Census {
+        let hierarchy = hierarchy(&self.db, system);
+        Census { types: catalog(&self.db, system).types.len(), nodes: hierarchy.nodes.len() + hierarchy.references }
+    }
+
+    /// Whether fwFSM writes this file again from other sources, so that an edit of it would be lost.
+    pub fn is_generated(&self, system: System, file: SourceFile) -> bool {
+        is_generated(&self.db, system, file)
+    }
+
+    /// A file's findings, in the order of its text.
+    pub fn findings(&self, system: System, file: SourceFile, depth: Depth) -> Vec<Finding> {
+        findings(&self.db, system, file, depth).into_iter().map(Finding::with_released_fields).collect()
+    }
+
+    /// Ways to mend a finding, best first. For an export they can only be described: their edits are left out.
+    pub fn fixes(&self, system: System, finding: &Finding) -> Vec<Fix> {
+        let mut fixes = match &finding.evidence {
+            Evidence::LocalLoop(evidence) => loop_fixes(&self.db, system, finding, evidence),
+            _ => finding.fixes.clone(),
+        };
+        if finding.span.rendered.is_some() {
+            fixes.iter_mut().for_each(|fix| fix.edits.clear());
+        }
+        fixes
+    }
+
+    /// The comment that silences a finding.
+    pub fn allow_fix(&self, finding: &Finding) -> Option<Fix> {
+        allow_fix(&self.db, finding)
+    }
+
+    /// How often the SAT solver has run.
+    pub fn solver_calls(&self) -> u64 {
+        self.db.shared().solver_calls.load(Ordering::Relaxed)
+    }
+}
+
+fn within_limit(kind: FileKind, text: Option<Arc<str>>) -> (Arc<str>, bool) {
+    text.filter(|text| text.len() <= kind.size_limit()).map_or(("".into(), true), |text| (text, false))
+}
+
+/// A place in a file.
+#[derive(Debug, Clone, Copy)]
+pub struct Cursor {
+    pub system: System,
+    pub file: SourceFile,
+    pub offset: TextSize,
+}
+
+/// What an editor asks for.
+impl Analysis {
+    /// `None` for an export, whose offsets are not those of its SML.
+    fn open(&self, system: System, file: SourceFile) -> Option<FileCheck<'_>> {
+        (file.kind(&self.db) != FileKind::Export).then(|| FileCheck::new(&self.db, system, file))
+    }
+
+    /// Markdown, and the range that it is about. Without the solver it says nothing of loops and dead clauses.
+    pub fn hover(&self, at: Cursor, with_solver: bool) -> Option<(TextRange, String)> {
+        hover::hover(&FileCheck::new(&self.db, at.system, at.file), at.offset, with_solver)
+    }
+
+    /// What may be typed, and the range that it replaces.
+    pub fn completions(&self, at: Cursor) -> (TextRange, Vec<Completion>) {
+        let complete = if self.kind(at.file) == FileKind::Requirements {
+            requirement_completion::complete
+        } else {
+            completion::complete
+        };
+        let found = self.open(at.system, at.file).and_then(|check| complete(&check, at.offset));
+        found.unwrap_or((TextRange::empty(at.offset), Vec::new()))
+    }
+
+    pub fn definitions(&self, at: Cursor) -> Vec<Span> {
+        self.open(at.system, at.file).map(|check| navigation::definitions(&check, at.offset)).unwrap_or_default()
+    }
+
+    pub fn references(&self, at: Cursor, in_all_files: bool) -> Vec<Reference> {
+        self.open(at.system, at.file)
+            .map(|check| navigation::references(&check, at.offset, in_all_files))
+            .unwrap_or_default()
+    }
+
+    /// The name that a rename would change, or why it cannot be renamed.
+    pub fn renamed_range(&self, at: Cursor) -> Result<TextRange, Error> {
+        Ok(rename(&FileCheck::new(&self.db, at.system, at.file), at.offset, None)?.0)
+    }
+
+    pub fn rename_edits(&self, at: Cursor, new_name: &str) -> Result<Vec<(SourceFile, Edit)>, Error> {
+        Ok(rename(&FileCheck::new(&self.db, at.system, at.file), at.offset, Some(new_name))?.1)
+    }
+
+    pub fn symbols(&self, file: SourceFile) -> Vec<Outlined> {
+        structure::symbols(&self.db, file)
+    }
+
+    pub fn folds(&self, file: SourceFile) -> Vec<TextRange> {
+        structure::folds(&self.db, file)
+    }
+
+    /// In order, each on one line, with whether it declares its name.
+    pub fn tokens(&self, system: System, file: SourceFile) -> Vec<(TextRange, TokenKind, bool)> {
+        self.open(system, file).map(|check| structure::tokens(&check)).unwrap_or_default()
+    }
+
+    pub fn lenses(&self, system: System, file: SourceFile) -> Vec<Lens> {
+        nodes::lenses(&FileCheck::new(&self.db, system, file))
+    }
+
+    /// The children of a node, or the roots.
+    pub fn tree_nodes(&self, system: System, parent: Option<&str>) -> Vec<TreeNode> {
+        nodes::children(&self.db, system, parent)
+    }
+
+    /// Every known node and every object of a hand-written domain: its name, its type, and the indexes of its children.
+    pub fn all_nodes(&self, system: System) -> Vec<(Name, Name, Vec<usize>)> {
+        nodes::all(&self.db, system)
+    }
+}
+
+/// Graphs, and running systems.
+impl Analysis {
+    /// The graph of a named machine or object, or of the file's only machine with behaviour.
+    pub fn state_graph(
+        &self,
+        system: System,
+        file: SourceFile,
+        machine: Option<&str>,
+        choice: ContextChoice,
+    ) -> Result<Graph, Error> {
+        Ok(graph_of(&self.db, system, file, machine, choice)?)
+    }
+
+    /// The top node of a requirements file, as it is written there.
+    pub fn system_of_requirements(&self, file: SourceFile) -> Option<&str> {
+        let requirements = requirements_in(&self.db, file)?;
+        Some(requirements.subjects[requirements.systems.first()?.subject].name())
+    }
+
+    pub fn has_node(&self, system: System, name: &str) -> bool {
+        networks(&self.db, system, None).any(|network| network.node_named(name).is_some())
+    }
+
+    /// The nodes with behaviour that no other node commands or tests, each with its domain if it is an object.
+    pub fn roots(&self, system: System) -> Vec<(Name, Option<SourceFile>)> {
+        roots(&self.db, system)
+    }
+
+    /// A system that has just started. With requirements, `step` and `run` move devices as they say.
+    pub fn start_session(&self, scenario: Scenario) -> Result<Session, Error> {
+        Session::start(&self.db, &runnable(&self.db, scenario)?)
+    }
+
+    /// A system that is in a finding's loop: at the given node, or else at the first that has it.
+    pub fn replay_session(&self, system: System, finding: &Finding, node: Option<&str>) -> Result<Session, Error> {
+        replay(&self.db, system, finding, node)
+    }
+
+    /// Checks deadlock and the scenario's requirements. `progress` hears now and then how many states there are.
+    pub fn verdicts(
+        &self,
+        scenario: Scenario,
+        budget: Option<usize>,
+        progress: &dyn Fn(usize),
+    ) -> Result<Verification, Error> {
+        verdicts_of(&self.db, scenario, &runnable(&self.db, scenario)?, budget, progress)
+    }
+
+    /// The model first, then any formulas.
+    pub fn model_files(&self, scenario: Scenario, language: ModelLanguage) -> Result<Vec<ExportedFile>, Error> {
+        model_files(&self.db, &runnable(&self.db, scenario)?, language)
+    }
+}

@@ -1,0 +1,103 @@
+//! Conditions on the variables of a model, as a logic for the engine's walks.
+
+use crate::semantics::engine::guards::Field;
+use crate::semantics::engine::transition::UnitId;
+use crate::semantics::logic::Logic;
+use std::ops::Not;
+
+pub type Variable = (UnitId, Field);
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Expr {
+    Is(Variable, usize),
+    /// The unit is in the middle of an action.
+    InAction(UnitId),
+    Not(Box<Expr>),
+    /// True if there are no parts.
+    All(Vec<Expr>),
+    /// False if there are no parts.
+    Any(Vec<Expr>),
+}
+
+impl Expr {
+    pub const TRUE: Expr = Expr::All(Vec::new());
+    pub const FALSE: Expr = Expr::Any(Vec::new());
+
+    pub fn all(parts: impl IntoIterator<Item = Expr>) -> Expr {
+        let mut parts: Vec<Expr> =
+            parts.into_iter().flat_map(|part| if let Expr::All(inner) = part { inner } else { vec![part] }).collect();
+        if parts.contains(&Expr::FALSE) {
+            Expr::FALSE
+        } else if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            Expr::All(parts)
+        }
+    }
+
+    pub fn any(parts: impl IntoIterator<Item = Expr>) -> Expr {
+        let mut parts: Vec<Expr> =
+            parts.into_iter().flat_map(|part| if let Expr::Any(inner) = part { inner } else { vec![part] }).collect();
+        if parts.contains(&Expr::TRUE) {
+            Expr::TRUE
+        } else if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            Expr::Any(parts)
+        }
+    }
+
+    /// Both languages write conditions as C does. `leaf` writes a test, or its opposite.
+    pub fn text(&self, leaf: &dyn Fn(&Expr, bool) -> String) -> String {
+        let joined = |parts: &[Expr], operator: &str| {
+            format!("({})", parts.iter().map(|part| part.text(leaf)).collect::<Vec<_>>().join(operator))
+        };
+        match self {
+            _ if *self == Expr::TRUE => "true".into(),
+            _ if *self == Expr::FALSE => "false".into(),
+            Expr::All(parts) => joined(parts, " && "),
+            Expr::Any(parts) => joined(parts, " || "),
+            Expr::Not(inner) if matches!(**inner, Expr::All(_) | Expr::Any(_)) => format!("!{}", inner.text(leaf)),
+            Expr::Not(inner) => leaf(inner, true),
+            _ => leaf(self, false),
+        }
+    }
+}
+
+impl Not for Expr {
+    type Output = Expr;
+
+    fn not(self) -> Expr {
+        match self {
+            Expr::Not(inner) => *inner,
+            _ if self == Expr::TRUE => Expr::FALSE,
+            _ if self == Expr::FALSE => Expr::TRUE,
+            other => Expr::Not(Box::new(other)),
+        }
+    }
+}
+
+impl From<bool> for Expr {
+    fn from(value: bool) -> Expr {
+        if value { Expr::TRUE } else { Expr::FALSE }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Expressions;
+
+impl Logic for Expressions {
+    type Bit = Expr;
+
+    fn all(&mut self, bits: impl IntoIterator<Item = Expr>) -> Expr {
+        Expr::all(bits)
+    }
+
+    fn any(&mut self, bits: impl IntoIterator<Item = Expr>) -> Expr {
+        Expr::any(bits)
+    }
+
+    fn or(&mut self, a: Expr, b: Expr) -> Expr {
+        Expr::any([a, b])
+    }
+}

@@ -1,0 +1,127 @@
+//! Rename, and the reasons for which it refuses.
+
+use super::navigation::{in_home, is_type, table_cells, uses};
+use super::occurrences::{self, Occurrence, SymbolKind};
+use crate::error::RenameError;
+use crate::model::{ALL_CHILDREN, Name, Vocabulary};
+use crate::query::checks::FileCheck;
+use crate::source::inputs::{FileKind, SourceFile, file_name};
+use crate::source::outline::{Home, machine_at, outline};
+use crate::source::readers::{export_listing, line_index};
+use crate::system::catalog::{base_types, catalog};
+use crate::system::generated::{is_generated, listings};
+use crate::system::hierarchy::hierarchy;
+use crate::text::edits::Edit;
+use smi_syntax::{TextRange, TextSize};
+
+/// The range of the name at the offset and the edits that rename it. Without a new name it only looks for obstacles.
+pub fn rename<'a>(
+    check: &'a FileCheck<'a>,
+    offset: TextSize,
+    new_name: Option<&str>,
+) -> Result<(TextRange, Vec<(SourceFile, Edit)>), RenameError> {
+    let db = check.db;
+    let editable = |file: SourceFile| match is_generated(db, check.system, file) {
+        true => Err(RenameError::Generated(file_name(db, file).into())),
+        false => Ok(()),
+    };
+    editable(check.file)?;
+    let (_, wanted) = occurrences::at(check, offset).ok_or(RenameError::NoName)?;
+    let name = &wanted.name;
+    if wanted.owners.is_empty() {
+        return Err(RenameError::Undeclared(name.clone()));
+    }
+    if let Some(new_name) = new_name.filter(|new_name| !smi_syntax::is_name(new_name)) {
+        return Err(RenameError::InvalidName(new_name.into()));
+    }
+    let found = uses(check, &wanted, true);
+    for (home, occurrence) in &found {
+        editable(home.file)?;
+        let place = || {
+            format!(
+                "line {} of {}",
+                line_index(db, home.file).line_of(occurrence.range.start().into()) + 1,
+                file_name(db, home.file)
+            )
+        };
+        let machine_name =
+            |home: Home| machine_at(db, home).map(|machine| machine.name.name.clone()).unwrap_or_default();
+        if let [first, second, ..] = &occurrence.owners[..] {
+            let (first, second) = (machine_name(first.home), machine_name(second.home));
+            return Err(RenameError::Shared { name: name.clone(), place: place(), first, second });
+        }
+        let Some(machine) = machine_at(db, *home) else { continue };
+        let is_of_children = matches!(occurrence.kind, SymbolKind::State | SymbolKind::Action);
+        let Some(subject) = occurrence.through.filter(|_| is_of_children) else { continue };
+        let selected = FileCheck::new(db, check.system, home.file).scope.selected(machine, &machine.subjects[subject]);
+        if selected.has_unknown {
+            return Err(RenameError::ReachesUnknown { name: name.clone(), place: place() });
+        }
+        let is_taken = |vocabulary: &Vocabulary, new_name: &str| match occurrence.kind {
+            SymbolKind::State => vocabulary.has_state(new_name),
+            _ => vocabulary.command(new_name).is_some(),
+        };
+        let rival = new_name.and_then(|new_name| {
+            selected.classes.iter().find(|it| it.home != wanted.owners[0].home && is_taken(it.vocabulary, new_name))
+        });
+        if let Some(rival) = rival {
+            return Err(RenameError::WouldCapture { place: place(), rival: rival.name.clone() });
+        }
+    }
+    if is_type(check, &wanted) {
+        type_is_free(check, name, editable)?;
+    }
+    let Some(new_name) = new_name else { return Ok((wanted.range, Vec::new())) };
+    if !name.is(new_name) && is_taken(check, &wanted, &Name::new(new_name)) {
+        return Err(RenameError::Taken(new_name.into()));
+    }
+    let ranges = found
+        .iter()
+        .map(|(home, it)| (home.file, it.range))
+        .chain(table_cells(check, &wanted).into_iter().map(|it| (it.file, it.range)));
+    Ok((wanted.range, ranges.map(|(file, range)| (file, Edit { range, text: new_name.into() })).collect()))
+}
+
+/// A type's name must not live on in generated trees, nor in the names of its subtypes.
+fn type_is_free(
+    check: &FileCheck,
+    name: &Name,
+    editable: impl Fn(SourceFile) -> Result<(), RenameError>,
+) -> Result<(), RenameError> {
+    let db = check.db;
+    let exports = check
+        .system
+        .files(db)
+        .iter()
+        .filter(|file| file.kind(db) == FileKind::Export)
+        .map(|&file| (file, export_listing(db, file)));
+    for (file, listing) in exports.chain(listings(db, check.system).iter().map(|(file, listing)| (*file, listing))) {
+        if listing.rows.iter().any(|row| row.type_name.as_ref().is_some_and(|it| it.is(name))) {
+            editable(file)?;
+        }
+    }
+    let mut types =
+        catalog(db, check.system).types.iter().map(|entry| &entry.name).chain(&hierarchy(db, check.system).types);
+    match types.find(|other| base_types(other).any(|base| name.is(base))) {
+        Some(subtype) => Err(RenameError::HasSubtype { name: name.clone(), subtype: subtype.clone() }),
+        None => Ok(()),
+    }
+}
+
+fn is_taken(check: &FileCheck, wanted: &Occurrence, new_name: &Name) -> bool {
+    let owner = &wanted.owners[0];
+    let is_rival = |it: &Occurrence| it.is_declaration && it.kind == wanted.kind && it.name.is(new_name);
+    match wanted.kind {
+        _ if is_type(check, wanted) => {
+            new_name.is(ALL_CHILDREN) || catalog(check.db, check.system).get(new_name).is_some()
+        }
+        SymbolKind::Class | SymbolKind::Object | SymbolKind::Set => {
+            (0..outline(check.db, owner.home.file).pieces.len())
+                .any(|piece| in_home(check, Home { piece, ..owner.home }).iter().any(is_rival))
+        }
+        // An action's parameter hides the object's, so either may capture the other.
+        _ => in_home(check, owner.home).iter().filter(|it| is_rival(it)).any(|it| {
+            it.owners[0].routine == owner.routine || it.owners[0].routine.is_none() || owner.routine.is_none()
+        }),
+    }
+}

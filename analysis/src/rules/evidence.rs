@@ -1,0 +1,101 @@
+//! What shows that a finding is true, beyond the text that it stands on.
+
+use crate::model::{ClauseId, Name};
+use crate::query::command_loops::TreeLine;
+use crate::source::span::Span;
+use crate::text::wording::{listed, shortened};
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Evidence {
+    #[default]
+    None,
+    LocalLoop(LoopEvidence),
+    #[non_exhaustive]
+    CommandLoop {
+        clause: ClauseId,
+        /// The nodes, top first.
+        tree: Vec<TreeLine>,
+    },
+    #[non_exhaustive]
+    Oscillation {
+        /// The messages of one round, in order.
+        trace: Vec<(Span, String)>,
+    },
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LoopEvidence {
+    /// The clauses, in running order.
+    pub cycle: Vec<CycleStep>,
+    pub witness: Vec<WitnessEntry>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct CycleStep {
+    pub state: Name,
+    pub to: Name,
+    pub span: Span,
+    /// The clause's text, on one line.
+    pub text: String,
+    pub(crate) clause: ClauseId,
+}
+
+/// Children of one type that are in one state.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct WitnessEntry {
+    pub type_name: Name,
+    /// `None` is any state that the machine does not name.
+    pub state: Option<Name>,
+    pub count: u32,
+    /// All the children of the type that no earlier entry has.
+    pub is_rest: bool,
+    pub excluded: bool,
+    /// False if no condition on the way round the loop looks at these children.
+    pub matters: bool,
+    pub objects: Vec<Name>,
+}
+
+impl Evidence {
+    /// The clauses of a local loop, and otherwise none.
+    pub fn cycle(&self) -> &[CycleStep] {
+        match self {
+            Evidence::LocalLoop(evidence) => &evidence.cycle,
+            _ => &[],
+        }
+    }
+
+    /// The messages of an oscillation, and otherwise none.
+    pub fn trace(&self) -> &[(Span, String)] {
+        match self {
+            Evidence::Oscillation { trace } => trace,
+            _ => &[],
+        }
+    }
+}
+
+impl LoopEvidence {
+    /// What identifies the loop.
+    pub(crate) fn clauses(&self) -> Vec<ClauseId> {
+        let mut clauses: Vec<ClauseId> = self.cycle.iter().map(|step| step.clause).collect();
+        clauses.sort_unstable();
+        clauses
+    }
+
+    pub(crate) fn needs_exclusion(&self) -> bool {
+        self.witness.iter().any(|entry| entry.excluded)
+    }
+}
+
+impl TreeLine {
+    /// "FAN_1, FAN_2 and 6 more (Turbine) in OFF, sent ON".
+    pub fn in_words(&self) -> String {
+        let sent = if self.received.is_empty() {
+            String::new()
+        } else {
+            format!(", sent {}", shortened(&self.received, 4).join(", "))
+        };
+        format!("{} ({}) in {}{sent}", listed(&self.nodes, 2), self.type_name, self.state)
+    }
+}

@@ -1,0 +1,127 @@
+//! One thing that happens in a running system, in the user's names.
+
+use super::sources::Sources;
+use crate::model::{Destination, Name, Response};
+use crate::semantics::engine::events::{Happening, Logged};
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::transition::CommandId;
+use crate::source::span::Span;
+use crate::text::wording::listed;
+use std::fmt::{self, Display, Formatter};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Event {
+    pub node: Name,
+    pub kind: EventKind,
+    /// The code behind it, in the text that the run was started from.
+    pub span: Option<Span>,
+    place: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EventKind {
+    /// A clause is true, and the node will run this action.
+    DecidesToDo(Name),
+    /// A clause is true, and the node will move to this state.
+    DecidesToMove(Name),
+    Takes(Name),
+    /// Its state has no such action.
+    Drops(Name),
+    Sends {
+        command: Name,
+        to: Vec<Name>,
+    },
+    /// By an operator.
+    IsSent(Name),
+    Moves {
+        from: Name,
+        to: Name,
+    },
+    /// After a `set`: each parameter with its value.
+    Has(Vec<(Name, String)>),
+    Reports(String),
+    Inserts {
+        object: Name,
+        set: Name,
+    },
+    /// No object means all.
+    Removes {
+        object: Option<Name>,
+        set: Name,
+    },
+}
+
+impl Event {
+    pub(crate) fn of(running: &Running, sources: &Sources, logged: &Logged) -> Event {
+        let unit = &running.units[logged.unit];
+        let command = |id: &CommandId| running.command_name(*id).clone();
+        let kind = match &logged.what {
+            Happening::Fires(clause) => match unit.kind.machine().map(|machine| &machine.body.when(*clause).response) {
+                Some(Response::Do { name, .. }) => EventKind::DecidesToDo(name.name.clone()),
+                Some(Response::MoveTo(Destination::State { name, .. } | Destination::Parameter(name))) => {
+                    EventKind::DecidesToMove(name.name.clone())
+                }
+                _ => EventKind::DecidesToMove(unit.kind.states[clause.state].clone()),
+            },
+            Happening::Takes(id) => EventKind::Takes(command(id)),
+            Happening::Drops(id) => EventKind::Drops(command(id)),
+            Happening::Sends(id, to) => EventKind::Sends {
+                command: command(id),
+                to: to.iter().map(|&it| running.units[it].name.clone()).collect(),
+            },
+            Happening::IsSent(id) => EventKind::IsSent(command(id)),
+            Happening::Moves { from, to } => {
+                EventKind::Moves { from: unit.kind.states[*from].clone(), to: unit.kind.states[*to].clone() }
+            }
+            Happening::Has(values) => {
+                EventKind::Has(values.iter().map(|(name, value)| (name.0.clone(), value.to_string())).collect())
+            }
+            Happening::Says(text) => EventKind::Reports(text.clone()),
+            Happening::ChangesSet { object: Some(object), set, is_insert: true } => {
+                EventKind::Inserts { object: object.clone(), set: set.clone() }
+            }
+            Happening::ChangesSet { object, set, .. } => {
+                EventKind::Removes { object: object.clone(), set: set.clone() }
+            }
+        };
+        let excerpt = logged.site.and_then(|site| sources.excerpt(unit, site));
+        Event {
+            node: unit.name.clone(),
+            kind,
+            span: excerpt.as_ref().map(|it| it.span),
+            place: excerpt.map(|it| it.place()),
+        }
+    }
+
+    /// Without its place.
+    pub(crate) fn in_words(&self) -> String {
+        let node = &self.node;
+        match &self.kind {
+            EventKind::DecidesToDo(action) => format!("{node} finds a clause true: do {action}"),
+            EventKind::DecidesToMove(state) => format!("{node} finds a clause true: move_to {state}"),
+            EventKind::Takes(command) => format!("{node} takes {command}"),
+            EventKind::Drops(command) => format!("{node} drops {command}, which its state does not have"),
+            EventKind::Sends { command, to } => format!("{node} sends {command} to {}", listed(to, 3)),
+            EventKind::IsSent(command) => format!("the operator sends {command} to {node}"),
+            EventKind::Moves { from, to } => format!("{node} moves from {from} to {to}"),
+            EventKind::Has(values) => {
+                let values: Vec<String> = values.iter().map(|(name, value)| format!("{name}={value}")).collect();
+                format!("{node} now has {}", values.join(", "))
+            }
+            EventKind::Reports(text) => format!("{node} reports \"{text}\""),
+            EventKind::Inserts { object, set } => format!("{node} inserts {object} in {set}"),
+            EventKind::Removes { object, set } => {
+                format!("{node} removes {} from {set}", object.as_deref().unwrap_or("all"))
+            }
+        }
+    }
+}
+
+impl Display for Event {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        f.write_str(&self.in_words())?;
+        self.place.iter().try_for_each(|place| write!(f, "  ({place})"))
+    }
+}

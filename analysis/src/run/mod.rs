@@ -1,0 +1,10 @@
+//! A running system for people: which one, stepping through it, and what its searches found.
+
+pub mod caveats;
+pub mod event;
+pub mod narration;
+pub mod reply;
+pub mod scenario;
+pub mod session;
+pub mod sources;
+pub mod verdicts;

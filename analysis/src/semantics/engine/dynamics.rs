@@ -1,0 +1,69 @@
+//! What a system's nodes do to sets and with names while they run, which decides how much a configuration must hold.
+
+use super::running::Selection;
+use crate::model::{Destination, Machine, Op, Subject, Use};
+use crate::system::binding::Top;
+use crate::system::domain::SetId;
+use crate::system::network::NodeId;
+use rustc_hash::FxHashSet;
+
+/// What the logic of some nodes does to sets and with names, in a domain.
+#[derive(Default)]
+pub struct Dynamics {
+    pub changed: FxHashSet<SetId>,
+    pub filled_by_parameter: FxHashSet<SetId>,
+    pub names_at_run_time: bool,
+}
+
+impl Dynamics {
+    pub fn of(top: Top, nodes: &[NodeId]) -> Dynamics {
+        let mut dynamics = Dynamics::default();
+        let Some(domain) = top.domain else { return dynamics };
+        let kinds: FxHashSet<usize> = nodes.iter().map(|&node| top.network.nodes[node].kind).collect();
+        for machine in kinds.into_iter().filter_map(|kind| top.network.kinds[kind].logic()) {
+            dynamics.names_at_run_time |= machine.subjects.iter().any(Subject::is_parameter);
+            for instruction in machine.body.instructions() {
+                let (set, by_parameter) = match &instruction.op {
+                    Op::Insert { object, set } => (set, machine.subjects[object.subject].is_parameter()),
+                    Op::Remove { set, .. } => (set, false),
+                    _ => continue,
+                };
+                let (sets, by_parameter) = match &machine.subjects[set.subject] {
+                    Subject::Set(name) => (Vec::from_iter(domain.set_id(name)), by_parameter),
+                    _ => ((0..domain.sets.len()).collect(), true),
+                };
+                dynamics.filled_by_parameter.extend(sets.iter().filter(|_| by_parameter));
+                dynamics.changed.extend(sets);
+            }
+        }
+        dynamics
+    }
+
+    /// `None` where the network's links say it all.
+    pub fn selection(&self, top: Top, subject: &Subject) -> Option<Selection> {
+        let domain = top.domain?;
+        let parts: Vec<SetId> = match subject {
+            Subject::Set(name) => domain.simple_sets(domain.set_id(name)?).collect(),
+            _ => return subject.is_parameter().then_some(Selection::Parameter),
+        };
+        parts.iter().any(|part| self.changed.contains(part)).then_some(Selection::Sets(parts))
+    }
+}
+
+/// Whether anything that a machine does can depend on a parameter.
+pub fn depends_on_values(machine: &Machine) -> bool {
+    let clauses = machine.body.clauses().filter_map(|(_, when)| when.response.destination());
+    let mut destinations = machine.body.instructions().flat_map(|it| it.op.destinations()).chain(clauses);
+    !machine.body.comparisons.is_empty()
+        || machine.subjects.iter().any(Subject::is_parameter)
+        || destinations.any(|it| matches!(it, Destination::Parameter(_)))
+}
+
+pub fn uses_own_name(machine: &Machine) -> bool {
+    let mut found = false;
+    machine.body.for_each_use(|_, used| {
+        found |= matches!(used, Use::Parameter(word) if word.name.is("_OBJECT_"))
+            || matches!(used, Use::Member { owner: Some(_), .. })
+    });
+    found
+}

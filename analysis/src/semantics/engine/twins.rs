@@ -1,0 +1,101 @@
+//! The order of a system's units: depth first, with siblings that can be swapped next to each other.
+
+use super::transition::UnitId;
+use crate::model::SubjectId;
+use crate::system::network::{Link, Network, NodeId};
+use rustc_hash::FxHashMap;
+
+/// Sibling subtrees that differ only in their names, so that their slots can be swapped. They lie one after another.
+#[derive(Debug, Clone, Copy)]
+pub struct Twins {
+    pub first: UnitId,
+    pub count: usize,
+    /// Units in each.
+    pub size: usize,
+    /// Slots in each.
+    pub width: usize,
+}
+
+/// Each node's links to the children that take part.
+pub type Links = FxHashMap<NodeId, Vec<Link>>;
+/// Nodes with different marks are never taken for each other.
+pub type Marks = FxHashMap<NodeId, Vec<SubjectId>>;
+/// Equal for subtrees that may be swapped. A subtree with a shared node has none.
+pub type Signatures = FxHashMap<NodeId, usize>;
+
+/// Equal for twins: the child's signature, and what selects it.
+fn likeness(signatures: &Signatures, link: &Link) -> Option<(usize, u32)> {
+    signatures.get(&link.child).map(|&signature| (signature, link.selection))
+}
+
+/// Signs subtrees from the bottom up, and sorts each node's links so that twins are neighbours. `nodes` has the top
+/// first, and each other node after its first parent. With `thin_devices`, no more equal devices stay than they have states.
+pub fn sign(
+    network: &Network,
+    nodes: &[NodeId],
+    links: &mut Links,
+    marks: Option<&Marks>,
+    thin_devices: bool,
+) -> Signatures {
+    let mut parent_counts: FxHashMap<NodeId, usize> = FxHashMap::from_iter([(nodes[0], 1)]);
+    for link in links.values().flatten() {
+        *parent_counts.entry(link.child).or_default() += 1;
+    }
+    let (mut signatures, mut numbers) = (Signatures::default(), FxHashMap::default());
+    for &node in nodes.iter().rev() {
+        let Some(own_links) = links.get_mut(&node) else { continue };
+        own_links.sort_by_key(|link| likeness(&signatures, link));
+        if thin_devices {
+            *own_links = without_spare_devices(network, &signatures, own_links);
+        }
+        let children: Option<Vec<_>> = own_links.iter().map(|link| likeness(&signatures, link)).collect();
+        if let (Some(children), Some(1)) = (children, parent_counts.get(&node)) {
+            let description = (network.nodes[node].kind, marks.and_then(|marks| marks.get(&node)), children);
+            let next = numbers.len();
+            signatures.insert(node, *numbers.entry(description).or_insert(next));
+        }
+    }
+    signatures
+}
+
+fn runs_of_twins<'l>(signatures: &Signatures, links: &'l [Link]) -> impl Iterator<Item = &'l [Link]> {
+    links.chunk_by(|a, b| likeness(signatures, a).is_some() && likeness(signatures, a) == likeness(signatures, b))
+}
+
+fn without_spare_devices(network: &Network, signatures: &Signatures, links: &[Link]) -> Vec<Link> {
+    let mut kept = Vec::new();
+    for twins in runs_of_twins(signatures, links) {
+        let kind = network.kind_of(twins[0].child);
+        kept.extend(twins.iter().take(if kind.is_device { kind.states.len() } else { usize::MAX }));
+    }
+    kept
+}
+
+#[derive(Default)]
+pub struct Order {
+    /// By unit.
+    pub nodes: Vec<NodeId>,
+    pub units: FxHashMap<NodeId, UnitId>,
+    /// Inner ones first. Their widths are not known yet.
+    pub twins: Vec<Twins>,
+}
+
+impl Order {
+    /// Numbers a node, and then all below it that has no number yet.
+    pub fn visit(&mut self, node: NodeId, links: &Links, signatures: &Signatures) {
+        if self.units.contains_key(&node) {
+            return;
+        }
+        self.units.insert(node, self.nodes.len());
+        self.nodes.push(node);
+        for twins in runs_of_twins(signatures, &links[&node]) {
+            let (first, count) = (self.nodes.len(), twins.len());
+            for link in twins {
+                stacker::maybe_grow(64 << 10, 1 << 20, || self.visit(link.child, links, signatures));
+            }
+            if count > 1 {
+                self.twins.push(Twins { first, count, size: (self.nodes.len() - first) / count, width: 0 });
+            }
+        }
+    }
+}

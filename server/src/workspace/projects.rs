@@ -1,0 +1,71 @@
+//! Which system a file belongs to, and which files a folder holds, as the settings files say.
+
+use super::disk::{self, Trouble};
+use super::settings::{ProjectSettings, SETTINGS_FILE};
+use rustc_hash::FxHashMap;
+use smi_analysis::FileKind;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Root {
+    Tree(PathBuf),
+    Folder(PathBuf),
+    /// A buffer that has no place on disk.
+    Alone(PathBuf),
+}
+
+/// The settings that apply to each folder, read once for each load.
+#[derive(Default)]
+pub struct Projects {
+    pub by_folder: FxHashMap<PathBuf, Option<(PathBuf, Arc<ProjectSettings>)>>,
+    pub troubles: Vec<Trouble>,
+}
+
+impl Projects {
+    pub fn of(&mut self, folder: &Path) -> Option<(PathBuf, Arc<ProjectSettings>)> {
+        if let Some(known) = self.by_folder.get(folder) {
+            return known.clone();
+        }
+        let project = if folder.join(SETTINGS_FILE).is_file() {
+            let settings = ProjectSettings::read(folder).map_err(|trouble| self.troubles.push(trouble));
+            Some((folder.into(), Arc::new(settings.unwrap_or_default())))
+        } else {
+            folder.parent().and_then(|parent| self.of(parent))
+        };
+        self.by_folder.insert(folder.into(), project.clone());
+        project
+    }
+
+    fn excludes(&mut self, path: &Path) -> bool {
+        let project = self.of(path.parent().unwrap_or(path));
+        project.is_some_and(|(root, settings)| path.strip_prefix(root).is_ok_and(|inner| settings.excludes(inner)))
+    }
+
+    pub fn root_of(&mut self, path: &Path) -> Root {
+        let Some(folder) = path.parent().filter(|_| path.has_root()) else { return Root::Alone(path.into()) };
+        match self.of(folder) {
+            Some((root, _)) if !self.excludes(path) => Root::Tree(root),
+            _ => Root::Folder(folder.into()),
+        }
+    }
+}
+
+/// The files that a check of a folder reports on.
+pub fn discover(folder: &Path) -> disk::Found {
+    let projects = std::cell::RefCell::new(Projects::default());
+    // A folder that is named outright is checked even if the settings leave it out.
+    let is_named_anyway = !folder.join(SETTINGS_FILE).is_file() && projects.borrow_mut().excludes(folder);
+    let mut found = disk::walk(folder, true, |path| is_named_anyway || !projects.borrow_mut().excludes(path));
+    let mut projects = projects.into_inner();
+    let mut is_replaced =
+        |path: &Path| path.parent().and_then(|it| projects.of(it)).is_some_and(|it| it.1.hierarchy.is_some());
+    found.files.retain(|path| disk::kind_of(path) != Some(FileKind::Hierarchy) || !is_replaced(path));
+    let in_folder = |(root, _): &&(PathBuf, _)| root.starts_with(folder);
+    let named =
+        projects.by_folder.values().flatten().filter(in_folder).filter_map(|(_, settings)| settings.hierarchy.clone());
+    found.files.extend(named);
+    found.files.sort();
+    found.files.dedup();
+    found
+}
