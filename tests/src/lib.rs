@@ -14,9 +14,12 @@ pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("the crate is in the repository")
 }
 
-/// Built on first use, since cargo gives a test only the binaries of its own package.
+/// Built on first use, since cargo gives a test only the binaries of its own package. `SMI_LSP` names another build.
 pub fn binary() -> &'static Path {
     static BINARY: LazyLock<PathBuf> = LazyLock::new(|| {
+        if let Some(other) = std::env::var_os("SMI_LSP") {
+            return other.into();
+        }
         let mut build = Command::new(env!("CARGO"));
         build.args(["build", "--workspace", "--bin", "smi-lsp", "--message-format=json"]).current_dir(repository());
         let output = build.args((!cfg!(debug_assertions)).then_some("--release")).output().expect("cargo runs");

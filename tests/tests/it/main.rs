@@ -3,6 +3,7 @@
 mod bad_input;
 mod check;
 mod commands;
+mod layers;
 mod manual;
 mod protocol;
 mod saved_files;
