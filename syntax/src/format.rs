@@ -8,6 +8,8 @@ use crate::split::line_ending;
 use crate::tree::{Node, Token};
 
 const STEP: usize = 4;
+/// In bytes, with its ending. At a longer line the real translator stops without a word.
+pub const LONGEST_LINE: usize = 1_022;
 
 /// The formatted text, or `None` if the text has a syntax error.
 pub fn format(text: &str) -> Option<String> {
@@ -31,18 +33,29 @@ pub fn format(text: &str) -> Option<String> {
     let mut out = String::from(if text.starts_with('\u{feff}') { "\u{feff}" } else { "" });
     let ending = line_ending(text);
     for (line, indent) in lines.iter().zip(indents(lines)) {
-        if !line.is_empty() {
-            out.push_str(&indent);
-        }
+        let mut formatted = if line.is_empty() { String::new() } else { indent };
         for (index, token) in line.iter().enumerate() {
             if let Some(before) = index.checked_sub(1) {
-                out.push_str(gap(&line[before], token));
+                formatted.push_str(gap(&line[before], token));
             }
-            out.push_str(if token.kind() == Kind::Comment { token.text().trim_end() } else { token.text() });
+            // Only plain blanks: in a comment of unknown encoding, what looks like another blank may be half a letter.
+            formatted.push_str(if token.kind() == Kind::Comment {
+                token.text().trim_end_matches([' ', '\t'])
+            } else {
+                token.text()
+            });
         }
+        let written = as_written(text, line);
+        let is_too_long = formatted.len() + ending.len() > LONGEST_LINE && written.len() < formatted.len();
+        out.push_str(if is_too_long { written } else { &formatted });
         out.push_str(ending);
     }
     Some(out)
+}
+
+/// Without its indentation.
+fn as_written<'a>(text: &'a str, line: &[Token]) -> &'a str {
+    line.first().zip(line.last()).map_or("", |(first, last)| &text[first.text_range().cover(last.text_range())])
 }
 
 /// A comment line stands with the code below it, except fwFSM's, which belong to the line above.

@@ -44,3 +44,28 @@ pub const QUANTIFIERS: &[&str] = &["any_in", "all_in"];
 pub const REQUIREMENT_HEADS: &[&str] = &["system", "operator", "device", "require"];
 pub const DEVICE_LINES: &[&str] = &["on", "from", "may"];
 pub const CLAIMS: &[&str] = &["never", "once_settled", "after", "reachable_again"];
+
+const OTHER_WORDS: &[&str] = &[
+    "when",
+    "then",
+    "stay_in_state",
+    "continue",
+    "and",
+    "or",
+    "not",
+    "in",
+    "from",
+    "is_of_class",
+    "of_class",
+    "union",
+    "int",
+    "float",
+    "string",
+    "this",
+    "void",
+];
+
+/// Whether SML gives this word a meaning of its own somewhere, in any letter case.
+pub fn is_keyword(word: &str) -> bool {
+    [HEADS, INSTRUCTIONS, TESTS, QUANTIFIERS, OTHER_WORDS].concat().iter().any(|known| known.eq_ignore_ascii_case(word))
+}

@@ -19,12 +19,12 @@ mod tree;
 mod view;
 
 pub use error::SyntaxError;
-pub use format::format;
+pub use format::{LONGEST_LINE, format};
 pub use kind::Kind;
 pub use lexer::{Lexeme, is_name, lex};
 pub use parser::{parse, parse_requirements};
 pub use rowan::{TextRange, TextSize};
-pub use screen::{is_standard_ml, screen};
+pub use screen::{has_sml_line, is_standard_ml, screen};
 pub use split::{line_ending, lines, split};
-pub use suggest::nearest;
+pub use suggest::{nearest, slip_for};
 pub use tree::{Node, NodeView, Parse, Token, range};

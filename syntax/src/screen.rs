@@ -1,7 +1,9 @@
 //! Files that are not worth parsing: each gets one message in place of a flood.
 
 use crate::error::SyntaxError;
-use crate::lexer::is_name;
+use crate::keywords::TESTS;
+use crate::kind::Kind;
+use crate::lexer::{is_name, lex};
 use crate::split::{lines, opens_declaration};
 use crate::tree::range;
 
@@ -10,8 +12,9 @@ pub fn screen(text: &str) -> Option<SyntaxError> {
     let refuse = |start: usize, length: usize, message: String| {
         Some(SyntaxError { range: range(start, start + length), message })
     };
-    if text.contains('\0') {
-        return refuse(0, 0, "this file holds binary data, not SML text".into());
+    if let Some(at) = text.find('\0') {
+        let message = "this is a NUL character, which text never has: the file holds binary data, or was damaged when it was saved";
+        return refuse(at, 0, message.into());
     }
     if let Some((start, line)) = standard_ml_line(text) {
         let message = "this looks like Standard ML, not the SML of SMI++: it has no `class:` or `object:`";
@@ -32,6 +35,17 @@ pub fn screen(text: &str) -> Option<SyntaxError> {
 /// Whether the text is in the other language that has the extension `.sml`.
 pub fn is_standard_ml(text: &str) -> bool {
     standard_ml_line(text).is_some()
+}
+
+/// Whether any line opens a declaration, state, action or clause. Other programs use our extensions too.
+pub fn has_sml_line(text: &str) -> bool {
+    let opens_unit = |line: &str| {
+        let mut words = lex(line).filter(|lexeme| !lexeme.kind.is_trivia());
+        words
+            .next()
+            .is_some_and(|first| first.kind == Kind::Keyword || (first.is("when") && words.any(|it| it.is_any(TESTS))))
+    };
+    lines(text).any(|(_, line)| opens_unit(line) || directive(line.trim_start()).is_some())
 }
 
 fn standard_ml_line(text: &str) -> Option<(usize, &str)> {

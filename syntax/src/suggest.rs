@@ -18,6 +18,19 @@ pub fn nearest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -
         .map(|(_, candidate)| candidate)
 }
 
+/// Like [`nearest`], but so near that a slip is likelier than a name of its own. Numbers tell real names apart.
+pub fn slip_for<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let letters = |name: &str| name.replace(|it: char| it.is_ascii_digit(), "").to_ascii_uppercase();
+    let allowed = match typed.len() {
+        ..4 => 0,
+        4..12 => 1,
+        _ => 2,
+    };
+    let (own, near) = (letters(typed), nearest(typed, candidates)?);
+    let distance = strsim::osa_distance(&typed.to_ascii_uppercase(), &near.to_ascii_uppercase());
+    (distance <= allowed && letters(near) != own).then_some(near)
+}
+
 fn starts_with(candidate: &str, typed: &str) -> bool {
     candidate.get(..typed.len()).is_some_and(|head| head.eq_ignore_ascii_case(typed))
 }

@@ -28,6 +28,8 @@ pub(super) struct Parser<'a> {
     nesting: usize,
     /// Whether the current unit has had its error.
     pub failed: bool,
+    /// The rest of an action was passed over, so nobody knows whether its blocks are closed.
+    pub skipped_rest: bool,
     /// Words that open a unit only here, such as instructions inside an action.
     pub further_units: &'static [&'static str],
 }
@@ -56,6 +58,7 @@ impl<'a> Parser<'a> {
             errors,
             nesting: 0,
             failed: false,
+            skipped_rest: false,
             further_units: &[],
         }
     }
@@ -203,7 +206,7 @@ impl<'a> Parser<'a> {
     }
 
     pub fn error_at(&mut self, place: Lexeme, message: String) {
-        if !std::mem::replace(&mut self.failed, true) {
+        if !std::mem::replace(&mut self.failed, true) && !self.skipped_rest {
             self.errors.push(SyntaxError { range: range(place.start, place.end()), message });
         }
     }
@@ -272,6 +275,18 @@ fn describe(found: Lexeme) -> String {
         Kind::End => "the end of the file".into(),
         Kind::UnclosedString => "a string with no closing quote".into(),
         Kind::Unknown if first.is_ascii_digit() => format!("{} (a name cannot start with a digit)", quote(found.text)),
+        Kind::Unknown if matches!(first, '\u{2018}'..='\u{201f}' | '«' | '»') => {
+            format!(
+                "the curly quote {first} (U+{:04X}), as word processors write it; SML needs a straight `\"`",
+                u32::from(first)
+            )
+        }
+        Kind::Unknown if first.is_whitespace() => {
+            format!(
+                "the character U+{:04X}, a special blank that SML does not take; type a plain one",
+                u32::from(first)
+            )
+        }
         Kind::Unknown if !first.is_ascii_graphic() => {
             format!("the character U+{:04X}, which SML allows only in comments and strings", u32::from(first))
         }

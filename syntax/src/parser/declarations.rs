@@ -224,6 +224,7 @@ impl Parser<'_> {
         self.end_unit();
         self.block(&[]);
         self.further_units = &[];
+        self.skipped_rest = false;
     }
 
     fn parameters(&mut self) {

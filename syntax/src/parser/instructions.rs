@@ -84,6 +84,7 @@ impl Parser<'_> {
     fn compound(&mut self, kind: Kind, parts: fn(&mut Self)) {
         if !self.nested(|p| p.node(kind, parts)) {
             self.skip(Self::at_body_end);
+            self.skipped_rest = true;
             self.failed = false;
         }
     }
