@@ -61,6 +61,13 @@ pub struct Census {
 }
 
 impl Analysis {
+    /// One whose searches of configurations take at most so many bytes, and not 1 GiB.
+    pub fn with_search_memory(bytes: usize) -> Analysis {
+        let analysis = Analysis::default();
+        analysis.db.shared().search_memory.get_or_init(|| bytes);
+        analysis
+    }
+
     /// `None` stands for a text past [`FileKind::size_limit`], which nobody need read.
     pub fn add_file(&mut self, path: String, kind: FileKind, text: Option<Arc<str>>) -> SourceFile {
         let (text, is_too_large) = within_limit(kind, text);

@@ -114,6 +114,17 @@ pub enum RenameError {
     Taken(String),
     #[error("tests of `{name}` are shared with its subtype `{subtype}`")]
     HasSubtype { name: Name, subtype: Name },
+    #[error("`{name}` is a keyword, so it could be misread on {place}: choose another name")]
+    Keyword { name: String, place: String },
+    #[error(
+        "`{name}` also stands on {place}, which has a syntax error and would keep the old name: mend that line first"
+    )]
+    Unparsed { name: Name, place: String },
+    #[error(
+        "on {place}, `obeys` ties each command to the state of its own name, and renaming `{name}` would change that: \
+         say it with an `on COMMAND move_to STATE` line first"
+    )]
+    ChangesObeys { name: Name, place: String },
 }
 
 impl Display for TreeFlaw {
@@ -192,6 +203,7 @@ impl Display for Stop {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match self {
             Stop::Budget => f.write_str("the budget ran out"),
+            Stop::Memory => f.write_str("the memory budget ran out; raise it with --memory"),
             Stop::Unsupported(reason) => reason.fmt(f),
             Stop::LostTrace => f.write_str("a failure was found, but its trace could not be rebuilt"),
         }

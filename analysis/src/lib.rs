@@ -21,6 +21,7 @@ pub use api::{Analysis, Cancelled, Census, Cursor};
 pub use error::Error;
 pub use export::graph::{ContextChoice, Graph};
 pub use export::models::file::{ExportedFile, ModelLanguage};
+pub use formats::csv::has_table_header;
 pub use formats::dpl::holds_fsm;
 pub use formats::script::HELP as SIMULATOR_HELP;
 pub use ide::completion::{Completion, CompletionKind};

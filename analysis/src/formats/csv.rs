@@ -9,7 +9,10 @@ const COLUMNS: [&str; 3] = ["node", "type", "parent"];
 /// How many lines of titles may stand above the header.
 const HEADER_SEARCH_LINES: usize = 50;
 
+const OPEN_QUOTE: &str = "a quote that opens in this row is not closed in it";
+
 struct Header {
+    start: usize,
     end: usize,
     delimiter: u8,
     /// Where each of [`COLUMNS`] stands.
@@ -17,52 +20,171 @@ struct Header {
 }
 
 pub fn read_table(text: &str) -> Listing {
-    let mut listing = Listing::default();
     let Some(header) = header(text) else {
         let message = "no header found: the hierarchy needs a row with the columns `node`, `type` and `parent`";
-        listing.problems.push((line_at(text, 0), message.into()));
-        return listing;
+        return Listing { rows: Vec::new(), problems: vec![(line_at(text, 0), message.into())] };
     };
-    let mut reader = reader(&text[header.end..], header.delimiter);
-    let mut record = StringRecord::new();
-    // The text is valid UTF-8 and rows may differ in length, so reading cannot fail.
-    while let Ok(true) = reader.read_record(&mut record) {
-        let range = line_at(text, header.end + record.position().map_or(0, |position| position.byte() as usize));
-        let cells @ [node, type_name, parent] =
-            header.columns.map(|column| cell(record.get(column).unwrap_or_default()));
+    let mut table = Table { text, header, listing: Listing::default(), first_remark_like_a_row: None };
+    let mut next = Some(table.header.end);
+    while let Some(start) = next {
+        next = table.read_from(start);
+    }
+    table.complain_of_unused_rows();
+    table.listing
+}
+
+pub fn has_table_header(text: &str) -> bool {
+    header(text).is_some()
+}
+
+struct Table<'a> {
+    text: &'a str,
+    header: Header,
+    listing: Listing,
+    first_remark_like_a_row: Option<TextRange>,
+}
+
+impl Table<'_> {
+    /// Reads to the end, or to a quote that runs on into other rows. Then it returns where those begin.
+    fn read_from(&mut self, start: usize) -> Option<usize> {
+        let mut reader = reader(&self.text[start..], self.header.delimiter);
+        let mut record = StringRecord::new();
+        // The text is valid UTF-8 and rows may differ in length, so reading cannot fail.
+        while let Ok(true) = reader.read_record(&mut record) {
+            let line = line_at(self.text, start + record.position().map_or(0, |position| position.byte() as usize));
+            let is_remark = record.get(0).is_some_and(|first| cell(first).starts_with('#'));
+            let spans_lines = record.as_slice().contains(['\r', '\n']);
+            if is_remark {
+                if self.first_remark_like_a_row.is_none() && self.is_like_a_row(&self.text[line]) {
+                    self.first_remark_like_a_row = Some(line);
+                }
+                if spans_lines {
+                    return Some(line.end().into());
+                }
+            } else if spans_lines && !self.is_long_note(&record, line, start + reader.position().byte() as usize) {
+                self.listing.problems.push((line, OPEN_QUOTE.into()));
+                if !self.has_line_break_in_our_cells(&record) {
+                    self.add_row(&record, line);
+                }
+                return Some(line.end().into());
+            } else {
+                self.add_row(&record, line);
+            }
+        }
+        None
+    }
+
+    fn cells<'r>(&self, record: &'r StringRecord) -> [&'r str; 3] {
+        self.header.columns.map(|column| cell(record.get(column).unwrap_or_default()))
+    }
+
+    fn has_line_break_in_our_cells(&self, record: &StringRecord) -> bool {
+        let is_cut_off = self.header.columns.iter().any(|&column| column >= record.len());
+        is_cut_off || self.header.columns.iter().any(|&column| record[column].contains(['\r', '\n']))
+    }
+
+    /// A spreadsheet's cell may have several lines. Its quote is closed, and those lines are no rows.
+    fn is_long_note(&self, record: &StringRecord, first_line: TextRange, end: usize) -> bool {
+        let written = &self.text[first_line.start().into()..self.text.floor_char_boundary(end)];
+        let (is_closed, [node, type_name, parent]) =
+            (written.matches('"').count().is_multiple_of(2), self.cells(record));
+        is_closed
+            && ![node, type_name, parent].iter().any(|cell| cell.contains(['\r', '\n']))
+            && !smi_syntax::lines(written)
+                .skip(1)
+                .any(|(_, line)| self.is_like_a_row(line) && !self.ends_own_row(line, node))
+    }
+
+    /// Where a note comes before our columns, its last line has them.
+    fn ends_own_row(&self, line: &str, node: &str) -> bool {
+        self.header.columns[0] > 0
+            && self.plain_cells(line).is_some_and(|[found, ..]| found == node)
+            && line.matches('"').count() % 2 == 1
+            && line.split_once('"').is_some_and(|(_, rest)| rest.as_bytes().first() == Some(&self.header.delimiter))
+    }
+
+    fn plain_cells<'l>(&self, line: &'l str) -> Option<[&'l str; 3]> {
+        let cells: Vec<&str> = line.split(char::from(self.header.delimiter)).map(cell).collect();
+        let [node, type_name, parent] = self.header.columns.map(|column| cells.get(column).copied());
+        Some([node?, type_name?, parent?])
+    }
+
+    fn is_like_a_row(&self, line: &str) -> bool {
+        let is_word = |cell: &str| !cell.is_empty() && !cell.contains(' ');
+        self.plain_cells(line)
+            .is_some_and(|[node, type_name, _]| is_word(node.trim_start_matches(['#', ' '])) && is_word(type_name))
+    }
+
+    fn add_row(&mut self, record: &StringRecord, range: TextRange) {
+        let cells @ [node, type_name, parent] = self.cells(record);
         let is_header = cells.iter().zip(COLUMNS).all(|(cell, column)| cell.eq_ignore_ascii_case(column));
-        let is_remark = record.get(0).is_some_and(|first| first.trim_start().starts_with('#'));
-        let problem = if cells.iter().all(|cell| cell.is_empty()) || is_header || is_remark {
-            continue;
-        } else if cells.iter().any(|cell| cell.contains(['\r', '\n'])) {
-            "a quote that opens in this row is not closed in it".into()
+        let has_curly_quote =
+            |cell: &&str| !cell.is_ascii() && cell.contains(|it| matches!(it, '\u{2018}'..='\u{201f}'));
+        let problem = if cells.iter().all(|cell| cell.is_empty()) || is_header {
+            return;
+        } else if cells.iter().any(has_curly_quote) {
+            "this row has a curly quote, as word processors write it: use a straight one, or none".into()
+        } else if cells.iter().any(|cell| cell.contains('\0')) {
+            "this row has a NUL character: the file was damaged when it was saved".into()
+        } else if cells.iter().any(|cell| cell.contains('"')) {
+            OPEN_QUOTE.into()
         } else if node.is_empty() {
             "this row names no node".into()
         } else if type_name.is_empty() {
             format!("node `{node}` has no type")
         } else {
             let parent = (!parent.is_empty()).then(|| Name::new(parent));
-            listing.rows.push(Row { node: Name::new(node), type_name: Some(Name::new(type_name)), parent, range });
-            continue;
+            return self.listing.rows.push(Row {
+                node: Name::new(node),
+                type_name: Some(Name::new(type_name)),
+                parent,
+                range,
+            });
         };
-        listing.problems.push((range, problem));
+        self.listing.problems.push((range, problem));
     }
-    listing
+
+    fn complain_of_unused_rows(&mut self) {
+        if self.listing.rows.is_empty() && self.listing.problems.is_empty() {
+            self.listing.problems.push(match self.first_remark_like_a_row {
+                Some(line) => {
+                    (line, "every row starts with `#`, which makes it a comment, so the table has no nodes".into())
+                }
+                None => (
+                    line_at(self.text, self.header.start),
+                    "there is no row below this header, so the table has no nodes".into(),
+                ),
+            });
+        }
+        // Sorting a sheet can move its header down.
+        for (start, line) in
+            smi_syntax::lines(&self.text[..self.header.start]).filter(|(_, line)| !line.trim_start().starts_with('#'))
+        {
+            let has_type =
+                |name: &str| self.listing.rows.iter().flat_map(|row| &row.type_name).any(|known| known.is(name));
+            if self.plain_cells(line).is_some_and(|[_, type_name, _]| has_type(type_name)) {
+                let message = "this row stands above the header, so it is not read: move the header to the top";
+                self.listing.problems.push((range(start, start + line.len()), message.into()));
+            }
+        }
+    }
 }
 
-/// Where a row of this table names its type.
-pub fn type_cell(text: &str, row: &Row) -> Option<TextRange> {
-    let (Header { delimiter, columns: [_, column, _], .. }, name) = (header(text)?, row.type_name.as_ref()?);
-    let line = &text[row.range];
-    let mut is_quoted = false;
-    let is_border = |byte: u8| {
-        is_quoted ^= byte == b'"';
-        byte == delimiter && !is_quoted
+/// Where each row of a table that has this type names it.
+pub fn type_cells(text: &str, listing: &Listing, type_name: &str) -> Vec<TextRange> {
+    let Some(Header { delimiter, columns: [_, column, _], .. }) = header(text) else { return Vec::new() };
+    let cell_of = |row: &Row| {
+        let (line, name) = (&text[row.range], row.type_name.as_ref().filter(|name| name.is(type_name))?);
+        let mut is_quoted = false;
+        let is_border = |&(_, byte): &(usize, u8)| {
+            is_quoted ^= byte == b'"';
+            byte == delimiter && !is_quoted
+        };
+        let start = line.bytes().enumerate().filter(is_border).take(column).last().map_or(0, |(at, _)| at + 1);
+        let at = start + line[start..].find(&**name)?;
+        Some(range(at, at + name.len()) + row.range.start())
     };
-    let start: usize =
-        line.bytes().map(is_border).enumerate().filter(|it| it.1).map(|it| it.0 + 1).take(column).last().unwrap_or(0);
-    let at = start + line[start..].find(&**name)?;
-    Some(range(at, at + name.len()) + row.range.start())
+    listing.rows.iter().filter_map(cell_of).collect()
 }
 
 fn reader(text: &str, delimiter: u8) -> Reader<&[u8]> {
@@ -81,7 +203,7 @@ fn header(text: &str) -> Option<Header> {
             let record = reader(line, delimiter).into_records().next()?.ok()?;
             let column = |name: &str| record.iter().position(|raw| cell(raw).eq_ignore_ascii_case(name));
             let [node, type_name, parent] = COLUMNS.map(column);
-            Some(Header { end: start + line.len(), delimiter, columns: [node?, type_name?, parent?] })
+            Some(Header { start, end: start + line.len(), delimiter, columns: [node?, type_name?, parent?] })
         })
     })
 }

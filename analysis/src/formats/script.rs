@@ -38,6 +38,8 @@ pub enum ScriptLine {
 pub enum ScriptError {
     #[error("a quote is not closed")]
     OpenQuote,
+    #[error("this line has a curly quote, as word processors write it: use a straight `\"`")]
+    CurlyQuote,
     #[error("expected `P=value`, found `{0}`")]
     NoAssignment(String),
     #[error("expected a number of steps, found `{0}`")]
@@ -58,6 +60,7 @@ fn words(line: &str) -> Result<Vec<String>, ScriptError> {
                 is_quoted = !is_quoted;
                 word.get_or_insert_default();
             }
+            '\u{201c}' | '\u{201d}' | '\u{201e}' if !is_quoted => return Err(ScriptError::CurlyQuote),
             '!' | '#' if !is_quoted => break,
             _ if (letter.is_whitespace() || letter == '\u{feff}') && !is_quoted => words.extend(word.take()),
             _ => word.get_or_insert_default().push(letter),

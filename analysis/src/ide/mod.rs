@@ -7,5 +7,6 @@ pub mod navigation;
 pub mod nodes;
 pub mod occurrences;
 pub mod rename;
+mod rename_obstacles;
 pub mod requirement_completion;
 pub mod structure;

@@ -1,7 +1,7 @@
 //! Definitions and references.
 
 use super::occurrences::{self, Occurrence, SymbolKind};
-use crate::formats::csv::type_cell;
+use crate::formats::csv::type_cells;
 use crate::query::checks::FileCheck;
 use crate::source::inputs::{FileKind, SourceFile};
 use crate::source::outline::Home;
@@ -52,7 +52,7 @@ pub fn uses(check: &FileCheck, wanted: &Occurrence, in_all_files: bool) -> Vec<(
 }
 
 /// Whether a file can mention the thing. A domain's names are its own; types see each other.
-fn sees(check: &FileCheck, file: SourceFile, wanted: &Occurrence) -> bool {
+pub fn sees(check: &FileCheck, file: SourceFile, wanted: &Occurrence) -> bool {
     let is_of_type = |file: SourceFile| matches!(file.kind(check.db), FileKind::Template | FileKind::Export);
     match file.kind(check.db) {
         FileKind::Requirements => true,
@@ -85,11 +85,9 @@ pub fn table_cells(check: &FileCheck, wanted: &Occurrence) -> Vec<Span> {
     let tables =
         check.system.files(db).iter().filter(|file| is_type(check, wanted) && file.kind(db) == FileKind::Hierarchy);
     let cells = tables.flat_map(|&file| {
-        let rows = table_listing(db, file)
-            .rows
-            .iter()
-            .filter(|row| row.type_name.as_ref().is_some_and(|it| it.is(&wanted.name)));
-        rows.filter_map(move |row| Some(Span::of_text(file, type_cell(file.text(db), row)?)))
+        type_cells(file.text(db), table_listing(db, file), &wanted.name)
+            .into_iter()
+            .map(move |cell| Span::of_text(file, cell))
     });
     cells.collect()
 }

@@ -2,16 +2,18 @@
 
 use super::navigation::{in_home, is_type, table_cells, uses};
 use super::occurrences::{self, Occurrence, SymbolKind};
+use super::rename_obstacles::{broken_requirement, changed_obedience, line_of, unparsed_use};
 use crate::error::RenameError;
 use crate::model::{ALL_CHILDREN, Name, Vocabulary};
 use crate::query::checks::FileCheck;
 use crate::source::inputs::{FileKind, SourceFile, file_name};
 use crate::source::outline::{Home, machine_at, outline};
-use crate::source::readers::{export_listing, line_index};
+use crate::source::readers::export_listing;
 use crate::system::catalog::{base_types, catalog};
 use crate::system::generated::{is_generated, listings};
 use crate::system::hierarchy::hierarchy;
 use crate::text::edits::Edit;
+use smi_syntax::keywords::is_keyword;
 use smi_syntax::{TextRange, TextSize};
 
 /// The range of the name at the offset and the edits that rename it. Without a new name it only looks for obstacles.
@@ -34,16 +36,19 @@ pub fn rename<'a>(
     if let Some(new_name) = new_name.filter(|new_name| !smi_syntax::is_name(new_name)) {
         return Err(RenameError::InvalidName(new_name.into()));
     }
+    if let Some(keyword) = new_name.filter(|new_name| is_keyword(new_name)) {
+        return Err(RenameError::Keyword { name: keyword.into(), place: line_of(check, check.file, wanted.range) });
+    }
+    if let Some(place) = unparsed_use(check, &wanted) {
+        return Err(RenameError::Unparsed { name: name.clone(), place });
+    }
+    if let Some(place) = changed_obedience(check, &wanted, new_name) {
+        return Err(RenameError::ChangesObeys { name: name.clone(), place });
+    }
     let found = uses(check, &wanted, true);
     for (home, occurrence) in &found {
         editable(home.file)?;
-        let place = || {
-            format!(
-                "line {} of {}",
-                line_index(db, home.file).line_of(occurrence.range.start().into()) + 1,
-                file_name(db, home.file)
-            )
-        };
+        let place = || line_of(check, home.file, occurrence.range);
         let machine_name =
             |home: Home| machine_at(db, home).map(|machine| machine.name.name.clone()).unwrap_or_default();
         if let [first, second, ..] = &occurrence.owners[..] {
@@ -79,7 +84,11 @@ pub fn rename<'a>(
         .iter()
         .map(|(home, it)| (home.file, it.range))
         .chain(table_cells(check, &wanted).into_iter().map(|it| (it.file, it.range)));
-    Ok((wanted.range, ranges.map(|(file, range)| (file, Edit { range, text: new_name.into() })).collect()))
+    let edits: Vec<_> = ranges.map(|(file, range)| (file, Edit { range, text: new_name.into() })).collect();
+    match broken_requirement(check, &edits) {
+        Some(place) => Err(RenameError::Keyword { name: new_name.into(), place }),
+        None => Ok((wanted.range, edits)),
+    }
 }
 
 /// A type's name must not live on in generated trees, nor in the names of its subtypes.

@@ -26,6 +26,12 @@ impl Subject {
         name
     }
 
+    /// The same in another version of a machine. Only a type's name keeps its case.
+    pub fn is_like(&self, other: &Subject) -> bool {
+        let is_same_sort = std::mem::discriminant(self) == std::mem::discriminant(other);
+        self == other || (is_same_sort && !matches!(self, Subject::Type(_)) && self.name().is(other.name()))
+    }
+
     pub fn is_parameter(&self) -> bool {
         matches!(self, Subject::ObjectParameter(_) | Subject::SetParameter(_))
     }

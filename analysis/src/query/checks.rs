@@ -4,8 +4,8 @@ use super::database::Db;
 use super::problems::Problem;
 use crate::model::{Machine, Name, Site, State};
 use crate::source::inputs::{SourceFile, System};
-use crate::source::outline::{Home, Outline, Piece, outline};
-use crate::source::span::{Span, span_at};
+use crate::source::outline::{Outline, Piece, outline};
+use crate::source::span::Span;
 use crate::system::context::Surroundings;
 use crate::system::scope::Scope;
 use crate::verify::machine::loops::Loops;
@@ -54,6 +54,11 @@ impl<'a> FileCheck<'a> {
         }
     }
 
+    /// The same file with other text, which the database has not seen.
+    pub fn with_outline(&self, outline: &'a Outline) -> Self {
+        FileCheck { outline, ..FileCheck::new(self.db, self.system, self.file) }
+    }
+
     pub fn machine(&'a self, index: usize) -> Option<MachineCheck<'a>> {
         let piece = self.outline.pieces.get(index)?;
         Some(MachineCheck { file: self, index, piece, machine: piece.machine()? })
@@ -64,7 +69,7 @@ impl<'a> FileCheck<'a> {
     }
 
     pub fn span(&self, piece: usize, site: Site) -> Span {
-        span_at(self.db, Home { file: self.file, piece }, site)
+        Span::mapped(self.file, self.outline.export_map.as_deref(), self.outline.pieces[piece].range_of(site))
     }
 
     /// The problems that were solved. They stay in their pool for the next check as long as they are held.

@@ -41,10 +41,19 @@ pub struct TreeLine {
 
 /// Searches the tree of types, unless no type could be reported.
 pub fn prepare_command_loops(db: &dyn Db, system: System) {
-    let mut machines = catalog(db, system).types.iter().filter_map(|entry| machine_at(db, entry.home));
-    if machines.any(|machine| !clauses_that_may_send(machine).is_empty()) {
+    if some_type_sends(db, system) {
         of_types(db, system);
     }
+}
+
+#[salsa::tracked(returns(copy))]
+fn some_type_sends(db: &dyn Db, system: System) -> bool {
+    let mut machines = catalog(db, system).types.iter().filter_map(|entry| machine_at(db, entry.home));
+    machines.any(|machine| !clauses_that_may_send(machine).is_empty())
+}
+
+pub fn can_have_command_loops(db: &dyn Db, system: System, file: SourceFile) -> bool {
+    file.kind(db) == FileKind::Domain || some_type_sends(db, system)
 }
 
 pub fn repeating_in(db: &dyn Db, system: System, file: SourceFile) -> &[Repeating] {

@@ -5,12 +5,19 @@ use crate::source::db::SourceDb;
 use crate::source::parsed::Parsed;
 use crate::source::pool::Pool;
 use crate::verify::budget::Supervisor;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
+
+const DEFAULT_SEARCH_MEMORY: usize = 1 << 30;
 
 #[salsa::db]
 pub trait Db: SourceDb + Supervisor {
     fn shared(&self) -> &Shared;
+
+    /// The bytes that one search of configurations may take.
+    fn search_memory(&self) -> usize {
+        self.shared().search_memory.get().copied().unwrap_or(DEFAULT_SEARCH_MEMORY)
+    }
 }
 
 #[salsa::db]
@@ -26,6 +33,9 @@ pub struct Shared {
     pieces: Pool<Parsed>,
     pub problems: Pool<Problem>,
     pub solver_calls: AtomicU64,
+    pub search_memory: OnceLock<usize>,
+    /// Held during a search for oscillations, so that the threads of one check share one memory budget.
+    pub deep_search: Mutex<()>,
 }
 
 #[salsa::db]

@@ -18,7 +18,8 @@ const DEFAULT_BUDGET: usize = 500_000;
 /// The system that is searched for a node, and the answer.
 pub fn oscillation_at(db: &dyn Db, top: Top, budget: usize) -> Result<(Running, Oscillation), Stop> {
     let running = assemble(top, Options { thin_devices: true, ..Options::default() })?;
-    let answer = oscillation::search(&Budget::of_configurations(db, budget), &running);
+    let _alone = db.shared().deep_search.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    let answer = oscillation::search(&Budget::of_configurations(db, budget, db.search_memory()), &running);
     Ok((running, answer))
 }
 

@@ -2,20 +2,24 @@
 
 use super::depth::Depth;
 use super::finding::{Finding, Fix};
+use crate::model::Declaration;
 use crate::query::checks::FileCheck;
 use crate::query::database::Db;
 use crate::query::local_loops::merged;
-use crate::source::codes::{Code, Severity};
+use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, SourceFile, System};
-use crate::source::outline::outline;
+use crate::source::outline::{declarations, outline};
+use crate::source::readers::exported_types;
 use crate::source::span::Span;
+use crate::system::context::{Origin, Surroundings};
 use crate::system::generated::generated_domain;
+use crate::system::hierarchy::hierarchy;
 use crate::text::indentation::{line_above, line_end, line_start};
 use smi_syntax::{Kind, TextRange, TextSize, range};
 
 const MARK: &str = "smi-lsp:";
 
-struct Allow {
+pub struct Allow {
     /// The code, or why there is none.
     code: Result<Code, String>,
     word: TextRange,
@@ -23,15 +27,26 @@ struct Allow {
     lines: TextRange,
     /// What to delete to be rid of it, if it is a whole comment.
     removal: Option<TextRange>,
+    /// The user wrote why it is there.
+    has_reason: bool,
+}
+
+impl Allow {
+    pub fn is_for(&self, code: Code) -> bool {
+        self.code == Ok(code)
+    }
 }
 
 #[salsa::tracked(returns(deref), no_eq)]
-fn allows(db: &dyn Db, file: SourceFile) -> Vec<Allow> {
+pub fn allows(db: &dyn Db, file: SourceFile) -> Vec<Allow> {
     let outline = outline(db, file);
-    let text: &str = if outline.pieces.is_empty() { "" } else { &outline.text };
+    outline.pieces.last().map(|last| allows_in(&outline.text, TextRange::up_to(last.range.end()))).unwrap_or_default()
+}
+
+pub fn allows_in(text: &str, part: TextRange) -> Vec<Allow> {
     let mut allows = Vec::new();
-    for (at, _) in text.match_indices(MARK) {
-        let at = TextSize::new(at as u32);
+    for (at, _) in text[part].match_indices(MARK) {
+        let at = part.start() + TextSize::new(at as u32);
         let line = TextRange::new(line_start(text, at), line_end(text, at));
         let comment = smi_syntax::lex(&text[line]).find(|lexeme| lexeme.kind == Kind::Comment);
         let Some(comment) = comment.map(|it| range(it.start, it.end()) + line.start()) else { continue };
@@ -52,7 +67,7 @@ fn read(text: &str, line: TextRange, comment: TextRange, mark: TextSize) -> Vec<
     let after_mark = text[whole][MARK.len()..].trim_start();
     let Some(mut list) = after_mark.strip_prefix("allow ").filter(|list| !list.trim().is_empty()) else {
         let code = Err(format!("this comment has no effect: write `{MARK} allow CODE`"));
-        return vec![Allow { code, word: whole, lines, removal: None }];
+        return vec![Allow { code, word: whole, lines, removal: None, has_reason: false }];
     };
     // Codes are separated by commas; any other text after them is the user's reason.
     let mut allows = Vec::new();
@@ -60,7 +75,13 @@ fn read(text: &str, line: TextRange, comment: TextRange, mark: TextSize) -> Vec<
         list = list.trim_start();
         let name = &list[..list.find(|it: char| !it.is_alphanumeric() && it != '-' && it != '_').unwrap_or(list.len())];
         let word = TextRange::at(line.end() - TextSize::of(list), TextSize::of(name));
-        allows.push(Allow { code: Code::named(name).ok_or_else(|| Code::complaint(name)), word, lines, removal: None });
+        allows.push(Allow {
+            code: Code::named(name).ok_or_else(|| Code::complaint(name)),
+            word,
+            lines,
+            removal: None,
+            has_reason: !list[name.len()..].trim().is_empty(),
+        });
         match list[name.len()..].trim_start().strip_prefix(',') {
             Some(more) => list = more,
             None => break,
@@ -75,15 +96,11 @@ fn read(text: &str, line: TextRange, comment: TextRange, mark: TextSize) -> Vec<
     allows
 }
 
-pub fn apply(db: &dyn Db, system: System, file: SourceFile, depth: Depth, found: &mut Vec<Finding>) {
-    let allows = allows(db, file);
-    if allows.is_empty() {
-        return;
-    }
-    // An error holds back other checks, and then nobody knows whether their comments are needed.
-    let is_held_back = found
-        .iter()
-        .any(|it| it.code == Code::Undecided || (it.severity == Severity::Error && it.code != Code::LocalLoop));
+pub fn apply<'a>(check: &'a FileCheck<'a>, allows: &[Allow], depth: Depth, found: &mut Vec<Finding>) {
+    let FileCheck { db, system, file, .. } = *check;
+    // A fault holds back other checks, and then nobody knows whether their comments are needed.
+    let is_held_back =
+        found.iter().any(|it| it.code == Code::Undecided || (it.holds_back_checks() && it.code != Code::LocalLoop));
     let mut used = vec![false; allows.len()];
     found.retain(|finding| {
         let near = finding.places().map(|span| span.sml_range().start()).flat_map(|at| {
@@ -99,18 +116,46 @@ pub fn apply(db: &dyn Db, system: System, file: SourceFile, depth: Depth, found:
     for (allow, _) in allows.iter().zip(used).filter(|(_, used)| !used) {
         let message = match &allow.code {
             Err(complaint) => complaint.clone(),
-            Ok(_) if is_held_back => continue,
+            Ok(_) if is_held_back || (file.kind(db) != FileKind::Domain && !tree_is_read_in_full(db, system)) => {
+                continue;
+            }
             Ok(Code::CommandLoop) if depth < Depth::Full => continue,
             Ok(Code::Oscillation | Code::Undecided) if depth < Depth::Deep => continue,
-            Ok(Code::LocalLoop) if covers_partition_loop(&FileCheck::new(db, system, file), allow) => continue,
+            Ok(Code::LocalLoop) if covers_partition_loop(check, allow) => continue,
             Ok(code) => format!("there is no `{}` to allow on this line or the next", code.name()),
         };
         let mut finding = Finding::new(Code::UnusedAllow, Span::of_sml(db, file, allow.word), message);
-        finding.fixes.extend(
-            allow.removal.filter(|_| allow.code.is_ok()).map(|it| Fix::new("Remove the comment".into(), it, "")),
-        );
+        if let Some(removal) = allow.removal.filter(|_| allow.code.is_ok()) {
+            let is_safe = !allow.has_reason && children_are_known(check, allow);
+            finding.fixes.push(Fix { is_safe, ..Fix::new("Remove the comment".into(), removal, "") });
+        }
         found.push(finding.help("remove the comment, so that it cannot hide a new fault"));
     }
+}
+
+/// What a type's checks find rests on the hierarchy and on the other types.
+#[salsa::tracked(returns(copy))]
+fn tree_is_read_in_full(db: &dyn Db, system: System) -> bool {
+    let hierarchy = hierarchy(db, system);
+    let is_whole = |&file: &SourceFile| {
+        let has_flaw = |declaration: &Declaration| matches!(declaration, Declaration::Machine(machine) if machine.has_syntax_error);
+        let has_type = || declarations(db, file).iter().any(|it| matches!(it, Declaration::Machine(_)));
+        match file.kind(db) {
+            FileKind::Template => has_type() && !declarations(db, file).iter().any(has_flaw),
+            FileKind::Export => {
+                exported_types(db, file).errors.is_empty() && !declarations(db, file).iter().any(has_flaw)
+            }
+            _ => !file.is_too_large(db),
+        }
+    };
+    hierarchy.problems.is_empty() && hierarchy.too_deep.is_empty() && system.files(db).iter().all(is_whole)
+}
+
+/// With children that this check cannot see, the comment may be needed.
+fn children_are_known<'a>(check: &'a FileCheck<'a>, allow: &Allow) -> bool {
+    let is_known =
+        |it: &Surroundings| it.origin != Origin::Alone && it.context.groups.iter().all(|group| !group.has_other_state);
+    check.machine_at_offset(allow.lines.start()).is_none_or(|machine| machine.contexts(false).iter().all(is_known))
 }
 
 /// Whether the comment is needed under `--partitions`.

@@ -186,6 +186,18 @@ impl Names<'_> {
             let message = format!("`${name}` lacks a `$`: it must be written `${correct}`");
             return Some(dropped(message, format!("Change to ${correct}"), &correct));
         }
+        let all_children = Name::new(ALL_CHILDREN);
+        let known = || catalog.types.iter().map(|entry| &entry.name).chain([&all_children]);
+        if !is_known(name)
+            && let Some(meant) =
+                smi_syntax::slip_for(name, known().filter(|it| !it.is(self.check.name())).map(|it| &**it))
+        {
+            return Some(
+                finding(format!("this system has no type `{name}`"))
+                    .suggest(Some(meant))
+                    .note("fwFSM silently drops this test or command"),
+            );
+        }
         if !is_first_mention || uses.is_empty() || is_known(name) {
             return None;
         }

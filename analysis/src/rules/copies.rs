@@ -13,7 +13,7 @@ use crate::system::generated::generated_domain;
 use crate::system::scope::Scope;
 
 /// The version of this type that counts, if it is in another file.
-fn other_version<'a>(check: MachineCheck<'a>) -> Option<(Home, &'a Machine)> {
+pub fn other_version<'a>(check: MachineCheck<'a>) -> Option<(Home, &'a Machine)> {
     let Scope::Template { catalog, .. } = check.file.scope else { return None };
     let home = catalog.get(check.name())?.home;
     (home.file != check.file.file).then(|| Some((home, &**machine_at(check.file.db, home)?)))?
@@ -72,6 +72,10 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: im
     {
         let piece = check.outline.piece_at(finding.span.sml_range().start());
         let Some(machine) = piece.and_then(|piece| check.machine(piece)) else { continue };
+        if other_version(machine).is_some() {
+            // A version that does not count is most likely a backup.
+            finding.fixes.iter_mut().for_each(|fix| fix.is_safe = false);
+        }
         if let Some((home, _)) = other_version(machine).filter(|&(home, other)| is_same_type(machine, home, other)) {
             finding.copied_from = Some(home.file);
         } else if let Some(home) = template_of(machine) {

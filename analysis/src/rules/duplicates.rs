@@ -37,7 +37,7 @@ pub fn check_file(check: &FileCheck, found: &mut Vec<Finding>) {
     }
 }
 
-pub fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
+pub fn check_within(check: MachineCheck, found: &mut Vec<Finding>) {
     let body = &check.machine.body;
     let mut seen = FxHashMap::default();
     let mut among = |what: &str, state: Option<StateId>, words: &mut dyn ExactSizeIterator<Item = &Word>| {

@@ -1,20 +1,18 @@
 //! Runs the rules on a file.
 
+use super::allow::{self, allows};
 use super::command_loop::command_loops_in;
 use super::depth::Depth;
 use super::finding::Finding;
+use super::machine::check_machine;
 use super::oscillation::oscillations_in;
-use super::{
-    allow, child_names, copies, duplicates, hierarchy, local_loop, never, own_names, requirements, style, syntax,
-    undeclared,
-};
+use super::{copies, duplicates, hierarchy, requirements, syntax, undeclared};
 use crate::model::Name;
-use crate::query::checks::{FileCheck, MachineCheck};
+use crate::query::checks::FileCheck;
 use crate::query::database::Db;
 use crate::query::problems::Problem;
-use crate::source::codes::{Code, Severity};
+use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, SourceFile, System};
-use crate::system::context::Trust;
 use std::sync::Arc;
 
 /// The quick findings of a file, before `allow` comments and settings apply. With them come the problems that were
@@ -29,8 +27,9 @@ pub fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> (Vec<Fin
     if file.kind(db) == FileKind::Fragment {
         return (found, Vec::new());
     }
-    hierarchy::check(db, system, file, &mut found);
     let check = FileCheck::new(db, system, file);
+    syntax::check_emptiness(&check, &mut found);
+    hierarchy::check(db, system, file, &mut found);
     requirements::check(&check, &mut found);
     duplicates::check_file(&check, &mut found);
     let uses_undeclared = undeclared::check(&check, &mut found);
@@ -45,30 +44,6 @@ pub fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> (Vec<Fin
     (found, check.into_problems())
 }
 
-fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec<Finding>) {
-    let first = found.len();
-    own_names::check(check, found);
-    duplicates::check_machine(check, found);
-    child_names::check(check, found);
-    style::check(check, found);
-    if !check.machine.is_verified() {
-        return;
-    }
-    // A test that fwFSM drops is a fault of its own, like an error; what follows from it would only repeat it.
-    let is_fault = |it: &Finding| {
-        it.severity == Severity::Error || (it.code, it.severity) == (Code::UnknownType, Severity::Warning)
-    };
-    let has_fault = uses_undeclared || found[first..].iter().any(is_fault);
-    let contexts = check.contexts(false);
-    let with_partitions = check.file.system.settings(check.file.db).partitions;
-    let gave_up = local_loop::check(check, &contexts, with_partitions, found);
-    let sees_undeclared =
-        contexts.iter().flat_map(|it| &it.context.groups).any(|group| group.trust == Trust::Undeclared);
-    if !has_fault && !sees_undeclared && !gave_up {
-        never::check(check, &contexts, found);
-    }
-}
-
 /// The findings of a file as users see them.
 pub fn findings(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> Vec<Finding> {
     let mut found = quick_findings(db, system, file).0.clone();
@@ -79,8 +54,8 @@ pub fn findings(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> 
     if is_checked && depth == Depth::Deep {
         found.extend_from_slice(oscillations_in(db, system, file));
     }
-    if is_checked {
-        allow::apply(db, system, file, depth, &mut found);
+    if is_checked && !allows(db, file).is_empty() {
+        allow::apply(&FileCheck::new(db, system, file), allows(db, file), depth, &mut found);
     }
     let severities = &system.settings(db).severities;
     found.retain_mut(|finding| match severities.iter().find(|(code, _)| *code == finding.code) {

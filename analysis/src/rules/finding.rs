@@ -65,6 +65,11 @@ impl Finding {
         self.evidence.cycle().iter().map(|step| step.span).chain([self.span])
     }
 
+    /// A test that fwFSM drops is a fault of its own, like an error. What follows from either would only repeat it.
+    pub(crate) fn holds_back_checks(&self) -> bool {
+        self.severity == Severity::Error || (self.code, self.severity) == (Code::UnknownType, Severity::Warning)
+    }
+
     /// Whether it can be replayed.
     pub fn has_witness(&self) -> bool {
         self.evidence != Evidence::None

@@ -1,7 +1,9 @@
 //! `hierarchy-error`, and what else is wrong with a file's nodes.
 
-use super::finding::Finding;
+use super::finding::{Finding, Fix};
 use super::syntax::list_some;
+use crate::formats::csv::type_cells;
+use crate::model::Name;
 use crate::query::database::Db;
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::{FileKind, SourceFile, System};
@@ -10,8 +12,10 @@ use crate::source::readers::table_listing;
 use crate::source::span::Span;
 use crate::system::catalog::type_names;
 use crate::system::hierarchy::hierarchy;
+use crate::text::edits::Edit;
 use crate::text::wording::did_you_mean;
 use rustc_hash::FxHashSet;
+use smi_syntax::TextRange;
 
 pub fn check(db: &dyn Db, system: System, file: SourceFile, found: &mut Vec<Finding>) {
     if file.kind(db) != FileKind::Template {
@@ -34,26 +38,36 @@ fn problems(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
         found.push(Finding::new(Code::LimitExceeded, Span::of_text(file, *range), message));
     }
     if file.kind(db) == FileKind::Hierarchy {
-        found.extend(types_without_a_file(db, system, file).take(MAX_LISTED_ERRORS));
+        found.extend(types_without_a_file(db, system, file));
     }
     found
 }
 
-fn types_without_a_file(db: &dyn Db, system: System, file: SourceFile) -> impl Iterator<Item = Finding> {
-    let known = type_names(db, system);
+/// Slips come first, since only so many are listed.
+fn types_without_a_file(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
+    let (known, listing) = (type_names(db, system), table_listing(db, file));
+    let mut names: Vec<&str> = known.values().map(|name| &**name).collect();
+    names.sort_unstable();
     let mut seen = FxHashSet::default();
-    table_listing(db, file).rows.iter().filter_map(move |row| {
-        let name = row.type_name.as_ref().filter(|name| !known.contains_key(&name.key()) && seen.insert(name.key()))?;
-        let mut names: Vec<&str> = known.values().map(|name| &**name).collect();
-        names.sort_unstable();
-        let message = format!(
-            "no file of this system defines the type `{name}`{}",
-            did_you_mean(smi_syntax::nearest(name, names))
-        );
-        let finding = Finding::new(Code::UnknownType, Span::of_text(file, row.range), message);
-        Some(
-            Finding { severity: Severity::Info, ..finding }
-                .note("its nodes are taken to be devices that can be in any state"),
+    let unknown = listing.rows.iter().filter_map(|row| Some((row.type_name.as_ref()?, row.range)));
+    let unknown = unknown.filter(|(name, _)| !known.contains_key(&name.key()) && seen.insert(name.key()));
+    let mut unknown: Vec<_> =
+        unknown.map(|(name, row)| (name, row, smi_syntax::slip_for(name, names.iter().copied()))).collect();
+    unknown.sort_by_key(|(.., meant)| meant.is_none());
+    let describe = |(name, row, meant): (&Name, TextRange, Option<&str>)| {
+        let near = did_you_mean(smi_syntax::nearest(name, names.iter().copied()));
+        let finding = Finding::new(
+            Code::UnknownType,
+            Span::of_text(file, row),
+            format!("no file of this system defines the type `{name}`{near}"),
         )
-    })
+        .note("its nodes are taken to be devices that can be in any state");
+        let Some(meant) = meant else { return Finding { severity: Severity::Info, ..finding } };
+        let edits = type_cells(file.text(db), listing, name)
+            .into_iter()
+            .map(|range| Edit { range, text: meant.into() })
+            .collect();
+        finding.fix(Fix { title: format!("Change to {meant}"), edits, is_safe: false })
+    };
+    unknown.into_iter().take(MAX_LISTED_ERRORS).map(describe).collect()
 }

@@ -11,6 +11,7 @@ pub mod file;
 pub mod finding;
 pub mod hierarchy;
 pub mod local_loop;
+pub mod machine;
 pub mod never;
 pub mod oscillation;
 pub mod own_names;

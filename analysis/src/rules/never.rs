@@ -1,13 +1,14 @@
 //! `dead-when`, `unreachable-state` and `one-way-states`: things that never happen.
 
 use super::finding::Finding;
-use crate::model::{Body, ClauseId, Condition, Name, StateId, Use, Word};
+use crate::model::{Body, ClauseId, Condition, Key, Name, Site, StateId, Use, Word};
 use crate::query::checks::MachineCheck;
 use crate::source::codes::{Code, Severity};
 use crate::system::context::{Origin, Surroundings};
 use crate::text::wording::{listed, one_line, shortened};
 use crate::verify::machine::graph::StateGraph;
 use crate::verify::machine::reach::{Firing, Reach};
+use rustc_hash::FxHashSet;
 use std::cell::LazyCell;
 
 pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Finding>) {
@@ -47,7 +48,10 @@ pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Fin
             .zip(&mut reached)
             .for_each(|(here, anywhere)| *anywhere |= here);
     }
-    found.extend((0..reached.len()).filter(|&state| !reached[state]).map(|state| unreachable(check, state)));
+    let ways_in = LazyCell::new(|| ways_in(body));
+    found.extend(
+        (0..reached.len()).filter(|&state| !reached[state]).map(|state| unreachable(check, state, &ways_in[state])),
+    );
     for finding in &mut found[first..] {
         finding.nodes = contexts.iter().flat_map(|it| it.nodes.iter().cloned()).collect();
     }
@@ -82,12 +86,14 @@ fn dead_when(check: MachineCheck, clause: ClauseId, firing: Firing, surroundings
 
 fn missing_states<'a>(body: &'a Body, condition: &'a Condition, surroundings: &Surroundings) -> Vec<&'a Name> {
     let context = &surroundings.context;
-    let mut missing: Vec<&Name> = Vec::new();
+    let (mut missing, mut seen) = (Vec::new(), FxHashSet::default());
     for test in condition.tests(body) {
         let groups = &context.roles[test.of.subject].groups;
+        let states = || groups.iter().flat_map(|&group| &context.groups[group].states).map(Key);
+        let many = (test.states.len() > 8).then(|| states().collect::<FxHashSet<_>>());
         for Word { name, .. } in test.states.iter().filter(|_| !groups.is_empty()) {
-            let has_it = groups.iter().any(|&group| context.groups[group].states.iter().any(|state| state.is(name)));
-            if !has_it && !missing.contains(&name) {
+            let has_it = many.as_ref().map_or_else(|| states().any(|it| it == Key(name)), |it| it.contains(&Key(name)));
+            if !has_it && seen.insert(name) {
                 missing.push(name);
             }
         }
@@ -95,14 +101,20 @@ fn missing_states<'a>(body: &'a Body, condition: &'a Condition, surroundings: &S
     missing
 }
 
-fn unreachable(check: MachineCheck, state: StateId) -> Finding {
-    let body = &check.machine.body;
-    let (name, initial) = (&body.states[state].name, check.machine.state_name(body.initial));
-    let mut ways_in = Vec::new();
+/// For each state, the `move_to`s in other states that name it.
+fn ways_in(body: &Body) -> Vec<Vec<Site>> {
+    let mut ways = vec![Vec::new(); body.states.len()];
     body.for_each_use(|place, used| match used {
-        Use::OwnState { name, state: Some(to) } if to == state && place.state != Some(state) => ways_in.push(name.site),
+        Use::OwnState { name, state: Some(to) } if place.state != Some(to) => ways[to].push(name.site),
         _ => {}
     });
+    ways
+}
+
+fn unreachable(check: MachineCheck, state: StateId, ways_in: &[Site]) -> Finding {
+    let body = &check.machine.body;
+    let (name, initial) = (&body.states[state].name, check.machine.state_name(body.initial));
+
     let message = format!("state {} can never be reached from {initial}, where `{}` starts", name.name, check.name());
     let mut finding = check.finding(Code::UnreachableState, name.site, Some(state), message);
     finding.related.extend(ways_in.iter().take(3).map(|&site| (check.span(site), "this move never happens".into())));

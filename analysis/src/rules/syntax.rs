@@ -3,6 +3,7 @@
 use super::finding::Finding;
 use crate::model::Machine;
 use crate::model::lower::lowering::Flaw;
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, SourceFile};
@@ -76,6 +77,28 @@ pub fn check(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {
         })
     });
     list_some(of_export.chain(of_pieces), found);
+}
+
+/// An empty file would pass every check, and the nodes of its type would be taken for devices.
+pub fn check_emptiness(check: &FileCheck, found: &mut Vec<Finding>) {
+    if check.file.kind(check.db) != FileKind::Template || !found.is_empty() {
+        return;
+    }
+    let message = "this file declares no type: expected `class:` and its states".into();
+    match check.machines().next() {
+        None => found.push(Finding::new(Code::SyntaxError, Span::of_text(check.file, TextRange::default()), message)),
+        Some(only) if only.machine.body.states.is_empty() && is_cut_short(only) => {
+            let message =
+                format!("type `{}` has no states, and the file may be cut short: expected `state:`", only.name());
+            found.push(only.finding(Code::SyntaxError, only.machine.name.site, None, message));
+        }
+        Some(_) => {}
+    }
+}
+
+/// fwFSM writes types with no states too, but nobody tests those.
+fn is_cut_short(check: MachineCheck) -> bool {
+    !check.machine.is_framework() && !check.file.scope.nodes(check.machine, check.index).is_empty()
 }
 
 fn describe(flaw: &Flaw, declaration: &str) -> (TextRange, String) {

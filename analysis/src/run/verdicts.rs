@@ -80,7 +80,7 @@ pub fn verdicts_of(
     let sources = Sources::of(db, &running);
     let none = Requirements::default();
     let outcome = judge_requirements(
-        &Budget::of_configurations(db, budget.unwrap_or(DEFAULT_BUDGET)),
+        &Budget::of_configurations(db, budget.unwrap_or(DEFAULT_BUDGET), db.search_memory()),
         &running,
         &environment,
         file.unwrap_or(&none),

@@ -50,6 +50,16 @@ impl Piece {
 }
 
 impl Outline {
+    /// One declaration on its own, at the index that it has in its file. The pieces before it are empty.
+    pub fn of_one_piece(text: String, index: usize, dialect: Dialect) -> Outline {
+        let parsed = |text: &str| {
+            Arc::new(Parsed { text: text.into(), dialect, lowered: lower(&smi_syntax::parse(text), dialect) })
+        };
+        let mut pieces = vec![Piece { range: TextRange::default(), lowered: parsed("") }; index];
+        pieces.push(Piece { range: smi_syntax::range(0, text.len()), lowered: parsed(&text) });
+        Outline { text: text.into(), pieces, refusal: None, export_map: None }
+    }
+
     /// The index of the piece that holds an offset.
     pub fn piece_at(&self, offset: TextSize) -> Option<usize> {
         self.pieces.partition_point(|piece| piece.range.start() <= offset).checked_sub(1)

@@ -104,6 +104,6 @@ pub fn lexicon_of_file(db: &dyn SourceDb, file: SourceFile) -> Lexicon {
 
 /// Whether children of type `child` count as `base` too: `Base___&Sub` and `Base_&Sub` do.
 pub fn base_types(child: &str) -> impl Iterator<Item = &str> {
-    let cuts = child.match_indices("_&").map(|(at, _)| &child[..at]);
+    let cuts = child.match_indices('&').filter_map(|(at, _)| child[..at].strip_suffix('_'));
     cuts.map(|base| base.strip_suffix("__").unwrap_or(base))
 }

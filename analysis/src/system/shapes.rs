@@ -66,7 +66,7 @@ impl Shapes {
 }
 
 /// Post-order: in a circle, some node comes before one of its children.
-fn children_first(network: &Network) -> Vec<NodeId> {
+pub fn children_first(network: &Network) -> Vec<NodeId> {
     let mut order = Vec::with_capacity(network.nodes.len());
     let mut seen = vec![false; network.nodes.len()];
     let mut path = Vec::new();

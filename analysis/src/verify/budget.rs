@@ -20,6 +20,8 @@ pub struct Budget<'a> {
     pub supervisor: &'a dyn Supervisor,
     /// For the searches that list configurations.
     pub configurations: usize,
+    /// In bytes, for the same searches.
+    pub memory: usize,
     time: Duration,
     clock: ProcessorClock,
     /// By other threads, for this search.
@@ -31,14 +33,15 @@ impl<'a> Budget<'a> {
         Budget {
             supervisor,
             configurations: usize::MAX,
+            memory: usize::MAX,
             time,
             clock: ProcessorClock::start(),
             spent_aside: Cell::default(),
         }
     }
 
-    pub fn of_configurations(supervisor: &'a dyn Supervisor, configurations: usize) -> Budget<'a> {
-        Budget { configurations, ..Budget::of_time(supervisor, Duration::MAX) }
+    pub fn of_configurations(supervisor: &'a dyn Supervisor, configurations: usize, memory: usize) -> Budget<'a> {
+        Budget { configurations, memory, ..Budget::of_time(supervisor, Duration::MAX) }
     }
 
     pub fn has_time(&self) -> bool {

@@ -64,6 +64,19 @@ fn renaming_a_command_its_parameter_and_a_type() {
 }
 
 #[test]
+fn rename_refuses_where_it_would_miss_a_use_or_change_a_meaning() {
+    let cell = CELL.replace("state: BAD", "state: ‸BAD");
+    let broken = RACK.replace("when ( $ANY$Cell in_state BAD )", "wen ( $ANY$Cell in_state BAD )");
+    assert!(
+        refusal(&format!("{broken}{cell}{TWO_CELLS}"), "POOR").contains("line 3 of Rack.fsm, which has a syntax error")
+    );
+    assert!(refusal(&cell, "When").contains("`When` is a keyword"));
+    let obeying = format!("{RACK}{cell}{TWO_CELLS}--- r.smireq\nsystem R\ndevice Cell obeys\n");
+    assert!(refusal(&obeying, "RESET").contains("line 2 of r.smireq, `obeys`"));
+    assert!(renamed(Fixture::new(&obeying), "POOR").is_ok());
+}
+
+#[test]
 fn rename_refuses_with_a_reason() {
     let cell = CELL.replace("state: BAD", "state: ‸BAD");
     let with_fan = |state: &str| {

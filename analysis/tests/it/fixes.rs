@@ -217,3 +217,30 @@ fn brute_force_confirms_every_fix_and_nine_loops_in_ten_get_one() {
     println!("{mended} of {loops} random loops got a fix");
     assert!(loops > 100 && 10 * mended >= 9 * loops, "{mended} of {loops}");
 }
+
+#[test]
+fn no_fix_uncovers_a_command_loop() {
+    let text = "--- a.sml\nobject: HEATER /associated\nstate: COLD\naction: HEAT\nstate: HOT\nobject: OVEN\nstate: IDLE
+when ( HEATER in_state HOT ) move_to BAKING\nwhen ( HEATER in_state HOT ) do POKE\naction: POKE\ndo HEAT HEATER
+state: BAKING\nwhen ( HEATER not_in_state DEAD ) move_to IDLE\n";
+    let fixture = Fixture::new(text);
+    let fixes = fixture.analysis.fixes(fixture.system, &fixture.only(Code::LocalLoop));
+    assert!(!fixes.is_empty());
+    for fix in fixes {
+        let mut mended = Fixture::new(text);
+        mended.set("a.sml", &apply_edits(&fixture.text("a.sml"), &fix.edits));
+        assert!(mended.of_code(Code::CommandLoop).is_empty(), "{}", fix.title);
+    }
+}
+
+#[test]
+fn an_allow_comment_is_not_unused_while_its_rule_is_held_back() {
+    let rack = |first: &str| {
+        format!(
+            "--- Rack.fsm\nclass: Rack\nstate: A\nwhen ( {first} in_state BAD ) stay_in_state\n! smi-lsp: allow dead-when\nwhen ( $ALL$Cell in_state BAD ) stay_in_state\n{CELL}{TWO_CELLS}"
+        )
+    };
+    for first in ["$ANY$Cell", "$ANY$cell"] {
+        assert!(Fixture::new(&rack(first)).of_code(Code::UnusedAllow).is_empty(), "{first}");
+    }
+}

@@ -5,8 +5,9 @@ mod rows;
 
 use super::listing::{Listing, Row};
 use crate::model::Name;
+use crate::text::wording::counted;
 use render::{Renderer, SourceMap, TypeValues};
-use rows::{NODE_TYPE, OBJECT_TYPE, ValueRow};
+use rows::{NODE_TYPE, OBJECT_TYPE, ValueRow, Values};
 use rustc_hash::FxHashMap;
 use smi_syntax::{TextRange, range};
 use std::sync::Arc;
@@ -20,11 +21,11 @@ pub struct Export {
 
 /// Most exports hold no FSM at all.
 pub fn holds_fsm(text: &str) -> bool {
-    text.contains(OBJECT_TYPE) || text.contains(NODE_TYPE)
+    text.contains(OBJECT_TYPE) || text.contains(NODE_TYPE) || (text.contains("fwOT_") && text.contains(".states"))
 }
 
 pub fn read_types(text: &str) -> Export {
-    let (rows, unclosed) = rows::value_rows(text, OBJECT_TYPE, "fwOT_");
+    let Values { rows, unreadable, unclosed_quote } = rows::value_rows(text, OBJECT_TYPE, "fwOT_");
     let mut types: Vec<TypeValues> = Vec::new();
     let mut ids = FxHashMap::default();
     for row in rows {
@@ -43,16 +44,18 @@ pub fn read_types(text: &str) -> Export {
     let mut renderer = Renderer::new(text);
     types.iter().for_each(|values| renderer.render(values));
     let Renderer { sml, map, mut errors, .. } = renderer;
-    if let Some(quote) = unclosed.filter(|_| holds_fsm(text)) {
+    if let Some(quote) = unclosed_quote.filter(|_| holds_fsm(text)) {
         errors.push((range(quote, quote + 1), "this string has no closing quote: the export may be cut short".into()));
     }
+    errors.extend(complaints(text, &unreadable));
     Export { sml: sml.into(), map: Arc::new(map), errors }
 }
 
 pub fn read_nodes(text: &str) -> Listing {
     let node_name = |datapoint: &str| rows::after_prefix(datapoint, "fwTN_").map(Name::new);
-    let mut listing = Listing::default();
-    for ValueRow { name, name_offset, element, strings } in rows::value_rows(text, NODE_TYPE, "fwTN_").0 {
+    let Values { rows, unreadable, .. } = rows::value_rows(text, NODE_TYPE, "fwTN_");
+    let mut listing = Listing { rows: Vec::new(), problems: complaints(text, &unreadable).collect() };
+    for ValueRow { name, name_offset, element, strings } in rows {
         let range = range(name_offset, name_offset + name.len());
         let own = || Name::new(name);
         for value in strings.into_iter().map(|string| text[string].trim()).filter(|value| !value.is_empty()) {
@@ -66,4 +69,19 @@ pub fn read_nodes(text: &str) -> Listing {
         }
     }
     listing
+}
+
+/// One for all rows, since whatever broke the first has usually broken the rest.
+fn complaints(text: &str, unreadable: &[(usize, &str)]) -> impl Iterator<Item = (TextRange, String)> {
+    unreadable.first().into_iter().map(|&(start, cause)| {
+        let name = text[start..].split(['\t', ' ', '\r', '\n']).next().unwrap_or_default();
+        let others = match unreadable.len() - 1 {
+            0 => String::new(),
+            more => format!(", nor can {}", counted(more, "later row")),
+        };
+        (
+            range(start, start + name.len()),
+            format!("this row of the export cannot be read{others}: {cause}. Export it again"),
+        )
+    })
 }

@@ -5,6 +5,8 @@ use std::ops::Range;
 pub const OBJECT_TYPE: &str = "_FwFsmObjectType";
 pub const NODE_TYPE: &str = "_FwTreeNode";
 
+const READ_ELEMENTS: &[&str] = &["states", "actions", "parameters", "components", "type", "parent", "children"];
+
 pub struct ValueRow<'a> {
     /// The datapoint, without its system and prefix.
     pub name: &'a str,
@@ -26,39 +28,70 @@ pub fn after_prefix<'a>(datapoint: &'a str, prefix: &str) -> Option<&'a str> {
     datapoint.strip_prefix(prefix).or_else(|| datapoint.split_once(':')?.1.strip_prefix(prefix))
 }
 
-/// The rows of one datapoint type, and the offset of a quote that is never closed.
-pub fn value_rows<'a>(text: &'a str, datapoint_type: &str, prefix: &str) -> (Vec<ValueRow<'a>>, Option<usize>) {
-    let mut rows = Vec::new();
-    let mut record = Record::default();
-    let mut in_values = true;
-    let mut value_after_type = 1;
+/// What an export has of one datapoint type.
+#[derive(Default)]
+pub struct Values<'a> {
+    pub rows: Vec<ValueRow<'a>>,
+    /// The start of each row of that type that could not be read, and why.
+    pub unreadable: Vec<(usize, &'static str)>,
+    pub unclosed_quote: Option<usize>,
+}
+
+/// A table begins at its `ElementName` line. Other tables list the same elements, with other columns.
+pub fn value_rows<'a>(text: &'a str, datapoint_type: &str, prefix: &str) -> Values<'a> {
+    let (mut values, mut record) = (Values::default(), Record::default());
+    // How far behind the type the value stands; `None` in a table without values.
+    let mut value_after_type = Some(1);
     let mut at = 0;
     while at < text.len() {
-        let rest = text[at..].trim_start_matches('\u{feff}');
-        if let Some(comment) = rest.strip_prefix('#') {
-            let heading = comment.split(['\r', '\n']).next().unwrap_or_default();
-            // Sections are named by one word; other sections list the same elements with other columns.
-            if !heading.trim().is_empty() && !heading.trim().contains(' ') {
-                in_values = heading.trim().eq_ignore_ascii_case("DpValue");
-            }
-            at = text.len() - comment.len() + heading.len();
+        let rest = text[at..].trim_start_matches(['\u{feff}', ' ']);
+        let start = text.len() - rest.len();
+        if rest.trim_start_matches('\t').starts_with('#') {
+            at = start + rest.find(['\r', '\n']).unwrap_or(rest.len());
             continue;
         }
-        at = match record.read(text, at) {
+        at = match record.read(text, start) {
             Ok(next) => next,
-            Err(quote) => return (rows, Some(quote)),
+            Err(quote) => return Values { unclosed_quote: Some(quote), ..values },
         };
-        if !in_values {
+        let head = record.before_strings(text);
+        let words = || head.split(['\t', ' ', ',', ';']).filter(|word| !word.is_empty());
+        let column = |is_wanted: &dyn Fn(&str) -> bool| {
+            record.fields.iter().position(|field| is_wanted(text[field.clone()].trim()))
+        };
+        if !head.contains(prefix) {
+            if words()
+                .take(3)
+                .any(|word| ["ElementName", "DpName", "AliasId"].iter().any(|it| word.eq_ignore_ascii_case(it)))
+            {
+                let columns =
+                    column(&|it| it.eq_ignore_ascii_case("TypeName")).zip(column(&|it| it.ends_with(".._value")));
+                value_after_type = head
+                    .contains(".._value")
+                    .then(|| columns.map_or(1, |(of_type, of_value)| of_value.saturating_sub(of_type)));
+            }
             continue;
         }
-        let column = |wanted: &str| record.fields.iter().position(|field| text[field.clone()].trim() == wanted);
-        if let Some(type_column) = column(datapoint_type) {
-            rows.extend(record.row(text, type_column, type_column + value_after_type, prefix));
-        } else if let (Some(type_column), Some(value_column)) = (column("TypeName"), column("_original.._value")) {
-            value_after_type = value_column.saturating_sub(type_column);
+        let Some(distance) = value_after_type else { continue };
+        let is_element = |word: &str| {
+            after_prefix(word.trim_matches('"'), prefix)
+                .and_then(|it| it.split_once('.'))
+                .is_some_and(|(_, it)| READ_ELEMENTS.contains(&it))
+        };
+        let row = column(&|it| it == datapoint_type)
+            .and_then(|at| Some((record.row(text, at, at + distance, prefix)?, at + distance)));
+        match row {
+            Some((row, value)) if !READ_ELEMENTS.contains(&row.element) || record.is_list_of_strings(text, value) => {
+                values.rows.push(row)
+            }
+            Some(_) => values.unreadable.push((start, "its value is not a list of strings in straight quotes")),
+            None if !words().take(3).any(is_element) => {}
+            None if record.fields.len() < 3 => values.unreadable.push((start, "its columns are not separated by tabs")),
+            None if head.contains("\t_Fw") && !head.contains(datapoint_type) => {}
+            None => values.unreadable.push((start, "the datapoint's type does not follow its name")),
         }
     }
-    (rows, None)
+    values
 }
 
 impl Record {
@@ -87,6 +120,26 @@ impl Record {
             }
             at += 1;
         }
+    }
+
+    /// All that a heading or a row's name can stand in.
+    fn before_strings<'a>(&self, text: &'a str) -> &'a str {
+        let (Some(first), Some(last)) = (self.fields.first(), self.fields.last()) else { return "" };
+        let first_value = self.strings.iter().find(|(_, string)| string.start > first.start + 1);
+        &text[first.start..first_value.map_or(last.end, |(_, string)| string.start - 1)]
+    }
+
+    fn is_list_of_strings(&self, text: &str, column: usize) -> bool {
+        let Some(field) = self.fields.get(column) else { return self.strings.is_empty() };
+        let mut end = field.start;
+        for (index, (_, string)) in self.strings.iter().filter(|(own, _)| *own == column).enumerate() {
+            if text[end..string.start - 1].trim() != if index == 0 { "" } else { "," } {
+                return false;
+            }
+            end = string.end + 1;
+        }
+        // A value in a later column was pushed there.
+        text[end..field.end].trim().is_empty() && (end > field.start || self.strings.is_empty())
     }
 
     fn row<'a>(&self, text: &'a str, type_column: usize, value_column: usize, prefix: &str) -> Option<ValueRow<'a>> {

@@ -48,10 +48,8 @@ impl<'a> Gauge<'a> {
 
     pub fn measure(&self, edited: &Machine, candidate: &Candidate) -> Change {
         let state = candidate.clause.state;
-        let is_same =
-            |a: &Subject, b: &Subject| std::mem::discriminant(a) == std::mem::discriminant(b) && a.name().is(b.name());
-        let old_id =
-            |subject: &Subject| self.machine.subjects.iter().position(|old| is_same(old, subject)).unwrap_or(0);
+
+        let old_id = |subject: &Subject| self.machine.subjects.iter().position(|old| old.is_like(subject)).unwrap_or(0);
         let old_ids: Vec<SubjectId> = edited.subjects.iter().map(old_id).collect();
         let same_ids: Vec<SubjectId> = (0..self.machine.subjects.len()).collect();
         let mut change = Change::default();

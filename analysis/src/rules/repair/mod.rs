@@ -1,33 +1,35 @@
 //! Checked fixes for local loops. Small edits of the loop's clauses are ranked by how little they change, and one is
-//! offered only if, in every context of the machine, this loop is gone, no new loop appears and no state is cut off.
+//! offered only if, in every context of the machine, this loop is gone, no state is cut off, and
+//! the system gains no error or warning.
 
 mod candidates;
 mod change;
 mod condition_text;
+mod side_effects;
 
+use super::copies::other_version;
 use super::evidence::LoopEvidence;
 use super::finding::{Finding, Fix};
 use super::local_loop::undefined_type;
-use crate::model::lower::lower;
-use crate::model::{ClauseId, Declaration, Destination, Machine};
+use crate::model::{ClauseId, Destination, Machine};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::query::local_loops::merged;
 use crate::source::inputs::System;
+use crate::source::outline::Outline;
 use crate::system::context::Surroundings;
 use crate::text::edits::apply_edits;
-use crate::verify::budget::Budget;
+use crate::verify::budget::{Budget, GaveUp};
 use crate::verify::machine::loops::{self, Loop, Loops};
 use crate::verify::machine::reach::{self, Firing, Reach};
 use candidates::{Candidate, Tier};
 use change::{Change, Gauge};
-use std::sync::Arc;
+use side_effects::SideEffects;
+use std::cell::Cell;
 use std::time::Duration;
 
 const MOST_OFFERED: usize = 3;
 const TIME_LIMIT: Duration = Duration::from_secs(2);
-/// The real translator stops at a longer line.
-const LONGEST_LINE: usize = 1_000;
 
 pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &LoopEvidence) -> Vec<Fix> {
     let file = FileCheck::new(db, system, finding.span.file);
@@ -47,6 +49,8 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &Loo
         (with_exclusions, check.contexts(with_exclusions).iter().map(of_context).collect())
     };
     let repair = Repair {
+        side_effects: SideEffects::new(check),
+        is_cut_short: Cell::new(false),
         check,
         target: target.found,
         before: variants.iter().copied().map(before).collect(),
@@ -60,26 +64,28 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &Loo
         if accepted.iter().any(|(change, _)| !change.weakens_error) {
             break;
         }
-        let mut ranked: Vec<(Change, Candidate, Arc<Machine>)> = Vec::new();
-        for candidate in tiers
-            .iter()
-            .flat_map(|&tier| candidates::of_tier(check, target, tier))
-            .take_while(|_| repair.budget.has_time())
+        let mut ranked: Vec<(Change, Candidate, Outline)> = Vec::new();
+        for candidate in
+            tiers.iter().flat_map(|&tier| candidates::of_tier(check, target, tier)).take_while(|_| repair.goes_on())
         {
             db.unwind_if_revision_cancelled();
-            ranked.extend(
-                repair.edited(&candidate).map(|machine| (gauge.measure(&machine, &candidate), candidate, machine)),
-            );
+            if let Some(edited) = repair.edited(&candidate)
+                && let Some(machine) = edited.pieces[check.index].machine()
+            {
+                ranked.push((gauge.measure(machine, &candidate), candidate, edited));
+            }
         }
         ranked.sort_by_key(|(change, candidate, _)| (*change, candidate.tier));
         let sound = ranked
             .into_iter()
-            .take_while(|_| repair.budget.has_time())
-            .filter(|(_, candidate, machine)| repair.is_sound(candidate, machine));
+            .take_while(|_| repair.goes_on())
+            .filter(|(_, candidate, edited)| repair.accepts(candidate, edited));
         accepted.extend(sound.take(MOST_OFFERED).map(|(change, candidate, _)| (change, candidate.fix)));
     }
     accepted.sort_by_key(|(change, _)| change.weakens_error);
-    let is_sure = undefined_type(check, target.surroundings, &evidence.witness).is_none();
+    let is_sure = undefined_type(check, target.surroundings, &evidence.witness).is_none()
+        && other_version(check).is_none()
+        && !repair.is_cut_short.get();
     let labelled = |(change, fix): (Change, Fix)| match change.weakens_error {
         true => Fix { title: format!("{} (weakens the way into an error state)", fix.title), is_safe: false, ..fix },
         false => Fix { is_safe: fix.is_safe && is_sure, ..fix },
@@ -96,27 +102,43 @@ struct Before<'a> {
 struct Repair<'a> {
     check: MachineCheck<'a>,
     target: &'a Loop,
+    side_effects: SideEffects<'a>,
+    /// Some candidate was not judged, so one that was is not known to be the only one.
+    is_cut_short: Cell<bool>,
     /// The contexts without exclusions, and those with them where they matter.
     before: Vec<(bool, Vec<Before<'a>>)>,
     budget: Budget<'a>,
 }
 
 impl Repair<'_> {
-    /// The machine after an edit, if that is valid text.
-    fn edited(&self, candidate: &Candidate) -> Option<Arc<Machine>> {
+    fn goes_on(&self) -> bool {
+        self.is_cut_short.update(|so_far| so_far || !self.budget.has_time());
+        self.budget.has_time()
+    }
+
+    fn accepts(&self, candidate: &Candidate, edited: &Outline) -> bool {
+        let Some(machine) = edited.pieces[self.check.index].machine() else { return false };
+        let verdict = self
+            .is_sound(candidate, machine)
+            .and_then(|is_sound| Ok(is_sound && self.side_effects.are_absent(&self.budget, candidate, edited)?));
+        self.is_cut_short.update(|so_far| so_far || verdict.is_err());
+        verdict == Ok(true)
+    }
+
+    /// The declaration after an edit, if that is valid text.
+    fn edited(&self, candidate: &Candidate) -> Option<Outline> {
         let piece = self.check.piece.range;
         let mut edits = candidate.fix.edits.clone();
         edits.iter_mut().for_each(|edit| edit.range -= piece.start());
         let text = apply_edits(&self.check.file.outline.text[piece], &edits);
         let longest = |text: &str| smi_syntax::lines(text).map(|(_, line)| line.len()).max().unwrap_or(0);
-        let fits = longest(&text) <= LONGEST_LINE.max(longest(&self.check.file.outline.text[piece]));
-        match lower(&smi_syntax::parse(&text), self.check.machine.dialect).declaration {
-            Declaration::Machine(machine) if fits && !machine.has_syntax_error => Some(machine),
-            _ => None,
-        }
+        let fits = longest(&text)
+            <= (smi_syntax::LONGEST_LINE - "\r\n".len()).max(longest(&self.check.file.outline.text[piece]));
+        let edited = Outline::of_one_piece(text, self.check.index, self.check.machine.dialect);
+        (fits && edited.pieces[self.check.index].lowered.flaws.is_empty()).then_some(edited)
     }
 
-    fn is_sound(&self, candidate: &Candidate, machine: &Machine) -> bool {
+    fn is_sound(&self, candidate: &Candidate, machine: &Machine) -> Result<bool, GaveUp> {
         let body = &machine.body;
         let mut can_fire: Vec<ClauseId> = Vec::new();
         let mut could_fire: Vec<ClauseId> = candidate.added_clause().into_iter().collect();
@@ -126,14 +148,17 @@ impl Repair<'_> {
                 let others = before.loops.found.iter().filter(|found| found.clauses() != self.target.clauses());
                 let known: Vec<_> =
                     others.map(|found| found.steps.iter().map(|&step| candidate.moved_step(step)).collect()).collect();
-                if loops::has_other_than(&self.budget, body, context, &known) != Ok(false) {
-                    return false;
+                if loops::has_other_than(&self.budget, body, context, &known)? {
+                    return Ok(false);
                 }
                 let Some(old) = before.reach else { continue };
                 let new = reach::explore(&self.budget, body, context);
                 let reached = |reach: &Reach| reach.graph().reachable_from(body.initial);
-                if new.gave_up || reached(old).into_iter().zip(reached(&new)).any(|(before, after)| before && !after) {
-                    return false;
+                if new.gave_up {
+                    return Err(GaveUp);
+                }
+                if reached(old).into_iter().zip(reached(&new)).any(|(before, after)| before && !after) {
+                    return Ok(false);
                 }
                 let old_clauses = self.check.machine.body.clauses().map(|(clause, _)| clause);
                 could_fire
@@ -149,7 +174,7 @@ impl Repair<'_> {
             body.when(*clause).response.destination().and_then(Destination::state) == Some(clause.state)
         };
         let needs_exclusion = |clause: &ClauseId| self.before.len() > 1 && Some(*clause) == candidate.added_clause();
-        could_fire.iter().all(|clause| can_fire.binary_search(clause).is_ok() || needs_exclusion(clause))
-            && can_fire.iter().filter(|clause| spins(clause)).all(|clause| could_fire.binary_search(clause).is_ok())
+        Ok(could_fire.iter().all(|clause| can_fire.binary_search(clause).is_ok() || needs_exclusion(clause))
+            && can_fire.iter().filter(|clause| spins(clause)).all(|clause| could_fire.binary_search(clause).is_ok()))
     }
 }

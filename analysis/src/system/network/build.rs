@@ -7,7 +7,7 @@ use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::{Home, machine_at};
 use crate::system::catalog::catalog;
 use crate::system::context::plain::{Children, Selectors};
-use crate::system::context::template::subjects_selecting;
+use crate::system::context::template::TypeSubjects;
 use crate::system::context::{Presence, Surroundings, Tested};
 use crate::system::domain::{Domain, domain};
 use crate::system::hierarchy::hierarchy;
@@ -38,7 +38,7 @@ pub fn build_network_of_types(db: &dyn SourceDb, system: System) -> Network {
         for (machine, &child) in machine.iter().flat_map(|machine| node.children.iter().map(move |it| (machine, it))) {
             let child_kind = hierarchy.nodes[child as usize].type_id as usize;
             let selection = *selections.entry((kind, child_kind)).or_insert_with(|| {
-                let subjects = subjects_selecting(machine, catalog, &hierarchy.types[child_kind]);
+                let subjects = TypeSubjects::of(machine).selecting(catalog, &hierarchy.types[child_kind]);
                 network.select(machine, child_kind, subjects)
             });
             links.push(Link { child: child as usize, selection });

@@ -1,6 +1,7 @@
 //! Nodes with their machines and children, in one form for both dialects. Checks that span several nodes work on this.
 
 pub mod build;
+mod variants;
 
 use crate::model::{Dialect, Machine, Name, StateId, SubjectId};
 use crate::source::inputs::SourceFile;
@@ -13,7 +14,7 @@ pub type NodeId = usize;
 /// The state of a child of unknown class that no condition names. No real state can be called so.
 pub const OTHER_STATE: &str = "(other)";
 
-#[derive(Default)]
+#[derive(Default, Clone)]
 pub struct Network {
     pub kinds: Vec<NodeKind>,
     /// In a domain, the first nodes are its objects, in order.
@@ -36,6 +37,7 @@ pub struct NodeKind {
     pub states: Vec<Name>,
 }
 
+#[derive(Clone)]
 pub struct Node {
     pub name: Name,
     pub kind: usize,
@@ -65,6 +67,10 @@ impl NodeKind {
             states.push(Name::DEAD);
         }
         NodeKind { name, source, is_device, states }
+    }
+
+    pub fn is_at(&self, home: Home) -> bool {
+        self.source.as_ref().is_some_and(|(own, _)| *own == home)
     }
 
     pub fn machine(&self) -> Option<&Machine> {

@@ -13,9 +13,7 @@ mod staying;
 use super::budget::{Budget, GaveUp};
 use crate::model::{ClauseId, Machine, Op, Response, When, instructions};
 use crate::system::network::{Network, NodeId, NodeKind};
-use crate::system::shapes::ShapeId;
 use realize::Witness;
-use rustc_hash::FxHashMap;
 use search::Search;
 use std::collections::BTreeMap;
 
@@ -40,14 +38,11 @@ pub fn find(budget: &Budget, network: &Network) -> BTreeMap<(usize, ClauseId), C
         return verdicts;
     }
     let mut search = Search::new(budget, network);
-    let mut by_shape: FxHashMap<(ShapeId, ClauseId), Result<bool, GaveUp>> = FxHashMap::default();
+    let shared = search.loops_over_shared_nodes(&senders);
     for (node, declared) in network.nodes.iter().enumerate() {
         for &clause in &senders[declared.kind] {
             budget.supervisor.checkpoint();
-            let as_tree = match search.shapes.of[node] {
-                Some(shape) => *by_shape.entry((shape, clause)).or_insert_with(|| search.shape_loops(shape, clause)),
-                None => Ok(true),
-            };
+            let as_tree = search.loops_as_tree(node, clause);
             if as_tree == Ok(false) {
                 continue;
             }
@@ -55,7 +50,12 @@ pub fn find(budget: &Budget, network: &Network) -> BTreeMap<(usize, ClauseId), C
             let has_witness = verdicts.get(&key).is_some_and(|verdict| verdict.witness.is_some());
             let found = match (as_tree, search.shapes.has_shared_below[node]) {
                 (Err(gave_up), _) => Err(gave_up),
-                (_, true) => search.realize(node, clause, usize::MAX),
+                (_, true) => match shared.get(&(node, clause)) {
+                    Some(Ok(true)) if has_witness => Ok(Some(Witness::default())),
+                    Some(Ok(false)) => Ok(None),
+                    Some(Err(GaveUp)) => Err(GaveUp),
+                    _ => search.realize(node, clause, usize::MAX),
+                },
                 (_, false) if has_witness => Ok(Some(Witness::default())),
                 (_, false) => search.realize(node, clause, SHOWN_DEPTH),
             };

@@ -4,6 +4,7 @@
 
 use super::region::{Commands, Frontier, Member, Region, Solution};
 use super::search::Search;
+use super::staying::members_stay;
 use crate::model::{ClauseId, StateId};
 use crate::system::network::{Network, NodeId};
 use crate::verify::budget::GaveUp;
@@ -23,6 +24,8 @@ pub struct Resting {
 pub type Witness = FxHashMap<NodeId, Resting>;
 type Parents = FxHashMap<NodeId, Vec<NodeId>>;
 
+/// Up to this height, rebuilding each node's loop on its own costs little.
+const SHALLOW: usize = 8;
 const MOST_WIDENINGS: usize = 3;
 
 /// Where a node's children were settled.
@@ -78,6 +81,49 @@ impl Search<'_> {
                 return Err(GaveUp);
             }
         }
+    }
+
+    /// The answers for nodes that are high above shared nodes, and would loop if those were not shared.
+    /// It goes from the top down, since one loop rebuilt there often shows the loops of the nodes below it too.
+    pub(super) fn loops_over_shared_nodes(
+        &mut self,
+        senders: &[Vec<ClauseId>],
+    ) -> FxHashMap<(NodeId, ClauseId), Result<bool, GaveUp>> {
+        let nodes = &self.network.nodes;
+        let mut order: Vec<NodeId> = (0..nodes.len())
+            .filter(|&it| self.shapes.has_shared_below[it] && self.shapes.height[it] > SHALLOW)
+            .collect();
+        order.sort_by_key(|&node| std::cmp::Reverse(self.shapes.height[node]));
+        let mut answers = FxHashMap::default();
+        for node in order {
+            for &clause in &senders[nodes[node].kind] {
+                if answers.contains_key(&(node, clause)) || self.loops_as_tree(node, clause) != Ok(true) {
+                    continue;
+                }
+                let found = self.realize(node, clause, usize::MAX);
+                answers.insert((node, clause), found.as_ref().map(Option::is_some).map_err(|_| GaveUp));
+                let Ok(Some(witness)) = found else { continue };
+                for (&below, resting) in &witness {
+                    for &clause in senders[nodes[below].kind].iter().filter(|it| it.state == resting.state) {
+                        if !answers.contains_key(&(below, clause)) && self.repeats_in(&witness, below, clause) {
+                            answers.insert((below, clause), Ok(true));
+                        }
+                    }
+                }
+            }
+        }
+        answers
+    }
+
+    /// Whether a clause fires and sends in a loop of some node above. Without that node's commands all still stays.
+    fn repeats_in(&self, witness: &Witness, node: NodeId, clause: ClauseId) -> bool {
+        let Placed { region, .. } = self.place(&[node], witness, Some(clause));
+        let occupied: Option<Vec<_>> = region.frontier.iter().map(|part| Some(vec![part.state?])).collect();
+        occupied.filter(|_| self.shapes.of[node].is_some()).is_some_and(|occupied| {
+            let answers = vec![witness[&node].answers.clone()];
+            let mut solution = Solution { states: vec![clause.state], answers, occupied, received: Vec::new() };
+            members_stay(self.network, &region, &self.children(&region), &mut solution)
+        })
     }
 
     /// Settles the children of each node once all its parents have had their say. Returns the nodes that cannot stay.

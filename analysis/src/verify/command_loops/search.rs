@@ -4,7 +4,7 @@ use super::formula::Formula;
 use super::region::{Commands, Frontier, Member, Region, Seen, Solution};
 use super::staying::members_stay;
 use crate::model::{ClauseId, Name, StateId};
-use crate::system::network::{Network, NodeKind};
+use crate::system::network::{Network, NodeId, NodeKind};
 use crate::system::shapes::{Counts, ShapeId, Shapes};
 use crate::verify::budget::{Budget, GaveUp};
 use rustc_hash::FxHashMap;
@@ -17,11 +17,18 @@ pub struct Search<'a> {
     pub network: &'a Network,
     pub shapes: Shapes,
     rests: FxHashMap<(ShapeId, StateId, Commands), Rest>,
+    loops: FxHashMap<(ShapeId, ClauseId), Result<bool, GaveUp>>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(budget: &'a Budget<'a>, network: &'a Network) -> Self {
-        Search { budget, network, shapes: Shapes::new(network, Counts::UpToStates), rests: FxHashMap::default() }
+        Search {
+            budget,
+            network,
+            shapes: Shapes::new(network, Counts::UpToStates),
+            rests: FxHashMap::default(),
+            loops: FxHashMap::default(),
+        }
     }
 
     fn kind(&self, shape: ShapeId) -> &'a NodeKind {
@@ -39,8 +46,16 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn shape_loops(&mut self, shape: ShapeId, clause: ClauseId) -> Result<bool, GaveUp> {
-        Ok(self.solve(&self.region_of(shape, clause.state, Commands::new(), Some(clause)))?.is_some())
+    /// As if no node were shared. That errs only towards a loop.
+    pub fn loops_as_tree(&mut self, node: NodeId, clause: ClauseId) -> Result<bool, GaveUp> {
+        let Some(shape) = self.shapes.of[node] else { return Ok(true) };
+        if let Some(&known) = self.loops.get(&(shape, clause)) {
+            return known;
+        }
+        let loops =
+            self.solve(&self.region_of(shape, clause.state, Commands::new(), Some(clause))).map(|it| it.is_some());
+        self.loops.insert((shape, clause), loops);
+        loops
     }
 
     /// How the children of a shape can be, so that it stays in `state` under these commands and they all stay too.
@@ -94,7 +109,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn children(&self, region: &Region) -> Vec<Vec<Seen<'a>>> {
+    pub fn children(&self, region: &Region) -> Vec<Vec<Seen<'a>>> {
         let network = self.network;
         let seen =
             |index, kind, selection: u32| Seen { index, kind, subjects: &network.selections[selection as usize] };

@@ -41,6 +41,7 @@ pub struct Run {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Stop {
     Budget,
+    Memory,
     Unsupported(Unsupported),
     /// A failure was found, and its run on the real nodes was not.
     LostTrace,
@@ -61,7 +62,7 @@ pub struct Explorer<'r> {
     pub graph: Digraph,
     /// The configuration that each was first reached from; itself for a start.
     pub reached_from: Vec<Id>,
-    pub most_states: usize,
+    most_states: usize,
     work_left: usize,
 }
 
@@ -81,6 +82,22 @@ impl<'r> Explorer<'r> {
             most_states,
             work_left,
         }
+    }
+
+    /// What the walk takes at its peak, with the tables that judge it afterwards and room for a list to double.
+    fn bytes(&self) -> usize {
+        const FOR_A_CONFIGURATION: usize = 64;
+        const FOR_AN_EDGE: usize = 15;
+        self.store.len() * (size_of::<Slot>() * self.running.width + FOR_A_CONFIGURATION)
+            + self.graph.edge_count() * FOR_AN_EDGE
+    }
+
+    /// How many real configurations may be unfolded beside the walk.
+    pub fn room_to_unfold(&self) -> usize {
+        const FOR_ITS_MOVES: usize = 400;
+        let fit = self.budget.memory.saturating_sub(self.bytes()).max(1 << 20)
+            / (size_of::<Slot>() * self.running.width + FOR_ITS_MOVES);
+        fit.min(self.most_states / 4 + 1)
     }
 
     /// Sorts each run of twins, inner ones first.
@@ -146,6 +163,8 @@ impl<'r> Explorer<'r> {
             let id = self.graph.len() as Id;
             if self.store.len() > self.most_states {
                 return Err(Stop::Budget);
+            } else if self.bytes() > self.budget.memory {
+                return Err(Stop::Memory);
             } else if id % 1024 == 1023 {
                 self.budget.supervisor.checkpoint();
                 progress(self.store.len());

@@ -30,7 +30,7 @@ impl Unfolded {
         };
         unfolded.store.insert(start);
         while unfolded.graph.len() < unfolded.store.len() {
-            if unfolded.store.len() > explorer.most_states / 4 + 1 {
+            if unfolded.store.len() > explorer.room_to_unfold() {
                 return Err(Stop::Budget);
             }
             let config = unfolded.store.get(unfolded.graph.len() as Id).to_vec();

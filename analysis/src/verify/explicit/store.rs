@@ -1,4 +1,4 @@
-//! Configurations, numbered in the order of their first appearance and kept in one allocation.
+//! Configurations, numbered in the order of their first appearance and kept in blocks, so that growing copies nothing.
 
 use super::digraph::Id;
 use crate::semantics::engine::transition::Slot;
@@ -7,7 +7,9 @@ use std::hash::BuildHasher;
 
 pub struct Store {
     width: usize,
-    slots: Vec<Slot>,
+    /// Each holds `1 << shift` configurations.
+    blocks: Vec<Vec<Slot>>,
+    shift: u32,
     /// Each with part of its hash, so that growing the table need not read the configurations again.
     ids: HashTable<(Id, u32)>,
 }
@@ -22,7 +24,8 @@ fn spread(hash: u32) -> u64 {
 
 impl Store {
     pub fn new(width: usize) -> Store {
-        Store { width, slots: Vec::new(), ids: HashTable::new() }
+        const SLOTS_IN_A_BLOCK: usize = 1 << 19;
+        Store { width, blocks: Vec::new(), shift: (SLOTS_IN_A_BLOCK / width).max(1).ilog2(), ids: HashTable::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -30,7 +33,7 @@ impl Store {
     }
 
     pub fn get(&self, id: Id) -> &[Slot] {
-        &self.slots[id as usize * self.width..][..self.width]
+        &self.blocks[id as usize >> self.shift][(id as usize & ((1 << self.shift) - 1)) * self.width..][..self.width]
     }
 
     fn find_hashed(&self, config: &[Slot], hash: u32) -> Option<Id> {
@@ -45,7 +48,12 @@ impl Store {
         let hash = hash(config);
         self.find_hashed(config, hash).unwrap_or_else(|| {
             let id = self.len() as Id;
-            self.slots.extend_from_slice(config);
+            let block = id as usize >> self.shift;
+            if block == self.blocks.len() {
+                // Most searches are small, so the first block grows as it is needed.
+                self.blocks.push(Vec::with_capacity(if block == 0 { 0 } else { self.width << self.shift }));
+            }
+            self.blocks[block].extend_from_slice(config);
             self.ids.insert_unique(spread(hash), (id, hash), |&(_, hash)| spread(hash));
             id
         })

@@ -1,7 +1,8 @@
 //! Local loops. In one situation the next state is a function, so a loop exists exactly if some non-empty set of states
 //! is closed under it: one variable per state, and no unrolling.
 
-use super::space::{Doubt, Space, SpaceInState, is_dead};
+use super::cells::is_dead;
+use super::space::{Doubt, Space, SpaceInState};
 use super::{graph, witness};
 use crate::model::{Body, ClauseId, StateId};
 use crate::semantics::condition::Evaluator;

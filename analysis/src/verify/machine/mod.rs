@@ -1,5 +1,6 @@
 //! One machine in one context: its loops, and what can happen at all.
 
+pub mod cells;
 pub mod graph;
 pub mod loops;
 pub mod reach;

@@ -13,6 +13,8 @@ use crate::verify::budget::Budget;
 use crate::verify::sat::circuit::{Bit, Circuit};
 use rustc_hash::FxHashMap;
 
+const FEW_CLAUSES: usize = 32;
+
 #[derive(Debug, PartialEq, Eq)]
 pub struct Reach {
     /// For each state, and each of its clauses.
@@ -116,29 +118,63 @@ impl<'a> Prober<'a> {
 
     fn firings(&mut self, whens: &[When]) -> Vec<Firing> {
         let fires: Vec<Bit> = self.evaluate(|it| it.firing(whens).collect());
-        let mut values: Vec<Truth<Bit>> = Vec::new();
-        let mut firings = Vec::new();
+        let is_long = whens.len() > FEW_CLAUSES;
+        let mut values = Vec::new();
+        if is_long {
+            self.add_values(&mut values, whens);
+            self.try_simple_situations(&fires, &values);
+        }
+        let (mut firings, mut culprits) = (Vec::new(), Vec::new());
         for (index, fires) in fires.into_iter().enumerate() {
-            if self.can(fires) {
+            let is_unshown =
+                is_long && self.known.get(&fires) != Some(&true) && !self.samples.show(&self.circuit, fires);
+            let is_plain = |&earlier: &usize| self.circuit.plainly_implies(values[index].yes, values[earlier].yes, 2);
+            let plain_culprit = culprits.iter().copied().filter(|_| is_unshown).find(is_plain);
+            if plain_culprit.is_none() && self.can(fires) {
+                // Naming the culprit is a courtesy, so only the first clauses are tried.
+                culprits.extend((culprits.len() < 50).then_some(index));
                 firings.push(Firing::Possible);
                 continue;
             }
-            values.extend(whens[values.len()..=index].iter().map(|when| self.evaluate(|it| it.truth(&when.condition))));
+            self.add_values(&mut values, &whens[..=index]);
             let own = values[index];
             firings.push(if own.ghost == Bit::TRUE {
                 Firing::Ghost
             } else if !self.can(own.yes) {
                 Firing::NeverTrue
             } else {
-                // Naming the culprit is a courtesy, so only the first clauses are tried.
-                let mut earlier = (0..index).filter(|&it| firings[it] == Firing::Possible).take(50);
-                Firing::Shadowed(earlier.find(|&earlier| {
-                    let escapes = self.circuit.and(own.yes, !values[earlier].yes);
-                    !self.can(escapes)
+                Firing::Shadowed(plain_culprit.or_else(|| {
+                    culprits.iter().copied().find(|&earlier| {
+                        let escapes = self.circuit.and(own.yes, !values[earlier].yes);
+                        !self.can(escapes)
+                    })
                 }))
             });
         }
         firings
+    }
+
+    fn add_values(&mut self, values: &mut Vec<Truth<Bit>>, whens: &[When]) {
+        let further = whens.get(values.len()..).unwrap_or_default();
+        values.extend(further.iter().map(|when| self.evaluate(|it| it.truth(&when.condition))));
+    }
+
+    /// A question to the solver costs as much as all the clauses before its own. But most clauses fire as soon as one
+    /// group of children leaves a situation in which none does, and those are tried many at a time.
+    fn try_simple_situations(&mut self, fires: &[Bit], values: &[Truth<Bit>]) {
+        let mut open: Vec<Bit> = fires.iter().copied().chain(values.iter().map(|it| it.yes)).collect();
+        open.retain(|&bit| {
+            bit != Bit::FALSE && !self.known.contains_key(&bit) && !self.samples.show(&self.circuit, bit)
+        });
+        if open.len() <= FEW_CLAUSES {
+            return;
+        }
+        let none_fires = !self.circuit.any(fires.iter().copied());
+        let mut solve = |goal: Bit| self.circuit.solve(self.budget, &[self.space.is_possible, goal]).ok().flatten();
+        if let Some(base) = solve(none_fires).or_else(|| solve(Bit::TRUE)) {
+            self.known
+                .extend(Samples::around(&self.circuit, &self.space, &base, &open).into_iter().map(|bit| (bit, true)));
+        }
     }
 }
 

@@ -1,7 +1,8 @@
 //! Evaluates a circuit on a few hundred simple situations at once. That settles most "can this be true?" questions.
 
-use super::space::{Occupancy, Space, state_name};
-use crate::verify::sat::circuit::{Bit, Circuit};
+use super::cells::{Occupancy, state_name};
+use super::space::Space;
+use crate::verify::sat::circuit::{Assignment, Bit, Circuit};
 
 const WORDS: usize = 4;
 const LANES: usize = 64 * WORDS;
@@ -52,6 +53,30 @@ impl Samples {
         let mut samples = Samples { values, is_possible: space.is_possible };
         samples.evaluate(circuit, 1);
         samples
+    }
+
+    /// Those of `bits` that are true in some situation that is `base` with all children of one group in one state.
+    pub fn around(circuit: &Circuit, space: &Space, base: &Assignment, bits: &[Bit]) -> Vec<Bit> {
+        let at_base = |gate: usize| [if base.gate_holds(gate) { !0 } else { 0 }; WORDS];
+        let cells = space.cells.iter().flat_map(|group| group.iter().map(move |cell| (&group[..], cell.bit)));
+        let (mut unshown, mut shown) = (bits.to_vec(), Vec::new());
+        for batch in cells.filter(|(_, bit)| *bit != Bit::TRUE).collect::<Vec<_>>().chunks(LANES) {
+            let mut samples =
+                Samples { values: (0..circuit.len()).map(at_base).collect(), is_possible: space.is_possible };
+            let mut lanes = 0..LANES;
+            for of_group in batch.chunk_by(|a, b| std::ptr::eq(a.0, b.0)) {
+                let own: Vec<(Bit, usize)> = of_group.iter().map(|(_, bit)| *bit).zip(lanes.by_ref()).collect();
+                let mut others = [!0; WORDS];
+                own.iter().for_each(|(_, lane)| others[lane / 64] &= !(1 << (lane % 64)));
+                for value in of_group[0].0.iter().map(|cell| cell.bit.gate()) {
+                    samples.values[value] = std::array::from_fn(|word| samples.values[value][word] & others[word]);
+                }
+                own.iter().for_each(|(bit, lane)| samples.values[bit.gate()][lane / 64] |= 1 << (lane % 64));
+            }
+            samples.evaluate(circuit, 1);
+            shown.extend(unshown.extract_if(.., |bit| samples.show(circuit, *bit)));
+        }
+        shown
     }
 
     fn lanes(&self, bit: Bit) -> Lanes {

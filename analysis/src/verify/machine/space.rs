@@ -1,20 +1,12 @@
-//! All situations of a context, as circuit inputs: one for each group and each state that the machine can tell apart.
+//! All situations of a context, as a circuit.
 
-use crate::model::{Body, Comparison, Name, StateId, StateTest, SubjectId};
+use super::cells::{Occupancy, TestIndex, cells_of, first_equal_tests};
+use crate::model::{Body, Comparison, StateId, StateTest, SubjectId};
 use crate::semantics::condition::{Truth, World, settles};
 use crate::semantics::logic::Logic;
 use crate::semantics::situation::Situation;
 use crate::system::context::{Context, Group, Presence, Trust};
 use crate::verify::sat::circuit::{Assignment, Bit, Circuit};
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
-
-/// "Some child of this group is like this."
-#[derive(Debug, Clone, Copy)]
-pub struct Occupancy {
-    pub presence: Presence,
-    pub bit: Bit,
-}
 
 pub struct Space<'a> {
     pub body: &'a Body,
@@ -43,33 +35,15 @@ pub enum Doubt {
     Assumptions,
 }
 
-pub fn state_name(group: &Group, presence: Presence) -> Option<&str> {
-    presence.state.map(|state| &*group.states[state])
-}
-
-pub fn is_dead(group: &Group, presence: Presence) -> bool {
-    presence.state.is_some_and(|state| group.states[state].is(&Name::DEAD))
-}
-
 impl<'a> Space<'a> {
     pub fn new(circuit: &mut Circuit, body: &'a Body, context: &'a Context) -> Space<'a> {
-        let mut tests_of = vec![Vec::new(); context.roles.len()];
         let first_equal = first_equal_tests(body);
-        for (id, test) in body.tests.iter().enumerate().filter(|(id, _)| first_equal[*id] == *id) {
-            tests_of[test.of.subject].push(id);
-        }
+        let index = TestIndex::new(body, &first_equal, context.roles.len());
         let mut settling = vec![Vec::new(); body.tests.len()];
         let mut cells = Vec::with_capacity(context.groups.len());
         let mut possible = Vec::new();
         for group in &context.groups {
-            let distinct = distinct_presences(body, group, &tests_of);
-            let is_forced = distinct.len() == 1 && !group.may_be_absent;
-            let mut own: Vec<Occupancy> = Vec::with_capacity(distinct.len());
-            for (presence, settled_tests) in distinct {
-                let bit = if is_forced { Bit::TRUE } else { circuit.input() };
-                settled_tests.into_iter().for_each(|test| settling[test].push(bit));
-                own.push(Occupancy { presence, bit });
-            }
+            let own = cells_of(circuit, &index, group, &mut settling);
             let bits: Vec<Bit> = own.iter().map(|cell| cell.bit).collect();
             if !group.may_be_absent {
                 possible.push(circuit.any(bits.iter().copied()));
@@ -141,39 +115,6 @@ impl<'a> Space<'a> {
             answers: self.answers.iter().map(|&answer| model.holds(answer)).collect(),
         }
     }
-}
-
-/// For each test, the first that asks the same. Most machines repeat a few tests in every state.
-fn first_equal_tests(body: &Body) -> Vec<usize> {
-    let mut first = FxHashMap::default();
-    let first_of = |(id, test): (usize, &StateTest)| {
-        let states: SmallVec<[Name; 4]> = test.states.iter().map(|state| state.name.clone()).collect();
-        *first.entry((test.of.subject, test.any, test.negated, states)).or_insert(id)
-    };
-    body.tests.iter().enumerate().map(first_of).collect()
-}
-
-/// One presence for each way in which a child of the group can affect the tests, with the tests that it settles.
-fn distinct_presences(body: &Body, group: &Group, tests_of: &[Vec<usize>]) -> Vec<(Presence, Vec<usize>)> {
-    let mut states: Vec<Option<usize>> = (0..group.states.len()).map(Some).collect();
-    if group.has_other_state || states.is_empty() {
-        states.push(None);
-    }
-    states.sort_by_key(|&state| is_dead(group, Presence { state, excluded: false }));
-    let mut distinct = Vec::new();
-    for (excluded, subjects) in [(false, Some(&group.subjects)), (true, group.when_excluded.as_ref())] {
-        let Some(subjects) = subjects else { continue };
-        let mut seen = FxHashSet::default();
-        for presence in states.iter().map(|&state| Presence { state, excluded }) {
-            let tests = subjects.iter().filter(|_| !group.is_self).flat_map(|&subject| &tests_of[subject]).copied();
-            let settled: Vec<usize> =
-                tests.filter(|&it| settles(&body.tests[it], state_name(group, presence))).collect();
-            if seen.insert(settled.clone()) {
-                distinct.push((presence, settled));
-            }
-        }
-    }
-    distinct
 }
 
 /// What the machine sees while it is in one state.

@@ -1,6 +1,7 @@
 //! Confirms a loop's witness with the evaluator, and makes it as plain as it can.
 
-use super::space::{Space, is_dead};
+use super::cells::is_dead;
+use super::space::Space;
 use crate::semantics::outcome::Step;
 use crate::semantics::situation::Situation;
 use crate::system::context::{Group, Presence};

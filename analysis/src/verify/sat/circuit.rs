@@ -60,7 +60,11 @@ pub struct Assignment(Vec<bool>);
 impl Assignment {
     /// The value of an input or a constant.
     pub fn holds(&self, input: Bit) -> bool {
-        self.0.get(input.gate()).is_some_and(|&value| value) != input.is_negated()
+        self.gate_holds(input.gate()) != input.is_negated()
+    }
+
+    pub fn gate_holds(&self, gate: usize) -> bool {
+        self.0.get(gate).is_some_and(|&value| value)
     }
 
     fn count(&self, inputs: &[Bit]) -> usize {
@@ -117,6 +121,20 @@ impl Circuit {
 
     pub fn implies(&mut self, a: Bit, b: Bit) -> Bit {
         self.or(!a, b)
+    }
+
+    /// Whether the gates themselves show that `a` implies `b`, within a few levels.
+    pub fn plainly_implies(&self, a: Bit, b: Bit, levels: usize) -> bool {
+        const FEW: usize = 24;
+        let has_part =
+            |whole: Bit, part: Bit| !whole.is_negated() && self.operands(whole.gate()).binary_search(&part).is_ok();
+        // `a` is an `and` that needs one good part, or an `or` that needs all of them.
+        let by_parts = |whole: Bit, other: Bit| match self.operands(whole.gate()) {
+            parts if parts.is_empty() || parts.len() > FEW => false,
+            parts if whole.is_negated() => parts.iter().all(|&part| self.plainly_implies(!part, other, levels - 1)),
+            parts => parts.iter().any(|&part| self.plainly_implies(part, other, levels - 1)),
+        };
+        a == b || has_part(a, b) || has_part(!b, !a) || (levels > 0 && (by_parts(a, b) || by_parts(!b, !a)))
     }
 
     /// No solution has more than `most` of these inputs true.

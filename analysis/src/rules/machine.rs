@@ -1,0 +1,27 @@
+//! Runs the rules on one machine.
+
+use super::finding::Finding;
+use super::{child_names, duplicates, local_loop, never, own_names, style};
+use crate::query::checks::MachineCheck;
+use crate::system::context::Trust;
+
+pub fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec<Finding>) {
+    let first = found.len();
+    own_names::check(check, found);
+    duplicates::check_within(check, found);
+    child_names::check(check, found);
+    style::check(check, found);
+    if !check.machine.is_verified() {
+        return;
+    }
+
+    let has_fault = uses_undeclared || found[first..].iter().any(Finding::holds_back_checks);
+    let contexts = check.contexts(false);
+    let with_partitions = check.file.system.settings(check.file.db).partitions;
+    let gave_up = local_loop::check(check, &contexts, with_partitions, found);
+    let sees_undeclared =
+        contexts.iter().flat_map(|it| &it.context.groups).any(|group| group.trust == Trust::Undeclared);
+    if !has_fault && !sees_undeclared && !gave_up {
+        never::check(check, &contexts, found);
+    }
+}
