@@ -22,6 +22,8 @@ const SETTINGS = {
 export class CodeServer {
   private constructor(
     readonly page: Page,
+    /** Matches the command line of this editor's language server, and no other. */
+    readonly serverPattern: string,
     readonly close: () => Promise<void>,
   ) {}
 
@@ -48,7 +50,7 @@ export class CodeServer {
     const page = await browser.newPage({ viewport: { width: 1400, height: 760 } });
     page.setDefaultTimeout(90_000);
     await page.goto(`${address}?folder=${encodeURIComponent(folder)}`);
-    return new CodeServer(page, async () => {
+    return new CodeServer(page, `^${home}/.*/smi-lsp serve`, async () => {
       await browser.close();
       const ended = once(server, "exit");
       if (server.pid) process.kill(-server.pid, "SIGKILL");

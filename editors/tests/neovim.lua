@@ -44,6 +44,13 @@ local function run()
   await('the loop to go', function() return vim.bo.modified and #vim.diagnostic.get(0) == 0 end)
   vim.cmd.write()
 
+  vim.fn.writefile({ 'object' }, 'closed.sml')
+  local function has_problem() return #vim.diagnostic.get(vim.fn.bufadd('closed.sml')) > 0 end
+  await('a file that nobody announced', has_problem)
+  vim.lsp.get_clients({ name = 'smi_lsp' })[1]:stop(true)
+  await('its problem to go with the server', function() return not has_problem() end)
+  vim.fn.delete('closed.sml')
+
   vim.cmd.checkhealth('smi')
   expect(text_of(0), 'OK smi-lsp')
 end

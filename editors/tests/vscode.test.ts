@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { rmSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
 import { test } from "node:test";
 import { CodeServer } from "./codeServer";
@@ -87,6 +88,17 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     await code.open("list.sml");
     await language.getByText("Plain Text").waitFor();
     assert.equal(await squiggles.count(), 0);
+  });
+
+  await t.test("the problems of a server that has crashed go with it", async () => {
+    writeFileSync(path.join(folder, "closed.sml"), "object: A\nstate: B\naction: C\nmove_to VANISHING\n");
+    await code.run("Problems: Focus on Problems View");
+    const problem = page.locator(".markers-panel .monaco-list-row", { hasText: "VANISHING" });
+    await problem.waitFor();
+    execFileSync("pkill", ["-STOP", "-f", code.serverPattern]);
+    rmSync(path.join(folder, "closed.sml"));
+    execFileSync("pkill", ["-KILL", "-f", code.serverPattern]);
+    await problem.waitFor({ state: "detached" });
   });
 });
 

@@ -2,19 +2,27 @@
 
 mod cli;
 mod lsp;
+mod memory;
+#[cfg(unix)]
+mod supervisor;
 mod threads;
 mod workspace;
 
 use cli::failure::{Failure, Status};
-use threads::{STACK_SIZE, spawn};
+use threads::{spawn, start_workers};
 
 // Parsing allocates a great deal from several threads, which the system allocators handle poorly.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
-    // Without a pool of our own, rayon makes one with the default stack.
-    rayon::ThreadPoolBuilder::new().stack_size(STACK_SIZE).build_global().ok();
+    #[cfg(unix)]
+    if let Some(status) = supervisor::supervise() {
+        return status;
+    }
+    if let Err(error) = start_workers() {
+        return Failure::NoThread(std::io::Error::other(error)).tell().into();
+    }
     match spawn("main", cli::run).map(std::thread::JoinHandle::join) {
         Ok(Ok(status)) => status.into(),
         Ok(Err(_)) => Status::OurFault.into(),

@@ -7,6 +7,10 @@ return {
     local name = vim.api.nvim_buf_get_name(buffer)
     found(name ~= '' and (vim.fs.root(buffer, 'smi-lsp.toml') or vim.fs.dirname(name)) or nil)
   end,
+  -- Neovim clears only the buffers that the server was attached to, and a new server cannot clear the others.
+  on_exit = function(_, _, client)
+    vim.schedule(function() vim.diagnostic.reset(vim.lsp.diagnostic.get_namespace(client)) end)
+  end,
   commands = {
     ['smi.showGraph'] = function(command)
       require('smi.graph').show({ machine = command.arguments[2] })

@@ -97,6 +97,8 @@ export class Server implements vscode.Disposable {
       },
     });
     client.onDidChangeState(({ newState }) => {
+      // A new server knows nothing of what the old one published, so it would never take that back.
+      if (newState === State.Stopped) client.diagnostics?.clear();
       this.showState(newState);
     });
     return client;

@@ -3,8 +3,10 @@
 use super::failure::Failure;
 use super::gather::Reported;
 use super::inputs::Inputs;
+use super::output::emit;
 use super::terminal::tell;
 use crate::workspace::disk;
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use smi_analysis::wording::counted;
 use smi_analysis::{Analysis, Finding};
@@ -17,6 +19,13 @@ const VERSION: u32 = 1;
 struct Baseline {
     version: u32,
     findings: Vec<Identity>,
+}
+
+/// What tells a report from a baseline, even where neither has a finding.
+#[derive(Deserialize)]
+struct ReportMark {
+    #[serde(rename = "summary")]
+    _summary: IgnoredAny,
 }
 
 #[derive(Serialize, Deserialize, PartialEq, Eq, PartialOrd, Ord)]
@@ -68,15 +77,32 @@ pub fn write(inputs: &Inputs, path: &Path, findings: &[Reported]) -> Result<(), 
     let count = counted(findings.len(), "finding");
     let json = serde_json::to_string_pretty(&Baseline { version: VERSION, findings })
         .map_err(|error| Failure::of_file(path, error))?;
-    disk::write(path, (json + "\n").as_bytes())?;
+    emit(&(json + "\n"), Some(path))?;
     tell(&format!("recorded {count} in {}", path.display()));
+    Ok(())
+}
+
+fn parse(text: &str) -> Result<Baseline, serde_json::Error> {
+    if serde_json::from_str::<ReportMark>(text).is_ok() {
+        return Err(serde::de::Error::custom("it is a report; a baseline is written by --write-baseline"));
+    }
+    serde_json::from_str(text)
+}
+
+/// Refuses a place for a result that holds a baseline, or is about to.
+pub fn protect(output: Option<&Path>, to_be_written: Option<&Path>) -> Result<(), Failure> {
+    let Some(output) = output else { return Ok(()) };
+    let place = |path: &Path| Some(folder_of(path).ok()?.join(path.file_name()?.to_ascii_lowercase()));
+    let holds_one = || output.is_file() && disk::read_text(output).is_ok_and(|text| parse(&text).is_ok());
+    if to_be_written.is_some_and(|path| place(path) == place(output)) || (!disk::is_dash(output) && holds_one()) {
+        return Err(Failure::of_file(output, "this is a baseline, which a result must not replace; name another file"));
+    }
     Ok(())
 }
 
 pub fn remove_known(inputs: &Inputs, path: &Path, findings: &mut Vec<Reported>) -> Result<(), Failure> {
     let text = disk::read_text(path)?;
-    let baseline: Baseline =
-        serde_json::from_str(&text).map_err(|cause| Failure::of_file(path, format!("not a baseline: {cause}")))?;
+    let baseline = parse(&text).map_err(|cause| Failure::of_file(path, format!("not a baseline: {cause}")))?;
     if baseline.version != VERSION {
         let cause = format!("this baseline has version {}, and this smi-lsp reads {VERSION}", baseline.version);
         return Err(Failure::of_file(path, cause));

@@ -14,6 +14,10 @@ pub fn run(code: Option<&str>) -> Result<Status, Failure> {
 
 /// The first sentence of a finding's page.
 pub fn summary_of(code: Code) -> String {
-    let paragraph = code.page().split("\n\n").nth(1).unwrap_or_default().replace('\n', " ");
-    paragraph.split_inclusive(". ").next().unwrap_or_default().trim().into()
+    opening_of(code).split_inclusive(". ").next().unwrap_or_default().trim().into()
+}
+
+/// Its first paragraph.
+pub fn opening_of(code: Code) -> String {
+    code.page().split("\n\n").nth(1).unwrap_or_default().replace('\n', " ")
 }

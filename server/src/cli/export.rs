@@ -1,10 +1,10 @@
 //! `smi-lsp export`.
 
 use super::failure::{Failure, Status};
-use super::output::{create_folder, emit};
+use super::output::{create_folder, emit, file_of, remove_outdated};
 use super::scenario;
 use super::terminal::tell;
-use crate::workspace::disk;
+use crate::workspace::write::write;
 use smi_analysis::ModelLanguage;
 use std::path::PathBuf;
 
@@ -32,14 +32,14 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<Status, Failure> {
-    let inputs = scenario::load(&options.path, options.requirements.as_ref())?;
+    let inputs = scenario::load(&options.path, options.requirements.as_ref(), None)?;
     let language = match options.to {
         Language::Mcrl2 => ModelLanguage::Mcrl2,
         Language::Promela => ModelLanguage::Promela,
     };
     let files =
         inputs.workspace.analysis.model_files(scenario::one(&inputs, options.node.as_deref())?.scenario(), language)?;
-    let Some(output) = &options.output else {
+    let Some(output) = file_of(options.output.as_deref()) else {
         if files.len() > 1 {
             tell(&format!("note: --output FOLDER also writes {} formula files", files.len() - 1));
         }
@@ -50,9 +50,15 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
     let folder = if names_model { output.parent().unwrap_or(output) } else { output };
     create_folder(folder)?;
     for (index, file) in files.iter().enumerate() {
-        let path = if index == 0 && names_model { output.clone() } else { folder.join(&file.name) };
-        disk::write(&path, file.text.as_bytes())?;
+        let path = if index == 0 && names_model { output.into() } else { folder.join(&file.name) };
+        write(&path, file.text.as_bytes())?;
         tell(&format!("wrote {}", path.display()));
+    }
+    if language == ModelLanguage::Mcrl2 {
+        let is_current = |name: &str| files.iter().any(|file| file.name.eq_ignore_ascii_case(name));
+        remove_outdated(folder, |name, text| {
+            name.starts_with("require_") && text.starts_with("% The requirement ") && !is_current(name)
+        })?;
     }
     Ok(inputs.status)
 }

@@ -51,6 +51,15 @@ pub enum Failure {
     Output(io::Error),
     #[error("cannot start the server: {0}")]
     NoServer(io::Error),
+    #[cfg(unix)]
+    #[error(
+        "out of memory: this input needs more than the {0} MB that the process may have. Raise that limit (`ulimit -v`), or check a part at a time"
+    )]
+    NoMemory(usize),
+    #[error(
+        "there is nothing to format: `fmt` takes .fsm, .sml and .smi files, and generated ones only if they are named"
+    )]
+    NothingToFormat,
     #[error("cannot start a thread: {0}")]
     NoThread(io::Error),
 }

@@ -1,29 +1,35 @@
-//! `check --fix` and `--diff`.
+//! `check --fix`.
 
 use super::gather::{Reported, gather};
 use super::inputs::Inputs;
 use super::terminal::tell;
 use crate::workspace::Target;
+use crate::workspace::names::is_like_a_backup;
 use rustc_hash::FxHashSet;
 use smi_analysis::{Depth, Fix, Severity, apply_edits};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// Each round mends one finding in each machine, since a fix is checked against the text as it stands.
 const MAX_ROUNDS: usize = 100;
-const NOTHING_TO_APPLY: &str = "no finding has exactly one fix that involves no guess; choose among the others by hand";
+pub const NOTHING_TO_APPLY: &str =
+    "no finding has exactly one fix that involves no guess; choose among the others by hand";
 
 pub struct Change {
-    target: Target,
-    before: Arc<str>,
+    pub target: Target,
+    pub before: Arc<str>,
     titles: Vec<String>,
 }
 
 /// Applies the fixes in memory.
-pub fn plan(inputs: &mut Inputs) -> Vec<Change> {
+pub fn plan(inputs: &mut Inputs, arguments: &[PathBuf]) -> Vec<Change> {
+    let backups = backups(inputs, arguments);
+    let mut spared = BTreeSet::new();
     let mut changes: BTreeMap<usize, Change> = BTreeMap::new();
     for _ in 0..MAX_ROUNDS {
-        let chosen = only_candidates(inputs);
+        let mut chosen = only_candidates(inputs);
+        spared.extend(chosen.extract_if(.., |index, _| backups.contains(index)).map(|(index, _)| index));
         if chosen.is_empty() {
             break;
         }
@@ -37,7 +43,32 @@ pub fn plan(inputs: &mut Inputs) -> Vec<Change> {
             change.titles.extend(fixes.into_iter().map(|fix| fix.title));
         }
     }
+    for index in spared {
+        let path = inputs.shown(&inputs.targets[index].path);
+        tell(&format!("note: {path} looks like a backup, so it is left alone; name it to have it fixed"));
+    }
     changes.into_values().collect()
+}
+
+/// The targets that only a folder brought in, and that are named like a backup or lie in a folder that is. A type's own
+/// name says nothing, whatever words it has.
+fn backups(inputs: &Inputs, arguments: &[PathBuf]) -> BTreeSet<usize> {
+    let named: Vec<PathBuf> = arguments.iter().filter_map(|path| dunce::canonicalize(path).ok()).collect();
+    let is_backup = |target: &Target| {
+        let Some(inner) =
+            named.iter().filter_map(|it| target.path.strip_prefix(it).ok()).min_by_key(|it| it.as_os_str().len())
+        else {
+            return false;
+        };
+        let is_own_name = |name: &str| inputs.workspace.analysis.symbols(target.file).iter().any(|it| it.name.is(name));
+        let mut folders = inner.parent().into_iter().flatten();
+        folders.any(|folder| is_like_a_backup(&folder.to_string_lossy()))
+            || inner
+                .file_stem()
+                .map(|it| it.to_string_lossy())
+                .is_some_and(|it| is_like_a_backup(&it) && !is_own_name(&it))
+    };
+    (0..inputs.targets.len()).filter(|&index| is_backup(&inputs.targets[index])).collect()
 }
 
 /// By the index of the target.
@@ -63,18 +94,6 @@ fn only_candidates(inputs: &Inputs) -> BTreeMap<usize, Vec<Fix>> {
         }
     }
     chosen
-}
-
-pub fn diff(inputs: &Inputs, changes: &[Change]) -> String {
-    if changes.is_empty() {
-        tell(NOTHING_TO_APPLY);
-    }
-    let of_change = |change: &Change| {
-        let path = inputs.shown(&change.target.path);
-        let after: &str = inputs.workspace.analysis.text(change.target.file);
-        similar::TextDiff::from_lines(&*change.before, after).unified_diff().header(&path, &path).to_string()
-    };
-    changes.iter().map(of_change).collect()
 }
 
 /// Writes the changed files. One that cannot be written gets its old text back, so that the report is true of the disk.

@@ -1,15 +1,15 @@
 //! `smi-lsp fmt`.
 
 use super::failure::{Failure, Status};
-use super::inputs::Inputs;
-use super::output::emit;
+use super::inputs::{Inputs, UNNAMED};
+use super::output::{emit, emit_bytes};
 use super::terminal::tell;
 use smi_analysis::{Code, ColumnUnit, FileKind, Finding};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Files or folders. In a folder, generated files are left out
+    /// Files or folders, or - for standard input. In a folder, generated files are left out
     #[arg(required = true)]
     paths: Vec<PathBuf>,
     /// Change nothing; list the files that would change, and exit with status 1 if there are any
@@ -19,14 +19,19 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<Status, Failure> {
     let mut inputs = Inputs::load(&options.paths)?;
-    let mut status = Status::Clean;
+    let (mut status, mut has_sml) = (Status::Clean, false);
     let is_named = |path: &PathBuf| options.paths.iter().any(|it| it.is_file() && it.file_name() == path.file_name());
     for target in inputs.targets.clone() {
         let (analysis, shown) = (&inputs.workspace.analysis, inputs.shown(&target.path));
-        let is_sml = !matches!(analysis.kind(target.file), FileKind::Export | FileKind::Hierarchy);
-        if !is_sml || (analysis.is_generated(target.system, target.file) && !is_named(&target.path)) {
+        let is_sml = matches!(
+            analysis.kind(target.file),
+            FileKind::Template | FileKind::Domain | FileKind::Fragment | FileKind::Requirements
+        );
+        let is_unnamed = target.path.as_os_str() == UNNAMED;
+        if !is_sml || (analysis.is_generated(target.system, target.file) && !is_named(&target.path) && !is_unnamed) {
             continue;
         }
+        has_sml = true;
         match analysis.formatted(target.file) {
             Err(error) => {
                 let Finding { code, span, message, .. } = *error;
@@ -35,6 +40,9 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
                 let reason = if code == Code::SyntaxError { "syntax error: " } else { "" };
                 tell(&format!("error: {shown}:{}:{}: left as it was: {reason}{message}", line + 1, column + 1));
                 status = Status::Faults;
+            }
+            Ok(text) if is_unnamed && !options.check => {
+                emit_bytes(&inputs.workspace.encoding(&target.path)?.encode(&text), None)?
             }
             Ok(text) if text == **analysis.text(target.file) => {}
             Ok(_) if options.check => {
@@ -47,5 +55,5 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
             },
         }
     }
-    Ok(status.max(inputs.status))
+    if has_sml { Ok(status.max(inputs.status)) } else { Err(Failure::NothingToFormat) }
 }

@@ -2,14 +2,12 @@
 
 use super::failure::Status;
 use super::inputs::Inputs;
+use super::progress::with_progress;
 use super::terminal::tell;
 use crate::workspace::Target;
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rayon::prelude::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
 use rustc_hash::FxHashSet;
 use smi_analysis::{Analysis, Depth, FileId, Finding, SystemId};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 
 pub struct Reported {
     pub finding: Finding,
@@ -20,8 +18,7 @@ pub struct Reported {
 pub fn gather(inputs: &Inputs, depth: Depth) -> (Vec<Reported>, Status) {
     let Inputs { workspace, targets, .. } = inputs;
     let analysis = &workspace.analysis;
-    let bar = ProgressBar::with_draw_target(Some(targets.len() as u64), ProgressDrawTarget::hidden());
-    let findings = while_showing(&bar, || {
+    let findings = with_progress("checking", targets.len(), "files", |bar| {
         let systems = inputs.systems();
         let files: Vec<_> = systems.iter().flat_map(|&system| analysis.files(system)).collect();
         // Joining a system's nodes is one long task, and its search for command loops another. Each starts first, and the
@@ -73,23 +70,4 @@ pub fn gather(inputs: &Inputs, depth: Depth) -> (Vec<Reported>, Status) {
 /// A panic costs one file's findings, and not the whole report.
 fn guarded<T>(analysis: &Analysis, work: impl FnOnce(&Analysis) -> T) -> Option<T> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(analysis))).ok()
-}
-
-/// Shows the bar on a terminal, once the work has taken long enough for anybody to wonder.
-fn while_showing<T>(bar: &ProgressBar, work: impl FnOnce() -> T) -> T {
-    let (done, waiting) = mpsc::channel::<()>();
-    let result = std::thread::scope(|scope| {
-        scope.spawn(move || {
-            if waiting.recv_timeout(Duration::from_millis(500)) == Err(RecvTimeoutError::Timeout) {
-                let style = ProgressStyle::with_template("{spinner} checking {wide_bar} {pos}/{len} files, {elapsed}");
-                bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-                bar.set_draw_target(ProgressDrawTarget::stderr());
-                bar.enable_steady_tick(Duration::from_millis(100));
-            }
-        });
-        let _done = done;
-        work()
-    });
-    bar.finish_and_clear();
-    result
 }

@@ -3,6 +3,7 @@
 use super::failure::{Failure, Status};
 use super::inputs::Inputs;
 use super::output::{self, emit};
+use crate::workspace::names::has_extension;
 use smi_analysis::ContextChoice;
 use std::path::PathBuf;
 
@@ -37,11 +38,10 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
     if options.file.is_dir() {
         return Err(Failure::of_file(path, "is a folder; name the file of the machine to draw"));
     }
-    if let Some(picture) =
-        options.output.as_ref().filter(|it| output::has_extension(it, &["png", "jpg", "jpeg", "pdf"]))
-    {
+    if let Some(picture) = options.output.as_ref().filter(|it| has_extension(it, &["png", "jpg", "jpeg", "pdf"])) {
         return Err(Failure::of_file(picture, "pictures are drawn as SVG only; end the name in .svg"));
     }
+    super::baseline::protect(options.output.as_deref(), None)?;
     let inputs = Inputs::load(std::slice::from_ref(&options.file))?;
     let target = inputs.targets.first().ok_or_else(|| Failure::of_file(path, "there is no machine to draw"))?;
     let choice = options.node.as_deref().map_or(ContextChoice::Telling, ContextChoice::OfNode);

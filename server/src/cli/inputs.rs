@@ -1,32 +1,57 @@
 //! From the paths on a command line to loaded files, and back to paths as the user wrote them.
 
 use super::failure::{Failure, Status};
-use crate::workspace::{self, SETTINGS_FILE, Target, Trouble, Workspace, disk};
+use super::terminal::tell;
+use crate::memory;
+use crate::workspace::names::{is_settings, kind_of};
+use crate::workspace::{self, Target, Trouble, Workspace, disk};
 use smi_analysis::{FileId, FileKind, SystemId};
 use std::path::{Path, PathBuf};
+
+/// The path of what was read from standard input.
+pub const UNNAMED: &str = "<stdin>";
 
 pub struct Inputs {
     pub workspace: Workspace,
     pub targets: Vec<Target>,
     /// `WrongCall` once some input could not be used. The rest is still worked on.
     pub status: Status,
+    /// Files that seem meant for us and were not read. They count as warnings.
+    pub near_misses: Vec<Trouble>,
+    /// Files with one of our names that were passed over for a good reason.
+    pub passed_over: Vec<Trouble>,
     /// Each argument's real path, and its spelling.
     spellings: Vec<(PathBuf, PathBuf)>,
 }
 
 impl Inputs {
     pub fn load(arguments: &[PathBuf]) -> Result<Inputs, Failure> {
-        Inputs::load_into(Workspace::default(), arguments)
+        Inputs::load_into(Workspace::with_search(false, None, memory::for_searches(None)), arguments)
     }
 
     pub fn load_into(workspace: Workspace, arguments: &[PathBuf]) -> Result<Inputs, Failure> {
-        let mut inputs = Inputs { workspace, targets: Vec::new(), status: Status::Clean, spellings: Vec::new() };
-        let (mut paths, mut troubles, mut folders) = (Vec::new(), Vec::new(), Vec::new());
+        let mut inputs = Inputs {
+            workspace,
+            targets: Vec::new(),
+            status: Status::Clean,
+            near_misses: Vec::new(),
+            passed_over: Vec::new(),
+            spellings: Vec::new(),
+        };
+        let (mut paths, mut named, mut troubles, mut folders) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for argument in arguments {
             let unreadable = |cause| Failure::of_file(argument, format!("cannot be read: {cause}"));
-            if std::fs::metadata(argument).map_err(unreadable)?.is_dir() {
+            if disk::is_dash(argument) {
+                if !paths.contains(&PathBuf::from(UNNAMED)) {
+                    inputs
+                        .workspace
+                        .set_unnamed(Path::new(UNNAMED), disk::read_standard_input(FileKind::Export.size_limit())?);
+                    paths.push(UNNAMED.into());
+                }
+            } else if std::fs::metadata(argument).map_err(unreadable)?.is_dir() {
                 let folder = dunce::canonicalize(argument).map_err(unreadable)?;
                 let found = workspace::discover(&folder);
+                inputs.near_misses.extend(workspace::near_misses_in(&found));
                 paths.extend(found.files);
                 troubles.extend(found.troubles);
                 folders.push((folder.clone(), argument));
@@ -35,20 +60,22 @@ impl Inputs {
                 // The file itself may be a link; its neighbours are those beside the link.
                 let written_folder = argument.parent().unwrap_or(Path::new(""));
                 let folder = dunce::canonicalize(Path::new(".").join(written_folder)).map_err(unreadable)?;
-                paths.push(folder.join(argument.file_name().unwrap_or_default()));
+                named.push(folder.join(argument.file_name().unwrap_or_default()));
                 inputs.spellings.push((folder, written_folder.into()));
             }
         }
         inputs.spellings.extend(dunce::canonicalize(".").map(|here| (here, PathBuf::new())));
+        paths.extend(named.iter().cloned());
         inputs.targets = inputs.workspace.load(&paths);
-        troubles.extend(inputs.workspace.take_troubles());
-        if let Some(trouble) = troubles.iter().find(|trouble| trouble.path.ends_with(SETTINGS_FILE)) {
+        troubles.append(&mut inputs.workspace.troubles);
+        if let Some(trouble) = troubles.iter().find(|trouble| is_settings(&trouble.path)) {
             return Err(inputs.failure(trouble));
         }
         troubles.iter().for_each(|trouble| inputs.complain(trouble));
+        inputs.tell_of_unused(&named);
 
         let is_loaded = |path: &PathBuf| inputs.targets.binary_search_by(|target| target.path.cmp(path)).is_ok();
-        if let Some(path) = paths.iter().find(|path| disk::kind_of(path).is_none() && !is_loaded(path)) {
+        if let Some(path) = paths.iter().find(|path| kind_of(path).is_none() && !is_loaded(path)) {
             return Err(Failure::of_file(
                 inputs.shown(path),
                 "not an SML file: expected .fsm, .sml, .smi, .dpl, .smireq or hierarchy.csv",
@@ -67,6 +94,23 @@ impl Inputs {
         }
     }
 
+    fn tell_of_unused(&mut self, named: &[PathBuf]) {
+        let foreign = self.targets.extract_if(.., |it| !named.contains(&it.path) && self.workspace.is_foreign(it));
+        self.passed_over = foreign
+            .map(|it| Trouble::new(&it.path, "this file was not read, since it seems to be another program's"))
+            .collect();
+        self.passed_over.append(&mut self.workspace.replaced);
+        self.near_misses.append(&mut self.workspace.near_misses);
+        self.near_misses.sort_by(|a, b| a.path.cmp(&b.path));
+        self.near_misses.dedup();
+        self.near_misses.iter().for_each(|it| tell(&format!("warning: {}", self.failure(it))));
+        if let [first, others @ ..] = &self.passed_over[..] {
+            let more =
+                if others.is_empty() { String::new() } else { format!(" (and {} more passed over)", others.len()) };
+            tell(&format!("note: {}{more}", self.failure(first)));
+        }
+    }
+
     /// Each once, in the order of their files.
     pub fn systems(&self) -> Vec<SystemId> {
         let mut seen = rustc_hash::FxHashSet::default();
@@ -81,15 +125,30 @@ impl Inputs {
         self.status = self.failure(trouble).tell();
     }
 
-    /// With forward slashes on every system, so that reports compare equal.
     pub fn shown(&self, path: &Path) -> String {
         let respelled =
             self.spellings.iter().find_map(|(real, written)| Some(written.join(path.strip_prefix(real).ok()?)));
         let shown = respelled.as_deref().unwrap_or(path);
-        shown.strip_prefix(".").unwrap_or(shown).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+        with_slashes(shown.strip_prefix(".").unwrap_or(shown))
+    }
+
+    /// As CI services want it: from the top of the repository, or else from here, however the argument was spelt.
+    pub fn in_repository(&self, file: FileId) -> String {
+        let (path, here) =
+            (Path::new(self.workspace.analysis.path(file)), dunce::canonicalize(".").unwrap_or_default());
+        let top_of = |start: &Path| {
+            start.ancestors().find(|it| it.has_root() && it.join(".git").exists()).map(Path::to_path_buf)
+        };
+        let tops = top_of(&here).into_iter().chain(top_of(path)).chain([here.clone()]);
+        with_slashes(tops.into_iter().find_map(|top| path.strip_prefix(top).ok()).unwrap_or(path))
     }
 
     pub fn shown_file(&self, file: FileId) -> String {
         self.shown(Path::new(self.workspace.analysis.path(file)))
     }
+}
+
+/// On every system, so that reports compare equal.
+pub fn with_slashes(path: &Path) -> String {
+    path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
 }

@@ -2,6 +2,7 @@
 
 mod baseline;
 mod check;
+mod diff;
 mod explain;
 mod export;
 pub mod failure;
@@ -11,10 +12,12 @@ mod gather;
 mod graph;
 mod inputs;
 mod output;
+mod progress;
 mod report;
 mod scenario;
 mod simulate;
 mod terminal;
+mod traces;
 mod verify;
 
 use clap::{Parser, Subcommand};

@@ -1,22 +1,21 @@
 //! Where results go.
 
 use super::failure::Failure;
-use crate::workspace::disk;
+use super::terminal::tell;
+use crate::workspace::disk::{self, is_dash};
+use crate::workspace::names::{has_extension, kind_of};
+use crate::workspace::write::write;
 use clap::ValueEnum;
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 /// Refuses the name of any file that could be an input, which one slip would otherwise overwrite.
 pub fn path_parser() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new().try_map(|path| {
-        let is_input = disk::kind_of(&path).is_some() || has_extension(&path, &["csv", "toml"]);
+        let is_input = kind_of(&path).is_some() || has_extension(&path, &["csv", "toml"]);
         if is_input { Err("that is the name of a source file, which a result must not replace") } else { Ok(path) }
     })
-}
-
-pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|own| extensions.iter().any(|it| own.eq_ignore_ascii_case(it)))
 }
 
 /// The format that a file's extension names.
@@ -24,20 +23,54 @@ pub fn implied_format<Format: ValueEnum>(path: Option<&Path>) -> Option<Format> 
     Format::from_str(path?.extension()?.to_str()?, true).ok()
 }
 
-/// Writes a result to a file or to standard output, where colours stay only on a terminal. A reader that has gone
-/// away, like `head`, is no error.
+/// `None` for standard output.
+pub fn file_of(output: Option<&Path>) -> Option<&Path> {
+    output.filter(|path| !is_dash(path))
+}
+
+/// Writes a result to a file or to standard output, where colours stay only on a terminal.
 pub fn emit(text: &str, output: Option<&Path>) -> Result<(), Failure> {
-    if let Some(path) = output {
-        let plain = anstream::adapter::strip_str(text).to_string();
-        return Ok(disk::write(path, plain.as_bytes())?);
+    match file_of(output) {
+        Some(path) => Ok(write(path, anstream::adapter::strip_str(text).to_string().as_bytes())?),
+        None => print(anstream::stdout().lock(), text.as_bytes()),
     }
-    let mut out = anstream::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(Failure::Output(error)),
+}
+
+/// For a result that is a user's own text, where every byte counts.
+pub fn emit_bytes(bytes: &[u8], output: Option<&Path>) -> Result<(), Failure> {
+    match file_of(output) {
+        Some(path) => Ok(write(path, bytes)?),
+        None => print(io::stdout().lock(), bytes),
+    }
+}
+
+/// A reader that has gone away, like `head`, is no error.
+fn print(mut out: impl Write, bytes: &[u8]) -> Result<(), Failure> {
+    match out.write_all(bytes).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Output(error)),
         _ => Ok(()),
     }
 }
 
 pub fn create_folder(folder: &Path) -> Result<(), Failure> {
+    if is_dash(folder) {
+        return Err(Failure::of_file(folder, "several files cannot go to standard output; name a folder"));
+    }
     std::fs::create_dir_all(folder).map_err(|cause| Failure::of_file(folder, format!("cannot be created: {cause}")))
+}
+
+/// Removes results of an earlier run, which would pass for this run's. They are known by their name and first line.
+pub fn remove_outdated(folder: &Path, is_outdated: impl Fn(&str, &str) -> bool) -> Result<(), Failure> {
+    let entries = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
+    let mut names: Vec<_> = entries.map(|entry| entry.file_name()).collect();
+    names.sort();
+    for name in names {
+        let path = folder.join(&name);
+        if has_extension(&path, &["sim", "mcf"]) && is_outdated(&name.to_string_lossy(), &disk::head(&path)) {
+            std::fs::remove_file(&path)
+                .map_err(|cause| Failure::of_file(&path, format!("is out of date, and cannot be removed: {cause}")))?;
+            tell(&format!("removed {}, which an earlier run wrote", path.display()));
+        }
+    }
+    Ok(())
 }

@@ -2,7 +2,9 @@
 
 use super::failure::Failure;
 use super::inputs::Inputs;
-use crate::workspace::{Target, disk};
+use crate::memory;
+use crate::workspace::names::kind_of;
+use crate::workspace::{Target, Workspace};
 use smi_analysis::{FileId, FileKind, Name, Scenario, SystemId};
 use std::path::{Path, PathBuf};
 
@@ -20,11 +22,13 @@ impl Chosen {
 }
 
 /// Loads a path, and any requirements file that is named beside it.
-pub fn load(path: &Path, requirements: Option<&PathBuf>) -> Result<Inputs, Failure> {
-    if let Some(file) = requirements.filter(|file| disk::kind_of(file) != Some(FileKind::Requirements)) {
+pub fn load(path: &Path, requirements: Option<&PathBuf>, megabytes: Option<usize>) -> Result<Inputs, Failure> {
+    if let Some(file) = requirements.filter(|file| kind_of(file) != Some(FileKind::Requirements)) {
         return Err(Failure::of_file(file, "a requirements file must end in .smireq"));
     }
-    let mut inputs = Inputs::load(&[path.into()].into_iter().chain(requirements.cloned()).collect::<Vec<_>>())?;
+    let workspace = Workspace::with_search(false, None, memory::for_searches(megabytes));
+    let mut inputs =
+        Inputs::load_into(workspace, &[path.into()].into_iter().chain(requirements.cloned()).collect::<Vec<_>>())?;
     if let Some(named) = requirements {
         let analysis = &inputs.workspace.analysis;
         inputs

@@ -6,6 +6,7 @@ use super::inputs::Inputs;
 use super::output::emit;
 use super::scenario;
 use super::terminal::{printable, tell};
+use crate::memory;
 use crate::workspace::{Workspace, disk};
 use smi_analysis::{Answer, Code, Depth, Error, Session};
 use std::io::{BufRead, IsTerminal};
@@ -19,7 +20,7 @@ pub struct Options {
     /// The top node. It can be left out where there is only one
     #[arg(long, value_name = "NAME")]
     node: Option<String>,
-    /// Read commands from this file, and not from the prompt
+    /// Read commands from this file (- for standard input), and not from the prompt
     #[arg(long, value_name = "FILE")]
     script: Option<PathBuf>,
     /// Start in a finding's loop (FILE:LINE, or its code), or play the trace of a requirement that fails (its name)
@@ -43,7 +44,10 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
         }
     };
     if let Some(wanted) = options.replay.as_deref().filter(|it| Code::named(it).is_some() || line_of(it).is_some()) {
-        let inputs = Inputs::load_into(Workspace::with_search(true, None), std::slice::from_ref(&options.path))?;
+        let inputs = Inputs::load_into(
+            Workspace::with_search(true, None, memory::for_searches(None)),
+            std::slice::from_ref(&options.path),
+        )?;
         let Reported { finding, system } = finding_to_replay(&inputs, wanted, options.node.as_deref())?;
         say([format!("{}: {}", finding.code.name(), finding.message)])?;
         // Played through, then rewound so that the user can step through it.
@@ -52,7 +56,7 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
             "run\nback",
         );
     }
-    let inputs = scenario::load(&options.path, options.requirements.as_ref())?;
+    let inputs = scenario::load(&options.path, options.requirements.as_ref(), None)?;
     let node = options.node.clone().or_else(|| Session::node_of_script(script.as_deref()?));
     let chosen = scenario::one(&inputs, node.as_deref())?;
     let analysis = &inputs.workspace.analysis;

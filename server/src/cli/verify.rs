@@ -2,10 +2,10 @@
 
 use super::failure::{Failure, Status};
 use super::inputs::Inputs;
-use super::output::{create_folder, emit};
+use super::output::emit;
 use super::scenario;
 use super::terminal::printable;
-use crate::workspace::disk;
+use super::traces::Traces;
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
 use smi_analysis::wording::counted;
@@ -32,6 +32,9 @@ pub struct Options {
     /// How many states to look at before giving up [default: 10000000]
     #[arg(long, value_name = "N")]
     budget: Option<usize>,
+    /// How many megabytes a search may take [default: 1024]
+    #[arg(long, value_name = "MB")]
+    memory: Option<usize>,
     /// Write each failure's trace into this folder, as a script for `simulate`
     #[arg(long, value_name = "FOLDER")]
     traces: Option<PathBuf>,
@@ -40,8 +43,9 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<Status, Failure> {
-    let inputs = scenario::load(&options.path, None)?;
-    let (mut status, mut systems, mut written) = (inputs.status, Vec::new(), Vec::new());
+    let inputs = scenario::load(&options.path, None, options.memory)?;
+    let mut traces = Traces::default();
+    let (mut status, mut systems) = (inputs.status, Vec::new());
     for chosen in scenario::all(&inputs, options.node.as_deref())? {
         let spinner = ProgressBar::new_spinner();
         let progress = |states: usize| {
@@ -57,7 +61,7 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
             status = status.max(Status::Faults);
         }
         if let Some(folder) = &options.traces {
-            write_traces(folder, &verification, &mut written)?;
+            traces.write(folder, &verification)?;
         }
         let file = chosen.file.map(|file| inputs.shown_file(file));
         match options.format {
@@ -68,29 +72,13 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
             Format::Json => systems.push(json_of(&inputs, &verification, file)),
         }
     }
+    if let Some(folder) = &options.traces {
+        traces.remove_earlier(folder)?;
+    }
     if options.format == Format::Json {
         emit(&format!("{:#}\n", json!({"version": 1, "fairness": FAIRNESS, "systems": systems})), None)?;
     }
     Ok(status)
-}
-
-fn write_traces(
-    folder: &std::path::Path,
-    verification: &Verification,
-    written: &mut Vec<String>,
-) -> Result<(), Failure> {
-    for Verdict { name, answer, .. } in &verification.verdicts {
-        let Answer::Fails(trace) = answer else { continue };
-        create_folder(folder)?;
-        let stem = format!("{}.{name}", verification.node)
-            .replace(|it: char| !it.is_ascii_alphanumeric() && !"._-".contains(it), "_");
-        let repeats = written.iter().filter(|known| known.eq_ignore_ascii_case(&stem)).count();
-        let path =
-            folder.join(if repeats == 0 { format!("{stem}.sim") } else { format!("{stem}.{}.sim", repeats + 1) });
-        disk::write(&path, trace.script.as_bytes())?;
-        written.push(stem);
-    }
-    Ok(())
 }
 
 fn answer_name(answer: &Answer) -> &'static str {

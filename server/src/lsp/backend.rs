@@ -3,8 +3,10 @@
 use super::capabilities::{self, ClientTraits};
 use super::notify::{self, Notices, Outbox};
 use super::requests::{self, GraphParams, NodesParams, Refusal};
-use super::session::Handle;
+use super::session::{Handle, Session};
 use super::snapshot::Snapshot;
+use super::transport::Ending;
+use super::watch::Editor;
 use crate::threads::spawn;
 use serde_json::{Value, json};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -33,6 +35,7 @@ pub struct Backend {
     notices: Notices,
     outbox: Mutex<Option<Outbox>>,
     traits: OnceLock<ClientTraits>,
+    ending: Ending,
 }
 
 fn refusal(reason: Refusal) -> Error {
@@ -40,8 +43,8 @@ fn refusal(reason: Refusal) -> Error {
 }
 
 impl Backend {
-    pub fn new(client: Client, session: Handle, notices: Notices, outbox: Outbox) -> Backend {
-        Backend { client, session, notices, outbox: Mutex::new(Some(outbox)), traits: OnceLock::new() }
+    pub fn new(client: Client, session: Handle, notices: Notices, outbox: Outbox, ending: Ending) -> Backend {
+        Backend { client, session, notices, outbox: Mutex::new(Some(outbox)), traits: OnceLock::new(), ending }
     }
 
     fn traits(&self) -> ClientTraits {
@@ -108,6 +111,10 @@ impl Backend {
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let traits = *self.traits.get_or_init(|| ClientTraits::of(&params.capabilities));
+        if let Some(editor) = params.process_id.and_then(Editor::find) {
+            let ending = self.ending.clone();
+            spawn("editor", move || editor.outlive(&ending)).ok();
+        }
         let folders = params.workspace_folders.filter(|folders| !folders.is_empty());
         let folders = folders
             .map_or_else(|| Vec::from_iter(params.root_uri), |it| it.into_iter().map(|folder| folder.uri).collect());
@@ -180,6 +187,14 @@ impl LanguageServer for Backend {
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        // Editors ask at each move of the cursor, and mostly there is nothing to mend.
+        let (uri, has_findings) = (params.text_document.uri.clone(), !params.context.diagnostics.is_empty());
+        self.session.send(move |it| {
+            it.read_again(&uri);
+            if has_findings {
+                it.look_for_changes();
+            }
+        });
         self.aside(Some(params.text_document.uri.clone()), move |it| requests::code_actions(it, &params)).await
     }
 
@@ -207,10 +222,13 @@ impl LanguageServer for Backend {
     }
 
     async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        self.session.send(Session::look_for_changes);
         self.in_order(move |it| requests::prepare_rename(it, &params)).await?.map(Some).map_err(refusal)
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let uri = params.text_document_position.text_document.uri.clone();
+        self.session.send(move |it| it.read_system_again(&uri));
         self.in_order(move |it| requests::rename(it, &params)).await?.map(Some).map_err(refusal)
     }
 
@@ -231,6 +249,8 @@ impl LanguageServer for Backend {
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        let uri = params.text_document.uri.clone();
+        self.session.send(move |it| it.read_again(&uri));
         self.in_order(move |it| requests::formatting(it, &params.text_document.uri)).await
     }
 }

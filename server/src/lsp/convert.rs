@@ -1,14 +1,15 @@
 //! From the analysis's types to the protocol's.
 
 use super::snapshot::Snapshot;
+use crate::workspace::Trouble;
 use smi_analysis::{Code, Completion, CompletionKind, Edit, Evidence, FileId, Finding, Outlined, Severity, TokenKind};
 use std::collections::BTreeMap;
 use std::path::Path;
 use tower_lsp::lsp_types::{
     CompletionItem, CompletionItemKind, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag,
     DocumentChanges, DocumentSymbol, InsertTextFormat, Location, NumberOrString, OneOf,
-    OptionalVersionedTextDocumentIdentifier, Range, SymbolInformation, SymbolKind, TextDocumentEdit, TextEdit,
-    WorkspaceEdit,
+    OptionalVersionedTextDocumentIdentifier, Position, Range, SymbolInformation, SymbolKind, TextDocumentEdit,
+    TextEdit, WorkspaceEdit,
 };
 
 type Named = smi_analysis::SymbolKind;
@@ -25,16 +26,32 @@ pub fn diagnostic(snapshot: &Snapshot, finding: &Finding) -> Diagnostic {
         matches!(finding.code, Code::DeadWhen | Code::UnreachableState | Code::CodeAfterMove | Code::UnusedAllow);
     Diagnostic {
         range: snapshot.range(finding.span.file, finding.span.range),
-        severity: Some(match finding.severity {
-            Severity::Error => DiagnosticSeverity::ERROR,
-            Severity::Warning => DiagnosticSeverity::WARNING,
-            Severity::Info => DiagnosticSeverity::INFORMATION,
-        }),
+        severity: Some(severity(finding.severity)),
         code: Some(NumberOrString::String(finding.code.name().into())),
         source: Some("smi-lsp".into()),
         message: finding.message.clone(),
         related_information: (!related.is_empty()).then_some(related),
         tags: is_faded.then(|| vec![DiagnosticTag::UNNECESSARY]),
+        ..Default::default()
+    }
+}
+
+fn severity(severity: Severity) -> DiagnosticSeverity {
+    match severity {
+        Severity::Error => DiagnosticSeverity::ERROR,
+        Severity::Warning => DiagnosticSeverity::WARNING,
+        Severity::Info => DiagnosticSeverity::INFORMATION,
+    }
+}
+
+/// It marks the rest of its line.
+pub fn trouble(trouble: &Trouble, level: Severity) -> Diagnostic {
+    let (line, column) = trouble.place.map_or((0, 0), |(line, column)| (line as u32 - 1, column as u32 - 1));
+    Diagnostic {
+        range: Range::new(Position::new(line, column), Position::new(line + 1, 0)),
+        severity: Some(severity(level)),
+        source: Some("smi-lsp".into()),
+        message: trouble.cause.clone(),
         ..Default::default()
     }
 }

@@ -13,6 +13,7 @@ mod session;
 mod snapshot;
 mod transport;
 mod uri;
+mod watch;
 
 use crate::threads::spawn;
 use backend::Backend;
@@ -30,13 +31,18 @@ pub fn serve() -> std::io::Result<std::convert::Infallible> {
         let (session, notices) = (session.clone(), notices.clone());
         move || session::run(session, &jobs, notices)
     })?;
+    spawn("watch", {
+        let session = session.clone();
+        move || watch::files(&session)
+    })?;
+    let ending = transport::Ending::default();
     runtime.block_on(async {
-        let (service, socket) = LspService::build(|client| Backend::new(client, session, notices, outbox))
-            .custom_method("smi/graph", Backend::graph)
-            .custom_method("smi/nodes", Backend::nodes)
-            .finish();
-        let service = transport::Lifecycle::new(service);
-        let ending = service.ending();
+        let (service, socket) =
+            LspService::build(|client| Backend::new(client, session, notices, outbox, ending.clone()))
+                .custom_method("smi/graph", Backend::graph)
+                .custom_method("smi/nodes", Backend::nodes)
+                .finish();
+        let service = transport::Lifecycle::new(service, ending.clone());
         let input = transport::repaired_stdin(ending.clone())?;
         Server::new(input, tokio::io::stdout(), socket).concurrency_level(CONCURRENT_MESSAGES).serve(service).await;
         ending.exit("the client's messages ended, or one of them was not JSON-RPC")

@@ -4,9 +4,9 @@
 use super::convert;
 use super::notify::{Notice, Notices};
 use super::snapshot::Snapshot;
-use crate::workspace::Target;
+use crate::workspace::{Target, Trouble};
 use rustc_hash::FxHashMap;
-use smi_analysis::{Code, Depth, FileId, FileKind};
+use smi_analysis::{Code, Depth, FileId, FileKind, Severity};
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use tower_lsp::lsp_types::{Diagnostic, PublishDiagnosticsParams, Range};
@@ -25,6 +25,8 @@ struct Sent {
 struct Publisher {
     notices: Notices,
     sent: FxHashMap<FileId, Sent>,
+    /// Of the files that were not read.
+    troubles: Vec<PublishDiagnosticsParams>,
     /// Those of the last round.
     targets: Arc<Vec<Target>>,
     /// Files whose check panicked. Each is reported once.
@@ -38,6 +40,7 @@ pub fn run(rounds: &Receiver<Round>, notices: Notices) {
         notices,
         sent: FxHashMap::default(),
         targets: Arc::default(),
+        troubles: Vec::new(),
         failed: Vec::new(),
         shows_progress: false,
         has_news: false,
@@ -59,6 +62,7 @@ impl Publisher {
             let gone: Vec<_> = self.sent.extract_if(is_gone).map(|(_, sent)| sent.params).collect();
             gone.into_iter().for_each(|params| self.clear(params));
         }
+        self.send_troubles(snapshot);
         let mut open: Vec<_> =
             editor.documents.iter().filter_map(|(path, it)| Some((it.touched, editor.target_at(path)?))).collect();
         open.sort_by_key(|(touched, _)| std::cmp::Reverse(*touched));
@@ -78,6 +82,25 @@ impl Publisher {
             self.notices.send(Notice::LensesChanged);
         }
         Some(())
+    }
+
+    fn send_troubles(&mut self, snapshot: &Snapshot) {
+        let params = |(trouble, severity): &(Trouble, Severity)| {
+            Some(PublishDiagnosticsParams::new(
+                snapshot.uri_of(&trouble.path)?,
+                vec![convert::trouble(trouble, *severity)],
+                None,
+            ))
+        };
+        let unread = snapshot.editor.troubles.values().filter(|(it, _)| snapshot.editor.target_at(&it.path).is_none());
+        let before = std::mem::replace(&mut self.troubles, unread.filter_map(params).collect());
+        for news in self.troubles.iter().filter(|it| !before.contains(it)) {
+            self.notices.send(Notice::Diagnostics(news.clone()));
+        }
+        before
+            .into_iter()
+            .filter(|old| self.troubles.iter().all(|it| it.uri != old.uri))
+            .for_each(|old| self.clear(old));
     }
 
     fn clear(&self, last: PublishDiagnosticsParams) {

@@ -6,10 +6,14 @@ use super::notify::{Notice, Notices};
 use super::publish::{self, Round};
 use super::snapshot::{Document, EditorState, Snapshot};
 use super::uri;
+use crate::memory;
 use crate::threads::spawn;
-use crate::workspace::{self, SETTINGS_FILE, Trouble, Workspace, disk};
+use crate::workspace::names::{is_passed_over, is_settings, kind_of};
+use crate::workspace::stamps::{self, Stamps};
+use crate::workspace::{self, Target, Trouble, Workspace};
 use serde_json::Value;
-use smi_analysis::{ColumnUnit, LineIndex};
+use smi_analysis::{ColumnUnit, FileKind, LineIndex, Severity};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -39,15 +43,20 @@ pub struct Session {
     handle: Handle,
     workspace: Workspace,
     editor: EditorState,
-    /// The files in the workspace's folders.
-    discovered: Vec<PathBuf>,
+    /// What the workspace's folders hold.
+    discovered: Discovered,
     discovery: Discovery,
-    /// What has been said already, so that it is said once.
-    troubles: Vec<Trouble>,
     edits: u64,
     needs_load: bool,
     needs_round: bool,
     shows_progress: bool,
+}
+
+#[derive(Default)]
+struct Discovered {
+    files: Vec<PathBuf>,
+    near_misses: Vec<Trouble>,
+    folders: Arc<Stamps>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -67,11 +76,10 @@ pub fn run(handle: Handle, jobs: &Receiver<Job>, notices: Notices) {
     let mut session = Session {
         notices: notices.clone(),
         handle,
-        workspace: Workspace::default(),
+        workspace: Workspace::with_search(false, None, memory::for_searches(None)),
         editor: EditorState::default(),
-        discovered: Vec::new(),
+        discovered: Discovered::default(),
         discovery: Discovery::Idle,
-        troubles: Vec::new(),
         edits: 0,
         needs_load: false,
         needs_round: false,
@@ -81,9 +89,10 @@ pub fn run(handle: Handle, jobs: &Receiver<Job>, notices: Notices) {
         for job in [first].into_iter().chain(jobs.try_iter()) {
             notices.guarded("a message", || job(&mut session));
         }
+        notices.guarded("loading the workspace", || session.load());
         if std::mem::take(&mut session.needs_round) {
             session.workspace.analysis.cancel_snapshots();
-            let Some(snapshot) = notices.guarded("loading the workspace", || session.snapshot()) else { continue };
+            let snapshot = session.snapshot();
             rounds.send(Round { snapshot, shows_progress: std::mem::take(&mut session.shows_progress) }).ok();
         }
     }
@@ -91,22 +100,39 @@ pub fn run(handle: Handle, jobs: &Receiver<Job>, notices: Notices) {
 
 impl Session {
     pub fn snapshot(&mut self) -> Snapshot {
-        if std::mem::take(&mut self.needs_load) {
-            self.load();
-        }
+        self.load();
         Snapshot { analysis: self.workspace.analysis.clone(), editor: self.editor.clone() }
     }
 
     fn load(&mut self) {
+        if !std::mem::take(&mut self.needs_load) {
+            return;
+        }
         let is_present = |path: &&PathBuf| path.exists();
         let paths: Vec<PathBuf> =
-            self.discovered.iter().filter(is_present).chain(self.editor.documents.keys()).cloned().collect();
-        self.editor.targets = Arc::new(self.workspace.load(&paths));
-        let troubles = self.workspace.take_troubles();
-        for trouble in troubles.iter().filter(|trouble| !self.troubles.contains(trouble)).take(3) {
+            self.discovered.files.iter().filter(is_present).chain(self.editor.documents.keys()).cloned().collect();
+        let mut targets = self.workspace.load(&paths);
+        // A table is opened as CSV, and not because somebody took it for ours.
+        let is_ours_by_opening = |it: &Target| {
+            self.editor.documents.contains_key(&it.path) && kind_of(&it.path) != Some(FileKind::Hierarchy)
+        };
+        targets.retain(|it| is_ours_by_opening(it) || !self.workspace.is_foreign(it));
+
+        let errors = self.workspace.troubles.iter().map(|it| (it.clone(), Severity::Error));
+        let near_misses = self.workspace.near_misses.iter().chain(&self.discovered.near_misses);
+        let troubles: BTreeMap<PathBuf, _> = near_misses
+            .map(|it| (it.clone(), Severity::Warning))
+            .chain(errors)
+            .map(|it| (it.0.path.clone(), it))
+            .collect();
+        let is_new = |it: &&Trouble| self.editor.troubles.get(&it.path).is_none_or(|(known, _)| known != *it);
+        for trouble in self.workspace.troubles.iter().filter(is_new).take(3) {
             self.notices.send(Notice::Problem(trouble.describe(&trouble.path.to_string_lossy())));
         }
-        self.troubles = troubles;
+        self.needs_round |= std::mem::take(&mut self.workspace.has_news)
+            || *self.editor.targets != targets
+            || *self.editor.troubles != troubles;
+        (self.editor.targets, self.editor.troubles) = (Arc::new(targets), Arc::new(troubles));
     }
 
     fn reload(&mut self) {
@@ -134,12 +160,17 @@ impl Session {
         }
         let (handle, folders) = (self.handle.clone(), self.editor.folders.clone());
         let walk = move || {
-            let files: Vec<PathBuf> =
-                folders.iter().flat_map(|(folder, _)| workspace::discover(folder).files).collect();
+            let (mut all, mut stamps) = (Discovered::default(), Stamps::default());
+            for found in folders.iter().map(|(folder, _)| workspace::discover(folder)) {
+                all.near_misses.extend(workspace::near_misses_in(&found));
+                all.files.extend(found.files);
+                stamps.extend(found.folders);
+            }
+            all.folders = Arc::new(stamps);
             handle.send(move |session| {
-                session.shows_progress |= shows_progress && !files.is_empty();
-                session.discovered = files;
-                session.reload();
+                session.shows_progress |= shows_progress && !all.files.is_empty();
+                session.needs_round |= shows_progress;
+                (session.discovered, session.needs_load) = (all, true);
                 if std::mem::replace(&mut session.discovery, Discovery::Idle) == Discovery::Outdated {
                     session.discover(false);
                 }
@@ -168,6 +199,9 @@ impl Session {
     }
 
     pub fn open(&mut self, item: TextDocumentItem) {
+        if is_settings(&uri::to_path(&item.uri)) {
+            return;
+        }
         self.needs_load |= self.editor.target_at(&uri::to_path(&item.uri)).is_none();
         self.set_document(item.uri, item.version, item.text.into());
     }
@@ -187,7 +221,7 @@ impl Session {
 
     /// A new file is part of the workspace from its first save, whether or not the client watches files.
     pub fn save(&mut self, uri: &Url) {
-        if !self.discovered.contains(&uri::to_path(uri)) {
+        if !self.discovered.files.contains(&uri::to_path(uri)) {
             self.discover(false);
         }
     }
@@ -199,17 +233,56 @@ impl Session {
         self.reload();
     }
 
+    pub fn stamps(&self) -> [Arc<Stamps>; 2] {
+        // While folders are being walked, their old stamps would only start the walk again.
+        let folders = if self.discovery == Discovery::Idle { self.discovered.folders.clone() } else { Arc::default() };
+        [self.workspace.stamps.clone(), folders]
+    }
+
+    /// Checks start again only if what they read has changed, since a folder may get a new log file every second.
+    pub fn notice_changes(&mut self, changed: &[PathBuf]) {
+        for path in changed.iter().filter(|path| !path.is_dir()) {
+            self.workspace.changed_on_disk(path);
+        }
+        self.needs_load |= !changed.is_empty();
+        self.needs_round |= changed.iter().any(|path| is_settings(path));
+        if changed.iter().any(|path| kind_of(path).is_none()) {
+            self.discover(false);
+        }
+    }
+
+    pub fn look_for_changes(&mut self) {
+        self.notice_changes(&stamps::changed(&self.workspace.stamps).collect::<Vec<_>>());
+    }
+
+    /// Before a file is edited. Its stamp is not trusted, since some file systems count in seconds.
+    pub fn read_again(&mut self, uri: &Url) {
+        let path = uri::to_path(uri);
+        if !self.editor.documents.contains_key(&path) {
+            self.needs_load |= self.workspace.changed_on_disk(&path);
+        }
+    }
+
+    pub fn read_system_again(&mut self, uri: &Url) {
+        self.look_for_changes();
+        self.load();
+        let Some(target) = self.editor.target_at(&uri::to_path(uri)) else { return };
+        let analysis = &self.workspace.analysis;
+        let paths: Vec<PathBuf> =
+            analysis.files(target.system).iter().map(|&file| analysis.path(file).into()).collect();
+        paths.iter().for_each(|path| _ = self.workspace.changed_on_disk(path));
+        self.needs_load = true;
+    }
+
     /// A renamed or deleted folder comes as one event for the folder.
     pub fn files_changed(&mut self, events: &[FileEvent]) {
         for event in events {
             let path = uri::to_path(&event.uri);
             let was_loaded = self.workspace.changed_on_disk(&path);
-            let is_settings = path.ends_with(SETTINGS_FILE);
-            let is_hidden = |(folder, _): &(PathBuf, Url)| {
-                path.strip_prefix(folder).is_ok_and(|it| it.iter().any(disk::is_passed_over))
-            };
-            let may_be_new =
-                !self.editor.folders.iter().any(is_hidden) && (disk::kind_of(&path).is_some() || path.is_dir());
+            let is_settings = is_settings(&path);
+            let is_hidden =
+                |(folder, _): &(PathBuf, Url)| path.strip_prefix(folder).is_ok_and(|it| it.iter().any(is_passed_over));
+            let may_be_new = !self.editor.folders.iter().any(is_hidden) && (kind_of(&path).is_some() || path.is_dir());
             let is_plain_edit = event.typ == FileChangeType::CHANGED && (was_loaded || path.is_dir());
             if was_loaded || is_settings {
                 self.reload();

@@ -2,8 +2,8 @@
 
 use super::capabilities::ClientTraits;
 use super::uri;
-use crate::workspace::Target;
-use smi_analysis::{Analysis, ColumnUnit, Cursor, FileId, Span, SystemId};
+use crate::workspace::{Target, Trouble};
+use smi_analysis::{Analysis, ColumnUnit, Cursor, FileId, Severity, Span, SystemId};
 use smi_syntax::{TextRange, TextSize};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -27,6 +27,8 @@ pub struct EditorState {
     pub documents: Arc<BTreeMap<PathBuf, Document>>,
     /// The files that are reported on, sorted by path.
     pub targets: Arc<Vec<Target>>,
+    /// Files that were not read, or could not be.
+    pub troubles: Arc<BTreeMap<PathBuf, (Trouble, Severity)>>,
 }
 
 pub struct Snapshot {
@@ -81,7 +83,10 @@ impl Snapshot {
     }
 
     pub fn uri(&self, file: FileId) -> Option<Url> {
-        let path = Path::new(self.analysis.path(file));
+        self.uri_of(Path::new(self.analysis.path(file)))
+    }
+
+    pub fn uri_of(&self, path: &Path) -> Option<Url> {
         let EditorState { folders, documents, .. } = &self.editor;
         if let Some(document) = documents.get(path) {
             return Some(document.uri.clone());

@@ -1,5 +1,5 @@
-//! What tower-lsp gets wrong at the edges: it outlives `exit`, rejects `shutdown` with parameters, and stops at the
-//! first byte that is not UTF-8.
+//! What tower-lsp gets wrong at the edges: it outlives `exit`, rejects `shutdown` with parameters, stops at the
+//! first text that is not Unicode, and drops a whole list for one URI that it cannot parse.
 
 use crate::threads::spawn;
 use serde_json::Value;
@@ -11,6 +11,7 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 use tokio::io::{AsyncWriteExt, DuplexStream};
 use tower_lsp::jsonrpc::{Request, Response};
+use tower_lsp::lsp_types::Url;
 use tower_service::Service;
 
 /// Lets answers that are ready reach a client that did not wait for them.
@@ -40,12 +41,8 @@ pub struct Lifecycle<S> {
 }
 
 impl<S> Lifecycle<S> {
-    pub fn new(inner: S) -> Self {
-        Lifecycle { inner, ending: Ending::default() }
-    }
-
-    pub fn ending(&self) -> Ending {
-        self.ending.clone()
+    pub fn new(inner: S, ending: Ending) -> Self {
+        Lifecycle { inner, ending }
     }
 }
 
@@ -65,7 +62,7 @@ where
     fn call(&mut self, request: Request) -> Self::Future {
         let request = match (request.method(), request.id().cloned()) {
             ("exit", _) => {
-                let ending = self.ending();
+                let ending = self.ending.clone();
                 return Box::pin(async move {
                     tokio::time::sleep(GRACE).await;
                     ending.exit("the client sent `exit`")
@@ -76,10 +73,45 @@ where
                 Request::build("shutdown").id(id).finish()
             }
             ("initialized", _) => Request::build("initialized").params(Value::Object(Default::default())).finish(),
+            ("initialize" | "workspace/didChangeWatchedFiles" | "workspace/didChangeWorkspaceFolders", _) => {
+                without_odd_uris(request)
+            }
             _ => request,
         };
         Box::pin(self.inner.call(request))
     }
+}
+
+fn without_odd_uris(request: Request) -> Request {
+    let (method, id, params) = request.into_parts();
+    let (mut params, is_odd) =
+        (params.unwrap_or_default(), |uri: &Value| uri.as_str().is_none_or(|it| Url::parse(it).is_err()));
+    for list in ["/changes", "/workspaceFolders", "/event/added", "/event/removed"] {
+        if let Some(Value::Array(entries)) = params.pointer_mut(list) {
+            entries.retain(|entry| !is_odd(&entry["uri"]));
+        }
+    }
+    if let Some(root) = params.get_mut("rootUri").filter(|root| is_odd(root)) {
+        root.take();
+    }
+    id.into_iter().fold(Request::build(method).params(params), |request, id| request.id(id)).finish()
+}
+
+/// JSON can spell half a pair, and an editor that cuts a text in the middle of an emoji sends one. U+FFFD is as long.
+fn without_lone_surrogates(mut json: String) -> String {
+    let unit_at = |json: &str, at: usize| u16::from_str_radix(json.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
+    let mut from = 0;
+    while let Some(at) =
+        json.as_bytes().get(from..).and_then(|rest| rest.iter().position(|&it| it == b'\\')).map(|it| from + it)
+    {
+        from = at + 2;
+        match (unit_at(&json, at), unit_at(&json, at + 6)) {
+            (Some(0xd800..0xdc00), Some(0xdc00..0xe000)) => from = at + 12,
+            (Some(0xd800..0xe000), _) => json.replace_range(at..at + 6, "\\ufffd"),
+            _ => {}
+        }
+    }
+    json
 }
 
 /// Standard input with each message made valid UTF-8. Neovim sends a Latin-1 buffer's bytes as they are.
@@ -89,7 +121,7 @@ pub fn repaired_stdin(ending: Ending) -> std::io::Result<DuplexStream> {
     spawn("input", move || {
         let mut input = std::io::stdin().lock();
         while let Some(body) = read_message(&mut input) {
-            let body = String::from_utf8_lossy(&body);
+            let body = without_lone_surrogates(String::from_utf8_lossy(&body).into_owned());
             let message = format!("Content-Length: {}\r\n\r\n{body}", body.len());
             if runtime.block_on(writer.write_all(message.as_bytes())).is_err() {
                 break;

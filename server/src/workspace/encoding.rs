@@ -58,6 +58,10 @@ fn utf16(bytes: &[u8]) -> Option<(bool, bool)> {
 }
 
 impl Encoding {
+    pub fn is_utf16(self) -> bool {
+        matches!(self.form, Form::Utf16 { .. })
+    }
+
     pub fn encode(self, text: &str) -> Vec<u8> {
         let mark = if self.has_mark { UTF_8_MARK } else { &[] };
         match self.form {

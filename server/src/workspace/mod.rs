@@ -3,22 +3,31 @@
 //! A system is a folder, or the whole tree under a `smi-lsp.toml`.
 
 pub mod disk;
-mod encoding;
+pub mod encoding;
+pub mod names;
+mod near_misses;
 mod projects;
 mod settings;
+pub mod stamps;
+mod trouble;
+mod walk;
+pub mod write;
 
-pub use disk::Trouble;
-pub use projects::discover;
-pub use settings::SETTINGS_FILE;
+pub use projects::{discover, near_misses_in};
+pub use trouble::Trouble;
 
 use encoding::Encoding;
+use names::{has_extension, kind_of, settings_in};
+use near_misses::{Likeness, remark};
 use projects::{Projects, Root};
 use rayon::prelude::{IntoParallelIterator, ParallelIterator};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smi_analysis::{Analysis, FileId, FileKind, SystemId};
+use stamps::{Stamp, Stamps};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use walk::{Found, walk};
 
 #[derive(Default)]
 pub struct Workspace {
@@ -29,7 +38,18 @@ pub struct Workspace {
     pub budget: Option<usize>,
     files: FxHashMap<PathBuf, File>,
     systems: FxHashMap<Root, SystemId>,
-    troubles: Vec<Trouble>,
+    /// Exports with no FSM in them.
+    idle: FxHashSet<PathBuf>,
+    /// Of all that the last load rests on.
+    pub stamps: Arc<Stamps>,
+    /// What the last load could not use, though it is ours.
+    pub troubles: Vec<Trouble>,
+    /// What the last load passed over, though it may have been meant for us.
+    pub near_misses: Vec<Trouble>,
+    /// What it passed over because the settings say so.
+    pub replaced: Vec<Trouble>,
+    /// A load has changed a text, or the files of a system.
+    pub has_news: bool,
 }
 
 struct File {
@@ -55,14 +75,17 @@ pub struct Target {
 }
 
 impl Workspace {
-    pub fn with_search(partitions: bool, budget: Option<usize>) -> Workspace {
-        Workspace { partitions, budget, ..Workspace::default() }
+    /// `memory` is in bytes.
+    pub fn with_search(partitions: bool, budget: Option<usize>, memory: usize) -> Workspace {
+        Workspace { analysis: Analysis::with_search_memory(memory), partitions, budget, ..Workspace::default() }
     }
 
     /// Brings the systems of these files up to date with the disk, and says where each file is checked. A file that
     /// cannot be read, or an export with no FSM in it, is left out.
     pub fn load(&mut self, paths: &[PathBuf]) -> Vec<Target> {
         let mut projects = Projects::default();
+        let earlier = std::mem::take(&mut self.stamps);
+        (self.troubles, self.near_misses, self.replaced) = Default::default();
         let mut by_root: BTreeMap<Root, BTreeSet<PathBuf>> = BTreeMap::new();
         for path in paths {
             by_root.entry(projects.root_of(path)).or_default().insert(path.clone());
@@ -78,11 +101,12 @@ impl Workspace {
         }
         let mut targets = Vec::new();
         for (root, named) in by_root.into_iter().filter(|(_, named)| !named.is_empty()) {
-            let (system, members) = self.load_system(root, &named, &mut projects);
+            let (system, members) = self.load_system(root, &named, &mut projects, &earlier);
             let target = |path: PathBuf| Some(Target { file: *members.get(&path)?, path, system });
             targets.extend(named.into_iter().filter_map(target));
         }
         self.troubles.append(&mut projects.troubles);
+        Arc::make_mut(&mut self.stamps).extend(projects.stamps);
         targets.sort_by(|a, b| a.path.cmp(&b.path));
         targets
     }
@@ -92,8 +116,9 @@ impl Workspace {
         root: Root,
         named: &BTreeSet<PathBuf>,
         projects: &mut Projects,
+        earlier: &Stamps,
     ) -> (SystemId, FxHashMap<PathBuf, FileId>) {
-        let (project, mut paths) = match &root {
+        let (project, found) = match &root {
             Root::Tree(folder) => {
                 let project = projects.of(folder);
                 let is_own = |path: &Path| {
@@ -101,26 +126,35 @@ impl Workspace {
                         .as_ref()
                         .zip(path.strip_prefix(folder).ok())
                         .is_some_and(|(it, inner)| it.1.excludes(inner));
-                    !is_excluded && (disk::kind_of(path).is_some() || !path.join(SETTINGS_FILE).is_file())
+                    !is_excluded && (kind_of(path).is_some() || settings_in(path).is_none())
                 };
-                let files = disk::walk(folder, true, is_own).files;
-                (project, files)
+                let found = walk(folder, true, is_own);
+                (project, found)
             }
-            Root::Folder(folder) => (projects.of(folder), disk::walk(folder, false, |_| true).files),
-            Root::Alone(_) => (None, Vec::new()),
+            Root::Folder(folder) => (projects.of(folder), walk(folder, false, |_| true)),
+            Root::Alone(_) => (None, Found::default()),
         };
+        let mut paths = found.files.clone();
         let settings = project.map(|(_, settings)| settings).unwrap_or_default();
         let table = settings.hierarchy.as_ref().filter(|_| matches!(root, Root::Tree(_)));
         if let Some(table) = table {
-            paths.retain(|path| disk::kind_of(path) != Some(FileKind::Hierarchy));
+            let others = paths
+                .extract_if(.., |path| kind_of(path) == Some(FileKind::Hierarchy))
+                .filter(|path| path != table && !named.contains(path));
+            self.replaced.extend(
+                others.map(|path| {
+                    Trouble::new(&path, "this file was not read, since the settings name another hierarchy")
+                }),
+            );
             paths.push(table.clone());
         }
         paths.extend(named.iter().cloned());
         paths.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
         paths.dedup();
-        let kind_of =
-            |path: &PathBuf| if Some(path) == table { Some(FileKind::Hierarchy) } else { disk::kind_of(path) };
-        let members = self.read_missing(paths, kind_of);
+        let kind_of = |path: &PathBuf| if Some(path) == table { Some(FileKind::Hierarchy) } else { kind_of(path) };
+        let members = self.read_missing(paths, kind_of, earlier);
+        self.note_near_misses(&found, &members);
+        Arc::make_mut(&mut self.stamps).extend(found.folders);
 
         let ids = members.values().copied().collect();
         let checks = smi_analysis::Settings {
@@ -130,7 +164,9 @@ impl Workspace {
         };
         let system = match self.systems.get(&root) {
             Some(&system) => {
+                let before = self.analysis.files(system).to_vec();
                 self.analysis.set_system(system, ids, checks);
+                self.has_news |= self.analysis.files(system) != before;
                 system
             }
             None => *self.systems.entry(root).or_insert(self.analysis.add_system(ids, checks)),
@@ -138,29 +174,50 @@ impl Workspace {
         (system, members)
     }
 
+    fn note_near_misses(&mut self, found: &Found, members: &FxHashMap<PathBuf, FileId>) {
+        let has = |kind: FileKind| members.values().any(|&file| self.analysis.kind(file) == kind);
+        let lacks_table = has(FileKind::Template) && !has(FileKind::Hierarchy);
+        let tables = found.alike.iter().filter(|(_, likeness)| lacks_table && *likeness == Likeness::Hierarchy);
+        self.near_misses
+            .extend(tables.filter_map(|(path, likeness)| remark(path, *likeness)).chain(near_misses_in(found)));
+    }
+
     fn read_missing(
         &mut self,
         paths: Vec<PathBuf>,
         kind_of: impl Fn(&PathBuf) -> Option<FileKind> + Sync,
+        earlier: &Stamps,
     ) -> FxHashMap<PathBuf, FileId> {
-        let current =
-            |path: &PathBuf| self.files.get(path).filter(|file| file.source != Source::Stale).map(|file| file.id);
-        let (known, missing): (Vec<PathBuf>, Vec<PathBuf>) =
-            paths.into_iter().partition(|path| current(path).is_some());
-        let mut members: FxHashMap<PathBuf, FileId> =
-            known.into_iter().filter_map(|path| current(&path).map(|id| (path, id))).collect();
+        let (mut members, mut missing) = (FxHashMap::default(), Vec::new());
+        let stamps = Arc::make_mut(&mut self.stamps);
+        for path in paths {
+            let (file, stamp) = (self.files.get(&path), stamps.get(&path).or(earlier.get(&path)).copied());
+            match (file.map(|file| file.source), stamp) {
+                (Some(Source::Editor), _) => {}
+                (Some(Source::Disk), Some(stamp)) => _ = stamps.insert(path.clone(), stamp),
+                (None, Some(stamp)) if self.idle.contains(&path) => _ = stamps.insert(path.clone(), stamp),
+                _ => {
+                    missing.push(path);
+                    continue;
+                }
+            }
+            members.extend(file.map(|file| (path, file.id)));
+        }
         let read = |path: PathBuf| {
-            let kind = kind_of(&path)?;
-            let contents = disk::read(&path, kind.size_limit());
+            let (kind, stamp) = (kind_of(&path)?, Stamp::of(&path));
             let is_idle = |text: &String| kind == FileKind::Export && !smi_analysis::holds_fsm(text);
-            let is_passed_over = contents.as_ref().is_ok_and(|contents| contents.text.as_ref().is_some_and(is_idle));
-            (!is_passed_over).then(|| contents.map(|it| (path, kind, it.text.map(Arc::<str>::from), it.encoding)))
+            let contents = disk::read(&path, kind.size_limit()).map(|it| {
+                (!it.text.as_ref().is_some_and(is_idle)).then(|| (it.text.map(Arc::<str>::from), it.encoding))
+            });
+            Some((path, kind, stamp, contents))
         };
-        for outcome in missing.into_par_iter().filter_map(read).collect::<Vec<_>>() {
-            match outcome {
-                Ok((path, kind, text, encoding)) => {
+        for (path, kind, stamp, contents) in missing.into_par_iter().filter_map(read).collect::<Vec<_>>() {
+            Arc::make_mut(&mut self.stamps).insert(path.clone(), stamp);
+            match contents {
+                Ok(Some((text, encoding))) => {
                     _ = members.insert(path.clone(), self.store(path, kind, text, encoding, Source::Disk))
                 }
+                Ok(None) => _ = self.idle.insert(path),
                 Err(trouble) => self.troubles.push(trouble),
             }
         }
@@ -177,6 +234,7 @@ impl Workspace {
     ) -> FileId {
         let id = match self.files.get(&path) {
             Some(file) => {
+                self.has_news |= text.as_ref() != Some(self.analysis.text(file.id));
                 self.analysis.set_file(file.id, kind, text);
                 file.id
             }
@@ -186,19 +244,17 @@ impl Workspace {
         id
     }
 
-    /// What went wrong since the last call.
-    pub fn take_troubles(&mut self) -> Vec<Trouble> {
-        std::mem::take(&mut self.troubles)
-    }
-
     /// Gives a file the text of an editor's buffer, until [`Workspace::release`].
     pub fn set_buffer(&mut self, path: &Path, text: Arc<str>) {
         let is_table = self.files.get(path).is_some_and(|file| self.analysis.kind(file.id) == FileKind::Hierarchy);
-        let kind = disk::kind_of(path).or(is_table.then_some(FileKind::Hierarchy)).unwrap_or_else(|| {
-            let is_template = ["$ANY$", "$ALL$", "$FWPART_"].iter().any(|form| text.contains(form));
-            if is_template { FileKind::Template } else { FileKind::Domain }
-        });
+        let kind = kind_of(path).or(is_table.then_some(FileKind::Hierarchy)).unwrap_or_else(|| kind_of_text(&text));
         self.store(path.into(), kind, Some(text), None, Source::Editor);
+    }
+
+    /// Gives a text that has no file a path to be loaded by.
+    pub fn set_unnamed(&mut self, path: &Path, contents: disk::Contents) {
+        let kind = contents.text.as_deref().map_or(FileKind::Domain, kind_of_text);
+        self.store(path.into(), kind, contents.text.map(Arc::from), contents.encoding, Source::Editor);
     }
 
     /// The next load takes this file's text from the disk again.
@@ -210,11 +266,12 @@ impl Workspace {
     pub fn changed_on_disk(&mut self, changed: &Path) -> bool {
         let mark =
             |file: &mut File| file.source = if file.source == Source::Editor { Source::Editor } else { Source::Stale };
+        let was_idle = self.idle.remove(changed);
         if let Some(file) = self.files.get_mut(changed) {
             mark(file);
             return true;
         }
-        let mut is_concerned = false;
+        let mut is_concerned = was_idle;
         for (_, file) in self.files.iter_mut().filter(|(path, _)| path.starts_with(changed)) {
             mark(file);
             is_concerned = true;
@@ -222,14 +279,46 @@ impl Workspace {
         is_concerned
     }
 
-    /// Replaces a file on disk, in the encoding that it was read in.
+    /// The one that a file was read in.
+    pub fn encoding(&self, path: &Path) -> Result<Encoding, Trouble> {
+        let cause = "was left as it was, since its UTF-16 is damaged and writing it would lose text";
+        self.files.get(path).and_then(|file| file.encoding).ok_or_else(|| Trouble::new(path, cause))
+    }
+
     pub fn save(&self, path: &Path, text: &str) -> Result<(), Trouble> {
-        match self.files.get(path).and_then(|file| file.encoding) {
-            Some(encoding) => disk::write(path, &encoding.encode(text)),
-            None => Err(Trouble::new(
-                path,
-                "was left as it was, since its UTF-16 is damaged and writing it would lose text",
-            )),
+        if self.stamps.get(path) != Some(&Stamp::of(path)) {
+            return Err(Trouble::new(path, "was left as it was, since something else changed it after it was read"));
         }
+        write::write(path, &self.encoding(path)?.encode(text))
+    }
+
+    /// Whether a file belongs to another program that uses the same name, as `.smi` does for molecules and subtitles.
+    pub fn is_foreign(&self, &Target { ref path, file, system }: &Target) -> bool {
+        let (analysis, text) = (&self.analysis, self.analysis.text(file));
+        // A file past the limit has no text.
+        let passes = |test: fn(&str) -> bool| if text.is_empty() { test(&disk::head(path)) } else { test(text) };
+        let has_types = || {
+            analysis.files(system).iter().any(|&it| matches!(analysis.kind(it), FileKind::Template | FileKind::Export))
+        };
+        match analysis.kind(file) {
+            FileKind::Hierarchy => !has_types() && !passes(smi_analysis::has_table_header),
+            FileKind::Domain => {
+                has_extension(path, &["smi"])
+                    && !passes(|text| {
+                        smi_syntax::has_sml_line(text) || smi_syntax::lex(text).all(|it| it.kind.is_trivia())
+                    })
+            }
+            _ => false,
+        }
+    }
+}
+
+fn kind_of_text(text: &str) -> FileKind {
+    if text.contains("ElementName\t") && smi_analysis::holds_fsm(text) {
+        FileKind::Export
+    } else if ["$ANY$", "$ALL$", "$FWPART_"].iter().any(|form| text.contains(form)) {
+        FileKind::Template
+    } else {
+        FileKind::Domain
     }
 }

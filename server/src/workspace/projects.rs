@@ -1,7 +1,11 @@
 //! Which system a file belongs to, and which files a folder holds, as the settings files say.
 
-use super::disk::{self, Trouble};
-use super::settings::{ProjectSettings, SETTINGS_FILE};
+use super::names::{SETTINGS_FILE, kind_of, settings_in};
+use super::near_misses::{Likeness, remark};
+use super::settings::ProjectSettings;
+use super::stamps::{Stamp, Stamps};
+use super::trouble::Trouble;
+use super::walk::{Found, walk};
 use rustc_hash::FxHashMap;
 use smi_analysis::FileKind;
 use std::path::{Path, PathBuf};
@@ -20,6 +24,8 @@ pub enum Root {
 pub struct Projects {
     pub by_folder: FxHashMap<PathBuf, Option<(PathBuf, Arc<ProjectSettings>)>>,
     pub troubles: Vec<Trouble>,
+    /// Of each settings file, and of where one could appear.
+    pub stamps: Stamps,
 }
 
 impl Projects {
@@ -27,8 +33,11 @@ impl Projects {
         if let Some(known) = self.by_folder.get(folder) {
             return known.clone();
         }
-        let project = if folder.join(SETTINGS_FILE).is_file() {
-            let settings = ProjectSettings::read(folder).map_err(|trouble| self.troubles.push(trouble));
+        let file = settings_in(folder);
+        let watched = file.clone().unwrap_or_else(|| folder.join(SETTINGS_FILE));
+        self.stamps.insert(watched.clone(), Stamp::of(&watched));
+        let project = if let Some(file) = file {
+            let settings = ProjectSettings::read(&file).map_err(|trouble| self.troubles.push(trouble));
             Some((folder.into(), Arc::new(settings.unwrap_or_default())))
         } else {
             folder.parent().and_then(|parent| self.of(parent))
@@ -52,15 +61,15 @@ impl Projects {
 }
 
 /// The files that a check of a folder reports on.
-pub fn discover(folder: &Path) -> disk::Found {
+pub fn discover(folder: &Path) -> Found {
     let projects = std::cell::RefCell::new(Projects::default());
     // A folder that is named outright is checked even if the settings leave it out.
-    let is_named_anyway = !folder.join(SETTINGS_FILE).is_file() && projects.borrow_mut().excludes(folder);
-    let mut found = disk::walk(folder, true, |path| is_named_anyway || !projects.borrow_mut().excludes(path));
+    let is_named_anyway = settings_in(folder).is_none() && projects.borrow_mut().excludes(folder);
+    let mut found = walk(folder, true, |path| is_named_anyway || !projects.borrow_mut().excludes(path));
     let mut projects = projects.into_inner();
     let mut is_replaced =
         |path: &Path| path.parent().and_then(|it| projects.of(it)).is_some_and(|it| it.1.hierarchy.is_some());
-    found.files.retain(|path| disk::kind_of(path) != Some(FileKind::Hierarchy) || !is_replaced(path));
+    found.files.retain(|path| kind_of(path) != Some(FileKind::Hierarchy) || !is_replaced(path));
     let in_folder = |(root, _): &&(PathBuf, _)| root.starts_with(folder);
     let named =
         projects.by_folder.values().flatten().filter(in_folder).filter_map(|(_, settings)| settings.hierarchy.clone());
@@ -68,4 +77,17 @@ pub fn discover(folder: &Path) -> disk::Found {
     found.files.sort();
     found.files.dedup();
     found
+}
+
+/// The near misses that no system's own files are needed to judge.
+pub fn near_misses_in(found: &Found) -> Vec<Trouble> {
+    let has_our_files = |folder: &Path| found.files.iter().any(|file| file.starts_with(folder));
+    let counts = |(path, likeness): &&(PathBuf, Likeness)| match likeness {
+        Likeness::Source => true,
+        Likeness::Settings => {
+            path.parent().is_some_and(|folder| has_our_files(folder) && settings_in(folder).is_none())
+        }
+        Likeness::Hierarchy => false,
+    };
+    found.alike.iter().filter(counts).filter_map(|(path, likeness)| remark(path, *likeness)).collect()
 }

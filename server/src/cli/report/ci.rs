@@ -2,11 +2,12 @@
 
 use super::contents::{Place, Report};
 use crate::cli::baseline::Identity;
-use crate::cli::explain::summary_of;
+use crate::cli::explain::{opening_of, summary_of};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
-use smi_analysis::{Code, Finding, Severity, Span};
+use smi_analysis::{Code, FileId, Finding, Severity, Span};
+use std::cell::RefCell;
 
 fn by_severity<T>(severity: Severity, [error, warning, info]: [T; 3]) -> T {
     match severity {
@@ -16,12 +17,31 @@ fn by_severity<T>(severity: Severity, [error, warning, info]: [T; 3]) -> T {
     }
 }
 
+/// Places with their paths from the top of the repository, which is sought once for each file.
+struct Places<'a> {
+    report: &'a Report<'a>,
+    paths: RefCell<FxHashMap<FileId, String>>,
+}
+
+impl<'a> Places<'a> {
+    fn new(report: &'a Report) -> Places<'a> {
+        Places { report, paths: RefCell::default() }
+    }
+
+    fn of(&self, span: Span) -> Place {
+        let mut paths = self.paths.borrow_mut();
+        let file = paths.entry(span.file).or_insert_with(|| self.report.inputs.in_repository(span.file)).clone();
+        Place { file, ..self.report.place(span) }
+    }
+}
+
 /// Each shown finding with a name that stays the same when lines move.
 fn fingerprinted<'a>(report: &'a Report) -> impl Iterator<Item = (&'a Finding, String)> {
+    let places = Places::new(report);
     let mut repeats: FxHashMap<u64, usize> = FxHashMap::default();
     report.shown().map(move |reported| {
         let finding = &reported.finding;
-        let identity = Identity::new(report.analysis, finding, report.inputs.shown_file(finding.span.file));
+        let identity = Identity::new(report.analysis, finding, places.of(finding.span).file);
         // FNV-1a, spelled out because the value must never change with a library's version.
         let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
         let hash = json!(identity).to_string().bytes().fold(0xcbf2_9ce4_8422_2325, mix);
@@ -38,11 +58,12 @@ fn uri(path: &str) -> String {
 }
 
 pub fn sarif(report: &Report) -> Value {
+    let places = Places::new(report);
     let level = |severity| by_severity(severity, ["error", "warning", "note"]);
     // In a SARIF message, brackets make links and braces make placeholders.
     let message = |text: &str| json!({"text": text.replace('[', "\\[").replace(']', "\\]").replace('{', "{{").replace('}', "}}")});
     let location = |span: Span| {
-        let Place { file, line, column, end_line, end_column } = report.place(span);
+        let Place { file, line, column, end_line, end_column } = places.of(span);
         let region = json!({"startLine": line, "startColumn": column, "endLine": end_line, "endColumn": end_column});
         json!({"artifactLocation": {"uri": uri(&file)}, "region": region})
     };
@@ -50,6 +71,7 @@ pub fn sarif(report: &Report) -> Value {
         json!({
             "id": code.name(),
             "shortDescription": {"text": summary_of(code)},
+            "fullDescription": {"text": opening_of(code)},
             "help": {"text": code.page(), "markdown": code.page()},
             "defaultConfiguration": {"level": level(code.usual_severity())},
         })
@@ -64,7 +86,7 @@ pub fn sarif(report: &Report) -> Value {
             "relatedLocations": related
                 .map(|(id, (span, text))| json!({"id": id, "physicalLocation": location(*span), "message": message(text)}))
                 .collect::<Value>(),
-            "partialFingerprints": {"smiLsp/v1": fingerprint},
+            "partialFingerprints": {"smiLsp/v1": fingerprint, "primaryLocationLineHash": fingerprint.replace('-', ":")},
         })
     };
     let driver = json!({"name": "smi-lsp", "version": env!("CARGO_PKG_VERSION"), "rules": Code::ALL.iter().map(rule).collect::<Value>()});
@@ -76,9 +98,10 @@ pub fn sarif(report: &Report) -> Value {
 }
 
 pub fn github(report: &Report) -> String {
+    let places = Places::new(report);
     let data = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
     let annotation = |finding: &Finding| {
-        let Place { file, line, column, end_line, end_column } = report.place(finding.span);
+        let Place { file, line, column, end_line, end_column } = places.of(finding.span);
         let file = data(&file).replace(':', "%3A").replace(',', "%2C");
         // GitHub rejects columns on an annotation of several lines.
         let columns = if line == end_line { format!(",col={column},endColumn={end_column}") } else { String::new() };
@@ -92,8 +115,9 @@ pub fn github(report: &Report) -> String {
 }
 
 pub fn gitlab(report: &Report) -> Value {
+    let places = Places::new(report);
     let issue = |(finding, fingerprint): (&Finding, String)| {
-        let place = report.place(finding.span);
+        let place = places.of(finding.span);
         json!({
             "description": finding.message,
             "check_name": finding.code.name(),

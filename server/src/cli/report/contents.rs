@@ -3,7 +3,7 @@
 use crate::cli::gather::Reported;
 use crate::cli::inputs::Inputs;
 use rayon::prelude::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
-use smi_analysis::wording::counted;
+use smi_analysis::wording::{counted, listed};
 use smi_analysis::{Analysis, Census, ColumnUnit, Fix, Severity, Span};
 
 pub struct Report<'a> {
@@ -76,6 +76,10 @@ impl<'a> Report<'a> {
         line += &format!(": {}, {}", counted(errors, "error"), counted(warnings, "warning"));
         if info > 0 {
             line += &format!(", {info} info{about_info}");
+        }
+        if !self.inputs.near_misses.is_empty() {
+            let names: Vec<String> = self.inputs.near_misses.iter().map(|it| self.inputs.shown(&it.path)).collect();
+            line += &format!("; not read: {}", listed(&names, 3));
         }
         if self.in_baseline > 0 {
             line += &format!("; {} more in the baseline", self.in_baseline);

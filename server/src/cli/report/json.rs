@@ -1,10 +1,15 @@
 //! The JSON report. docs/command-line.md is its reference.
 
 use super::contents::Report;
+use crate::workspace::Trouble;
 use serde_json::{Value, json};
 use smi_analysis::{Evidence, Finding, Name, Severity, Span};
 
 pub fn report(report: &Report) -> Value {
+    let unread = |files: &[Trouble], severity: Severity| {
+        let entry = |it: &Trouble| json!({"file": report.inputs.shown(&it.path), "severity": severity.name(), "message": it.cause});
+        files.iter().map(entry).collect::<Vec<_>>().into_iter()
+    };
     json!({
         "version": 1,
         "summary": {
@@ -17,6 +22,7 @@ pub fn report(report: &Report) -> Value {
             "baseline": report.in_baseline,
         },
         "findings": report.findings.iter().map(|reported| finding(report, &reported.finding)).collect::<Vec<_>>(),
+        "unread": unread(&report.inputs.near_misses, Severity::Warning).chain(unread(&report.inputs.passed_over, Severity::Info)).collect::<Value>(),
     })
 }
 

@@ -6,6 +6,7 @@ mod html;
 mod json;
 mod text;
 
+use super::progress::with_progress;
 use contents::Report;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -23,12 +24,12 @@ pub enum Format {
 }
 
 pub fn render(report: &Report, format: Format) -> String {
-    match format {
-        Format::Text => text::render(report),
+    with_progress("writing", report.findings.len(), "findings", |bar| match format {
+        Format::Text => text::render(report, bar),
         Format::Json => format!("{:#}\n", json::report(report)),
         Format::Sarif => format!("{:#}\n", ci::sarif(report)),
-        Format::Html => html::render(report),
+        Format::Html => html::render(report, bar),
         Format::Github => ci::github(report),
         Format::Gitlab => format!("{:#}\n", ci::gitlab(report)),
-    }
+    })
 }

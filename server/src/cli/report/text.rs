@@ -4,22 +4,29 @@ use super::contents::Report;
 use crate::cli::gather::Reported;
 use crate::cli::terminal::printable;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
+use indicatif::ProgressBar;
 use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 use smi_analysis::{Code, Fix, Severity, Span};
 use smi_syntax::TextRange;
 
 const AT_ONCE: usize = 512;
+/// In bytes. The renderer's time grows with the text that it is given, so that ends this far from a mark in a long line.
+const REACH: usize = 1_100;
+/// Marks that are further apart get excerpts of their own.
+const NEAR: u32 = 8_000;
 
-pub fn render(report: &Report) -> String {
+pub fn render(report: &Report, bar: &ProgressBar) -> String {
     let shown: Vec<&Reported> = report.shown().collect();
+    bar.set_length(shown.len() as u64);
     let fixes = report.fixes(&shown);
     let mut out = String::new();
     for (chunk, part) in shown.chunks(AT_ONCE).enumerate() {
         let fixes_of = |index: usize| fixes.get(chunk * AT_ONCE + index).map_or(&[][..], Vec::as_slice);
         let groups: Vec<_> = part.iter().enumerate().map(|(index, it)| finding(report, it, fixes_of(index))).collect();
         out += &groups.into_par_iter().map(|groups| drawn(&groups) + "\n\n").collect::<String>();
+        bar.inc(part.len() as u64);
     }
-    out += &report.summary_line();
+    out += &printable(&report.summary_line());
     if !report.verbose
         && report
             .findings
@@ -34,11 +41,13 @@ pub fn render(report: &Report) -> String {
     out + "\n"
 }
 
-/// The whole lines round some ranges, and where they start. A lone CR ends a line for us, so it must for the renderer.
+/// The lines round some ranges, and where they start. A lone CR ends a line for us, so it must for the renderer.
 fn excerpt(text: &str, ranges: impl Iterator<Item = TextRange>) -> (usize, String) {
-    let covered = ranges.reduce(TextRange::cover).unwrap_or_default();
-    let start = text[..covered.start().into()].rfind(['\r', '\n']).map_or(0, |at| at + 1);
-    let end = text[covered.end().into()..].find(['\r', '\n']).map_or(text.len(), |at| at + usize::from(covered.end()));
+    let covered = std::ops::Range::<usize>::from(ranges.reduce(TextRange::cover).unwrap_or_default());
+    let (from, to) =
+        (text.floor_char_boundary(covered.start.saturating_sub(REACH)), text.floor_char_boundary(covered.end + REACH));
+    let start = text[from..covered.start].rfind(['\r', '\n']).map_or(from, |at| from + at + 1);
+    let end = text[covered.end..to].find(['\r', '\n']).map_or(to, |at| at + covered.end);
     (start, text[start..end].replace("\r\n", "\0\n").replace('\r', "\n").replace("\0\n", "\r\n"))
 }
 
@@ -60,12 +69,11 @@ fn with_source<'a>(report: &Report, group: Group<'a>, marks: &[(Span, &'a str)],
         kind.span(local(span.sml_range(), start)).label(Some(label).filter(|label| !label.is_empty()))
     };
     let snippet = Snippet::source(source).annotations(marks.iter().enumerate().map(annotation));
-    match first.rendered {
-        // The lines of the rendering are not those of the export.
-        Some(_) => group.element(origin).element(snippet.line_numbering(false)),
-        None => {
-            group.element(snippet.path(place.file).line_start(report.analysis.lines(first.file).line_of(start) + 1))
-        }
+    let (lines, is_own_text) = (report.analysis.lines(first.file), first.rendered.is_none());
+    match is_own_text && lines.line_range(lines.line_of(start)).start == start {
+        // The renderer would count the lines of a rendering and not of its export, or the columns of part of a line.
+        false => group.element(origin).element(snippet.line_numbering(false)),
+        true => group.element(snippet.path(place.file).line_start(lines.line_of(start) + 1)),
     }
 }
 
@@ -77,7 +85,10 @@ fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fixes: &
     };
     let mut group = Group::with_title(level.primary_title(finding.message.as_str()).id(finding.code.name()));
     let related = finding.related.iter().map(|(span, label)| (*span, label.as_str()));
-    let (here, elsewhere): (Vec<_>, Vec<_>) = related.partition(|(span, _)| span.file == finding.span.file);
+    let (here, elsewhere): (Vec<_>, Vec<_>) = related.partition(|(span, _)| {
+        span.file == finding.span.file
+            && u32::from(span.sml_range().start()).abs_diff(finding.span.sml_range().start().into()) < NEAR
+    });
     group = with_source(
         report,
         group,
@@ -97,8 +108,11 @@ fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fixes: &
 
     let mut groups = vec![group];
     if let [fix, others @ ..] = fixes {
-        let checked =
-            if finding.evidence.cycle().is_empty() { "" } else { " (checked: this loop goes, and no new one appears)" };
+        let checked = if finding.evidence.cycle().is_empty() {
+            ""
+        } else {
+            " (checked: this loop goes, and no error or warning appears)"
+        };
         let mut group =
             Group::with_title(Level::HELP.with_name("fix").secondary_title(format!("{}{checked}", fix.title)));
         if !fix.edits.is_empty() {

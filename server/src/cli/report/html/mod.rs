@@ -2,17 +2,19 @@
 
 use super::contents::Report;
 use crate::cli::gather::Reported;
-use rayon::prelude::{IntoParallelIterator, ParallelIterator};
+use indicatif::ProgressBar;
+use rayon::prelude::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use smi_analysis::{Analysis, ContextChoice, Finding, Name, Span};
 
 /// A larger graph says nothing at a glance.
 const MOST_STATES_DRAWN: usize = 60;
+const MOST_GRAPHS: usize = 1_000;
 const LONGEST_LINE: usize = 300;
 const MOST_LINES_A_SPAN: usize = 12;
 
-pub fn render(report: &Report) -> String {
+pub fn render(report: &Report, bar: &ProgressBar) -> String {
     let mut graph_ids = FxHashMap::default();
     let mut subjects = Vec::new();
     let fixes = report.fixes(&report.findings.iter().collect::<Vec<_>>());
@@ -29,8 +31,9 @@ pub fn render(report: &Report) -> String {
         value["remarks"] = finding.remarks().into();
         value["children"] = json!(finding.witness_rows());
         value["fix"] = json!(fixes.get(index).and_then(|fixes| fixes.first()).map(|fix| &fix.title));
-        value["graph"] = json!(graph);
+        value["graph"] = json!(graph.filter(|&it| it < MOST_GRAPHS));
         findings.push(value);
+        bar.inc(1);
     }
     let draw = |analysis: &mut Analysis, (system, (file, machine, node)): (_, (_, &Name, Option<&Name>))| {
         let graph = analysis.state_graph(
@@ -41,7 +44,8 @@ pub fn render(report: &Report) -> String {
         );
         graph.ok().filter(|graph| (1..=MOST_STATES_DRAWN).contains(&graph.states.len())).map(|graph| graph.to_svg())
     };
-    let graphs: Vec<Option<String>> = subjects.into_par_iter().map_with(report.analysis.clone(), draw).collect();
+    let graphs: Vec<Option<String>> =
+        subjects.into_par_iter().take(MOST_GRAPHS).map_with(report.analysis.clone(), draw).collect();
     let mut nodes: Vec<Value> = Vec::new();
     for system in report.inputs.systems() {
         let first = nodes.len();
