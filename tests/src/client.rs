@@ -51,6 +51,10 @@ fn read_message(output: &mut impl BufRead) -> Option<Value> {
 impl Client {
     /// A server that has been initialized.
     pub fn start(root: Option<&str>, capabilities: Value) -> Client {
+        Client::initialized_with(json!({"rootUri": root, "capabilities": capabilities}))
+    }
+
+    pub fn initialized_with(params: Value) -> Client {
         let mut command = Command::new(crate::binary());
         let mut process = command
             .args(["serve", "--stdio"])
@@ -71,7 +75,7 @@ impl Client {
             published: HashMap::new(),
             received: Vec::new(),
         };
-        client.request("initialize", json!({"rootUri": root, "capabilities": capabilities}));
+        client.request("initialize", params);
         client.notify("initialized", json!({}));
         client
     }

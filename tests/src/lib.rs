@@ -1,6 +1,7 @@
 //! What the tests and benchmarks of the built binary share.
 
 mod client;
+pub mod extremes;
 pub mod generate;
 
 pub use client::{Client, position, uri};
@@ -72,8 +73,12 @@ impl Project {
     }
 
     pub fn with_example(self, name: &str, folder: &str) -> Project {
-        for entry in std::fs::read_dir(repository().join("examples").join(name)).expect("the example exists").flatten()
-        {
+        self.with_copy(&format!("examples/{name}"), folder)
+    }
+
+    /// Adds the files of a folder of the repository.
+    pub fn with_copy(self, source: &str, folder: &str) -> Project {
+        for entry in std::fs::read_dir(repository().join(source)).expect("the example exists").flatten() {
             self.write(
                 Path::new(folder).join(entry.file_name()),
                 std::fs::read(entry.path()).expect("the example is readable"),
@@ -105,6 +110,13 @@ impl Project {
     /// The arguments are separated by blanks.
     pub fn run(&self, arguments: &str) -> Output {
         Output::of(&mut self.command(&arguments.split_whitespace().collect::<Vec<_>>()))
+    }
+
+    /// For pipes, redirections and limits. The binary is `smi` there.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Output {
+        let script = format!("smi() {{ \"$0\" \"$@\"; }}; {script}");
+        Output::of(Command::new("sh").args(["-c", &script]).arg(binary()).current_dir(self.0.path()))
     }
 
     /// Each finding of `check` as "file:line:column severity code".

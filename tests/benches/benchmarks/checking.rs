@@ -2,6 +2,7 @@
 
 use crate::measure::{Times, files_with, peak_megabytes, read};
 use rayon::prelude::*;
+use smi_tests::extremes::{EXTREMES, Extreme};
 use smi_tests::generate::{self, CMS, LHCB};
 use smi_tests::{Output, Project, binary};
 use std::collections::{BTreeMap, BTreeSet};
@@ -63,17 +64,15 @@ pub fn experiments() {
 }
 
 pub fn extremes() {
-    let shapes = [
-        ("set of", "set.sml", generate::large_set as fn(usize) -> String, 10_000),
-        ("chain of", "chain.sml", generate::chain, 10_000),
-        ("states with a clause to every state,", "Dense.fsm", generate::dense_machine, 200),
-    ];
-    for (label, file, text, full_size) in shapes {
-        for size in [full_size / 2, full_size] {
-            let project = Project::empty();
-            project.write(file, text(size));
-            check(&format!("{label} {size}"), &project.path(""));
-        }
+    for Extreme { label, full_size, flags, make } in EXTREMES {
+        let [small, large] = [full_size / 10, full_size].map(|size| {
+            let project = make(size);
+            Times::of(|| project.command(&[&["check"], flags].concat()).output()).median()
+        });
+        println!(
+            "  {full_size} {label}: {large:.1?}, {:.0} times the {small:.1?} of a tenth",
+            large.div_duration_f64(small)
+        );
     }
 }
 

@@ -1,7 +1,7 @@
 //! Bad input and bad surroundings end with a clear message, and lose nothing.
 
 use crate::check::GAS_LOOP;
-use smi_tests::{Project, generate};
+use smi_tests::{Project, extremes, generate};
 
 #[test]
 fn each_kind_of_bad_file_gets_one_message_and_the_rest_is_checked() {
@@ -47,6 +47,20 @@ fn large_but_simple_input_is_decided() {
     project.write("chain/a.sml", generate::chain(10_000));
     project.write("dense/Dense.fsm", generate::dense_machine(60));
     assert_eq!(project.findings(""), ["chain/a.sml:3:1 warning command-loop", "set/a.sml:20006:1 error local-loop"]);
+}
+
+#[test]
+fn the_shortcuts_for_large_input_give_the_same_findings() {
+    let dead = extremes::dead_clauses(300).run("check --format json").json();
+    let messages = dead["findings"].as_array().unwrap().iter().filter_map(|it| it["message"].as_str());
+    assert_eq!(messages.filter(|it| it.contains("the earlier `when ( $ANY$FwCHILDREN not_in_state OK )")).count(), 300);
+    let way_back = |state: &str| {
+        extremes::long_state("", 300, "$ALL$", &format!("when ( $ALL$FwCHILDREN in_state {state} ) move_to A"))
+    };
+    assert_eq!(way_back("X").findings(""), [""; 0]);
+    assert_eq!(way_back("S299").findings(""), ["Top.fsm:302:1 warning local-loop"]);
+    let ladder = extremes::ladder(30).run("check --format json").json();
+    assert_eq!(ladder["findings"][0]["nodes"].as_array().map(Vec::len), Some(31));
 }
 
 #[cfg(unix)]

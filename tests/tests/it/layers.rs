@@ -22,7 +22,7 @@ const ANALYSIS: &[&str] = &[
     "api",
     "released",
 ];
-const SERVER: &[&str] = &["threads", "workspace", "lsp", "cli"];
+const SERVER: &[&str] = &["memory", "threads", "workspace", "lsp", "cli", "supervisor"];
 const WITHOUT_SALSA: &[&str] = &["text", "model", "formats", "semantics", "verify"];
 const WITHOUT_QUERIES: &[&str] = &["run", "export", "error"];
 

@@ -5,7 +5,12 @@ mod check;
 mod commands;
 mod layers;
 mod manual;
+mod misreads;
 mod protocol;
+mod released;
 mod saved_files;
+#[cfg(unix)]
+mod shell;
 mod slips;
 mod traps;
+mod unannounced;

@@ -1,8 +1,8 @@
 //! Slips that new users make. None may lose a file, or pass for a clean result without a word.
 
-use smi_tests::Project;
+use smi_tests::{Output, Project};
 
-fn gas_with(file: &str, old: &str, new: &str) -> Project {
+pub fn gas_with(file: &str, old: &str, new: &str) -> Project {
     let project = Project::example("gas");
     assert!(project.read(file).contains(old));
     project.write(file, project.read(file).replacen(old, new, 1));
@@ -53,8 +53,76 @@ fn a_loop_on_an_undefined_type_says_so_and_is_not_fixed_unasked() {
     project.write("GasRack.fsm", &rack);
     let output = project.run("check --fix");
     output.assert_says(1, "no file defines the type `FlowCel`");
-    output.assert_says(1, "if that name is misspelt, faults can be missed");
+    output.assert_says(
+        1,
+        "warning[unknown-type]: no file of this system defines the type `FlowCel`; did you mean `FlowCell`?",
+    );
     assert_eq!(project.read("GasRack.fsm"), rack);
+    project.write("hierarchy.csv", project.read("hierarchy.csv").replace("FlowCel", "Meter"));
+    project.run("check").assert_says(1, "if that name is misspelt, faults can be missed");
+}
+
+#[test]
+fn fix_leaves_backups_alone_unless_they_are_named() {
+    let project = Project::empty();
+    let copies = ["Oven - Copy.fsm", "Oven (2).fsm", "old/Oven.fsm"];
+    ["Oven.fsm"].iter().chain(&copies).for_each(|name| project.write(name, crate::check::PASTED));
+    project.run("check --fix").assert_says(0, "old/Oven.fsm looks like a backup");
+    assert_ne!(project.read("Oven.fsm"), crate::check::PASTED);
+    assert!(copies.iter().all(|name| project.read(name) == crate::check::PASTED));
+    project.run("check --fix old").assert_says(0, "fixed old/Oven.fsm");
+}
+
+#[test]
+fn a_report_neither_replaces_a_baseline_nor_passes_for_one() {
+    let project = Project::example("gas");
+    project.run("check --write-baseline b.json -o ./b.json").assert_says(2, "this is a baseline");
+    project.run("check --write-baseline b.json");
+    let baseline = project.read("b.json");
+    for command in ["check -o b.json", "check --baseline b.json -o b.json", "graph GasRack.fsm -o b.json"] {
+        project.run(command).assert_says(2, "this is a baseline");
+    }
+    assert_eq!(project.read("b.json"), baseline);
+    project.run("check --baseline b.json -o clean.json");
+    project.run("check --baseline clean.json").assert_says(2, "it is a report");
+}
+
+#[test]
+fn nothing_to_format_is_a_wrong_call() {
+    Project::example("gas").run("fmt hierarchy.csv").assert_says(2, "nothing to format");
+}
+
+#[test]
+fn old_traces_and_formulas_go_and_other_files_stay() {
+    let project = Project::example("lifts/faulty");
+    let run = || ["verify . --traces out", "export . --to mcrl2 -o out"].map(|command| project.run(command));
+    let has = |name: &str| project.path("out").join(name).exists();
+    run();
+    project.write("out/PLATFORM.kept.sim", project.read("out/PLATFORM.never_opposite.sim"));
+    project.write("out/require_mine.mcf", "true");
+    assert!(has("require_never_opposite.mcf"));
+    project.write("lifts.smireq", project.read("lifts.smireq").replace("never_opposite", "apart"));
+    run();
+    assert!(!has("PLATFORM.never_opposite.sim") && !has("require_never_opposite.mcf"));
+    assert!(["PLATFORM.apart.sim", "require_apart.mcf", "PLATFORM.kept.sim", "require_mine.mcf"].into_iter().all(has));
+}
+
+#[test]
+fn ci_paths_and_fingerprints_are_from_the_top_of_the_repository() {
+    let project = Project::empty().with_example("gas", "plant/gas");
+    project.write(".git/HEAD", "");
+    for format in ["gitlab", "sarif", "github"] {
+        let report = |folder: &str, path: &str| {
+            Output::of(project.command(&["check", path, "--format", format]).current_dir(project.path(folder))).stdout
+        };
+        let plain = report("", "plant/gas");
+        assert!(plain.contains("plant/gas/GasRack.fsm"));
+        assert_eq!(report("plant", "./gas/../gas"), plain);
+        assert_eq!(report("", &project.path("plant").to_string_lossy()), plain);
+    }
+    let run = project.run("check --format sarif").json()["runs"][0].take();
+    assert!(run["tool"]["driver"]["rules"][0]["fullDescription"]["text"].is_string());
+    assert!(run["results"][0]["partialFingerprints"]["primaryLocationLineHash"].is_string());
 }
 
 #[test]
