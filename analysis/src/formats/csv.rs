@@ -6,6 +6,8 @@ use csv::{Reader, ReaderBuilder, StringRecord};
 use smi_syntax::{TextRange, range};
 
 const COLUMNS: [&str; 3] = ["node", "type", "parent"];
+/// It may be left out.
+const SIBLINGS_COLUMN: &str = "sees_siblings";
 /// How many lines of titles may stand above the header.
 const HEADER_SEARCH_LINES: usize = 50;
 
@@ -17,6 +19,7 @@ struct Header {
     delimiter: u8,
     /// Where each of [`COLUMNS`] stands.
     columns: [usize; 3],
+    siblings_column: Option<usize>,
 }
 
 pub fn read_table(text: &str) -> Listing {
@@ -120,6 +123,9 @@ impl Table<'_> {
         let is_header = cells.iter().zip(COLUMNS).all(|(cell, column)| cell.eq_ignore_ascii_case(column));
         let has_curly_quote =
             |cell: &&str| !cell.is_ascii() && cell.contains(|it| matches!(it, '\u{2018}'..='\u{201f}'));
+        let sees_siblings =
+            self.header.siblings_column.and_then(|column| record.get(column)).map(cell).filter(|it| !it.is_empty());
+        let is_among = |word: &str, words: &[&str]| words.iter().any(|it| word.eq_ignore_ascii_case(it));
         let problem = if cells.iter().all(|cell| cell.is_empty()) || is_header {
             return;
         } else if cells.iter().any(has_curly_quote) {
@@ -128,6 +134,8 @@ impl Table<'_> {
             "this row has a NUL character: the file was damaged when it was saved".into()
         } else if cells.iter().any(|cell| cell.contains('"')) {
             OPEN_QUOTE.into()
+        } else if let Some(word) = sees_siblings.filter(|it| !is_among(it, &["yes", "no"])) {
+            format!("`{SIBLINGS_COLUMN}` is `yes`, `no` or empty, and not `{word}`")
         } else if node.is_empty() {
             "this row names no node".into()
         } else if type_name.is_empty() {
@@ -138,6 +146,7 @@ impl Table<'_> {
                 node: Name::new(node),
                 type_name: Some(Name::new(type_name)),
                 parent,
+                sees_siblings: sees_siblings.map(|it| is_among(it, &["yes"])),
                 range,
             });
         };
@@ -203,7 +212,13 @@ fn header(text: &str) -> Option<Header> {
             let record = reader(line, delimiter).into_records().next()?.ok()?;
             let column = |name: &str| record.iter().position(|raw| cell(raw).eq_ignore_ascii_case(name));
             let [node, type_name, parent] = COLUMNS.map(column);
-            Some(Header { start, end: start + line.len(), delimiter, columns: [node?, type_name?, parent?] })
+            Some(Header {
+                start,
+                end: start + line.len(),
+                delimiter,
+                columns: [node?, type_name?, parent?],
+                siblings_column: column(SIBLINGS_COLUMN),
+            })
         })
     })
 }
@@ -213,4 +228,23 @@ fn line_at(text: &str, offset: usize) -> TextRange {
     let rest = text[text.floor_char_boundary(offset)..].trim_start_matches(['\r', '\n']);
     let start = text.len() - rest.len();
     range(start, start + rest.bytes().position(|byte| byte == b'\r' || byte == b'\n').unwrap_or(rest.len()))
+}
+
+/// A table that [`read_table`] reads as these rows.
+pub fn write_table(rows: &[Row]) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let width = COLUMNS.len() + usize::from(rows.iter().any(|row| row.sees_siblings.is_some()));
+    let header = [COLUMNS[0], COLUMNS[1], COLUMNS[2], SIBLINGS_COLUMN];
+    let cells = rows.iter().map(|row| {
+        let sees_siblings = row.sees_siblings.map_or("", |it| if it { "yes" } else { "no" });
+        [
+            &*row.node,
+            row.type_name.as_deref().unwrap_or_default(),
+            row.parent.as_deref().unwrap_or_default(),
+            sees_siblings,
+        ]
+    });
+    // Writing to memory cannot fail.
+    [header].into_iter().chain(cells).try_for_each(|record| writer.write_record(&record[..width])).ok();
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
 }

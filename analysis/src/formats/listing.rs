@@ -16,5 +16,7 @@ pub struct Row {
     pub node: Name,
     pub type_name: Option<Name>,
     pub parent: Option<Name>,
+    /// Whether it is a logical object with no children, if the file can tell.
+    pub sees_siblings: Option<bool>,
     pub range: TextRange,
 }

@@ -2,5 +2,9 @@
 
 pub mod csv;
 pub mod dpl;
+pub mod exported;
+pub mod exports;
+pub mod generator;
 pub mod listing;
 pub mod script;
+pub mod xml;

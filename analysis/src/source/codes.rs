@@ -69,6 +69,11 @@ codes! {
     UnusedAllow "unused-allow" Warning,
     Undecided "undecided" Warning,
     LimitExceeded "limit-exceeded" Error,
+    LostInGeneration "lost-in-generation" Warning,
+    TypeError "type-error" Error,
+    Mistranslated "mistranslated" Warning,
+    CrashesSmi "crashes-smi" Warning,
+    UnsentAction "unsent-action" Info,
 }
 
 impl Code {

@@ -12,7 +12,7 @@ pub enum FileKind {
     Template,
     /// `.inc` or `.mode_fsm`: generated, and only parsed.
     Fragment,
-    /// `.dpl`: a WinCC OA export.
+    /// A WinCC OA export (`.dpl`), or one of CMS's (`.xml`).
     Export,
     /// `hierarchy.csv`.
     Hierarchy,

@@ -6,7 +6,7 @@ use super::limits::MAX_DECLARATION_SIZE;
 use super::parsed::Parsed;
 use super::pool::Pool;
 use super::readers::exported_types;
-use crate::formats::dpl::render::SourceMap;
+use crate::formats::exported::source_map::SourceMap;
 use crate::model::lower::{lower, lower_requirements};
 use crate::model::{Declaration, Dialect, Machine, Site};
 use smi_syntax::{SyntaxError, TextRange, TextSize};

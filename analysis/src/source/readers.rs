@@ -3,7 +3,8 @@
 use super::db::SourceDb;
 use super::inputs::SourceFile;
 use crate::formats::csv::read_table;
-use crate::formats::dpl::{Export, read_nodes, read_types};
+use crate::formats::exported::ExportedTree;
+use crate::formats::exports::{Export, read_tree, read_types};
 use crate::formats::listing::Listing;
 use crate::text::lines::LineIndex;
 use std::sync::Arc;
@@ -19,8 +20,8 @@ pub fn table_listing(db: &dyn SourceDb, file: SourceFile) -> Listing {
 }
 
 #[salsa::tracked]
-pub fn export_listing(db: &dyn SourceDb, file: SourceFile) -> Listing {
-    read_nodes(file.text(db))
+pub fn exported_tree(db: &dyn SourceDb, file: SourceFile) -> ExportedTree {
+    read_tree(file.text(db))
 }
 
 #[salsa::tracked(no_eq)]

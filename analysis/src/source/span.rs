@@ -3,7 +3,7 @@
 use super::db::SourceDb;
 use super::inputs::SourceFile;
 use super::outline::{Home, outline};
-use crate::formats::dpl::render::SourceMap;
+use crate::formats::exported::source_map::SourceMap;
 use crate::model::Site;
 use smi_syntax::TextRange;
 

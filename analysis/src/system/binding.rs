@@ -45,10 +45,10 @@ impl<'a> Binding<'a> {
             (Subject::Object(_), _) => Some(nodes(&|node| network.nodes[node].name.is(name)))
                 .filter(|it| !it.is_empty())
                 .unwrap_or_else(|| nodes(&is_of_type)),
-            (Subject::Type(_), _) if name.is(ALL_CHILDREN) => {
+            (Subject::Type(_) | Subject::EachOfType(_), _) if name.is(ALL_CHILDREN) => {
                 network.nodes[self.top.node].links.iter().map(|link| link.child).collect()
             }
-            (Subject::Type(_), _) => nodes(&is_of_type),
+            (Subject::Type(_) | Subject::EachOfType(_), _) => nodes(&is_of_type),
             (Subject::Set(_), Some(domain)) => {
                 let parts: Vec<usize> =
                     domain.set_id(name).into_iter().flat_map(|set| domain.simple_sets(set)).collect();

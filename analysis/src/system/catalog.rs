@@ -12,6 +12,9 @@ pub struct TypeEntry {
     pub name: Name,
     pub home: Home,
     pub vocabulary: Arc<Vocabulary>,
+    pub is_associated: bool,
+    /// What it writes after `$`.
+    pub named_types: Vec<Name>,
 }
 
 #[derive(Default, PartialEq, Eq)]
@@ -34,6 +37,8 @@ fn types_in(db: &dyn SourceDb, file: SourceFile) -> Vec<TypeEntry> {
             name: machine.name.name.clone(),
             home: Home { file, piece },
             vocabulary: machine.vocabulary.clone(),
+            is_associated: machine.associated,
+            named_types: machine.subjects.iter().filter(|it| it.is_type()).map(|it| it.name().clone()).collect(),
         }),
         _ => None,
     };
@@ -71,8 +76,7 @@ pub fn type_names(db: &dyn SourceDb, system: System) -> FxHashMap<Key, Name> {
 #[derive(Default, PartialEq, Eq)]
 pub struct Lexicon {
     pub states: FxHashSet<Key>,
-    /// With their parameters.
-    pub commands: FxHashMap<Key, FxHashSet<Key>>,
+    pub commands: FxHashSet<Key>,
 }
 
 impl Lexicon {
@@ -80,13 +84,7 @@ impl Lexicon {
         let mut lexicon = Lexicon::default();
         for vocabulary in vocabularies {
             lexicon.states.extend(vocabulary.states.iter().map(Name::key));
-            for command in &vocabulary.commands {
-                lexicon
-                    .commands
-                    .entry(command.name.key())
-                    .or_default()
-                    .extend(command.parameters.iter().map(Name::key));
-            }
+            lexicon.commands.extend(vocabulary.commands.iter().map(|command| command.name.key()));
         }
         lexicon
     }

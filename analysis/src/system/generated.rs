@@ -1,7 +1,8 @@
 //! Reads the tree out of the domains that fwFSM generates, by the names that it gives to classes and sets.
 
-use super::catalog::type_names;
+use super::catalog::{base_types, type_names};
 use super::domain::{Domain, Object, Set, domain};
+use super::exported::exported_nodes;
 use crate::formats::listing::{Listing, Row};
 use crate::model::{ALL_CHILDREN, Key, Name, is_framework_type, strip_prefix, strip_suffix};
 use crate::source::db::SourceDb;
@@ -31,8 +32,14 @@ impl GeneratedDomain {
 struct GeneratedUnit {
     name: Name,
     type_name: Name,
-    /// Each child's name and type.
-    children: Vec<(Name, Name)>,
+    children: Vec<GeneratedChild>,
+}
+
+#[derive(PartialEq, Eq)]
+struct GeneratedChild {
+    name: Name,
+    type_name: Name,
+    is_associated: bool,
 }
 
 /// The type of a control or logical unit, and whether its classes and sets carry its name as a prefix.
@@ -69,15 +76,25 @@ pub fn generated_domain(db: &dyn SourceDb, system: System, file: SourceFile) -> 
         for member in set.members.iter().map(|&member| &domain.objects[member]) {
             // Set names are in upper case; the class has the type's own spelling.
             let stem = strip_suffix(&member.class_name, "_CLASS").unwrap_or_default();
-            let spelled = strip_suffix(stem, set_type).map(|before| &stem[before.len()..]);
+            let spelled = spelled_type(stem, set_type);
             let type_name = Name::new(spelled.unwrap_or(set_type));
             if let Some((piece, _)) = member.machine.as_ref().filter(|_| spelled.is_some()) {
                 generated.copies.entry(*piece).or_insert_with(|| type_name.clone());
             }
-            generated.units[unit].children.push((member.name.clone(), type_name));
+            generated.units[unit].children.push(GeneratedChild {
+                name: member.name.clone(),
+                type_name,
+                is_associated: member.associated,
+            });
         }
     }
     generated
+}
+
+/// The end of a class's stem that is the set's type, or a subtype of it.
+fn spelled_type<'a>(stem: &'a str, set_type: &str) -> Option<&'a str> {
+    let before = std::iter::once(stem).chain(base_types(stem)).find_map(|base| strip_suffix(base, set_type))?;
+    Some(&stem[before.len()..])
 }
 
 /// Finds whose children a set holds. Its name is a unit's prefix and a type with nothing between them, which can be
@@ -116,44 +133,62 @@ impl<'a> Owners<'a> {
     }
 }
 
-/// The rows of every generated domain. `D::N` is the node `N` of domain `D`. Units of one name in several domains
+/// The rows of every generated domain. `D::N` is the node `N` of domain `D`. Objects of one name in several domains
 /// are different nodes, and all but the first are called by that longer name.
 #[salsa::tracked(returns(deref))]
 pub fn listings(db: &dyn SourceDb, system: System) -> Vec<(SourceFile, Listing)> {
     let files = system.files(db).iter().filter(|file| file.kind(db) == FileKind::Domain);
-    let domains: Vec<_> = files.map(|&file| (file, generated_domain(db, system, file))).collect();
+    let domains: Vec<_> =
+        files.map(|&file| (file, generated_domain(db, system, file))).filter(|(_, it)| it.is_generated()).collect();
     let domain_name = |generated: &GeneratedDomain| generated.top.clone().unwrap_or_default();
+    let place = |generated: &GeneratedDomain, written: &Name| match written.split_once("::") {
+        Some((domain, name)) => (Name::new(domain), Name::new(name)),
+        None => (domain_name(generated), written.clone()),
+    };
+    let exported = exported_nodes(db, system);
     let mut taken: FxHashSet<Key> = domains.iter().map(|(_, generated)| domain_name(generated).key()).collect();
+    taken.extend(exported.names().filter(|_| !domains.is_empty()).map(Name::key));
     let mut names: FxHashMap<(Key, Key), Name> = FxHashMap::default();
-    for (_, generated) in &domains {
-        let domain = domain_name(generated);
-        for GeneratedUnit { name, .. } in &generated.units {
-            let is_first = domain.is(name) || taken.insert(name.key());
-            let unique = if is_first { name.clone() } else { Name::new(&format!("{domain}::{name}")) };
-            names.entry((domain.key(), name.key())).or_insert(unique);
+    let mut node = |generated: &GeneratedDomain, written: &Name| {
+        let (domain, name) = place(generated, written);
+        let unique = || match exported.node_of(&domain, &name) {
+            Some(known) => known.clone(),
+            None if domain.is(&name) || taken.insert(name.key()) => name.clone(),
+            None => Name::new(&format!("{domain}::{name}")),
+        };
+        names.entry((domain.key(), name.key())).or_insert_with(unique).clone()
+    };
+    let row = |node: Name, type_name: Option<&Name>, parent: Option<Name>, sees_siblings: bool| Row {
+        node,
+        type_name: type_name.cloned(),
+        parent,
+        sees_siblings: Some(sees_siblings),
+        range: TextRange::default(),
+    };
+    let mut listings: Vec<(SourceFile, Listing)> = Vec::new();
+    for &(file, generated) in &domains {
+        let rows =
+            generated.units.iter().map(|unit| row(node(generated, &unit.name), Some(&unit.type_name), None, false));
+        listings.push((file, Listing { rows: rows.collect(), problems: Vec::new() }));
+    }
+    let units: FxHashSet<Key> = listings.iter().flat_map(|(_, it)| &it.rows).map(|row| row.node.key()).collect();
+    for ((_, listing), &(_, generated)) in listings.iter_mut().zip(&domains) {
+        for unit in &generated.units {
+            let parent = node(generated, &unit.name);
+            for GeneratedChild { name, type_name, is_associated } in &unit.children {
+                // A unit's own domain knows its type best.
+                let child = node(generated, name);
+                let type_name = Some(type_name).filter(|_| !units.contains(&child.key()));
+                listing.rows.push(row(child, type_name, Some(parent.clone()), !is_associated));
+            }
         }
     }
-    let listing = |generated: &GeneratedDomain| {
-        let node = |written: &Name| {
-            let (domain, name) = match written.split_once("::") {
-                Some((domain, name)) => (Name::new(domain), Name::new(name)),
-                None => (domain_name(generated), written.clone()),
-            };
-            names.get(&(domain.key(), name.key())).cloned().unwrap_or(name)
-        };
-        let row = |name: &Name, type_name: &Name, parent: Option<&Name>| Row {
-            node: node(name),
-            type_name: Some(type_name.clone()),
-            parent: parent.map(node),
-            range: TextRange::default(),
-        };
-        let mut rows: Vec<Row> = generated.units.iter().map(|unit| row(&unit.name, &unit.type_name, None)).collect();
-        for unit in &generated.units {
-            rows.extend(unit.children.iter().map(|(name, type_name)| row(name, type_name, Some(&unit.name))));
-        }
-        Listing { rows, problems: Vec::new() }
-    };
-    domains.iter().filter(|(_, it)| it.is_generated()).map(|(file, generated)| (*file, listing(generated))).collect()
+    listings
+}
+
+/// For those who do not know the system.
+pub fn is_generated_domain(db: &dyn SourceDb, file: SourceFile) -> bool {
+    file.kind(db) == FileKind::Domain && domain(db, file).objects.iter().any(|object| unit_type(object).is_some())
 }
 
 pub fn is_generated(db: &dyn SourceDb, system: System, file: SourceFile) -> bool {

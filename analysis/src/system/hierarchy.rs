@@ -1,12 +1,13 @@
 //! The known nodes of a system: a directed acyclic graph, joined from every file that describes a part of it.
 
+use super::exported::{exported_nodes, unnumbered};
 use super::generated;
 use crate::formats::listing::{Listing, Row};
 use crate::model::{Key, Name, is_framework_type};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::source::limits::MAX_HIERARCHY_DEPTH;
-use crate::source::readers::{export_listing, table_listing};
+use crate::source::readers::table_listing;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smi_syntax::TextRange;
 
@@ -19,6 +20,8 @@ pub struct KnownNode {
     pub type_id: u32,
     /// Without the framework's own objects.
     pub children: Vec<KnownId>,
+    /// Whether it is a logical object with no children, if any file can tell.
+    pub sees_siblings: Option<bool>,
 }
 
 #[derive(PartialEq, Eq)]
@@ -65,18 +68,15 @@ pub struct Hierarchy {
 #[salsa::tracked]
 pub fn hierarchy(db: &dyn SourceDb, system: System) -> Hierarchy {
     let mut listings: Vec<(SourceFile, &Listing)> = Vec::new();
-    for &file in system.files(db) {
-        match file.kind(db) {
-            FileKind::Hierarchy => listings.push((file, table_listing(db, file))),
-            FileKind::Export => listings.push((file, export_listing(db, file))),
-            _ => {}
-        }
-    }
+    let tables = system.files(db).iter().filter(|file| file.kind(db) == FileKind::Hierarchy);
+    listings.extend(tables.map(|&file| (file, table_listing(db, file))));
+    let exported = exported_nodes(db, system);
+    listings.extend(exported.listings.iter().map(|(file, listing)| (*file, listing)));
     listings.extend(generated::listings(db, system).iter().map(|(file, listing)| (*file, listing)));
     let mut too_deep = Vec::new();
     loop {
         match Joiner::join(db, &listings) {
-            Ok(joined) => return Hierarchy { too_deep, ..joined },
+            Ok(joined) => return Hierarchy { too_deep, references: joined.references + exported.references, ..joined },
             Err((file, range)) => {
                 listings.retain(|(listed, _)| *listed != file);
                 too_deep.push((file, range));
@@ -109,10 +109,10 @@ impl<'a> Joiner<'a> {
             listing
                 .rows
                 .iter()
-                .filter(|row| referent(&row.node).is_none())
+                .filter(|row| !is_strict || unnumbered(&row.node).is_none())
                 .for_each(|row| joiner.add_node(file, row, is_strict));
         }
-        for &(file, listing) in listings.iter().filter(|(file, _)| file.kind(db) != FileKind::Domain) {
+        for &(file, listing) in listings.iter().filter(|(file, _)| is_strict(*file)) {
             listing.rows.iter().for_each(|row| joiner.add_reference(file, row));
         }
         for &(file, listing) in listings {
@@ -134,18 +134,21 @@ impl<'a> Joiner<'a> {
             types.len() as u32 - 1
         });
         let id = *self.ids.entry(Key(&row.node)).or_insert_with(|| {
-            nodes.push(KnownNode { name: row.node.clone(), type_id, children: Vec::new() });
+            nodes.push(KnownNode { name: row.node.clone(), type_id, children: Vec::new(), sees_siblings: None });
             nodes.len() as KnownId - 1
         });
-        let first_type = nodes[id as usize].type_id;
+        let known = &mut nodes[id as usize];
+        known.sees_siblings = known.sees_siblings.or(row.sees_siblings);
+        let first_type = known.type_id;
         if first_type != type_id && is_strict {
             let (node, first) = (row.node.clone(), types[first_type as usize].clone());
             self.complain(file, row.range, TreeFlaw::TwoTypes { node, here: type_name.clone(), first });
         }
     }
 
+    /// In a table, `&0001Name` is a second place of `Name`.
     fn add_reference(&mut self, file: SourceFile, row: &'a Row) {
-        let Some(referent) = referent(&row.node).filter(|_| row.type_name.is_some()) else { return };
+        let Some(referent) = unnumbered(&row.node).filter(|_| row.type_name.is_some()) else { return };
         match self.ids.get(&Key(referent)) {
             Some(&id) => self.joined.references += usize::from(self.ids.insert(Key(&row.node), id).is_none()),
             None => self.add_node(file, row, false),
@@ -233,10 +236,4 @@ impl<'a> Joiner<'a> {
         }
         Ok(())
     }
-}
-
-/// fwFSM lists a node's second place in the tree as `&0001Name`.
-fn referent(name: &str) -> Option<&str> {
-    let (number, rest) = name.strip_prefix('&')?.split_at_checked(4)?;
-    number.bytes().all(|byte| byte.is_ascii_digit()).then_some(rest)
 }

@@ -2,7 +2,7 @@
 
 use super::catalog::{Catalog, catalog};
 use super::context::{Surroundings, plain, template};
-use super::domain::{Domain, domain};
+use super::domain::{Domain, Object, domain};
 use super::type_uses::{Combination, TypeUse, type_uses};
 use crate::model::{ALL_CHILDREN, Key, Machine, Name, Subject, Vocabulary};
 use crate::source::db::SourceDb;
@@ -31,6 +31,7 @@ pub struct SelectedClass<'a> {
     pub name: &'a Name,
     pub home: Home,
     pub vocabulary: &'a Vocabulary,
+    pub is_associated: bool,
 }
 
 impl<'a> Scope<'a> {
@@ -106,8 +107,12 @@ fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) ->
         name: &machine.name.name,
         home: Home { file, piece },
         vocabulary: &machine.vocabulary,
+        is_associated: machine.associated,
     };
-    let of_object = |id: usize| domain.objects[id].machine.as_ref().map(|(piece, machine)| class(*piece, machine));
+    let of_object = |id: usize| {
+        let Object { machine, associated, .. } = &domain.objects[id];
+        machine.as_ref().map(|(piece, machine)| SelectedClass { is_associated: *associated, ..class(*piece, machine) })
+    };
     let set = match subject {
         Subject::Object(name) => return (vec![domain.object_id(name).and_then(of_object)], false),
         Subject::Set(name) => domain.set_id(name),
@@ -135,15 +140,21 @@ fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) ->
 fn template_classes<'a>(catalog: &'a Catalog, combinations: &[Combination], subject: &Subject) -> Classes<'a> {
     let class = |name: &Name| {
         let entry = catalog.get(name)?;
-        Some(SelectedClass { name: &entry.name, home: entry.home, vocabulary: &entry.vocabulary })
+        Some(SelectedClass {
+            name: &entry.name,
+            home: entry.home,
+            vocabulary: &entry.vocabulary,
+            is_associated: entry.is_associated,
+        })
     };
     let written = match subject {
-        Subject::Type(name) => name,
+        Subject::Type(name) | Subject::EachOfType(name) => name,
         Subject::Peer(name) => return (vec![class(name)], false),
         _ => return (vec![None], false),
     };
-    let child_types = combinations.iter().flat_map(|combination| &combination.children).map(|(name, _)| name);
-    let selected = child_types.filter(|child| template::selects(catalog, written, child));
+    let children = combinations.iter().flat_map(|combination| &combination.children);
+    let candidates = children.filter(|it| it.is_in_all || &**written != ALL_CHILDREN).map(|it| &it.type_name);
+    let selected = candidates.filter(|child| template::selects(catalog, written, child));
     let mut classes: Vec<_> = selected.map(class).collect();
     let is_mixed = written.is(ALL_CHILDREN);
     if classes.is_empty() || (!is_mixed && catalog.get(written).is_some()) {

@@ -2,16 +2,25 @@
 
 use super::catalog::{base_types, type_names};
 use super::hierarchy::{Hierarchy, hierarchy};
-use crate::model::{Key, Name};
+use super::sight::Sight;
+use crate::model::{Key, Name, is_framework_type};
 use crate::source::db::SourceDb;
-use crate::source::inputs::System;
+use crate::source::inputs::{FileKind, System};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The nodes of one type that have equally many children of each type.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Combination {
-    pub children: Vec<(Name, u32)>,
+    pub children: Vec<ChildrenOfType>,
     pub nodes: Vec<Name>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct ChildrenOfType {
+    pub type_name: Name,
+    pub count: u32,
+    /// Whether `FwCHILDREN` selects them.
+    pub is_in_all: bool,
 }
 
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -27,17 +36,26 @@ pub fn type_uses(db: &dyn SourceDb, system: System) -> FxHashMap<Key, TypeUse> {
     let Hierarchy { nodes, types, .. } = hierarchy(db, system);
     let mut uses: Vec<TypeUse> = types.iter().map(|_| TypeUse::default()).collect();
     let mut combination_ids = FxHashMap::default();
-    for node in nodes {
+    let sight = Sight::of(db, system);
+    for (id, node) in nodes.iter().enumerate() {
         let used = &mut uses[node.type_id as usize];
         used.nodes.push(node.name.clone());
-        if node.children.is_empty() {
+        let mut child_types: Vec<_> =
+            sight.from(id).map(|it| (nodes[it.node as usize].type_id, it.is_in_all)).collect();
+        if child_types.is_empty() {
             continue;
         }
-        let mut child_types: Vec<u32> = node.children.iter().map(|&child| nodes[child as usize].type_id).collect();
         child_types.sort_unstable();
-        let counts: Vec<(u32, u32)> = child_types.chunk_by(u32::eq).map(|run| (run[0], run.len() as u32)).collect();
+        let counts: Vec<_> = child_types.chunk_by(PartialEq::eq).map(|run| (run[0], run.len() as u32)).collect();
         let id = *combination_ids.entry((node.type_id, counts)).or_insert_with_key(|(_, counts)| {
-            let children = counts.iter().map(|&(id, count)| (types[id as usize].clone(), count)).collect();
+            let children = counts
+                .iter()
+                .map(|&((id, is_in_all), count)| ChildrenOfType {
+                    type_name: types[id as usize].clone(),
+                    count,
+                    is_in_all,
+                })
+                .collect();
             used.combinations.push(Combination { children, nodes: Vec::new() });
             used.combinations.len() - 1
         });
@@ -51,4 +69,13 @@ pub fn type_uses(db: &dyn SourceDb, system: System) -> FxHashMap<Key, TypeUse> {
 pub fn types_in_use(db: &dyn SourceDb, system: System) -> FxHashSet<Key> {
     let names = hierarchy(db, system).types.iter().chain(type_names(db, system).values());
     names.flat_map(|name| base_types(name).map(Name::new).chain([name.clone()])).map(Key).collect()
+}
+
+/// Generated domains have their own copies of their types, so only exports and tables count.
+pub fn undefined_types(db: &dyn SourceDb, system: System) -> Vec<Name> {
+    if !system.files(db).iter().any(|file| matches!(file.kind(db), FileKind::Export | FileKind::Hierarchy)) {
+        return Vec::new();
+    }
+    let is_undefined = |name: &&Name| !type_names(db, system).contains_key(&name.key()) && !is_framework_type(name);
+    hierarchy(db, system).types.iter().filter(is_undefined).cloned().collect()
 }

@@ -12,6 +12,8 @@ pub struct ValueRow<'a> {
     pub name: &'a str,
     pub name_offset: usize,
     pub element: &'a str,
+    /// As it is written.
+    pub value: &'a str,
     /// The contents of the value's strings, still escaped.
     pub strings: Vec<Range<usize>>,
 }
@@ -149,6 +151,7 @@ impl Record {
         let (name, element) = qualified.split_once('.')?;
         let strings = self.strings.iter().filter(|(column, _)| *column == value_column).map(|(_, it)| it.clone());
         Some(ValueRow {
+            value: self.fields.get(value_column).map_or("", |field| text[field.clone()].trim().trim_matches('"')),
             name,
             name_offset: field.start + written.len() - qualified.len(),
             element,

@@ -3,6 +3,7 @@
 use super::{Group, Members, Origin, Surroundings, Tested, Trust};
 use crate::model::{ALL_CHILDREN, Key, Machine, Name, Subject, SubjectId, is_framework_type};
 use crate::system::catalog::{Catalog, base_types};
+use crate::system::sight::{is_majority, majority_is_in_all};
 use crate::system::type_uses::Combination;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -32,15 +33,16 @@ pub struct TypeSubjects<'a> {
 impl<'a> TypeSubjects<'a> {
     pub fn of(machine: &'a Machine) -> TypeSubjects<'a> {
         let mut by_name: FxHashMap<Key, SmallVec<_>> = FxHashMap::default();
-        for (id, subject) in machine.subjects.iter().enumerate().filter(|(_, it)| matches!(it, Subject::Type(_))) {
+        for (id, subject) in machine.subjects.iter().enumerate().filter(|(_, it)| it.is_type()) {
             by_name.entry(subject.name().key()).or_default().push(id);
         }
         TypeSubjects { machine, by_name }
     }
 
     /// Sorted.
-    pub fn selecting(&self, catalog: &Catalog, child_type: &Name) -> Vec<SubjectId> {
-        let names = base_types(child_type).chain([ALL_CHILDREN]).map(Name::new).chain([child_type.clone()]);
+    pub fn selecting(&self, catalog: &Catalog, child_type: &Name, is_in_all: bool) -> Vec<SubjectId> {
+        let names =
+            base_types(child_type).chain(is_in_all.then_some(ALL_CHILDREN)).map(Name::new).chain([child_type.clone()]);
         let named = names.filter_map(|name| self.by_name.get(&Key(name))).flatten().copied();
         let mut ids: Vec<SubjectId> =
             named.filter(|&id| selects(catalog, self.machine.subjects[id].name(), child_type)).collect();
@@ -74,7 +76,7 @@ pub fn of_nodes(
         result,
         with_exclusions,
     };
-    combination.children.iter().for_each(|(type_name, count)| builder.add_type(type_name, Some(*count)));
+    combination.children.iter().for_each(|it| builder.add_type(&it.type_name, Some(it.count), it.is_in_all));
     builder.finish()
 }
 
@@ -89,33 +91,36 @@ pub fn alone(machine: &Machine, catalog: &Catalog, with_exclusions: bool) -> Sur
         with_exclusions,
     };
     let mut seen = FxHashSet::default();
-    for subject in &machine.subjects {
-        if let Subject::Type(name) = subject
-            && !name.is(ALL_CHILDREN)
-            && correct_spelling(catalog, name).is_none()
-            && seen.insert(Key(name))
-        {
-            builder.add_type(name, None);
-        }
-    }
-    let all_children = Name::new(ALL_CHILDREN);
-    if let Some(subject) = machine.subjects.iter().position(|it| *it == Subject::Type(all_children.clone())) {
+    let named = machine.subjects.iter().filter(|it| it.is_type()).map(Subject::name);
+    let named: Vec<&Name> = named
+        .filter(|name| !name.is(ALL_CHILDREN) && correct_spelling(catalog, name).is_none() && seen.insert(Key(*name)))
+        .collect();
+    let has_majority_in_all = majority_is_in_all(named.iter().copied());
+    named.into_iter().for_each(|name| builder.add_type(name, None, has_majority_in_all || !is_majority(name)));
+    let is_all = |&id: &SubjectId| machine.subjects[id].is_type() && &**machine.subjects[id].name() == ALL_CHILDREN;
+    let subjects: Vec<SubjectId> = (0..machine.subjects.len()).filter(is_all).collect();
+    if let Some(&first) = subjects.first() {
         let group = Group {
-            may_be_absent: !builder.result.context.roles[subject].groups.is_empty(),
-            when_excluded: with_exclusions.then(Vec::new),
-            ..Group::of(&builder.tested, vec![subject], None, true)
+            may_be_absent: !builder.result.context.roles[first].groups.is_empty(),
+            when_excluded: builder.when_excluded(&subjects),
+            ..Group::of(&builder.tested, subjects, None, true)
         };
-        builder.result.add(group, Members { type_name: all_children, objects: Vec::new(), count: None });
+        builder.result.add(group, Members { type_name: Name::new(ALL_CHILDREN), objects: Vec::new(), count: None });
     }
     builder.finish()
 }
 
 impl Builder<'_> {
-    fn add_type(&mut self, type_name: &Name, count: Option<u32>) {
+    fn when_excluded(&self, subjects: &[SubjectId]) -> Option<Vec<SubjectId>> {
+        let is_written_out = |id: &SubjectId| matches!(self.machine.subjects[*id], Subject::EachOfType(_));
+        self.with_exclusions.then(|| subjects.iter().copied().filter(is_written_out).collect())
+    }
+
+    fn add_type(&mut self, type_name: &Name, count: Option<u32>, is_in_all: bool) {
         let entry = self.catalog.get(type_name);
-        let subjects = self.subjects.selecting(self.catalog, type_name);
+        let subjects = self.subjects.selecting(self.catalog, type_name, is_in_all);
         let group = Group {
-            when_excluded: self.with_exclusions.then(Vec::new),
+            when_excluded: self.when_excluded(&subjects),
             ..Group::of(&self.tested, subjects, entry.map(|entry| &*entry.vocabulary), true)
         };
         let type_name = entry.map_or(type_name, |entry| &entry.name).clone();
@@ -124,7 +129,7 @@ impl Builder<'_> {
 
     fn finish(mut self) -> Surroundings {
         for (id, subject) in self.machine.subjects.iter().enumerate() {
-            if !matches!(subject, Subject::Type(_)) {
+            if !subject.is_type() {
                 self.result.add_unknown(&self.tested, vec![id], subject, Trust::Assumed);
             }
             let role = &mut self.result.context.roles[id];

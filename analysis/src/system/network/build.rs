@@ -1,7 +1,7 @@
 //! Makes the network of a tree of types, of a domain, or of one situation.
 
 use super::{Link, Network, Node, NodeId, NodeKind};
-use crate::model::{Key, Machine, Name, StateId, Subject, SubjectId};
+use crate::model::{Key, Machine, Name, StateId, SubjectId};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::{Home, machine_at};
@@ -11,6 +11,7 @@ use crate::system::context::template::TypeSubjects;
 use crate::system::context::{Presence, Surroundings, Tested};
 use crate::system::domain::{Domain, domain};
 use crate::system::hierarchy::hierarchy;
+use crate::system::sight::{SeenNode, Sight};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -31,14 +32,17 @@ pub fn build_network_of_types(db: &dyn SourceDb, system: System) -> Network {
     };
     let mut network = Network { kinds: hierarchy.types.iter().map(kind).collect(), ..Network::default() };
     let mut selections = FxHashMap::default();
-    for node in &hierarchy.nodes {
+    let sight = Sight::of(db, system);
+    for (id, node) in hierarchy.nodes.iter().enumerate() {
         let kind = node.type_id as usize;
         let machine = network.logic_of_kind(kind);
         let mut links = Vec::new();
-        for (machine, &child) in machine.iter().flat_map(|machine| node.children.iter().map(move |it| (machine, it))) {
+        for (machine, SeenNode { node: child, is_in_all }) in
+            machine.iter().flat_map(|machine| sight.from(id).map(move |it| (machine, it)))
+        {
             let child_kind = hierarchy.nodes[child as usize].type_id as usize;
-            let selection = *selections.entry((kind, child_kind)).or_insert_with(|| {
-                let subjects = TypeSubjects::of(machine).selecting(catalog, &hierarchy.types[child_kind]);
+            let selection = *selections.entry((kind, child_kind, is_in_all)).or_insert_with(|| {
+                let subjects = TypeSubjects::of(machine).selecting(catalog, &hierarchy.types[child_kind], is_in_all);
                 network.select(machine, child_kind, subjects)
             });
             links.push(Link { child: child as usize, selection });
@@ -49,7 +53,7 @@ pub fn build_network_of_types(db: &dyn SourceDb, system: System) -> Network {
     for node in 0..network.nodes.len() {
         let kind = network.nodes[node].kind;
         let Some(machine) = network.logic_of_kind(kind) else { continue };
-        for (id, subject) in machine.subjects.iter().enumerate().filter(|(_, it)| !matches!(it, Subject::Type(_))) {
+        for (id, subject) in machine.subjects.iter().enumerate().filter(|(_, it)| !it.is_type()) {
             let stand_in = *stand_in_kinds.entry((kind, id)).or_insert_with(|| network.unknown_kind(subject.name()));
             let links = network.stand_ins(&machine, stand_in, vec![id]);
             network.nodes[node].links.extend(links);
