@@ -122,7 +122,7 @@ fn gap(left: &Token, right: &Token) -> &'static str {
         (OpenParen, _) => tight_parentheses(left),
         (_, CloseParen) => tight_parentheses(right),
         (CloseParen, _) if parent(left) == Cast => true,
-        (_, OpenParen) if matches!(parent(right), Arguments | Parameters) => true,
+        (before, OpenParen) if matches!(parent(right), Arguments | Parameters) => before != Colon,
         (Slash, _) if parent(left) == Attribute => true,
         (_, Slash) if parent(right) == Attribute => owner(right) == Class,
         (Equals, _) if parent(left) == Argument => true,

@@ -154,6 +154,7 @@ pub struct Comparison {
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Operand {
+    pub site: Site,
     pub cast: Option<ValueType>,
     pub term: Term,
 }
@@ -330,6 +331,15 @@ impl Condition {
                 }
             }
         })
+    }
+
+    /// What a simple condition selects, unless it is a comparison.
+    pub fn subject(&self, body: &Body) -> Option<SubjectId> {
+        match self {
+            Condition::Test(test) => Some(body.tests[*test].of.subject),
+            Condition::Empty { set, .. } => Some(set.subject),
+            _ => None,
+        }
     }
 
     pub fn tests<'a>(&'a self, body: &'a Body) -> impl Iterator<Item = &'a StateTest> {

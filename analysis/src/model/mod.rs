@@ -20,5 +20,5 @@ pub use name::{Key, Name, strip_prefix, strip_suffix};
 pub use requirements::{Claim, Device, DeviceMove, Operator, Requirement, Requirements};
 pub use subject::{ALL_CHILDREN, Subject};
 pub use uses::{Enclosure, Use, is_built_in};
-pub use vocabulary::Vocabulary;
+pub use vocabulary::{Command, Vocabulary};
 pub use word::{Site, Word};

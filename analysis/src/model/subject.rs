@@ -11,6 +11,8 @@ pub enum Subject {
     Set(Name),
     /// The children of a type, or all of them for [`ALL_CHILDREN`].
     Type(Name),
+    /// A bare `$T`, which fwFSM writes out for each such child. So it names those that operators have excluded, too.
+    EachOfType(Name),
     /// `$ASS$T` or `$THIS$T`: one object of the framework's choosing.
     Peer(Name),
     /// `$(p)` where an object belongs.
@@ -22,14 +24,24 @@ pub enum Subject {
 impl Subject {
     pub fn name(&self) -> &Name {
         use Subject::*;
-        let (Object(name) | Set(name) | Type(name) | Peer(name) | ObjectParameter(name) | SetParameter(name)) = self;
+        let (Object(name)
+        | Set(name)
+        | Type(name)
+        | EachOfType(name)
+        | Peer(name)
+        | ObjectParameter(name)
+        | SetParameter(name)) = self;
         name
     }
 
     /// The same in another version of a machine. Only a type's name keeps its case.
     pub fn is_like(&self, other: &Subject) -> bool {
         let is_same_sort = std::mem::discriminant(self) == std::mem::discriminant(other);
-        self == other || (is_same_sort && !matches!(self, Subject::Type(_)) && self.name().is(other.name()))
+        self == other || (is_same_sort && !self.is_type() && self.name().is(other.name()))
+    }
+
+    pub fn is_type(&self) -> bool {
+        matches!(self, Subject::Type(_) | Subject::EachOfType(_))
     }
 
     pub fn is_parameter(&self) -> bool {
@@ -37,6 +49,6 @@ impl Subject {
     }
 
     pub fn is_plural(&self) -> bool {
-        matches!(self, Subject::Set(_) | Subject::Type(_) | Subject::SetParameter(_))
+        matches!(self, Subject::Set(_) | Subject::SetParameter(_)) || self.is_type()
     }
 }

@@ -1,8 +1,8 @@
 //! Every place where a machine uses a name that is declared elsewhere. The name rules and navigation share this walk.
 
 use super::body::{
-    Action, Argument, Body, Condition, Destination, Mention, Op, Operand, Response, StateId, StateTest, Term, When,
-    instructions,
+    Action, Argument, Body, Condition, Destination, Mention, Op, Operand, Parameter, Response, StateId, StateTest,
+    Term, When, instructions,
 };
 use super::name::Name;
 use super::requirements::{Claim, Device, Operator, Requirement, Requirements};
@@ -68,6 +68,18 @@ impl Body {
                 });
             }
         }
+    }
+
+    /// The parameters of an action that it uses, and that have no default.
+    pub fn needed_parameters<'a>(&'a self, action: &'a Action) -> impl Iterator<Item = &'a Parameter> {
+        let is_used = move |parameter: &&Parameter| {
+            let mut is_used = false;
+            self.uses_in_routine(action, &mut |found| {
+                is_used |= matches!(found, Use::Parameter(word) if word.name.is(&parameter.name.name))
+            });
+            is_used
+        };
+        action.parameters.iter().filter(|parameter| parameter.default.is_none()).filter(is_used)
     }
 
     fn uses_in_when<'a>(&'a self, when: &'a When, visit: &mut dyn FnMut(Use<'a>)) {

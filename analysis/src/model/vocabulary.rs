@@ -1,6 +1,6 @@
 //! What a machine shows to its parents. It stays equal while only behaviour is edited.
 
-use super::body::{Body, Parameter};
+use super::body::{Body, Parameter, ValueType};
 use super::name::{Key, Name};
 use rustc_hash::FxHashMap;
 
@@ -21,6 +21,10 @@ pub struct Command {
     pub name: Name,
     /// Those of the action of this name in any state.
     pub parameters: Vec<Name>,
+    /// Their types, each pair once.
+    pub types: Vec<(Name, ValueType)>,
+    /// Those that have no default in some action that uses them.
+    pub needed: Vec<Name>,
 }
 
 impl Vocabulary {
@@ -30,10 +34,21 @@ impl Vocabulary {
         let mut index = FxHashMap::default();
         for action in body.states.iter().flat_map(|state| &state.actions) {
             let at = *index.entry(Key(&action.name.name)).or_insert_with(|| {
-                commands.push(Command { name: action.name.name.clone(), parameters: Vec::new() });
+                commands.push(Command {
+                    name: action.name.name.clone(),
+                    parameters: Vec::new(),
+                    types: Vec::new(),
+                    needed: Vec::new(),
+                });
                 commands.len() - 1
             });
+            commands[at].needed.extend(body.needed_parameters(action).map(|it| it.name.name.clone()));
+            commands[at].needed.dedup();
             for parameter in &action.parameters {
+                let typed = (parameter.name.name.clone(), parameter.value_type);
+                if !commands[at].types.contains(&typed) {
+                    commands[at].types.push(typed);
+                }
                 if !commands[at].parameters.iter().any(|known| known.is(&parameter.name.name)) {
                     commands[at].parameters.push(parameter.name.name.clone());
                 }

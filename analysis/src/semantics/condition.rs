@@ -119,9 +119,5 @@ impl<L: Logic, W: World<L>> Evaluator<'_, '_, L, W> {
 
 /// Whether nothing is left of a condition once fwFSM has deleted the types that the node lacks.
 pub fn is_deleted(body: &Body, condition: &Condition, deletes: impl Fn(SubjectId) -> bool) -> bool {
-    condition.leaves().all(|leaf| match leaf {
-        Condition::Test(test) => deletes(body.tests[*test].of.subject),
-        Condition::Empty { set, .. } => deletes(set.subject),
-        _ => false,
-    })
+    condition.leaves().all(|leaf| leaf.subject(body).is_some_and(&deletes))
 }

@@ -125,7 +125,11 @@ impl Parser<'_> {
                 self.node(Kind::Parameters, |p| {
                     p.bump_keyword();
                     p.expect(Kind::Colon, "`:`");
+                    let in_parentheses = p.eat(Kind::OpenParen);
                     p.parameters();
+                    if in_parentheses {
+                        p.expect(Kind::CloseParen, "`,` or `)`");
+                    }
                     p.end_unit();
                 });
             } else if self.at_head(&["function"]) {
@@ -227,15 +231,20 @@ impl Parser<'_> {
         self.skipped_rest = false;
     }
 
+    /// The type before a parameter's name, if there is one.
+    pub fn value_type(&mut self) {
+        if self.peek(0).is_any(&["int", "float", "string"]) && self.peek(1).kind == Kind::Name && !self.starts_line(1) {
+            self.bump_keyword();
+        }
+    }
+
     fn parameters(&mut self) {
         loop {
             if self.failed || !self.at_name() {
                 return self.expected("a parameter name");
             }
             self.node(Kind::Parameter, |p| {
-                if p.peek(0).is_any(&["int", "float", "string"]) && p.peek(1).kind == Kind::Name && !p.starts_line(1) {
-                    p.bump_keyword();
-                }
+                p.value_type();
                 p.bump();
                 if p.eat(Kind::Equals) {
                     p.operand();

@@ -175,6 +175,7 @@ impl Parser<'_> {
             p.bump();
             while !p.failed && p.at_name() {
                 p.node(Kind::Argument, |p| {
+                    p.value_type();
                     p.bump();
                     p.expect(Kind::Equals, "`=` and a value");
                     p.operand();

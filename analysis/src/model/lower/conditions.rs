@@ -2,6 +2,7 @@
 
 use super::lowering::{Lowering, lower_each};
 use super::names::is_any_or_all;
+use super::oddities::Oddity;
 use crate::model::body::{Comparison, Condition, Operand, Relation, StateTest, Term};
 use crate::model::name::Name;
 use smi_syntax::{TextRange, ast};
@@ -20,10 +21,20 @@ impl Lowering {
             ast::Condition::And(and) => Some(Condition::And(self.conditions(and.parts))),
             ast::Condition::Or(or) => {
                 let bare_ands = or.parts.iter().filter(|part| matches!(part, ast::Condition::And(_)));
-                self.mixed_operators.extend(bare_ands.map(ast::Condition::range));
+                self.oddities.extend(bare_ands.map(|and| Oddity::MixedOperators(and.range())));
                 Some(Condition::Or(self.conditions(or.parts)))
             }
-            ast::Condition::Not(not) => Some(Condition::Not(Box::new(self.condition(not.inner)))),
+            ast::Condition::Not(not) => {
+                if let Some((inner, relation)) =
+                    not.inner.as_ref().and_then(|it| Some((it.range(), sole_relation(it)?)))
+                {
+                    self.oddities.push(Oddity::NegatedComparison {
+                        not: TextRange::new(not.range.start(), inner.start()),
+                        relation,
+                    });
+                }
+                Some(Condition::Not(Box::new(self.condition(not.inner))))
+            }
             ast::Condition::Paren(paren) => self.present_condition(paren.inner?),
             ast::Condition::StateTest(test) => self.state_test(*test),
             ast::Condition::EmptyTest(test) => {
@@ -89,6 +100,15 @@ impl Lowering {
             Term::Member { owner: Some(owner), name } => (owner.subject.to_string(), name),
         };
         format!("{:?} {owner}.{}", operand.cast, name.name.to_ascii_uppercase())
+    }
+}
+
+/// The operator of a condition that is one comparison.
+fn sole_relation(condition: &ast::Condition) -> Option<TextRange> {
+    match condition {
+        ast::Condition::Paren(paren) => sole_relation(paren.inner.as_ref()?),
+        ast::Condition::Comparison(comparison) => Some(comparison.relation?.range),
+        _ => None,
     }
 }
 

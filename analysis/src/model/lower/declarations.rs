@@ -2,14 +2,18 @@
 
 use super::lowering::{Locals, Lowering, lower_each};
 use super::names::value_type;
+use super::oddities::Oddity;
 use crate::model::body::{Action, Body, Parameter, Response, State, StateId, ValueType, When};
 use crate::model::declaration::{Declaration, Dialect, Instance, Machine, ObjectSet};
 use crate::model::name::{Key, Name, strip_prefix, strip_suffix};
 use crate::model::vocabulary::Vocabulary;
 use crate::model::word::Word;
 use rustc_hash::FxHashMap;
-use smi_syntax::{Parse, ast};
+use smi_syntax::{Parse, TextRange, ast};
 use std::sync::Arc;
+
+const OF_MACHINES: &[&str] = &["associated"];
+const OF_STATES: &[&str; 3] = &["initial_state", "dead_state", "undeclared_state"];
 
 fn has_attribute(attributes: &[ast::Attribute], wanted: &str) -> bool {
     attributes.iter().filter_map(|attribute| attribute.name).any(|name| name.text.eq_ignore_ascii_case(wanted))
@@ -36,6 +40,12 @@ impl Lowering {
         &mut self,
         ast::ObjectSet { range: _, name, class, union, members }: ast::ObjectSet,
     ) -> Option<Declaration> {
+        if let (Some(class), Some(list), None) = (&class, &members, union)
+            && class.range.start() > list.range.start()
+            && class.name.as_ref().and_then(|it| it.name).is_some_and(|it| !it.text.eq_ignore_ascii_case("VOID"))
+        {
+            self.oddities.push(Oddity::ClassAfterMembers { class: class.range, members: list.range.start() });
+        }
         Some(Declaration::Set(Arc::new(ObjectSet {
             name: self.ident(name?)?,
             class: class.and_then(|class| self.ident(class.name?)).filter(|class| !class.name.is("VOID")),
@@ -49,6 +59,8 @@ impl Lowering {
         // Subobjects only group states, and the engine no longer runs them.
         let ast::Machine { range, keyword, name, attributes, class, parameters, functions, subobjects: _, mut states } =
             view;
+        self.note_attributes(&attributes, name.as_ref()?.range, class.as_ref().map(|it| it.range));
+        states.iter().for_each(|state| self.note_unknown(&state.attributes, OF_STATES));
         let is_after_dollar = name.iter().flat_map(|name| &name.prefixes).any(|prefix| prefix.text == "$");
         let (name, associated) = (self.ident(name?)?, has_attribute(&attributes, "associated"));
         if let Some(class) = class {
@@ -60,8 +72,8 @@ impl Lowering {
         states.retain(|state| state.name.is_some());
         self.states = first_of_each(states.iter().map(|state| state.name));
         self.functions = first_of_each(functions.iter().map(|function| function.name));
-        let [initial, dead, undeclared] = ["initial_state", "dead_state", "undeclared_state"]
-            .map(|attribute| states.iter().position(|state| has_attribute(&state.attributes, attribute)));
+        let [initial, dead, undeclared] =
+            OF_STATES.map(|attribute| states.iter().position(|state| has_attribute(&state.attributes, attribute)));
         let mut ids = 0..;
         let body = Body {
             parameters: self.parameters(parameters),
@@ -88,6 +100,26 @@ impl Lowering {
             body: Arc::new(body),
             vocabulary: Arc::new(vocabulary),
         })))
+    }
+
+    fn note_unknown(&mut self, attributes: &[ast::Attribute], known: &'static [&'static str]) {
+        let names = attributes.iter().filter_map(|attribute| attribute.name);
+        let unknown = names.filter(|name| !known.iter().any(|it| name.text.eq_ignore_ascii_case(it)));
+        self.oddities.extend(unknown.map(|name| Oddity::UnknownAttribute { name: name.range, known }));
+    }
+
+    fn note_attributes(&mut self, attributes: &[ast::Attribute], name: TextRange, class: Option<TextRange>) {
+        self.note_unknown(attributes, OF_MACHINES);
+        for attribute in
+            attributes.iter().filter(|&it| has_attribute(std::slice::from_ref(it), "associated")).map(|it| it.range)
+        {
+            self.oddities.push(match class {
+                Some(class) if class.start() > attribute.start() => {
+                    Oddity::AttributeBeforeClass { attribute, class_end: class.end() }
+                }
+                _ => Oddity::Associated { attribute, after: class.unwrap_or(name).end() },
+            });
+        }
     }
 
     /// Narrows a template's class name, and its range, to the type's name.
@@ -137,7 +169,8 @@ impl Lowering {
             ast::Response::Continue(_) => Response::Continue,
             ast::Response::Do(view) => {
                 // A clause's `do` has no target, and the translator drops its arguments.
-                let ast::Do { range: _, command, arguments: _, target: _ } = *view;
+                let ast::Do { range: _, command, arguments, target: _ } = *view;
+                self.oddities.extend(arguments.map(|it| Oddity::ClauseArguments(it.range)));
                 let name = self.word(command?);
                 Response::Do { action: actions.iter().position(|action| name.name.is(action)), name }
             }

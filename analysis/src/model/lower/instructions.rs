@@ -2,6 +2,7 @@
 
 use super::lowering::{Lowering, lower_each};
 use super::names::{Element, cast_type};
+use super::oddities::Oddity;
 use crate::model::body::{Argument, Destination, Instruction, Op};
 use smi_syntax::ast;
 
@@ -15,6 +16,9 @@ impl Lowering {
         Some(match instruction {
             ast::Instruction::Do(view) => {
                 let ast::Do { range: _, command, arguments, target } = *view;
+                let quantifier =
+                    target.as_ref().and_then(|it| it.quantifier).filter(|it| it.text.eq_ignore_ascii_case("any_in"));
+                self.oddities.extend(quantifier.map(|it| Oddity::CommandToAny(it.range)));
                 Op::Do { command: self.word(command?), arguments: self.arguments(arguments), to: self.target(target?)? }
             }
             ast::Instruction::Call(view) => {
@@ -26,6 +30,12 @@ impl Lowering {
             ast::Instruction::MoveTo(view) => Op::MoveTo(self.destination(*view)?),
             ast::Instruction::If(view) => {
                 let ast::If { range: _, branches, otherwise } = *view;
+                let blocks = branches
+                    .iter()
+                    .map(|it| (it.range, &it.block))
+                    .chain(otherwise.iter().map(|it| (it.range, &it.block)));
+                self.oddities
+                    .extend(blocks.filter(|(_, block)| block.is_none()).map(|(range, _)| Oddity::EmptyBranch(range)));
                 let branch =
                     |ast::Branch { range: _, condition, block }| Some((self.condition(condition), self.block(block)));
                 Op::If {
@@ -85,6 +95,7 @@ impl Lowering {
 
     fn arguments(&mut self, arguments: Option<ast::Arguments>) -> Vec<Argument> {
         lower_each(arguments.map(|it| it.list).unwrap_or_default(), |ast::Argument { range: _, name, value }| {
+            // A type before the name has no effect: the value has its own.
             Some(Argument { name: self.word(name?), value: self.operand(value?)? })
         })
     }

@@ -1,5 +1,6 @@
 //! What is gathered while one declaration is lowered.
 
+use super::oddities::Oddity;
 use crate::model::body::{Comparison, StateId, StateTest, SubjectId};
 use crate::model::declaration::{Declaration, Dialect};
 use crate::model::name::{Key, Name};
@@ -15,8 +16,7 @@ pub struct Lowered {
     /// The range of each [`Site`].
     pub sites: Vec<TextRange>,
     pub flaws: Vec<Flaw>,
-    /// Each `and` that stands in an `or` without parentheses.
-    pub mixed_operators: Vec<TextRange>,
+    pub oddities: Vec<Oddity>,
 }
 
 /// Text that is not valid where it stands.
@@ -33,7 +33,7 @@ pub struct Lowering {
     pub sites: Vec<TextRange>,
     pub flaws: Vec<Flaw>,
     pub has_template_form: bool,
-    pub mixed_operators: Vec<TextRange>,
+    pub oddities: Vec<Oddity>,
     /// Each comparison and `$(p)`, which a requirement may not have.
     pub parameter_uses: Vec<TextRange>,
     pub subjects: Vec<Subject>,
@@ -61,7 +61,7 @@ impl Lowering {
             sites: Vec::new(),
             flaws: parse.errors.iter().cloned().map(Flaw::Unparsed).collect(),
             has_template_form: false,
-            mixed_operators: Vec::new(),
+            oddities: Vec::new(),
             parameter_uses: Vec::new(),
             subjects: Vec::new(),
             subject_ids: FxHashMap::default(),
@@ -76,7 +76,7 @@ impl Lowering {
 
     pub fn finish(mut self, declaration: Declaration) -> Lowered {
         self.sites.shrink_to_fit();
-        Lowered { declaration, sites: self.sites, flaws: self.flaws, mixed_operators: self.mixed_operators }
+        Lowered { declaration, sites: self.sites, flaws: self.flaws, oddities: self.oddities }
     }
 
     pub fn site(&mut self, range: TextRange) -> Site {

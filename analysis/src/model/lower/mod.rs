@@ -5,6 +5,7 @@ mod declarations;
 mod instructions;
 pub mod lowering;
 mod names;
+pub mod oddities;
 mod requirements;
 
 use super::declaration::{Declaration, Dialect};

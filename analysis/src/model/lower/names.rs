@@ -73,6 +73,9 @@ impl Lowering {
         let (make, word): (fn(Name) -> Subject, Word) = match self.element(element)? {
             Element::Parameter(word) if is_set => (Subject::SetParameter, word),
             Element::Parameter(word) => (Subject::ObjectParameter, word),
+            Element::Named { prefix: Some(prefix), word } if prefix.text == "$" && !is_set => {
+                (Subject::EachOfType, word)
+            }
             Element::Named { prefix: Some(prefix), word } if prefix.text == "$" || is_any_or_all(&prefix) => {
                 (Subject::Type, word)
             }
@@ -82,11 +85,7 @@ impl Lowering {
         };
         let subject = make(word.name.clone());
         // fwFSM matches type names with exact case; every other name ignores it.
-        let key = if matches!(subject, Subject::Type(_)) {
-            subject.clone()
-        } else {
-            make(Name::new(&word.name.to_ascii_uppercase()))
-        };
+        let key = if subject.is_type() { subject.clone() } else { make(Name::new(&word.name.to_ascii_uppercase())) };
         let id = *self.subject_ids.entry(key).or_insert(self.subjects.len());
         if id == self.subjects.len() {
             self.subjects.push(subject);
@@ -95,7 +94,7 @@ impl Lowering {
     }
 
     pub fn operand(&mut self, operand: ast::Operand) -> Option<Operand> {
-        let ast::Operand { range: _, cast, sign, literal, element, member, brackets: _ } = operand;
+        let ast::Operand { range, cast, sign, literal, element, member, brackets: _ } = operand;
         let term = match (element, member) {
             (Some(owner), Some(name)) if is_this(&owner) => Term::Member { owner: None, name: self.word(name) },
             (Some(owner), Some(name)) => {
@@ -106,7 +105,7 @@ impl Lowering {
             },
             (None, _) => constant(sign, literal?)?,
         };
-        Some(Operand { cast: cast_type(cast), term })
+        Some(Operand { site: self.site(range), cast: cast_type(cast), term })
     }
 }
 

@@ -7,7 +7,7 @@ use super::program::Program;
 use super::running::{ARGUMENTS, Candidates, Overrides, PARAMETERS, Running, Selection, Unit};
 use super::transition::{Slot, UnitId};
 use super::twins::{Links, Marks, Order, Signatures, Twins, sign};
-use crate::model::{Machine, Name, Op, Subject, SubjectId};
+use crate::model::{Machine, Name, Op, SubjectId};
 use crate::system::binding::Top;
 use crate::system::network::{Link, NodeId, NodeKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -143,8 +143,8 @@ impl Assembly<'_> {
             }
         }
         let selection = |(id, units): (SubjectId, Vec<UnitId>)| {
-            let is_kept = !matches!(machine.subjects[id], Subject::Type(_))
-                || (node == self.top.node && self.options.undeleted.contains(&id));
+            let is_kept =
+                !machine.subjects[id].is_type() || (node == self.top.node && self.options.undeleted.contains(&id));
             match self.dynamics.selection(self.top, &machine.subjects[id]) {
                 Some(dynamic) => dynamic,
                 None if units.is_empty() && !is_kept => Selection::Deleted,
