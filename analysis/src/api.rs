@@ -1,6 +1,7 @@
 //! Everything that can be asked of the analysis.
 
 use crate::error::Error;
+use crate::export::extract::extracted;
 use crate::export::graph::{ContextChoice, Graph, graph_of};
 use crate::export::models::file::{ExportedFile, ModelLanguage};
 use crate::export::models::model_files;
@@ -14,12 +15,11 @@ use crate::model::Name;
 use crate::query::checks::FileCheck;
 use crate::query::command_loops::prepare_command_loops;
 use crate::query::database::{Database, Db};
-use crate::rules::allow::allow_fix;
 use crate::rules::depth::Depth;
-use crate::rules::evidence::Evidence;
-use crate::rules::file::findings;
+use crate::rules::file::{findings, findings_once_for_all_copies};
 use crate::rules::finding::{Finding, Fix};
-use crate::rules::repair::loop_fixes;
+use crate::rules::generation::revived_lines;
+use crate::rules::offers;
 use crate::rules::replay::replay;
 use crate::rules::runnable::runnable;
 use crate::rules::syntax::first_syntax_error;
@@ -34,7 +34,7 @@ use crate::system::catalog::catalog;
 use crate::system::generated::is_generated;
 use crate::system::hierarchy::hierarchy;
 use crate::system::lookup::{networks, requirements_in};
-use crate::system::type_uses::type_uses;
+use crate::system::type_uses::{type_uses, undefined_types};
 use crate::text::edits::Edit;
 use crate::text::lines::LineIndex;
 use salsa::Setter;
@@ -164,6 +164,25 @@ impl Analysis {
         }
     }
 
+    /// The lines of a template that fwFSM's generator drops today, and would keep in its formatted text.
+    pub fn revived_by_formatting(&self, file: SourceFile, formatted: &str) -> Vec<usize> {
+        if self.kind(file) == FileKind::Template { revived_lines(self.text(file), formatted) } else { Vec::new() }
+    }
+
+    /// The types that exports or tables give to nodes, and that no file of the system defines.
+    pub fn undefined_types(&self, system: System) -> Vec<Name> {
+        undefined_types(&self.db, system)
+    }
+
+    pub fn defines_type(&self, system: System, name: &Name) -> bool {
+        catalog(&self.db, system).get(name).is_some()
+    }
+
+    /// The types of the exports as templates, and the tree as `hierarchy.csv`.
+    pub fn extracted(&self, system: System) -> Vec<ExportedFile> {
+        extracted(&self.db, system)
+    }
+
     pub fn census(&self, system: System) -> Census {
         let hierarchy = hierarchy(&self.db, system);
         Census { types: catalog(&self.db, system).types.len(), nodes: hierarchy.nodes.len() + hierarchy.references }
@@ -179,21 +198,19 @@ impl Analysis {
         findings(&self.db, system, file, depth).into_iter().map(Finding::with_released_fields).collect()
     }
 
-    /// Ways to mend a finding, best first. For an export they can only be described: their edits are left out.
+    /// Like [`Analysis::findings`], but what generated domains have of one cause is there once.
+    pub fn findings_once_for_all_copies(&self, system: System, file: SourceFile, depth: Depth) -> Vec<Finding> {
+        findings_once_for_all_copies(&self.db, system, file, depth)
+    }
+
+    /// Ways to mend a finding, best first. One that an export has no place for can only be described, and has no edits.
     pub fn fixes(&self, system: System, finding: &Finding) -> Vec<Fix> {
-        let mut fixes = match &finding.evidence {
-            Evidence::LocalLoop(evidence) => loop_fixes(&self.db, system, finding, evidence),
-            _ => finding.fixes.clone(),
-        };
-        if finding.span.rendered.is_some() {
-            fixes.iter_mut().for_each(|fix| fix.edits.clear());
-        }
-        fixes
+        offers::fixes(&self.db, system, finding)
     }
 
     /// The comment that silences a finding.
     pub fn allow_fix(&self, finding: &Finding) -> Option<Fix> {
-        allow_fix(&self.db, finding)
+        offers::allowing(&self.db, finding)
     }
 
     /// How often the SAT solver has run.

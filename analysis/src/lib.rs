@@ -22,8 +22,9 @@ pub use error::Error;
 pub use export::graph::{ContextChoice, Graph};
 pub use export::models::file::{ExportedFile, ModelLanguage};
 pub use formats::csv::has_table_header;
-pub use formats::dpl::holds_fsm;
+pub use formats::exports::holds_fsm;
 pub use formats::script::HELP as SIMULATOR_HELP;
+pub use formats::xml::may_be_fsm_xml;
 pub use ide::completion::{Completion, CompletionKind};
 pub use ide::navigation::Reference;
 pub use ide::nodes::{Lens, TreeNode};
@@ -44,6 +45,7 @@ pub use source::codes::{Code, Severity};
 pub use source::inputs::{FileKind, Settings, SourceFile as FileId, System as SystemId};
 pub use source::span::Span;
 pub use text::edits::{Edit, apply_edits};
+pub use text::hash::stable_hash;
 pub use text::lines::{ColumnUnit, LineIndex};
 pub use text::wording;
 

@@ -1,4 +1,5 @@
 //! Machines and systems in other languages.
 
+pub mod extract;
 pub mod graph;
 pub mod models;

@@ -294,12 +294,8 @@ impl<'a> Completer<'a> {
         let (Scope::Template { catalog, .. }, Some(check)) = (self.check.scope, self.machine) else { return };
         let all_children = Name::new(ALL_CHILDREN);
         let children = self.check.scope.selected(check.machine, &Subject::Type(all_children.clone()));
-        let named = check
-            .machine
-            .subjects
-            .iter()
-            .filter(|it| matches!(it, Subject::Type(_)) && catalog.types.len() < 2)
-            .map(Subject::name);
+        let named =
+            check.machine.subjects.iter().filter(|it| it.is_type() && catalog.types.len() < 2).map(Subject::name);
         let others = catalog.types.iter().map(|entry| &entry.name).filter(|name| !is_framework_type(name));
         for name in [&all_children]
             .into_iter()

@@ -175,7 +175,9 @@ impl List<'_> {
                     match machine.subjects[subject] {
                         Subject::Object(_) => self.global(SymbolKind::Object, &word),
                         Subject::Set(_) => self.global(SymbolKind::Set, &word),
-                        Subject::Type(_) | Subject::Peer(_) => self.global(SymbolKind::Class, &word),
+                        Subject::Type(_) | Subject::EachOfType(_) | Subject::Peer(_) => {
+                            self.global(SymbolKind::Class, &word)
+                        }
                         Subject::ObjectParameter(_) | Subject::SetParameter(_) => {
                             return self.parameter(body, place, &word);
                         }

@@ -6,10 +6,10 @@ use super::rename_obstacles::{broken_requirement, changed_obedience, line_of, un
 use crate::error::RenameError;
 use crate::model::{ALL_CHILDREN, Name, Vocabulary};
 use crate::query::checks::FileCheck;
-use crate::source::inputs::{FileKind, SourceFile, file_name};
+use crate::source::inputs::{SourceFile, file_name};
 use crate::source::outline::{Home, machine_at, outline};
-use crate::source::readers::export_listing;
 use crate::system::catalog::{base_types, catalog};
+use crate::system::exported::exported_nodes;
 use crate::system::generated::{is_generated, listings};
 use crate::system::hierarchy::hierarchy;
 use crate::text::edits::Edit;
@@ -98,13 +98,7 @@ fn type_is_free(
     editable: impl Fn(SourceFile) -> Result<(), RenameError>,
 ) -> Result<(), RenameError> {
     let db = check.db;
-    let exports = check
-        .system
-        .files(db)
-        .iter()
-        .filter(|file| file.kind(db) == FileKind::Export)
-        .map(|&file| (file, export_listing(db, file)));
-    for (file, listing) in exports.chain(listings(db, check.system).iter().map(|(file, listing)| (*file, listing))) {
+    for &(file, ref listing) in exported_nodes(db, check.system).listings.iter().chain(listings(db, check.system)) {
         if listing.rows.iter().any(|row| row.type_name.as_ref().is_some_and(|it| it.is(name))) {
             editable(file)?;
         }

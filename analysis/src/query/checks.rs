@@ -2,16 +2,17 @@
 
 use super::database::Db;
 use super::problems::Problem;
-use crate::model::{Machine, Name, Site, State};
+use crate::model::{Command, Machine, Mention, Name, Site, State, Word};
 use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::{Outline, Piece, outline};
 use crate::source::span::Span;
 use crate::system::context::Surroundings;
-use crate::system::scope::Scope;
+use crate::system::scope::{Scope, Selected};
+use crate::text::edits::{Edit, apply_edits};
 use crate::verify::machine::loops::Loops;
 use crate::verify::machine::reach::Reach;
 use smi_syntax::TextSize;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::sync::Arc;
 use typed_arena::Arena;
 
@@ -111,6 +112,19 @@ impl<'a> MachineCheck<'a> {
             .map(str::trim)
     }
 
+    /// This declaration after some edits of the file, for [`FileCheck::with_outline`].
+    pub fn edited(&self, edits: &[Edit]) -> Outline {
+        let inner = |edit: &Edit| {
+            Some(Edit {
+                range: self.piece.range.intersect(edit.range)? - self.piece.range.start(),
+                text: edit.text.clone(),
+            })
+        };
+        let text =
+            apply_edits(&self.file.outline.text[self.piece.range], &edits.iter().filter_map(inner).collect::<Vec<_>>());
+        Outline::of_one_piece(text, self.index, self.machine.dialect)
+    }
+
     pub fn contexts(&self, with_exclusions: bool) -> Vec<Surroundings> {
         self.file.scope.contexts(self.machine, self.index, with_exclusions)
     }
@@ -129,5 +143,28 @@ impl<'a> MachineCheck<'a> {
             &self.machine.body,
             &surroundings.context,
         ))
+    }
+}
+
+/// What each subject of a machine selects, found when it is first asked for.
+pub struct Selections<'a> {
+    check: MachineCheck<'a>,
+    known: Vec<OnceCell<Selected<'a>>>,
+}
+
+impl<'a> Selections<'a> {
+    pub fn new(check: MachineCheck<'a>) -> Selections<'a> {
+        Selections { check, known: check.machine.subjects.iter().map(|_| OnceCell::new()).collect() }
+    }
+
+    pub fn of(&self, mention: Mention) -> &Selected<'a> {
+        let MachineCheck { file, machine, .. } = self.check;
+        self.known[mention.subject].get_or_init(|| file.scope.selected(machine, &machine.subjects[mention.subject]))
+    }
+
+    /// The actions that the state manager itself runs for a command. A device gets its text as it is.
+    pub fn logical_receivers(&self, to: Mention, command: &Word) -> impl Iterator<Item = &'a Command> {
+        let logical = self.of(to).classes.iter().filter(|class| !class.is_associated);
+        logical.filter_map(|class| class.vocabulary.command(&command.name))
     }
 }

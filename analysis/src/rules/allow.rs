@@ -2,13 +2,13 @@
 
 use super::depth::Depth;
 use super::finding::{Finding, Fix};
-use crate::model::Declaration;
+use crate::model::{Declaration, Machine};
 use crate::query::checks::FileCheck;
 use crate::query::database::Db;
 use crate::query::local_loops::merged;
 use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, SourceFile, System};
-use crate::source::outline::{declarations, outline};
+use crate::source::outline::{Piece, declarations, outline};
 use crate::source::readers::exported_types;
 use crate::source::span::Span;
 use crate::system::context::{Origin, Surroundings};
@@ -23,7 +23,7 @@ pub struct Allow {
     /// The code, or why there is none.
     code: Result<Code, String>,
     word: TextRange,
-    /// Its own line and the next.
+    /// Its own line and the next that is not blank: fwFSM's import puts an empty one after a comment.
     lines: TextRange,
     /// What to delete to be rid of it, if it is a whole comment.
     removal: Option<TextRange>,
@@ -62,7 +62,12 @@ pub fn allows_in(text: &str, part: TextRange) -> Vec<Allow> {
 fn read(text: &str, line: TextRange, comment: TextRange, mark: TextSize) -> Vec<Allow> {
     let rest = &text[line.end().into()..];
     let next_line = line.end() + TextSize::new(smi_syntax::lines(rest).nth(1).map_or(0, |(start, _)| start as u32));
-    let lines = TextRange::new(line.start(), line_end(text, next_line));
+    let is_alone = text[TextRange::new(line.start(), comment.start())].trim().is_empty();
+    let filled = smi_syntax::lines(rest).skip(1).find(|(_, line)| !is_alone || !line.trim().is_empty());
+    let lines = TextRange::new(
+        line.start(),
+        line_end(text, line.end() + TextSize::new(filled.map_or(0, |(start, _)| start as u32))),
+    );
     let whole = TextRange::new(mark, line.end());
     let after_mark = text[whole][MARK.len()..].trim_start();
     let Some(mut list) = after_mark.strip_prefix("allow ").filter(|list| !list.trim().is_empty()) else {
@@ -168,14 +173,25 @@ fn covers_partition_loop<'a>(check: &'a FileCheck<'a>, allow: &Allow) -> bool {
     })
 }
 
-/// The fix that silences a finding, where a comment can and should.
+/// The edit of the file as SML that silences a finding, where a comment can and should.
 pub fn allow_fix(db: &dyn Db, finding: &Finding) -> Option<Fix> {
-    let file = finding.span.file;
-    let is_sml = matches!(file.kind(db), FileKind::Domain | FileKind::Template);
-    (is_sml && !matches!(finding.code, Code::SyntaxError | Code::UnusedAllow | Code::LimitExceeded)).then(|| {
-        let code = finding.code.name();
-        let (at, line) = line_above(file.text(db), finding.span.range.start(), &format!("! {MARK} allow {code}"));
-        Fix { is_safe: false, ..Fix::new(format!("Allow {code} here"), at, line) }
+    let (file, code, start) = (finding.span.file, finding.code.name(), finding.span.sml_range().start());
+    let is_of_type = file.kind(db) == FileKind::Template || finding.span.rendered.is_some();
+    let is_allowable = !matches!(finding.code, Code::SyntaxError | Code::UnusedAllow | Code::LimitExceeded);
+    (is_allowable && (is_of_type || file.kind(db) == FileKind::Domain)).then(|| {
+        let (text, comment) = (&outline(db, file).text, format!("! {MARK} allow {code}"));
+        let holds_it = |machine: &Machine, piece: &Piece| {
+            machine.body.clauses().any(|(_, when)| piece.range_of(when.site).contains(start))
+        };
+        let piece = outline(db, file).piece_at(start).map(|index| &outline(db, file).pieces[index]);
+        let is_in_clause = piece.is_some_and(|piece| piece.machine().is_some_and(|machine| holds_it(machine, piece)));
+        let line = &text[TextRange::new(line_start(text, start), line_end(text, start))];
+        // fwFSM's import loses a comment above a state's first clause, and keeps one at the end of a clause's line.
+        let (at, inserted) = match is_of_type && is_in_clause && !line.contains(MARK) {
+            true => (TextRange::empty(line_start(text, start) + TextSize::of(line.trim_end())), format!("  {comment}")),
+            false => line_above(text, start, &comment),
+        };
+        Fix { is_safe: false, ..Fix::new(format!("Allow {code} here"), at, inserted) }
     })
 }
 
@@ -187,6 +203,7 @@ mod tests {
     #[test]
     fn allow_silences_its_line_and_the_next() {
         let allowed = |comment: &str| RACK.replacen("        when", &format!("{comment}\n        when"), 1);
+        check(&allowed("! smi-lsp: allow local-loop\n"));
         check(&allowed("! smi-lsp: allow local-loop because the cells switch together"));
         check(&RACK.replacen("move_to BAD", "move_to BAD # smi-lsp: allow local-loop", 1));
         check(&allowed("! smi-lsp: allow local-loop, dead-when ! <- unused-allow"));
@@ -196,6 +213,6 @@ mod tests {
             "`local-lop` is not a finding code; did you mean `local-loop`?"
         );
         typo.only(Code::LocalLoop);
-        assert_eq!(Fixture::new(&allowed("! smi-lsp: allow local-loop\n")).findings().len(), 2);
+        assert_eq!(Fixture::new(&allowed("! smi-lsp: allow local-loop\n! far away")).findings().len(), 2);
     }
 }

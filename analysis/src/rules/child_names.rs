@@ -1,11 +1,12 @@
 //! `unknown-child-state`, `unknown-command`, `unknown-argument` and `unknown-type`: names that a parent and its
 //! children must agree on. The real translator checks none of them through fwFSM's sets.
 
+use super::cause::child_state;
 use super::finding::{Finding, Fix};
 use crate::model::{
     ALL_CHILDREN, Action, Key, Mention, Name, StateId, Subject, Use, Word, is_built_in, is_framework_type,
 };
-use crate::query::checks::MachineCheck;
+use crate::query::checks::{MachineCheck, Selections};
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::FileKind;
 use crate::system::catalog::{Lexicon, lexicon_of_file, lexicon_of_types};
@@ -14,19 +15,13 @@ use crate::system::scope::{Scope, Selected};
 use crate::system::type_uses::types_in_use;
 use crate::text::wording::listed;
 use rustc_hash::FxHashSet;
-use std::cell::OnceCell;
 
-pub fn check(check: MachineCheck, found: &mut Vec<Finding>) {
+pub fn check(check: MachineCheck, selections: &Selections, found: &mut Vec<Finding>) {
     let machine = check.machine;
     if machine.is_device() || machine.is_framework() {
         return;
     }
-    let cache: Vec<OnceCell<Selected>> = machine.subjects.iter().map(|_| OnceCell::new()).collect();
-    let known = |mention: Mention| {
-        let selected = cache[mention.subject]
-            .get_or_init(|| check.file.scope.selected(machine, &machine.subjects[mention.subject]));
-        Some(selected).filter(|it| !it.has_unknown && !it.classes.is_empty())
-    };
+    let known = |mention: Mention| Some(selections.of(mention)).filter(|it| !it.has_unknown && !it.classes.is_empty());
     let mut mentioned = vec![false; machine.subjects.len()];
     machine.body.for_each_use(|place, used| {
         let names = Names { check, state: place.state };
@@ -97,6 +92,7 @@ impl Names<'_> {
             self.check.finding(Code::UnknownChildState, word.site, self.state, self.lack(of, selected, "state", name));
         Some(
             finding
+                .about(child_state(name))
                 .suggest(self.check.file.nearest(name, states.iter().copied()))
                 .note(format!("no child is ever in {name}, so this name has no effect on the test"))
                 .help(format!("the states to choose from are {}", listed(&states, 12))),
@@ -106,7 +102,7 @@ impl Names<'_> {
     fn unknown_command(&self, to: Mention, selected: &Selected, word: &Word) -> Option<Finding> {
         let name = &word.name;
         let has_it = selected.classes.iter().any(|class| class.vocabulary.command(name).is_some());
-        if has_it || self.is_excused(selected, |it| it.commands.contains_key(&name.key())) {
+        if has_it || self.is_excused(selected, |it| it.commands.contains(&name.key())) {
             return None;
         }
         let commands =
@@ -120,6 +116,7 @@ impl Names<'_> {
         };
         Some(
             finding
+                .about(format!("command {name}"))
                 .suggest(self.check.file.nearest(name, commands))
                 .note("the command is dropped, and nothing happens")
                 .help(help),
@@ -130,10 +127,7 @@ impl Names<'_> {
         let receivers: Vec<_> =
             selected.classes.iter().filter_map(|class| class.vocabulary.command(&command.name)).collect();
         let declared = distinct(receivers.iter().flat_map(|receiver| &receiver.parameters));
-        let anywhere =
-            |it: &Lexicon| it.commands.get(&command.name.key()).is_some_and(|known| known.contains(&word.name.key()));
-        (!receivers.is_empty() && !self.is_excused(selected, anywhere))
-            .then(|| self.argument("action", &command.name, declared, word))?
+        (!receivers.is_empty()).then(|| self.argument("action", &command.name, declared, word))?
     }
 
     fn unknown_call_argument(&self, function: &Action, word: &Word) -> Option<Finding> {
@@ -152,18 +146,23 @@ impl Names<'_> {
         } else {
             format!("it takes {}", listed(&declared, 12))
         };
-        let finding = self.check.finding(Code::UnknownArgument, word.site, self.state, message);
+        let finding = self
+            .check
+            .finding(Code::UnknownArgument, word.site, self.state, message)
+            .about(format!("argument {}", word.name));
         Some(finding.suggest(self.check.file.nearest(&word.name, declared)).note("the value never arrives").help(help))
     }
 
     fn unknown_type(&self, mention: Mention, is_first_mention: bool) -> Option<Finding> {
         let file = self.check.file;
-        let (Subject::Type(name), Scope::Template { catalog, uses }) =
+        let (Subject::Type(name) | Subject::EachOfType(name), Scope::Template { catalog, uses }) =
             (&self.check.machine.subjects[mention.subject], file.scope)
         else {
             return None;
         };
-        let finding = |message| self.check.finding(Code::UnknownType, mention.site, self.state, message);
+        let finding = |message| {
+            self.check.finding(Code::UnknownType, mention.site, self.state, message).about(format!("type {name}"))
+        };
         let dropped = |message, title, correct: &str| {
             let fix = Fix::new(title, self.check.piece.range_of(mention.site), correct);
             finding(message).note("fwFSM silently drops this test or command").fix(fix)

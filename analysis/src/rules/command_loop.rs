@@ -35,10 +35,9 @@ pub fn command_loops_in(db: &dyn Db, system: System, file: SourceFile) -> Vec<Fi
                 ..machine.on_clause(Code::Undecided, repeating.clause, message)
             }
         });
-        // The tree of types sees through the borders of domains, so its answer is the better one.
-        let copied_from = copies::template_of(machine).map(|home| home.file);
-        found.extend(looping.into_iter().chain(undecided).map(|finding| Finding { copied_from, ..finding }));
+        found.extend(looping.into_iter().chain(undecided));
     }
+    copies::mark(&check, &mut found, |original| command_loops_in(db, system, original));
     found
 }
 

@@ -1,103 +1,137 @@
-//! One cause, one finding: types that stand in several files (`conflicting-type`), and the copies of types in
-//! generated domains.
+//! The findings in generated domains. Their classes are copies of types, so the fault lies in the type, or else the
+//! domain is older than the type's last change.
 
+use super::evidence::Evidence;
 use super::finding::Finding;
-use crate::model::{Key, Machine, Name};
+use crate::model::{ClauseId, Destination, Key, Machine, Name, Response, Use, instructions};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, SourceFile, file_name};
-use crate::source::outline::{Home, machine_at, outline};
-use crate::source::span::span_at;
+use crate::source::outline::{Home, machine_at};
 use crate::system::catalog::catalog;
 use crate::system::generated::generated_domain;
-use crate::system::scope::Scope;
+use rustc_hash::FxHashMap;
 
-/// The version of this type that counts, if it is in another file.
-pub fn other_version<'a>(check: MachineCheck<'a>) -> Option<(Home, &'a Machine)> {
-    let Scope::Template { catalog, .. } = check.file.scope else { return None };
-    let home = catalog.get(check.name())?.home;
-    (home.file != check.file.file).then(|| Some((home, &**machine_at(check.file.db, home)?)))?
-}
-
-/// An export and a template of one type write the same things in different ways, so sites cannot be compared.
-fn is_same_type(check: MachineCheck, home: Home, other: &Machine) -> bool {
-    let words = |text: &'_ str| -> Vec<String> {
-        let code = smi_syntax::lex(text).filter(|it| !it.kind.is_trivia());
-        code.skip_while(|it| !it.is_any(&["parameters", "function", "state"])).map(|it| it.text.to_owned()).collect()
-    };
-    let other_text = &outline(check.file.db, home.file).text[home.piece(check.file.db).range_of(other.site)];
-    let (own, other_words) = (words(check.text(check.machine.site)), words(other_text));
-    let is_alike = |(a, b): (&String, &String)| if a.starts_with('"') { a == b } else { a.eq_ignore_ascii_case(b) };
-    check.machine.associated == other.associated
-        && own.len() == other_words.len()
-        && own.iter().zip(&other_words).all(is_alike)
-}
-
-/// Reports a version that differs from the one that counts. Says whether this one is to be checked: a replaced
-/// version in an export is history, but a template is a file that somebody may be editing.
-pub fn check_version(check: MachineCheck, found: &mut Vec<Finding>) -> bool {
-    let Some((home, other)) = other_version(check) else { return true };
-    let db = check.file.db;
-    if !is_same_type(check, home, other) {
-        let message = format!(
-            "type `{}` differs from the one in {}, which is the one that counts",
-            check.name(),
-            file_name(db, home.file)
-        );
-        let finding = check.finding(Code::ConflictingType, check.machine.name.site, None, message);
-        found.push(
-            finding
-                .related(span_at(db, home, other.name.site), "this version counts")
-                .note("which of them runs depends on which is imported last")
-                .help("export the type again, or leave the outdated file out with `exclude` in smi-lsp.toml"),
-        );
-    }
-    check.file.file.kind(db) == FileKind::Template
-}
-
-/// The type that a generated class was made from.
-pub fn template_of(check: MachineCheck) -> Option<Home> {
+/// The name of the type that a generated class was made from.
+pub fn type_of_copy(check: MachineCheck) -> Option<Name> {
     let FileCheck { db, system, file, .. } = *check.file;
-    if file.kind(db) != FileKind::Domain {
-        return None;
-    }
-    let framework = check.machine.framework_type().map(Name::new);
-    let type_name = generated_domain(db, system, file).copies.get(&check.index).or(framework.as_ref())?;
-    catalog(db, system).get(type_name).map(|entry| entry.home)
+    let generated = (file.kind(db) == FileKind::Domain).then(|| generated_domain(db, system, file))?;
+    generated.copies.get(&check.index).cloned().or(check.machine.framework_type().map(Name::new))
 }
 
-/// Marks the findings that are only inherited from another file.
+fn template_of<'a>(check: MachineCheck<'a>) -> Option<(Home, &'a Machine)> {
+    let home = catalog(check.file.db, check.file.system).get(&type_of_copy(check)?)?.home;
+    Some((home, machine_at(check.file.db, home)?))
+}
+
+/// `findings_of` gives the findings of the same rules in a type's file.
 pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: impl Fn(SourceFile) -> &'a [Finding]) {
-    for finding in found.iter_mut().filter(|finding| finding.machine.is_some() && finding.code != Code::ConflictingType)
-    {
-        let piece = check.outline.piece_at(finding.span.sml_range().start());
-        let Some(machine) = piece.and_then(|piece| check.machine(piece)) else { continue };
-        if other_version(machine).is_some() {
-            // A version that does not count is most likely a backup.
-            finding.fixes.iter_mut().for_each(|fix| fix.is_safe = false);
+    let FileCheck { db, system, file, .. } = *check;
+    if found.is_empty() || file.kind(db) != FileKind::Domain {
+        return;
+    }
+    let generated = generated_domain(db, system, file);
+    let types: FxHashMap<&str, &Name> =
+        generated.copies.iter().filter_map(|(&piece, name)| Some((&**check.machine(piece)?.name(), name))).collect();
+    for finding in found {
+        let copy = finding.machine.as_ref().and_then(|_| check.machine_at_offset(finding.span.sml_range().start()));
+        let template = copy.and_then(|copy| Some((copy, template_of(copy)?)));
+        let is_stale = template.is_some_and(|(copy, (home, template))| {
+            let is_stale = is_stale(finding, copy, template, findings_of(home.file));
+            finding.copied_from = (!is_stale).then_some(home.file);
+            is_stale
+        });
+        if !generated.is_generated() {
+            continue;
         }
-        if let Some((home, _)) = other_version(machine).filter(|&(home, other)| is_same_type(machine, home, other)) {
-            finding.copied_from = Some(home.file);
-        } else if let Some(home) = template_of(machine) {
-            // A clause may be dead in one node and alive in its type. Any other fault that the template lacks shows
-            // that the domain is out of date, and it is the domain that runs.
-            let is_of_node = matches!(finding.code, Code::DeadWhen | Code::UnreachableState | Code::OneWayStates);
-            let type_name = machine_at(check.db, home).map(|template| &template.name.name);
-            let is_original = |it: &Finding| it.machine.as_ref() == type_name && is_same_fault(it, finding);
-            if is_of_node || findings_of(home.file).iter().any(is_original) {
-                finding.copied_from = Some(home.file);
-            } else {
-                finding.notes.push(format!(
-                    "{} does not have this fault: generate the domain again",
-                    file_name(check.db, home.file)
-                ));
+        finding.fixes.clear();
+        for text in [&mut finding.message].into_iter().chain(&mut finding.notes) {
+            *text = with_type_names(text, &types);
+        }
+        let help = match (template, copy.and_then(type_of_copy)) {
+            (Some((_, (home, template))), _) if is_stale => {
+                finding.message =
+                    format!("this domain is older than its type `{}`: {}", template.name.name, finding.message);
+                finding.cause = "outdated domains".into();
+                format!(
+                    "{} no longer has this fault, but the domain is what runs: import the type if you changed only its file, and generate the FSM again",
+                    file_name(db, home.file)
+                )
             }
-        }
+            (_, Some(type_name)) => {
+                format!("this file is generated: mend the type `{type_name}`, and generate the FSM again")
+            }
+            (_, None) => "this file is generated: generate the FSM again, and see what fwFSM reports".into(),
+        };
+        finding.help = Some(help);
     }
 }
 
-fn is_same_fault(a: &Finding, b: &Finding) -> bool {
-    let states =
-        |finding: &'_ Finding| -> Vec<Key> { finding.evidence.cycle().iter().map(|step| step.state.key()).collect() };
-    a.code == b.code && a.state.as_ref().map(Key) == b.state.as_ref().map(Key) && states(a) == states(b)
+fn with_type_names(text: &str, types: &FxHashMap<&str, &Name>) -> String {
+    let is_border = |letter: char| !letter.is_ascii_alphanumeric() && !"_&:-".contains(letter);
+    let renamed = |part: &str| {
+        let word = part.trim_end_matches(is_border);
+        format!("{}{}", types.get(word).map_or(word, |name| name), &part[word.len()..])
+    };
+    text.split_inclusive(is_border).map(renamed).collect()
+}
+
+/// Whether the copy has a fault that its type has lost.
+fn is_stale(finding: &Finding, copy: MachineCheck, template: &Machine, of_its_file: &[Finding]) -> bool {
+    let mut of_type = of_its_file.iter().filter(|it| it.machine.as_ref() == Some(&template.name.name));
+    let states = |it: &'_ Finding| -> Vec<Key> { it.evidence.cycle().iter().map(|step| step.state.key()).collect() };
+    let is_same = |it: &Finding| {
+        it.code == finding.code
+            && it.state.as_ref().map(Key) == finding.state.as_ref().map(Key)
+            && states(it) == states(finding)
+    };
+    // A type that is half typed is not checked in full, so nothing can be told from what it lacks.
+    if template.has_syntax_error
+        || template.body.states.is_empty()
+        || of_type.any(|it| is_same(it) || it.code == Code::Undecided)
+    {
+        return false;
+    }
+    match (finding.code, &finding.evidence) {
+        // A clause may be dead in one node and alive in its type.
+        (Code::DeadWhen | Code::UnreachableState | Code::OneWayStates | Code::Undecided, _) => false,
+        // So may a name be one that only other nodes' children have.
+        (Code::UnknownChildState | Code::UnknownCommand | Code::UnknownArgument, _) => {
+            !uses_name(template, &copy.file.outline.text[finding.span.range])
+        }
+        // The tree of types sees through the borders of domains, so where a loop crosses one its answer is the better.
+        (_, Evidence::CommandLoop { clause, tree }) => {
+            let crosses_border = tree.iter().flat_map(|line| &line.nodes).any(|node| node.contains("::"));
+            !crosses_border || !has_clause(template, copy.machine, *clause)
+        }
+        _ => true,
+    }
+}
+
+fn uses_name(template: &Machine, wanted: &str) -> bool {
+    let mut is_used = false;
+    template.body.for_each_use(|_, used| match used {
+        Use::ChildState { name, .. } => is_used |= name.name.is(wanted),
+        Use::Command { name, arguments, .. } => {
+            is_used |= name.name.is(wanted) || arguments.iter().any(|it| it.name.name.is(wanted))
+        }
+        _ => {}
+    });
+    is_used
+}
+
+/// Whether the type still has a clause that tests the same states and runs an action with the same ends.
+fn has_clause(template: &Machine, copy: &Machine, clause: ClauseId) -> bool {
+    let essence = |machine: &Machine, clause: ClauseId| {
+        let (body, when) = (&machine.body, machine.body.when(clause));
+        let Response::Do { name, action: Some(action) } = &when.response else { return None };
+        let ends = instructions(&body.states[clause.state].actions[*action].block).flat_map(|it| it.op.destinations());
+        let ends: Vec<Key> = ends.filter_map(Destination::state).map(|state| machine.state_name(state).key()).collect();
+        let tested: Vec<Key> =
+            when.condition.tests(body).flat_map(|test| &test.states).map(|word| word.name.key()).collect();
+        Some((machine.state_name(clause.state).key(), name.name.key(), ends, tested))
+    };
+    let Some((state, action, ends, tested)) = essence(copy, clause) else { return false };
+    let mut own = template.body.clauses().filter_map(|(clause, _)| essence(template, clause));
+    own.any(|it| (&it.0, &it.1, &it.2) == (&state, &action, &ends) && tested.iter().all(|name| it.3.contains(name)))
 }

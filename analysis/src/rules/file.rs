@@ -1,18 +1,21 @@
 //! Runs the rules on a file.
 
 use super::allow::{self, allows};
+use super::cause::name_causes;
 use super::command_loop::command_loops_in;
 use super::depth::Depth;
 use super::finding::Finding;
 use super::machine::check_machine;
 use super::oscillation::oscillations_in;
-use super::{copies, duplicates, hierarchy, requirements, syntax, undeclared};
+use super::{copies, crashes, duplicates, hierarchy, mistranslated, requirements, syntax, undeclared, versions};
 use crate::model::Name;
 use crate::query::checks::FileCheck;
 use crate::query::database::Db;
 use crate::query::problems::Problem;
 use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::system::generated::is_generated;
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 /// The quick findings of a file, before `allow` comments and settings apply. With them come the problems that were
@@ -32,13 +35,16 @@ pub fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> (Vec<Fin
     hierarchy::check(db, system, file, &mut found);
     requirements::check(&check, &mut found);
     duplicates::check_file(&check, &mut found);
+    mistranslated::check(&check, &mut found);
+    crashes::check_file(&check, &mut found);
     let uses_undeclared = undeclared::check(&check, &mut found);
     for machine in check.machines() {
         db.unwind_if_revision_cancelled();
-        if copies::check_version(machine, &mut found) {
+        if versions::check_version(machine, &mut found) {
             check_machine(machine, uses_undeclared.contains(&machine.index), &mut found);
         }
     }
+    versions::mark(&check, &mut found);
     copies::mark(&check, &mut found, |original| &quick_findings(db, system, original).0);
     found.iter_mut().for_each(|finding| finding.nodes.sort_by(Name::natural_order));
     (found, check.into_problems())
@@ -57,12 +63,33 @@ pub fn findings(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> 
     if is_checked && !allows(db, file).is_empty() {
         allow::apply(&FileCheck::new(db, system, file), allows(db, file), depth, &mut found);
     }
+    found.sort_by_key(|finding| (finding.span.range.start(), finding.code));
+    if !found.is_empty() {
+        name_causes(&FileCheck::new(db, system, file), &mut found);
+    }
     let severities = &system.settings(db).severities;
     found.retain_mut(|finding| match severities.iter().find(|(code, _)| *code == finding.code) {
         Some(&(_, chosen)) => chosen.map(|severity| finding.severity = severity).is_some(),
         None => true,
     });
-    found.sort_by_key(|finding| (finding.span.range.start(), finding.code));
+    found
+}
+
+/// Without those in a generated domain whose cause an earlier one has, there or in another such domain.
+pub fn findings_once_for_all_copies(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> Vec<Finding> {
+    let mut found = findings(db, system, file, depth);
+    let is_copy = |file: SourceFile| file.kind(db) == FileKind::Domain && is_generated(db, system, file);
+    if is_copy(file) {
+        let mut seen = FxHashSet::default();
+        found.retain(|it| it.copied_from.is_some() || seen.insert(it.cause.clone()));
+        for &earlier in system.files(db).iter().take_while(|&&it| it != file).filter(|&&it| is_copy(it)) {
+            if found.iter().all(|it| it.copied_from.is_some()) {
+                break;
+            }
+            let told: FxHashSet<String> = findings(db, system, earlier, depth).into_iter().map(|it| it.cause).collect();
+            found.retain(|it| it.copied_from.is_some() || !told.contains(&it.cause));
+        }
+    }
     found
 }
 

@@ -29,6 +29,8 @@ pub struct Finding {
     pub state: Option<Name>,
     pub nodes: Vec<Name>,
     pub evidence: Evidence,
+    /// Equal for the findings of a system that one change would mend.
+    pub cause: String,
     /// Quick fixes. Those for loops take a search: see [`Analysis::fixes`](crate::Analysis::fixes).
     pub(crate) fixes: Vec<Fix>,
     /// The file that this code is a copy of. Where that file is reported too, this finding is not.
@@ -67,7 +69,8 @@ impl Finding {
 
     /// A test that fwFSM drops is a fault of its own, like an error. What follows from either would only repeat it.
     pub(crate) fn holds_back_checks(&self) -> bool {
-        self.severity == Severity::Error || (self.code, self.severity) == (Code::UnknownType, Severity::Warning)
+        (self.severity == Severity::Error && self.code != Code::TypeError)
+            || (self.code, self.severity) == (Code::UnknownType, Severity::Warning)
     }
 
     /// Whether it can be replayed.
@@ -94,6 +97,7 @@ impl Finding {
             trace: Vec::new(),
             fixes: Vec::new(),
             copied_from: None,
+            cause: String::new(),
             evidence: Evidence::None,
         }
     }
@@ -124,6 +128,11 @@ impl Finding {
             .chain(self.help.clone())
             .collect::<Vec<_>>()
             .join("\n")
+    }
+
+    /// Names its cause within its machine, where that is more than this one place.
+    pub(crate) fn about(self, cause: String) -> Finding {
+        Finding { cause, ..self }
     }
 
     pub(crate) fn label(self, label: impl Into<String>) -> Finding {

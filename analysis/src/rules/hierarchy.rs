@@ -3,15 +3,18 @@
 use super::finding::{Finding, Fix};
 use super::syntax::list_some;
 use crate::formats::csv::type_cells;
-use crate::model::Name;
+use crate::formats::listing::Listing;
+use crate::model::{Name, is_framework_type};
 use crate::query::database::Db;
 use crate::source::codes::{Code, Severity};
-use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::source::inputs::{FileKind, SourceFile, System, file_name};
 use crate::source::limits::{MAX_HIERARCHY_DEPTH, MAX_LISTED_ERRORS};
 use crate::source::readers::table_listing;
 use crate::source::span::Span;
 use crate::system::catalog::type_names;
+use crate::system::exported::{TypeConflict, exported_nodes};
 use crate::system::hierarchy::hierarchy;
+use crate::system::sight::is_majority;
 use crate::text::edits::Edit;
 use crate::text::wording::did_you_mean;
 use rustc_hash::FxHashSet;
@@ -37,22 +40,44 @@ fn problems(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
         );
         found.push(Finding::new(Code::LimitExceeded, Span::of_text(file, *range), message));
     }
-    if file.kind(db) == FileKind::Hierarchy {
-        found.extend(types_without_a_file(db, system, file));
+    let exported = exported_nodes(db, system);
+    list_some(
+        exported.conflicts.iter().filter(|it| it.replaced.file == file).map(|it| conflicting_node(db, it)),
+        &mut found,
+    );
+    match exported.listings.iter().find(|(own, _)| *own == file) {
+        Some((_, listing)) => found.extend(types_without_a_file(db, system, file, listing)),
+        None if file.kind(db) == FileKind::Hierarchy => {
+            found.extend(types_without_a_file(db, system, file, table_listing(db, file)))
+        }
+        None => {}
     }
     found
 }
 
+fn conflicting_node(db: &dyn Db, TypeConflict { node, replaced, counting }: &TypeConflict) -> Finding {
+    let (old, new) = (&replaced.type_name, &counting.type_name);
+    let message =
+        format!("node `{node}` has type `{old}` here, and `{new}` in {}, which counts", file_name(db, counting.file));
+    Finding::new(Code::ConflictingType, Span::of_text(replaced.file, replaced.range), message)
+        .about(format!("nodes of {old} that became {new}"))
+        .related(Span::of_text(counting.file, counting.range), "this type counts")
+        .help("export the tree again, or leave the outdated file out with `exclude` in smi-lsp.toml")
+}
+
 /// Slips come first, since only so many are listed.
-fn types_without_a_file(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
-    let (known, listing) = (type_names(db, system), table_listing(db, file));
+fn types_without_a_file(db: &dyn Db, system: System, file: SourceFile, listing: &Listing) -> Vec<Finding> {
+    let (known, is_typed_by_hand) = (type_names(db, system), file.kind(db) == FileKind::Hierarchy);
     let mut names: Vec<&str> = known.values().map(|name| &**name).collect();
     names.sort_unstable();
     let mut seen = FxHashSet::default();
     let unknown = listing.rows.iter().filter_map(|row| Some((row.type_name.as_ref()?, row.range)));
-    let unknown = unknown.filter(|(name, _)| !known.contains_key(&name.key()) && seen.insert(name.key()));
-    let mut unknown: Vec<_> =
-        unknown.map(|(name, row)| (name, row, smi_syntax::slip_for(name, names.iter().copied()))).collect();
+    let unknown = unknown.filter(|(name, _)| {
+        !known.contains_key(&name.key()) && !is_framework_type(name) && !is_majority(name) && seen.insert(name.key())
+    });
+    let mut unknown: Vec<_> = unknown
+        .map(|(name, row)| (name, row, smi_syntax::slip_for(name, names.iter().copied()).filter(|_| is_typed_by_hand)))
+        .collect();
     unknown.sort_by_key(|(.., meant)| meant.is_none());
     let describe = |(name, row, meant): (&Name, TextRange, Option<&str>)| {
         let near = did_you_mean(smi_syntax::nearest(name, names.iter().copied()));

@@ -1,15 +1,18 @@
 //! Runs the rules on one machine.
 
 use super::finding::Finding;
-use super::{child_names, duplicates, local_loop, never, own_names, style};
-use crate::query::checks::MachineCheck;
+use super::{child_names, crashes, duplicates, generation, local_loop, never, own_names, style, value_types};
+use crate::query::checks::{MachineCheck, Selections};
 use crate::system::context::Trust;
 
 pub fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec<Finding>) {
     let first = found.len();
     own_names::check(check, found);
     duplicates::check_within(check, found);
-    child_names::check(check, found);
+    let selections = Selections::new(check);
+    child_names::check(check, &selections, found);
+    value_types::check(check, &selections, found);
+    crashes::check_behaviour(check, &selections, found);
     style::check(check, found);
     if !check.machine.is_verified() {
         return;
@@ -17,6 +20,8 @@ pub fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec
 
     let has_fault = uses_undeclared || found[first..].iter().any(Finding::holds_back_checks);
     let contexts = check.contexts(false);
+    generation::check(check, &contexts, found);
+    crashes::check_emptied_branches(check, &contexts, found);
     let with_partitions = check.file.system.settings(check.file.db).partitions;
     let gave_up = local_loop::check(check, &contexts, with_partitions, found);
     let sees_undeclared =

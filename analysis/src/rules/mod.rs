@@ -1,18 +1,24 @@
 //! The rules: a file for each finding or family of findings, with its wording, its quick fixes and its tests.
 
 pub mod allow;
+pub mod cause;
 pub mod child_names;
 pub mod command_loop;
+pub mod condition_text;
 pub mod copies;
+pub mod crashes;
 pub mod depth;
 pub mod duplicates;
 pub mod evidence;
 pub mod file;
 pub mod finding;
+pub mod generation;
 pub mod hierarchy;
 pub mod local_loop;
 pub mod machine;
+pub mod mistranslated;
 pub mod never;
+pub mod offers;
 pub mod oscillation;
 pub mod own_names;
 pub mod placing;
@@ -20,7 +26,11 @@ pub mod repair;
 pub mod replay;
 pub mod requirements;
 pub mod runnable;
+pub mod stuck;
 pub mod style;
 pub mod syntax;
 pub mod undeclared;
+pub mod unsent;
+pub mod value_types;
+pub mod versions;
 pub mod witness;

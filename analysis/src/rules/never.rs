@@ -1,6 +1,8 @@
 //! `dead-when`, `unreachable-state` and `one-way-states`: things that never happen.
 
+use super::cause::child_state;
 use super::finding::Finding;
+use super::{stuck, unsent};
 use crate::model::{Body, ClauseId, Condition, Key, Name, Site, StateId, Use, Word};
 use crate::query::checks::MachineCheck;
 use crate::source::codes::{Code, Severity};
@@ -56,6 +58,8 @@ pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Fin
         finding.nodes = contexts.iter().flat_map(|it| it.nodes.iter().cloned()).collect();
     }
     one_way(check, &reaches, &reached, found);
+    stuck::check(check, &reaches, found);
+    unsent::check(check, &reaches, &reached, found);
 }
 
 fn dead_when(check: MachineCheck, clause: ClauseId, firing: Firing, surroundings: &Surroundings) -> Finding {
@@ -79,6 +83,7 @@ fn dead_when(check: MachineCheck, clause: ClauseId, firing: Firing, surroundings
             [] => finding("its condition cannot be true")
                 .help("look for parts that contradict each other, or that need more children than there are"),
             missing => finding(&format!("no child that it tests has the state {}", shortened(missing, 4).join(" or ")))
+                .about(child_state(missing[0]))
                 .help("test a state that the children have, or remove the clause"),
         },
     }

@@ -28,13 +28,8 @@ const MAX_TRACE_LINES: usize = 40;
 pub fn oscillations_in(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
     let check = FileCheck::new(db, system, file);
     let mut found = Vec::new();
-    for machine in check.machines().filter(|&machine| may_send(machine)) {
-        let first = found.len();
-        check_machine(machine, &mut found);
-        found[first..]
-            .iter_mut()
-            .for_each(|finding| finding.copied_from = copies::template_of(machine).map(|home| home.file));
-    }
+    check.machines().filter(|&machine| may_send(machine)).for_each(|machine| check_machine(machine, &mut found));
+    copies::mark(&check, &mut found, |original| oscillations_in(db, system, original));
     found
 }
 

@@ -51,6 +51,7 @@ fn undeclared_state(check: MachineCheck, word: &Word, within: Option<StateId>) -
         format!("it has {}", listed(&vocabulary.states, 12))
     };
     finding
+        .about(format!("own state {name}"))
         .suggest(check.file.nearest(name, &vocabulary.states))
         .note("the state manager stops the whole domain when it gets here")
         .help(format!("declare the state, or name another: {known}"))
@@ -63,6 +64,7 @@ fn undeclared_action(check: MachineCheck, word: &Word, within: StateId) -> Findi
     let message = format!("state {} has no action `{name}`", state.name.name);
     let mut finding = check
         .finding(Code::UndeclaredAction, word.site, Some(within), message)
+        .about(format!("own action {name}"))
         .suggest(check.file.nearest(name, state.actions.iter().map(|action| &action.name.name)))
         .help("a when clause can run only an action of its own state: declare it in this state");
     if let Some((other, action)) = states.iter().find_map(|other| Some((other, other.action_named(name)?))) {

@@ -1,6 +1,7 @@
 //! `code-after-move` and `mixed-and-or`: text that does not mean what it seems to.
 
 use super::finding::{Finding, Fix};
+use crate::model::lower::oddities::Oddity;
 use crate::model::{Instruction, Op, StateId, instructions};
 use crate::query::checks::MachineCheck;
 use crate::source::codes::Code;
@@ -18,9 +19,11 @@ pub fn check(check: MachineCheck, found: &mut Vec<Finding>) {
             [&routine.block[..]].into_iter().chain(nested).filter_map(|block| code_after_move(check, state, block)),
         );
     }
-    found.extend(
-        check.piece.lowered.mixed_operators.iter().map(|&range| mixed(check, range + check.piece.range.start())),
-    );
+    for oddity in &check.piece.lowered.oddities {
+        if let Oddity::MixedOperators(range) = oddity {
+            found.push(mixed(check, range + check.piece.range.start()));
+        }
+    }
 }
 
 fn code_after_move(check: MachineCheck, state: Option<StateId>, block: &[Instruction]) -> Option<Finding> {

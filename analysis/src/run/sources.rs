@@ -1,6 +1,6 @@
 //! The text behind a running system, as it was when the system was put together. Later edits do not reach it.
 
-use crate::formats::dpl::render::SourceMap;
+use crate::formats::exported::source_map::SourceMap;
 use crate::model::Site;
 use crate::query::database::Db;
 use crate::semantics::engine::running::{Running, Unit};

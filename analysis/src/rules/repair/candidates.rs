@@ -1,11 +1,11 @@
 //! The edits that might mend a loop. Each touches as little text as it can, so comments and layout stay.
 
-use super::condition_text::{condition_text, flipped_quantifier};
 use crate::model::{
     Body, ClauseId, Condition, Instruction, Name, Response, Site, StateId, StateTest, When, instructions,
 };
 use crate::query::checks::MachineCheck;
 use crate::query::local_loops::Merged;
+use crate::rules::condition_text::{condition_text, flipped_quantifier};
 use crate::rules::finding::Fix;
 use crate::semantics::outcome::Step;
 use crate::semantics::scene::Scene;

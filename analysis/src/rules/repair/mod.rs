@@ -4,13 +4,12 @@
 
 mod candidates;
 mod change;
-mod condition_text;
 mod side_effects;
 
-use super::copies::other_version;
 use super::evidence::LoopEvidence;
 use super::finding::{Finding, Fix};
 use super::local_loop::undefined_type;
+use super::versions::other_version;
 use crate::model::{ClauseId, Destination, Machine};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
@@ -18,7 +17,6 @@ use crate::query::local_loops::merged;
 use crate::source::inputs::System;
 use crate::source::outline::Outline;
 use crate::system::context::Surroundings;
-use crate::text::edits::apply_edits;
 use crate::verify::budget::{Budget, GaveUp};
 use crate::verify::machine::loops::{self, Loop, Loops};
 use crate::verify::machine::reach::{self, Firing, Reach};
@@ -127,14 +125,11 @@ impl Repair<'_> {
 
     /// The declaration after an edit, if that is valid text.
     fn edited(&self, candidate: &Candidate) -> Option<Outline> {
-        let piece = self.check.piece.range;
-        let mut edits = candidate.fix.edits.clone();
-        edits.iter_mut().for_each(|edit| edit.range -= piece.start());
-        let text = apply_edits(&self.check.file.outline.text[piece], &edits);
+        let edited = self.check.edited(&candidate.fix.edits);
         let longest = |text: &str| smi_syntax::lines(text).map(|(_, line)| line.len()).max().unwrap_or(0);
-        let fits = longest(&text)
-            <= (smi_syntax::LONGEST_LINE - "\r\n".len()).max(longest(&self.check.file.outline.text[piece]));
-        let edited = Outline::of_one_piece(text, self.check.index, self.check.machine.dialect);
+        let fits = longest(&edited.text)
+            <= (smi_syntax::LONGEST_LINE - "\r\n".len())
+                .max(longest(&self.check.file.outline.text[self.check.piece.range]));
         (fits && edited.pieces[self.check.index].lowered.flaws.is_empty()).then_some(edited)
     }
 

@@ -1,7 +1,7 @@
 //! Writes a condition, or its opposite, so that the real tools read it rightly: each test has parentheses of its own,
 //! which fwFSM needs, and there is no `not`, which the translator loses on comparisons.
 
-use crate::model::{Condition, Subject};
+use crate::model::Condition;
 use crate::query::checks::MachineCheck;
 use smi_syntax::{Kind, Lexeme};
 
@@ -38,7 +38,7 @@ pub fn condition_text(check: MachineCheck, condition: &Condition, negated: bool)
         }
         Condition::Empty { set, negated: is_not_empty } => {
             let subject = &check.machine.subjects[set.subject];
-            let prefix = if matches!(subject, Subject::Type(_)) { "$" } else { "" };
+            let prefix = if subject.is_type() { "$" } else { "" };
             format!("{prefix}{} {}", subject.name(), if negated == *is_not_empty { "empty" } else { "not_empty" })
         }
         Condition::Compare(comparison) => {
@@ -74,7 +74,7 @@ fn relation_offset(comparison: &str) -> Option<usize> {
     lexemes[if is_bracket { first + 3 } else { first }..].iter().find(|it| it.kind == Kind::Relation).map(|it| it.start)
 }
 
-fn opposite_relation(relation: &str) -> &'static str {
+pub fn opposite_relation(relation: &str) -> &'static str {
     match relation {
         "==" => "<>",
         "<>" => "==",

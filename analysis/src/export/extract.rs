@@ -1,0 +1,52 @@
+//! The types of exports as templates that fwFSM can import, and their tree as a table.
+
+use super::models::file::ExportedFile;
+use crate::formats::csv::write_table;
+use crate::formats::listing::Row;
+use crate::source::db::SourceDb;
+use crate::source::inputs::{FileKind, System};
+use crate::source::outline::outline;
+use crate::system::catalog::catalog;
+use crate::system::hierarchy::{Hierarchy, hierarchy};
+use smi_syntax::TextRange;
+
+/// Each type whose version in an export is the one that counts.
+pub fn extracted(db: &dyn SourceDb, system: System) -> Vec<ExportedFile> {
+    let exported = catalog(db, system).types.iter().filter(|entry| entry.home.file.kind(db) == FileKind::Export);
+    let mut files: Vec<ExportedFile> = Vec::new();
+    let mut names = rustc_hash::FxHashSet::default();
+    for entry in exported {
+        let mut stem = entry.name.replace(|it: char| !it.is_ascii_alphanumeric() && !"_-&".contains(it), "_");
+        while !names.insert(stem.to_ascii_uppercase()) {
+            stem.push('_');
+        }
+        let text = outline(db, entry.home.file).text[entry.home.piece(db).range].into();
+        files.push(ExportedFile { name: format!("{stem}.fsm"), text });
+    }
+    let rows = rows(db, system);
+    files.extend((!rows.is_empty()).then(|| ExportedFile { name: "hierarchy.csv".into(), text: write_table(&rows) }));
+    files
+}
+
+fn rows(db: &dyn SourceDb, system: System) -> Vec<Row> {
+    let (Hierarchy { nodes, types, .. }, catalog) = (hierarchy(db, system), catalog(db, system));
+    let mut parents = vec![Vec::new(); nodes.len()];
+    nodes.iter().for_each(|parent| {
+        parent.children.iter().for_each(|&child| parents[child as usize].push(Some(parent.name.clone())))
+    });
+    let mut rows = Vec::new();
+    for (node, parents) in nodes.iter().zip(parents) {
+        let type_name = &types[node.type_id as usize];
+        let could_see = node.children.is_empty()
+            && catalog.get(type_name).is_some_and(|it| !it.is_associated && !it.named_types.is_empty());
+        let row = |parent| Row {
+            node: node.name.clone(),
+            type_name: Some(type_name.clone()),
+            parent,
+            sees_siblings: node.sees_siblings.filter(|_| could_see),
+            range: TextRange::default(),
+        };
+        rows.extend(if parents.is_empty() { vec![None] } else { parents }.into_iter().map(row));
+    }
+    rows
+}
