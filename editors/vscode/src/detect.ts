@@ -6,8 +6,10 @@ export const LANGUAGE = "smi";
 
 const DECLARATION = /^\uFEFF?[ \t]*(class|object|objectset)[ \t]*:[ \t]*[A-Za-z_&$]/im;
 const STATE_OR_INSTANCE = /^[ \t]*state[ \t]*:|\bis_of_class\b/im;
-const EXPORTED_FSM = /_FwFsmObjectType|_FwTreeNode/;
-const MOST_FILES_SAMPLED = 20;
+const EXPORTED_FSM = /_FwFsmObjectType|_FwTreeNode|<(fsmnodes|deviceTypes|logicalUnitTypes)\b/;
+/** Where CMS's components keep their types. */
+const COMPONENT_DATA = "**/data/*/*.xml";
+const MOST_FILES_SAMPLED = 50;
 const LARGEST_FILE_SAMPLED = 16 << 20;
 
 function isOurs(text: string): boolean {
@@ -26,7 +28,7 @@ export async function claimIfOurs(document: vscode.TextDocument): Promise<void> 
 }
 
 export async function workspaceHasOurFiles(): Promise<boolean> {
-  for (const pattern of ["**/*.{fsm,FSM,smi,SMI}", "**/*.{sml,SML}", "**/*.{dpl,DPL}"]) {
+  for (const pattern of ["**/*.{fsm,FSM,smi,SMI}", "**/*.{sml,SML}", "**/*.{dpl,DPL}", COMPONENT_DATA]) {
     for (const file of await vscode.workspace.findFiles(pattern, undefined, MOST_FILES_SAMPLED)) {
       if ((await vscode.workspace.fs.stat(file)).size > LARGEST_FILE_SAMPLED) continue;
       // Dropping the zero bytes lets the patterns see through UTF-16.

@@ -85,7 +85,7 @@ export class Server implements vscode.Disposable {
         { language: LANGUAGE, scheme: "file" },
         { language: LANGUAGE, scheme: "untitled" },
         { pattern: "**/hierarchy.csv", scheme: "file" },
-        { pattern: "**/*.{dpl,DPL}", scheme: "file" },
+        { pattern: "**/*.{dpl,DPL,xml,XML}", scheme: "file" },
       ],
       outputChannel: this.log,
       initializationOptions: checkSettings,

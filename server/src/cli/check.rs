@@ -10,6 +10,7 @@ use super::{baseline, diff, fix};
 use crate::memory;
 use crate::workspace::Workspace;
 use crate::workspace::disk::is_dash;
+use crate::workspace::neighbours::types_elsewhere;
 use smi_analysis::{Depth, Severity};
 use std::path::PathBuf;
 
@@ -73,6 +74,8 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
         fix::save(&mut inputs, changes);
     }
     let (mut findings, status) = gather(&inputs, if options.deep { Depth::Deep } else { Depth::Full });
+    let neighbours = types_elsewhere(&inputs.workspace.analysis, &inputs.targets, |folder| inputs.shown_folder(folder));
+    neighbours.iter().for_each(|remark| tell(&format!("note: {remark}")));
     let before = findings.len();
     if let Some(path) = new_baseline {
         baseline::write(&inputs, path, &std::mem::take(&mut findings))?;

@@ -39,6 +39,8 @@ pub enum Failure {
     NothingToRun,
     #[error("there are several systems here; name one with --node, or give its folder or file: {}", listed(.0, 8))]
     SeveralSystems(Vec<String>),
+    #[error("exports stand in several folders; name one, or join them with an empty smi-lsp.toml above them: {}", listed(.0, 8))]
+    SeveralExports(Vec<String>),
     #[error("`{0}` is not known to fail, so there is no trace to replay")]
     NoTrace(String),
     #[error("`{0}` is no requirement of this system, no finding code and no FILE:LINE")]

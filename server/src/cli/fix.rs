@@ -79,7 +79,7 @@ fn only_candidates(inputs: &Inputs) -> BTreeMap<usize, Vec<Fix>> {
     for Reported { finding, system } in gather(inputs, Depth::Quick).0 {
         let file = finding.span.file;
         let machine = (file, finding.machine.clone());
-        if finding.severity == Severity::Info || analysis.is_generated(system, file) || mended.contains(&machine) {
+        if finding.severity == Severity::Info || mended.contains(&machine) {
             continue;
         }
         let Ok([fix @ Fix { is_safe: true, .. }]) = <[Fix; 1]>::try_from(analysis.fixes(system, &finding)) else {

@@ -32,7 +32,13 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
             continue;
         }
         has_sml = true;
-        match analysis.formatted(target.file) {
+        let formatted = analysis.formatted(target.file);
+        for line in formatted.iter().flat_map(|text| analysis.revived_by_formatting(target.file, text)) {
+            tell(&format!(
+                "note: {shown}:{line}: fwFSM's generator drops this line as it was written. Formatted, it takes effect: see that you still want it"
+            ));
+        }
+        match formatted {
             Err(error) => {
                 let Finding { code, span, message, .. } = *error;
                 let (line, column) =

@@ -75,10 +75,12 @@ impl Inputs {
         inputs.tell_of_unused(&named);
 
         let is_loaded = |path: &PathBuf| inputs.targets.binary_search_by(|target| target.path.cmp(path)).is_ok();
-        if let Some(path) = paths.iter().find(|path| kind_of(path).is_none() && !is_loaded(path)) {
+        if let Some(path) =
+            named.iter().find(|path| (kind_of(path).is_none() || disk::is_other_xml(path)) && !is_loaded(path))
+        {
             return Err(Failure::of_file(
                 inputs.shown(path),
-                "not an SML file: expected .fsm, .sml, .smi, .dpl, .smireq or hierarchy.csv",
+                "not an SML file: expected .fsm, .sml, .smi, .dpl, .smireq, hierarchy.csv or an XML export of FSM",
             ));
         }
         let is_sml = |target: &&Target| inputs.workspace.analysis.kind(target.file) != FileKind::Hierarchy;
@@ -88,7 +90,7 @@ impl Inputs {
         {
             Some((_, argument)) => Err(Failure::of_file(
                 argument,
-                "no SML found: no .fsm, .sml or .smi file, and no .dpl export with FSM in it",
+                "no SML found: no .fsm, .sml or .smi file, and no .dpl or XML export with FSM in it",
             )),
             None => Ok(inputs),
         }
@@ -141,6 +143,10 @@ impl Inputs {
         };
         let tops = top_of(&here).into_iter().chain(top_of(path)).chain([here.clone()]);
         with_slashes(tops.into_iter().find_map(|top| path.strip_prefix(top).ok()).unwrap_or(path))
+    }
+
+    pub fn shown_folder(&self, folder: &Path) -> String {
+        Some(self.shown(folder)).filter(|it| !it.is_empty()).map_or(".".into(), |it| it.trim_end_matches('/').into())
     }
 
     pub fn shown_file(&self, file: FileId) -> String {

@@ -5,6 +5,7 @@ mod check;
 mod diff;
 mod explain;
 mod export;
+mod extract;
 pub mod failure;
 mod fix;
 mod fmt;
@@ -51,6 +52,8 @@ enum Command {
     Verify(verify::Options),
     /// Write a model for mCRL2 or SPIN
     Export(export::Options),
+    /// Write the types of exports as .fsm files, and their tree as hierarchy.csv
+    Extract(extract::Options),
     /// Run the language server on standard input and output
     Serve {
         /// Accepted for editors that pass it
@@ -68,6 +71,7 @@ pub fn run() -> Status {
         Command::Simulate(options) => simulate::run(&options),
         Command::Verify(options) => verify::run(&options),
         Command::Export(options) => export::run(&options),
+        Command::Extract(options) => extract::run(&options),
         Command::Serve { .. } => crate::lsp::serve().map(|never| match never {}).map_err(Failure::NoServer),
     };
     outcome.unwrap_or_else(|failure| failure.tell())

@@ -13,7 +13,8 @@ use std::path::{Path, PathBuf};
 /// Refuses the name of any file that could be an input, which one slip would otherwise overwrite.
 pub fn path_parser() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new().try_map(|path| {
-        let is_input = kind_of(&path).is_some() || has_extension(&path, &["csv", "toml"]);
+        let is_input =
+            (kind_of(&path).is_some() && !disk::is_other_xml(&path)) || has_extension(&path, &["csv", "toml"]);
         if is_input { Err("that is the name of a source file, which a result must not replace") } else { Ok(path) }
     })
 }

@@ -4,6 +4,7 @@ use super::failure::Failure;
 use super::inputs::Inputs;
 use crate::memory;
 use crate::workspace::names::kind_of;
+use crate::workspace::neighbours::folders_of;
 use crate::workspace::{Target, Workspace};
 use smi_analysis::{FileId, FileKind, Name, Scenario, SystemId};
 use std::path::{Path, PathBuf};
@@ -18,6 +19,13 @@ pub struct Chosen {
 impl Chosen {
     pub fn scenario(&self) -> Scenario<'_> {
         Scenario { system: self.system, file: self.file, node: self.node.as_deref() }
+    }
+
+    /// Its file; or else its folder, if the path that the user gave holds other systems too.
+    pub fn path(&self, inputs: &Inputs) -> Option<String> {
+        let folders = folders_of(&inputs.targets);
+        let folder = folders.iter().find(|(system, _)| *system == self.system).filter(|_| folders.len() > 1);
+        self.file.map(|file| inputs.shown_file(file)).or(folder.map(|(_, folder)| inputs.shown_folder(folder)))
     }
 }
 
@@ -84,7 +92,10 @@ pub fn one(inputs: &Inputs, node: Option<&str>) -> Result<Chosen, Failure> {
             format!("{node} in {}", inputs.shown_file(file))
         }
         (Some(file), _) => inputs.shown_file(file),
-        (None, node) => node.clone().unwrap_or_default().to_string(),
+        (None, node) => {
+            let place = it.path(inputs).map(|folder| format!(" in {folder}"));
+            format!("{}{}", node.as_deref().unwrap_or_default(), place.unwrap_or_default())
+        }
     };
     match chosen.len() {
         1 => Ok(chosen.remove(0)),

@@ -66,7 +66,10 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
         let file = chosen.file.map(|file| inputs.shown_file(file));
         match options.format {
             Format::Text => emit(
-                &printable(&text(&verification, file.as_deref().unwrap_or(&options.path.to_string_lossy()))),
+                &printable(&text(
+                    &verification,
+                    &chosen.path(&inputs).unwrap_or_else(|| options.path.to_string_lossy().into()),
+                )),
                 None,
             )?,
             Format::Json => systems.push(json_of(&inputs, &verification, file)),

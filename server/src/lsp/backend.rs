@@ -251,6 +251,7 @@ impl LanguageServer for Backend {
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
         let uri = params.text_document.uri.clone();
         self.session.send(move |it| it.read_again(&uri));
-        self.in_order(move |it| requests::formatting(it, &params.text_document.uri)).await
+        let notices = self.notices.clone();
+        self.in_order(move |it| requests::formatting(it, &params.text_document.uri, &notices)).await
     }
 }

@@ -14,6 +14,7 @@ use tower_lsp::lsp_types::{
 pub enum Notice {
     Diagnostics(PublishDiagnosticsParams),
     Problem(String),
+    Remark(String),
     /// How many of the workspace's files have had their first check.
     Progress {
         done: usize,
@@ -64,6 +65,7 @@ pub async fn deliver(client: Client, traits: ClientTraits, mut outbox: Outbox) {
         match notice {
             Notice::Diagnostics(params) => client.send_notification::<notification::PublishDiagnostics>(params).await,
             Notice::Problem(message) => client.show_message(MessageType::ERROR, message).await,
+            Notice::Remark(message) => client.show_message(MessageType::WARNING, message).await,
             Notice::Progress { done, total } => _ = progress.send((done, total)),
             Notice::LensesChanged
                 if traits.refreshes_lenses && refreshing.as_ref().is_none_or(|task| task.is_finished()) =>

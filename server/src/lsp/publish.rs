@@ -4,9 +4,11 @@
 use super::convert;
 use super::notify::{Notice, Notices};
 use super::snapshot::Snapshot;
+use crate::workspace::neighbours::types_elsewhere;
 use crate::workspace::{Target, Trouble};
 use rustc_hash::FxHashMap;
 use smi_analysis::{Code, Depth, FileId, FileKind, Severity};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use tower_lsp::lsp_types::{Diagnostic, PublishDiagnosticsParams, Range};
@@ -29,6 +31,8 @@ struct Publisher {
     troubles: Vec<PublishDiagnosticsParams>,
     /// Those of the last round.
     targets: Arc<Vec<Target>>,
+    /// Each is made once.
+    remarks: Vec<String>,
     /// Files whose check panicked. Each is reported once.
     failed: Vec<FileId>,
     shows_progress: bool,
@@ -41,6 +45,7 @@ pub fn run(rounds: &Receiver<Round>, notices: Notices) {
         sent: FxHashMap::default(),
         targets: Arc::default(),
         troubles: Vec::new(),
+        remarks: Vec::new(),
         failed: Vec::new(),
         shows_progress: false,
         has_news: false,
@@ -75,6 +80,16 @@ impl Publisher {
             }
         }
         in_order().try_for_each(|target| self.check(snapshot, target, Depth::Full))?;
+        let shown = |folder: &Path| folder.to_string_lossy().into_owned();
+        let remarks = self.notices.guarded("the workspace", || {
+            snapshot.analysis.cancellable(|it| types_elsewhere(it, &editor.targets, shown))
+        });
+        for remark in remarks.unwrap_or(Ok(Vec::new())).ok()?.into_iter().take(3) {
+            if !self.remarks.contains(&remark) {
+                self.remarks.push(remark.clone());
+                self.notices.send(Notice::Remark(remark));
+            }
+        }
         if std::mem::take(&mut self.shows_progress) {
             self.notices.send(Notice::Progress { done: 1, total: 1 });
         }
@@ -126,7 +141,7 @@ impl Publisher {
     fn diagnose(&self, snapshot: &Snapshot, &Target { ref path, file, system }: &Target, depth: Depth) -> Option<Sent> {
         let (analysis, document, last) =
             (&snapshot.analysis, snapshot.editor.documents.get(path), self.sent.get(&file));
-        let mut findings = analysis.findings(system, file, depth);
+        let mut findings = analysis.findings_once_for_all_copies(system, file, depth);
         findings.retain(|it| {
             it.copied_from.is_none_or(|original| snapshot.editor.target_at(analysis.path(original).as_ref()).is_none())
         });

@@ -1,10 +1,12 @@
 //! The answer to each request, from a snapshot. `None` means that the file is not one of ours, or nothing is there.
 
 use super::convert;
+use super::notify::{Notice, Notices};
 use super::snapshot::Snapshot;
 use crate::workspace::Target;
 use serde::Deserialize;
 use serde_json::{Value, json};
+use smi_analysis::wording::listed;
 use smi_analysis::{Code, ContextChoice, Depth, FileKind, Finding, Fix, Outlined};
 use smi_syntax::{TextRange, TextSize};
 use tower_lsp::lsp_types::{
@@ -133,11 +135,18 @@ pub fn semantic_tokens(snapshot: &Snapshot, uri: &Url) -> Option<SemanticTokensR
 }
 
 /// Only the lines that change are replaced, so the cursor and marks stay where they are.
-pub fn formatting(snapshot: &Snapshot, uri: &Url) -> Option<Vec<TextEdit>> {
+pub fn formatting(snapshot: &Snapshot, uri: &Url, notices: &Notices) -> Option<Vec<TextEdit>> {
     let file = snapshot.target(uri)?.file;
     let is_sml = !matches!(snapshot.analysis.kind(file), FileKind::Export | FileKind::Hierarchy);
     let (old, new) = (snapshot.analysis.text(file), snapshot.analysis.formatted(file).ok().filter(|_| is_sml)?);
 
+    if let lines @ [_, ..] = &snapshot.analysis.revived_by_formatting(file, &new)[..] {
+        let remark = format!(
+            "fwFSM's generator dropped line {} as it was written. Formatted, it takes effect: see that you still want it.",
+            listed(lines, 6)
+        );
+        notices.send(Notice::Remark(remark));
+    }
     let mut edits = Vec::new();
     let mut replace = |from: usize, to: usize, text: &str| {
         if old[from..to] != *text {

@@ -1,6 +1,7 @@
 //! Reading files.
 
 use super::encoding::{Encoding, decode};
+use super::names::has_extension;
 use super::trouble::Trouble;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
@@ -40,9 +41,14 @@ pub fn read_standard_input(limit: usize) -> Result<Contents, Trouble> {
     Ok(Contents { text, encoding: encoding.flatten() })
 }
 
+/// Projects hold hundreds of XML files, so the first lines decide.
+pub fn is_other_xml(path: &Path) -> bool {
+    has_extension(path, &["xml"]) && !smi_analysis::may_be_fsm_xml(&head(path))
+}
+
 /// Enough of a file to tell what it is; nothing if it cannot be read.
 pub fn head(path: &Path) -> String {
-    const LENGTH: u64 = 64 << 10;
+    const LENGTH: u64 = 16 << 10;
     let mut bytes = Vec::new();
     if path.is_file() {
         std::fs::File::open(path).and_then(|file| file.take(LENGTH).read_to_end(&mut bytes)).ok();

@@ -6,6 +6,7 @@ pub mod disk;
 pub mod encoding;
 pub mod names;
 mod near_misses;
+pub mod neighbours;
 mod projects;
 mod settings;
 pub mod stamps;
@@ -206,6 +207,9 @@ impl Workspace {
         let read = |path: PathBuf| {
             let (kind, stamp) = (kind_of(&path)?, Stamp::of(&path));
             let is_idle = |text: &String| kind == FileKind::Export && !smi_analysis::holds_fsm(text);
+            if kind == FileKind::Export && disk::is_other_xml(&path) {
+                return Some((path, kind, stamp, Ok(None)));
+            }
             let contents = disk::read(&path, kind.size_limit()).map(|it| {
                 (!it.text.as_ref().is_some_and(is_idle)).then(|| (it.text.map(Arc::<str>::from), it.encoding))
             });
@@ -314,7 +318,7 @@ impl Workspace {
 }
 
 fn kind_of_text(text: &str) -> FileKind {
-    if text.contains("ElementName\t") && smi_analysis::holds_fsm(text) {
+    if (text.contains("ElementName\t") || smi_analysis::may_be_fsm_xml(text)) && smi_analysis::holds_fsm(text) {
         FileKind::Export
     } else if ["$ANY$", "$ALL$", "$FWPART_"].iter().any(|form| text.contains(form)) {
         FileKind::Template

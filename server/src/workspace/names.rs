@@ -13,7 +13,7 @@ pub fn kind_of(path: &Path) -> Option<FileKind> {
         "fsm" => Some(FileKind::Template),
         "inc" | "mode_fsm" => Some(FileKind::Fragment),
         "smireq" => Some(FileKind::Requirements),
-        "dpl" => Some(FileKind::Export),
+        "dpl" | "xml" => Some(FileKind::Export),
         _ => path.file_name()?.eq_ignore_ascii_case(HIERARCHY_FILE).then_some(FileKind::Hierarchy),
     }
 }

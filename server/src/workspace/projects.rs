@@ -1,5 +1,6 @@
 //! Which system a file belongs to, and which files a folder holds, as the settings files say.
 
+use super::disk;
 use super::names::{SETTINGS_FILE, kind_of, settings_in};
 use super::near_misses::{Likeness, remark};
 use super::settings::ProjectSettings;
@@ -81,7 +82,8 @@ pub fn discover(folder: &Path) -> Found {
 
 /// The near misses that no system's own files are needed to judge.
 pub fn near_misses_in(found: &Found) -> Vec<Trouble> {
-    let has_our_files = |folder: &Path| found.files.iter().any(|file| file.starts_with(folder));
+    let has_our_files =
+        |folder: &Path| found.files.iter().any(|file| file.starts_with(folder) && !disk::is_other_xml(file));
     let counts = |(path, likeness): &&(PathBuf, Likeness)| match likeness {
         Likeness::Source => true,
         Likeness::Settings => {

@@ -6,7 +6,7 @@ use crate::cli::explain::{opening_of, summary_of};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
-use smi_analysis::{Code, FileId, Finding, Severity, Span};
+use smi_analysis::{Code, FileId, Finding, Severity, Span, stable_hash};
 use std::cell::RefCell;
 
 fn by_severity<T>(severity: Severity, [error, warning, info]: [T; 3]) -> T {
@@ -42,9 +42,7 @@ fn fingerprinted<'a>(report: &'a Report) -> impl Iterator<Item = (&'a Finding, S
     report.shown().map(move |reported| {
         let finding = &reported.finding;
         let identity = Identity::new(report.analysis, finding, places.of(finding.span).file);
-        // FNV-1a, spelled out because the value must never change with a library's version.
-        let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        let hash = json!(identity).to_string().bytes().fold(0xcbf2_9ce4_8422_2325, mix);
+        let hash = stable_hash(&json!(identity).to_string());
         let repeat = repeats.entry(hash).and_modify(|repeat| *repeat += 1).or_default();
         (finding, format!("{hash:016x}-{repeat}"))
     })

@@ -2,9 +2,11 @@
 
 use crate::cli::gather::Reported;
 use crate::cli::inputs::Inputs;
+use crate::workspace::neighbours::folders_of;
 use rayon::prelude::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
+use rustc_hash::FxHashMap;
 use smi_analysis::wording::{counted, listed};
-use smi_analysis::{Analysis, Census, ColumnUnit, Fix, Severity, Span};
+use smi_analysis::{Analysis, Census, ColumnUnit, Fix, Name, Severity, Span, SystemId};
 
 pub struct Report<'a> {
     pub inputs: &'a Inputs,
@@ -13,6 +15,8 @@ pub struct Report<'a> {
     pub census: Census,
     pub in_baseline: usize,
     pub verbose: bool,
+    /// Empty if there is only one system.
+    folders: FxHashMap<SystemId, String>,
 }
 
 /// Lines and columns count from 1, columns in characters, and the end is just past the last.
@@ -29,7 +33,9 @@ impl<'a> Report<'a> {
         let analysis = &inputs.workspace.analysis;
         let add = |sum: Census, part: Census| Census { types: sum.types + part.types, nodes: sum.nodes + part.nodes };
         let census = inputs.systems().into_iter().map(|system| analysis.census(system)).fold(Census::default(), add);
-        Report { inputs, analysis, findings, census, in_baseline, verbose }
+        let folders = Some(folders_of(&inputs.targets)).filter(|it| it.len() > 1).into_iter().flatten();
+        let folders = folders.map(|(system, folder)| (system, inputs.shown_folder(&folder))).collect();
+        Report { inputs, analysis, findings, census, in_baseline, verbose, folders }
     }
 
     pub fn count(&self, severity: Severity) -> usize {
@@ -39,6 +45,41 @@ impl<'a> Report<'a> {
     /// What is shown where info must be asked for.
     pub fn shown(&self) -> impl Iterator<Item = &Reported> {
         self.findings.iter().filter(|reported| self.verbose || reported.finding.severity != Severity::Info)
+    }
+
+    pub fn cause(&self, Reported { finding, system }: &Reported) -> String {
+        self.folders.get(system).map_or(finding.cause.clone(), |folder| format!("{folder}: {}", finding.cause))
+    }
+
+    /// One finding for each cause: the first of its most severe, with the nodes and places of the others.
+    pub fn by_cause<'r>(&self, findings: impl Iterator<Item = &'r Reported>) -> Vec<Reported> {
+        let (mut groups, mut ids): (Vec<Vec<&Reported>>, _) = (Vec::new(), FxHashMap::default());
+        for reported in findings {
+            let id = *ids.entry((reported.system, &reported.finding.cause)).or_insert(groups.len());
+            groups.resize_with(groups.len().max(id + 1), Vec::new);
+            groups[id].push(reported);
+        }
+        let merge = |mut group: Vec<&Reported>| {
+            group.sort_by_key(|it| it.finding.severity);
+            let (mut finding, others) = (group[0].finding.clone(), &group[1..]);
+            if !others.is_empty() {
+                finding.nodes.extend(others.iter().flat_map(|it| it.finding.nodes.clone()));
+                finding.nodes.sort_by(Name::natural_order);
+                finding.nodes.dedup();
+                let place = |other: &&Reported| match self.place(other.finding.span) {
+                    Place { line, .. } if other.finding.span.file == finding.span.file => format!("line {line}"),
+                    Place { file, line, .. } => format!("{file}:{line}"),
+                };
+                let places: Vec<String> = others.iter().map(place).collect();
+                finding.notes.push(format!(
+                    "the same cause shows in {}: {}",
+                    counted(others.len(), "more place"),
+                    listed(&places, 6)
+                ));
+            }
+            Reported { finding, system: group[0].system }
+        };
+        groups.into_iter().map(merge).collect()
     }
 
     pub fn place(&self, span: Span) -> Place {
@@ -56,9 +97,9 @@ impl<'a> Report<'a> {
     }
 
     /// The fixes of each of the first findings, best first. A loop's take a search, which thousands should not wait for.
-    pub fn fixes(&self, findings: &[&Reported]) -> Vec<Vec<Fix>> {
+    pub fn fixes(&self, findings: &[Reported]) -> Vec<Vec<Fix>> {
         const MOST: usize = 200;
-        let fixes = |analysis: &mut Analysis, it: &&Reported| analysis.fixes(it.system, &it.finding);
+        let fixes = |analysis: &mut Analysis, it: &Reported| analysis.fixes(it.system, &it.finding);
         findings.par_iter().take(MOST).map_with(self.analysis.clone(), fixes).collect()
     }
 

@@ -1,9 +1,10 @@
 //! The JSON report. docs/command-line.md is its reference.
 
 use super::contents::Report;
+use crate::cli::gather::Reported;
 use crate::workspace::Trouble;
 use serde_json::{Value, json};
-use smi_analysis::{Evidence, Finding, Name, Severity, Span};
+use smi_analysis::{Evidence, Name, Severity, Span};
 
 pub fn report(report: &Report) -> Value {
     let unread = |files: &[Trouble], severity: Severity| {
@@ -21,7 +22,7 @@ pub fn report(report: &Report) -> Value {
             "info": report.count(Severity::Info),
             "baseline": report.in_baseline,
         },
-        "findings": report.findings.iter().map(|reported| finding(report, &reported.finding)).collect::<Vec<_>>(),
+        "findings": report.findings.iter().map(|reported| finding(report, reported)).collect::<Vec<_>>(),
         "unread": unread(&report.inputs.near_misses, Severity::Warning).chain(unread(&report.inputs.passed_over, Severity::Info)).collect::<Value>(),
     })
 }
@@ -30,7 +31,8 @@ fn names(names: &[Name]) -> Value {
     names.iter().map(|name| &**name).collect()
 }
 
-pub fn finding(report: &Report, finding: &Finding) -> Value {
+pub fn finding(report: &Report, reported: &Reported) -> Value {
+    let finding = &reported.finding;
     let place = report.place(finding.span);
     let remark = |(span, message): &(Span, String)| {
         let place = report.place(*span);
@@ -40,6 +42,7 @@ pub fn finding(report: &Report, finding: &Finding) -> Value {
         "code": finding.code.name(),
         "severity": finding.severity.name(),
         "message": finding.message,
+        "cause": report.cause(reported),
         "file": place.file,
         "line": place.line,
         "column": place.column,

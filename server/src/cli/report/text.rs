@@ -6,6 +6,7 @@ use crate::cli::terminal::printable;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
 use indicatif::ProgressBar;
 use rayon::prelude::{IntoParallelIterator, ParallelIterator};
+use smi_analysis::wording::counted;
 use smi_analysis::{Code, Fix, Severity, Span};
 use smi_syntax::TextRange;
 
@@ -16,7 +17,7 @@ const REACH: usize = 1_100;
 const NEAR: u32 = 8_000;
 
 pub fn render(report: &Report, bar: &ProgressBar) -> String {
-    let shown: Vec<&Reported> = report.shown().collect();
+    let shown = report.by_cause(report.shown());
     bar.set_length(shown.len() as u64);
     let fixes = report.fixes(&shown);
     let mut out = String::new();
@@ -27,6 +28,9 @@ pub fn render(report: &Report, bar: &ProgressBar) -> String {
         bar.inc(part.len() as u64);
     }
     out += &printable(&report.summary_line());
+    if shown.len() < report.shown().count() {
+        out += &format!("; {} in all", counted(shown.len(), "cause"));
+    }
     if !report.verbose
         && report
             .findings
@@ -115,7 +119,8 @@ fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fixes: &
         };
         let mut group =
             Group::with_title(Level::HELP.with_name("fix").secondary_title(format!("{}{checked}", fix.title)));
-        if !fix.edits.is_empty() {
+        // A line of an export is too long to show.
+        if !fix.edits.is_empty() && finding.span.rendered.is_none() {
             let file = finding.span.file;
             let (start, source) = excerpt(report.analysis.text(file), fix.edits.iter().map(|edit| edit.range));
             let patches = fix

@@ -17,16 +17,18 @@ const MOST_LINES_A_SPAN: usize = 12;
 pub fn render(report: &Report, bar: &ProgressBar) -> String {
     let mut graph_ids = FxHashMap::default();
     let mut subjects = Vec::new();
-    let fixes = report.fixes(&report.findings.iter().collect::<Vec<_>>());
+    let causes = report.by_cause(report.findings.iter());
+    let fixes = report.fixes(&causes);
+    bar.set_length(causes.len() as u64);
     let mut findings = Vec::new();
-    for (index, Reported { finding, system }) in report.findings.iter().enumerate() {
+    for (index, reported @ Reported { finding, system }) in causes.iter().enumerate() {
         let graph = finding.machine.as_ref().map(|machine| {
             *graph_ids.entry((finding.span.file, machine, finding.nodes.first())).or_insert_with_key(|&key| {
                 subjects.push((*system, key));
                 subjects.len() - 1
             })
         });
-        let mut value = super::json::finding(report, finding);
+        let mut value = super::json::finding(report, reported);
         value["excerpt"] = excerpt(report, finding).into();
         value["remarks"] = finding.remarks().into();
         value["children"] = json!(finding.witness_rows());
