@@ -256,7 +256,7 @@ pub fn pigeonhole(holes: usize) -> String {
     };
     let all_apart = (0..holes).flat_map(apart).collect::<Vec<_>>().join(" and\n        ");
     format!(
-        "class: Pigeon\n{states}{pigeons}object: Loft\n    state: A\n        when ( {all_apart} ) move_to B\n    state: B\n        when ( P0 not_in_state DEAD ) move_to A\n"
+        "class: Pigeon\n{states}{pigeons}object: Loft\n    state: A ! smi-lsp: allow crashes-smi\n        when ( {all_apart} ) move_to B\n    state: B\n        when ( P0 not_in_state DEAD ) move_to A\n"
     )
 }
 

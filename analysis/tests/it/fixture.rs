@@ -13,7 +13,7 @@ pub fn kind_of(name: &str) -> FileKind {
     match name.rsplit('.').next().unwrap() {
         "fsm" => FileKind::Template,
         "csv" => FileKind::Hierarchy,
-        "dpl" => FileKind::Export,
+        "dpl" | "xml" => FileKind::Export,
         "smireq" => FileKind::Requirements,
         "inc" => FileKind::Fragment,
         _ => FileKind::Domain,
@@ -83,6 +83,14 @@ impl Fixture {
     pub fn replace(&mut self, name: &str, old: &str, new: &str) {
         assert!(self.text(name).contains(old), "{old}");
         self.set(name, &self.text(name).replacen(old, new, 1));
+    }
+
+    #[track_caller]
+    pub fn apply_first_fix(&mut self, finding: &Finding) {
+        let (name, fixes) =
+            (self.analysis.path(finding.span.file).to_owned(), self.analysis.fixes(self.system, finding));
+        let fix = fixes.first().unwrap_or_else(|| panic!("no fix for {}", finding.message));
+        self.set(&name, &apply_edits(&self.text(&name), &fix.edits));
     }
 
     /// As a check of the whole folder reports them.
@@ -167,3 +175,27 @@ pub const TWO_CELLS: &str = "--- hierarchy.csv\nnode,type,parent\nR,Rack,\nC1,Ce
 pub const PUMPS: &str =
     "--- a.sml\nclass: Pump /associated\nparameters: int RPM = 0\nstate: OFF\naction: START(int RPM = 1)\nstate: ON
 object: P1 is_of_class Pump\nobject: P2 is_of_class Pump\nobjectset: PUMPS is_of_class Pump {P1, P2}\n";
+
+/// Each declaration, clause or instruction has one finding of the code, and its fix gives the text beside it.
+#[allow(dead_code, reason = "only the tests at the foot of the rules use it")]
+#[track_caller]
+pub fn assert_faults(code: Code, faults: &[(&str, Option<&str>)]) {
+    let domain = |part: &str| {
+        let (top, clause, body) = match part.split([' ', ':']).next().unwrap() {
+            "object" | "objectset" | "class" | "!" => (part, "", ""),
+            "when" => ("", part, ""),
+            _ => ("", "", part),
+        };
+        format!("{PUMPS}object: Low\nstate: A\naction: SET(int LEVEL)\ndo START(RPM=LEVEL) P1\nobjectset: BOTH union {{PUMPS}}\n{top}
+object: Top\nparameters: int N = 0, float F = 0.5, T = \"\"\nstate: A\n{clause}\naction: GO(int Q = 1)\n{body}\n")
+    };
+    for &(faulty, mended) in faults {
+        let mut fixture = Fixture::new(&domain(faulty));
+        let finding = fixture.only(code);
+        if let Some(mended) = mended {
+            fixture.apply_first_fix(&finding);
+            assert_eq!(format!("--- a.sml\n{}", fixture.text("a.sml")), domain(mended));
+            assert_eq!(fixture.of_code(code), [], "{mended}");
+        }
+    }
+}

@@ -105,7 +105,7 @@ fn a_domain_that_was_not_generated_again_keeps_its_loop() {
         found.iter().map(|it| fixture.analysis.path(it.span.file)).collect::<Vec<_>>(),
         ["EAST.sml", "WEST.sml"]
     );
-    assert!(found[0].full_text().contains("generate the domain again"));
+    assert!(found[0].full_text().contains("generate the FSM again"));
 }
 
 #[test]

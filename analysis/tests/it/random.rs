@@ -288,9 +288,9 @@ impl System {
             return vec![("domain.sml".into(), text + &operator)];
         }
         let mut files: Vec<_> = (0..self.types.len()).map(|id| (format!("T{id}.fsm"), self.type_text(id))).collect();
-        let mut table = String::from("node,type,parent\nN0,T0,\n");
+        let mut table = String::from("node,type,parent,sees_siblings\nN0,T0,,no\n");
         for (parent, (_, children)) in self.nodes.iter().enumerate() {
-            table.extend(children.iter().map(|&child| format!("N{child},T{},N{parent}\n", self.nodes[child].0)));
+            table.extend(children.iter().map(|&child| format!("N{child},T{},N{parent},no\n", self.nodes[child].0)));
         }
         files.extend(with_hierarchy.then(|| ("hierarchy.csv".into(), table)));
         files

@@ -3,6 +3,7 @@
 mod bad_input;
 mod check;
 mod commands;
+mod exports;
 mod layers;
 mod manual;
 mod misreads;

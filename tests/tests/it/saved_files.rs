@@ -36,7 +36,12 @@ fn every_form_gives_the_same_findings() {
                 .replace("EAST", "EST_\u{c9}");
             project.write(format!("salle de contr\u{f4}le/{saved_as}"), save(&text));
         }
-        let serious: Vec<String> = project.findings("").into_iter().filter(|it| !it.contains(" info ")).collect();
+        // The generator needs a blank after a type, and that is said.
+        let serious: Vec<String> = project
+            .findings("")
+            .into_iter()
+            .filter(|it| it.contains(" error ") || (form != "tabs" && it.contains(" warning ")))
+            .collect();
         assert_eq!(serious, ["salle de contr\u{f4}le/GasRack.FSM:3:9 error local-loop"], "{form}");
         let text = project.run("check").stdout;
         assert!(text.contains("RACK_EST_\u{c9}") && text.contains("19 |"), "{form}: {text}");

@@ -93,14 +93,14 @@ fn a_client_with_no_capabilities_is_asked_for_nothing() {
 #[test]
 fn columns_count_utf16_and_odd_positions_do_no_harm() {
     let mut client = Client::start(None, json!({}));
-    client.open("untitled:a", "object: A\nparameters: P = \"\"\nstate: S\nwhen ( P == \"é漢🦓\" ) move_to T\n");
+    client.open("untitled:a", "object: A\nparameters: P = \"\"\nstate: S\nwhen ( A.P == \"é漢🦓\" ) move_to T\n");
     let range = client.diagnostics("untitled:a", 1)[0]["range"].take();
-    assert_eq!(range, json!({"start": {"line": 3, "character": 29}, "end": {"line": 3, "character": 30}}));
-    client.edit("untitled:a", 2, 3, 29..30, "S");
-    client.edit("untitled:a", 3, 3, 16..16, "x");
+    assert_eq!(range, json!({"start": {"line": 3, "character": 31}, "end": {"line": 3, "character": 32}}));
+    client.edit("untitled:a", 2, 3, 31..32, "S");
+    client.edit("untitled:a", 3, 3, 18..18, "x");
     client.edit("untitled:a", 4, 99, 7..900, "! the end");
     client.expect_codes("untitled:a", &["move-to-own-state"]);
-    assert!(client.request("textDocument/hover", position("untitled:a", 3, 30)).to_string().contains("State S"));
+    assert!(client.request("textDocument/hover", position("untitled:a", 3, 32)).to_string().contains("State S"));
     client.finish();
 }
 
