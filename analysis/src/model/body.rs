@@ -128,9 +128,14 @@ pub struct StateTest {
 }
 
 impl StateTest {
-    /// Whether one child matches. `None` is a state that the machine never names.
+    /// `None` is a state that the machine never names.
+    pub fn lists(&self, state: Option<&str>) -> bool {
+        state.is_some_and(|state| self.states.iter().any(|listed| listed.name.is(state)))
+    }
+
+    /// Whether one child matches.
     pub fn accepts(&self, state: Option<&str>) -> bool {
-        state.is_some_and(|state| self.states.iter().any(|listed| listed.name.is(state))) != self.negated
+        self.lists(state) != self.negated
     }
 }
 
@@ -150,6 +155,25 @@ pub struct Comparison {
     pub negated: bool,
     /// The index of the first comparison that asks the same question.
     pub question: usize,
+    /// Where it asks whether something equals a constant: the index of the first that asks so of the same thing.
+    pub about: Option<usize>,
+}
+
+impl Comparison {
+    pub fn constant(&self) -> Option<(ValueType, &Name)> {
+        [&self.left, &self.right].into_iter().find_map(|operand| match &operand.term {
+            Term::Literal(value_type, text) => Some((*value_type, text)),
+            _ => None,
+        })
+    }
+
+    /// Its value before `negated` is applied, if it only asks which state the object is in.
+    pub fn value_in(&self, state: &str) -> Option<bool> {
+        let is_state = |it: &Operand| matches!(&it.term, Term::Parameter(word) if word.name.is("_STATE_") || word.name.is("_STATE"));
+        let (_, text) =
+            self.constant().filter(|_| self.about.is_some() && (is_state(&self.left) || is_state(&self.right)))?;
+        Some(text.is(state))
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -247,6 +271,21 @@ impl Body {
 
     pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
         self.routines().flat_map(|(_, routine)| instructions(&routine.block))
+    }
+
+    /// Pairs of questions that cannot both be true, since one thing would have two values.
+    pub fn rival_questions(&self) -> Vec<(usize, usize)> {
+        /// The pairs grow with the square.
+        const MOST: usize = 200;
+        let asked = self.comparisons.iter().enumerate().filter(|(id, it)| it.question == *id && it.about.is_some());
+        let asked: Vec<&Comparison> = asked.map(|(_, it)| it).take(MOST).collect();
+        let differ = |a: &Comparison, b: &Comparison| match (a.constant(), b.constant()) {
+            (Some((ValueType::String, a)), Some((ValueType::String, b))) => !a.is(b),
+            (Some((_, a)), Some((_, b))) => matches!((a.parse::<f64>(), b.parse::<f64>()), (Ok(a), Ok(b)) if a != b),
+            _ => false,
+        };
+        let pairs = asked.iter().enumerate().flat_map(|(at, &a)| asked[..at].iter().map(move |&b| (a, b)));
+        pairs.filter(|(a, b)| a.about == b.about && differ(a, b)).map(|(a, b)| (a.question, b.question)).collect()
     }
 
     pub fn state_named(&self, name: &str) -> Option<StateId> {

@@ -40,7 +40,12 @@ impl<Bit: Clone + From<bool> + std::ops::Not<Output = Bit>> Truth<Bit> {
 
 /// Whether one child in this state settles a test: makes `any` true, or `all` false.
 pub fn settles(test: &StateTest, state: Option<&str>) -> bool {
-    test.accepts(state) == test.any
+    settles_if(test, test.lists(state))
+}
+
+/// The same, given whether the test lists the child's state.
+pub fn settles_if(test: &StateTest, is_listed: bool) -> bool {
+    (is_listed != test.negated) == test.any
 }
 
 /// What one machine sees at one moment.
@@ -54,6 +59,11 @@ pub trait World<L: Logic> {
     fn has_receiver(&self, subject: SubjectId) -> L::Bit;
     /// Whether fwFSM deletes every mention of the subject.
     fn is_deleted(&self, subject: SubjectId) -> bool;
+
+    /// Whether the subjects select a child that is busy, and stays so.
+    fn any_busy(&self, _logic: &mut L, _subjects: impl Iterator<Item = SubjectId>) -> L::Bit {
+        false.into()
+    }
 }
 
 /// A machine in a world.
@@ -103,15 +113,18 @@ impl<L: Logic, W: World<L>> Evaluator<'_, '_, L, W> {
         (self.logic.and(path.clone(), holds), self.logic.and(path, !yes))
     }
 
-    /// For each clause, that it is the first true one.
+    /// For each clause, that it is the first true one. One that tests a busy child is skipped.
     pub fn firing(&mut self, whens: &[When]) -> impl Iterator<Item = L::Bit> {
         let mut none_so_far = L::Bit::from(true);
         whens.iter().map(move |when| {
             if none_so_far == false.into() {
                 return false.into();
             }
-            let fires;
-            (fires, none_so_far) = self.split(none_so_far.clone(), &when.condition);
+            let is_skipped = self.world.any_busy(self.logic, when.condition.tests(self.body).map(|it| it.of.subject));
+            let tried = self.logic.and(none_so_far.clone(), !is_skipped.clone());
+            let (fires, unfired) = self.split(tried, &when.condition);
+            let skipped = self.logic.and(none_so_far.clone(), is_skipped);
+            none_so_far = self.logic.or(unfired, skipped);
             fires
         })
     }

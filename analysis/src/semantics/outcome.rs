@@ -106,7 +106,7 @@ impl<'a, L: Logic, W: World<L>> Follower<'a> for Recorder<'a, '_, L, W> {
     }
 
     fn execute(&mut self, path: L::Bit, instruction: &'a Instruction) -> L::Bit {
-        let Evaluator { logic, world, .. } = &mut self.evaluator;
+        let Evaluator { logic, world, body } = &mut self.evaluator;
         match &instruction.op {
             Op::Do { command, to, .. } => {
                 let sent = logic.and(path.clone(), world.has_receiver(to.subject));
@@ -114,7 +114,17 @@ impl<'a, L: Logic, W: World<L>> Follower<'a> for Recorder<'a, '_, L, W> {
                     self.outcome.sends.push((command, to.subject, sent));
                 }
             }
-            Op::If { .. } | Op::Wait(_) | Op::Report(_) | Op::MoveTo(_) => {}
+            // Both wait for as long as a child is busy.
+            Op::If { branches, .. } => {
+                let named = branches.iter().flat_map(|(it, _)| it.leaves()).filter_map(|leaf| leaf.subject(body));
+                let waits = world.any_busy(logic, named);
+                return logic.and(path, !waits);
+            }
+            Op::Wait(awaited) => {
+                let waits = world.any_busy(logic, awaited.iter().map(|it| it.subject));
+                return logic.and(path, !waits);
+            }
+            Op::Report(_) | Op::MoveTo(_) => {}
             _ => self.outcome.has_side_effects = logic.or(self.outcome.has_side_effects.clone(), path.clone()),
         }
         path

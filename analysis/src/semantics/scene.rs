@@ -13,6 +13,10 @@ pub trait Scene: Sized {
     /// The value of a comparison, before its `negated` is applied.
     fn compare(&self, comparison: &Comparison) -> bool;
 
+    fn has_busy(&self, _subject: SubjectId) -> bool {
+        false
+    }
+
     fn holds(&self, body: &Body, condition: &Condition) -> bool {
         Evaluator { logic: &mut Booleans, world: self, body }.truth(condition).yes
     }
@@ -57,5 +61,9 @@ impl<S: Scene> World<Booleans> for S {
 
     fn is_deleted(&self, subject: SubjectId) -> bool {
         self.lacks(subject)
+    }
+
+    fn any_busy(&self, _: &mut Booleans, mut subjects: impl Iterator<Item = SubjectId>) -> bool {
+        subjects.any(|subject| self.has_busy(subject))
     }
 }

@@ -11,6 +11,8 @@ pub struct Situation {
     pub groups: Vec<Vec<Presence>>,
     /// For each comparison's question.
     pub answers: Vec<bool>,
+    /// The groups that have a busy child.
+    pub busy: Vec<usize>,
 }
 
 struct SituationScene<'a> {
@@ -54,6 +56,11 @@ impl Scene for SituationScene<'_> {
     }
 
     fn compare(&self, comparison: &Comparison) -> bool {
-        self.situation.answers[comparison.question]
+        comparison.value_in(self.own_state).unwrap_or(self.situation.answers[comparison.question])
+    }
+
+    fn has_busy(&self, subject: SubjectId) -> bool {
+        let Situation { groups, busy, .. } = self.situation;
+        busy.iter().any(|&id| !groups[id].is_empty() && self.context.groups[id].selects(subject, false))
     }
 }

@@ -15,6 +15,8 @@ pub struct Domain {
     pub classes: Vec<Class>,
     pub objects: Vec<Object>,
     pub sets: Vec<Set>,
+    /// The objects that can stay busy, once that has been asked.
+    pub commanded: std::sync::OnceLock<FxHashSet<ObjectId>>,
     class_ids: FxHashMap<Key, usize>,
     object_ids: FxHashMap<Key, ObjectId>,
     set_ids: FxHashMap<Key, SetId>,
@@ -46,7 +48,9 @@ pub struct Set {
     pub declared_members: usize,
     /// The sets that a union joins.
     pub parts: Vec<SetId>,
-    pub inserted_by_parameter: bool,
+    inserted_by_parameter: bool,
+    /// Likewise, by a machine that is not the framework's.
+    filled_by_user: bool,
     pub named_by_insert: bool,
     pub named_by_remove: bool,
     /// A member is undeclared, or a syntax error may have hidden one.
@@ -54,9 +58,14 @@ pub struct Set {
 }
 
 impl Set {
-    /// Filled only through a parameter, so that nothing is known about its members.
+    /// Filled through a parameter, so that it may have members of which nothing is known. The framework only puts
+    /// declared members back.
     pub fn is_open(&self) -> bool {
-        self.inserted_by_parameter && self.members.is_empty()
+        self.filled_by_user || (self.inserted_by_parameter && self.members.is_empty())
+    }
+
+    pub fn declared(&self) -> &[ObjectId] {
+        &self.members[..self.declared_members]
     }
 }
 
@@ -153,6 +162,7 @@ impl Domain {
                 declared_members: 0,
                 parts: Vec::new(),
                 inserted_by_parameter: false,
+                filled_by_user: false,
                 named_by_insert: false,
                 named_by_remove: false,
                 is_partial: set.has_syntax_error,
@@ -209,6 +219,7 @@ impl Domain {
             set.named_by_insert |= inserted.is_some();
             set.named_by_remove |= inserted.is_none();
             set.inserted_by_parameter |= inserted.is_some_and(Subject::is_parameter);
+            set.filled_by_user |= inserted.is_some_and(Subject::is_parameter) && !machine.is_framework();
             set.is_partial |= member == Some(None);
             set.members.extend(member.flatten());
         }

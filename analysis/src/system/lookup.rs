@@ -2,11 +2,12 @@
 
 use super::binding::{Binding, Top};
 use super::domain::domain;
+use super::generated::is_generated;
 use super::network::build::{network_of_domain, network_of_types};
 use super::network::{Network, NodeId};
 use crate::model::{Declaration, Name, Requirements};
 use crate::source::db::SourceDb;
-use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::source::inputs::{FileKind, SourceFile, System, file_name};
 use crate::source::outline::declarations;
 use std::sync::Arc;
 
@@ -14,7 +15,15 @@ use std::sync::Arc;
 pub enum Unbound {
     NoSystemLine,
     NoNodes(Name),
-    UnknownNode { name: Name, near: Option<Name> },
+    UnknownNode {
+        name: Name,
+        near: Option<Name>,
+    },
+    /// With the file of each node of that name; `None` is the hierarchy.
+    Ambiguous {
+        name: Name,
+        files: Vec<Option<String>>,
+    },
 }
 
 /// The tree of types, then each domain. A domain that the user named comes first.
@@ -47,8 +56,25 @@ pub fn top_named<'a>(
     file: Option<SourceFile>,
     name: &str,
 ) -> Result<Top<'a>, Unbound> {
-    let found = networks(db, system, file).find_map(|network| Some(top_at(db, network, network.node_named(name)?)));
-    found.ok_or_else(|| {
+    let nodes_of = |network: &'a Network| {
+        (0..network.nodes.len())
+            .filter(move |&it| network.nodes[it].name.is(name))
+            .map(move |it| top_at(db, network, it))
+    };
+    let mut found: Vec<Top> = networks(db, system, file).flat_map(nodes_of).collect();
+    // A domain that the user named decides, and a generated one only repeats a node of the hierarchy.
+    let rank = |top: &Top| {
+        top.network
+            .domain
+            .map_or(1, |it| if Some(it) == file { 0 } else { 1 + usize::from(is_generated(db, system, it)) })
+    };
+    let best = found.iter().map(rank).min();
+    found.retain(|top| Some(rank(top)) == best);
+    if found.len() > 1 {
+        let files = found.iter().map(|top| top.network.domain.map(|it| file_name(db, it).to_owned())).collect();
+        return Err(Unbound::Ambiguous { name: Name::new(name), files });
+    }
+    found.pop().ok_or_else(|| {
         let names: Vec<&str> = networks(db, system, file).flat_map(|it| &it.nodes).map(|node| &*node.name).collect();
         if names.is_empty() {
             return Unbound::NoNodes(Name::new(name));

@@ -1,6 +1,7 @@
 //! What a machine can see from its file, behind one face for both dialects.
 
 use super::catalog::{Catalog, catalog};
+use super::context::{Group, Members};
 use super::context::{Surroundings, plain, template};
 use super::domain::{Domain, Object, domain};
 use super::type_uses::{Combination, TypeUse, type_uses};
@@ -8,6 +9,7 @@ use crate::model::{ALL_CHILDREN, Key, Machine, Name, Subject, Vocabulary};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::source::outline::Home;
+use crate::system::context::busy::{commanded_objects, commands_sent, mark_busy};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy)]
@@ -58,6 +60,23 @@ impl<'a> Scope<'a> {
                 known.iter().map(|it| template::of_nodes(machine, catalog, it, with_exclusions)).collect()
             }
         }
+    }
+
+    /// The same contexts, in which children that are sent commands may be busy.
+    pub fn with_busy_children(&self, machine: &Machine, mut contexts: Vec<Surroundings>) -> Vec<Surroundings> {
+        let is_commanded = |group: &Group, members: &Members| match self {
+            Scope::Plain { domain, .. } if !members.objects.is_empty() => {
+                let commanded = domain.commanded.get_or_init(|| commanded_objects(domain));
+                members.objects.iter().filter_map(|name| domain.object_id(name)).any(|id| commanded.contains(&id))
+            }
+            _ => commands_sent(machine).any(|(command, to)| {
+                let known =
+                    if let Scope::Template { catalog, .. } = self { catalog.get(&members.type_name) } else { None };
+                group.selects(to, false) && known.is_none_or(|it| it.vocabulary.command(command).is_some())
+            }),
+        };
+        contexts.iter_mut().for_each(|it| mark_busy(machine, it, is_commanded));
+        contexts
     }
 
     /// A template's context as if no node used it.

@@ -81,14 +81,25 @@ impl Lowering {
         }
         let identity = format!("{} {relation:?} {}", self.identity(&left), self.identity(&right));
         let question = *self.questions.entry(identity).or_insert(self.comparisons.len());
+        let variable = match (&left.term, &right.term) {
+            (Term::Literal(..), Term::Literal(..)) => None,
+            (Term::Literal(..), _) => Some(self.identity(&right)),
+            (_, Term::Literal(..)) => Some(self.identity(&left)),
+            _ => None,
+        };
+        let variable = variable.filter(|_| relation == Relation::Equal);
+        let about = variable.map(|identity| *self.questions.entry(identity).or_insert(self.comparisons.len()));
         let site = self.site(range);
-        self.comparisons.push(Comparison { site, left, relation, right, negated, question });
+        self.comparisons.push(Comparison { site, left, relation, right, negated, question, about });
         Some(Condition::Compare(self.comparisons.len() - 1))
     }
 
     /// Equal for two operands only if they always have the same value.
     fn identity(&self, operand: &Operand) -> String {
-        let is_local = |name: &Name| name.starts_with('_') || self.locals.parameters.iter().any(|it| it.is(name));
+        let is_local = |name: &Name| {
+            ["_STATE_", "_STATE", "_ACTION_"].iter().any(|it| name.is(it))
+                || self.locals.parameters.iter().any(|it| it.is(name))
+        };
         let local = format!("{}/{}", self.locals.state, self.locals.routine);
         let (owner, name) = match &operand.term {
             Term::Literal(value_type, text) => return format!("{value_type:?} {text:?}"),

@@ -1,13 +1,15 @@
 //! Puts a running system together: who takes part, in which order, with which program and which slots.
 
-use super::compile::compile;
+use super::compile::{Lexicon, compile};
 use super::dynamics::{Dynamics, depends_on_values, uses_own_name};
 use super::events::Unsupported;
-use super::program::Program;
-use super::running::{ARGUMENTS, Candidates, Overrides, PARAMETERS, Running, Selection, Unit};
-use super::transition::{Slot, UnitId};
+use super::intake::Intake;
+use super::program::{Program, StateNameId};
+use super::running::{Candidates, Overrides, Running, Selection, Unit};
+use super::selections::add_listeners;
+use super::transition::{ANSWERING, Slot, UnitId};
 use super::twins::{Links, Marks, Order, Signatures, Twins, sign};
-use crate::model::{Machine, Name, Op, SubjectId};
+use crate::model::{Machine, Name, Op, StateId, Subject, SubjectId};
 use crate::system::binding::Top;
 use crate::system::network::{Link, NodeId, NodeKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,21 +17,37 @@ use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+/// What a system is put together for.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Purpose {
+    /// Twins lie side by side, and parameters are kept only where something depends on them.
+    #[default]
+    Search,
+    /// Children and members are in the order of the text, and all parameters are kept.
+    Simulation,
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Options<'o> {
-    /// Keep parameters even where no behaviour depends on them.
-    pub show_parameters: bool,
+    pub purpose: Purpose,
     /// Devices will not change state, so of equal ones there need be no more than they have states.
     pub thin_devices: bool,
+    /// A set that nobody here changes holds all that may ever be in it, and not only its declared members.
+    pub full_sets: bool,
+    /// Every object of the domain takes part.
+    pub whole_domain: bool,
     pub marks: Option<&'o Marks>,
+    /// Whether the engine runs a node that has neither clauses nor instructions, and is not `/associated`. Otherwise
+    /// it is a device.
+    pub runs_if_passive: Option<&'o dyn Fn(NodeId) -> bool>,
     /// Subjects of the top node that fwFSM keeps, even if they select nobody here.
     pub undeleted: &'o [SubjectId],
 }
 
 pub fn assemble(top: Top, options: Options) -> Result<Running, Unsupported> {
     let network = top.network;
-    let (roots, dynamics) = roots(top);
-    let takes_part = |parent: NodeId, link: &Link| is_needed(top, &dynamics, parent, link);
+    let (roots, dynamics) = roots(top, options.whole_domain);
+    let takes_part = |parent: NodeId, link: &Link| is_needed(top, &dynamics, options.full_sets, parent, link);
     let nodes = network.below_any(&roots, takes_part);
     let links_of =
         |node: NodeId| network.nodes[node].links.iter().filter(|link| takes_part(node, link)).copied().collect();
@@ -38,8 +56,14 @@ pub fn assemble(top: Top, options: Options) -> Result<Running, Unsupported> {
     let used: BTreeSet<usize> = nodes.iter().map(|&node| network.nodes[node].kind).collect();
     let kinds: BTreeMap<_, _> = used.into_iter().map(|kind| (kind, Arc::new(network.kinds[kind].clone()))).collect();
     let machines = || kinds.values().filter_map(|kind| kind.logic());
-    // A node's name can be a value, and a member of a set that changes is not like its siblings.
-    let may_swap = dynamics.changed.is_empty() && !dynamics.names_at_run_time && !machines().any(uses_own_name);
+    // A node's name can be a value, and a member of a set that changes is not like its siblings. Whether a `wait_for`
+    // ends is asked of each node by itself.
+    let has_later_members =
+        top.domain.is_some_and(|it| it.sets.iter().any(|set| set.members.len() > set.declared_members));
+    let has_wait_for = |machine: &Machine| machine.body.instructions().any(|it| matches!(it.op, Op::WaitFor(_)));
+    let may_swap = options.purpose == Purpose::Search
+        && (dynamics.changed.is_empty() && !dynamics.names_at_run_time && (options.full_sets || !has_later_members))
+        && !machines().any(|machine| uses_own_name(machine) || has_wait_for(machine));
     let signatures = if may_swap {
         sign(network, &nodes, &mut links, options.marks, options.thin_devices)
     } else {
@@ -48,10 +72,13 @@ pub fn assemble(top: Top, options: Options) -> Result<Running, Unsupported> {
     let mut order = Order::default();
     roots.iter().for_each(|&root| order.visit(root, &links, &signatures));
 
-    let needs_values = options.show_parameters || machines().any(depends_on_values);
+    let needs_values = options.purpose == Purpose::Simulation || machines().any(depends_on_values);
+    let (commands, lexicon) = lexicon(kinds.values().map(|kind| &**kind))?;
     let running = Running {
         units: Vec::new(),
-        commands: commands(kinds.values().map(|kind| &**kind))?,
+        commands,
+        lists: RefCell::default(),
+        domain_name: network.name.clone().unwrap_or_else(|| top.name().clone()),
         width: 0,
         twins: Vec::new(),
         overrides: Overrides::default(),
@@ -66,21 +93,23 @@ pub fn assemble(top: Top, options: Options) -> Result<Running, Unsupported> {
         links,
         order: &order,
         kinds,
-        programs: FxHashMap::default(),
+        lexicon,
+        behaviours: FxHashMap::default(),
         running,
     };
     order.nodes.iter().try_for_each(|&node| assembly.add_unit(node))?;
     assembly.add_parents();
     assembly.add_twins();
     assembly.add_sets();
+    add_listeners(&mut assembly.running);
     Ok(assembly.running)
 }
 
 /// The top node; and if a name is given at run time, every object, since it may be that of any.
-fn roots(top: Top) -> (Vec<NodeId>, Dynamics) {
+fn roots(top: Top, whole_domain: bool) -> (Vec<NodeId>, Dynamics) {
     let dynamics = Dynamics::of(top, &top.network.below(top.node, |_, _| true));
     match top.domain {
-        Some(domain) if dynamics.names_at_run_time => {
+        Some(domain) if whole_domain || dynamics.names_at_run_time => {
             let roots: Vec<NodeId> = [top.node].into_iter().chain(0..domain.objects.len()).collect();
             let dynamics = Dynamics::of(top, &roots);
             (roots, dynamics)
@@ -90,11 +119,13 @@ fn roots(top: Top) -> (Vec<NodeId>, Dynamics) {
 }
 
 /// A stand-in for unknown members is left out where the run itself tells who the members are.
-fn is_needed(top: Top, dynamics: &Dynamics, parent: NodeId, link: &Link) -> bool {
+fn is_needed(top: Top, dynamics: &Dynamics, full_sets: bool, parent: NodeId, link: &Link) -> bool {
     let is_stand_in = top.domain.is_some_and(|domain| link.child >= domain.objects.len());
     let Some(machine) = top.network.kind_of(parent).logic().filter(|_| is_stand_in) else { return true };
     let subjects = &top.network.selections[link.selection as usize];
-    subjects.iter().any(|&subject| dynamics.selection(top, &machine.subjects[subject]).is_none())
+    let is_declared_set = |subject: &Subject| matches!((subject, top.domain), (Subject::Set(name), Some(domain)) if domain.set_id(name).is_some());
+    let mut subjects = subjects.iter().map(|&subject| &machine.subjects[subject]);
+    subjects.any(|subject| dynamics.selection(top, subject).is_none() && (full_sets || !is_declared_set(subject)))
 }
 
 struct Assembly<'a> {
@@ -104,34 +135,50 @@ struct Assembly<'a> {
     links: Links,
     order: &'a Order,
     kinds: BTreeMap<usize, Arc<NodeKind>>,
-    /// By kind, and which of its subjects fwFSM deletes.
-    programs: FxHashMap<(usize, Vec<bool>), Arc<Program>>,
+    lexicon: Lexicon,
+    /// By kind and, unless it is a device, which of its subjects fwFSM deletes.
+    behaviours: FxHashMap<(usize, Option<Vec<bool>>), Shared>,
     running: Running,
+}
+
+/// What like units share.
+#[derive(Clone)]
+struct Shared {
+    program: Option<Arc<Program>>,
+    intake: Arc<[Intake]>,
+    state_names: Arc<[StateNameId]>,
 }
 
 impl Assembly<'_> {
     fn add_unit(&mut self, node: NodeId) -> Result<(), Unsupported> {
         let declared = &self.top.network.nodes[node];
         let kind = self.kinds[&declared.kind].clone();
+        let runs = !kind.is_device || (kind.is_passive && self.options.runs_if_passive.is_some_and(|runs| runs(node)));
         let selections = kind.logic().map(|machine| self.selections(node, machine)).unwrap_or_default();
-        let program = self.program(declared.kind, &selections)?;
+        let Shared { program, intake, state_names } = self.shared(declared.kind, runs.then_some(&selections))?;
         let variables = match &program {
             Some(program) => program.variables,
             None => kind.machine().map_or(0, |machine| machine.body.parameters.len()),
         };
         let children = self.links[&node].iter().map(|link| self.order.units[&link.child]).collect();
         let Running { units, width, values, .. } = &mut self.running;
-        units.push(Unit {
+        let (name, base, parents, listeners) = (declared.name.clone(), *width, Vec::new(), Vec::new());
+        let unit = Unit {
             node,
-            name: declared.name.clone(),
+            name,
             kind,
             program,
-            base: *width,
+            intake,
+            state_names,
+            is_unruly: false,
+            base,
             children,
-            parents: Vec::new(),
+            parents,
+            listeners,
             selections,
-        });
-        *width += if values.is_some() { PARAMETERS + variables } else { ARGUMENTS };
+        };
+        *width = unit.first_parameter() + if values.is_some() { variables } else { 0 };
+        units.push(unit);
         Ok(())
     }
 
@@ -148,22 +195,44 @@ impl Assembly<'_> {
             match self.dynamics.selection(self.top, &machine.subjects[id]) {
                 Some(dynamic) => dynamic,
                 None if units.is_empty() && !is_kept => Selection::Deleted,
-                None => Selection::Fixed(units),
+                None => Selection::Fixed(self.arranged(&machine.subjects[id], units)),
             }
         };
         linked.into_iter().enumerate().map(selection).collect()
     }
 
-    fn program(&mut self, kind: usize, selections: &[Selection]) -> Result<Option<Arc<Program>>, Unsupported> {
-        let NodeKind { source: Some((_, machine)), is_device: false, .. } = &*self.kinds[&kind] else {
-            return Ok(None);
+    /// The members of a set that does not change, in the order in which it lists them.
+    fn arranged(&self, subject: &Subject, units: Vec<UnitId>) -> Vec<UnitId> {
+        let (Subject::Set(name), Some(domain), false) = (subject, self.top.domain, self.options.full_sets) else {
+            return units;
         };
-        let key =
-            (kind, selections.iter().map(|selection| matches!(selection, Selection::Deleted)).collect::<Vec<_>>());
-        if !self.programs.contains_key(&key) {
-            self.programs.insert(key.clone(), Arc::new(compile(machine, &self.running.commands, &key.1)?));
+        let Some(set) = domain.set_id(name) else { return units };
+        let mut linked: FxHashSet<UnitId> = units.into_iter().collect();
+        let declared = domain.simple_sets(set).flat_map(|part| domain.sets[part].declared());
+        declared.filter_map(|node| linked.take(self.order.units.get(node)?)).collect()
+    }
+
+    /// A device has no selections.
+    fn shared(&mut self, kind: usize, selections: Option<&Vec<Selection>>) -> Result<Shared, Unsupported> {
+        let is_deleted = |selection: &Selection| matches!(selection, Selection::Deleted);
+        let key = (kind, selections.map(|it| it.iter().map(is_deleted).collect::<Vec<_>>()));
+        if let Some(known) = self.behaviours.get(&key) {
+            return Ok(known.clone());
         }
-        Ok(self.programs.get(&key).cloned())
+        let (kind, lexicon) = (&self.kinds[&kind], &self.lexicon);
+        let compiled =
+            kind.source.as_ref().zip(key.1.as_ref()).map(|((_, machine), deleted)| compile(machine, lexicon, deleted));
+        let program = compiled.transpose()?.map(Arc::new);
+        let taken = |state: StateId| match (&program, kind.machine()) {
+            (Some(program), _) => Some(program.states.get(state).map(|it| it.entries.clone()).unwrap_or_default()),
+            (_, machine) => {
+                let actions = machine?.body.states.get(state).into_iter().flat_map(|state| &state.actions);
+                Some(actions.filter_map(|it| Some((*lexicon.commands.get(&it.name.name.key())?, ANSWERING))).collect())
+            }
+        };
+        let intake = (0..kind.states.len()).map(|state| Intake::new(taken(state))).collect();
+        let state_names = kind.states.iter().map(|state| lexicon.states[&state.key()]).collect();
+        Ok(self.behaviours.entry(key).or_insert(Shared { program, intake, state_names }).clone())
     }
 
     fn add_parents(&mut self) {
@@ -194,10 +263,15 @@ impl Assembly<'_> {
             return;
         };
         for (id, set) in domain.sets.iter().enumerate().filter(|(_, set)| !set.declaration.is_union) {
-            let nodes = if dynamics.filled_by_parameter.contains(&id) { &self.order.nodes } else { &set.members };
+            let changes = dynamics.changed.contains(&id);
+            let mut nodes =
+                if changes || self.options.full_sets { set.members.clone() } else { set.declared().to_vec() };
+            if dynamics.filled_by_parameter.contains(&id) {
+                let named: FxHashSet<NodeId> = nodes.iter().copied().collect();
+                nodes.extend(self.order.nodes.iter().filter(|node| !named.contains(node)));
+            }
             let mut candidates = Candidates::new();
             for &unit in nodes.iter().filter_map(|node| self.order.units.get(node)) {
-                let changes = dynamics.changed.contains(&id);
                 candidates.push((unit, changes.then_some(running.width)));
                 running.width += usize::from(changes);
             }
@@ -206,11 +280,14 @@ impl Assembly<'_> {
     }
 }
 
-/// Every command that some kind takes or sends.
-fn commands<'a>(kinds: impl Iterator<Item = &'a NodeKind>) -> Result<Vec<Name>, Unsupported> {
-    let mut seen = FxHashSet::default();
-    let mut commands = Vec::new();
+/// Every command that some kind takes or sends, and the numbers of commands and states.
+fn lexicon<'a>(kinds: impl Iterator<Item = &'a NodeKind>) -> Result<(Vec<Name>, Lexicon), Unsupported> {
+    let (mut commands, mut lexicon, mut seen) = (Vec::new(), Lexicon::default(), FxHashSet::default());
     for kind in kinds {
+        for state in &kind.states {
+            let next = lexicon.states.len() as StateNameId;
+            lexicon.states.entry(state.key()).or_insert(next);
+        }
         let taken = kind.machine().into_iter().flat_map(|it| &it.vocabulary.commands).map(|command| &command.name);
         let sent =
             kind.logic().into_iter().flat_map(|it| it.body.instructions()).filter_map(|instruction| match &instruction
@@ -221,5 +298,9 @@ fn commands<'a>(kinds: impl Iterator<Item = &'a NodeKind>) -> Result<Vec<Name>, 
             });
         commands.extend(taken.chain(sent).filter(|name| seen.insert(name.key())).cloned());
     }
-    if commands.len() < Slot::MAX.into() { Ok(commands) } else { Err(Unsupported::TooManyCommands) }
+    if commands.len() >= Slot::MAX.into() {
+        return Err(Unsupported::TooManyCommands);
+    }
+    lexicon.commands = commands.iter().map(Name::key).zip(1..).collect();
+    Ok((commands, lexicon))
 }

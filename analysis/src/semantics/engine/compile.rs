@@ -1,34 +1,42 @@
-//! Makes a machine's [`Program`] by following each action. A transition runs from one instruction that may have to wait
-//! for other nodes to the next. Calls are inlined.
+//! Makes a machine's [`Program`] by following each action. A transition runs from one instruction that concerns other
+//! nodes to the next. Calls are inlined.
 
 use super::events::Unsupported;
-use super::program::{Awaited, Frame, Place, Program, Reaction, StateRules};
+use super::program::{Frame, Place, Program, Reaction, Stage, StateNameId, StateRules};
 use super::transition::{
-    CommandId, Computation, Construct, Effect, FrameId, Guard, IDLE, Label, NO_COMMAND, Operation, PlaceId, Slot,
+    CommandId, Computation, Construct, Effect, FrameId, Guard, IDLE, Label, Operation, PlaceId, Slot, Subjects,
     Transition,
 };
 use crate::model::{
-    Action, Body, Condition, Destination, Instruction, Machine, Mention, Name, Op, Response, Site, State, StateId,
-    SubjectId, When,
+    Action, Body, ClauseId, Condition, Destination, Instruction, Key, Machine, Mention, Name, Op, Response, Site,
+    StateId, StateTest, SubjectId, When,
 };
 use crate::semantics::action::{Call, Follower, Unknown, follow};
-use std::collections::BTreeSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 /// Each branch's guard holds those of the branches before it, so this bounds their depth.
 const MAX_BRANCHES: usize = 2_000;
 const MAX_EFFECTS: usize = 1 << 20;
 
+/// The numbers that a system gives to names.
+#[derive(Default)]
+pub struct Lexicon {
+    pub commands: FxHashMap<Key, CommandId>,
+    pub states: FxHashMap<Key, StateNameId>,
+}
+
 /// `is_deleted` has an entry for each subject.
-pub fn compile(machine: &Arc<Machine>, commands: &[Name], is_deleted: &[bool]) -> Result<Program, Unsupported> {
+pub fn compile(machine: &Arc<Machine>, lexicon: &Lexicon, is_deleted: &[bool]) -> Result<Program, Unsupported> {
     if machine.has_syntax_error {
         return Err(Unsupported::SyntaxError { machine: machine.name.name.clone() });
     }
     let body = &*machine.body;
     let frames = vec![Frame { first_variable: body.parameters.len(), ..Frame::default() }];
     let mut compiler = Compiler {
+        machine,
         body,
-        commands,
+        lexicon,
         is_deleted,
         places: Vec::new(),
         frames,
@@ -36,18 +44,32 @@ pub fn compile(machine: &Arc<Machine>, commands: &[Name], is_deleted: &[bool]) -
         done: Vec::new(),
         room: MAX_EFFECTS,
     };
-    compiler.add_place(machine.site, Awaited::Nothing);
-    let mut states: Vec<StateRules> = body.states.iter().map(|state| compiler.clauses(state)).collect();
-    let first_action_place = compiler.places.len();
-    for (id, rules) in states.iter_mut().enumerate() {
-        compiler.actions(id, rules);
+    compiler.add_place(machine.site, Stage::Idle(None));
+    let mut states: Vec<StateRules> = (0..body.states.len()).map(|state| compiler.staying_clauses(state)).collect();
+    let first_response_place = compiler.places.len();
+    for (clause, when) in body.clauses().filter(|(_, when)| has_response(when)) {
+        states[clause.state].clauses[clause.index].place = compiler.add_place(when.site, Stage::Decided(clause));
     }
+    let first_action_place = compiler.places.len();
+    states.iter_mut().enumerate().for_each(|(state, rules)| compiler.responses_and_actions(state, rules));
     let Compiler { places, frames, room, .. } = compiler;
     if room == 0 || places.len() > Slot::MAX.into() {
         return Err(Unsupported::TooManyInstructions { machine: machine.name.name.clone() });
     }
     let variables = frames.iter().map(|frame| frame.first_variable + frame.parameters.len()).max().unwrap_or(0);
-    Ok(Program { machine: machine.clone(), places, first_action_place, states, frames, variables })
+    let listed =
+        |test: &StateTest| test.states.iter().filter_map(|it| lexicon.states.get(&it.name.key()).copied()).collect();
+    let listed = body.tests.iter().map(listed).collect();
+    Ok(Program {
+        machine: machine.clone(),
+        places,
+        first_response_place,
+        first_action_place,
+        states,
+        frames,
+        variables,
+        listed,
+    })
 }
 
 /// A transition whose end has not been reached yet.
@@ -62,8 +84,9 @@ struct Draft {
 }
 
 struct Compiler<'a> {
+    machine: &'a Machine,
     body: &'a Body,
-    commands: &'a [Name],
+    lexicon: &'a Lexicon,
     is_deleted: &'a [bool],
     places: Vec<Place>,
     frames: Vec<Frame>,
@@ -74,10 +97,12 @@ struct Compiler<'a> {
     room: usize,
 }
 
-/// The subjects whose states some conditions test.
-fn tested<'a>(body: &'a Body, conditions: impl IntoIterator<Item = &'a Condition>) -> Arc<[SubjectId]> {
-    let tests = conditions.into_iter().flat_map(|condition| condition.tests(body));
-    tests.map(|test| test.of.subject).collect::<BTreeSet<_>>().into_iter().collect()
+fn has_response(when: &When) -> bool {
+    matches!(when.response, Response::MoveTo(_) | Response::Do { action: Some(_), .. })
+}
+
+fn unconditional(site: Site, effect: Effect) -> Transition {
+    Transition { label: Label::Code(site), guard: Guard::all([]), effects: vec![effect] }
 }
 
 fn holds(condition: &Condition) -> Guard {
@@ -85,103 +110,93 @@ fn holds(condition: &Condition) -> Guard {
 }
 
 impl<'a> Compiler<'a> {
-    fn add_place(&mut self, site: Site, awaits: Awaited) -> PlaceId {
-        self.places.push(Place { site, frame: self.frame, awaits, transitions: Vec::new() });
+    fn add_place(&mut self, site: Site, stage: Stage) -> PlaceId {
+        self.places.push(Place { site, frame: self.frame, stage, transitions: Vec::new() });
         self.places.len() - 1
     }
 
-    fn command_id(&self, name: &str) -> CommandId {
-        self.commands.iter().position(|command| command.is(name)).map_or(NO_COMMAND, |index| index as CommandId + 1)
+    fn command_id(&self, name: &Name) -> CommandId {
+        self.lexicon.commands.get(&name.key()).copied().unwrap_or_default()
     }
 
-    /// A clause that names a busy child is skipped.
-    fn reaction(&self, when: &When) -> Reaction {
-        Reaction {
-            is_true: holds(&when.condition),
-            is_ready: Guard::NoneBusy(tested(self.body, [&when.condition])),
-            place: IDLE,
-        }
+    /// Each once. The engine goes through the objects first, and then through the sets.
+    fn in_order(&self, subjects: impl IntoIterator<Item = SubjectId>) -> Subjects {
+        let mut seen = FxHashSet::default();
+        let mut subjects: Vec<SubjectId> = subjects.into_iter().filter(|&it| seen.insert(it)).collect();
+        subjects.sort_by_key(|&it| self.machine.subjects[it].is_plural());
+        subjects.into()
     }
 
-    /// Those that run an action get their place with it.
-    fn clauses(&mut self, state: &State) -> StateRules {
+    /// What some conditions test, or ask to be empty. A comparison names nobody.
+    fn named(&self, conditions: impl IntoIterator<Item = &'a Condition>) -> Subjects {
+        self.in_order(conditions.into_iter().flat_map(Condition::leaves).filter_map(|leaf| leaf.subject(self.body)))
+    }
+
+    /// A clause that tests a busy child is skipped.
+    fn reaction(&self, when: &'a When, place: PlaceId) -> Reaction {
+        let tested = self.in_order(when.condition.tests(self.body).map(|test| test.of.subject));
+        let fires = Guard::all([Guard::NoneBusy(tested), holds(&when.condition)]);
+        Reaction { site: when.site, fires, names: self.named([&when.condition]), place }
+    }
+
+    /// The clauses of a state. Those with a response get their place later.
+    fn staying_clauses(&mut self, state: StateId) -> StateRules {
+        let whens = &self.body.states[state].whens;
+        let last_shielded = whens.iter().rposition(has_response).unwrap_or(0);
         let mut clauses = Vec::new();
-        for when in &state.whens {
-            let mut reaction = self.reaction(when);
-            if let Response::MoveTo(destination) = &when.response {
-                reaction.place = self.add_place(when.site, Awaited::Nothing);
-                let finish = Effect::Execute {
-                    operation: Operation::Finish(Some(destination.clone())),
-                    site: when.site,
-                    frame: 0,
-                };
-                let moves = Transition { label: Label::Code(when.site), guard: Guard::all([]), effects: vec![finish] };
-                self.places[reaction.place].transitions.push(moves);
-            }
-            clauses.push(reaction);
+        for (index, when) in whens.iter().enumerate() {
+            let place = match !has_response(when) && index < last_shielded {
+                true => self.add_place(when.site, Stage::Idle(Some(ClauseId { state, index }))),
+                false => IDLE,
+            };
+            clauses.push(self.reaction(when, place));
         }
-        StateRules { clauses, commands: Vec::new() }
+        StateRules { clauses, entries: Vec::new() }
     }
 
-    fn actions(&mut self, id: StateId, rules: &mut StateRules) {
+    fn responses_and_actions(&mut self, id: StateId, rules: &mut StateRules) {
         let state = &self.body.states[id];
-        let mut others = Vec::new();
-        for (index, action) in state.actions.iter().enumerate() {
-            let command = self.command_id(&action.name.name);
-            let (entry, opening) = self.action(action, command);
-            let runs_it = |when: &When| matches!(when.response, Response::Do { action: Some(it), .. } if it == index);
-            if state.whens.iter().any(runs_it) {
-                let place = self.place_for_clauses(entry, &opening);
-                let clauses = state.whens.iter().zip(&mut rules.clauses);
-                clauses.filter(|(when, _)| runs_it(when)).for_each(|(_, reaction)| reaction.place = place);
-            }
-            if state.action_named(&action.name.name) == Some(index) {
-                let effects = [vec![Effect::Begin(entry)], opening].concat();
-                rules.commands.push(Transition {
-                    label: Label::Code(action.site),
-                    guard: Guard::Queued(command),
-                    effects,
-                });
-            }
-            others.push(Guard::Queued(command).negated());
+        let entries: Vec<PlaceId> = state.actions.iter().map(|action| self.action(action)).collect();
+        let mut seen = FxHashSet::default();
+        let named = state.actions.iter().map(|action| self.command_id(&action.name.name)).zip(entries.iter().copied());
+        rules.entries = named.filter(|(command, _)| seen.insert(*command)).collect();
+        self.frame = 0;
+        for (when, reaction) in state.whens.iter().zip(&rules.clauses) {
+            let effect = match &when.response {
+                Response::Do { action: Some(action), .. } => Effect::Enter(entries[*action]),
+                // A hidden action, which ends at once.
+                Response::MoveTo(destination) => Effect::GoTo(self.reporting(Some(destination), when.site)),
+                _ => continue,
+            };
+            // A locked node runs nothing.
+            self.places[reaction.place]
+                .transitions
+                .push(Transition { guard: Guard::Unlocked, ..unconditional(when.site, effect) });
         }
-        others.push(Guard::Queued(NO_COMMAND).negated());
-        rules.commands.push(Label::Drop(id).when(Guard::all(others)));
     }
 
-    /// Returns the place before its first instruction, and what runs from there before it may have to wait.
-    fn action(&mut self, action: &'a Action, command: CommandId) -> (PlaceId, Vec<Effect>) {
-        let first_variable = self.body.parameters.len();
+    fn reporting(&mut self, destination: Option<&Destination>, site: Site) -> PlaceId {
+        let place = self.add_place(site, Stage::Reporting);
+        let finish = Effect::Execute { operation: Operation::Finish(destination.cloned()), site, frame: self.frame };
+        self.places[place].transitions.push(unconditional(site, finish));
+        place
+    }
+
+    /// Returns the place at which it begins.
+    fn action(&mut self, action: &'a Action) -> PlaceId {
         self.frames.push(Frame {
-            action: Some((command, action.site)),
+            action: Some((self.command_id(&action.name.name), action.site)),
             parameters: action.parameters.clone(),
-            first_variable,
+            first_variable: self.body.parameters.len(),
         });
         self.frame = self.frames.len() - 1;
-        let site = action.block.first().map_or(action.site, |first| first.site);
-        let entry = self.add_place(site, Awaited::Nothing);
-        let start =
-            Draft { from: entry, rank: 0, label: Label::Code(site), guard: Guard::all([]), effects: Vec::new() };
-        follow(self, self.body, action, vec![start]);
+        let entry = self.add_place(action.block.first().map_or(action.site, |first| first.site), Stage::Begun);
+        let start = self.start_at(entry);
+        follow(self, self.body, action, start);
         self.done.sort_by_key(|draft| draft.rank);
-        let mut opening = Vec::new();
         for Draft { from, label, guard, effects, .. } in self.done.drain(..) {
-            if from == entry {
-                opening = effects;
-            } else {
-                self.places[from].transitions.push(Transition { label, guard, effects });
-            }
+            self.places[from].transitions.push(Transition { label, guard, effects });
         }
-        (entry, opening)
-    }
-
-    /// A clause only binds its node to an action, which begins in a later step.
-    fn place_for_clauses(&mut self, entry: PlaceId, opening: &[Effect]) -> PlaceId {
-        if let [Effect::GoTo(first)] = opening {
-            return *first;
-        }
-        let Place { site, transitions, .. } = &mut self.places[entry];
-        transitions.push(Transition { label: Label::Code(*site), guard: Guard::all([]), effects: opening.into() });
         entry
     }
 
@@ -204,36 +219,49 @@ impl<'a> Compiler<'a> {
         Vec::new()
     }
 
-    /// Ends every draft at a new place, and starts one from there.
-    fn pause(&mut self, path: Vec<Draft>, site: Site, awaits: Awaited) -> Vec<Draft> {
-        let guard = match &awaits {
-            Awaited::Room(subject) => Guard::HaveRoom(*subject),
-            Awaited::Idle(subjects) => Guard::NoneBusy(subjects.clone()),
-            Awaited::Nothing | Awaited::Condition => Guard::all([]),
-        };
-        let from = self.add_place(site, awaits);
-        let arrived = self.add(path, Effect::GoTo(from));
+    fn start_at(&self, from: PlaceId) -> Vec<Draft> {
+        let label = Label::Code(self.places[from].site);
+        vec![Draft { from, rank: 0, label, guard: Guard::all([]), effects: Vec::new() }]
+    }
+
+    fn end_at(&mut self, path: Vec<Draft>, place: PlaceId) {
+        let arrived = self.add(path, Effect::GoTo(place));
         self.done.extend(arrived);
-        vec![Draft { from, rank: 0, label: Label::Code(site), guard, effects: Vec::new() }]
+    }
+
+    /// Ends every draft at a new place, and starts one from there.
+    fn pause(&mut self, path: Vec<Draft>, site: Site, stage: Stage) -> Vec<Draft> {
+        let place = self.add_place(site, stage);
+        self.end_at(path, place);
+        self.start_at(place)
+    }
+
+    /// An `if` or `wait` goes on once it has had all its locks.
+    fn lock(&mut self, path: Vec<Draft>, site: Site, subjects: Subjects) -> Vec<Draft> {
+        let [asking, waiting, going_on] =
+            [Stage::Instruction, Stage::Locking(subjects.clone()), Stage::Branching].map(|it| self.add_place(site, it));
+        self.end_at(path, asking);
+        let mut add = |from: PlaceId, guard: Guard, effect: Effect, to: PlaceId| {
+            let effects = vec![effect, Effect::GoTo(to)];
+            self.places[from].transitions.push(Transition { label: Label::Code(site), guard, effects });
+        };
+        add(asking, Guard::CanLock(subjects.clone()), Effect::Glance(subjects.clone()), going_on);
+        add(asking, Guard::CanLock(subjects.clone()).negated(), Effect::Request(subjects.clone()), waiting);
+        add(waiting, Guard::HoldsLocks(subjects.clone()), Effect::Release(subjects), going_on);
+        self.start_at(going_on)
     }
 
     /// Every fork comes right after a pause, so there is one draft, and it has no effects yet.
-    fn fork(&mut self, mut path: Vec<Draft>, guard: Guard, site: Option<Site>) -> (Vec<Draft>, Vec<Draft>) {
+    fn fork(&mut self, mut path: Vec<Draft>, guard: Guard) -> (Vec<Draft>, Vec<Draft>) {
         let Some(draft) = path.pop() else { return (Vec::new(), Vec::new()) };
-        let head = self.places[draft.from].site;
+
         if draft.rank == MAX_BRANCHES {
             self.room = 0;
             return (Vec::new(), Vec::new());
         }
         let guard_and = |further: Guard| Guard::all([draft.guard.clone(), further]);
-        let taken =
-            Draft { label: Label::Code(site.unwrap_or(head)), guard: guard_and(guard.clone()), ..draft.clone() };
-        let untaken = Draft {
-            label: Label::Otherwise(head),
-            guard: guard_and(guard.negated()),
-            rank: draft.rank + 1,
-            ..draft.clone()
-        };
+        let taken = Draft { guard: guard_and(guard.clone()), ..draft.clone() };
+        let untaken = Draft { guard: guard_and(guard.negated()), rank: draft.rank + 1, ..draft.clone() };
         (vec![taken], vec![untaken])
     }
 }
@@ -270,17 +298,13 @@ impl<'a> Follower<'a> for Compiler<'a> {
                     arguments: arguments.clone(),
                     to: to.subject,
                 };
-                let path = self.pause(path, site, Awaited::Room(to.subject));
+                let path = self.pause(path, site, Stage::Instruction);
                 self.perform(path, send, site)
             }
-            Op::If { .. } => {
-                let mut path = self.pause(path, site, Awaited::Idle(tested(self.body, op.conditions())));
-                path.iter_mut().for_each(|draft| draft.label = Label::Otherwise(site));
-                path
-            }
-            Op::Wait(awaited) => self.pause(path, site, Awaited::Idle(awaited.iter().map(|it| it.subject).collect())),
-            Op::WaitFor(_) => self.pause(path, site, Awaited::Condition),
-            Op::Sleep(_) => self.pause(path, site, Awaited::Nothing),
+            Op::If { .. } => self.lock(path, site, self.named(op.conditions())),
+            Op::Wait(awaited) => self.lock(path, site, self.in_order(awaited.iter().map(|it| it.subject))),
+            Op::WaitFor(_) => self.pause(path, site, Stage::Listening(Vec::new())),
+            Op::Sleep(_) => self.pause(path, site, Stage::Sleeping),
             Op::Set { target, cast, left, right } => {
                 let computation =
                     Computation { target: target.clone(), cast: *cast, left: left.clone(), right: right.clone() };
@@ -297,22 +321,23 @@ impl<'a> Follower<'a> for Compiler<'a> {
     }
 
     fn split(&mut self, path: Vec<Draft>, condition: &'a Condition) -> (Vec<Draft>, Vec<Draft>) {
-        self.fork(path, holds(condition), None)
+        self.fork(path, holds(condition))
     }
 
-    fn split_by_clauses(&mut self, mut path: Vec<Draft>, whens: &'a [When]) -> Vec<Vec<Draft>> {
-        let mut fired = Vec::new();
-        for when in whens {
-            let Reaction { is_true, is_ready, .. } = self.reaction(when);
-            let (fires, unfired) = self.fork(path, Guard::all([is_true, is_ready]), Some(when.site));
-            fired.push(fires);
-            path = unfired;
-        }
-        fired
+    /// No transition leaves a `wait_for`: a report moves the node on, as it does one that is idle.
+    fn split_by_clauses(&mut self, path: Vec<Draft>, whens: &'a [When]) -> Vec<Vec<Draft>> {
+        let Some(listening) = path.first().map(|draft| draft.from) else { return Vec::new() };
+        let places: Vec<PlaceId> = whens.iter().map(|when| self.add_place(when.site, Stage::Resuming)).collect();
+        let clauses = whens.iter().zip(&places).map(|(when, &place)| self.reaction(when, place)).collect();
+        self.places[listening].stage = Stage::Listening(clauses);
+        places.into_iter().map(|place| self.start_at(place)).collect()
     }
 
     fn end(&mut self, path: Vec<Draft>, destination: Option<&'a Destination>, site: Site) {
-        self.finish(path, Operation::Finish(destination.cloned()), site);
+        if !path.is_empty() {
+            let place = self.reporting(destination, site);
+            self.end_at(path, place);
+        }
     }
 
     fn guess(&mut self, path: Vec<Draft>, _: Unknown, site: Site) -> Vec<Draft> {

@@ -29,7 +29,10 @@ impl Dynamics {
                     _ => continue,
                 };
                 let (sets, by_parameter) = match &machine.subjects[set.subject] {
-                    Subject::Set(name) => (Vec::from_iter(domain.set_id(name)), by_parameter),
+                    Subject::Set(name) => {
+                        let set = domain.set_id(name);
+                        (Vec::from_iter(set), by_parameter && set.is_some_and(|set| domain.sets[set].is_open()))
+                    }
                     _ => ((0..domain.sets.len()).collect(), true),
                 };
                 dynamics.filled_by_parameter.extend(sets.iter().filter(|_| by_parameter));

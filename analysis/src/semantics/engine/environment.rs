@@ -1,35 +1,39 @@
 //! What surrounds a running system: the transitions of its devices, and what operators may send.
 
-use super::assembly::{Options, assemble};
+use super::assembly::{Options, Purpose, assemble};
 use super::events::Unsupported;
+use super::inputs::Inputs;
+use super::moves::{Agent, Deed, Move};
 use super::running::{Running, Unit};
-use super::transition::{CommandId, Effect, Guard, Label, Move, NO_COMMAND, Slot, Transition, UnitId};
+use super::transition::{CommandId, Guard, Label, Slot, Transition, UnitId};
 use super::twins::Marks;
 use super::viewpoint::Viewpoint;
-use crate::model::{Comparison, Condition, Device, DeviceMove, Requirements, StateId, SubjectId};
+use crate::model::{
+    Comparison, Condition, Device, DeviceMove, Name, Parameter, Requirements, StateId, Subject, SubjectId,
+};
 use crate::semantics::logic::Booleans;
 use crate::semantics::scene::Scene;
 use crate::system::binding::Binding;
-use crate::system::network::NodeKind;
-use rustc_hash::FxHashMap;
+use crate::system::domain::SetId;
+use crate::system::network::{NodeId, NodeKind};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 pub struct Environment {
     /// For each unit. Like devices share theirs, and a node has none.
     pub devices: Vec<Arc<[Transition]>>,
-    /// For each unit, what operators may send to it.
-    pub orders: Vec<Vec<Transition>>,
+    /// For each unit, the parameters that it may report.
+    reported: Vec<Arc<[Slot]>>,
+    /// For each unit, what operators may send to it, and with which arguments.
+    pub orders: Vec<Vec<(Transition, Vec<Slot>)>>,
     /// Each unit with a state from which it goes on by itself.
     pub passing_states: Vec<(UnitId, StateId)>,
-    /// For each subject of the requirements.
+    /// For each subject of the requirements: all that it may select.
     pub selected: Vec<Vec<UnitId>>,
-}
-
-/// A transition that can fire.
-#[derive(Clone, Copy)]
-pub struct Enabled<'t> {
-    pub chosen: Move,
-    pub effects: &'t [Effect],
+    /// For each that is a changing set, its simple sets.
+    pub changing: Vec<Option<Vec<SetId>>>,
+    /// A parameter from outside of which not every value that matters is tried.
+    pub inexact: Option<Name>,
 }
 
 /// What a requirements file says of one device. With no moves at all it keeps its state whatever it is sent.
@@ -71,37 +75,66 @@ impl Behaviour {
         behaviour
     }
 
-    fn transitions(&self, running: &Running, kind: &NodeKind) -> Arc<[Transition]> {
-        let obey = |&(command, to): &(CommandId, StateId)| {
-            let taking = (0..kind.states.len()).filter(|&state| kind.takes(state, running.command_name(command)));
-            Label::Obey(command, to).when(Guard::all([Guard::Queued(command), Guard::any(taking.map(Guard::InState))]))
-        };
-        let obeying: Vec<Transition> = self.answers.iter().map(obey).collect();
-        let obeys = Guard::any(obeying.iter().map(|transition| transition.guard.clone()));
-        let keep = Label::Keep.when(Guard::all([Guard::Queued(NO_COMMAND).negated(), obeys.negated()]));
-        let proceeds = self.proceeds.iter().map(|&(from, to)| Label::Proceed(to).when(Guard::InState(from)));
+    fn transitions(&self) -> Arc<[Transition]> {
+        let obeying = self.answers.iter().map(|&(command, to)| Label::Obey(command, to).when(Guard::Owes(command)));
+        let obeys = Guard::any(self.answers.iter().map(|&(command, _)| Guard::Owes(command)));
+        let keep = Label::Keep.when(Guard::all([Guard::OwesMoreThan(0), obeys.negated()]));
+        let proceed = |&(from, to): &_| Label::Proceed(to).when(Guard::all([Guard::InState(from), may_speak()]));
         let drift = |&(from, to): &(Option<StateId>, StateId)| {
-            Label::Drift(to)
-                .when(Guard::all(from.map(Guard::InState).into_iter().chain([Guard::InState(to).negated()])))
+            let is_in_from = from.map(Guard::InState).into_iter();
+            Label::Drift(to).when(Guard::all(is_in_from.chain([Guard::InState(to).negated(), may_speak()])))
         };
-        [keep].into_iter().chain(obeying).chain(proceeds).chain(self.drifts.iter().map(drift)).collect()
+        [keep]
+            .into_iter()
+            .chain(obeying)
+            .chain(self.proceeds.iter().map(proceed))
+            .chain(self.drifts.iter().map(drift))
+            .collect()
     }
 }
 
-fn order(command: CommandId, once_settled: bool) -> Transition {
-    Label::Order(command).when(if once_settled { Guard::Settled } else { Guard::Queued(NO_COMMAND) })
+/// A device may report unasked, even while it owes an answer. But the engine is the quicker of the two, so it first
+/// passes on what is queued; and a device does not fall behind by more than one command.
+fn may_speak() -> Guard {
+    let has_nothing_to_take = Guard::any([Guard::Busy, Guard::QueueIsEmpty, Guard::Unlocked.negated()]);
+    Guard::all([has_nothing_to_take, Guard::OwesMoreThan(1).negated()])
+}
+
+/// An operator sends only to an empty queue.
+fn order(command: CommandId, once_settled: bool) -> (Transition, Vec<Slot>) {
+    (Label::Order(command).when(if once_settled { Guard::Settled } else { Guard::QueueIsEmpty }), Vec::new())
+}
+
+/// The parameters of a unit's actions for a command.
+fn parameters_of<'r>(
+    running: &'r Running,
+    unit: UnitId,
+    order: &Transition,
+) -> impl Iterator<Item = &'r Parameter> + use<'r> {
+    let name = if let Label::Order(command) = order.label { Some(running.command_name(command)) } else { None };
+    let actions = running.units[unit].program.iter().flat_map(|it| &it.machine.body.states).flat_map(|it| &it.actions);
+    actions
+        .filter(move |action| name.is_some_and(|name| action.name.name.is(name)))
+        .flat_map(|action| &action.parameters)
+}
+
+fn reported_by(unit: &Unit) -> &[Parameter] {
+    unit.kind.machine().filter(|_| unit.program.is_none()).map_or(&[], |machine| &machine.body.parameters)
 }
 
 impl Environment {
-    /// Devices keep their state, and nobody sends anything.
+    /// Devices answer with the state that they are in, and nobody sends anything.
     pub fn still(running: &Running) -> Environment {
-        let keeps: Arc<[Transition]> = Arc::new([Label::Keep.when(Guard::Queued(NO_COMMAND).negated())]);
-        let of_unit = |unit: &Unit| if unit.kind.is_device { keeps.clone() } else { Arc::default() };
+        let keeps = Behaviour::default().transitions();
+        let of_unit = |unit: &Unit| if unit.program.is_none() { keeps.clone() } else { Arc::default() };
         Environment {
             devices: running.units.iter().map(of_unit).collect(),
+            reported: vec![Arc::default(); running.units.len()],
             orders: running.units.iter().map(|_| Vec::new()).collect(),
             passing_states: Vec::new(),
             selected: Vec::new(),
+            changing: Vec::new(),
+            inexact: None,
         }
     }
 
@@ -109,7 +142,7 @@ impl Environment {
     pub fn around(
         binding: &Binding,
         file: Option<&Requirements>,
-        show_parameters: bool,
+        purpose: Purpose,
     ) -> Result<(Running, Environment), Unsupported> {
         let none = Requirements::default();
         let rules = file.unwrap_or(&none);
@@ -117,28 +150,33 @@ impl Environment {
         for (id, subject) in rules.subjects.iter().enumerate() {
             binding.selected(subject).into_iter().for_each(|node| marks.entry(node).or_default().push(id));
         }
-        let running = assemble(binding.top, Options { marks: Some(&marks), show_parameters, ..Options::default() })?;
-        let mut environment =
-            Environment { selected: vec![Vec::new(); rules.subjects.len()], ..Environment::still(&running) };
+        let subjects_of = |node: NodeId| marks.get(&node).map_or(&[][..], Vec::as_slice);
+        let lines_of =
+            |node: NodeId| rules.devices.iter().filter(move |line| subjects_of(node).contains(&line.of.subject));
+        let has_no_line = |node: NodeId| lines_of(node).next().is_none();
+        let options =
+            Options { purpose, marks: Some(&marks), runs_if_passive: Some(&has_no_line), ..Options::default() };
+        let mut running = assemble(binding.top, options)?;
+        let mut environment = Environment::still(&running);
+        environment.select(&running, rules, &marks);
         let mut behaviours = FxHashMap::default();
-        for (id, unit) in running.units.iter().enumerate() {
-            let subjects = marks.get(&unit.node).map_or(&[][..], Vec::as_slice);
-            subjects.iter().for_each(|&subject| environment.selected[subject].push(id));
-            if unit.kind.is_device {
+        for id in 0..running.units.len() {
+            let unit = &running.units[id];
+            for operator in rules.operators.iter().filter(|it| subjects_of(unit.node).contains(&it.to.subject)) {
+                let commands = operator.commands.iter().filter_map(|command| running.command_id(&command.name));
+                environment.orders[id].extend(commands.map(|command| order(command, operator.once_settled)));
+            }
+            if unit.program.is_none() {
                 // A line for one device beats a line for its type.
-                let lines = rules.devices.iter().filter(|line| subjects.contains(&line.of.subject));
-                let line = lines.max_by_key(|line| rules.subjects[line.of.subject].name().is(&unit.name));
+                let line = lines_of(unit.node).max_by_key(|line| rules.subjects[line.of.subject].name().is(&unit.name));
                 let (transitions, behaviour) =
                     behaviours.entry((Arc::as_ptr(&unit.kind), line.map(|it| it.of.site))).or_insert_with(|| {
                         let behaviour = Behaviour::of(&running, &unit.kind, line);
-                        (behaviour.transitions(&running, &unit.kind), behaviour)
+                        (behaviour.transitions(), behaviour)
                     });
                 environment.devices[id] = transitions.clone();
                 environment.passing_states.extend(behaviour.proceeds.iter().map(|&(from, _)| (id, from)));
-            }
-            for operator in rules.operators.iter().filter(|operator| subjects.contains(&operator.to.subject)) {
-                let commands = operator.commands.iter().filter_map(|command| running.command_id(&command.name));
-                environment.orders[id].extend(commands.map(|command| order(command, operator.once_settled)));
+                running.units[id].is_unruly = line.is_none_or(|line| !line.obeys);
             }
         }
         if file.is_none() {
@@ -146,53 +184,109 @@ impl Environment {
             environment.orders[0]
                 .extend(commands.filter_map(|it| running.command_id(&it.name)).map(|id| order(id, false)));
         }
+        if purpose == Purpose::Search && running.values.is_some() {
+            environment.add_values(&running);
+        }
         Ok((running, environment))
+    }
+
+    fn select(&mut self, running: &Running, rules: &Requirements, marks: &Marks) {
+        self.selected = vec![Vec::new(); rules.subjects.len()];
+        for (id, unit) in running.units.iter().enumerate() {
+            marks.get(&unit.node).into_iter().flatten().for_each(|&subject| self.selected[subject].push(id));
+        }
+        self.changing = vec![None; rules.subjects.len()];
+        for (id, subject) in rules.subjects.iter().enumerate() {
+            let (Subject::Set(name), Some(domain)) = (subject, &running.domain) else { continue };
+            let parts: Vec<SetId> = domain.set_id(name).into_iter().flat_map(|set| domain.simple_sets(set)).collect();
+            if running.sets.is_empty() {
+                let declared: FxHashSet<NodeId> =
+                    parts.iter().flat_map(|&set| domain.sets[set].declared()).copied().collect();
+                self.selected[id].retain(|&unit| declared.contains(&running.units[unit].node));
+            } else {
+                self.changing[id] = Some(parts);
+            }
+        }
+    }
+
+    fn add_values(&mut self, running: &Running) {
+        let of_orders =
+            self.orders.iter().enumerate().flat_map(|(unit, orders)| {
+                orders.iter().flat_map(move |(order, _)| parameters_of(running, unit, order))
+            });
+        let mut seen = FxHashSet::default();
+        let kinds = running.units.iter().filter(|unit| unit.program.is_none() && seen.insert(Arc::as_ptr(&unit.kind)));
+        let mut inputs = Inputs::of(running, kinds.flat_map(reported_by).chain(of_orders));
+        let mut of_kinds = FxHashMap::default();
+        for (id, unit) in running.units.iter().enumerate() {
+            let key = (Arc::as_ptr(&unit.kind), unit.program.is_none());
+            let choices =
+                of_kinds.entry(key).or_insert_with(|| Arc::from(inputs.choices(running, reported_by(unit).iter())));
+            self.reported[id] = Arc::clone(choices);
+            for (order, choices) in &mut self.orders[id] {
+                *choices = inputs.choices(running, parameters_of(running, id, order));
+            }
+        }
+        self.inexact = inputs.inexact;
     }
 
     /// Nothing more happens unless the system is disturbed, and no node is left with work.
     pub fn is_settled(&self, running: &Running, config: &[Slot]) -> bool {
-        running.is_idle(config) && self.passing_states.iter().all(|&(unit, state)| running.state(config, unit) != state)
+        running.is_idle(config) && self.passing(running, config).next().is_none()
     }
 
-    /// Adds every transition of one unit that can fire.
-    pub fn enabled<'t>(
-        &'t self,
-        running: &'t Running,
-        config: &[Slot],
-        unit: UnitId,
-        is_settled: bool,
-        found: &mut Vec<Enabled<'t>>,
-    ) {
-        let viewpoint = Viewpoint { running, config, unit, frame: 0, is_settled };
-        let outside =
-            self.devices[unit].iter().chain(&self.orders[unit]).filter(|it| it.guard.value(Booleans, &viewpoint));
-        let state = running.state(config, unit);
-        for Transition { label, effects, .. } in running.next_transition(config, unit).into_iter().chain(outside) {
-            found.push(Enabled { chosen: label.made_by(unit, state), effects });
+    /// The devices that must go on by themselves.
+    pub fn passing<'a>(&'a self, running: &'a Running, config: &'a [Slot]) -> impl Iterator<Item = UnitId> {
+        self.passing_states.iter().filter(|&&(unit, state)| running.state(config, unit) == state).map(|it| it.0)
+    }
+
+    /// Adds every move of one unit that can be made.
+    pub fn add_moves(&self, running: &Running, config: &[Slot], unit: UnitId, is_settled: bool, found: &mut Vec<Move>) {
+        found.extend(running.can_run(config, unit).then_some(Deed::Turn.by(unit)));
+        let (viewpoint, state) =
+            (Viewpoint { is_settled, ..Viewpoint::new(running, config, unit) }, running.state(config, unit));
+        let with_each = |deed: Deed, choices: &[Slot], found: &mut Vec<Move>| {
+            found.extend(choices.iter().map(|&values| Move { unit, deed, values }))
+        };
+        for transition in self.devices[unit].iter().filter(|it| it.guard.value(Booleans, &viewpoint)) {
+            found.push(Deed::of(transition.label, state).by(unit));
+            with_each(Deed::of(transition.label, state), &self.reported[unit], found);
+        }
+        if !self.reported[unit].is_empty() && may_speak().value(Booleans, &viewpoint) {
+            with_each(Deed::Drift(state), &self.reported[unit], found);
+        }
+        for (order, choices) in self.orders[unit].iter().filter(|(it, _)| it.guard.value(Booleans, &viewpoint)) {
+            with_each(Deed::of(order.label, state), if choices.is_empty() { &[0] } else { choices }, found);
         }
     }
 
-    pub fn all_moves(&self, running: &Running, config: &[Slot]) -> Vec<Move> {
-        let (mut found, is_settled) = (Vec::new(), self.is_settled(running, config));
-        (0..running.units.len()).for_each(|unit| self.enabled(running, config, unit, is_settled, &mut found));
-        found.into_iter().map(|enabled| enabled.chosen).collect()
+    /// The first that a device is bound to make.
+    pub fn due_move(&self, running: &Running, config: &[Slot], agent @ (unit, _): Agent) -> Option<Move> {
+        let (viewpoint, state) = (Viewpoint::new(running, config, unit), running.state(config, unit));
+        let moves = self.devices[unit].iter().map(|it| (Deed::of(it.label, state).by(unit), &it.guard));
+        let mut own = moves.filter(|(chosen, _)| chosen.agent() == Some(agent));
+        own.find(|(_, guard)| guard.value(Booleans, &viewpoint)).map(|(chosen, _)| chosen)
     }
 
     /// The value of a requirement's condition.
     pub fn holds(&self, running: &Running, config: &[Slot], file: &Requirements, condition: &Condition) -> bool {
-        Observer { running, config, selected: &self.selected }.holds(&file.conditions, condition)
+        Observer { running, config, environment: self }.holds(&file.conditions, condition)
     }
 }
 
 struct Observer<'r> {
     running: &'r Running,
     config: &'r [Slot],
-    selected: &'r [Vec<UnitId>],
+    environment: &'r Environment,
 }
 
 impl Scene for Observer<'_> {
     fn states(&self, subject: SubjectId) -> impl Iterator<Item = Option<&str>> {
-        self.selected[subject].iter().map(|&unit| Some(&**self.running.state_name(self.config, unit)))
+        let (fixed, present) = match &self.environment.changing[subject] {
+            Some(sets) => (&[][..], self.running.present_members(self.config, sets)),
+            None => (&self.environment.selected[subject][..], Vec::new()),
+        };
+        fixed.iter().copied().chain(present).map(|unit| Some(&**self.running.state_name(self.config, unit)))
     }
 
     fn lacks(&self, _: SubjectId) -> bool {

@@ -1,6 +1,6 @@
 //! What happens when a transition fires, and what keeps one from firing at all.
 
-use super::transition::{CommandId, Construct, UnitId};
+use super::transition::{CommandId, Construct, Slot, UnitId};
 use super::values::Value;
 use crate::model::{ClauseId, Key, Name, Site, StateId};
 
@@ -19,8 +19,14 @@ pub enum Happening {
     /// Its state has no such action.
     Drops(CommandId),
     Sends(CommandId, Vec<UnitId>),
-    IsSent(CommandId),
-    Moves {
+    /// By an operator, with the slot of its arguments.
+    IsSent(CommandId, Slot),
+    /// For the locks of these.
+    Waits(Vec<UnitId>),
+    /// It has come to this unit's request.
+    IsLocked(UnitId),
+    /// The states may be equal.
+    Reports {
         from: StateId,
         to: StateId,
     },
@@ -35,18 +41,45 @@ pub enum Happening {
     },
 }
 
+/// What a scheduler must know of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Signal {
+    Runnable(UnitId),
+    /// Its report waits to be handled.
+    Finished(UnitId),
+    /// It may be able to go on with its action.
+    Resumable(UnitId),
+    Locked {
+        holder: UnitId,
+        target: UnitId,
+    },
+    /// It has let go of all its locks.
+    Released(UnitId),
+}
+
 /// What happened in some steps. The explorer needs only the flags.
 #[derive(Default)]
 pub struct Log {
     pub events: Option<Vec<Logged>>,
+    pub signals: Option<Vec<Signal>>,
     pub changed_state: bool,
     pub top_sent: bool,
-    pub top_ran_own_action: bool,
+    pub top_fired: Option<ClauseId>,
 }
 
 impl Log {
     pub fn detailed() -> Log {
-        Log { events: Some(Vec::new()), ..Log::default() }
+        Log { events: Some(Vec::new()), ..Log::scheduled() }
+    }
+
+    pub fn scheduled() -> Log {
+        Log { signals: Some(Vec::new()), ..Log::default() }
+    }
+
+    pub fn signal(&mut self, signal: Signal) {
+        if let Some(signals) = &mut self.signals {
+            signals.push(signal);
+        }
     }
 
     pub fn note(&mut self, unit: UnitId, site: Option<Site>, what: impl FnOnce() -> Happening) {
@@ -63,6 +96,7 @@ pub enum Unsupported {
     TooManyInstructions { machine: Name },
     TooManyCommands,
     TooManyValues,
+    TooManyQueues,
     Construct { node: Name, construct: Construct },
     MissingState { node: Name, state: Name },
     MissingSet { node: Name, set: Name },

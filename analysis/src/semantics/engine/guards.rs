@@ -1,22 +1,34 @@
 //! What a guard means, in any logic.
 
-use super::transition::{Guard, NO_COMMAND, UnitId};
+use super::transition::{CommandId, Guard, UnitId};
 use crate::model::{Condition, SubjectId};
 use crate::semantics::logic::Logic;
 
-/// The variables that every unit has.
+/// The variables of a unit. Only a device has the last.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Field {
     State,
     Place,
     Queue,
+    /// Who has locked it.
+    Locks,
+    /// The commands that a device has been given, and has yet to answer.
+    Owed,
 }
 
 /// A configuration, known or not, as one unit reads it.
 pub trait Reading<L: Logic> {
     fn unit(&self) -> UnitId;
     fn has(&self, unit: UnitId, field: Field, value: usize) -> L::Bit;
-    fn is_in_action(&self, unit: UnitId) -> L::Bit;
+    fn is_longer(&self, unit: UnitId, list: Field, than: usize) -> L::Bit;
+    /// Whether one of its own lists begins with this command, or else with any.
+    fn begins_with(&self, list: Field, command: Option<CommandId>) -> L::Bit;
+    fn next_is_lock(&self) -> L::Bit;
+    /// Whether the other's queue holds this unit's request for a lock.
+    fn has_asked(&self, other: UnitId) -> L::Bit;
+    fn is_busy(&self, unit: UnitId) -> L::Bit;
+    /// It is not busy, and no response waits. To its own `if`, so is a node whose action has never had to wait.
+    fn is_idle(&self, unit: UnitId) -> L::Bit;
     /// Who the subjects select.
     fn selected(&self, subjects: &[SubjectId]) -> impl Iterator<Item = UnitId>;
     fn satisfies(&self, condition: &Condition) -> L::Bit;
@@ -29,10 +41,17 @@ impl Guard {
         let (own, copy) = (reading.unit(), logic);
         match self {
             Guard::InState(state) => reading.has(own, Field::State, *state),
-            Guard::Queued(command) => reading.has(own, Field::Queue, usize::from(*command)),
-            Guard::HaveRoom(subject) => logic.all(reading.selected(&[*subject]).map(|unit| has_room(reading, unit))),
-            Guard::NoneBusy(subjects) => logic
-                .all(reading.selected(subjects).filter(|&unit| unit != own).map(|unit| is_free(copy, reading, unit))),
+            Guard::Next(command) => reading.begins_with(Field::Queue, Some(*command)),
+            Guard::NextIsCommand => reading.begins_with(Field::Queue, None),
+            Guard::NextIsLock => reading.next_is_lock(),
+            Guard::QueueIsEmpty => !reading.is_longer(own, Field::Queue, 0),
+            Guard::Unlocked => reading.has(own, Field::Locks, 0),
+            Guard::Busy => reading.is_busy(own),
+            Guard::Owes(command) => reading.begins_with(Field::Owed, Some(*command)),
+            Guard::OwesMoreThan(count) => reading.is_longer(own, Field::Owed, *count),
+            Guard::NoneBusy(subjects) => logic.all(reading.selected(subjects).map(|unit| !reading.is_busy(unit))),
+            Guard::CanLock(subjects) => logic.all(reading.selected(subjects).map(|unit| is_free(copy, reading, unit))),
+            Guard::HoldsLocks(subjects) => logic.all(reading.selected(subjects).map(|unit| !reading.has_asked(unit))),
             Guard::Holds(condition) => reading.satisfies(condition),
             Guard::Settled => reading.is_settled(),
             Guard::Not(inner) => !inner.value(logic, reading),
@@ -42,11 +61,7 @@ impl Guard {
     }
 }
 
-pub fn has_room<L: Logic>(reading: &impl Reading<L>, unit: UnitId) -> L::Bit {
-    reading.has(unit, Field::Queue, NO_COMMAND.into())
-}
-
-/// It has no command to take, and is not in the middle of an action.
+/// It is idle with an empty queue, so it can be locked at once.
 pub fn is_free<L: Logic>(mut logic: L, reading: &impl Reading<L>, unit: UnitId) -> L::Bit {
-    logic.and(has_room(reading, unit), !reading.is_in_action(unit))
+    logic.and(reading.is_idle(unit), !reading.is_longer(unit, Field::Queue, 0))
 }

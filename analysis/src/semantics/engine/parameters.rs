@@ -1,7 +1,7 @@
 //! Reading and writing the parameters of a running system.
 
 use super::events::Unsupported;
-use super::running::{PARAMETERS, Running};
+use super::running::Running;
 use super::transition::{Computation, Slot, UnitId};
 use super::values::Value;
 use super::viewpoint::Viewpoint;
@@ -16,7 +16,7 @@ impl Viewpoint<'_> {
             parameters
                 .iter()
                 .position(|it| it.name.name.is(name))
-                .map(|index| (unit.base + PARAMETERS + first + index, parameters[index].value_type))
+                .map(|index| (unit.first_parameter() + first + index, parameters[index].value_type))
         };
         let frame = unit.program.as_ref().map(|program| &program.frames[self.frame]);
         let local = frame.and_then(|frame| among(frame.first_variable, &frame.parameters));
@@ -29,7 +29,7 @@ impl Viewpoint<'_> {
         match name.to_ascii_uppercase().as_str() {
             "_OBJECT_" => text(&unit.name),
             "_STATE_" | "_STATE" => text(running.state_name(self.config, self.unit)),
-            "_DOMAIN_" | "&SMIDOMAIN" => text(running.top_name()),
+            "_DOMAIN_" | "&SMIDOMAIN" => text(&running.domain_name),
             "_ACTION_" => {
                 let program = unit.program.as_ref()?;
                 let frame = if self.frame == 0 {
@@ -98,14 +98,39 @@ impl Running {
         self.values.as_ref().map_or(0, |table| table.borrow_mut().slot_of(value))
     }
 
-    pub fn check_values(&self) -> Result<(), Unsupported> {
-        match self.values.as_ref().is_some_and(|table| table.borrow().is_full) {
-            true => Err(Unsupported::TooManyValues),
-            false => Ok(()),
+    pub fn check_tables(&self) -> Result<(), Unsupported> {
+        if self.values.as_ref().is_some_and(|table| table.borrow().is_full) {
+            return Err(Unsupported::TooManyValues);
+        }
+        if self.lists.borrow().is_full { Err(Unsupported::TooManyQueues) } else { Ok(()) }
+    }
+
+    /// 0 for none.
+    pub fn slot_of_arguments(&self, arguments: Vec<(Key, Value)>) -> Slot {
+        if arguments.is_empty() { 0 } else { self.slot_of(Value::Arguments(arguments)) }
+    }
+
+    pub fn arguments(&self, slot: Slot) -> Vec<(Key, Value)> {
+        match self.value(slot) {
+            Some(Value::Arguments(arguments)) => arguments,
+            _ => Vec::new(),
         }
     }
 
-    /// Gives parameters their arguments, or else their defaults, from the unit's variable `first` on.
+    /// Answers a unit's comparisons as a witness does, until one of its parameters changes.
+    pub fn impose(&mut self, config: &[Slot], unit: UnitId, answers: &[bool]) {
+        let values = self.own_values(config, unit).to_vec();
+        self.overrides.answers.insert(unit, (answers.to_vec(), values));
+    }
+
+    /// The slots of a unit's own parameters.
+    pub fn own_values<'c>(&self, config: &'c [Slot], unit: UnitId) -> &'c [Slot] {
+        let unit = &self.units[unit];
+        let count = unit.kind.machine().filter(|_| self.values.is_some()).map_or(0, |it| it.body.parameters.len());
+        &config[unit.first_parameter()..][..count]
+    }
+
+    /// Gives parameters their arguments, or else their defaults or no value, from the unit's variable `first` on.
     pub fn bind(
         &self,
         config: &mut [Slot],
@@ -121,25 +146,21 @@ impl Running {
                 Term::Literal(_, text) => Some(Value::Text(text.clone())),
                 _ => None,
             };
-            let blank = Value::Text(Name::new(if parameter.value_type == ValueType::String { "" } else { "0" }));
-            let value = given.or_else(default).unwrap_or(blank).cast(parameter.value_type);
-            config[self.units[unit].base + PARAMETERS + first + index] = value.map_or(0, |value| self.slot_of(value));
+            let value = given.or_else(default).and_then(|value| value.cast(parameter.value_type));
+            config[self.units[unit].first_parameter() + first + index] = value.map_or(0, |value| self.slot_of(value));
         }
     }
 
     /// A unit's own parameters, with their values.
     pub fn parameters(&self, config: &[Slot], unit: UnitId) -> Vec<(Key, Value)> {
-        let view = Viewpoint { running: self, config, unit, frame: 0, is_settled: false };
+        let view = Viewpoint::new(self, config, unit);
         let declared = self.units[unit].kind.machine().into_iter().flat_map(|machine| &machine.body.parameters);
         declared.filter_map(|it| Some((it.name.name.key(), view.parameter(&it.name.name)?))).collect()
     }
 
     /// Says whether the unit has such a parameter and the value suits it.
     pub fn set_parameter(&self, config: &mut [Slot], unit: UnitId, name: &str, value: Value) -> bool {
-        let variable = self
-            .values
-            .as_ref()
-            .and_then(|_| Viewpoint { running: self, config, unit, frame: 0, is_settled: false }.variable(name));
+        let variable = self.values.as_ref().and_then(|_| Viewpoint::new(self, config, unit).variable(name));
         let Some((slot, value)) = variable.and_then(|(slot, value_type)| Some((slot, value.cast(value_type)?))) else {
             return false;
         };

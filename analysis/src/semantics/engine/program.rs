@@ -1,50 +1,72 @@
 //! A machine's clauses and actions as places with transitions, so that one number says where a node is.
 
-use super::transition::{CommandId, Effect, FrameId, Guard, IDLE, Operation, PlaceId, Transition};
-use crate::model::{Machine, Parameter, Site, StateId, SubjectId};
+use super::transition::{CommandId, Effect, FrameId, Guard, IDLE, Operation, PlaceId, Subjects, Transition};
+use crate::model::{ClauseId, Machine, Parameter, Site, StateId};
+use smallvec::SmallVec;
 use std::sync::Arc;
+
+/// Equal for states of one name, whatever their kind.
+pub type StateNameId = u32;
 
 pub struct Program {
     pub machine: Arc<Machine>,
-    /// [`IDLE`](super::transition::IDLE), then one for each `move_to` clause, then those inside actions.
+    /// The idle ones, then those at which a response waits, then those inside actions.
     pub places: Vec<Place>,
+    pub first_response_place: PlaceId,
     pub first_action_place: PlaceId,
     pub states: Vec<StateRules>,
     /// Frame 0 is that of the clauses.
     pub frames: Vec<Frame>,
     /// How many parameters a node needs room for: its own, then those of the deepest chain of calls.
     pub variables: usize,
+    /// For each of the machine's tests, the states that it lists.
+    pub listed: Vec<SmallVec<[StateNameId; 4]>>,
 }
 
-/// A point at which a node lets others go on.
 pub struct Place {
     pub site: Site,
     pub frame: FrameId,
-    pub awaits: Awaited,
+    pub stage: Stage,
     /// Their guards exclude each other.
     pub transitions: Vec<Transition>,
 }
 
-pub enum Awaited {
-    Nothing,
-    Room(SubjectId),
-    Idle(Arc<[SubjectId]>),
-    /// A `wait_for`.
-    Condition,
+pub enum Stage {
+    /// With the `stay_in_state` clause that was last found true, which shields the later ones until it is named again.
+    Idle(Option<ClauseId>),
+    /// A clause has fired, and its response waits. The node is not busy yet.
+    Decided(ClauseId),
+    /// At the start of an action.
+    Begun,
+    /// Before a `do`, `if` or `wait`. Nobody else runs here.
+    Instruction,
+    /// An `if` or `wait` has had its locks. Nobody else runs here either.
+    Branching,
+    Locking(Subjects),
+    /// At a `wait_for`.
+    Listening(Vec<Reaction>),
+    /// A clause of a `wait_for` has fired.
+    Resuming,
+    Sleeping,
+    /// The action has ended, and the node is busy until its report is handled.
+    Reporting,
+    /// A device that is busy.
+    Answering,
 }
 
-/// What an idle node does in one state.
 pub struct StateRules {
-    /// In order: the first that is true and ready binds the node.
     pub clauses: Vec<Reaction>,
-    /// How it takes or drops a command.
-    pub commands: Vec<Transition>,
+    /// Where each action begins.
+    pub entries: Vec<(CommandId, PlaceId)>,
 }
 
+/// A when clause.
 pub struct Reaction {
-    pub is_true: Guard,
-    pub is_ready: Guard,
-    /// `IDLE` if the node stays.
+    pub site: Site,
+    /// It is true, and names nobody who is busy.
+    pub fires: Guard,
+    /// Whose reports and changes wake it.
+    pub names: Subjects,
     pub place: PlaceId,
 }
 
@@ -58,15 +80,64 @@ pub struct Frame {
     pub first_variable: usize,
 }
 
+impl Stage {
+    pub fn is_waiting(&self) -> bool {
+        matches!(self, Stage::Locking(_) | Stage::Listening(_))
+    }
+
+    /// A running action passes it without a pause.
+    pub fn is_passed(&self) -> bool {
+        matches!(self, Stage::Begun | Stage::Instruction | Stage::Branching)
+    }
+
+    /// An action that goes on from here has never had to wait.
+    pub fn is_fresh(&self) -> bool {
+        matches!(self, Stage::Idle(_) | Stage::Decided(_)) || self.is_passed()
+    }
+}
+
 impl Program {
-    pub fn transitions_at(&self, state: StateId, place: PlaceId) -> &[Transition] {
-        if place == IDLE { &self.states[state].commands } else { &self.places[place].transitions }
+    /// The clauses that a node tries when something happens, in order, and where it is if none of them fires.
+    /// `is_named` says whether a clause names what has reported or changed.
+    pub fn tried<'p>(
+        &'p self,
+        state: StateId,
+        place: PlaceId,
+        is_named: impl Fn(&Reaction) -> bool + 'p,
+    ) -> (impl Iterator<Item = &'p Reaction>, PlaceId) {
+        let of_state = || self.states.get(state).map_or(&[][..], |rules| &rules.clauses);
+        let (one_by_one, shielded, otherwise) = match &self.places[place].stage {
+            Stage::Idle(None) => (of_state(), &[][..], IDLE),
+            Stage::Idle(Some(staying)) => match of_state().split_at(staying.index) {
+                (before, from) if is_named(&from[0]) => (before, from, IDLE),
+                (before, _) => (before, &[][..], place),
+            },
+            Stage::Listening(clauses) => (&clauses[..], &[][..], place),
+            _ => (&[][..], &[][..], place),
+        };
+        (one_by_one.iter().filter(move |it| is_named(it)).chain(shielded), otherwise)
+    }
+
+    /// Those of its states and of its `wait_for`s.
+    pub fn reactions(&self) -> impl Iterator<Item = &Reaction> {
+        let in_actions = self.places.iter().flat_map(|place| match &place.stage {
+            Stage::Listening(clauses) => &clauses[..],
+            _ => &[],
+        });
+        self.states.iter().flat_map(|rules| &rules.clauses).chain(in_actions)
+    }
+
+    pub fn has_locks(&self) -> bool {
+        self.places.iter().any(|place| matches!(place.stage, Stage::Locking(_)))
+    }
+
+    pub fn has_wait_for(&self) -> bool {
+        self.places.iter().any(|place| matches!(place.stage, Stage::Listening(_)))
     }
 
     /// Everything that some transition executes.
     pub fn operations(&self) -> impl Iterator<Item = (&Operation, Site)> {
-        let commands = self.states.iter().flat_map(|state| &state.commands);
-        let transitions = commands.chain(self.places.iter().flat_map(|place| &place.transitions));
+        let transitions = self.places.iter().flat_map(|place| &place.transitions);
         transitions.flat_map(|transition| &transition.effects).filter_map(|effect| match effect {
             Effect::Execute { operation, site, .. } => Some((operation, *site)),
             _ => None,

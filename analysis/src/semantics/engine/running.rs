@@ -1,20 +1,19 @@
 //! The units of a running system, and where each has its slots in a configuration.
 
 use super::guards::Field;
-use super::program::Program;
-use super::transition::{CommandId, IDLE, NO_COMMAND, PlaceId, Slot, UnitId};
+use super::intake::Intake;
+use super::lists::{Entry, Lists};
+use super::program::{Program, Stage, StateNameId};
+use super::transition::{ANSWERING, CommandId, IDLE, PlaceId, Slot, Transition, UnitId};
 use super::twins::Twins;
 use super::values::ValueTable;
 use crate::model::{Name, StateId};
 use crate::system::domain::{Domain, SetId};
 use crate::system::network::{NodeId, NodeKind};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::Ref;
 use std::cell::RefCell;
 use std::sync::Arc;
-
-/// Offsets within a unit's slots. The first three are those of [`Field`].
-pub const ARGUMENTS: usize = 3;
-pub const PARAMETERS: usize = 4;
 
 /// One node of a running system.
 pub struct Unit {
@@ -23,10 +22,17 @@ pub struct Unit {
     pub kind: Arc<NodeKind>,
     /// `None` for a device.
     pub program: Option<Arc<Program>>,
+    /// For each of its states.
+    pub intake: Arc<[Intake]>,
+    pub state_names: Arc<[StateNameId]>,
+    /// A device that may report any state at any time, so that it owes nothing once it has.
+    pub is_unruly: bool,
     /// Its first slot.
     pub base: usize,
     pub children: Vec<UnitId>,
     pub parents: Vec<UnitId>,
+    /// Who has a clause that can name it, in the order in which the engine wakes them.
+    pub listeners: Vec<UnitId>,
     /// For each of its machine's subjects.
     pub selections: Vec<Selection>,
 }
@@ -44,10 +50,11 @@ pub enum Selection {
 #[derive(Default, Clone)]
 pub struct Overrides {
     pub excluded: Vec<UnitId>,
-    /// The answers to a unit's comparisons; missing ones are false.
-    pub answers: FxHashMap<UnitId, Vec<bool>>,
-    /// A true clause that names a busy child holds back the later ones, as the check for command loops assumes.
-    pub clauses_wait: bool,
+    /// The answers to a unit's comparisons, which hold while it has these parameters. Missing ones are false.
+    pub answers: FxHashMap<UnitId, (Vec<bool>, Vec<Slot>)>,
+    /// The rules of version 0.1, for the traces that it saved: no locks, a queued command makes a unit busy, and
+    /// whatever a child does wakes every clause.
+    pub first_rules: bool,
 }
 
 /// Who can be in a set, and the slot that says whether it is. With no slot it always is.
@@ -63,6 +70,9 @@ pub struct Running {
     pub twins: Vec<Twins>,
     pub overrides: Overrides,
     pub domain: Option<Arc<Domain>>,
+    /// The value of `_DOMAIN_`.
+    pub domain_name: Name,
+    pub lists: RefCell<Lists>,
     /// Empty unless sets change or are named at run time.
     pub sets: FxHashMap<SetId, Candidates>,
     /// `None` where parameters make no difference.
@@ -72,6 +82,36 @@ pub struct Running {
 impl Unit {
     pub fn slot(&self, field: Field) -> usize {
         self.base + field as usize
+    }
+
+    /// The slot of its first variable.
+    pub fn first_parameter(&self) -> usize {
+        self.slot(Field::Owed) + usize::from(self.program.is_none())
+    }
+
+    pub fn stage(&self, place: PlaceId) -> &Stage {
+        match &self.program {
+            Some(program) => &program.places[place].stage,
+            None if place == IDLE => &Stage::Idle(None),
+            None => &Stage::Answering,
+        }
+    }
+
+    /// The places before this one are idle.
+    pub fn first_response_place(&self) -> PlaceId {
+        self.program.as_ref().map_or(ANSWERING, |program| program.first_response_place)
+    }
+
+    pub fn first_busy_place(&self) -> PlaceId {
+        self.program.as_ref().map_or(ANSWERING, |program| program.first_action_place)
+    }
+
+    pub fn transitions_at(&self, state: StateId, place: PlaceId) -> &[Transition] {
+        match &self.program {
+            _ if place < self.first_response_place() => &self.intake[state].transitions,
+            Some(program) => &program.places[place].transitions,
+            None => &[],
+        }
     }
 }
 
@@ -108,13 +148,63 @@ impl Running {
         config[self.units[unit].slot(Field::Place)].into()
     }
 
-    pub fn queued(&self, config: &[Slot], unit: UnitId) -> Option<CommandId> {
-        Some(config[self.units[unit].slot(Field::Queue)]).filter(|&command| command != NO_COMMAND)
+    pub fn set_place(&self, config: &mut [Slot], unit: UnitId, place: PlaceId) {
+        config[self.units[unit].slot(Field::Place)] = place as Slot;
     }
 
-    /// No node has anything left to do.
+    pub fn stage(&self, config: &[Slot], unit: UnitId) -> &Stage {
+        self.units[unit].stage(self.place(config, unit))
+    }
+
+    pub fn list(&self, config: &[Slot], unit: UnitId, list: Field) -> Ref<'_, [Entry]> {
+        let is_absent = list == Field::Owed && self.units[unit].program.is_some();
+        let slot = if is_absent { 0 } else { config[self.units[unit].slot(list)] };
+        Ref::map(self.lists.borrow(), |lists| &**lists.get(slot))
+    }
+
+    pub fn push(&self, config: &mut [Slot], unit: UnitId, list: Field, entry: Entry) {
+        self.lists.borrow_mut().push(&mut config[self.units[unit].slot(list)], entry);
+    }
+
+    pub fn pop(&self, config: &mut [Slot], unit: UnitId, list: Field) -> Option<Entry> {
+        self.lists.borrow_mut().pop(&mut config[self.units[unit].slot(list)])
+    }
+
+    /// With its unit.
+    pub fn longest_queue(&self, config: &[Slot]) -> (usize, UnitId) {
+        let lists = self.lists.borrow();
+        let lengths = self.units.iter().map(|unit| lists.get(config[unit.slot(Field::Queue)]).len());
+        lengths.zip(0..).max_by_key(|&(length, unit)| (length, std::cmp::Reverse(unit))).unwrap_or_default()
+    }
+
+    /// Each once.
+    pub fn programs(&self) -> impl Iterator<Item = &Program> {
+        let mut seen = FxHashSet::default();
+        self.units
+            .iter()
+            .filter_map(|unit| unit.program.as_deref())
+            .filter(move |it| seen.insert(std::ptr::from_ref(*it)))
+    }
+
+    /// Each once, in the order in which they were declared.
+    pub fn present_members(&self, config: &[Slot], sets: &[SetId]) -> Vec<UnitId> {
+        let candidates = sets.iter().filter_map(|set| self.sets.get(set)).flatten();
+        let mut seen = FxHashSet::default();
+        let present = candidates.filter(|(_, slot)| slot.is_none_or(|slot| config[slot] != 0));
+        present.map(|(unit, _)| *unit).filter(|&unit| sets.len() == 1 || seen.insert(unit)).collect()
+    }
+
+    /// Whether some set changes while it runs.
+    pub fn has_changing_sets(&self) -> bool {
+        self.sets.values().flatten().any(|(_, slot)| slot.is_some())
+    }
+
+    /// Nobody has anything left to do.
     pub fn is_idle(&self, config: &[Slot]) -> bool {
-        (0..self.units.len()).all(|unit| self.place(config, unit) == IDLE && self.queued(config, unit).is_none())
+        self.units.iter().all(|unit| {
+            usize::from(config[unit.slot(Field::Place)]) < unit.first_response_place()
+                && config[unit.slot(Field::Queue)..unit.first_parameter()].iter().all(|&list| list == 0)
+        })
     }
 
     /// Every node in its initial state, before any has looked at its clauses. Sets hold their declared members, or with
@@ -129,7 +219,7 @@ impl Running {
         }
         for (&id, candidates) in &self.sets {
             let Some(set) = self.domain.as_ref().map(|domain| &domain.sets[id]) else { continue };
-            let present = if full_sets { &set.members[..] } else { &set.members[..set.declared_members] };
+            let present = if full_sets { &set.members[..] } else { set.declared() };
             for &(unit, slot) in candidates {
                 if let Some(slot) = slot {
                     config[slot] = present.contains(&self.units[unit].node).into();

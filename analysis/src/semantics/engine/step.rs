@@ -1,209 +1,143 @@
 //! Fires transitions on a configuration.
 
-use super::events::{Happening, Log, Unsupported};
-use super::guards::{Field, Reading, has_room, is_free};
-use super::program::{Awaited, Program, Reaction};
-use super::running::{ARGUMENTS, PARAMETERS, Running, Selection, Unit};
-use super::transition::{
-    CommandId, Effect, FrameId, IDLE, Label, Move, NO_COMMAND, Operation, PlaceId, Slot, Transition, UnitId,
-};
-use super::values::Value;
-use super::viewpoint::Viewpoint;
-use crate::model::{ClauseId, Destination, Key, Name, Site, StateId};
+use super::events::{Happening, Log, Signal, Unsupported};
+use super::guards::{Field, Reading, is_free};
+use super::lists::Entry;
+use super::moves::{Deed, Move, Pace};
+use super::program::Stage;
+use super::running::Running;
+use super::transition::{CommandId, Effect, FrameId, IDLE, Label, Operation, PlaceId, Slot, Transition, UnitId};
+use super::viewpoint::{Turn, Viewpoint};
+use super::waking::News;
+use crate::model::{Destination, Name, Site, StateId, SubjectId};
 use crate::semantics::logic::Booleans;
 use crate::system::domain::SetId;
 use smallvec::SmallVec;
 
-/// The units that are to look at their clauses once a step is over.
-type Woken = SmallVec<[UnitId; 4]>;
-
-/// Why a unit with work to do cannot step.
-pub enum Blocker {
-    Unit(UnitId),
-    /// A `wait_for`.
-    Condition,
-}
-
 impl Running {
-    pub fn viewpoint<'r>(&'r self, config: &'r [Slot], unit: UnitId) -> Viewpoint<'r> {
-        let frame =
-            self.units[unit].program.as_ref().map_or(0, |program| program.places[self.place(config, unit)].frame);
-        Viewpoint { running: self, config, unit, frame, is_settled: false }
-    }
-
-    /// The configuration in which a system starts.
-    pub fn initial(&self, log: &mut Log) -> Vec<Slot> {
-        let mut config = self.blank(false);
-        self.wake_all(&mut config, log);
-        config
-    }
-
-    /// The one transition of a node's program that can fire, if any.
-    pub fn next_transition(&self, config: &[Slot], unit: UnitId) -> Option<&Transition> {
-        let (program, place) = (self.units[unit].program.as_ref()?, self.place(config, unit));
-        if place == IDLE {
-            self.queued(config, unit)?;
+    /// The one transition of a unit's own that can fire, if any.
+    pub fn next_transition(&self, config: &[Slot], unit: UnitId, turn: Option<&Turn>) -> Option<&Transition> {
+        let (own, place) = (&self.units[unit], self.place(config, unit));
+        if place < own.first_response_place() && config[own.slot(Field::Queue)] == 0 {
+            return None;
         }
-        let viewpoint = self.viewpoint(config, unit);
-        program.transitions_at(self.state(config, unit), place).iter().find(|it| it.guard.value(Booleans, &viewpoint))
-    }
-
-    pub fn blocker(&self, config: &[Slot], unit: UnitId) -> Option<Blocker> {
-        let (program, viewpoint) = (self.units[unit].program.as_ref()?, self.viewpoint(config, unit));
-        match &program.places[self.place(config, unit)].awaits {
-            Awaited::Room(to) => viewpoint.selected(&[*to]).find(|&it| !has_room(&viewpoint, it)).map(Blocker::Unit),
-            Awaited::Idle(subjects) => viewpoint
-                .selected(subjects)
-                .find(|&it| it != unit && !is_free(Booleans, &viewpoint, it))
-                .map(Blocker::Unit),
-            Awaited::Condition => self.next_transition(config, unit).is_none().then_some(Blocker::Condition),
-            Awaited::Nothing => None,
+        let transitions = own.transitions_at(self.state(config, unit), place);
+        if self.overrides.first_rules && matches!(own.stage(place), Stage::Instruction) {
+            return transitions.first();
         }
+        let viewpoint = Viewpoint { turn, ..Viewpoint::at_place(self, config, unit) };
+        transitions.iter().find(|it| it.guard.value(Booleans, &viewpoint))
     }
 
-    pub fn can_step(&self, config: &[Slot], unit: UnitId) -> bool {
-        match self.units[unit].program {
-            Some(_) => self.next_transition(config, unit).is_some(),
-            None => self.queued(config, unit).is_some(),
+    pub fn can_run(&self, config: &[Slot], unit: UnitId) -> bool {
+        self.next_transition(config, unit, None).is_some()
+    }
+
+    /// A user may let a device take any state, so the guard of its move is not asked.
+    pub fn apply(&self, config: &mut [Slot], chosen: Move, pace: Pace, log: &mut Log) -> Result<(), Unsupported> {
+        let Move { unit, deed, values } = chosen;
+        let turn = Turn { is_fresh: self.stage(config, unit).is_fresh(), ..Turn::default() };
+        let mut stepper = Stepper { running: self, config, unit, pace, values, turn, changed: SmallVec::new(), log };
+        match deed {
+            Deed::Turn => stepper.run()?,
+            Deed::Answer(to) => stepper.fire(&Label::Obey(0, to).outside_effects())?,
+            Deed::Proceed(to) | Deed::Drift(to) => stepper.fire(&Label::Drift(to).outside_effects())?,
+            Deed::Command(command) => stepper.fire(&Label::Order(command).outside_effects())?,
         }
-    }
-
-    /// Makes a move that a trace or a user names. A user may let a device take any state, so its guard is not asked.
-    pub fn apply(&self, config: &mut [Slot], chosen: Move, log: &mut Log) -> Result<(), Unsupported> {
-        let label = match chosen {
-            Move::Step(unit) if self.units[unit].program.is_some() => {
-                let effects = self.next_transition(config, unit).map_or(&[][..], |transition| &transition.effects);
-                return self.fire(config, unit, effects, log);
-            }
-            Move::Step(_) => Label::Keep,
-            Move::Answer(unit, to) => Label::Obey(self.queued(config, unit).unwrap_or(NO_COMMAND), to),
-            Move::Proceed(_, to) => Label::Proceed(to),
-            Move::Drift(_, to) => Label::Drift(to),
-            Move::Command(_, command) => Label::Order(command),
-        };
-        self.fire(config, chosen.unit(), &label.outside_effects(), log)
-    }
-
-    pub fn fire(
-        &self,
-        config: &mut [Slot],
-        unit: UnitId,
-        effects: &[Effect],
-        log: &mut Log,
-    ) -> Result<(), Unsupported> {
-        let mut firing = Stepper { running: self, config, unit, woken: Woken::new(), log };
-        effects.iter().try_for_each(|effect| firing.effect(effect))?;
-        self.wake(firing.config, &firing.woken, firing.log);
-        self.check_values()
-    }
-
-    pub fn send_from_outside(
-        &self,
-        config: &mut [Slot],
-        unit: UnitId,
-        command: CommandId,
-        arguments: &[(Key, Value)],
-        log: &mut Log,
-    ) {
-        log.note(unit, None, || Happening::IsSent(command));
-        self.enqueue(config, unit, command, arguments);
-    }
-
-    fn enqueue(&self, config: &mut [Slot], unit: UnitId, command: CommandId, arguments: &[(Key, Value)]) {
-        config[self.units[unit].slot(Field::Queue)] = command;
-        if !arguments.is_empty() && self.values.is_some() {
-            config[self.units[unit].base + ARGUMENTS] = self.slot_of(Value::Arguments(arguments.into()));
-        }
-    }
-
-    fn dequeue(&self, config: &mut [Slot], unit: UnitId) -> (CommandId, Vec<(Key, Value)>) {
-        let unit = &self.units[unit];
-        let command = std::mem::take(&mut config[unit.slot(Field::Queue)]);
-        match self.values.as_ref().and_then(|_| self.value(std::mem::take(&mut config[unit.base + ARGUMENTS]))) {
-            Some(Value::Arguments(arguments)) => (command, arguments),
-            _ => (command, Vec::new()),
-        }
-    }
-
-    fn enter(&self, config: &mut [Slot], unit: UnitId, program: &Program, place: PlaceId, arguments: &[(Key, Value)]) {
-        config[self.units[unit].slot(Field::Place)] = place as Slot;
-        let frame = &program.frames[program.places[place].frame];
-        self.bind(config, unit, frame.first_variable, &frame.parameters, arguments);
-    }
-
-    pub fn wake_all(&self, config: &mut [Slot], log: &mut Log) {
-        self.wake(config, &(0..self.units.len()).collect::<Vec<_>>(), log);
-    }
-
-    /// Each of these units that is free looks at its clauses, all at the same moment, and is bound by the first that fires.
-    pub fn wake(&self, config: &mut [Slot], units: &[UnitId], log: &mut Log) {
-        let decide = |&unit: &UnitId| {
-            let program = self.units[unit].program.as_deref().filter(|_| self.place(config, unit) == IDLE)?;
-            let state = self.state(config, unit);
-            let clauses = &program.states[state].clauses;
-            let index = self.first_firing(&self.viewpoint(config, unit), clauses)?;
-            (clauses[index].place != IDLE).then_some((unit, program, ClauseId { state, index }, clauses[index].place))
-        };
-        for (unit, program, clause, place) in units.iter().filter_map(decide).collect::<SmallVec<[_; 4]>>() {
-            if self.place(config, unit) == IDLE {
-                log.top_ran_own_action |= unit == 0 && place >= program.first_action_place;
-                log.note(unit, Some(program.machine.body.when(clause).site), || Happening::Fires(clause));
-                self.enter(config, unit, program, place, &[]);
-            }
-        }
-    }
-
-    fn first_firing(&self, viewpoint: &Viewpoint, clauses: &[Reaction]) -> Option<usize> {
-        let is_true = |index: &usize| clauses[*index].is_true.value(Booleans, viewpoint);
-        let is_ready = |index: &usize| clauses[*index].is_ready.value(Booleans, viewpoint);
-        match self.overrides.clauses_wait {
-            true => (0..clauses.len()).find(is_true).filter(is_ready),
-            false => (0..clauses.len()).filter(is_ready).find(is_true),
-        }
-    }
-
-    /// The units that test or command a set that is watched.
-    fn watchers(&self, is_watched: impl Fn(&[SetId]) -> bool) -> impl Iterator<Item = UnitId> {
-        let watches = move |selection: &Selection| matches!(selection, Selection::Sets(sets) if is_watched(sets));
-        (0..self.units.len()).filter(move |&unit| self.units[unit].selections.iter().any(&watches))
+        let Stepper { config, changed, log, .. } = stepper;
+        changed.into_iter().for_each(|set| self.wake_after_change(config, set, log));
+        self.check_tables()
     }
 }
 
-/// One transition while it fires.
+/// One move while it is made.
 struct Stepper<'s> {
     running: &'s Running,
     config: &'s mut [Slot],
     unit: UnitId,
-    woken: Woken,
+    pace: Pace,
+    values: Slot,
+    turn: Turn,
+    /// Their clauses are tried once the node has stopped.
+    changed: SmallVec<[SetId; 2]>,
     log: &'s mut Log,
 }
 
 impl Stepper<'_> {
+    fn viewpoint(&self) -> Viewpoint<'_> {
+        Viewpoint { turn: Some(&self.turn), ..Viewpoint::at_place(self.running, self.config, self.unit) }
+    }
+
+    fn selected(&self, subjects: &[SubjectId]) -> SmallVec<[UnitId; 16]> {
+        self.viewpoint().selected(subjects).collect()
+    }
+
+    fn run(&mut self) -> Result<(), Unsupported> {
+        let running = self.running;
+        while let Some(transition) = running.next_transition(self.config, self.unit, Some(&self.turn)) {
+            self.turn.frozen = None;
+            self.fire(&transition.effects)?;
+            let goes_on = match running.stage(self.config, self.unit) {
+                Stage::Instruction => self.pace != Pace::Instruction,
+                Stage::Reporting => self.pace == Pace::Instruction,
+                stage => stage.is_passed(),
+            };
+            if !goes_on {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn fire(&mut self, effects: &[Effect]) -> Result<(), Unsupported> {
+        effects.iter().try_for_each(|effect| self.effect(effect))
+    }
+
     fn effect(&mut self, effect: &Effect) -> Result<(), Unsupported> {
         let (running, unit) = (self.running, self.unit);
-        let Unit { kind, program, .. } = &running.units[unit];
         match *effect {
             Effect::Begin(place) => {
-                let (command, arguments) = running.dequeue(self.config, unit);
-                if let Some(program) = program {
-                    let site = program.frames[program.places[place].frame].action.map(|(_, site)| site);
-                    self.log.note(unit, site, || Happening::Takes(command));
-                    running.enter(self.config, unit, program, place, &arguments);
+                if let Some(Entry::Command(command, arguments)) = running.pop(self.config, unit, Field::Queue) {
+                    self.begin(unit, command, arguments, place);
                 }
             }
-            Effect::Dequeue => {
-                let (command, _) = running.dequeue(self.config, unit);
-                let is_taken = || kind.takes(running.state(self.config, unit), running.command_name(command));
-                self.log.note(unit, None, || {
-                    if is_taken() { Happening::Takes(command) } else { Happening::Drops(command) }
-                });
+            Effect::Discard => self.discard(),
+            Effect::Grant => {
+                let request = running.pop(self.config, unit, Field::Queue);
+                if let Some(holder) = request.and_then(|entry| running.holder(unit, entry)) {
+                    running.lock(self.config, holder, unit, self.log);
+                    self.log.note(unit, None, || Happening::IsLocked(holder));
+                    self.log.signal(Signal::Resumable(holder));
+                }
             }
-            Effect::Receive(command) => running.send_from_outside(self.config, unit, command, &[], self.log),
+            Effect::Glance(ref subjects) if self.log.signals.is_some() => {
+                self.selected(subjects).into_iter().for_each(|it| self.log.signal(Signal::Runnable(it)))
+            }
+            Effect::Glance(_) => {}
+            Effect::Request(ref subjects) => self.request(subjects),
+            Effect::Release(ref subjects) => {
+                let mut held = self.selected(subjects);
+                held.retain(|&mut target| running.unlock(self.config, unit, target, Field::Locks));
+                self.turn.frozen = (!running.sets.is_empty()).then(|| held.into_iter().collect());
+                self.log.signal(Signal::Released(unit));
+            }
+            Effect::Pay if running.units[unit].program.is_none() => _ = running.pop(self.config, unit, Field::Owed),
+            Effect::Lapse if running.units[unit].is_unruly => self.config[running.units[unit].slot(Field::Owed)] = 0,
+            Effect::Pay | Effect::Lapse => {}
+            Effect::Receive(command) => {
+                let values = self.values;
+                self.log.note(unit, None, || Happening::IsSent(command, values));
+                self.enqueue(unit, Entry::Command(command, values));
+            }
+            Effect::Enter(place) => self.enter(unit, place, 0),
             Effect::Execute { ref operation, site, frame } => return self.execute(operation, site, frame),
-            Effect::GoTo(place) => self.config[running.units[unit].slot(Field::Place)] = place as Slot,
+            Effect::GoTo(place) => self.go_to(place),
             Effect::Report(state) => {
-                if state.is_some() {
-                    self.woken.push(unit);
+                for (name, value) in running.arguments(self.values) {
+                    running.set_parameter(self.config, unit, &name.0, value);
+                }
+                if self.values != 0 {
+                    self.log.note(unit, None, || Happening::Has(running.parameters(self.config, unit)));
                 }
                 self.report(state.unwrap_or(running.state(self.config, unit)), None);
             }
@@ -211,19 +145,111 @@ impl Stepper<'_> {
         Ok(())
     }
 
+    fn go_to(&mut self, place: PlaceId) {
+        let (running, unit) = (self.running, self.unit);
+        running.set_place(self.config, unit, place);
+        match running.stage(self.config, unit) {
+            Stage::Reporting => self.log.signal(Signal::Finished(unit)),
+            Stage::Listening(_) => running.wake(self.config, [(unit, News::Own)], self.log),
+            _ => {}
+        }
+    }
+
+    fn enqueue(&mut self, receiver: UnitId, entry: Entry) {
+        self.running.push(self.config, receiver, Field::Queue, entry);
+        self.log.signal(Signal::Runnable(receiver));
+    }
+
+    fn enter(&mut self, unit: UnitId, place: PlaceId, arguments: Slot) {
+        let running = self.running;
+        running.set_place(self.config, unit, place);
+        if let Some(program) = running.units[unit].program.as_ref().filter(|_| running.values.is_some()) {
+            let frame = &program.frames[program.places[place].frame];
+            running.bind(self.config, unit, frame.first_variable, &frame.parameters, &running.arguments(arguments));
+        }
+    }
+
+    fn begin(&mut self, unit: UnitId, command: CommandId, arguments: Slot, place: PlaceId) {
+        let program = self.running.units[unit].program.as_ref();
+        let action = program.and_then(|program| program.frames[program.places[place].frame].action);
+        self.log.note(unit, action.map(|(_, site)| site), || Happening::Takes(command));
+        self.enter(unit, place, arguments);
+        if program.is_none() {
+            self.running.push(self.config, unit, Field::Owed, Entry::Command(command, 0));
+        }
+    }
+
+    /// A dropped command brings no report.
+    fn discard(&mut self) {
+        let (running, unit) = (self.running, self.unit);
+        if let Some(Entry::Command(command, _)) = running.pop(self.config, unit, Field::Queue) {
+            self.log.note(unit, None, || Happening::Drops(command));
+        }
+        self.go_on_with_queue();
+        if running.overrides.first_rules && running.units[unit].program.is_some() {
+            running.wake(self.config, running.units[unit].parents.iter().map(|&it| (it, News::Own)), self.log);
+        }
+    }
+
+    fn go_on_with_queue(&mut self) {
+        if self.config[self.running.units[self.unit].slot(Field::Queue)] != 0 {
+            self.log.signal(Signal::Runnable(self.unit));
+        }
+    }
+
+    /// A node that must wait for another cannot lock itself: it asks, and waits for ever.
+    fn request(&mut self, subjects: &[SubjectId]) {
+        let (running, unit) = (self.running, self.unit);
+        for target in self.selected(subjects) {
+            if target != unit && is_free(Booleans, &self.viewpoint(), target) {
+                running.lock(self.config, unit, target, self.log);
+            } else if !self.viewpoint().has_asked(target) {
+                self.enqueue(target, running.lock_of(unit, target));
+            }
+        }
+        if let Some(program) = &running.units[unit].program {
+            let viewpoint = Viewpoint::at_place(running, self.config, unit);
+            let asked = || viewpoint.selected(subjects).filter(|&it| viewpoint.has_asked(it)).collect();
+            let site = program.places[running.place(self.config, unit)].site;
+            self.log.note(unit, Some(site), || Happening::Waits(asked()));
+        }
+    }
+
+    /// See [`Pace::AnyOrder`]. The change of a set could still give the receiver a response to serve first.
+    fn is_taken_at_once(&self, receiver: UnitId) -> bool {
+        let viewpoint = Viewpoint::new(self.running, self.config, self.unit);
+        (self.pace == Pace::AnyOrder && self.turn.is_fresh)
+            && (is_free(Booleans, &viewpoint, receiver) && viewpoint.has(receiver, Field::Locks, 0))
+            && (self.running.sets.is_empty() || !self.running.watches(receiver, |_| true))
+    }
+
+    fn send(&mut self, receiver: UnitId, command: CommandId, arguments: Slot) {
+        if !self.is_taken_at_once(receiver) {
+            return self.enqueue(receiver, Entry::Command(command, arguments));
+        }
+        self.log.signal(Signal::Runnable(receiver));
+        match self.running.units[receiver].intake[self.running.state(self.config, receiver)].place_for(command) {
+            Some(place) => self.begin(receiver, command, arguments, place),
+            None => {
+                self.turn.dropping.insert(receiver);
+                self.log.note(receiver, None, || Happening::Drops(command));
+            }
+        }
+    }
+
     fn execute(&mut self, operation: &Operation, site: Site, frame: FrameId) -> Result<(), Unsupported> {
         let (running, unit) = (self.running, self.unit);
-        let viewpoint = Viewpoint { running, config: self.config, unit, frame, is_settled: false };
+        let viewpoint = Viewpoint { frame, ..Viewpoint::new(running, self.config, unit) };
         let node = || running.units[unit].name.clone();
         match *operation {
             Operation::Send { command, ref arguments, to } => {
                 let receivers: SmallVec<[UnitId; 16]> = viewpoint.members(to)[..].into();
-                let arguments = viewpoint.arguments(arguments);
-                receivers.iter().for_each(|&receiver| running.enqueue(self.config, receiver, command, &arguments));
+                let arguments = running.slot_of_arguments(viewpoint.arguments(arguments));
                 if !receivers.is_empty() {
                     self.log.top_sent |= unit == 0;
                     self.log.note(unit, Some(site), || Happening::Sends(command, receivers.to_vec()));
                 }
+                receivers.into_iter().for_each(|receiver| self.send(receiver, command, arguments));
             }
             Operation::Bind(called, ref arguments) => {
                 let arguments = viewpoint.arguments(arguments);
@@ -273,38 +299,33 @@ impl Stepper<'_> {
                 && object.as_ref().is_none_or(|name| running.units[member].name.is(name))
             {
                 self.config[slot] = is_insert.into();
+                running.let_go(self.config, member, self.log);
             }
         }
         self.log.note(self.unit, Some(site), || Happening::ChangesSet { object, set, is_insert });
-        self.woken.extend(running.watchers(|sets| sets.contains(&id)));
+        if !self.changed.contains(&id) {
+            self.changed.push(id);
+        }
         Ok(())
     }
 
     fn finish(&mut self, state: StateId, site: Site) {
         let unit = &self.running.units[self.unit];
-        self.config[unit.slot(Field::Place)] = IDLE as Slot;
         if let Some(program) = unit.program.as_ref().filter(|_| self.running.values.is_some()) {
-            self.config[unit.base + PARAMETERS..][program.frames[0].first_variable..program.variables].fill(0);
+            self.config[unit.first_parameter()..][program.frames[0].first_variable..program.variables].fill(0);
         }
-        self.woken.push(self.unit);
         self.report(state, Some(site));
     }
 
-    /// A unit's parents learn its state at once.
+    /// Any report ends a unit's being busy.
     fn report(&mut self, to: StateId, site: Option<Site>) {
         let (running, unit) = (self.running, self.unit);
         let from = running.state(self.config, unit);
-        if from != to {
-            running.set_state(self.config, unit, to);
-            self.log.changed_state = true;
-            self.log.note(unit, site, || Happening::Moves { from, to });
-        }
-        self.woken.extend_from_slice(&running.units[unit].parents);
-        if !running.sets.is_empty() {
-            let is_member = |&(member, slot): &(UnitId, Option<usize>)| {
-                member == unit && slot.is_none_or(|slot| self.config[slot] != 0)
-            };
-            self.woken.extend(running.watchers(|sets| sets.iter().flat_map(|set| &running.sets[set]).any(is_member)));
-        }
+        running.set_state(self.config, unit, to);
+        running.set_place(self.config, unit, IDLE);
+        self.log.changed_state |= from != to;
+        self.log.note(unit, site, || Happening::Reports { from, to });
+        self.go_on_with_queue();
+        running.wake_after_report(self.config, unit, self.log);
     }
 }

@@ -1,6 +1,7 @@
 //! Guarded transitions. They speak of "this unit" and its subjects, so all the units of one kind share them.
 
 use crate::model::{Argument, Condition, Destination, Operand, Site, StateId, SubjectId, ValueType};
+use smallvec::SmallVec;
 use std::sync::Arc;
 
 pub type Slot = u16;
@@ -12,10 +13,12 @@ pub type CommandId = Slot;
 pub type FrameId = usize;
 /// An index into the places of a program.
 pub type PlaceId = usize;
+pub type Subjects = Arc<[SubjectId]>;
 
-pub const NO_COMMAND: CommandId = 0;
-/// The place of a node that waits for a command.
+/// The place of a unit that waits for a command.
 pub const IDLE: PlaceId = 0;
+/// The only other place of a device: it has been given a command, and has not reported since.
+pub const ANSWERING: PlaceId = 1;
 
 pub struct Transition {
     pub label: Label,
@@ -28,11 +31,12 @@ pub struct Transition {
 pub enum Label {
     /// A clause, an action or an instruction.
     Code(Site),
-    /// No branch of this `if` is taken.
-    Otherwise(Site),
-    /// This state has no action for the command.
-    Drop(StateId),
-    /// A device takes a command and keeps its state.
+    Take,
+    /// Its state has no action for the command.
+    Drop,
+    /// It lets itself be locked.
+    Grant,
+    /// A device answers with the state that it is in.
     Keep,
     Obey(CommandId, StateId),
     Proceed(StateId),
@@ -43,11 +47,22 @@ pub enum Label {
 #[derive(Clone)]
 pub enum Guard {
     InState(StateId),
-    Queued(CommandId),
-    /// Nobody that the subject selects has a command queued.
-    HaveRoom(SubjectId),
-    /// Nobody that these subjects select is busy. A node never waits for itself.
-    NoneBusy(Arc<[SubjectId]>),
+    /// The first entry of its queue is this command.
+    Next(CommandId),
+    NextIsCommand,
+    NextIsLock,
+    QueueIsEmpty,
+    Unlocked,
+    Busy,
+    /// This is the oldest command that a device has yet to answer.
+    Owes(CommandId),
+    OwesMoreThan(usize),
+    /// Nobody that these subjects select is busy.
+    NoneBusy(Subjects),
+    /// All that they select can be locked at once.
+    CanLock(Subjects),
+    /// None of them still has this node's request in its queue.
+    HoldsLocks(Subjects),
     Holds(Arc<Condition>),
     /// Nothing more happens in the whole system unless it is disturbed.
     Settled,
@@ -72,19 +87,32 @@ impl Guard {
 
 #[derive(Clone)]
 pub enum Effect {
-    /// Takes the queued command, and begins the action at this place.
+    /// Takes the next command, and goes to this place.
     Begin(PlaceId),
-    /// Takes the queued command, and runs nothing.
-    Dequeue,
+    /// Drops the next command.
+    Discard,
+    /// Takes the next request for a lock.
+    Grant,
+    /// Locks them all, and lets go at once.
+    Glance(Subjects),
+    /// Locks those that are free, and queues a request at the others.
+    Request(Subjects),
+    Release(Subjects),
+    /// A device owes its oldest answer no longer.
+    Pay,
+    /// A device that may report anything has thereby answered.
+    Lapse,
     /// An operator queues a command.
     Receive(CommandId),
+    /// Begins a clause's action, with the defaults of its parameters.
+    Enter(PlaceId),
     Execute {
         operation: Operation,
         site: Site,
         frame: FrameId,
     },
     GoTo(PlaceId),
-    /// The unit tells its parents that it is in this state, or else where it was.
+    /// A device says that it is in this state, or else where it was.
     Report(Option<StateId>),
 }
 
@@ -105,7 +133,7 @@ pub enum Operation {
         set: SubjectId,
         is_insert: bool,
     },
-    /// Ends the action, and reports.
+    /// The report that ends an action is handled.
     Finish(Option<Destination>),
     Refuse(Construct),
 }
@@ -134,69 +162,19 @@ pub enum Construct {
     UndeclaredState,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Move {
-    /// A node does the next thing that it has to do.
-    Step(UnitId),
-    /// A device takes its command, and is then in this state.
-    Answer(UnitId, StateId),
-    /// A device goes on to a state by itself, as it must sooner or later.
-    Proceed(UnitId, StateId),
-    /// A device changes state though it need not.
-    Drift(UnitId, StateId),
-    /// An operator sends a command.
-    Command(UnitId, CommandId),
-}
-
-/// A unit, and whether it is the part of a device that goes on by itself.
-pub type Agent = (UnitId, bool);
-
-impl Move {
-    pub fn unit(self) -> UnitId {
-        let (Move::Step(unit)
-        | Move::Answer(unit, _)
-        | Move::Proceed(unit, _)
-        | Move::Drift(unit, _)
-        | Move::Command(unit, _)) = self;
-        unit
-    }
-
-    /// Who is owed a turn by fairness. A device that answers commands all day must still go on by itself.
-    pub fn agent(self) -> Agent {
-        (self.unit(), matches!(self, Move::Proceed(..)))
-    }
-
-    /// It comes from outside, and need never happen.
-    pub fn is_disturbance(self) -> bool {
-        matches!(self, Move::Drift(..) | Move::Command(..))
-    }
-}
-
 impl Label {
-    /// The move of a unit that is in `state`.
-    pub fn made_by(self, unit: UnitId, state: StateId) -> Move {
+    /// What a device or an operator does. The effects of the others come from code.
+    pub fn outside_effects(self) -> SmallVec<[Effect; 2]> {
         match self {
-            Label::Code(_) | Label::Otherwise(_) | Label::Drop(_) => Move::Step(unit),
-            Label::Keep => Move::Answer(unit, state),
-            Label::Obey(_, to) => Move::Answer(unit, to),
-            Label::Proceed(to) => Move::Proceed(unit, to),
-            Label::Drift(to) => Move::Drift(unit, to),
-            Label::Order(command) => Move::Command(unit, command),
-        }
-    }
-
-    /// What a device or an operator does. A node's effects come from its code.
-    pub fn outside_effects(self) -> Vec<Effect> {
-        match self {
-            Label::Code(_) | Label::Otherwise(_) => Vec::new(),
-            Label::Drop(_) | Label::Keep => vec![Effect::Dequeue, Effect::Report(None)],
-            Label::Obey(_, to) => vec![Effect::Dequeue, Effect::Report(Some(to))],
-            Label::Proceed(to) | Label::Drift(to) => vec![Effect::Report(Some(to))],
-            Label::Order(command) => vec![Effect::Receive(command)],
+            Label::Code(_) | Label::Take | Label::Drop | Label::Grant => SmallVec::new(),
+            Label::Keep => [Effect::Pay, Effect::Report(None)].into(),
+            Label::Obey(_, to) => [Effect::Pay, Effect::Report(Some(to))].into(),
+            Label::Proceed(to) | Label::Drift(to) => [Effect::Lapse, Effect::Report(Some(to))].into(),
+            Label::Order(command) => SmallVec::from_iter([Effect::Receive(command)]),
         }
     }
 
     pub fn when(self, guard: Guard) -> Transition {
-        Transition { label: self, guard, effects: self.outside_effects() }
+        Transition { label: self, guard, effects: self.outside_effects().into_vec() }
     }
 }

@@ -1,5 +1,6 @@
 //! A context: the children that a machine can see, and the states that each can take.
 
+pub mod busy;
 pub mod plain;
 pub mod template;
 
@@ -29,6 +30,8 @@ pub struct Group {
     pub may_be_absent: bool,
     /// The one child is the machine's own object, and so always in its current state.
     pub is_self: bool,
+    /// One of them may stay busy, so that the clauses that test them are skipped.
+    pub may_be_busy: bool,
     pub trust: Trust,
 }
 
@@ -150,6 +153,7 @@ impl Group {
             count: None,
             may_be_absent: false,
             is_self: false,
+            may_be_busy: false,
             trust: Trust::Known,
         }
     }

@@ -18,13 +18,14 @@ pub struct Selectors {
 #[derive(Default)]
 pub struct Children {
     pub objects: BTreeMap<ObjectId, Selectors>,
-    /// Sets that are filled only through a parameter, and what selects each.
+    /// Sets that are filled through a parameter, and what selects each.
     pub open_sets: BTreeMap<SetId, Vec<SubjectId>>,
     /// Subjects that select something of which nothing is known.
     pub unknown: Vec<(SubjectId, Trust)>,
 }
 
 impl Children {
+    /// Those that it tests or commands.
     pub fn of(machine: &Machine, domain: &Domain) -> Children {
         let mut is_child = vec![false; machine.subjects.len()];
         machine.body.tests.iter().for_each(|test| is_child[test.of.subject] = true);
@@ -33,6 +34,21 @@ impl Children {
                 is_child[to.subject] = true;
             }
         }
+        Children::among(machine, domain, &is_child)
+    }
+
+    /// Also those that it only waits for, or whose parameters it reads.
+    pub fn taking_part(machine: &Machine, domain: &Domain) -> Children {
+        let mut is_child: Vec<bool> = machine.subjects.iter().map(|it| matches!(it, Subject::Object(_))).collect();
+        let known = Children::of(machine, domain);
+        for (id, subject) in machine.subjects.iter().enumerate() {
+            is_child[id] &= domain.object_id(subject.name()).is_some();
+        }
+        known.unknown.iter().for_each(|&(id, _)| is_child[id] = true);
+        Children::among(machine, domain, &is_child)
+    }
+
+    fn among(machine: &Machine, domain: &Domain, is_child: &[bool]) -> Children {
         let mut children = Children::default();
         for (id, subject) in machine.subjects.iter().enumerate() {
             match subject {

@@ -3,7 +3,7 @@
 use super::{Link, Network, Node, NodeId, NodeKind};
 use crate::model::{Key, Machine, Name, StateId, SubjectId};
 use crate::source::db::SourceDb;
-use crate::source::inputs::{SourceFile, System};
+use crate::source::inputs::{SourceFile, System, file_name};
 use crate::source::outline::{Home, machine_at};
 use crate::system::catalog::catalog;
 use crate::system::context::plain::{Children, Selectors};
@@ -64,15 +64,23 @@ pub fn build_network_of_types(db: &dyn SourceDb, system: System) -> Network {
 
 #[salsa::tracked(no_eq)]
 pub fn network_of_domain(db: &dyn SourceDb, file: SourceFile) -> Network {
-    let domain = domain(db, file);
-    let mut network = Network { domain: Some(file), ..Network::default() };
+    build_network_of_domain(db, file, false)
+}
+
+/// `as_loaded` leaves only `/associated` objects as devices, so the framework's own classes run too.
+pub fn build_network_of_domain(db: &dyn SourceDb, file: SourceFile, as_loaded: bool) -> Network {
+    let (domain, file_name) = (domain(db, file), file_name(db, file));
+    let name = Name::new(&file_name.rsplit_once('.').map_or(file_name, |(stem, _)| stem).to_ascii_uppercase());
+    let mut network = Network { domain: Some(file), name: Some(name), ..Network::default() };
     let mut kinds = FxHashMap::default();
     for object in &domain.objects {
         let piece = object.machine.as_ref().map(|(piece, _)| *piece);
         let kind = *kinds.entry((piece, Key(&object.class_name), object.associated)).or_insert_with(|| {
             let source =
                 object.machine.as_ref().map(|(piece, machine)| (Home { file, piece: *piece }, machine.clone()));
-            network.kinds.push(NodeKind::new(object.class_name.clone(), source, object.associated));
+            let mut kind = NodeKind::new(object.class_name.clone(), source, object.associated);
+            kind.is_device &= !as_loaded || object.associated || kind.source.is_none();
+            network.kinds.push(kind);
             network.kinds.len() - 1
         });
         network.nodes.push(Node { name: object.name.clone(), kind, links: Vec::new() });
@@ -85,13 +93,14 @@ pub fn network_of_domain(db: &dyn SourceDb, file: SourceFile) -> Network {
 }
 
 impl Network {
-    /// One node of a machine over devices that stand for its children in a situation, with the state of each node.
+    /// One node of a machine over devices that stand for its children in a situation, with the state of each node and
+    /// the first node of each group.
     pub fn of_situation(
         home: Home,
         machine: &Arc<Machine>,
         surroundings: &Surroundings,
         situation: &[Vec<Presence>],
-    ) -> (Network, Vec<StateId>) {
+    ) -> (Network, Vec<StateId>, Vec<NodeId>) {
         const MOST_OF_A_GROUP: usize = 50;
         let mut network = Network {
             kinds: vec![NodeKind::new(machine.name.name.clone(), Some((home, machine.clone())), false)],
@@ -102,9 +111,10 @@ impl Network {
             kind: 0,
             links: Vec::new(),
         });
-        let mut states = vec![0];
+        let (mut states, mut firsts) = (vec![0], Vec::new());
         for ((group, members), present) in surroundings.context.groups.iter().zip(&surroundings.members).zip(situation)
         {
+            firsts.push(network.nodes.len());
             let kind = network.unknown_kind(&members.type_name);
             network.kinds[kind].states.extend_from_slice(&group.states);
             let count = members.count.map_or(0, |count| MOST_OF_A_GROUP.min(count as usize)).max(present.len());
@@ -126,7 +136,7 @@ impl Network {
                 }
             }
         }
-        (network, states)
+        (network, states, firsts)
     }
 
     fn logic_of_kind(&self, kind: usize) -> Option<Arc<Machine>> {
@@ -170,7 +180,7 @@ impl Network {
 
     fn links_in_domain(&mut self, kind: usize, domain: &Domain) -> Vec<Link> {
         let Some(machine) = self.logic_of_kind(kind) else { return Vec::new() };
-        let children = Children::of(&machine, domain);
+        let children = Children::taking_part(&machine, domain);
         let mut link = |(child, selected): (NodeId, Selectors)| Link {
             child,
             selection: self.select(&machine, self.nodes[child].kind, selected.always),

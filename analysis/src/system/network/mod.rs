@@ -23,6 +23,8 @@ pub struct Network {
     pub selections: Vec<Vec<SubjectId>>,
     /// The plain SML file, unless this is a tree of types.
     pub domain: Option<SourceFile>,
+    /// That of the domain.
+    pub name: Option<Name>,
     selection_ids: FxHashMap<Vec<SubjectId>, u32>,
 }
 
@@ -33,6 +35,8 @@ pub struct NodeKind {
     pub source: Option<(Home, Arc<Machine>)>,
     /// Nothing in SML changes its state.
     pub is_device: bool,
+    /// It counts as a device only because it has neither clauses nor instructions.
+    pub is_passive: bool,
     /// The machine's states in order, then any that only a device takes.
     pub states: Vec<Name>,
 }
@@ -55,7 +59,7 @@ impl NodeKind {
     fn new(name: Name, source: Option<(Home, Arc<Machine>)>, associated: bool) -> NodeKind {
         let source = source.filter(|(_, machine)| !machine.body.states.is_empty());
         let Some((_, machine)) = &source else {
-            return NodeKind { name, source, is_device: true, states: vec![Name::new(OTHER_STATE)] };
+            return NodeKind { name, source, is_device: true, is_passive: false, states: vec![Name::new(OTHER_STATE)] };
         };
         let is_device = associated || machine.is_device() || machine.is_framework();
         let may_die = match machine.dialect {
@@ -66,7 +70,8 @@ impl NodeKind {
         if may_die && !machine.vocabulary.has_state(&Name::DEAD) {
             states.push(Name::DEAD);
         }
-        NodeKind { name, source, is_device, states }
+        let is_passive = is_device && !associated && !machine.associated && !machine.is_framework();
+        NodeKind { name, source, is_device, is_passive, states }
     }
 
     pub fn is_at(&self, home: Home) -> bool {

@@ -29,6 +29,7 @@ impl Network {
             nodes: kept.into_iter().map(node).collect(),
             selections: self.selections.clone(),
             domain: self.domain,
+            name: self.name.clone(),
             selection_ids: FxHashMap::default(),
         }
     }

@@ -1,0 +1,84 @@
+//! What a search or a user chooses to happen next.
+
+use super::transition::{CommandId, Label, Slot, UnitId};
+use crate::model::StateId;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Move {
+    pub unit: UnitId,
+    pub deed: Deed,
+    /// The parameters that come with a report or a command, if any.
+    pub values: Slot,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Deed {
+    /// The engine runs the unit until it ends or must wait, or handles its report.
+    Turn,
+    /// A device answers its oldest command with this state.
+    Answer(StateId),
+    /// A device goes on to a state by itself, as it must sooner or later.
+    Proceed(StateId),
+    /// A device reports though it need not.
+    Drift(StateId),
+    /// An operator sends a command.
+    Command(CommandId),
+}
+
+/// Who is owed a move by fairness. A device that answers commands all day must still go on by itself.
+pub type Agent = (UnitId, Duty);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Duty {
+    Run,
+    Answer,
+    Proceed,
+}
+
+impl Deed {
+    /// That of a transition, for a unit that is in `state`.
+    pub fn of(label: Label, state: StateId) -> Deed {
+        match label {
+            Label::Code(_) | Label::Take | Label::Drop | Label::Grant => Deed::Turn,
+            Label::Keep => Deed::Answer(state),
+            Label::Obey(_, to) => Deed::Answer(to),
+            Label::Proceed(to) => Deed::Proceed(to),
+            Label::Drift(to) => Deed::Drift(to),
+            Label::Order(command) => Deed::Command(command),
+        }
+    }
+
+    pub fn by(self, unit: UnitId) -> Move {
+        Move { unit, deed: self, values: 0 }
+    }
+}
+
+impl Move {
+    /// `None` for a disturbance.
+    pub fn agent(self) -> Option<Agent> {
+        match self.deed {
+            _ if self.values != 0 => None,
+            Deed::Turn => Some((self.unit, Duty::Run)),
+            Deed::Answer(_) => Some((self.unit, Duty::Answer)),
+            Deed::Proceed(_) => Some((self.unit, Duty::Proceed)),
+            Deed::Drift(_) | Deed::Command(_) => None,
+        }
+    }
+
+    /// It comes from outside, and need never happen.
+    pub fn is_disturbance(self) -> bool {
+        self.agent().is_none()
+    }
+}
+
+/// How far a unit goes when it is run.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Pace {
+    /// Until its action ends or must wait. The scheduler says who is next.
+    Scheduled,
+    /// Likewise, and anybody may be next. But the engine runs all that are runnable before it handles a report, so a
+    /// free child takes at once what an action sends before it first waits.
+    AnyOrder,
+    /// One instruction, for a user who steps. A report is handled at once.
+    Instruction,
+}

@@ -1,0 +1,112 @@
+//! Which clauses are tried when, and what one that fires does.
+
+use super::events::{Happening, Log, Signal};
+use super::guards::Reading;
+use super::program::{Reaction, Stage};
+use super::running::{Running, Selection};
+use super::transition::{IDLE, PlaceId, Slot, UnitId};
+use super::viewpoint::Viewpoint;
+use crate::model::SubjectId;
+use crate::semantics::logic::Booleans;
+use crate::system::domain::SetId;
+use smallvec::SmallVec;
+
+/// Why a node looks at its clauses.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum News {
+    /// It tries them all.
+    Own,
+    Report(UnitId),
+    SetChange(SetId),
+}
+
+impl Running {
+    /// The configuration in which a system starts.
+    pub fn initial(&self, log: &mut Log) -> Vec<Slot> {
+        let mut config = self.blank(false);
+        self.wake_all(&mut config, log);
+        config
+    }
+
+    pub fn wake_all(&self, config: &mut [Slot], log: &mut Log) {
+        let mut units: Vec<UnitId> = (0..self.units.len()).collect();
+        units.sort_by_key(|&unit| self.units[unit].node);
+        self.wake(config, units.into_iter().map(|unit| (unit, News::Own)), log);
+    }
+
+    /// The reporter tries all its clauses, and others those that name it.
+    pub fn wake_after_report(&self, config: &mut [Slot], unit: UnitId, log: &mut Log) {
+        let others = self.units[unit].listeners.iter().filter(|&&it| it != unit).map(|&it| (it, News::Report(unit)));
+        match self.overrides.first_rules {
+            true => self.wake(
+                config,
+                others.map(|it| it.0).chain(self.units[unit].parents.clone()).chain([unit]).map(|it| (it, News::Own)),
+                log,
+            ),
+            false => self.wake(config, [(unit, News::Own)].into_iter().chain(others), log),
+        }
+    }
+
+    pub fn wake_after_change(&self, config: &mut [Slot], set: SetId, log: &mut Log) {
+        let news = if self.overrides.first_rules { News::Own } else { News::SetChange(set) };
+        let mut units: Vec<UnitId> = (0..self.units.len()).filter(|&unit| self.watches(unit, |it| it == set)).collect();
+        units.sort_by_key(|&unit| self.units[unit].node);
+        self.wake(config, units.into_iter().map(|unit| (unit, news)), log);
+    }
+
+    /// Whether a unit uses a changing set of these.
+    pub fn watches(&self, unit: UnitId, is_wanted: impl Fn(SetId) -> bool) -> bool {
+        let has_it = |it: &Selection| matches!(it, Selection::Sets(sets) if sets.iter().any(|&set| is_wanted(set)));
+        self.units[unit].selections.iter().any(has_it)
+    }
+
+    /// They all decide at the same moment.
+    pub fn wake(&self, config: &mut [Slot], woken: impl IntoIterator<Item = (UnitId, News)>, log: &mut Log) {
+        let decide = |(unit, news): (UnitId, News)| {
+            // The first rules looked at a `wait_for` only when its node stepped.
+            let is_passed_over = self.overrides.first_rules && self.stage(config, unit).is_waiting();
+            Some((unit, self.decision(config, unit, news).filter(|_| !is_passed_over)?))
+        };
+        for (unit, place) in woken.into_iter().filter_map(decide).collect::<SmallVec<[_; 4]>>() {
+            self.decide(config, unit, place, log);
+        }
+    }
+
+    pub fn decide(&self, config: &mut [Slot], unit: UnitId, place: PlaceId, log: &mut Log) {
+        let Some(program) = self.units[unit].program.as_ref().filter(|_| self.place(config, unit) != place) else {
+            return;
+        };
+        self.set_place(config, unit, place);
+        match program.places[place].stage {
+            Stage::Decided(clause) => {
+                log.top_fired = log.top_fired.or((unit == 0).then_some(clause));
+                log.note(unit, Some(program.places[place].site), || Happening::Fires(clause));
+                log.signal(Signal::Runnable(unit));
+            }
+            Stage::Resuming => log.signal(Signal::Resumable(unit)),
+            _ => {}
+        }
+    }
+
+    /// Where a node goes when it has tried its clauses, unless it stays where it is.
+    pub fn decision(&self, config: &[Slot], unit: UnitId, news: News) -> Option<PlaceId> {
+        let (program, now) = (self.units[unit].program.as_ref()?, self.place(config, unit));
+        let place = if news == News::Own && now < program.first_response_place { IDLE } else { now };
+        let viewpoint = Viewpoint::at_place(self, config, unit);
+        let is_named = |clause: &Reaction| match news {
+            News::Own => true,
+            News::Report(reporter) => viewpoint.selected(&clause.names).any(|it| it == reporter),
+            News::SetChange(set) => clause.names.iter().any(|&subject| self.is_made_of(unit, subject, set)),
+        };
+        let (mut tried, otherwise) = program.tried(self.state(config, unit), place, is_named);
+        let fired = tried.find(|clause| clause.fires.value(Booleans, &viewpoint));
+        Some(fired.map_or(otherwise, |clause| clause.place)).filter(|&place| place != now)
+    }
+
+    fn is_made_of(&self, unit: UnitId, subject: SubjectId, set: SetId) -> bool {
+        match &self.units[unit].selections[subject] {
+            Selection::Sets(sets) => sets.contains(&set),
+            selection => matches!(selection, Selection::Parameter),
+        }
+    }
+}
