@@ -7,7 +7,7 @@ use crate::semantics::engine::transition::{Construct, Slot};
 use crate::system::hierarchy::TreeFlaw;
 use crate::system::lookup::Unbound;
 use crate::text::wording::{did_you_mean, listed, shortened};
-use crate::verify::explicit::explorer::Stop;
+use crate::verify::explicit::outcome::Stop;
 use std::fmt::{self, Display, Formatter};
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -41,6 +41,8 @@ pub enum ScenarioError {
     /// A finding that keeps the system from being run.
     #[error("{place}: {message}")]
     Faulty { place: String, message: String },
+    #[error("no file defines `{type_name}`, the type of `{node}`, so nothing can be said of it")]
+    UnknownType { node: Name, type_name: Name },
     #[error("that node does not have this finding")]
     NodeLacksFinding,
     #[error("its witness could not be rebuilt")]
@@ -66,8 +68,7 @@ pub enum StepError {
     NothingToAnswer(String),
     #[error("no node here has a command `{name}`{}", did_you_mean(near.as_deref()))]
     NoSuchCommand { name: String, near: Option<Name> },
-    #[error("{node} still has {queued} queued; `step` or `run` first")]
-    QueueFull { node: String, queued: Name },
+
     #[error("{node} has no parameter `{name}` that can take this value")]
     NoSuchParameter { node: String, name: String },
     #[error("there is no node `{name}` at or below {top}{}", did_you_mean(near.as_deref()))]
@@ -155,6 +156,14 @@ impl Display for Unbound {
             Unbound::NoNodes(name) => {
                 write!(f, "this system has no node `{name}`; templates need a hierarchy to have nodes")
             }
+            Unbound::Ambiguous { name, files } => {
+                let places: Vec<&str> = files.iter().map(|file| file.as_deref().unwrap_or("the hierarchy")).collect();
+                write!(
+                    f,
+                    "`{name}` is ambiguous: there is one in {}; rename one, or keep each in a folder of its own",
+                    listed(&places, 4)
+                )
+            }
             Unbound::UnknownNode { name, near } => {
                 write!(f, "this system has no node `{name}`{}", did_you_mean(near.as_deref()))
             }
@@ -186,6 +195,7 @@ impl Display for Unsupported {
             Unsupported::TooManyInstructions { machine } => write!(f, "`{machine}` has too many instructions to run"),
             Unsupported::TooManyCommands => f.write_str("there are too many different commands"),
             Unsupported::TooManyValues => write!(f, "its parameters take more than {} different values", Slot::MAX),
+            Unsupported::TooManyQueues => f.write_str("its queues hold too many different commands"),
             Unsupported::Construct { node, construct } => {
                 write!(f, "`{node}` uses {construct}, which cannot be run here")
             }
@@ -204,6 +214,13 @@ impl Display for Stop {
         match self {
             Stop::Budget => f.write_str("the budget ran out"),
             Stop::Memory => f.write_str("the memory budget ran out; raise it with --memory"),
+            Stop::LongQueue(node) => write!(
+                f,
+                "the queue of {node} kept growing; let its sender `wait` for it, or let operators send only `once_settled`"
+            ),
+            Stop::Values(name) => {
+                write!(f, "`{name}` comes from outside and is computed with, so not all its values could be tried")
+            }
             Stop::Unsupported(reason) => reason.fmt(f),
             Stop::LostTrace => f.write_str("a failure was found, but its trace could not be rebuilt"),
         }

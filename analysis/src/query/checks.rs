@@ -129,6 +129,13 @@ impl<'a> MachineCheck<'a> {
         self.file.scope.contexts(self.machine, self.index, with_exclusions)
     }
 
+    /// Of some contexts, those in which a busy child can make a difference.
+    pub fn busy_contexts(&self, contexts: &[Surroundings]) -> Vec<Surroundings> {
+        let mut busy = self.file.scope.with_busy_children(self.machine, contexts.to_vec());
+        busy.retain(|it| it.context.groups.iter().any(|group| group.may_be_busy));
+        busy
+    }
+
     pub fn loops(&self, surroundings: &Surroundings) -> &'a Loops {
         self.file.loops.alloc(self.problem(surroundings).loops(self.file.db, self.file.db))
     }

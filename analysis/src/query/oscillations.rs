@@ -1,6 +1,7 @@
 //! The search for oscillations below a node.
 
 use super::database::Db;
+use crate::model::ClauseId;
 use crate::semantics::engine::assembly::{Options, assemble};
 use crate::semantics::engine::running::Running;
 use crate::source::inputs::{SourceFile, System};
@@ -9,17 +10,22 @@ use crate::system::network::NodeId;
 use crate::system::network::build::{network_of_domain, network_of_types};
 use crate::system::shapes::{Counts, Shapes};
 use crate::verify::budget::Budget;
-use crate::verify::explicit::explorer::Stop;
 use crate::verify::explicit::oscillation::{self, Oscillation};
+use crate::verify::explicit::outcome::Stop;
 
 /// Configurations for one kind of subtree, unless the user gives a budget.
 const DEFAULT_BUDGET: usize = 500_000;
 
 /// The system that is searched for a node, and the answer.
-pub fn oscillation_at(db: &dyn Db, top: Top, budget: usize) -> Result<(Running, Oscillation), Stop> {
-    let running = assemble(top, Options { thin_devices: true, ..Options::default() })?;
+pub fn oscillation_at(
+    db: &dyn Db,
+    top: Top,
+    budget: usize,
+    passed_over: &[ClauseId],
+) -> Result<(Running, Oscillation), Stop> {
+    let running = assemble(top, Options { thin_devices: true, full_sets: true, ..Options::default() })?;
     let _alone = db.shared().deep_search.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-    let answer = oscillation::search(&Budget::of_configurations(db, budget, db.search_memory()), &running);
+    let answer = oscillation::search(&Budget::of_configurations(db, budget, db.search_memory()), &running, passed_over);
     Ok((running, answer))
 }
 

@@ -1,4 +1,4 @@
-//! A graph of millions of vertices at five bytes an edge, which is why it is not one of petgraph's.
+//! A graph of millions of vertices at six bytes an edge, which is why it is not one of petgraph's.
 
 use crate::verify::machine::graph::StateGraph;
 use rustc_hash::FxHashMap;
@@ -6,52 +6,59 @@ use std::collections::VecDeque;
 
 pub type Id = u32;
 /// Properties of an edge, as bits.
-pub type Flags = u8;
+pub type Flags = u16;
 
-/// Vertices past [`Digraph::len`] can be targets, and have no edges of their own yet.
+/// The span of a vertex that has not been given its edges.
+const UNKNOWN: (u32, u32) = (u32::MAX, u32::MAX);
+
+/// A vertex can be a target before it is given its own edges.
 #[derive(Default)]
 pub struct Digraph {
-    /// Where each vertex's edges end.
-    ends: Vec<usize>,
+    /// Where each vertex's edges start and end.
+    spans: Vec<(u32, u32)>,
     targets: Vec<Id>,
     flags: Vec<Flags>,
 }
 
 impl Digraph {
     pub fn len(&self) -> usize {
-        self.ends.len()
+        self.spans.len()
     }
 
     pub fn edge_count(&self) -> usize {
         self.targets.len()
     }
 
-    pub fn push(&mut self, edges: &[(Id, Flags)]) {
+    pub fn is_known(&self, vertex: Id) -> bool {
+        self.spans.get(vertex as usize).is_some_and(|&span| span != UNKNOWN)
+    }
+
+    pub fn set_edges(&mut self, from: Id, edges: &[(Id, Flags)]) {
+        self.spans.resize(self.len().max(from as usize + 1), UNKNOWN);
+        self.spans[from as usize] = (self.targets.len() as u32, (self.targets.len() + edges.len()) as u32);
         self.targets.extend(edges.iter().map(|edge| edge.0));
         self.flags.extend(edges.iter().map(|edge| edge.1));
-        self.ends.push(self.targets.len());
     }
 
     pub fn edges(&self, from: Id) -> impl Iterator<Item = (Id, Flags)> {
-        let end_of = |vertex: usize| self.ends.get(vertex).copied().unwrap_or(self.targets.len());
-        ((from as usize).checked_sub(1).map_or(0, end_of)..end_of(from as usize))
-            .map(|at| (self.targets[at], self.flags[at]))
+        let (start, end) = self.spans.get(from as usize).copied().unwrap_or(UNKNOWN);
+        (start as usize..end as usize).map(|at| (self.targets[at], self.flags[at]))
     }
 
     pub fn reversed(&self, vertices: usize) -> Digraph {
-        // Each count becomes the start of its vertex's edges, and grows into their end as they are filled in.
-        let mut ends = vec![0; vertices];
-        self.targets.iter().for_each(|&target| ends[target as usize] += 1);
-        ends.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        // Each span starts empty, and grows as its edges are filled in.
+        let mut spans = vec![(0, 0); vertices];
+        self.targets.iter().for_each(|&target| spans[target as usize].1 += 1);
+        spans.iter_mut().fold(0, |start, span| start + std::mem::replace(span, (start, start)).1);
         let (mut targets, mut flags) = (vec![0; self.targets.len()], vec![0; self.targets.len()]);
         for from in 0..self.len() as Id {
             for (to, edge_flags) in self.edges(from) {
-                let at = &mut ends[to as usize];
-                (targets[*at], flags[*at]) = (from, edge_flags);
+                let at = &mut spans[to as usize].1;
+                (targets[*at as usize], flags[*at as usize]) = (from, edge_flags);
                 *at += 1;
             }
         }
-        Digraph { ends, targets, flags }
+        Digraph { spans, targets, flags }
     }
 
     /// Marks whatever the marked vertices lead to by edges that are kept.

@@ -1,213 +1,255 @@
-//! The explorer: a breadth-first walk through the configurations of a running system. Configurations that differ only
-//! by swapping twins are one, which makes a node with `n` equal children about `n!` times cheaper.
+//! The explorer: a breadth-first walk through the configurations of a running system, those with short queues first.
+//! Configurations that differ only by swapping twins are one, which makes a node with `n` equal children about `n!`
+//! times cheaper.
 
 use super::digraph::{Digraph, Flags, Id};
+use super::outcome::{Run, Stop};
 use super::store::Store;
-use crate::semantics::engine::environment::{Enabled, Environment};
-use crate::semantics::engine::events::{Log, Unsupported};
+use super::successors::{DISTURBS, Successors};
+use crate::semantics::engine::moves::{Deed, Move};
 use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{Move, Slot};
+use crate::semantics::engine::transition::Slot;
 use crate::semantics::engine::twins::Twins;
 use crate::verify::budget::Budget;
+use std::collections::VecDeque;
 
-/// Limits that come with the budget of states, so that a wide system runs out of neither memory nor patience.
-const SLOTS_PER_BUDGETED_STATE: usize = 100;
+/// A limit that comes with the budget of states, so that a wide system does not run out of patience.
 const WORK_PER_BUDGETED_STATE: usize = 2_000;
+const FIRST_BOUND: usize = 2;
+const LONGEST_QUEUE: usize = 64;
 
-pub const DISTURBS: Flags = 1;
-pub const CHANGES_STATE: Flags = 2;
-pub const TOP_SENDS: Flags = 4;
-pub const TOP_RUNS_OWN_ACTION: Flags = 8;
-
-pub fn flags_of(chosen: Move, log: &Log) -> Flags {
-    let all = [
-        (chosen.is_disturbance(), DISTURBS),
-        (log.changed_state, CHANGES_STATE),
-        (log.top_sent, TOP_SENDS),
-        (log.top_ran_own_action, TOP_RUNS_OWN_ACTION),
-    ];
-    all.into_iter().filter(|(holds, _)| *holds).map(|(_, flag)| flag).sum()
-}
-
-/// Moves from a configuration. If `repeats_from` is set, the moves from that index on lead back to where they began.
-#[derive(Debug, Clone, Default)]
-pub struct Run {
-    pub start: Vec<Slot>,
-    pub moves: Vec<Move>,
-    pub repeats_from: Option<usize>,
-}
-
-/// Why a walk ended early.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Stop {
-    Budget,
-    Memory,
-    Unsupported(Unsupported),
-    /// A failure was found, and its run on the real nodes was not.
-    LostTrace,
-}
-
-impl From<Unsupported> for Stop {
-    fn from(reason: Unsupported) -> Stop {
-        Stop::Unsupported(reason)
-    }
+/// Where a walk stands when it pauses.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Progress {
+    Complete,
+    /// It has as many configurations as were asked for.
+    Paused,
+    /// It has all with queues up to some length, and there are longer ones.
+    QueuesGrow,
 }
 
 pub struct Explorer<'r> {
-    budget: &'r Budget<'r>,
-    pub running: &'r Running,
-    pub environment: &'r Environment,
+    pub budget: &'r Budget<'r>,
+    pub successors: Successors<'r>,
     pub store: Store,
-    /// The edges of the configurations that have been expanded, which are the first ones.
     pub graph: Digraph,
+    /// Only some claims ask where disturbances lead.
+    pub keeps_disturbances: bool,
+    /// The edges by which an operator sends a command, if they are kept.
+    pub commanded: Option<Vec<(Id, Move, Id)>>,
     /// The configuration that each was first reached from; itself for a start.
-    pub reached_from: Vec<Id>,
-    most_states: usize,
+    reached_from: Vec<Id>,
+    pending: VecDeque<Id>,
+    /// Those with a queue past the bound, which wait until it grows.
+    deferred: Vec<Id>,
+    bound: usize,
+    first_deferred: Option<Id>,
+    pub transitions: usize,
+    /// In bytes.
+    pub memory: usize,
     work_left: usize,
 }
 
+/// Sorts each run of twins, inner ones first.
+pub fn canonicalize(running: &Running, config: &mut [Slot]) {
+    for &Twins { first, count, width, .. } in &running.twins {
+        let blocks = &mut config[running.units[first].base..][..count * width];
+        // An insertion sort: a move disturbs the order of few blocks.
+        for next in 1..count {
+            for at in (1..=next).rev() {
+                let (before, after) = blocks[(at - 1) * width..][..2 * width].split_at_mut(width);
+                if before <= after {
+                    break;
+                }
+                before.swap_with_slice(after);
+            }
+        }
+    }
+}
+
+/// A twin that equals the one before it would only repeat that one's moves. For each unit, how many from it on do so.
+pub fn find_repeated_twins(running: &Running, config: &[Slot], skips: &mut Vec<usize>) {
+    skips.clear();
+    skips.resize(running.units.len(), 0);
+    for &Twins { first, count, size, width } in &running.twins {
+        let block = |index: usize| &config[running.units[first].base + index * width..][..width];
+        (1..count)
+            .filter(|&index| block(index) == block(index - 1))
+            .for_each(|index| skips[first + index * size] = size);
+    }
+}
+
 impl<'r> Explorer<'r> {
-    pub fn new(budget: &'r Budget<'r>, running: &'r Running, environment: &'r Environment) -> Self {
-        let allowed = budget.configurations;
-        let most_states =
-            allowed.min(allowed.saturating_mul(SLOTS_PER_BUDGETED_STATE) / running.width).min(Id::MAX as usize / 2);
-        let work_left = allowed.saturating_mul(WORK_PER_BUDGETED_STATE);
+    pub fn new(budget: &'r Budget<'r>, successors: Successors<'r>) -> Self {
         Explorer {
             budget,
-            running,
-            environment,
-            store: Store::new(running.width),
+            successors,
+            store: Store::new(successors.running.width),
             graph: Digraph::default(),
+            keeps_disturbances: false,
+            commanded: None,
             reached_from: Vec::new(),
-            most_states,
-            work_left,
+            pending: VecDeque::new(),
+            deferred: Vec::new(),
+            bound: if successors.folds_at.is_some() { usize::MAX } else { FIRST_BOUND },
+            first_deferred: None,
+            transitions: 0,
+            memory: budget.memory,
+            work_left: budget.configurations.saturating_mul(WORK_PER_BUDGETED_STATE),
         }
     }
 
+    pub fn running(&self) -> &'r Running {
+        self.successors.running
+    }
+
     /// What the walk takes at its peak, with the tables that judge it afterwards and room for a list to double.
-    fn bytes(&self) -> usize {
-        const FOR_A_CONFIGURATION: usize = 64;
-        const FOR_AN_EDGE: usize = 15;
-        self.store.len() * (size_of::<Slot>() * self.running.width + FOR_A_CONFIGURATION)
-            + self.graph.edge_count() * FOR_AN_EDGE
+    pub fn bytes(&self) -> usize {
+        const FOR_A_CONFIGURATION: usize = 80;
+        const FOR_AN_EDGE: usize = 18;
+        let commanded = self.commanded.as_ref().map_or(0, |edges| 2 * size_of_val(&edges[..]));
+        self.store.bytes() + self.store.len() * FOR_A_CONFIGURATION + self.graph.edge_count() * FOR_AN_EDGE + commanded
     }
 
     /// How many real configurations may be unfolded beside the walk.
     pub fn room_to_unfold(&self) -> usize {
-        const FOR_ITS_MOVES: usize = 400;
-        let fit = self.budget.memory.saturating_sub(self.bytes()).max(1 << 20)
-            / (size_of::<Slot>() * self.running.width + FOR_ITS_MOVES);
-        fit.min(self.most_states / 4 + 1)
+        const FOR_ITS_MOVES: usize = 500;
+        let fit = self.memory.saturating_sub(self.bytes()).max(1 << 20) / (self.running().width + FOR_ITS_MOVES);
+        fit.min(self.budget.configurations / 2 + 1)
     }
 
-    /// Sorts each run of twins, inner ones first.
-    fn canonicalize(&self, config: &mut [Slot]) {
-        for &Twins { first, count, width, .. } in &self.running.twins {
-            let blocks = &mut config[self.running.units[first].base..][..count * width];
-            // An insertion sort: a move disturbs the order of few blocks.
-            for next in 1..count {
-                for at in (1..=next).rev() {
-                    let (before, after) = blocks[(at - 1) * width..][..2 * width].split_at_mut(width);
-                    if before <= after {
-                        break;
-                    }
-                    before.swap_with_slice(after);
-                }
-            }
-        }
+    /// Every run of up to this many moves has been looked at.
+    pub fn depth(&self) -> usize {
+        let first_left = self.first_deferred.or(self.pending.front().copied());
+        first_left.map_or(usize::MAX, |id| self.path_to(id).len())
+    }
+
+    /// Why the walk is not complete, if nothing else has stopped it.
+    pub fn long_queue(&self) -> Stop {
+        let config = self.store.get(self.deferred.first().or(self.first_deferred.as_ref()).copied().unwrap_or(0));
+        Stop::LongQueue(self.running().units[self.running().longest_queue(&config).1].name.clone())
     }
 
     pub fn id_of(&self, config: &[Slot]) -> Option<Id> {
         let mut canonical = config.to_vec();
-        self.canonicalize(&mut canonical);
+        canonicalize(self.running(), &mut canonical);
         self.store.find(&canonical)
     }
 
-    pub fn add(&mut self, config: &mut [Slot], from: Option<Id>) -> Result<Id, Stop> {
-        self.work_left = self.work_left.checked_sub(config.len()).ok_or(Stop::Budget)?;
-        self.canonicalize(config);
+    pub fn start_at(&mut self, config: &mut [Slot]) {
+        self.add(config, None);
+    }
+
+    fn add(&mut self, config: &mut [Slot], from: Option<Id>) -> Id {
+        self.work_left = self.work_left.saturating_sub(config.len());
+        canonicalize(self.running(), config);
         let id = self.store.insert(config);
         if id as usize == self.reached_from.len() {
             self.reached_from.push(from.unwrap_or(id));
+            self.pending.push_back(id);
         }
-        Ok(id)
+        id
     }
 
-    /// The moves of a canonical configuration. A twin that equals the one before it would only repeat that one's.
-    fn distinct_moves(&self, config: &[Slot], skips: &mut Vec<usize>, moves: &mut Vec<Enabled<'r>>) {
-        let units = &self.running.units;
-        skips.clear();
-        skips.resize(units.len(), 0);
-        for &Twins { first, count, size, width } in &self.running.twins {
-            let block = |index: usize| &config[units[first].base + index * width..][..width];
-            (1..count)
-                .filter(|&index| block(index) == block(index - 1))
-                .for_each(|index| skips[first + index * size] = size);
-        }
-        let is_settled = self.environment.is_settled(self.running, config);
-        let mut unit = 0;
-        moves.clear();
-        while unit < units.len() {
-            if skips[unit] == 0 {
-                self.environment.enabled(self.running, config, unit, is_settled, moves);
+    /// Goes on until it has `until` configurations, or until the bound on queues has doubled.
+    pub fn expand(&mut self, until: usize, progress: &dyn Fn(usize)) -> Result<Progress, Stop> {
+        loop {
+            if !self.expand_within_bound(until, progress)? {
+                return Ok(Progress::Paused);
+            } else if self.deferred.is_empty() {
+                return Ok(Progress::Complete);
+            } else if self.bound == LONGEST_QUEUE {
+                return Err(self.long_queue());
             }
-            unit += skips[unit].max(1);
+            self.pending = std::mem::take(&mut self.deferred).into();
+            self.bound += 1;
+            if self.bound > FIRST_BOUND + 1 && (self.bound - 1).is_power_of_two() {
+                return Ok(Progress::QueuesGrow);
+            }
         }
     }
 
-    /// Expands every configuration that is not yet. `on_edge` hears of each move with its two ends.
-    pub fn expand(&mut self, mut on_edge: impl FnMut(Id, Move, Id), progress: &dyn Fn(usize)) -> Result<(), Stop> {
-        let (mut config, mut next, mut skips, mut moves, mut edges) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        while self.graph.len() < self.store.len() {
-            let id = self.graph.len() as Id;
-            if self.store.len() > self.most_states {
-                return Err(Stop::Budget);
-            } else if self.bytes() > self.budget.memory {
+    /// Says whether it came to the end of those with short enough queues.
+    pub fn expand_within_bound(&mut self, until: usize, progress: &dyn Fn(usize)) -> Result<bool, Stop> {
+        let (mut config, mut skips, mut moves, mut edges) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let successors = self.successors;
+        while let Some(&id) = self.pending.front() {
+            if self.store.len() > self.budget.configurations.min(Id::MAX as usize / 64) {
+                return Err(if self.bound > 4 * FIRST_BOUND && !self.deferred.is_empty() {
+                    self.long_queue()
+                } else {
+                    Stop::Budget
+                });
+            } else if self.bytes() > self.memory {
                 return Err(Stop::Memory);
-            } else if id % 1024 == 1023 {
+            } else if self.store.len() > until {
+                return Ok(false);
+            } else if id % 1024 == 1023 || successors.running.width > 1024 {
                 self.budget.supervisor.checkpoint();
                 progress(self.store.len());
             }
-            self.store.get(id).clone_into(&mut config);
-            self.distinct_moves(&config, &mut skips, &mut moves);
-            edges.clear();
-            for &Enabled { chosen, effects } in &moves {
-                let mut log = Log::default();
-                config.clone_into(&mut next);
-                self.running.fire(&mut next, chosen.unit(), effects, &mut log)?;
-                let target = self.add(&mut next, Some(id))?;
-                on_edge(id, chosen, target);
-                edges.push((target, flags_of(chosen, &log)));
+            self.store.read(id, &mut config);
+            if successors.running.longest_queue(&config).0 > self.bound {
+                self.first_deferred.get_or_insert(id);
+                self.deferred.extend(self.pending.pop_front());
+                continue;
             }
-            self.graph.push(&edges);
+            find_repeated_twins(successors.running, &config, &mut skips);
+            successors.moves(&config, |unit| skips[unit], &mut moves);
+            edges.clear();
+            successors.each(&config, &moves, |chosen, flags, next| {
+                if self.work_left == 0 || self.store.bytes() > self.memory {
+                    return Err(if self.work_left == 0 { Stop::Budget } else { Stop::Memory });
+                }
+                let target = self.add(next, Some(id));
+                self.transitions += 1;
+                edges.extend((self.keeps_disturbances || flags & DISTURBS == 0).then_some((target, flags)));
+                if let (Some(commanded), Deed::Command(_)) = (&mut self.commanded, chosen.deed) {
+                    commanded.push((id, chosen, target));
+                }
+                Ok(())
+            })?;
+            self.graph.set_edges(id, &edges);
+            self.pending.pop_front();
         }
-        Ok(())
+        Ok(true)
+    }
+
+    /// For each configuration.
+    pub fn each<T>(&self, mut value: impl FnMut(&[Slot]) -> T) -> Vec<T> {
+        let mut config = Vec::new();
+        let of = |id: Id| {
+            self.store.read(id, &mut config);
+            value(&config)
+        };
+        (0..self.store.len() as Id).map(of).collect()
     }
 
     /// A real move from a real configuration that matches an edge, which is known only up to swaps of twins.
     pub fn follow(&self, config: &mut Vec<Slot>, target: Id, suits: impl Fn(Move, Flags) -> bool) -> Option<Move> {
-        self.environment.all_moves(self.running, config).into_iter().find(|&chosen| {
-            let (mut next, mut log) = (config.clone(), Log::default());
-            let matches = self.running.apply(&mut next, chosen, &mut log).is_ok()
-                && suits(chosen, flags_of(chosen, &log))
-                && self.id_of(&next) == Some(target);
-            if matches {
-                *config = next;
+        let mut found = None;
+        let matching = |chosen: Move, flags: Flags, next: &mut Vec<Slot>| {
+            if found.is_none() && suits(chosen, flags) && self.id_of(next) == Some(target) {
+                found = Some((chosen, next.clone()));
             }
-            matches
-        })
+            Ok(())
+        };
+        self.successors.each(config, &self.successors.all_moves(config), matching).ok()?;
+        let chosen;
+        (chosen, *config) = found?;
+        Some(chosen)
     }
 
-    /// A shortest run from `start` to a configuration, and where it really ends.
+    /// Backwards, and without the start.
+    fn path_to(&self, target: Id) -> Vec<Id> {
+        let back = std::iter::successors(Some(target), |&id| Some(self.reached_from[id as usize]));
+        back.take_while(|&id| self.reached_from[id as usize] != id).collect()
+    }
+
+    /// The first run from `start` to a configuration, and where it really ends.
     pub fn run_to(&self, start: &[Slot], target: Id) -> Option<(Run, Vec<Slot>)> {
-        let mut path: Vec<Id> =
-            std::iter::successors(Some(target), |&id| Some(self.reached_from[id as usize]).filter(|&from| from != id))
-                .collect();
-        path.pop();
         let mut config = start.to_vec();
-        let moves =
-            path.into_iter().rev().map(|id| self.follow(&mut config, id, |_, _| true)).collect::<Option<_>>()?;
-        Some((Run { start: start.into(), moves, repeats_from: None }, config))
+        let moves = self.path_to(target).into_iter().rev().map(|id| self.follow(&mut config, id, |_, _| true));
+        Some((Run { start: start.into(), moves: moves.collect::<Option<_>>()?, repeats_from: None }, config))
     }
 }

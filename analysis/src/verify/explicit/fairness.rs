@@ -1,95 +1,161 @@
-//! Cycles in which no node is passed over for ever while it could move (weak fairness). Swapping twins hides who moves,
+//! Cycles in which nobody is passed over for ever while it could move (weak fairness). Swapping twins hides who moves,
 //! so a component is unfolded into real configurations first. Components are rare: each is a loop of the system.
 
 use super::digraph::{Digraph, Flags, Id};
-use super::explorer::{Explorer, Stop};
+use super::explorer::Explorer;
+use super::outcome::Stop;
 use super::store::Store;
-use crate::semantics::engine::events::Log;
-use crate::semantics::engine::transition::{Agent, Move, Slot};
+use super::successors::draining;
+use crate::semantics::engine::moves::{Agent, Duty, Move};
+use crate::semantics::engine::program::Stage;
+use crate::semantics::engine::transition::{Slot, UnitId};
+use std::collections::BTreeSet;
 
-pub struct Unfolded {
-    store: Store,
+/// Configurations that all lead to each other, by edges that have none of some flags.
+pub struct Component {
+    pub members: Vec<Id>,
+    banned: Flags,
+}
+
+/// What a cycle must have, besides being fair.
+#[derive(Clone, Copy)]
+pub enum Demand<'a> {
+    /// An edge with each of these flags.
+    Edges(&'a [Flags]),
+    /// One node that waits for its locks all the way round.
+    Starvation,
+}
+
+impl Component {
+    pub fn has(&self, id: Id) -> bool {
+        self.members.binary_search(&id).is_ok()
+    }
+
+    /// Those of its own edges together.
+    pub fn flags(&self, graph: &Digraph) -> Flags {
+        let edges = self.members.iter().flat_map(|&id| graph.edges(id));
+        edges.filter(|&(to, flags)| flags & self.banned == 0 && self.has(to)).fold(0, |all, (_, flags)| all | flags)
+    }
+}
+
+/// Where a run can stay for ever, among some configurations and without edges that have a `banned` flag.
+pub fn components(graph: &Digraph, reversed: &Digraph, is_among: impl Fn(Id) -> bool, banned: Flags) -> Vec<Component> {
+    let mut bans = vec![banned; reversed.len()];
+    loop {
+        let cyclic = graph.cyclic_components(reversed, |id, flags| flags & bans[id as usize] == 0 && is_among(id));
+        let found: Vec<Component> =
+            cyclic.into_iter().map(|members| Component { banned: bans[members[0] as usize], members }).collect();
+        let mut is_final = true;
+        for component in &found {
+            let further = draining(component.flags(graph));
+            component.members.iter().for_each(|&id| bans[id as usize] |= further);
+            is_final &= further == 0;
+        }
+        if is_final {
+            return found;
+        }
+    }
+}
+
+pub struct Unfolded<'a> {
     graph: Digraph,
     /// For each configuration, the move of each of its edges.
     moves: Vec<Vec<Move>>,
     /// For each configuration, the agents that could move.
     able: Vec<Vec<Agent>>,
-    fair: Vec<Vec<Id>>,
+    demand: Demand<'a>,
+    /// A component that has a fair cycle with all that is demanded.
+    fair: Option<Vec<Id>>,
 }
 
-impl Unfolded {
-    /// The real configurations of a component that undisturbed moves reach from one of them.
-    pub fn new(explorer: &Explorer, component: &[Id], start: &[Slot]) -> Result<Unfolded, Stop> {
-        let running = explorer.running;
-        let mut unfolded = Unfolded {
-            store: Store::new(running.width),
-            graph: Digraph::default(),
-            moves: Vec::new(),
-            able: Vec::new(),
-            fair: Vec::new(),
-        };
-        unfolded.store.insert(start);
-        while unfolded.graph.len() < unfolded.store.len() {
-            if unfolded.store.len() > explorer.room_to_unfold() {
+impl<'a> Unfolded<'a> {
+    /// The real configurations of a component that its edges reach from one of them.
+    pub fn new(explorer: &Explorer, component: &Component, start: &[Slot], demand: Demand<'a>) -> Result<Self, Stop> {
+        let (successors, running) = (explorer.successors, explorer.running());
+        let mut unfolded =
+            Unfolded { graph: Digraph::default(), moves: Vec::new(), able: Vec::new(), demand, fair: None };
+        let (mut store, mut waiting) = (Store::new(running.width), Vec::<Vec<UnitId>>::new());
+        store.insert(start);
+        while unfolded.graph.len() < store.len() {
+            if store.len() > explorer.room_to_unfold() {
                 return Err(Stop::Budget);
             }
-            let config = unfolded.store.get(unfolded.graph.len() as Id).to_vec();
-            let possible: Vec<Move> = explorer
-                .environment
-                .all_moves(running, &config)
-                .into_iter()
-                .filter(|it| !it.is_disturbance())
-                .collect();
-            let (mut edges, mut moves) = (Vec::new(), Vec::new());
-            for &chosen in &possible {
-                let mut next = config.clone();
-                running.apply(&mut next, chosen, &mut Log::default())?;
-                if explorer.id_of(&next).is_some_and(|id| component.binary_search(&id).is_ok()) {
-                    edges.push((unfolded.store.insert(&next), 0));
+            explorer.budget.supervisor.checkpoint();
+            let (id, mut edges, mut moves) = (unfolded.graph.len() as Id, Vec::new(), Vec::new());
+            let config = store.get(id);
+            let mut possible = successors.all_moves(&config);
+            possible.retain(|it| !it.is_disturbance());
+            successors.each(&config, &possible, |chosen, flags, next| {
+                if flags & component.banned == 0 && explorer.id_of(next).is_some_and(|id| component.has(id)) {
+                    edges.push((store.insert(next), flags));
                     moves.push(chosen);
                 }
-            }
-            unfolded.graph.push(&edges);
+                Ok(())
+            })?;
+            unfolded.graph.set_edges(id, &edges);
             unfolded.moves.push(moves);
-            unfolded.able.push(possible.into_iter().map(Move::agent).collect());
+            // Commands that keep coming do not excuse a device from going on.
+            let passing = successors.environment.passing(running, &config).map(|unit| (unit, Duty::Proceed));
+            unfolded.able.push(possible.into_iter().filter_map(Move::agent).chain(passing).collect());
+            waiting.push(
+                (0..running.units.len())
+                    .filter(|&it| matches!(running.stage(&config, it), Stage::Locking(_)))
+                    .collect(),
+            );
         }
-        let components = unfolded.graph.cyclic_components(&unfolded.graph.reversed(unfolded.store.len()), |_, _| true);
-        let is_fair = |component: &Vec<Id>| {
-            unfolded.able[component[0] as usize].iter().all(|&agent| unfolded.gets_its_turn(component, agent))
+        let reversed = unfolded.graph.reversed(store.len());
+        let starving: BTreeSet<Option<UnitId>> = match demand {
+            Demand::Edges(_) => [None].into(),
+            Demand::Starvation => waiting.iter().flatten().copied().map(Some).collect(),
         };
-        unfolded.fair = components.into_iter().filter(is_fair).collect();
+        let of_unit = |unit: Option<UnitId>| {
+            unfolded
+                .graph
+                .cyclic_components(&reversed, |id, _| unit.is_none_or(|it| waiting[id as usize].contains(&it)))
+        };
+        unfolded.fair = starving.into_iter().flat_map(of_unit).filter(|it| unfolded.suits(it)).min_by_key(|it| it[0]);
         Ok(unfolded)
     }
 
     pub fn has_fair_cycle(&self) -> bool {
-        !self.fair.is_empty()
+        self.fair.is_some()
     }
 
-    fn move_between(&self, from: Id, to: Id, by: Option<Agent>) -> Option<Move> {
+    fn needed_flags(&self) -> &[Flags] {
+        if let Demand::Edges(flags) = self.demand { flags } else { &[] }
+    }
+
+    fn suits(&self, component: &[Id]) -> bool {
+        let has_edge = |is_sought: &dyn Fn(Id, Id, Flags) -> bool| {
+            let mut edges = component.iter().flat_map(|&from| self.graph.edges(from).map(move |edge| (from, edge)));
+            edges.any(|(from, (to, flags))| component.binary_search(&to).is_ok() && is_sought(from, to, flags))
+        };
+        self.able[component[0] as usize].iter().all(|&agent| has_edge(&|from, to, _| self.serves(from, to, agent)))
+            && self.needed_flags().iter().all(|needed| has_edge(&|_, _, flags| flags & needed != 0))
+    }
+
+    fn move_along(&self, from: Id, is_wanted: impl Fn((Id, Flags), Move) -> bool) -> Option<Move> {
         let mut edges = self.graph.edges(from).zip(&self.moves[from as usize]);
-        edges
-            .find(|((target, _), chosen)| *target == to && by.is_none_or(|agent| chosen.agent() == agent))
-            .map(|(_, chosen)| *chosen)
+        edges.find(|&(edge, &chosen)| is_wanted(edge, chosen)).map(|(_, chosen)| *chosen)
+    }
+
+    fn move_by(&self, from: Id, to: Id, agent: Agent) -> Option<Move> {
+        self.move_along(from, |(target, _), chosen| target == to && chosen.agent() == Some(agent))
     }
 
     /// Whether the agent moves on this edge, or cannot move after it.
     fn serves(&self, from: Id, to: Id, agent: Agent) -> bool {
-        !self.able[to as usize].contains(&agent) || self.move_between(from, to, Some(agent)).is_some()
-    }
-
-    fn gets_its_turn(&self, component: &[Id], agent: Agent) -> bool {
-        component.iter().any(|&from| {
-            self.graph.edges(from).any(|(to, _)| component.binary_search(&to).is_ok() && self.serves(from, to, agent))
-        })
+        !self.able[to as usize].contains(&agent) || self.move_by(from, to, agent).is_some()
     }
 
     /// The moves to a fair cycle, and those round it.
     pub fn lasso(&self) -> Option<(Vec<Move>, Vec<Move>)> {
-        let component = self.fair.iter().min_by_key(|component| component[0])?;
+        let component = self.fair.as_ref()?;
         let walk = |at: &mut Id, moves: &mut Vec<Move>, path: Vec<(Id, Flags)>, by: Option<Agent>| {
-            for (to, _) in path {
+            for edge @ (to, _) in path {
                 let from = std::mem::replace(at, to);
-                moves.extend(self.move_between(from, to, by).or_else(|| self.move_between(from, to, None)));
+                let own = by.and_then(|agent| self.move_by(from, to, agent));
+                moves.extend(own.or_else(|| self.move_along(from, |it, _| it == edge)));
             }
         };
         let (start, is_inside) = (component[0], |vertex: Id, _| component.binary_search(&vertex).is_ok());
@@ -97,8 +163,12 @@ impl Unfolded {
         if start != 0 {
             walk(&mut at, &mut stem, self.graph.path(0, |_, _| true, |_, to, _| to == start)?, None);
         }
+        for needed in self.needed_flags() {
+            let path = self.graph.path(at, is_inside, |_, _, flags| flags & needed != 0)?;
+            walk(&mut at, &mut round, path, None);
+        }
         for &agent in &self.able[start as usize] {
-            if !round.iter().any(|chosen: &Move| chosen.agent() == agent) {
+            if !round.iter().any(|chosen: &Move| chosen.agent() == Some(agent)) {
                 let path = self.graph.path(at, is_inside, |from, to, _| self.serves(from, to, agent))?;
                 walk(&mut at, &mut round, path, Some(agent));
             }

@@ -1,21 +1,32 @@
-//! Oscillations: runs that return to where they began, in which the top node sends a command by a clause of its own and
-//! some node changes state. They may begin with any states, while devices keep theirs and nobody sends from outside.
+//! Oscillations: fair runs that return to where they began, in which a clause of the top node fires and some node
+//! changes state. They may begin with any states, while devices keep theirs and nobody sends from outside.
 
-use super::digraph::{Flags, Id};
-use super::explorer::{CHANGES_STATE, Explorer, Run, Stop, TOP_RUNS_OWN_ACTION, TOP_SENDS, flags_of};
-use crate::model::{Destination, Key, Name, Response, Site};
+use super::digraph::Flags;
+use super::explorer::{Explorer, Progress};
+use super::fairness::{Demand, Unfolded, components};
+use super::outcome::{Run, Seen, Stop};
+use super::successors::{CHANGES_STATE, PASSED_OVER, Successors, TOP_FIRES, TOP_SENDS};
+use crate::model::{ClauseId, Destination, Key, Name, Response, Site};
+use crate::semantics::condition::Evaluator;
 use crate::semantics::engine::environment::Environment;
 use crate::semantics::engine::events::Log;
 use crate::semantics::engine::guards::Field;
+use crate::semantics::engine::moves::{Move, Pace};
+use crate::semantics::engine::program::Program;
 use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{Move, Operation, Slot};
+use crate::semantics::engine::scheduler::{LeftAlone, RunEnd, Scheduler};
+use crate::semantics::engine::transition::{Operation, Slot};
 use crate::semantics::engine::twins::Twins;
+use crate::semantics::engine::viewpoint::Viewpoint;
+use crate::semantics::logic::Booleans;
 use crate::verify::budget::Budget;
 use crate::verify::machine::graph::{Cause, Edge, StateGraph, written_edges};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-const NEEDED: [Flags; 3] = [TOP_RUNS_OWN_ACTION, TOP_SENDS, CHANGES_STATE];
-const ALL_NEEDED: Flags = TOP_RUNS_OWN_ACTION | TOP_SENDS | CHANGES_STATE;
+/// Those of one in which the top node commands, and those of one in which objects only watch each other.
+const COMMANDED: &[Flags] = &[TOP_FIRES, CHANGES_STATE, TOP_SENDS];
+const CHASING: &[Flags] = &[TOP_FIRES, CHANGES_STATE];
+const FOLDED_LENGTH: usize = 2;
 
 pub enum Oscillation {
     Found(Run),
@@ -24,40 +35,145 @@ pub enum Oscillation {
     Undecided(Stop, usize),
 }
 
-pub fn search(budget: &Budget, running: &Running) -> Oscillation {
+/// None of the clauses that are `passed_over` fires in it.
+pub fn search(budget: &Budget, running: &Running, passed_over: &[ClauseId]) -> Oscillation {
     if !some_node_can_return(running) {
         return Oscillation::Absent;
     }
-    if let Some(run) = try_some_runs(budget, running) {
+    let environment = Environment::still(running);
+    let successors = Successors { passed_over, ..Successors::exact(running, &environment) };
+    if let Some(run) = try_some_runs(budget, successors) {
         return Oscillation::Found(run);
     }
-    let environment = Environment::still(running);
-    let mut explorer = Explorer::new(budget, running, &environment);
+    let mut explorer = Explorer::new(budget, successors);
+    let mut reached = from_every_start(&mut explorer);
+    let mut may_fold = true;
+    loop {
+        let stop = match (find_round(&explorer), reached) {
+            (Seen::Failure(run), _) => return Oscillation::Found(run),
+            (Seen::Nothing, Ok(Progress::Complete)) => return Oscillation::Absent,
+            (Seen::Unsure(stop), Ok(Progress::Complete)) | (_, Err(stop)) => Some(stop),
+            _ => None,
+        };
+        if let Some(stop) = stop {
+            return Oscillation::Undecided(stop, explorer.store.len());
+        } else if std::mem::take(&mut may_fold) {
+            let mut folded = Explorer::new(budget, Successors { folds_at: Some(FOLDED_LENGTH), ..successors });
+            folded.memory = budget.memory.saturating_sub(explorer.bytes());
+            if from_every_start(&mut folded) == Ok(Progress::Complete) && matches!(find_round(&folded), Seen::Nothing) {
+                return Oscillation::Absent;
+            }
+        }
+        reached = explorer.expand(usize::MAX, &|_| {});
+    }
+}
+
+fn from_every_start(explorer: &mut Explorer) -> Result<Progress, Stop> {
+    let running = explorer.running();
     let mut states = running.blank(true);
     (0..running.units.len()).for_each(|unit| running.set_state(&mut states, unit, 0));
-    let outcome = loop {
+    loop {
         let mut start = states.clone();
         running.wake_all(&mut start, &mut Log::default());
-        match explorer.add(&mut start, None).and_then(|_| explorer.expand(|_, _, _| {}, &|_| {})) {
-            Ok(()) if next_states(running, &mut states) => {}
-            outcome => break outcome,
+        explorer.start_at(&mut start);
+        explorer.expand_within_bound(usize::MAX, &|_| {})?;
+        if !next_states(running, &mut states) {
+            return explorer.expand(usize::MAX, &|_| {});
         }
-    };
-    let reversed = explorer.graph.reversed(explorer.store.len());
-    let mut components = explorer.graph.cyclic_components(&reversed, |_, _| true);
-    components.sort_by_key(Vec::len);
-    match (components.iter().find_map(|component| round_in(&explorer, component)), outcome) {
-        (Some(run), _) => Oscillation::Found(run),
-        (None, Ok(())) => Oscillation::Absent,
-        (None, Err(stop)) => Oscillation::Undecided(stop, explorer.store.len()),
     }
+}
+
+/// Somebody below the top node watches or commands it. Otherwise what goes round without its commands does so without
+/// it, and is found further down.
+fn is_in_circle(running: &Running) -> bool {
+    running.units[0].parents.iter().any(|&parent| parent != 0)
+}
+
+/// Whether some node is on its way into a local loop, which is a finding of its own.
+fn spins_locally(running: &Running, config: &[Slot]) -> bool {
+    (0..running.units.len()).any(|unit| {
+        let Some(program) = &running.units[unit].program else { return false };
+        let (body, mut moved) = (&*program.machine.body, config.to_vec());
+        (0..=body.states.len()).all(|_| {
+            let (world, state) = (&Viewpoint::new(running, &moved, unit), running.state(&moved, unit));
+            let step = Evaluator { logic: &mut Booleans, world, body }.steps(state).first().map(|(step, _)| step.to);
+            step.map(|to| running.set_state(&mut moved, unit, to)).is_some()
+        })
+    })
+}
+
+fn has_all(flags: Flags, needed: &[Flags]) -> bool {
+    needed.iter().all(|flag| flags & flag != 0)
+}
+
+fn find_round(explorer: &Explorer) -> Seen {
+    let (running, graph) = (explorer.running(), &explorer.graph);
+    let reversed = graph.reversed(explorer.store.len());
+    let cyclic = components(graph, &reversed, |_| true, PASSED_OVER);
+    let mut is_calm = vec![false; reversed.len()];
+    for &id in cyclic.iter().filter(|_| is_in_circle(running)).flat_map(|it| &it.members) {
+        is_calm[id as usize] = !spins_locally(running, &explorer.store.get(id));
+    }
+    let chasing = components(graph, &reversed, |id| is_calm[id as usize], PASSED_OVER);
+    let mut seen = Seen::Nothing;
+    for (mut candidates, needed) in [(cyclic, COMMANDED), (chasing, CHASING)] {
+        candidates.sort_by_key(|component| component.members.len());
+        for component in candidates.iter().filter(|it| has_all(it.flags(graph), needed)) {
+            let start = explorer.store.get(component.members[0]);
+            match Unfolded::new(explorer, component, &start, Demand::Edges(needed)).map(|it| it.lasso()) {
+                Ok(Some(_)) if explorer.successors.folds_at.is_some() => return Seen::Unsure(Stop::LostTrace),
+                Ok(Some((stem, round))) => return Seen::Failure(round_after(running, start, &stem, round)),
+                Ok(None) => {}
+                Err(stop) => seen = Seen::Unsure(stop),
+            }
+        }
+    }
+    seen
+}
+
+fn round_after(running: &Running, mut start: Vec<Slot>, stem: &[Move], moves: Vec<Move>) -> Run {
+    // The explorer has made these very moves.
+    stem.iter().for_each(|&chosen| _ = running.apply(&mut start, chosen, Pace::AnyOrder, &mut Log::default()));
+    Run { start, moves, repeats_from: Some(0) }
+}
+
+/// The engine's own order, from some seeded starts. That finds most oscillations, even in systems too large to explore.
+fn try_some_runs(budget: &Budget, successors: Successors) -> Option<Run> {
+    const STARTS: usize = 64;
+    const MOST_ROUNDS: usize = 1_000;
+    let Successors { running, environment, .. } = successors;
+    let mut work_left: usize = 8_000_000;
+    let mut random = fastrand::Rng::with_seed(0);
+    let names: Vec<&Name> = running.units.iter().flat_map(|unit| &unit.kind.states).collect();
+    for attempt in 0..STARTS {
+        budget.supervisor.checkpoint();
+        let (mut config, usual) = (running.blank(true), names[random.usize(..names.len())]);
+        for (id, unit) in running.units.iter().enumerate().filter(|_| attempt > 0) {
+            let chosen = unit.kind.state_named(usual).filter(|_| id > 0 && random.usize(..STARTS) > attempt);
+            running.set_state(&mut config, id, chosen.unwrap_or_else(|| random.usize(..unit.kind.states.len())));
+        }
+        let (log, scheduler) = (&mut Log::scheduled(), &mut Scheduler::default());
+        running.wake_all(&mut config, log);
+        let (mut moves, mut flags) = (Vec::new(), Vec::new());
+        let note = |chosen: Move, _: &[Slot], log: &mut Log| {
+            moves.push(chosen);
+            flags.push(successors.flags(chosen, &std::mem::replace(log, Log::scheduled())));
+        };
+        let mut alone = LeftAlone { running, environment, config: &mut config, scheduler, pace: Pace::AnyOrder, log };
+        if let RunEnd::Repeats(from) = alone.run(MOST_ROUNDS.min(work_left / running.width), note).ok()? {
+            let all = flags[from..].iter().fold(0, |all, flags| all | flags);
+            if all & PASSED_OVER == 0 && has_all(all, COMMANDED) {
+                return Some(Run { start: config, moves: moves.split_off(from), repeats_from: Some(0) });
+            }
+        }
+        work_left = work_left.checked_sub(running.width * (1 + moves.len() / running.units.len()))?;
+    }
+    None
 }
 
 /// Whether any node has a cycle of states, by its clauses and by commands that some clause can lead to.
 fn some_node_can_return(running: &Running) -> bool {
-    let mut programs: Vec<_> = running.units.iter().filter_map(|unit| unit.program.as_deref()).collect();
-    programs.sort_by_key(|program| std::ptr::from_ref(*program));
-    programs.dedup_by_key(|program| std::ptr::from_ref(*program));
+    let programs: Vec<&Program> = running.programs().collect();
     let sent = |(operation, _): (&Operation, Site)| match operation {
         Operation::Send { command, .. } => Some(running.command_name(*command).key()),
         _ => None,
@@ -83,48 +199,6 @@ fn some_node_can_return(running: &Running) -> bool {
     })
 }
 
-/// Nodes take turns from some seeded starts. That finds most oscillations, even in systems too large to explore.
-fn try_some_runs(budget: &Budget, running: &Running) -> Option<Run> {
-    const STARTS: usize = 64;
-    const MOST_ROUNDS: usize = 500;
-    let mut work_left: usize = 4_000_000;
-    let mut random = fastrand::Rng::with_seed(0);
-    let names: Vec<&Name> = running.units.iter().flat_map(|unit| &unit.kind.states).collect();
-    for attempt in 0..STARTS {
-        budget.supervisor.checkpoint();
-        let (mut config, usual) = (running.blank(true), names[random.usize(..names.len())]);
-        for (id, unit) in running.units.iter().enumerate().filter(|_| attempt > 0) {
-            let chosen = unit.kind.state_named(usual).filter(|_| id > 0 && random.usize(..STARTS) > attempt);
-            config[unit.slot(Field::State)] = chosen.unwrap_or_else(|| random.usize(..unit.kind.states.len())) as Slot;
-        }
-        running.wake_all(&mut config, &mut Log::default());
-        let mut seen: FxHashMap<Vec<Slot>, usize> = FxHashMap::default();
-        let mut moves: Vec<(Move, Flags)> = Vec::new();
-        for _ in 0..MOST_ROUNDS {
-            work_left = work_left.checked_sub(running.width)?;
-            if let Some(&from) = seen.get(&config) {
-                if moves[from..].iter().fold(0, |all, (_, flags)| all | flags) & ALL_NEEDED == ALL_NEEDED {
-                    return Some(Run {
-                        start: config,
-                        moves: moves[from..].iter().map(|it| it.0).collect(),
-                        repeats_from: Some(0),
-                    });
-                }
-                break;
-            }
-            seen.insert(config.clone(), moves.len());
-            for unit in 0..running.units.len() {
-                if running.can_step(&config, unit) {
-                    let mut log = Log::default();
-                    running.apply(&mut config, Move::Step(unit), &mut log).ok()?;
-                    moves.push((Move::Step(unit), flags_of(Move::Step(unit), &log)));
-                }
-            }
-        }
-    }
-    None
-}
-
 /// Counts through all choices of states in which twins are in order. Says whether there was a next one.
 fn next_states(running: &Running, config: &mut [Slot]) -> bool {
     let units = &running.units;
@@ -143,31 +217,4 @@ fn next_states(running: &Running, config: &mut [Slot]) -> bool {
         (1..count - own).for_each(|later| config.copy_within(from..from + width, from + later * width));
     }
     true
-}
-
-/// A real round through a component, if that has all that an oscillation needs.
-fn round_in(explorer: &Explorer, component: &[Id]) -> Option<Run> {
-    let (graph, start) = (&explorer.graph, component[0]);
-    let is_inside = |vertex: Id, _| component.binary_search(&vertex).is_ok();
-    let mut round: Vec<(Id, Flags)> = Vec::new();
-    let end = |round: &[(Id, Flags)]| round.last().map_or(start, |edge| edge.0);
-    for needed in NEEDED {
-        if !round.iter().any(|(_, flags)| flags & needed != 0) {
-            round.extend(graph.path(end(&round), is_inside, |_, _, flags| flags & needed != 0)?);
-        }
-    }
-    if end(&round) != start {
-        round.extend(graph.path(end(&round), is_inside, |_, to, _| to == start)?);
-    }
-    // One round may end with twins swapped, so it is repeated until the real nodes are back where they were.
-    let mut config = explorer.store.get(start).to_vec();
-    let (mut seen, mut moves) = (FxHashMap::default(), Vec::new());
-    loop {
-        if let Some(from) = seen.insert(config.clone(), moves.len()) {
-            return Some(Run { start: config, moves: moves.split_off(from), repeats_from: Some(0) });
-        }
-        for &(target, flags) in &round {
-            moves.push(explorer.follow(&mut config, target, |_, found| found == flags)?);
-        }
-    }
 }

@@ -23,6 +23,8 @@ pub struct Space<'a> {
     selects_self: Vec<Bit>,
     trust: Vec<Trust>,
     answers: Vec<Bit>,
+    /// For each group, that one of its children is busy. Empty if none can be.
+    busy: Vec<Bit>,
     free_emptiness: Vec<Option<Bit>>,
     doubt: Doubt,
 }
@@ -64,12 +66,25 @@ impl<'a> Space<'a> {
         let subjects = 0..context.roles.len();
         let least_trust =
             |subject: SubjectId| context.roles[subject].groups.iter().map(|&id| context.groups[id].trust).max();
+        let selects = subjects.clone().map(|subject| selection(subject, false)).collect();
+        let selects_self = subjects.clone().map(|subject| selection(subject, true)).collect();
+        let answers: Vec<Bit> = body.comparisons.iter().map(|_| circuit.input()).collect();
+        possible.extend(body.rival_questions().into_iter().map(|(a, b)| !circuit.and(answers[a], answers[b])));
+        let mut busy = Vec::new();
+        for (id, _) in context.groups.iter().enumerate().filter(|(_, group)| group.may_be_busy) {
+            let (is_busy, is_there) = (circuit.input(), circuit.any(cells[id].iter().map(|cell| cell.bit)));
+            busy.resize(context.groups.len(), Bit::FALSE);
+            busy[id] = is_busy;
+            possible.push(circuit.or(is_there, !is_busy));
+        }
         Space {
-            selects: subjects.clone().map(|subject| selection(subject, false)).collect(),
-            selects_self: subjects.clone().map(|subject| selection(subject, true)).collect(),
+            selects,
+            selects_self,
+            answers,
+            busy,
             settled: first_equal.iter().map(|&first| circuit.any(settling[first].iter().copied())).collect(),
             trust: subjects.map(|subject| least_trust(subject).unwrap_or(Trust::Known)).collect(),
-            answers: body.comparisons.iter().map(|_| circuit.input()).collect(),
+
             free_emptiness: Vec::new(),
             is_possible: circuit.all(possible),
             doubt: Doubt::UndeclaredNames,
@@ -113,6 +128,7 @@ impl<'a> Space<'a> {
         Situation {
             groups: self.cells.iter().map(present).collect(),
             answers: self.answers.iter().map(|&answer| model.holds(answer)).collect(),
+            busy: (0..self.busy.len()).filter(|&group| model.holds(self.busy[group])).collect(),
         }
     }
 }
@@ -147,7 +163,9 @@ impl World<Circuit> for SpaceInState<'_, '_> {
     }
 
     fn answer(&self, comparison: &Comparison) -> Truth<Bit> {
-        if self.space.doubt == Doubt::Assumptions {
+        if let Some(value) = comparison.value_in(&self.space.body.states[self.state].name.name) {
+            Truth::exactly(value.into())
+        } else if self.space.doubt == Doubt::Assumptions {
             Truth::in_doubt()
         } else {
             Truth::exactly(self.space.answers[comparison.question])
@@ -160,5 +178,13 @@ impl World<Circuit> for SpaceInState<'_, '_> {
 
     fn is_deleted(&self, subject: SubjectId) -> bool {
         self.space.context.roles[subject].deleted
+    }
+
+    fn any_busy(&self, circuit: &mut Circuit, subjects: impl Iterator<Item = SubjectId>) -> Bit {
+        let Space { busy, context, .. } = self.space;
+        if busy.is_empty() {
+            return Bit::FALSE;
+        }
+        circuit.any(subjects.flat_map(|subject| &context.roles[subject].groups).map(|&group| busy[group]))
     }
 }

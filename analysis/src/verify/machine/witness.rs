@@ -17,6 +17,12 @@ pub fn simplify(space: &Space, steps: &[Step], mut situation: Situation) -> Opti
     if !situation.fits(context) || !loops_in(&situation) {
         return None;
     }
+    for index in (0..situation.busy.len()).rev() {
+        let group = situation.busy.remove(index);
+        if !loops_in(&situation) {
+            situation.busy.insert(index, group);
+        }
+    }
     let mut trials = 0..MAX_TRIALS;
     let mut attempt = |situation: &mut Situation, id: usize, present: Vec<Presence>| {
         let before = std::mem::replace(&mut situation.groups[id], present);

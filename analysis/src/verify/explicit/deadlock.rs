@@ -1,0 +1,64 @@
+//! Deadlock: a node waits for ever, whatever the rest of the system does meanwhile.
+
+use super::fairness::{Demand, Unfolded, components};
+use super::judge::Judge;
+use super::outcome::Seen;
+use super::successors::{DISTURBS, OVERTAKES};
+use crate::semantics::engine::program::{Program, Stage};
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::transition::{Slot, UnitId};
+
+/// Whether a device or an operator may have to act before some node can go on.
+pub fn may_wait_for_outside(running: &Running) -> bool {
+    running.has_changing_sets() || running.programs().any(Program::has_wait_for)
+}
+
+fn can_wait(running: &Running, unit: UnitId) -> bool {
+    running.units[unit].program.iter().flat_map(|program| &program.places).any(|place| place.stage.is_waiting())
+}
+
+pub fn judge_deadlock(judge: &Judge) -> Seen {
+    let (explorer, running) = (judge.explorer, judge.explorer.running());
+    let waiters: Vec<UnitId> = (0..running.units.len()).filter(|&unit| can_wait(running, unit)).collect();
+    if waiters.is_empty() {
+        return Seen::Nothing;
+    }
+    let in_a_circle = || {
+        let has_circle = explorer.each(|config| !running.circle_of_waits(config).is_empty());
+        judge.none(|id| has_circle[id])
+    };
+    let never_released =
+        |&unit: &UnitId| judge.always_reachable(explorer.each(|config| !running.stage(config, unit).is_waiting()));
+    let ways = (!running.has_changing_sets()).then(in_a_circle).into_iter();
+    let ways = ways.chain(waiters.iter().filter(|_| may_wait_for_outside(running)).map(never_released));
+    let mut unsure = Seen::Nothing;
+    for seen in ways.chain(std::iter::once_with(|| starvation(judge, &waiters))) {
+        match seen {
+            Seen::Failure(_) => return seen,
+            Seen::Unsure(_) => unsure = seen,
+            Seen::Nothing => {}
+        }
+    }
+    unsure
+}
+
+/// A node waits for one that never comes to its queue, since its clauses keep firing.
+fn starvation(judge: &Judge, waiters: &[UnitId]) -> Seen {
+    let (explorer, running) = (judge.explorer, judge.explorer.running());
+    let is_suspect = explorer.each(|config: &[Slot]| {
+        let stages = || waiters.iter().map(|&unit| running.stage(config, unit));
+        stages().any(|it| matches!(it, Stage::Locking(_))) && !stages().any(|it| matches!(it, Stage::Listening(_)))
+    });
+    let mut seen = Seen::Nothing;
+    for component in components(&explorer.graph, &judge.reversed, |id| is_suspect[id as usize], DISTURBS | OVERTAKES) {
+        let first = component.members[0];
+        match Unfolded::new(explorer, &component, &explorer.store.get(first), Demand::Starvation) {
+            Ok(unfolded) if unfolded.has_fair_cycle() => {
+                return judge.failure(|| judge.go_round(judge.run_to(first)?, &component, Demand::Starvation));
+            }
+            Ok(_) => {}
+            Err(stop) => seen = Seen::Unsure(stop),
+        }
+    }
+    seen
+}

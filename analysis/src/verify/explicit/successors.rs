@@ -1,0 +1,165 @@
+//! Where a configuration can go in one move, and what each move is like.
+//!
+//! A queue can grow without end. To prove something all the same, a walk may *fold* it: its older commands become one
+//! entry, which stands for any number of them in any order. That adds runs and loses none.
+
+use super::digraph::Flags;
+use super::outcome::Stop;
+use crate::model::ClauseId;
+use crate::semantics::engine::environment::Environment;
+use crate::semantics::engine::events::Log;
+use crate::semantics::engine::guards::Field;
+use crate::semantics::engine::lists::Entry;
+use crate::semantics::engine::moves::{Deed, Move, Pace};
+use crate::semantics::engine::program::Stage;
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::transition::{Slot, UnitId};
+
+pub const DISTURBS: Flags = 1;
+pub const CHANGES_STATE: Flags = 2;
+pub const TOP_SENDS: Flags = 4;
+pub const TOP_FIRES: Flags = 8;
+/// A clause of the top node fires that the search is to pass over.
+pub const PASSED_OVER: Flags = 16;
+/// A device reports while the engine could have served a request for a lock.
+pub const OVERTAKES: Flags = 32;
+/// A command leaves a folded queue, or enters one. Each has a bit for each of the top levels of the tree.
+pub const UNFOLDS: Flags = 0x0f00;
+const FOLDS: Flags = 0xf000;
+
+/// The flags of the edges that cannot be taken for ever, where only edges with `all` these flags are: a queue that
+/// gains nothing runs empty.
+pub fn draining(all: Flags) -> Flags {
+    all & UNFOLDS & !((all & FOLDS) >> 4)
+}
+
+#[derive(Clone, Copy)]
+pub struct Successors<'r> {
+    pub running: &'r Running,
+    pub environment: &'r Environment,
+    /// Longer queues are folded to this length.
+    pub folds_at: Option<usize>,
+    pub passed_over: &'r [ClauseId],
+}
+
+impl<'r> Successors<'r> {
+    pub fn exact(running: &'r Running, environment: &'r Environment) -> Successors<'r> {
+        Successors { running, environment, folds_at: None, passed_over: &[] }
+    }
+
+    pub fn flags(&self, chosen: Move, log: &Log) -> Flags {
+        let all = [
+            (chosen.is_disturbance(), DISTURBS),
+            (log.changed_state, CHANGES_STATE),
+            (log.top_sent, TOP_SENDS),
+            (log.top_fired.is_some(), TOP_FIRES),
+            (log.top_fired.is_some_and(|it| self.passed_over.contains(&it)), PASSED_OVER),
+        ];
+        all.into_iter().filter(|(holds, _)| *holds).map(|(_, flag)| flag).sum()
+    }
+
+    /// `skips` says, for each unit, how many units from it on are passed over.
+    pub fn moves(&self, config: &[Slot], skips: impl Fn(UnitId) -> usize, moves: &mut Vec<Move>) {
+        let (is_settled, mut unit) = (self.environment.is_settled(self.running, config), 0);
+        moves.clear();
+        while unit < self.running.units.len() {
+            if skips(unit) == 0 {
+                self.environment.add_moves(self.running, config, unit, is_settled, moves);
+                moves.extend(self.folded_front(config, unit).map(|_| Deed::Turn.by(unit)));
+            }
+            unit += skips(unit).max(1);
+        }
+    }
+
+    pub fn all_moves(&self, config: &[Slot]) -> Vec<Move> {
+        let mut moves = Vec::new();
+        self.moves(config, |_| 0, &mut moves);
+        moves
+    }
+
+    /// Makes each of some moves. Only one that takes from a folded queue has several outcomes.
+    pub fn each(
+        &self,
+        config: &[Slot],
+        moves: &[Move],
+        mut visit: impl FnMut(Move, Flags, &mut Vec<Slot>) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let running = self.running;
+        let asks = |chosen: &Move| {
+            chosen.deed == Deed::Turn
+                && matches!(running.stage(config, chosen.unit), Stage::Idle(_))
+                && running.list(config, chosen.unit, Field::Queue).iter().any(|it| matches!(it, Entry::Lock(_)))
+        };
+        let overtaking = if moves.iter().any(asks) { OVERTAKES } else { 0 };
+        let mut next = Vec::new();
+        for &chosen in moves {
+            let folded = self.folded_front(config, chosen.unit).filter(|_| chosen.deed == Deed::Turn);
+            let queues = folded.map(|commands| self.unfoldings(config, chosen.unit, commands)).unwrap_or_default();
+            for queue in queues.into_iter().map(Some).chain(folded.is_none().then_some(None)) {
+                let (mut log, mut flags) = (Log::default(), if chosen.deed == Deed::Turn { 0 } else { overtaking });
+                config.clone_into(&mut next);
+                if let Some(queue) = queue {
+                    next[running.units[chosen.unit].slot(Field::Queue)] = queue;
+                    flags |= self.level(chosen.unit) & UNFOLDS;
+                }
+                running.apply(&mut next, chosen, Pace::AnyOrder, &mut log)?;
+                flags |= self.flags(chosen, &log) | self.fold(&mut next);
+                visit(chosen, flags, &mut next)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Its bit among [`UNFOLDS`], and its bit among [`FOLDS`].
+    fn level(&self, unit: UnitId) -> Flags {
+        let above =
+            std::iter::successors(Some(unit), |&it| self.running.units[it].parents.first().copied().filter(|_| it > 0));
+        0x1100 << (above.take(4).count() - 1)
+    }
+
+    pub fn has_folded_queue(&self, config: &[Slot]) -> bool {
+        let is_folded =
+            |unit| self.running.list(config, unit, Field::Queue).iter().any(|it| matches!(it, Entry::Several(_)));
+        self.folds_at.is_some() && (0..self.running.units.len()).any(is_folded)
+    }
+
+    /// The folded commands that a unit is about to take one of.
+    fn folded_front(&self, config: &[Slot], unit: UnitId) -> Option<Slot> {
+        self.folds_at?;
+        let &Entry::Several(commands) = self.running.list(config, unit, Field::Queue).first()? else { return None };
+        let is_idle = matches!(self.running.stage(config, unit), Stage::Idle(_));
+        (is_idle && self.running.list(config, unit, Field::Locks).is_empty()).then_some(commands)
+    }
+
+    /// The queue with each of the commands in front, as the last of them and not.
+    fn unfoldings(&self, config: &[Slot], unit: UnitId, commands: Slot) -> Vec<Slot> {
+        let queue = self.running.list(config, unit, Field::Queue).to_vec();
+        let mut lists = self.running.lists.borrow_mut();
+        let commands = lists.get(commands).clone();
+        let queues = commands.iter().flat_map(|&first| [0, 1].map(|from| [&[first], &queue[from..]].concat()));
+        queues.map(|queue| lists.slot_of(&queue)).collect()
+    }
+
+    fn fold(&self, config: &mut [Slot]) -> Flags {
+        let (Some(longest), mut flags) = (self.folds_at, 0) else { return 0 };
+        let mut lists = self.running.lists.borrow_mut();
+        for (id, unit) in self.running.units.iter().enumerate() {
+            let slot = &mut config[unit.slot(Field::Queue)];
+            let are_commands = |pair: &[Entry]| !pair.iter().any(|it| matches!(it, Entry::Lock(_)));
+            while lists.get(*slot).len() > longest
+                && let Some(at) = lists.get(*slot).windows(2).position(are_commands)
+            {
+                let mut queue = lists.get(*slot).to_vec();
+                let unpacked =
+                    |entry: Entry| if let Entry::Several(it) = entry { lists.get(it).to_vec() } else { vec![entry] };
+                let mut commands: Vec<Entry> = queue.drain(at..at + 2).flat_map(unpacked).collect();
+                commands.sort_unstable();
+                commands.dedup();
+                queue.insert(at, Entry::Several(lists.slot_of(&commands)));
+                *slot = lists.slot_of(&queue);
+                flags |= self.level(id) & FOLDS;
+            }
+        }
+        flags
+    }
+}
