@@ -4,28 +4,37 @@ use crate::text::wording::did_you_mean;
 
 pub const HELP: &str = "\
 send NODE COMMAND [P=value ...]  send a command, as an operator would
-set NODE STATE                   put a device, or a node that is idle, in a state
+set NODE STATE [P=value ...]     put a device, or a node that is idle, in a state
 set NODE P=value                 change a parameter
-answer DEVICE STATE              let a device take its command and be in this state
+answer NODE STATE [P=value ...]  let a device answer its command with this state
 exclude NODE, include NODE       take a child out of its parents' sets, or put it back
 step [N]                         take the next step, or N of them; nodes take turns
-step NODE                        let this node take its next step
-run                              go on until the system settles or repeats itself
+step NODE                        let this node execute one instruction
+turn NODE                        let it run until its action ends or must wait, or report
+run                              go on in the engine's order, until it settles or repeats
 back [N]                         undo the last step, run or change, or N of them
 show [NODE]                      show the tree
 expect NODE STATE                stop a script with an error unless the node is in this state
 node NODE                        say which top node a script is for
 help, quit";
 
+/// How a trace begins. Those of version 0.1 began otherwise, and rest on its rules.
+pub const TRACE_HEAD: &str = "! a run that breaks `";
+pub const FIRST_TRACE_HEAD: &str = "! a run in which `";
+
+/// Parameters, by name.
+pub type Values = Vec<(String, String)>;
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum ScriptLine {
-    Send(String, String, Vec<(String, String)>),
-    Set(String, String),
+    Send(String, String, Values),
+    Set(String, String, Values),
     Parameter(String, String, String),
-    Answer(String, String),
+    Answer(String, String, Values),
     Exclude(String, bool),
     Steps(usize),
     Step(String),
+    Turn(String),
     Run,
     Back(usize),
     Show(Option<String>),
@@ -81,17 +90,17 @@ impl ScriptLine {
         let words = words(line)?;
         let Some((verb, rest)) = words.split_first() else { return Ok(None) };
         let verb = verb.to_ascii_lowercase();
+        let values = |words: &[String]| words.iter().map(|it| assignment(it)).collect::<Result<Values, _>>();
         Ok(Some(match (verb.as_str(), rest) {
-            ("send", [node, command, arguments @ ..]) => ScriptLine::Send(
-                node.clone(),
-                command.clone(),
-                arguments.iter().map(|it| assignment(it)).collect::<Result<_, _>>()?,
-            ),
+            ("send", [node, command, arguments @ ..]) => {
+                ScriptLine::Send(node.clone(), command.clone(), values(arguments)?)
+            }
             ("set", [node, value]) if value.contains('=') => {
                 assignment(value).map(|(name, value)| ScriptLine::Parameter(node.clone(), name, value))?
             }
-            ("set", [node, state]) => ScriptLine::Set(node.clone(), state.clone()),
-            ("answer", [node, state]) => ScriptLine::Answer(node.clone(), state.clone()),
+            ("set", [node, state, rest @ ..]) => ScriptLine::Set(node.clone(), state.clone(), values(rest)?),
+            ("answer", [node, state, rest @ ..]) => ScriptLine::Answer(node.clone(), state.clone(), values(rest)?),
+            ("turn", [node]) => ScriptLine::Turn(node.clone()),
             ("exclude" | "include", [node]) => ScriptLine::Exclude(node.clone(), verb == "exclude"),
             ("step", []) => ScriptLine::Steps(1),
             ("step", [word]) => word.parse().map_or_else(|_| ScriptLine::Step(word.clone()), ScriptLine::Steps),
@@ -115,4 +124,9 @@ impl ScriptLine {
             }
         }))
     }
+}
+
+/// The requirement that a saved trace of any version breaks.
+pub fn requirement_of_trace(script: &str) -> Option<&str> {
+    script.strip_prefix(TRACE_HEAD).or_else(|| script.strip_prefix(FIRST_TRACE_HEAD))?.split('`').next()
 }

@@ -1,11 +1,41 @@
-//! Why a requirement may hold for no good reason.
+//! What a "holds" rests on, and why a requirement may hold for no good reason.
 
-use crate::model::{Requirements, Word};
+use crate::model::{Name, Requirements, Word};
 use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::running::Running;
+use crate::semantics::engine::running::{Running, Unit};
 use crate::text::wording::listed;
+use crate::verify::explicit::outcome::Proof;
 use crate::verify::explicit::requirements::Judgements;
 use std::collections::BTreeSet;
+
+pub fn method(proof: Proof) -> &'static str {
+    match proof {
+        Proof::EveryRun => "every run was searched",
+        Proof::FoldedQueues => "every run was searched, with the older commands of a long queue in any order",
+    }
+}
+
+/// The names of the kinds of some units.
+fn kinds(running: &Running, is_wanted: impl Fn(&Unit) -> bool) -> Vec<&Name> {
+    let names: BTreeSet<&Name> =
+        running.units.iter().filter(|unit| is_wanted(unit)).map(|unit| &unit.kind.name).collect();
+    names.into_iter().collect()
+}
+
+pub fn assumptions(running: &Running) -> Vec<String> {
+    let mut assumed: Vec<String> = [
+        "devices start connected, in their initial states",
+        "reports arrive at once",
+        "`if`s are unlocked, as fwFSM starts the engine",
+    ]
+    .map(String::from)
+    .into();
+    let unknown = kinds(running, |unit| unit.kind.source.is_none());
+    if !unknown.is_empty() {
+        assumed.push(format!("what no file defines is a device that takes any command: {}", listed(&unknown, 8)));
+    }
+    assumed
+}
 
 pub fn of(
     running: &Running,
@@ -21,6 +51,16 @@ pub fn of(
             running.top_name()
         )),
         Some(_) => {}
+    }
+    for requirement in file.iter().flat_map(|file| outcome.untriggered.iter().map(|&index| &file.claims[index])) {
+        caveats.push(format!("`{}` holds only because its trigger never happens", requirement.name.name));
+    }
+    let passive = kinds(running, |unit| unit.kind.is_passive && unit.program.is_some());
+    if !passive.is_empty() {
+        caveats.push(format!(
+            "{} never changed state, having no `move_to` and no `/associated`; a `device` line makes it a device",
+            listed(&passive, 4)
+        ));
     }
     if outcome.can_spin {
         caveats.push(

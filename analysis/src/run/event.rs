@@ -17,6 +17,8 @@ pub struct Event {
     /// The code behind it, in the text that the run was started from.
     pub span: Option<Span>,
     place: Option<String>,
+    /// Those of an operator's command, as they follow its name.
+    arguments: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -35,6 +37,12 @@ pub enum EventKind {
     },
     /// By an operator.
     IsSent(Name),
+    /// At an `if` or `wait`, for the locks of these.
+    Waits(Vec<Name>),
+    /// It has done all that was queued before this node's `if` or `wait`, and runs nothing until that goes on.
+    IsLockedBy(Name),
+    /// A device answers with the state that it was in.
+    Stays(Name),
     Moves {
         from: Name,
         to: Name,
@@ -54,7 +62,8 @@ pub enum EventKind {
 }
 
 impl Event {
-    pub(crate) fn of(running: &Running, sources: &Sources, logged: &Logged) -> Event {
+    /// `None` for the report of a node that has kept its state.
+    pub(crate) fn of(running: &Running, sources: &Sources, logged: &Logged) -> Option<Event> {
         let unit = &running.units[logged.unit];
         let command = |id: &CommandId| running.command_name(*id).clone();
         let kind = match &logged.what {
@@ -71,8 +80,14 @@ impl Event {
                 command: command(id),
                 to: to.iter().map(|&it| running.units[it].name.clone()).collect(),
             },
-            Happening::IsSent(id) => EventKind::IsSent(command(id)),
-            Happening::Moves { from, to } => {
+            Happening::IsSent(id, _) => EventKind::IsSent(command(id)),
+            Happening::Waits(units) => {
+                EventKind::Waits(units.iter().map(|&it| running.units[it].name.clone()).collect())
+            }
+            Happening::IsLocked(holder) => EventKind::IsLockedBy(running.units[*holder].name.clone()),
+            Happening::Reports { from, to } if from == to && unit.program.is_some() => return None,
+            Happening::Reports { from, to } if from == to => EventKind::Stays(unit.kind.states[*to].clone()),
+            Happening::Reports { from, to } => {
                 EventKind::Moves { from: unit.kind.states[*from].clone(), to: unit.kind.states[*to].clone() }
             }
             Happening::Has(values) => {
@@ -87,12 +102,12 @@ impl Event {
             }
         };
         let excerpt = logged.site.and_then(|site| sources.excerpt(unit, site));
-        Event {
-            node: unit.name.clone(),
-            kind,
-            span: excerpt.as_ref().map(|it| it.span),
-            place: excerpt.map(|it| it.place()),
-        }
+        let arguments = match logged.what {
+            Happening::IsSent(_, values) => running.value(values).map(|it| format!(" ({it})")),
+            _ => None,
+        };
+        let (span, place) = excerpt.map(|it| (it.span, it.place())).unzip();
+        Some(Event { node: unit.name.clone(), kind, span, place, arguments: arguments.unwrap_or_default() })
     }
 
     /// Without its place.
@@ -104,7 +119,10 @@ impl Event {
             EventKind::Takes(command) => format!("{node} takes {command}"),
             EventKind::Drops(command) => format!("{node} drops {command}, which its state does not have"),
             EventKind::Sends { command, to } => format!("{node} sends {command} to {}", listed(to, 3)),
-            EventKind::IsSent(command) => format!("the operator sends {command} to {node}"),
+            EventKind::IsSent(command) => format!("the operator sends {command}{} to {node}", self.arguments),
+            EventKind::Waits(others) => format!("{node} waits for {}", listed(others, 3)),
+            EventKind::IsLockedBy(holder) => format!("{node} is locked by {holder}"),
+            EventKind::Stays(state) => format!("{node} reports that it is still in {state}"),
             EventKind::Moves { from, to } => format!("{node} moves from {from} to {to}"),
             EventKind::Has(values) => {
                 let values: Vec<String> = values.iter().map(|(name, value)| format!("{name}={value}")).collect();

@@ -7,4 +7,6 @@ pub mod reply;
 pub mod scenario;
 pub mod session;
 pub mod sources;
+pub mod stepping;
+pub mod trace;
 pub mod verdicts;

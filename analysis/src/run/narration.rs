@@ -1,28 +1,51 @@
 //! A running system in words: its tree, and its moves as lines of a script.
 
 use super::sources::Sources;
+use crate::semantics::engine::guards::Field;
+use crate::semantics::engine::lists::Entry;
+use crate::semantics::engine::moves::{Deed, Move};
+use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::running::Running;
-use crate::semantics::engine::step::Blocker;
-use crate::semantics::engine::transition::{IDLE, Move, Slot, UnitId};
+use crate::semantics::engine::transition::{Slot, UnitId};
 use crate::semantics::engine::values::Value;
 use crate::text::wording::{counted, listed};
 use std::sync::Arc;
 
 /// What a unit is in the middle of, if anything.
 pub fn activity(sources: &Sources, running: &Running, config: &[Slot], unit: UnitId) -> Vec<String> {
-    let mut parts = Vec::new();
     let (own, at) = (&running.units[unit], running.place(config, unit));
-    let site = own.program.as_ref().filter(|_| at != IDLE).map(|program| program.places[at].site);
-    if let Some(excerpt) = site.and_then(|site| sources.excerpt(own, site)) {
-        let (place, code) = (excerpt.place(), excerpt.head());
-        parts.push(match running.blocker(config, unit) {
-            Some(Blocker::Unit(other)) => format!("waits for {} at `{code}` ({place})", running.units[other].name),
-            Some(Blocker::Condition) => format!("waits at `wait_for` ({place})"),
-            None => format!("next: `{code}` ({place})"),
-        });
+    let names = |units: Vec<UnitId>| listed(&units.iter().map(|&it| &running.units[it].name).collect::<Vec<_>>(), 3);
+    let excerpt = own.program.as_ref().and_then(|program| sources.excerpt(own, program.places[at].site));
+    let (place, code) = excerpt.map(|it| (it.place(), it.head())).unwrap_or_default();
+    let mut parts = match (own.stage(at), running.awaited(config, unit)) {
+        (Stage::Idle(_) | Stage::Answering, _) => Vec::new(),
+        (Stage::Listening(_), _) => vec![format!("waits at `wait_for` ({place})")],
+        (Stage::Reporting, _) => vec![format!("is about to report ({place})")],
+        (_, awaited) if awaited.is_empty() => vec![format!("next: `{code}` ({place})")],
+        (_, awaited) => vec![format!("waits for {} at `{code}` ({place})", names(awaited))],
+    };
+    match (entries(running, config, unit, Field::Owed), own.stage(at)) {
+        (owed, Stage::Answering) if owed.is_empty() => parts.push("busy".into()),
+        (owed, _) if owed.is_empty() => {}
+        (owed, _) => parts.push(format!("has yet to answer {}", listed(&owed, 2))),
     }
-    parts.extend(running.queued(config, unit).map(|command| format!("has {} queued", running.command_name(command))));
+    let (queued, holders) = (entries(running, config, unit, Field::Queue), running.holders(config, unit));
+    if !queued.is_empty() {
+        parts.push(format!("has {} queued", listed(&queued, 4)));
+    }
+    if !holders.is_empty() {
+        parts.push(format!("locked by {}", names(holders)));
+    }
     parts
+}
+
+/// One of a unit's lists, oldest first.
+pub fn entries(running: &Running, config: &[Slot], unit: UnitId, list: Field) -> Vec<String> {
+    let in_words = |&entry: &Entry| match (entry, running.holder(unit, entry)) {
+        (Entry::Command(command, _), _) => running.command_name(command).to_string(),
+        (_, holder) => format!("a lock for {}", holder.map_or("", |it| &running.units[it].name)),
+    };
+    running.list(config, unit, list).iter().map(in_words).collect()
 }
 
 /// A line for each unit; siblings that look alike share one. A shared child is shown under its first parent.
@@ -79,13 +102,13 @@ pub fn word(name: &str) -> String {
 }
 
 pub fn script_line(running: &Running, chosen: Move) -> String {
-    let unit = &running.units[chosen.unit()];
-    match chosen {
-        Move::Step(_) => format!("step {}", word(&unit.name)),
-        Move::Answer(_, state) => format!("answer {} {}", word(&unit.name), unit.kind.states[state]),
-        Move::Proceed(_, state) | Move::Drift(_, state) => {
-            format!("set {} {}", word(&unit.name), unit.kind.states[state])
-        }
-        Move::Command(_, command) => format!("send {} {}", word(&unit.name), running.command_name(command)),
-    }
+    let (unit, node) = (&running.units[chosen.unit], word(&running.units[chosen.unit].name));
+    let line = match chosen.deed {
+        Deed::Turn => format!("turn {node}"),
+        Deed::Answer(state) => format!("answer {node} {}", unit.kind.states[state]),
+        Deed::Proceed(state) | Deed::Drift(state) => format!("set {node} {}", unit.kind.states[state]),
+        Deed::Command(command) => format!("send {node} {}", running.command_name(command)),
+    };
+    let values = running.arguments(chosen.values).into_iter();
+    values.fold(line, |line, (name, value)| format!("{line} {}", word(&format!("{}={value}", name.0))))
 }

@@ -35,6 +35,8 @@ pub enum Ending {
     StillRunning {
         rounds: usize,
     },
+    /// This node is sent commands faster than it takes them.
+    Flooding(Name),
 }
 
 impl Reply {
@@ -59,6 +61,7 @@ impl Display for Ending {
                     waiting.iter().map(|(node, activity)| format!("{node} {activity}")).collect();
                 write!(f, "stuck: {}", listed(&waiting, 4))
             }
+            Ending::Flooding(node) => write!(f, "flooding: the queue of {node} grows and grows, so the run stops here"),
             Ending::ReplayEnds => f.write_str("the replay ends here"),
             Ending::Repeats { events, senders, movers } => {
                 match (listed(senders, 4), listed(movers, 4)) {

@@ -5,29 +5,38 @@ use super::narration;
 use super::reply::{Ending, Reply};
 use super::scenario::Bound;
 use super::sources::Sources;
+use super::stepping::ByInstruction;
 use crate::error::{Error, StepError};
-use crate::formats::script::{HELP, ScriptLine};
+use crate::formats::script::Values;
+use crate::formats::script::{FIRST_TRACE_HEAD, HELP, ScriptLine};
 use crate::model::{Name, StateId};
 use crate::query::database::Db;
+use crate::semantics::engine::assembly::Purpose;
 use crate::semantics::engine::environment::Environment;
 use crate::semantics::engine::events::{Happening, Log};
+use crate::semantics::engine::moves::{Deed, Move, Pace};
+use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::running::{Running, Unit};
-use crate::semantics::engine::transition::{CommandId, IDLE, Move, Slot, UnitId};
+use crate::semantics::engine::scheduler::{LeftAlone, RunEnd, Scheduler};
+use crate::semantics::engine::transition::{CommandId, Slot, UnitId};
 use crate::semantics::engine::values::Value;
-use crate::verify::explicit::explorer::Run;
-use rustc_hash::FxHashMap;
+use crate::semantics::engine::waking::News;
+use crate::verify::explicit::outcome::Run;
 use std::collections::BTreeSet;
 
-/// `run` gives up after this many rounds in which each node may take a step.
+/// `run` gives up after this many rounds of the scheduler.
 const MAX_ROUNDS: usize = 10_000;
 const MAX_LINES: usize = 200;
+const FIRST_RULES: &str = "note: version 0.1 saved this trace, so it is played by that version's rules, which had no locks \
+                           and queues of one command; `smi-lsp verify --traces` saves one that is true of the engine";
 
 /// Where a simulation stands.
 #[derive(Clone)]
 struct Moment {
     config: Vec<Slot>,
     excluded: Vec<UnitId>,
-    /// Whose turn is next.
+    scheduler: Scheduler,
+    /// Who steps next.
     turn: UnitId,
     /// How many moves of the replay have been made, while the user has kept to it.
     replayed: Option<usize>,
@@ -46,18 +55,25 @@ pub struct Session {
 
 impl Session {
     /// `log` has what happened on the way to the start of the replay.
-    pub(crate) fn new(db: &dyn Db, running: Running, environment: Environment, replay: Run, log: Log) -> Session {
-        let now = Moment { config: replay.start.clone(), excluded: Vec::new(), turn: 0, replayed: Some(0) };
+    pub(crate) fn new(db: &dyn Db, running: Running, environment: Environment, replay: Run, mut log: Log) -> Session {
+        let now = Moment {
+            config: replay.start.clone(),
+            excluded: Vec::new(),
+            scheduler: Scheduler::default(),
+            turn: 0,
+            replayed: Some(0),
+        };
         let sources = Sources::of(db, &running);
         let mut session =
             Session { running, environment, sources, now, history: Vec::new(), replay, opening: Reply::default() };
+        session.now.scheduler.hear(&mut log);
         session.opening = Reply { shown: session.tree(0), ..session.reply(log, None) };
         session
     }
 
     /// A system that has just started. With requirements, `step` and `run` move devices as they say.
     pub(crate) fn start(db: &dyn Db, Bound { binding, requirements }: &Bound) -> Result<Session, Error> {
-        let (running, environment) = Environment::around(binding, *requirements, true)?;
+        let (running, environment) = Environment::around(binding, *requirements, Purpose::Simulation)?;
         let mut log = Log::detailed();
         let start = running.initial(&mut log);
         Ok(Session::new(db, running, environment, Run { start, ..Run::default() }, log))
@@ -78,6 +94,10 @@ impl Session {
 
     /// Executes one line. After an error the system is as it was before.
     pub fn execute(&mut self, line: &str) -> Result<Reply, Error> {
+        if self.history.is_empty() && line.trim_start_matches('\u{feff}').starts_with(FIRST_TRACE_HEAD) {
+            self.running.overrides.first_rules = true;
+            return Ok(Reply { shown: vec![FIRST_RULES.into()], ..Reply::default() });
+        }
         let Some(line) = ScriptLine::parse(line)? else { return Ok(Reply::default()) };
         let (before, remembered) = (self.now.clone(), self.history.len());
         let outcome = self.obey(line);
@@ -121,6 +141,7 @@ impl Session {
             ScriptLine::Run => Some(self.run(&mut log)?),
             by_hand => self.by_hand(by_hand, &mut log).map(|()| None)?,
         };
+        self.now.scheduler.hear(&mut log);
         Ok(self.reply(log, ending))
     }
 
@@ -129,54 +150,70 @@ impl Session {
         match line {
             ScriptLine::Step(node) => {
                 let unit = self.unit(&node)?;
-                let chosen = self
-                    .own_move(unit)
-                    .ok_or_else(|| StepError::CannotStep { node, activity: self.activity(unit).into_iter().next() })?;
-                self.make(chosen, log)?;
+                self.remember();
+                if !self.advance(unit, log)? {
+                    return Err(self.cannot_step(node, unit));
+                }
             }
-            ScriptLine::Set(node, state) => {
+            ScriptLine::Turn(node) => {
                 let unit = self.unit(&node)?;
-                if self.running.place(&self.now.config, unit) != IDLE {
+                if !self.running.can_run(&self.now.config, unit) {
+                    return Err(self.cannot_step(node, unit));
+                }
+                self.remember();
+                self.apply(Deed::Turn.by(unit), Pace::AnyOrder, log)?;
+            }
+            ScriptLine::Set(node, state, values) => {
+                let unit = self.unit(&node)?;
+                if !matches!(self.running.stage(&self.now.config, unit), Stage::Idle(_) | Stage::Answering) {
                     return Err(StepError::NotIdle(node).into());
                 }
-                self.make(Move::Drift(unit, self.state(unit, state)?), log)?;
+                let chosen =
+                    Move { unit, deed: Deed::Drift(self.state(unit, state)?), values: self.reported(unit, values)? };
+                self.remember();
+                self.apply(chosen, Pace::Instruction, log)?;
             }
-            ScriptLine::Answer(node, state) => {
+            ScriptLine::Answer(node, state, values) => {
                 let unit = self.unit(&node)?;
-                if !self.running.units[unit].kind.is_device || self.running.queued(&self.now.config, unit).is_none() {
+                let chosen =
+                    Move { unit, deed: Deed::Answer(self.state(unit, state)?), values: self.reported(unit, values)? };
+                self.remember();
+                if !self.running.units[unit].kind.is_device || !self.give_command(unit, log)? {
                     return Err(StepError::NothingToAnswer(node).into());
                 }
-                self.make(Move::Answer(unit, self.state(unit, state)?), log)?;
+                self.apply(chosen, Pace::Instruction, log)?;
             }
-            ScriptLine::Send(node, name, arguments) => {
-                let (unit, command) = (self.unit(&node)?, self.command(name)?);
-                if let Some(queued) = self.running.queued(&self.now.config, unit) {
-                    return Err(StepError::QueueFull { node, queued: self.running.command_name(queued).clone() }.into());
-                }
-                let arguments: Vec<_> = arguments
-                    .iter()
-                    .map(|(name, value)| (Name::new(name).key(), Value::Text(Name::new(value))))
-                    .collect();
-                self.history.push(self.now.clone());
-                self.running.send_from_outside(&mut self.now.config, unit, command, &arguments, log);
+            ScriptLine::Send(node, name, values) => {
+                let chosen = Move {
+                    unit: self.unit(&node)?,
+                    deed: Deed::Command(self.command(name)?),
+                    values: self.values(values),
+                };
+                self.remember();
+                self.apply(chosen, Pace::Instruction, log)?;
             }
             ScriptLine::Parameter(node, name, value) => {
                 let unit = self.unit(&node)?;
-                self.history.push(self.now.clone());
+                self.remember();
                 if !self.running.set_parameter(&mut self.now.config, unit, &name, Value::Text(Name::new(&value))) {
                     return Err(StepError::NoSuchParameter { node, name }.into());
                 }
-                self.running.wake(&mut self.now.config, &[unit], log);
+                self.running.wake(&mut self.now.config, [(unit, News::Own)], log);
             }
             ScriptLine::Exclude(node, is_excluded) => {
                 let unit = self.unit(&node)?;
-                self.history.push(self.now.clone());
+                self.remember();
                 self.now.excluded.retain(|&known| known != unit);
                 if is_excluded {
                     self.now.excluded.push(unit);
                 }
                 self.running.overrides.excluded.clone_from(&self.now.excluded);
-                self.running.wake(&mut self.now.config, &self.running.units[unit].parents, log);
+                self.running.let_go(&mut self.now.config, unit, log);
+                self.running.wake(
+                    &mut self.now.config,
+                    self.running.units[unit].parents.iter().map(|&it| (it, News::Own)),
+                    log,
+                );
             }
             _ => {}
         }
@@ -217,29 +254,63 @@ impl Session {
 
     fn reply(&self, log: Log, ending: Option<Ending>) -> Reply {
         let logged = log.events.unwrap_or_default();
-        let events = logged.iter().take(MAX_LINES).map(|it| Event::of(&self.running, &self.sources, it)).collect();
-        Reply { shown: Vec::new(), events, further_events: logged.len().saturating_sub(MAX_LINES), ending }
+        let mut events = logged.iter().filter_map(|it| Event::of(&self.running, &self.sources, it));
+        Reply {
+            shown: Vec::new(),
+            events: events.by_ref().take(MAX_LINES).collect(),
+            further_events: events.count(),
+            ending,
+        }
     }
 
-    fn make(&mut self, chosen: Move, log: &mut Log) -> Result<(), Error> {
+    fn remember(&mut self) {
         /// A wide system forgets its oldest steps rather than fill the memory.
         const MOST_REMEMBERED_SLOTS: usize = 50_000_000;
         if self.history.len() * self.running.width > MOST_REMEMBERED_SLOTS {
             self.history.drain(..self.history.len() / 2);
         }
         self.history.push(self.now.clone());
-        self.apply(chosen, log)
     }
 
-    fn apply(&mut self, chosen: Move, log: &mut Log) -> Result<(), Error> {
-        self.now.turn = chosen.unit() + 1;
-        Ok(self.running.apply(&mut self.now.config, chosen, log)?)
+    fn apply(&mut self, chosen: Move, pace: Pace, log: &mut Log) -> Result<(), Error> {
+        self.now.turn = chosen.unit + 1;
+        Ok(self.running.apply(&mut self.now.config, chosen, pace, log)?)
     }
 
-    fn own_move(&self, unit: UnitId) -> Option<Move> {
-        let mut enabled = Vec::new();
-        self.environment.enabled(&self.running, &self.now.config, unit, false, &mut enabled);
-        enabled.into_iter().map(|it| it.chosen).find(|chosen| !chosen.is_disturbance())
+    fn values(&self, values: Values) -> Slot {
+        let typed = values.iter().map(|(name, value)| (Name::new(name).key(), Value::Text(Name::new(value))));
+        self.running.slot_of_arguments(typed.collect())
+    }
+
+    fn reported(&self, unit: UnitId, values: Values) -> Result<Slot, StepError> {
+        let suits = |(name, value): &&(String, String)| {
+            self.running.set_parameter(&mut self.now.config.clone(), unit, name, Value::Text(Name::new(value)))
+        };
+        match values.iter().find(|it| !suits(it)) {
+            Some((name, _)) => {
+                Err(StepError::NoSuchParameter { node: self.running.units[unit].name.to_string(), name: name.clone() })
+            }
+            None => Ok(self.values(values)),
+        }
+    }
+
+    fn cannot_step(&self, node: String, unit: UnitId) -> Error {
+        StepError::CannotStep { node, activity: self.activity(unit).into_iter().next() }.into()
+    }
+
+    fn by_instruction<'s>(&'s mut self, log: &'s mut Log) -> ByInstruction<'s> {
+        ByInstruction { running: &self.running, environment: &self.environment, config: &mut self.now.config, log }
+    }
+
+    /// Says whether the unit had anything to do.
+    fn advance(&mut self, unit: UnitId, log: &mut Log) -> Result<bool, Error> {
+        let has_moved = self.by_instruction(log).advance(unit)?;
+        self.now.turn = if has_moved { unit + 1 } else { self.now.turn };
+        Ok(has_moved)
+    }
+
+    fn give_command(&mut self, unit: UnitId, log: &mut Log) -> Result<bool, Error> {
+        Ok(self.by_instruction(log).give_command(unit)?)
     }
 
     fn next_replayed(&mut self) -> Option<Move> {
@@ -252,11 +323,18 @@ impl Session {
     /// The next move of the replay, or else that of the next node in turn. Returns why nothing happened, if so.
     fn step(&mut self, log: &mut Log) -> Result<Option<Ending>, Error> {
         let (replayed, count, turn) = (self.next_replayed(), self.running.units.len(), self.now.turn);
-        let Some(chosen) = replayed.or_else(|| (0..count).find_map(|offset| self.own_move((turn + offset) % count)))
-        else {
+        self.remember();
+        if let Some(chosen) = replayed {
+            self.apply(chosen, Pace::AnyOrder, log)?;
+        } else if (0..count)
+            .map(|offset| self.advance((turn + offset) % count, log))
+            .find(|it| *it != Ok(false))
+            .transpose()?
+            .is_none()
+        {
+            self.history.pop();
             return Ok(Some(self.at_rest()));
-        };
-        self.make(chosen, log)?;
+        }
         let Run { moves, repeats_from, .. } = &self.replay;
         let next = |done: usize| if done == moves.len() { repeats_from.unwrap_or(done) + 1 } else { done + 1 };
         self.now.replayed = self.now.replayed.filter(|_| replayed.is_some()).map(next);
@@ -265,7 +343,7 @@ impl Session {
 
     fn at_rest(&self) -> Ending {
         let (running, config) = (&self.running, &self.now.config);
-        let waiting = (0..running.units.len()).filter(|&unit| running.place(config, unit) != IDLE);
+        let waiting = (0..running.units.len()).filter(|&unit| running.stage(config, unit).is_waiting());
         let waiting: Vec<_> =
             waiting.map(|unit| (running.units[unit].name.clone(), self.activity(unit).join(", "))).collect();
         match waiting.is_empty() {
@@ -282,7 +360,7 @@ impl Session {
             let mut round_start = told(log);
             for index in done..self.replay.moves.len() {
                 round_start = if Some(index) == self.replay.repeats_from { told(log) } else { round_start };
-                self.apply(self.replay.moves[index], log)?;
+                self.apply(self.replay.moves[index], Pace::AnyOrder, log)?;
             }
             self.now.replayed = Some(self.replay.moves.len());
             return Ok(match self.replay.repeats_from {
@@ -292,23 +370,17 @@ impl Session {
             });
         }
         self.now.replayed = None;
-        let mut seen: FxHashMap<Vec<Slot>, usize> = FxHashMap::default();
-        for _ in 0..MAX_ROUNDS.min(20_000_000 / self.running.width + 100) {
-            if let Some(round_start) = seen.insert(self.now.config.clone(), told(log)) {
-                return Ok(self.repeating(log, round_start));
-            }
-            let mut has_moved = false;
-            for unit in 0..self.running.units.len() {
-                if let Some(chosen) = self.own_move(unit) {
-                    self.apply(chosen, log)?;
-                    has_moved = true;
-                }
-            }
-            if !has_moved {
-                return Ok(self.at_rest());
-            }
-        }
-        Ok(Ending::StillRunning { rounds: seen.len() })
+        let mut told_before = vec![told(log)];
+        let (running, environment, Moment { config, scheduler, .. }) =
+            (&self.running, &self.environment, &mut self.now);
+        let mut alone = LeftAlone { running, environment, config, scheduler, pace: Pace::Scheduled, log };
+        let most_rounds = MAX_ROUNDS.min(20_000_000 / running.width + 100);
+        Ok(match alone.run(most_rounds, |_, _, log| told_before.push(told(log)))? {
+            RunEnd::Rest => self.at_rest(),
+            RunEnd::Repeats(from) => self.repeating(log, told_before[from]),
+            RunEnd::Floods(unit) => Ending::Flooding(running.units[unit].name.clone()),
+            RunEnd::Unfinished(rounds) => Ending::StillRunning { rounds },
+        })
     }
 
     fn repeating(&self, log: &Log, from: usize) -> Ending {
@@ -319,8 +391,10 @@ impl Session {
         };
         let senders = doers(&|it| matches!(it, Happening::Sends(..)));
         let movers = doers(&|it| {
-            matches!(it, Happening::Moves { .. }) || (senders.is_empty() && matches!(it, Happening::Fires(_)))
+            matches!(it, Happening::Reports { from, to } if from != to)
+                || (senders.is_empty() && matches!(it, Happening::Fires(_)))
         });
-        Ending::Repeats { events: round.len(), senders, movers }
+        let events = round.iter().filter_map(|it| Event::of(&self.running, &self.sources, it)).count();
+        Ending::Repeats { events, senders, movers }
     }
 }

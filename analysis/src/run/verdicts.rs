@@ -1,21 +1,20 @@
 //! `verify`: the explorer's judgements in the user's terms, each failure with a trace that the simulator replays.
 
-use super::event::Event;
+use super::caveats;
 use super::scenario::{Bound, Scenario};
 use super::sources::Sources;
-use super::{caveats, narration};
+use super::trace::{Trace, trace};
 use crate::error::Error;
 use crate::model::{Claim, Name, Requirements};
 use crate::query::database::Db;
+use crate::semantics::engine::assembly::Purpose;
 use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::events::Log;
-use crate::semantics::engine::running::Running;
 use crate::source::outline::{Home, outline};
 use crate::source::span::{Span, span_at};
 use crate::text::wording::one_line;
 use crate::verify::budget::Budget;
-use crate::verify::explicit::explorer::Run;
-use crate::verify::explicit::requirements::{Judgement, judge_requirements};
+use crate::verify::explicit::outcome::{Judgement, Stop};
+use crate::verify::explicit::requirements::judge_requirements;
 
 /// Configurations, unless the user gives a budget.
 const DEFAULT_BUDGET: usize = 10_000_000;
@@ -30,6 +29,8 @@ pub struct Verification {
     pub transitions: usize,
     /// Why a requirement may hold for no good reason.
     pub caveats: Vec<String>,
+    /// What every "holds" rests on.
+    pub assumptions: Vec<String>,
     /// Deadlock first, then the requirements in their order.
     pub verdicts: Vec<Verdict>,
 }
@@ -43,6 +44,8 @@ pub struct Verdict {
     pub span: Option<Span>,
     pub is_eventually: bool,
     pub answer: Answer,
+    /// How it was shown to hold.
+    pub proof: Option<String>,
 }
 
 #[derive(Debug, Clone)]
@@ -51,20 +54,6 @@ pub enum Answer {
     Fails(Trace),
     /// With how far the search got.
     Undecided(String),
-}
-
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Trace {
-    /// What happens in each move.
-    pub steps: Vec<Vec<String>>,
-    /// The steps from this index on repeat for ever. If there are none, the system stays as it is.
-    pub repeats_from: Option<usize>,
-    /// What is wrong at the end.
-    pub conclusion: String,
-    pub final_tree: Vec<String>,
-    /// For the simulator.
-    pub script: String,
 }
 
 /// Checks deadlock and the scenario's requirements. `progress` hears now and then how many states there are.
@@ -76,7 +65,7 @@ pub fn verdicts_of(
     progress: &dyn Fn(usize),
 ) -> Result<Verification, Error> {
     let (binding, file) = (&bound.binding, bound.requirements);
-    let (running, environment) = Environment::around(binding, file, false)?;
+    let (running, environment) = Environment::around(binding, file, Purpose::Search)?;
     let sources = Sources::of(db, &running);
     let none = Requirements::default();
     let outcome = judge_requirements(
@@ -86,83 +75,39 @@ pub fn verdicts_of(
         file.unwrap_or(&none),
         progress,
     );
-    let answer = |judgement: &Judgement, name: &str, claim: Option<&Claim>| match judgement {
-        Judgement::Holds => Answer::Holds,
-        Judgement::Fails(run) => Answer::Fails(trace(&sources, &running, run, name, claim)),
-        Judgement::Undecided(stop) => Answer::Undecided(format!(
-            "no failure in {} states, which cover every run of up to {} steps; then {stop}",
-            outcome.states, outcome.depth
-        )),
-    };
-    let claim = "nodes never wait for each other for ever".into();
-    let mut verdicts = vec![Verdict {
-        name: "deadlock".into(),
-        claim,
-        span: None,
-        is_eventually: false,
-        answer: answer(&outcome.deadlock, "deadlock", None),
-    }];
-    for (requirement, judgement) in file.iter().flat_map(|file| &file.claims).zip(&outcome.claims) {
-        let span = scenario.file.map(|file| span_at(db, Home { file, piece: 0 }, requirement.site));
+    let verdict = |(index, judgement): (usize, &Judgement)| {
+        let requirement = index.checked_sub(1).zip(file).map(|(index, file)| &file.claims[index]);
+        let span = requirement.zip(scenario.file).map(|(it, file)| span_at(db, Home { file, piece: 0 }, it.site));
         let text = span.map(|span| one_line(&outline(db, span.file).text[span.range])).unwrap_or_default();
-        verdicts.push(Verdict {
-            name: requirement.name.name.to_string(),
-            claim: text.splitn(3, ' ').nth(2).unwrap_or_default().into(),
+        let (name, claim) = (requirement.map_or("deadlock", |it| &it.name.name), requirement.map(|it| &it.claim));
+        Verdict {
+            name: name.into(),
+            claim: text.splitn(3, ' ').nth(2).unwrap_or("no node waits for ever").into(),
             span,
-            is_eventually: matches!(requirement.claim, Claim::AfterCommand(..) | Claim::AfterCondition(_)),
-            answer: answer(judgement, &requirement.name.name, Some(&requirement.claim)),
-        });
-    }
+            is_eventually: matches!(claim, Some(Claim::AfterCommand(..) | Claim::AfterCondition(_))),
+            proof: if let Judgement::Holds(proof) = judgement { Some(caveats::method(*proof).into()) } else { None },
+            answer: match judgement {
+                Judgement::Holds(_) => Answer::Holds,
+                Judgement::Fails(run) => Answer::Fails(trace(&sources, &running, run, name, claim)),
+                Judgement::Undecided(stop @ Stop::Values(_)) => {
+                    Answer::Undecided(format!("no failure was found, but {stop}"))
+                }
+                Judgement::Undecided(stop) => Answer::Undecided(format!(
+                    "no failure in {} states, which cover every run of up to {} steps; then {stop}",
+                    outcome.states,
+                    outcome.depth.min(outcome.states)
+                )),
+            },
+        }
+    };
+    let verdicts = outcome.answers.iter().flatten().enumerate().map(verdict).collect();
     Ok(Verification {
         node: binding.top.name().clone(),
         nodes: running.units.len(),
         states: outcome.states,
         transitions: outcome.transitions,
         caveats: caveats::of(&running, &environment, file, &outcome),
+        assumptions: caveats::assumptions(&running),
         verdicts,
     })
-}
-
-fn trace(sources: &Sources, running: &Running, run: &Run, name: &str, claim: Option<&Claim>) -> Trace {
-    let mut config = run.start.clone();
-    let mut script = format!("! a run in which `{name}` fails\nnode {}\n", narration::word(running.top_name()));
-    let mut steps = Vec::new();
-    for (index, &chosen) in run.moves.iter().enumerate() {
-        let mut log = Log::detailed();
-        // The explorer has made this very move.
-        running.apply(&mut config, chosen, &mut log).ok();
-        let mut lines: Vec<String> =
-            log.events.iter().flatten().map(|event| Event::of(running, sources, event).to_string()).collect();
-        if lines.is_empty() {
-            lines.push(format!("{} goes on with its action", running.units[chosen.unit()].name));
-        }
-        steps.push(lines);
-        script += if run.repeats_from == Some(index) { "! from here on, it repeats for ever\n" } else { "" };
-        script += &(narration::script_line(running, chosen) + "\n");
-    }
-    script.extend(
-        running
-            .units
-            .iter()
-            .enumerate()
-            .map(|(id, unit)| format!("expect {} {}\n", narration::word(&unit.name), running.state_name(&config, id))),
-    );
-    let conclusion = match claim {
-        None => "now no node can move, and those that wait will wait for ever",
-        Some(Claim::Never) => "now the condition holds",
-        Some(Claim::OnceSettled) => "now the system has settled, and the condition does not hold",
-        Some(Claim::ReachableAgain) => "from here, nothing that operators or devices may do makes the condition hold",
-        Some(_) if run.repeats_from == Some(run.moves.len()) => {
-            "now nothing more happens, and the condition has not held since"
-        }
-        Some(_) => "the marked steps repeat for ever, and the condition never holds",
-    };
-    let final_tree = narration::tree(sources, running, &config, 0, 40);
-    Trace {
-        steps,
-        repeats_from: run.repeats_from,
-        conclusion: conclusion.into(),
-        final_tree,
-        script: script + "show\n",
-    }
 }

@@ -85,6 +85,18 @@ pub fn all(inputs: &Inputs, node: Option<&str>) -> Result<Vec<Chosen>, Failure> 
     }
 }
 
+/// The roots that no requirements file is about, where those files chose what is run.
+pub fn left_out(inputs: &Inputs, chosen: &[Chosen]) -> Vec<Name> {
+    let analysis = &inputs.workspace.analysis;
+    let tops: Vec<(SystemId, &str)> =
+        chosen.iter().filter_map(|it| Some((it.system, analysis.system_of_requirements(it.file?)?))).collect();
+    let of_system = |system: SystemId| {
+        let is_run = |root: &Name| tops.iter().any(|&(own, top)| own == system && root.is(top));
+        analysis.roots(system).into_iter().map(|(root, _)| root).filter(|root| !is_run(root)).collect::<Vec<_>>()
+    };
+    if tops.is_empty() { Vec::new() } else { inputs.systems().into_iter().flat_map(of_system).collect() }
+}
+
 pub fn one(inputs: &Inputs, node: Option<&str>) -> Result<Chosen, Failure> {
     let mut chosen = all(inputs, node)?;
     let describe = |it: &Chosen| match (it.file, &it.node) {

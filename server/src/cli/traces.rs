@@ -37,7 +37,7 @@ impl Traces {
 
     pub fn remove_earlier(&self, folder: &Path) -> Result<(), Failure> {
         remove_outdated(folder, |name, text| {
-            let requirement = text.strip_prefix("! a run in which `").and_then(|rest| rest.split('`').next());
+            let requirement = smi_analysis::requirement_of_trace(text);
             let is_ours = |prefix: &String| {
                 let rest =
                     name.strip_prefix(prefix).and_then(|rest| rest.strip_prefix(requirement?)?.strip_suffix("sim"));

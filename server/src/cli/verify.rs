@@ -8,7 +8,7 @@ use super::terminal::printable;
 use super::traces::Traces;
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
-use smi_analysis::wording::counted;
+use smi_analysis::wording::{counted, listed};
 use smi_analysis::{Answer, Trace, Verdict, Verification};
 use std::path::PathBuf;
 
@@ -46,7 +46,9 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
     let inputs = scenario::load(&options.path, None, options.memory)?;
     let mut traces = Traces::default();
     let (mut status, mut systems) = (inputs.status, Vec::new());
-    for chosen in scenario::all(&inputs, options.node.as_deref())? {
+    let chosen = scenario::all(&inputs, options.node.as_deref())?;
+    let left_out = if options.node.is_none() { scenario::left_out(&inputs, &chosen) } else { Vec::new() };
+    for chosen in chosen {
         let spinner = ProgressBar::new_spinner();
         let progress = |states: usize| {
             if spinner.elapsed().as_millis() > 500 {
@@ -79,7 +81,19 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
         traces.remove_earlier(folder)?;
     }
     if options.format == Format::Json {
-        emit(&format!("{:#}\n", json!({"version": 1, "fairness": FAIRNESS, "systems": systems})), None)?;
+        let left_out: Vec<&str> = left_out.iter().map(|name| &**name).collect();
+        emit(
+            &format!("{:#}\n", json!({"version": 1, "fairness": FAIRNESS, "systems": systems, "left_out": left_out})),
+            None,
+        )?;
+    } else if !left_out.is_empty() {
+        let names = listed(&left_out, 8);
+        emit(
+            &printable(&format!(
+                "note: not verified, since no requirements file is about them: {names}; --node checks one for deadlock\n"
+            )),
+            None,
+        )?;
     }
     Ok(status)
 }
@@ -114,6 +128,9 @@ fn text(verification: &Verification, path: &str) -> String {
         }
     }
     out.extend(verification.caveats.iter().map(|caveat| format!("  note: {caveat}\n")));
+    if verdicts.iter().any(|verdict| matches!(verdict.answer, Answer::Holds)) {
+        out += &format!("  note: \"holds\" assumes that {}\n", verification.assumptions.join("; "));
+    }
     if verdicts.iter().any(|verdict| verdict.is_eventually) {
         out += &format!("  note: {FAIRNESS}\n");
     }
@@ -134,11 +151,11 @@ fn trace_text(trace: &Trace) -> String {
 }
 
 fn json_of(inputs: &Inputs, verification: &Verification, file: Option<String>) -> Value {
-    let verdict = |Verdict { name, claim, span, answer, .. }: &Verdict| {
+    let verdict = |Verdict { name, claim, span, answer, proof, .. }: &Verdict| {
         let line = span.map(|span| inputs.workspace.analysis.lines(span.file).line_of(span.range.start().into()) + 1);
         let mut value = json!({"name": name, "claim": claim, "line": line, "answer": answer_name(answer)});
         match answer {
-            Answer::Holds => {}
+            Answer::Holds => value["proof"] = json!(proof),
             Answer::Undecided(how_far) => value["reason"] = how_far.as_str().into(),
             Answer::Fails(Trace { steps, repeats_from, conclusion, script, .. }) => {
                 value["trace"] =
@@ -156,5 +173,6 @@ fn json_of(inputs: &Inputs, verification: &Verification, file: Option<String>) -
         "transitions": transitions,
         "verdicts": verdicts.iter().map(verdict).collect::<Value>(),
         "notes": caveats,
+    "assumptions": verification.assumptions,
     })
 }

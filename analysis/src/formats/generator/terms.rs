@@ -77,7 +77,7 @@ pub fn of_instruction(text: &str, line: Range<usize>, tokens: &[Lexeme]) -> Opti
         of_term(tokens, term).or_else(|| match text[end..line.end].find('.') {
             Some(0) => None,
             Some(dot) => Some(Slip::Dot(end + dot)),
-            None => text[end..].starts_with(|it| !" ,)\r\n".contains(it)).then_some(Slip::Glued(end)),
+            None => (!text[end..].starts_with([' ', ',', ')', '\r', '\n'])).then_some(Slip::Glued(end)),
         })
     })
 }

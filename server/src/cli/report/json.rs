@@ -61,6 +61,9 @@ pub fn finding(report: &Report, reported: &Reported) -> Value {
             value["loop"] = steps
                 .map(|it| json!({"state": *it.state, "line": report.place(it.span).line, "clause": it.text}))
                 .collect();
+            if !evidence.busy.is_empty() {
+                value["busy"] = json!(evidence.busy);
+            }
             value["witness"] = evidence
                 .witness
                 .iter()

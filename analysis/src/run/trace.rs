@@ -1,0 +1,75 @@
+//! A run that breaks a claim, for a person to read and for the simulator to play.
+
+use super::event::Event;
+use super::narration;
+use super::sources::Sources;
+use crate::formats::script::TRACE_HEAD;
+use crate::model::Claim;
+use crate::semantics::engine::events::Log;
+use crate::semantics::engine::moves::Pace;
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::transition::{Slot, UnitId};
+use crate::text::wording::listed;
+use crate::verify::explicit::outcome::Run;
+
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Trace {
+    /// What happens in each step.
+    pub steps: Vec<Vec<String>>,
+    /// The steps from this index on repeat for ever. If there are none, the system stays as it is.
+    pub repeats_from: Option<usize>,
+    /// What is wrong at the end.
+    pub conclusion: String,
+    pub final_tree: Vec<String>,
+    /// For the simulator.
+    pub script: String,
+}
+
+pub fn trace(sources: &Sources, running: &Running, run: &Run, name: &str, claim: Option<&Claim>) -> Trace {
+    let mut config = run.start.clone();
+    let mut script = format!("{TRACE_HEAD}{name}`\nnode {}\n", narration::word(running.top_name()));
+    let (mut steps, mut repeats_from) = (Vec::<Vec<String>>::new(), None);
+    for (index, &chosen) in run.moves.iter().enumerate() {
+        if run.repeats_from == Some(index) {
+            script += "! from here on, it repeats for ever\n";
+            repeats_from = Some(steps.len());
+        }
+        script += &(narration::script_line(running, chosen) + "\n");
+        let mut log = Log::detailed();
+        // The search has made this very move.
+        running.apply(&mut config, chosen, Pace::AnyOrder, &mut log).ok();
+        let events = log.events.iter().flatten().filter_map(|event| Event::of(running, sources, event));
+        // The engine's bookkeeping is in the script alone.
+        steps.extend(Some(events.map(|event| event.to_string()).collect::<Vec<_>>()).filter(|lines| !lines.is_empty()));
+    }
+    for (id, unit) in running.units.iter().enumerate() {
+        script += &format!("expect {} {}\n", narration::word(&unit.name), running.state_name(&config, id));
+    }
+    Trace {
+        repeats_from: repeats_from.or(run.repeats_from.map(|_| steps.len())),
+        steps,
+        conclusion: conclusion(running, &config, claim, repeats_from.is_some()),
+        final_tree: narration::tree(sources, running, &config, 0, 40),
+        script: script + "show\n",
+    }
+}
+
+fn conclusion(running: &Running, config: &[Slot], claim: Option<&Claim>, has_round: bool) -> String {
+    let names = |units: Vec<UnitId>| listed(&units.iter().map(|&it| &running.units[it].name).collect::<Vec<_>>(), 4);
+    let circle = running.circle_of_waits(config);
+    match claim {
+        None if has_round => "the marked steps repeat for ever, and a node that waits never gets its lock",
+        None if circle.is_empty() => "now a node waits, and nothing that operators or devices may do lets it go on",
+        None if circle.len() == 1 => {
+            return format!("now {} waits for ever: its own wait holds up what it waits for", names(circle));
+        }
+        None => return format!("now {} wait for ever, each held up by another", names(circle)),
+        Some(Claim::Never) => "now the condition holds",
+        Some(Claim::OnceSettled) => "now the system has settled, and the condition does not hold",
+        Some(Claim::ReachableAgain) => "from here, nothing that operators or devices may do makes the condition hold",
+        Some(_) if has_round => "the marked steps repeat for ever, and the condition never holds",
+        Some(_) => "now nothing more happens, and the condition has not held since",
+    }
+    .into()
+}
