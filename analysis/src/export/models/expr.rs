@@ -1,17 +1,27 @@
 //! Conditions on the variables of a model, as a logic for the engine's walks.
 
 use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::transition::UnitId;
+use crate::semantics::engine::transition::{CommandId, UnitId};
 use crate::semantics::logic::Logic;
 use std::ops::Not;
 
 pub type Variable = (UnitId, Field);
 
+/// An entry of a list.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Item {
+    Command(CommandId),
+    LockOf(UnitId),
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Expr {
     Is(Variable, usize),
-    /// The unit is in the middle of an action.
-    InAction(UnitId),
+    AtLeast(Variable, usize),
+    /// A list has more entries than this.
+    Longer(Variable, usize),
+    Begins(Variable, Item),
+    Contains(Variable, Item),
     Not(Box<Expr>),
     /// True if there are no parts.
     All(Vec<Expr>),
@@ -44,6 +54,18 @@ impl Expr {
             parts.remove(0)
         } else {
             Expr::Any(parts)
+        }
+    }
+
+    pub fn variables(&self) -> Vec<Variable> {
+        match self {
+            Expr::Is(it, _)
+            | Expr::AtLeast(it, _)
+            | Expr::Longer(it, _)
+            | Expr::Begins(it, _)
+            | Expr::Contains(it, _) => vec![*it],
+            Expr::Not(inner) => inner.variables(),
+            Expr::All(parts) | Expr::Any(parts) => parts.iter().flat_map(Expr::variables).collect(),
         }
     }
 

@@ -5,9 +5,12 @@ use super::mcrl2::node;
 use super::model::Model;
 use super::names::comment;
 use crate::model::Claim;
+use crate::semantics::engine::transition::CommandId;
 use std::fmt::Display;
 
-const ANY_STEP: &str = "exists n: Node, c: Command, s: State . (step(n, c, s) || proceed(n, s))";
+const ANY_STEP: &str = "exists n: Node, c: Command, s: State . (step(n, c, s) || answer(n, s) || proceed(n, s))";
+const ENGINE_STEP: &str = "exists n: Node, c: Command, s: State . step(n, c, s)";
+const CUT_OFF: &str = "<holds(cut_off)> true";
 
 pub fn all(model: &Model) -> Vec<ExportedFile> {
     let file = |name: &str, about: &str, formula: String| ExportedFile {
@@ -15,11 +18,8 @@ pub fn all(model: &Model) -> Vec<ExportedFile> {
         text: format!("% {about}\n{formula}\n"),
     };
     let mut files = vec![
-        file(
-            "deadlock",
-            "No deadlock: wherever no node can step, the system has settled or can still settle.",
-            format!("[true*] (<{ANY_STEP}> true || <true* . holds(settled)> true)"),
-        ),
+        file("never_cut_off", "No queue grows past the bound.", "[true* . holds(cut_off)] false".into()),
+        file("deadlock", "No node waits for ever.", deadlock()),
         file(
             "no_intermediate_states",
             "After a move, a node is never about to move again by a when clause.",
@@ -37,7 +37,7 @@ pub fn all(model: &Model) -> Vec<ExportedFile> {
         let formula = match &requirement.claim {
             Claim::Never => format!("[true* . holds({name})] false"),
             Claim::OnceSettled => format!("[true* . holds(settled)] {goal}"),
-            Claim::ReachableAgain => format!("[true*] <true* . holds({name})> true"),
+            Claim::ReachableAgain => format!("[true*] <true*> ({goal} || {CUT_OFF})"),
             Claim::AfterCondition(_) => format!("[true* . holds(trigger_{name})] {}", eventually(&goal)),
             Claim::AfterCommand(command, to) => {
                 let command = model.command(model.running.command_id(&command.name).unwrap_or(0).into());
@@ -54,17 +54,35 @@ pub fn all(model: &Model) -> Vec<ExportedFile> {
     files
 }
 
-/// There is no run of steps alone that misses the goal and either ends, or gives every node its turns.
-fn eventually(goal: &str) -> String {
-    let turn = |own: &str| {
+/// There is an undisturbed run that stays `within` some states, and either ends or gives everybody their turns. A device
+/// reports in it only where it `may_report`.
+fn fair_run(within: &str, may_report: &str) -> String {
+    let go_on = |to: &str| format!("<{ENGINE_STEP}> {to} || ({may_report} && <{ANY_STEP}> {to})");
+    let turn = |(own, is_excused, may_move): (&str, String, &str)| {
         format!(
-            "(mu Y . (!({goal}) && (\n      [{ANY_STEP}] false\n      || <{own}> X\n      \
-             || ([{own}] false && <{ANY_STEP}> X)\n      || <{ANY_STEP}> Y)))"
+            "(mu Y . ({within} && !({CUT_OFF}) && (\n      [{ANY_STEP}] false\n      || ({may_move} && <{own}> X)\n      \
+             || ({is_excused} && ({}))\n      || {})))",
+            go_on("X"),
+            go_on("Y")
         )
     };
-    let [steps, proceeds] =
-        ["exists c: Command, s: State . step(i, c, s)", "exists s: State . proceed(i, s)"].map(turn);
-    format!("\n  !(nu X . (forall i: Node . (\n    {steps}\n    && {proceeds})))")
+    let [step, answer] = ["exists c: Command, s: State . step(i, c, s)", "exists s: State . answer(i, s)"];
+    let turns = [
+        (step, format!("[{step}] false"), "true"),
+        (answer, format!("[{answer}] false"), may_report),
+        ("exists s: State . proceed(i, s)", "[passing(i)] false".into(), may_report),
+    ];
+    format!("(nu X . (forall i: Node . (\n    {})))", turns.map(turn).join("\n    && "))
+}
+
+fn eventually(goal: &str) -> String {
+    format!("\n  !{}", fair_run(&format!("!({goal})"), "true"))
+}
+
+/// Some run releases each node that waits; and none waits for its locks through a fair run.
+fn deadlock() -> String {
+    let starves = fair_run("<locking(w)> true && [holds(at_wait_for)] false", "[holds(lock_is_due)] false");
+    format!("[true*] forall w: Node . (<true*> ([waiting(w)] false || {CUT_OFF}) &&\n  !{starves})")
 }
 
 fn conjunction(parts: Vec<String>) -> String {
@@ -75,7 +93,8 @@ fn responsiveness(model: &Model) -> String {
     let mut parts = Vec::new();
     for (id, unit) in model.running.units.iter().enumerate() {
         for (command, name) in (1..).zip(&model.running.commands) {
-            let is_taken = (0..unit.kind.states.len()).any(|state| unit.kind.takes(state, name));
+            let is_taken = (0..unit.kind.states.len()).any(|state| unit.kind.takes(state, name))
+                && model.is_sent(id, command as CommandId);
             let Some(state) = unit.kind.state_named(name).filter(|_| is_taken) else { continue };
             let (node, command, state) = (node(model, id), model.command(command), model.state(id, state));
             let goal = format!(
@@ -89,7 +108,9 @@ fn responsiveness(model: &Model) -> String {
 
 fn progress(model: &Model) -> String {
     let with_logic = (0..model.running.units.len()).filter(|&unit| model.running.units[unit].program.is_some());
-    conjunction(with_logic.map(|unit| format!("<true* . ({})> true", move_of(node(model, unit)))).collect())
+    conjunction(
+        with_logic.map(|unit| format!("<true*> (<{}> true || {CUT_OFF})", move_of(node(model, unit)))).collect(),
+    )
 }
 
 fn move_of(node: impl Display) -> String {

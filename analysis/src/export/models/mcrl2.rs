@@ -1,156 +1,202 @@
 //! mCRL2: one linear process. Its steps are actions, and self-loops let formulas look at its state.
 
-use super::expr::{Expr, Variable};
+use super::expr::{Expr, Item, Variable};
 use super::file::ExportedFile;
-use super::model::Model;
+use super::model::{ListSyntax, Model};
 use super::names::comment;
-use super::transitions::ModelTransition;
-use crate::model::Claim;
+use super::reactions::{Case, ModelReaction};
+use super::transitions::{Change, ModelTransition, Update};
 use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::transition::Move;
-use std::collections::BTreeSet;
-use std::ops::Not;
+use crate::semantics::engine::moves::Deed;
+use crate::semantics::engine::program::{Place, Stage};
+use crate::semantics::engine::transition::CommandId;
+use std::collections::{BTreeMap, BTreeSet};
+
+struct Lists;
+
+impl ListSyntax for Lists {
+    fn length(list: &str) -> String {
+        format!("#{list}")
+    }
+
+    fn begins(list: &str, item: &str) -> String {
+        format!("first({list}) == {item}")
+    }
+
+    fn contains(list: &str, item: &str) -> String {
+        format!("{item} in {list}")
+    }
+}
 
 pub fn node(model: &Model, unit: usize) -> String {
     format!("N_{}", model.nodes.at(unit))
 }
 
-fn sort((_, slot): Variable) -> &'static str {
-    ["State", "Nat", "Command"][slot as usize]
-}
-
-pub fn model(model: &Model) -> ExportedFile {
-    let units = &model.running.units;
-    let variables: Vec<Variable> = (0..units.len()).flat_map(|unit| model.variables(unit)).collect();
-    let alternatives = |first: &str, rest: Vec<String>| {
-        [first.to_owned()].into_iter().filter(|it| !it.is_empty()).chain(rest).collect::<Vec<_>>().join(" | ")
-    };
-    let name = format!("{}.mcrl2", model.nodes.at(0));
-    let mut out = format!(
-        "% {} and all below it, exported by smi-lsp.\n%\n\
-         %   mcrl22lps {name} model.lps\n%   lps2pbes -f FORMULA.mcf model.lps | pbessolve\n%\n\
-         % A node has a state, a queue of one command, and a place: 0 while it waits for a command, else the clause or\n\
-         % instruction that it is at. A child is busy while it has a command queued or is inside an action.\n\n\
-         sort\n  Node = struct {};\n  State = struct {};\n  Command = struct {};\n  Condition = struct {};\n\n\
-         act\n  % A node, the command that it sends, and the state that it moves to.\n  step: Node # Command # State;\n\
-         \x20 % A device goes on by itself, as it must sooner or later.\n  proceed: Node # State;\n\
-         \x20 % Disturbances: an operator's command, and a device that changes though it need not.\n  operator: Node # Command;\n  drift: Node # State;\n\
-         \x20 % Self-loops. A node is in the when phase while it is about to follow a move_to clause.\n\
-         \x20 in_state: Node # State;\n  has_command: Node # Command;\n  when_phase: Node;\n  holds: Condition;\n",
-        comment(&units[0].name),
-        alternatives("", (0..units.len()).map(|unit| node(model, unit)).collect()),
-        alternatives("NO_MOVE", model.states.identifiers().map(String::from).collect()),
-        alternatives("NO_COMMAND", model.commands.identifiers().map(String::from).collect()),
-        alternatives("", conditions(model).into_iter().map(|(name, _)| name).collect()),
-    );
-    out.extend((0..units.len()).map(|unit| reactions(model, unit)));
-    let declared = |unit: usize| {
-        let own: Vec<String> =
-            model.variables(unit).map(|it| format!("{}: {}", model.variable(it), sort(it))).collect();
-        let separator = if unit + 1 < units.len() { "," } else { "" };
-        format!(
-            "    {}{separator} % {}, of {}\n",
-            own.join(", "),
-            comment(&units[unit].name),
-            comment(&units[unit].kind.name)
-        )
-    };
-    out += &format!("\nproc\n  System(\n{}  ) =\n    delta\n", (0..units.len()).map(declared).collect::<String>());
-    out.extend(model.transitions.iter().map(|transition| summand(model, transition)));
-    out += "    % What formulas can look at.\n";
-    for (unit, own) in units.iter().enumerate() {
-        let (node, [state, queue]) =
-            (node(model, unit), [Field::State, Field::Queue].map(|slot| model.variable((unit, slot))));
-        out += &format!(
-            "    + in_state({node}, {state}) . System()\n    + ({queue} != NO_COMMAND) -> has_command({node}, {queue}) . System()\n"
-        );
-        if own.program.is_some() {
-            let is_moving = Expr::all([Expr::Is((unit, Field::Place), 0).not(), Expr::InAction(unit).not()]);
-            out += &format!("    + {} -> when_phase({node}) . System()\n", model.text(&is_moving));
-        }
-    }
-    out.extend(
-        conditions(model)
-            .into_iter()
-            .map(|(name, expr)| format!("    + ({}) -> holds({name}) . System()\n", model.text(&expr))),
-    );
-    let initial: Vec<String> = variables.iter().map(|&it| model.value(it, model.initial_value(it))).collect();
-    ExportedFile { name, text: format!("{out}  ;\n\ninit System({});\n", initial.join(", ")) }
+fn sort((_, field): Variable) -> &'static str {
+    ["State", "Nat", "List(Command)", "Nat", "List(Command)"][field as usize]
 }
 
 fn conditions(model: &Model) -> Vec<(String, Expr)> {
-    let mut conditions = vec![("settled".to_owned(), model.settled())];
-    for (requirement, name) in model.file.claims.iter().zip(model.requirements.identifiers()) {
-        conditions.push((name.into(), model.required(&requirement.condition)));
-        if let Claim::AfterCondition(trigger) = &requirement.claim {
-            conditions.push((format!("trigger_{name}"), model.required(trigger)));
-        }
-    }
-    conditions
+    let own = [("at_wait_for".into(), model.at_wait_for()), ("lock_is_due".into(), model.lock_is_due())];
+    model.required("").into_iter().chain(own).collect()
 }
 
-/// The variables that a node's clauses read.
-fn read_by(model: &Model, unit: usize) -> Vec<Variable> {
-    let mut read = BTreeSet::from([(unit, Field::Place)]);
-    let mut pending: Vec<&Expr> = model.reactions[unit].iter().map(|reaction| &reaction.guard).collect();
-    while let Some(expr) = pending.pop() {
-        match expr {
-            Expr::Is(variable, _) => _ = read.insert(*variable),
-            Expr::InAction(unit) => _ = read.insert((*unit, Field::Place)),
-            Expr::Not(inner) => pending.push(inner),
-            Expr::All(parts) | Expr::Any(parts) => pending.extend(parts),
-        }
-    }
-    read.into_iter().collect()
-}
-
-fn reactions(model: &Model, unit: usize) -> String {
-    if model.reactions[unit].is_empty() {
-        return String::new();
-    }
-    let (read, name, place) =
-        (read_by(model, unit), format!("react_{}", model.nodes.at(unit)), model.variable((unit, Field::Place)));
-    let each = |text: &dyn Fn(Variable) -> String, separator: &str| {
-        read.iter().map(|&it| text(it)).collect::<Vec<_>>().join(separator)
+fn head(model: &Model, name: &str) -> String {
+    let alternatives = |first: &[&str], rest: Vec<String>| {
+        first.iter().copied().map(String::from).chain(rest).collect::<Vec<_>>().join(" | ")
     };
-    let clauses: String = model.reactions[unit]
-        .iter()
-        .map(|it| format!("  % {}\n  if({}, {},\n", comment(&it.comment), model.text(&it.guard), it.place))
-        .collect();
+    let locks = model.lockers().map(|unit| model.item(Item::LockOf(unit)));
     format!(
-        "\n% The first true clause, if the node is free.\nmap {name}: {} -> Nat;\nvar {};\neqn {name}({}) =\n  if({place} != 0, {place},\n{clauses}  0{};\n",
-        each(&|it| sort(it).into(), " # "),
-        each(&|it| format!("{}: {}", model.variable(it), sort(it)), "; "),
-        each(&|it| model.variable(it), ", "),
-        ")".repeat(model.reactions[unit].len() + 1),
+        "% {} and all below it, exported by smi-lsp.\n%\n\
+         %   mcrl22lps {name} model.lps\n%   lps2pbes -f FORMULA.mcf model.lps | pbessolve\n%\n\
+         % A node has a state, a queue, a count of locks, and a place: the clause or instruction that it is at. A run is\n\
+         % cut off once a queue is longer than QUEUE, so a formula is proved only if never_cut_off.mcf holds too.\n\n\
+         sort\n  Node = struct {};\n  State = struct {};\n  % And the requests for a lock.\n  Command = struct {};\n  Condition = struct {};\n\n\
+         map QUEUE: Nat;\n  first: List(Command) -> Command;\nvar c: Command; rest: List(Command);\n\
+         eqn QUEUE = {};\n  first([]) = NO_COMMAND;\n  first(c |> rest) = c;\n\n\
+         act\n  % The engine runs a node: the first command that it sends, and the state that it reports.\n  step: Node # Command # State;\n\
+         \x20 % A device answers, or goes on by itself, as it must sooner or later.\n  answer, proceed: Node # State;\n\
+         \x20 % Disturbances: an operator's command, and a device that changes though it need not.\n  operator: Node # Command;\n  drift: Node # State;\n\
+         \x20 % Self-loops. A node is in the when phase while it is about to follow a move_to clause.\n\
+         \x20 in_state: Node # State;\n  has_command: Node # Command;\n  when_phase, locking, waiting, passing: Node;\n  holds: Condition;\n",
+        comment(model.running.top_name()),
+        alternatives(&[], (0..model.running.units.len()).map(|unit| node(model, unit)).collect()),
+        alternatives(&["NO_MOVE"], model.states.identifiers().map(String::from).collect()),
+        alternatives(&["NO_COMMAND"], model.commands.identifiers().map(String::from).chain(locks).collect()),
+        alternatives(&["cut_off"], conditions(model).into_iter().map(|(name, _)| name).collect()),
+        model.queue_bound(),
     )
 }
 
-fn summand(model: &Model, transition: &ModelTransition) -> String {
-    let unit = transition.kind.unit();
-    let after = |variable: Variable| {
-        let set = transition.sets.iter().rfind(|(known, _)| *known == variable);
-        set.map_or_else(|| model.variable(variable), |&(_, value)| model.value(variable, value))
+pub fn model(model: &Model) -> ExportedFile {
+    let (units, name) = (&model.running.units, format!("{}.mcrl2", model.nodes.at(0)));
+    let mut out = head(model, &name);
+    out.extend((0..model.reactions.len()).map(|id| reaction(model, id)));
+    let declared = |unit: usize| {
+        let own: Vec<String> =
+            model.variables(unit).map(|it| format!("{}: {}", model.variable(it), sort(it))).collect();
+        format!("    {}, % {}, of {}\n", own.join(", "), comment(&units[unit].name), comment(&units[unit].kind.name))
     };
-    let mut updates: std::collections::BTreeMap<Variable, String> =
-        transition.sets.iter().map(|&(it, _)| (it, after(it))).collect();
-    for &woken in transition.woken.iter().filter(|&&woken| !model.reactions[woken].is_empty()) {
-        let arguments: Vec<String> = read_by(model, woken).into_iter().map(after).collect();
-        updates.insert((woken, Field::Place), format!("react_{}({})", model.nodes.at(woken), arguments.join(", ")));
+    let declared: String = (0..units.len()).map(declared).collect();
+    out += &format!("\nproc\n  System(\n{declared}    is_cut_off: Bool\n  ) =\n    delta\n");
+    out.extend(model.transitions.iter().map(|transition| summand(model, transition)));
+    out += &self_loops(model);
+    let variables = (0..units.len()).flat_map(|unit| model.variables(unit));
+    let initial: Vec<String> = variables.map(|it| model.initial_value(it).unwrap_or("[]".into())).collect();
+    ExportedFile { name, text: format!("{out}  ;\n\ninit System({}, false);\n", initial.join(", ")) }
+}
+
+fn self_loops(model: &Model) -> String {
+    let mut out = String::from("    % What formulas can look at.\n    + is_cut_off -> holds(cut_off) . System()\n");
+    let mut shown: Vec<(String, Expr)> = Vec::new();
+    for (id, unit) in model.running.units.iter().enumerate() {
+        let (node, [state, queue]) = (node(model, id), [Field::State, Field::Queue].map(|it| model.variable((id, it))));
+        out += &format!("    + in_state({node}, {state}) . System()\n");
+        for command in (1..=model.running.commands.len() as CommandId).filter(|&it| model.is_sent(id, it)) {
+            let name = model.command(command.into());
+            let is_pending = model.text::<Lists>(&model.is_taking(id, command));
+            out += &format!("    + ({name} in {queue} || {is_pending}) -> has_command({node}, {name}) . System()\n");
+        }
+        let moves = unit.program.iter().flat_map(|program| {
+            let is_move = |place: &Place| matches!(place.stage, Stage::Decided(it) if program.machine.body.when(it).response.destination().is_some());
+            (0..program.places.len()).filter(move |&place| is_move(&program.places[place]))
+        });
+        shown.push((format!("when_phase({node})"), Expr::any(moves.map(|place| Expr::Is((id, Field::Place), place)))));
+        shown.push((format!("locking({node})"), model.is_at(id, |it| matches!(it, Stage::Locking(_)))));
+        shown.push((format!("waiting({node})"), model.is_at(id, Stage::is_waiting)));
     }
-    let updates: Vec<String> =
-        updates.into_iter().map(|(variable, value)| format!("{} = {value}", model.variable(variable))).collect();
-    let (node, entered) = (node(model, unit), transition.entered.map_or("NO_MOVE", |state| model.state(unit, state)));
-    let action = match transition.kind {
-        Move::Command(_, command) => format!("operator({node}, {})", model.command(command.into())),
-        Move::Proceed(..) => format!("proceed({node}, {entered})"),
-        Move::Drift(..) => format!("drift({node}, {entered})"),
-        _ => format!("step({node}, {}, {entered})", model.command(transition.sent.unwrap_or(0).into())),
+    shown.extend(model.passing().into_iter().map(|(unit, expr)| (format!("passing({})", node(model, unit)), expr)));
+    shown.extend(conditions(model).into_iter().map(|(name, expr)| (format!("holds({name})"), expr)));
+    shown.retain(|(_, expr)| *expr != Expr::FALSE);
+    out + &shown
+        .iter()
+        .map(|(action, expr)| format!("    + ({}) -> {action} . System()\n", model.text::<Lists>(expr)))
+        .collect::<String>()
+}
+
+/// The variables that a reaction reads.
+fn read_by(ModelReaction { unit, cases }: &ModelReaction) -> Vec<Variable> {
+    let read = cases.iter().flat_map(|case| case.guard.variables()).chain([(*unit, Field::Place)]);
+    read.collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+fn reaction(model: &Model, id: usize) -> String {
+    let ModelReaction { unit, cases } = &model.reactions[id];
+    let (read, name, place) =
+        (read_by(&model.reactions[id]), model.reaction_name(id), model.variable((*unit, Field::Place)));
+    let each = |text: &dyn Fn(Variable) -> String, separator: &str| {
+        read.iter().map(|&it| text(it)).collect::<Vec<_>>().join(separator)
+    };
+    let case = |case: &Case| {
+        format!(
+            "  % {}\n  if({}, {},\n",
+            comment(&model.about(*unit, case)),
+            model.text::<Lists>(&case.guard),
+            case.place
+        )
     };
     format!(
-        "    % {}\n    + ({}) -> {action} . System({})\n",
+        "\n% The first clause that fires.\nmap {name}: {} -> Nat;\nvar {};\neqn {name}({}) =\n{}  {place}{};\n",
+        each(&|it| sort(it).into(), " # "),
+        each(&|it| format!("{}: {}", model.variable(it), sort(it)), "; "),
+        each(&|it| model.variable(it), ", "),
+        cases.iter().map(case).collect::<String>(),
+        ")".repeat(cases.len()),
+    )
+}
+
+/// `before` is the variable after the updates so far.
+fn updated(model: &Model, &Update { variable, change, ref only_if }: &Update, before: &str) -> String {
+    let either = |then: String, otherwise: &str| match *only_if == Expr::TRUE {
+        true => then,
+        false => format!("if({}, {then}, {otherwise})", model.text::<Lists>(only_if)),
+    };
+    match change {
+        Change::Set(value) => either(model.value(variable, value), before),
+        Change::Increase => format!("({before} + {})", either("1".into(), "0")),
+        Change::Decrease => format!("Int2Nat({before} - 1)"),
+        Change::Push(item) => format!("({before} ++ {})", either(format!("[{}]", model.item(item)), "[]")),
+        Change::PushTaken => format!("({before} <| first({}))", model.variable((variable.0, Field::Queue))),
+        Change::Pop => format!("tail({before})"),
+        Change::Clear => "[]".into(),
+    }
+}
+
+fn summand(model: &Model, transition: &ModelTransition) -> String {
+    let (mut after, mut longer) = (BTreeMap::<Variable, String>::new(), BTreeSet::new());
+    for update in &transition.updates {
+        let value = after.entry(update.variable).or_insert_with(|| model.variable(update.variable));
+        *value = updated(model, update, value);
+        longer.extend(
+            matches!((update.variable.1, update.change), (Field::Queue, Change::Push(_))).then_some(update.variable),
+        );
+    }
+    let before_reactions = after.clone();
+    for &id in &transition.woken {
+        let value = |it: Variable| before_reactions.get(&it).cloned().unwrap_or_else(|| model.variable(it));
+        let arguments: Vec<String> = read_by(&model.reactions[id]).into_iter().map(value).collect();
+        after.insert(
+            (model.reactions[id].unit, Field::Place),
+            format!("{}({})", model.reaction_name(id), arguments.join(", ")),
+        );
+    }
+    let overflows: Vec<String> = longer.iter().map(|queue| format!("#{} > QUEUE", after[queue])).collect();
+    let mut updates: Vec<String> =
+        after.into_iter().map(|(variable, value)| format!("{} = {value}", model.variable(variable))).collect();
+    updates.extend((!overflows.is_empty()).then(|| format!("is_cut_off = {}", overflows.join(" || "))));
+    let unit = transition.kind.unit;
+    let (node, entered) = (node(model, unit), transition.entered.map_or("NO_MOVE", |state| model.state(unit, state)));
+    let action = match transition.kind.deed {
+        Deed::Command(command) => format!("operator({node}, {})", model.command(command.into())),
+        Deed::Answer(_) => format!("answer({node}, {entered})"),
+        Deed::Proceed(_) => format!("proceed({node}, {entered})"),
+        Deed::Drift(_) => format!("drift({node}, {entered})"),
+        Deed::Turn => format!("step({node}, {}, {entered})", model.command(transition.sent.unwrap_or(0).into())),
+    };
+    format!(
+        "    % {}\n    + (!is_cut_off && {}) -> {action} . System({})\n",
         comment(&transition.comment),
-        model.text(&transition.guard),
+        model.text::<Lists>(&transition.guard),
         updates.join(", ")
     )
 }

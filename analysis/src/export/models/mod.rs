@@ -8,6 +8,8 @@ mod mcrl2;
 mod model;
 mod names;
 mod promela;
+mod promela_claims;
+mod reactions;
 mod reading;
 mod refusals;
 mod transitions;
@@ -17,6 +19,7 @@ use crate::model::Requirements;
 use crate::query::database::Db;
 use crate::run::scenario::Bound;
 use crate::run::sources::Sources;
+use crate::semantics::engine::assembly::Purpose;
 use crate::semantics::engine::environment::Environment;
 use file::{ExportedFile, ModelLanguage};
 use model::Model;
@@ -24,10 +27,10 @@ use refusals::refuse_what_cannot_be_modelled;
 
 /// The model first, then any formulas.
 pub fn model_files(db: &dyn Db, bound: &Bound, language: ModelLanguage) -> Result<Vec<ExportedFile>, Error> {
-    let (running, environment) = Environment::around(&bound.binding, bound.requirements, false)?;
+    let (running, environment) = Environment::around(&bound.binding, bound.requirements, Purpose::Search)?;
     let (sources, none) = (Sources::of(db, &running), Requirements::default());
     refuse_what_cannot_be_modelled(&running, &sources)?;
-    let model = Model::new(&running, &environment, &sources, bound.requirements.unwrap_or(&none));
+    let model = Model::new(&running, &environment, &sources, bound.requirements.unwrap_or(&none))?;
     Ok(match language {
         ModelLanguage::Mcrl2 => [vec![mcrl2::model(&model)], formulas::all(&model)].concat(),
         ModelLanguage::Promela => vec![promela::model(&model)?],

@@ -1,49 +1,79 @@
 //! A running system as both printers need it: variables, names and transitions.
 
-use super::expr::{Expr, Variable};
+use super::expr::{Expr, Item, Variable};
 use super::names::NameSpace;
-use super::reading::{Symbolic, expression, settled, variables};
-use super::transitions::{ModelReaction, ModelTransition, Speller};
-use crate::model::{Condition, Mention, Requirements, StateId};
+use super::reactions::{Case, ModelReaction, Reactions};
+use super::reading::{Symbolic, expression, is_list, passing, settled, variables};
+use super::transitions::{Change, ModelTransition, Speller, Update, quote};
+use crate::model::{Claim, Condition, Mention, Requirements, StateId};
 use crate::run::sources::Sources;
 use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::events::Log;
-use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::program::Awaited;
+use crate::semantics::engine::events::{Log, Unsupported};
+use crate::semantics::engine::guards::{Field, Reading};
+use crate::semantics::engine::program::{Program, Stage};
 use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{PlaceId, Slot, UnitId};
+use crate::semantics::engine::transition::{CommandId, Slot, UnitId};
 
 pub struct Model<'m> {
     pub running: &'m Running,
     environment: &'m Environment,
+    sources: &'m Sources,
     pub file: &'m Requirements,
     initial: Vec<Slot>,
     pub transitions: Vec<ModelTransition>,
-    /// For each unit.
-    pub reactions: Vec<Vec<ModelReaction>>,
+    pub reactions: Vec<ModelReaction>,
+    /// The most that one transition adds to one queue.
+    pub most_pushes: usize,
     pub nodes: NameSpace,
     pub states: NameSpace,
     pub commands: NameSpace,
     pub requirements: NameSpace,
 }
 
+/// How a language writes the tests of lists.
+pub trait ListSyntax {
+    fn length(list: &str) -> String;
+    fn begins(list: &str, item: &str) -> String;
+    fn contains(list: &str, item: &str) -> String;
+}
+
 impl<'m> Model<'m> {
-    pub fn new(running: &'m Running, environment: &'m Environment, sources: &Sources, file: &'m Requirements) -> Self {
-        let spellers = || {
-            (0..running.units.len()).map(|unit| Speller { reading: Symbolic { running, environment, unit }, sources })
+    pub fn new(
+        running: &'m Running,
+        environment: &'m Environment,
+        sources: &'m Sources,
+        file: &'m Requirements,
+    ) -> Result<Self, Unsupported> {
+        let (mut transitions, mut reactions) = (Vec::new(), Reactions::default());
+        for unit in 0..running.units.len() {
+            let reading = Symbolic::new(running, environment, unit);
+            transitions.extend(Speller { reading, sources, reactions: &mut reactions }.transitions()?);
+        }
+        let pushes = |transition: &ModelTransition| {
+            let is_push = |it: &&Update| it.variable.1 == Field::Queue && matches!(it.change, Change::Push(_));
+            let mut queues: Vec<Variable> = transition.updates.iter().filter(is_push).map(|it| it.variable).collect();
+            queues.sort_unstable();
+            queues.chunk_by(|a, b| a == b).map(<[_]>::len).max()
         };
-        Model {
+        Ok(Model {
             running,
             environment,
+            sources,
             file,
             initial: running.initial(&mut Log::default()),
-            transitions: spellers().flat_map(|speller| speller.transitions()).collect(),
-            reactions: spellers().map(|speller| speller.reactions()).collect(),
+            most_pushes: transitions.iter().filter_map(pushes).max().unwrap_or(1),
+            transitions,
+            reactions: reactions.all,
             nodes: NameSpace::each("", running.units.iter().map(|unit| &unit.name)),
             states: NameSpace::new("S_", running.units.iter().flat_map(|unit| &unit.kind.states)),
             commands: NameSpace::each("C_", &running.commands),
             requirements: NameSpace::each("require_", file.claims.iter().map(|it| &it.name.name)),
-        }
+        })
+    }
+
+    /// A run is cut off once a queue is longer. The user can raise it in the model.
+    pub fn queue_bound(&self) -> usize {
+        self.most_pushes + 2
     }
 
     pub fn variables(&self, unit: UnitId) -> impl Iterator<Item = Variable> + use<> {
@@ -51,23 +81,16 @@ impl<'m> Model<'m> {
     }
 
     pub fn variable(&self, (unit, field): Variable) -> String {
-        format!("{}_{}", ["state", "place", "queue"][field as usize], self.nodes.at(unit))
+        format!("{}_{}", ["state", "place", "queue", "locks", "owed"][field as usize], self.nodes.at(unit))
     }
 
     pub fn value(&self, (unit, field): Variable, value: usize) -> String {
-        match field {
-            Field::State => self.state(unit, value).into(),
-            Field::Queue => self.command(value).into(),
-            Field::Place => value.to_string(),
-        }
+        if field == Field::State { self.state(unit, value).into() } else { value.to_string() }
     }
 
-    pub fn initial_value(&self, (unit, field): Variable) -> usize {
-        self.initial[self.running.units[unit].slot(field)].into()
-    }
-
-    fn first_action_place(&self, unit: UnitId) -> PlaceId {
-        self.running.units[unit].program.as_ref().map_or(usize::MAX, |program| program.first_action_place)
+    /// `None` for a list, which starts empty.
+    pub fn initial_value(&self, variable @ (unit, field): Variable) -> Option<String> {
+        (!is_list(variable)).then(|| self.value(variable, self.initial[self.running.units[unit].slot(field)].into()))
     }
 
     pub fn state(&self, unit: UnitId, state: StateId) -> &str {
@@ -78,31 +101,63 @@ impl<'m> Model<'m> {
         command.checked_sub(1).map_or("NO_COMMAND", |index| self.commands.at(index))
     }
 
-    pub fn text(&self, expr: &Expr) -> String {
-        expr.text(&|leaf, negated| match *leaf {
-            Expr::Is(variable, value) => format!(
-                "{} {} {}",
-                self.variable(variable),
-                if negated { "!=" } else { "==" },
-                self.value(variable, value)
-            ),
-            Expr::InAction(unit) => format!(
-                "{} {} {}",
-                self.variable((unit, Field::Place)),
-                if negated { "<" } else { ">=" },
-                self.first_action_place(unit)
-            ),
-            _ => String::new(),
+    pub fn item(&self, item: Item) -> String {
+        match item {
+            Item::Command(command) => self.command(command.into()).into(),
+            Item::LockOf(unit) => format!("L_{}", self.nodes.at(unit)),
+        }
+    }
+
+    /// The nodes that have an `if` or `wait`.
+    pub fn lockers(&self) -> impl Iterator<Item = UnitId> {
+        (0..self.running.units.len())
+            .filter(|&it| self.running.units[it].program.as_deref().is_some_and(Program::has_locks))
+    }
+
+    pub fn reaction_name(&self, id: usize) -> String {
+        format!("react{id}_{}", self.nodes.at(self.reactions[id].unit))
+    }
+
+    pub fn about(&self, unit: UnitId, case: &Case) -> String {
+        case.site.map_or_else(
+            || "no clause shields the others any more".into(),
+            |site| quote(self.sources, &self.running.units[unit], site),
+        )
+    }
+
+    pub fn text<Lists: ListSyntax>(&self, expr: &Expr) -> String {
+        expr.text(&|leaf, negated| {
+            let compared = |left: String, operators: [&str; 2], right: String| {
+                format!("{left} {} {right}", operators[usize::from(negated)])
+            };
+            let not = if negated { "!" } else { "" };
+            match *leaf {
+                Expr::Is(it, value) => compared(self.variable(it), ["==", "!="], self.value(it, value)),
+                Expr::AtLeast(it, least) => compared(self.variable(it), [">=", "<"], least.to_string()),
+                Expr::Longer(it, than) => compared(Lists::length(&self.variable(it)), [">", "<="], than.to_string()),
+                Expr::Begins(it, item) => format!("{not}({})", Lists::begins(&self.variable(it), &self.item(item))),
+                Expr::Contains(it, item) => format!("{not}({})", Lists::contains(&self.variable(it), &self.item(item))),
+                _ => String::new(),
+            }
         })
     }
 
+    /// For each queue, that it is past `QUEUE`.
+    pub fn overflows<Lists: ListSyntax>(&self) -> Vec<String> {
+        (0..self.running.units.len())
+            .map(|unit| format!("{} > QUEUE", Lists::length(&self.variable((unit, Field::Queue)))))
+            .collect()
+    }
+
     pub fn holds_at_start(&self, expr: &Expr) -> bool {
-        match expr {
-            Expr::Is(variable, value) => self.initial_value(*variable) == *value,
-            Expr::InAction(unit) => self.initial_value((*unit, Field::Place)) >= self.first_action_place(*unit),
-            Expr::Not(inner) => !self.holds_at_start(inner),
-            Expr::All(parts) => parts.iter().all(|part| self.holds_at_start(part)),
-            Expr::Any(parts) => parts.iter().any(|part| self.holds_at_start(part)),
+        let value = |(unit, field): Variable| usize::from(self.initial[self.running.units[unit].slot(field)]);
+        match *expr {
+            Expr::Is(variable, wanted) => value(variable) == wanted,
+            Expr::AtLeast(variable, least) => value(variable) >= least,
+            Expr::Longer(..) | Expr::Begins(..) | Expr::Contains(..) => false,
+            Expr::Not(ref inner) => !self.holds_at_start(inner),
+            Expr::All(ref parts) => parts.iter().all(|part| self.holds_at_start(part)),
+            Expr::Any(ref parts) => parts.iter().any(|part| self.holds_at_start(part)),
         }
     }
 
@@ -110,25 +165,65 @@ impl<'m> Model<'m> {
         &self.environment.selected[mention.subject]
     }
 
-    pub fn required(&self, condition: &Condition) -> Expr {
-        expression(self.running, &self.file.conditions, condition, |subject| Some(&self.environment.selected[subject]))
+    /// What the requirements test, each with a name.
+    pub fn required(&self, prefix: &str) -> Vec<(String, Expr)> {
+        let of = |condition: &Condition| {
+            expression(self.running, &self.file.conditions, condition, |subject| {
+                Some(&self.environment.selected[subject])
+            })
+        };
+        let mut required = vec![("settled".to_owned(), settled(self.running, self.environment))];
+        for (requirement, name) in self.file.claims.iter().zip(self.requirements.identifiers()) {
+            required.push((format!("{prefix}{name}"), of(&requirement.condition)));
+            if let Claim::AfterCondition(trigger) = &requirement.claim {
+                required.push((format!("trigger_{name}"), of(trigger)));
+            }
+        }
+        required
     }
 
-    pub fn settled(&self) -> Expr {
-        settled(self.running, self.environment)
+    pub fn passing(&self) -> Vec<(UnitId, Expr)> {
+        passing(self.environment)
+    }
+
+    pub fn is_at(&self, unit: UnitId, is_wanted: fn(&Stage) -> bool) -> Expr {
+        let places = self.running.units[unit].program.iter().flat_map(|program| program.places.iter().enumerate());
+        Expr::any(places.filter(|(_, it)| is_wanted(&it.stage)).map(|(place, _)| Expr::Is((unit, Field::Place), place)))
+    }
+
+    /// Whether some transition sends a unit a command.
+    pub fn is_sent(&self, unit: UnitId, command: CommandId) -> bool {
+        let mut updates = self.transitions.iter().flat_map(|transition| &transition.updates);
+        updates.any(|it| {
+            it.variable == (unit, Field::Queue)
+                && matches!(it.change, Change::Push(item) if item == Item::Command(command))
+        })
+    }
+
+    /// It has taken a command from its queue, or at once, and has done nothing about it yet.
+    pub fn is_taking(&self, id: UnitId, command: CommandId) -> Expr {
+        let unit = &self.running.units[id];
+        let entries = unit.intake.iter().filter_map(|intake| intake.place_for(command));
+        match unit.program {
+            Some(_) => Expr::any(entries.map(|place| Expr::Is((id, Field::Place), place))),
+            None => Expr::Contains((id, Field::Owed), Item::Command(command)),
+        }
     }
 
     /// Some node is at a `wait_for`, from which a device might yet release it.
     pub fn at_wait_for(&self) -> Expr {
-        let mut waits = Vec::new();
-        for (id, unit) in self.running.units.iter().enumerate() {
-            let places = unit.program.iter().flat_map(|program| program.places.iter().enumerate());
-            waits.extend(
-                places
-                    .filter(|(_, it)| matches!(it.awaits, Awaited::Condition))
-                    .map(|(place, _)| Expr::Is((id, Field::Place), place)),
-            );
-        }
-        Expr::any(waits)
+        Expr::any((0..self.running.units.len()).map(|unit| self.is_at(unit, |it| matches!(it, Stage::Listening(_)))))
+    }
+
+    /// The engine could serve a queue that holds a request for a lock.
+    pub fn lock_is_due(&self) -> Expr {
+        let of_holder = |holder: UnitId| {
+            let reading = Symbolic::new(self.running, self.environment, holder);
+            let is_due = move |&unit: &UnitId| {
+                Expr::all([reading.is_idle(unit), Expr::Is((unit, Field::Locks), 0), reading.has_asked(unit)])
+            };
+            self.running.units[holder].children.iter().map(is_due)
+        };
+        Expr::any(self.lockers().flat_map(of_holder))
     }
 }

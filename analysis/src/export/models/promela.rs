@@ -1,63 +1,51 @@
-//! Promela, for SPIN: a process for each node, one for the surroundings, and an LTL claim for each requirement.
+//! Promela, for SPIN: processes for each unit, one for the surroundings, and an LTL claim for each requirement.
 
-use super::expr::Expr;
+use super::expr::{Expr, Item};
 use super::file::ExportedFile;
 use super::model::Model;
 use super::names::comment;
-use super::transitions::ModelTransition;
+use super::promela_claims::{Channels, claims, observations};
+use super::reactions::{Case, ModelReaction};
+use super::transitions::{Change, ModelTransition, Update};
 use crate::error::ScenarioError;
-use crate::model::Claim;
+use crate::model::{Claim, Name};
 use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::transition::{Agent, Move};
+use crate::semantics::engine::moves::{Agent, Deed, Duty};
+use crate::semantics::engine::program::Stage;
 use std::collections::BTreeSet;
-use std::ops::Not;
 
-/// SPIN's limit, less the claim and the surroundings.
+/// SPIN's limit, less the claim and the surroundings. It has room for as many channels.
 const MOST_PROCESSES: usize = 253;
 
 pub fn model(model: &Model) -> Result<ExportedFile, ScenarioError> {
-    let units = &model.running.units;
-    let agents: BTreeSet<Agent> =
-        model.transitions.iter().filter(|it| !it.kind.is_disturbance()).map(|it| it.kind.agent()).collect();
+    let agents: BTreeSet<Agent> = model.transitions.iter().filter_map(|it| it.kind.agent()).collect();
     if agents.len() > MOST_PROCESSES {
         return Err(ScenarioError::TooManyProcesses { most: MOST_PROCESSES, needed: agents.len() });
     }
     let name = format!("{}.pml", model.nodes.at(0));
-    let fairness = agents.len() / 4 + 2;
     let mut out = format!(
         "/* {} and all below it, exported by smi-lsp.\n *\n \
-         *   spin -a {name} && cc -O2 -DNFAIR={fairness} -o pan pan.c\n *   ./pan -a -f -m1000000 -N CLAIM\n *\n \
-         * A node has a state, a queue of one command, and a place: 0 while it waits for a command, else the\n \
-         * clause or instruction that it is at. Only claims about \"eventually\" need -f, weak fairness.\n */\n\n#define NO_COMMAND 0\n",
-        comment(&units[0].name)
+         *   spin -a {name} && cc -O2 -DNFAIR={} -DNOREDUCE -o pan pan.c\n *   ./pan -a -f -m1000000 -N CLAIM\n *\n \
+         * A node has a state, a queue, a count of locks, and a place: the clause or instruction that it is at. A run is\n \
+         * cut off once a queue is longer than QUEUE, so a claim is proved only if never_cut_off holds too.\n */\n\n\
+         #define QUEUE {}\n",
+        comment(model.running.top_name()),
+        agents.len() / 4 + 2,
+        model.queue_bound(),
     );
-    for space in [&model.commands, &model.states] {
-        out.extend(
-            (1..)
-                .zip(&space.entries)
-                .map(|(number, (name, identifier))| format!("#define {identifier} {number} /* {} */\n", comment(name))),
-        );
-    }
-    out += "\n";
-    for (id, unit) in units.iter().enumerate() {
-        out += &format!("/* {}, of {} */\n", comment(&unit.name), comment(&unit.kind.name));
-        for variable in model.variables(id) {
-            let largest = match variable.1 {
-                Field::State => model.states.entries.len(),
-                Field::Place => unit.program.as_ref().map_or(0, |program| program.places.len()),
-                _ => model.commands.entries.len(),
-            };
-            let value = model.value(variable, model.initial_value(variable));
-            out += &format!("{} {} = {value};\n", if largest < 256 { "byte" } else { "int" }, model.variable(variable));
-        }
-    }
-    out += "\n/* The surroundings have fallen silent for good, and which requirement's command was their last act. */\nbool quiet = false;\nshort asked = 0;\n";
+    out += &declarations(model);
     out += &observations(model);
-    out.extend((0..units.len()).map(|unit| reactions(model, unit)));
-    for agent @ (unit, proceeds) in agents {
-        let own = model.transitions.iter().filter(|it| it.kind.agent() == agent && !it.kind.is_disturbance());
-        let options: String = own.map(|transition| option(model, transition, "", "")).collect();
-        let role = if proceeds { "hardware" } else { "node" };
+    out.extend((0..model.reactions.len()).map(|id| reaction(model, id)));
+    for agent @ (unit, duty) in agents {
+        let number = model.passing().iter().position(|it| (it.0, Duty::Proceed) == agent).map(|index| index + 1);
+        let more = match (duty, number) {
+            (Duty::Run, _) => String::new(),
+            (_, Some(number)) => format!("overtook = lock_is_due; due = (due == {number} -> due + 1 : due); "),
+            _ => "overtook = lock_is_due; ".into(),
+        };
+        let own = model.transitions.iter().filter(|it| it.kind.agent() == Some(agent));
+        let options: String = own.map(|transition| option(model, transition, "", &more)).collect();
+        let role = ["node", "answer", "hardware"][duty as usize];
         out += &format!("\nactive proctype {role}_{}() {{\nend:\n  do\n{options}  od\n}}\n", model.nodes.at(unit));
     }
     out += &surroundings(model);
@@ -65,74 +53,80 @@ pub fn model(model: &Model) -> Result<ExportedFile, ScenarioError> {
     Ok(ExportedFile { name, text: out })
 }
 
-/// SPIN limits the length of a claim, so what claims test is kept in variables.
-fn observations(model: &Model) -> String {
-    let can_step = model.transitions.iter().filter(|it| !it.kind.is_disturbance()).map(|it| it.guard.clone());
-    // A node at a `wait_for` may yet be released, which LTL cannot ask.
-    let stuck = Expr::all([model.settled().not(), model.at_wait_for().not(), Expr::any(can_step).not()]);
-    let mut observed = vec![("settled".to_owned(), model.settled()), ("deadlocked".into(), stuck)];
-    for (requirement, name) in model.file.claims.iter().zip(model.requirements.identifiers()) {
-        observed.push((format!("holds_{name}"), model.required(&requirement.condition)));
-        if let Claim::AfterCondition(trigger) = &requirement.claim {
-            observed.push((format!("trigger_{name}"), model.required(trigger)));
-        }
-    }
-    let declared: String =
-        observed.iter().map(|(name, expr)| format!("bool {name} = {};\n", model.holds_at_start(expr))).collect();
-    let mut updates = String::new();
-    for (name, expr) in &observed {
-        // One long expression would overflow the parser's stack, so a conjunction is built up in steps.
-        let parts = match expr {
-            Expr::All(parts) if name == "deadlocked" => parts.iter().flat_map(conjuncts).collect(),
-            _ => vec![expr.clone()],
-        };
-        for (index, chunk) in parts.chunks(8).enumerate() {
-            let so_far = if index == 0 { String::new() } else { format!("{name} && ") };
-            updates += &format!("  {name} = {so_far}{};\n", model.text(&Expr::all(chunk.to_vec())));
-        }
-        updates += &if parts.is_empty() { format!("  {name} = true;\n") } else { String::new() };
-    }
-    format!(
-        "\n/* Functions of the variables above, brought up to date by every step. */\n{declared}\ninline observe() {{\n{updates}}}\n"
-    )
-}
-
-fn conjuncts(expr: &Expr) -> Vec<Expr> {
-    match expr {
-        Expr::Not(inner) if let Expr::Any(parts) = &**inner => parts.iter().cloned().map(Expr::not).collect(),
-        _ => vec![expr.clone()],
-    }
-}
-
-fn reactions(model: &Model, unit: usize) -> String {
-    if model.reactions[unit].is_empty() {
-        return String::new();
-    }
-    let (node, place) = (model.nodes.at(unit), model.variable((unit, Field::Place)));
-    let clauses: String = model.reactions[unit]
-        .iter()
-        .map(|it| format!("    /* {} */\n    ({} -> {} :\n", comment(&it.comment), model.text(&it.guard), it.place))
+fn declarations(model: &Model) -> String {
+    let named = |(name, identifier): &(Name, String)| (identifier.clone(), comment(name));
+    let locks = model.lockers().map(|unit| (model.item(Item::LockOf(unit)), "a request for a lock".into()));
+    let items: Vec<(String, String)> = model.commands.entries.iter().map(named).chain(locks).collect();
+    let states: Vec<(String, String)> = model.states.entries.iter().map(named).collect();
+    let type_for = |largest: usize| if largest < 256 { "byte" } else { "int" };
+    let numbered = (1..).zip(&items).chain((1..).zip(&states));
+    let mut out: String = numbered
+        .map(|(number, (identifier, about))| format!("#define {identifier} {number} /* {about} */\n"))
         .collect();
-    let closing = ")".repeat(model.reactions[unit].len() + 1);
+    out += "\n";
+    for (id, unit) in model.running.units.iter().enumerate() {
+        out += &format!("/* {}, of {} */\n", comment(&unit.name), comment(&unit.kind.name));
+        for variable in model.variables(id) {
+            let (name, item) = (model.variable(variable), type_for(items.len()));
+            let largest =
+                states.len().max(unit.parents.len()).max(unit.program.as_ref().map_or(0, |it| it.places.len()));
+            out += &match model.initial_value(variable) {
+                Some(value) => format!("{} {name} = {value};\n", type_for(largest)),
+                None if variable.1 == Field::Owed => format!("chan {name} = [2] of {{ {item} }};\n"),
+                None => format!("chan {name} = [QUEUE + {}] of {{ {item} }};\n", model.most_pushes),
+            };
+        }
+    }
+    let most_updates = model.transitions.iter().map(|it| it.updates.len()).max().unwrap_or(0);
+    out + &format!("\n/* Used only within a step. */\nhidden int taken;\nhidden byte applies[{}];\n", most_updates + 1)
+}
+
+fn reaction(model: &Model, id: usize) -> String {
+    let ModelReaction { unit, cases } = &model.reactions[id];
+    let place = model.variable((*unit, Field::Place));
+    let case = |case: &Case| {
+        format!(
+            "    /* {} */\n    ({} -> {} :\n",
+            comment(&model.about(*unit, case)),
+            model.text::<Channels>(&case.guard),
+            case.place
+        )
+    };
+    let (clauses, closing) = (cases.iter().map(case).collect::<String>(), ")".repeat(cases.len()));
     format!(
-        "\n/* The first true clause, if the node is free. */\nhidden int next_{node};\ninline react_{node}() {{\n  next_{node} = ({place} != 0 -> {place} :\n{clauses}    0{closing}\n}}\n"
+        "\n/* The first clause that fires. */\ninline {}() {{\n  {place} =\n{clauses}    {place}{closing}\n}}\n",
+        model.reaction_name(id)
     )
+}
+
+fn statement(model: &Model, &Update { variable, change, .. }: &Update) -> String {
+    let name = model.variable(variable);
+    match change {
+        Change::Set(value) => format!("{name} = {}", model.value(variable, value)),
+        Change::Increase => format!("{name}++"),
+        Change::Decrease => format!("{name}--"),
+        Change::Push(item) => format!("{name}!{}", model.item(item)),
+        Change::PushTaken => format!("{name}!taken"),
+        Change::Pop => format!("{name}?taken"),
+        Change::Clear => format!("if :: len({name}) > 0 -> {name}?taken :: else -> skip fi"),
+    }
 }
 
 fn option(model: &Model, transition: &ModelTransition, guard: &str, more: &str) -> String {
-    let sets = transition
-        .sets
-        .iter()
-        .map(|&(variable, value)| format!("{} = {}; ", model.variable(variable), model.value(variable, value)));
-    let woken = || transition.woken.iter().copied().filter(|&unit| !model.reactions[unit].is_empty());
-    let decide = woken().map(|unit| format!("react_{}(); ", model.nodes.at(unit)));
-    let commit =
-        woken().map(|unit| format!("{} = next_{}; ", model.variable((unit, Field::Place)), model.nodes.at(unit)));
-    let effects: String = sets.chain(decide).chain(commit).collect();
+    let (mut conditions, mut effects) = (String::new(), String::new());
+    for (index, update) in transition.updates.iter().enumerate() {
+        if update.only_if == Expr::TRUE {
+            effects += &format!("{}; ", statement(model, update));
+        } else {
+            conditions += &format!("applies[{index}] = ({}); ", model.text::<Channels>(&update.only_if));
+            effects += &format!("if :: applies[{index}] -> {} :: else -> skip fi; ", statement(model, update));
+        }
+    }
+    effects.extend(transition.woken.iter().map(|&id| format!("{}(); ", model.reaction_name(id))));
     format!(
-        "  /* {} */\n  :: d_step {{ {guard}{} -> {effects}{more}observe() }}\n",
+        "  /* {} */\n  :: d_step {{ !cut_off && {guard}{} -> {conditions}{effects}{more}observe() }}\n",
         comment(&transition.comment),
-        model.text(&transition.guard)
+        model.text::<Channels>(&transition.guard)
     )
 }
 
@@ -141,38 +135,27 @@ fn surroundings(model: &Model) -> String {
     for transition in model.transitions.iter().filter(|it| it.kind.is_disturbance()) {
         options += &option(model, transition, "!quiet && ", "");
         for (number, requirement) in (1..).zip(&model.file.claims) {
-            if let (Claim::AfterCommand(name, to), Move::Command(unit, command)) = (&requirement.claim, transition.kind)
+            if let (Claim::AfterCommand(name, to), Deed::Command(command)) = (&requirement.claim, transition.kind.deed)
                 && model.running.command_name(command).is(&name.name)
-                && model.selected(*to).contains(&unit)
+                && model.selected(*to).contains(&transition.kind.unit)
             {
                 options += &option(model, transition, "!quiet && ", &format!("quiet = true; asked = {number}; "));
             }
         }
     }
-    // Falling silent doubles the states, and only "eventually" needs it.
+    // Falling silent multiplies the states, and only "eventually" and deadlock need it.
     let is_eventually = |claim: &Claim| matches!(claim, Claim::AfterCommand(..) | Claim::AfterCondition(_));
     if options.is_empty() || model.file.claims.iter().any(|it| is_eventually(&it.claim)) {
-        options += "  :: d_step { !quiet -> quiet = true }\n";
+        options += "  :: d_step { !cut_off && !quiet -> quiet = true; observe() }\n";
+    }
+    for unit in model.lockers() {
+        let waits = model.text::<Channels>(&model.is_at(unit, |it| matches!(it, Stage::Locking(_))));
+        options += &format!(
+            "  :: d_step {{ !cut_off && !quiet && {waits} -> quiet = true; watched = {}; observe() }}\n",
+            unit + 1
+        );
     }
     format!(
         "\n/* Operators, and what devices may do by themselves. */\nactive proctype surroundings() {{\nend:\n  do\n{options}  od\n}}\n"
     )
-}
-
-fn claims(model: &Model) -> String {
-    let mut out = String::from("\nltl no_deadlock { [] !deadlocked }\n");
-    for ((number, requirement), name) in (1..).zip(&model.file.claims).zip(model.requirements.identifiers()) {
-        out += &match requirement.claim {
-            Claim::Never => format!("ltl {name} {{ [] !holds_{name} }}\n"),
-            Claim::OnceSettled => format!("ltl {name} {{ [] (settled -> holds_{name}) }}\n"),
-            Claim::AfterCondition(_) => format!("ltl {name} {{ [] ((quiet && trigger_{name}) -> <> holds_{name}) }}\n"),
-            Claim::AfterCommand(..) => {
-                format!("ltl {name} {{ (asked != {number}) W ((asked == {number}) && <> holds_{name}) }}\n")
-            }
-            Claim::ReachableAgain => {
-                format!("/* {name}: LTL cannot say \"can always be reached again\"; use smi-lsp verify or mCRL2. */\n")
-            }
-        };
-    }
-    out
 }

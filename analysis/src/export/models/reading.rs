@@ -1,35 +1,51 @@
 //! Guards and conditions as expressions. Who is whose child is fixed in a model, so GHOST folds away here.
 
-use super::expr::{Expr, Expressions, Variable};
-use crate::model::{Body, Comparison, Condition, StateTest, SubjectId};
+use super::expr::{Expr, Expressions, Item, Variable};
+use crate::model::{Body, Comparison, Condition, StateId, StateTest, SubjectId};
 use crate::semantics::condition::{Evaluator, Truth, World};
 use crate::semantics::engine::environment::Environment;
 use crate::semantics::engine::guards::{Field, Reading};
+use crate::semantics::engine::program::Program;
 use crate::semantics::engine::running::{Running, Selection};
-use crate::semantics::engine::transition::UnitId;
+use crate::semantics::engine::transition::{CommandId, UnitId};
 use std::collections::BTreeSet;
 
 /// Any configuration, as one unit reads it.
+#[derive(Clone, Copy)]
 pub struct Symbolic<'m> {
     pub running: &'m Running,
     pub environment: &'m Environment,
     pub unit: UnitId,
+    /// Its action has never had to wait.
+    pub is_fresh: bool,
+    /// Those that it has sent a command since it began to run.
+    pub commanded: &'m [UnitId],
 }
 
-/// A device has no place.
+/// Only a device owes answers.
 pub fn variables(running: &Running, unit: UnitId) -> impl Iterator<Item = Variable> + use<> {
-    let has_place = running.units[unit].program.is_some();
-    [Field::State, Field::Place, Field::Queue]
-        .into_iter()
-        .filter(move |&it| it != Field::Place || has_place)
-        .map(move |it| (unit, it))
+    let owed = running.units[unit].program.is_none().then_some(Field::Owed);
+    [Field::State, Field::Place, Field::Queue, Field::Locks].into_iter().chain(owed).map(move |it| (unit, it))
+}
+
+pub fn is_list((_, field): Variable) -> bool {
+    matches!(field, Field::Queue | Field::Owed)
+}
+
+/// For each device that can, where it must go on by itself.
+pub fn passing(environment: &Environment) -> Vec<(UnitId, Expr)> {
+    let of_unit = |states: &[(UnitId, StateId)]| {
+        (states[0].0, Expr::any(states.iter().map(|&(unit, state)| Expr::Is((unit, Field::State), state))))
+    };
+    environment.passing_states.chunk_by(|a, b| a.0 == b.0).map(of_unit).collect()
 }
 
 pub fn settled(running: &Running, environment: &Environment) -> Expr {
-    let all = (0..running.units.len()).flat_map(|unit| variables(running, unit));
-    let is_idle = all.filter(|(_, field)| *field != Field::State).map(|variable| Expr::Is(variable, 0));
-    let rests = environment.passing_states.iter().map(|&(unit, state)| !Expr::Is((unit, Field::State), state));
-    Expr::all(is_idle.chain(rests))
+    let lists = (0..running.units.len()).flat_map(|unit| variables(running, unit)).filter(|&it| is_list(it));
+    let at_work =
+        running.units.iter().zip(0..).map(|(unit, id)| Expr::AtLeast((id, Field::Place), unit.first_response_place()));
+    let passing = passing(environment).into_iter().map(|(_, is_passing)| is_passing);
+    Expr::all(at_work.chain(lists.map(|list| Expr::Longer(list, 0))).chain(passing).map(|it| !it))
 }
 
 /// Where a condition is true. `members` gives `None` for a subject that fwFSM deletes.
@@ -42,7 +58,11 @@ pub fn expression<'m>(
     Evaluator { logic: &mut Expressions, world: &FixedTree { running, members }, body }.truth(condition).yes
 }
 
-impl Symbolic<'_> {
+impl<'m> Symbolic<'m> {
+    pub fn new(running: &'m Running, environment: &'m Environment, unit: UnitId) -> Symbolic<'m> {
+        Symbolic { running, environment, unit, is_fresh: false, commanded: &[] }
+    }
+
     pub fn members(&self, subject: SubjectId) -> Option<&[UnitId]> {
         match &self.running.units[self.unit].selections[subject] {
             Selection::Fixed(units) => Some(units),
@@ -60,8 +80,38 @@ impl Reading<Expressions> for Symbolic<'_> {
         Expr::Is((unit, field), value)
     }
 
-    fn is_in_action(&self, unit: UnitId) -> Expr {
-        if self.running.units[unit].program.is_some() { Expr::InAction(unit) } else { Expr::FALSE }
+    fn is_longer(&self, unit: UnitId, list: Field, than: usize) -> Expr {
+        Expr::Longer((unit, list), than)
+    }
+
+    fn begins_with(&self, list: Field, command: Option<CommandId>) -> Expr {
+        match command {
+            Some(command) => Expr::Begins((self.unit, list), Item::Command(command)),
+            None => Expr::all([self.is_longer(self.unit, list, 0), !self.next_is_lock()]),
+        }
+    }
+
+    fn next_is_lock(&self) -> Expr {
+        let parents = self.running.units[self.unit].parents.iter();
+        let locks = |&&it: &&UnitId| self.running.units[it].program.as_deref().is_some_and(Program::has_locks);
+        Expr::any(parents.filter(locks).map(|&parent| Expr::Begins((self.unit, Field::Queue), Item::LockOf(parent))))
+    }
+
+    fn has_asked(&self, other: UnitId) -> Expr {
+        Expr::Contains((other, Field::Queue), Item::LockOf(self.unit))
+    }
+
+    fn is_busy(&self, unit: UnitId) -> Expr {
+        Expr::AtLeast((unit, Field::Place), self.running.units[unit].first_busy_place())
+    }
+
+    /// The guards of a whole turn are read before it, so a child that it has commanded is not taken to be idle.
+    fn is_idle(&self, unit: UnitId) -> Expr {
+        match unit {
+            _ if self.commanded.contains(&unit) => Expr::FALSE,
+            _ if unit == self.unit => self.is_fresh.into(),
+            _ => !Expr::AtLeast((unit, Field::Place), self.running.units[unit].first_response_place()),
+        }
     }
 
     fn selected(&self, subjects: &[SubjectId]) -> impl Iterator<Item = UnitId> {
