@@ -17,7 +17,7 @@ use std::marker::PhantomData;
 impl Finding {
     pub(crate) fn with_released_fields(mut self) -> Finding {
         match self.evidence.clone() {
-            Evidence::LocalLoop(LoopEvidence { cycle, witness }) => (self.cycle, self.witness) = (cycle, witness),
+            Evidence::LocalLoop(LoopEvidence { cycle, witness, .. }) => (self.cycle, self.witness) = (cycle, witness),
             Evidence::CommandLoop { tree, .. } => self.tree = tree,
             Evidence::Oscillation { trace } => self.trace = trace,
             Evidence::None => {}

@@ -9,6 +9,7 @@ use crate::rules::evidence::{Evidence, LoopEvidence};
 use crate::rules::file::findings;
 use crate::rules::finding::Finding;
 use crate::rules::witness;
+use crate::rules::witness::while_busy;
 use crate::source::codes::Code;
 use crate::source::inputs::FileKind;
 use crate::source::outline::machine_at;
@@ -53,7 +54,7 @@ fn explanations(check: &FileCheck, offset: TextSize) -> Vec<(TextRange, String)>
     let all = findings(check.db, check.system, check.file, if is_on_do { Depth::Full } else { Depth::Quick });
     let here = all.iter().filter_map(|finding| Some((touches(finding)?, finding)));
     let (here, others): (Vec<_>, Vec<_>) =
-        here.partition(|(_, it)| matches!(it.code, Code::LocalLoop | Code::CommandLoop));
+        here.partition(|(_, it)| matches!(it.code, Code::LocalLoop | Code::BusyLoop | Code::CommandLoop));
     let mut sections: Vec<_> =
         here.iter().take(MOST_LOOPS).map(|(range, finding)| (*range, describe_loop(check, finding))).collect();
     if here.len() > MOST_LOOPS {
@@ -74,9 +75,12 @@ fn sentence(note: &str) -> String {
 fn describe_loop(check: &FileCheck, finding: &Finding) -> String {
     let mut parts = Vec::new();
     match &finding.evidence {
-        Evidence::LocalLoop(LoopEvidence { cycle, witness: entries }) => {
+        Evidence::LocalLoop(LoopEvidence { cycle, witness: entries, busy }) => {
             let states = cycle.iter().chain(cycle.first()).map(|step| text(&step.state));
-            let heading = format!("**Endless loop:** {}", states.collect::<Vec<_>>().join(" → "));
+            let heading = match (states.collect::<Vec<_>>().join(" → "), &busy[..]) {
+                (route, []) => format!("**Endless loop:** {route}"),
+                (route, busy) => format!("**Loop {}:** {route}", text(&while_busy(busy))),
+            };
             let rows = witness::rows(entries);
             if rows.is_empty() {
                 parts.push(heading);

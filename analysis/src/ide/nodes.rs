@@ -36,7 +36,8 @@ pub fn lenses<'a>(check: &'a FileCheck<'a>) -> Vec<Lens> {
         .for_each(|(name, code)| by_machine.entry(name).or_default().push(code));
     let lens = |machine: MachineCheck| {
         let codes = by_machine.get(machine.name()).map_or(&[][..], Vec::as_slice);
-        let loops = codes.iter().filter(|code| matches!(code, Code::LocalLoop | Code::MoveToOwnState)).count();
+        let loops =
+            codes.iter().filter(|code| matches!(code, Code::LocalLoop | Code::BusyLoop | Code::MoveToOwnState)).count();
         let nodes = check.scope.nodes(machine.machine, machine.index).len();
         let mut parts = vec![counted(machine.machine.body.states.len(), "state")];
         match loops {

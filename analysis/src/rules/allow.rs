@@ -2,8 +2,8 @@
 
 use super::depth::Depth;
 use super::finding::{Finding, Fix};
-use crate::model::{Declaration, Machine};
-use crate::query::checks::FileCheck;
+use crate::model::{Declaration, Machine, Site};
+use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::query::local_loops::merged;
 use crate::source::codes::Code;
@@ -41,6 +41,14 @@ impl Allow {
 pub fn allows(db: &dyn Db, file: SourceFile) -> Vec<Allow> {
     let outline = outline(db, file);
     outline.pieces.last().map(|last| allows_in(&outline.text, TextRange::up_to(last.range.end()))).unwrap_or_default()
+}
+
+/// Whether a comment silences a code at a part of a machine.
+pub fn is_allowed(check: MachineCheck, code: Code, site: Site) -> bool {
+    let start = check.piece.range_of(site).start();
+    allows(check.file.db, check.file.file)
+        .iter()
+        .any(|allow| allow.is_for(code) && allow.lines.contains_inclusive(start))
 }
 
 pub fn allows_in(text: &str, part: TextRange) -> Vec<Allow> {

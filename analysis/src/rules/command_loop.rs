@@ -3,13 +3,14 @@
 use super::copies;
 use super::evidence::Evidence;
 use super::finding::Finding;
-use crate::model::{Name, Op, Response, instructions};
+use super::witness::conditions_tried;
+use crate::model::{ClauseId, Condition, Name, Op, Response, instructions};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::command_loops::{Repeating, TreeLine, repeating_in};
 use crate::query::database::Db;
 use crate::source::codes::Code;
 use crate::source::inputs::{SourceFile, System};
-use crate::text::wording::listed;
+use crate::text::wording::{listed, one_line};
 use crate::verify::command_loops::clauses_that_may_send;
 
 /// Whether a loop through several nodes could be reported on this machine.
@@ -59,12 +60,28 @@ fn describe(check: MachineCheck, repeating: &Repeating) -> Finding {
         let sends = instructions(&state.actions[action].block).filter(|it| matches!(it.op, Op::Do { .. }));
         finding.related.extend(sends.take(3).map(|it| (check.span(it.site), "its action sends this".into())));
     }
+    let compared = compared_on_the_way(check, *clause);
+    if !compared.is_empty() {
+        finding = finding.note(format!(
+            "it rests on parameters ({}), which were taken not to change; a `set` may end it",
+            listed(&compared, 3)
+        ));
+    }
     let finding = finding
-        .note("the commands repeat until a device changes state; while one is slow to obey, or cannot, they flood the system")
+        .note("the commands repeat until a device changes state, as fast as they are answered; if the clause does not name the receiver, its queue grows at full speed")
         .help("end the action with `move_to` a state that waits for the children, so that the command is sent once");
     Finding {
         nodes: repeating.nodes.clone(),
         evidence: Evidence::CommandLoop { clause: *clause, tree: tree.clone() },
         ..finding
     }
+}
+
+/// The comparisons in a clause, in those before it, and in its action.
+fn compared_on_the_way(check: MachineCheck, clause: ClauseId) -> Vec<String> {
+    let body = &check.machine.body;
+    let leaves = conditions_tried(body, &[clause]).into_iter().flat_map(Condition::leaves);
+    let sites = leaves
+        .filter_map(|leaf| if let Condition::Compare(it) = leaf { Some(body.comparisons[*it].site) } else { None });
+    sites.map(|site| format!("`{}`", one_line(check.text(site)))).collect()
 }

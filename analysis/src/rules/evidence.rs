@@ -1,8 +1,10 @@
 //! What shows that a finding is true, beyond the text that it stands on.
 
-use crate::model::{ClauseId, Name};
+use crate::model::{ClauseId, Machine, Name};
+use crate::query::checks::MachineCheck;
 use crate::query::command_loops::TreeLine;
 use crate::source::span::Span;
+use crate::system::context::Surroundings;
 use crate::text::wording::{listed, shortened};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -30,6 +32,8 @@ pub struct LoopEvidence {
     /// The clauses, in running order.
     pub cycle: Vec<CycleStep>,
     pub witness: Vec<WitnessEntry>,
+    /// Who must be busy, in words: "HV", or "one Chan". Only a busy loop has any.
+    pub busy: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -82,10 +86,6 @@ impl LoopEvidence {
         clauses.sort_unstable();
         clauses
     }
-
-    pub(crate) fn needs_exclusion(&self) -> bool {
-        self.witness.iter().any(|entry| entry.excluded)
-    }
 }
 
 impl TreeLine {
@@ -97,5 +97,29 @@ impl TreeLine {
             format!(", sent {}", shortened(&self.received, 4).join(", "))
         };
         format!("{} ({}) in {}{sent}", listed(&self.nodes, 2), self.type_name, self.state)
+    }
+}
+
+/// What a loop needs of the children, besides their states.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Children {
+    AsTheyAre,
+    Excluded,
+    Busy,
+}
+
+impl Children {
+    pub fn of(evidence: &LoopEvidence) -> Children {
+        match evidence.witness.iter().any(|entry| entry.excluded) {
+            true => Children::Excluded,
+            false if evidence.busy.is_empty() => Children::AsTheyAre,
+            false => Children::Busy,
+        }
+    }
+
+    /// For the machine under check, or an edit of it.
+    pub fn contexts(self, check: MachineCheck, machine: &Machine) -> Vec<Surroundings> {
+        let contexts = check.file.scope.contexts(machine, check.index, self == Children::Excluded);
+        if self == Children::Busy { check.file.scope.with_busy_children(machine, contexts) } else { contexts }
     }
 }

@@ -1,12 +1,14 @@
-//! `local-loop`.
+//! `local-loop` and `busy-loop`.
 
 use super::evidence::{CycleStep, Evidence, LoopEvidence, WitnessEntry};
 use super::finding::Finding;
 use super::witness;
-use crate::model::{Comparison, Condition, Machine, Name, Response};
+use crate::model::{ClauseId, Comparison, Condition, Machine, Name, Response, Site};
 use crate::query::checks::MachineCheck;
 use crate::query::local_loops::{Merged, MergedLoops, merged};
 use crate::semantics::outcome::Step;
+use crate::semantics::scene::Scene;
+use crate::semantics::situation::Situation;
 use crate::source::codes::{Code, Severity};
 use crate::system::context::{Origin, Surroundings};
 use crate::system::scope::Scope;
@@ -32,6 +34,14 @@ pub(super) fn check(
         findings.extend(new.map(|(_, merged)| describe(check, merged, true)));
         (has_more, gave_up) = (further.has_more, !further.undecided.is_empty());
         undecided_nodes = further.undecided.iter().flat_map(|it| it.nodes.clone()).collect();
+    }
+    if !gave_up && !has_more {
+        let contexts = check.busy_contexts(contexts);
+        let busy = merged(check, &contexts);
+        let new = busy.loops.iter().filter(|(clauses, _)| !loops.contains_key(*clauses));
+        findings.extend(new.map(|(_, merged)| describe(check, merged, false)));
+        (has_more, gave_up) = (busy.has_more, !busy.undecided.is_empty());
+        undecided_nodes = busy.undecided.iter().flat_map(|it| it.nodes.clone()).collect();
     }
     has_more |= findings.len() > MAX_LOOPS;
     findings.truncate(MAX_LOOPS);
@@ -60,29 +70,62 @@ fn describe(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Find
         words if words.is_empty() => String::new(),
         words => format!(" with {words}"),
     };
-    let message = format!("`{}` loops for ever ({}){situation}", check.name(), route(&cycle));
-    let mut finding = check.on_clause(Code::LocalLoop, first, message).label(what_happens(machine, &cycle[0]));
+    let busy = witness::busy_children(surroundings, found);
+    let (code, message) = match &busy[..] {
+        [] => (Code::LocalLoop, format!("`{}` loops for ever ({}){situation}", check.name(), route(&cycle))),
+        _ => {
+            let comma = if situation.is_empty() { "" } else { "," };
+            (
+                Code::BusyLoop,
+                format!(
+                    "`{}` spins ({}) {}{comma}{situation}",
+                    check.name(),
+                    route(&cycle),
+                    witness::while_busy(&busy)
+                ),
+            )
+        }
+    };
+    let mut finding = check.on_clause(code, first, message).label(what_happens(machine, &cycle[0]));
     finding.related = cycle[1..].iter().map(|step| (step.span, what_happens(machine, step))).collect();
     if witness::rows(&witness).len() > 5 {
         finding = finding.note(format!("in full: {}", witness::in_words(&witness, 50)));
     }
-    finding = finding.note("for as long as the children stay like that, the node spins and takes no commands");
+    let skipped = skipped_guards(machine, merged).into_iter().take(3);
+    finding.related.extend(
+        skipped.map(|site| (check.span(site), "this would stop it, but is skipped: it names a busy child".into())),
+    );
+    finding = finding.note(match code {
+        Code::LocalLoop => "for as long as the children stay like that, the node spins and takes no commands",
+        _ => "a clause that names a busy child is skipped, so the node spins, and takes no commands, until that child answers",
+    });
     let doubts = doubts(check, merged, needs_exclusion);
-    let severity = if doubts.is_empty() { Severity::Error } else { Severity::Warning };
+    let severity = if doubts.is_empty() { code.usual_severity() } else { Severity::Warning };
     finding.notes.extend(doubts);
     finding.notes.extend(undefined_type(check, surroundings, &witness).map(|name| {
         format!("no file defines the type `{name}`, so its nodes were taken to have any state; is that name right?")
     }));
     let help = match &cycle[..] {
+        _ if !busy.is_empty() => "guard the later clause with a condition that does not name the busy child",
         [_] => "make the action leave the state, or change the condition so that it stops being true",
         _ => "change one of these conditions, so that they cannot all hold at once",
     };
     Finding {
         severity,
-        evidence: Evidence::LocalLoop(LoopEvidence { cycle, witness }),
+        evidence: Evidence::LocalLoop(LoopEvidence { cycle, witness, busy }),
         nodes: nodes.clone(),
         ..finding.help(help)
     }
+}
+
+/// The clauses that would fire before those of a loop, if nobody were busy.
+fn skipped_guards(machine: &Machine, Merged { found, surroundings, .. }: &Merged) -> Vec<Site> {
+    let (body, calm) = (&machine.body, Situation { busy: Vec::new(), ..found.witness.clone() });
+    let skipped = |ClauseId { state, index }: ClauseId| {
+        let earlier = &body.states[state].whens[..index];
+        Some(earlier[calm.scene(body, &surroundings.context, state).first_true(body, earlier)?].site)
+    };
+    found.clauses().into_iter().filter_map(skipped).collect()
 }
 
 /// A type in the witness that known nodes have and no file defines. A slip in its name may be the loop's real cause.
@@ -130,7 +173,7 @@ fn doubts(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Vec<St
 
 fn assumed_values(check: MachineCheck, found: &Loop) -> Vec<String> {
     let body = &check.machine.body;
-    let conditions = witness::conditions_tried(body, found);
+    let conditions = witness::conditions_tried(body, &found.clauses());
     let mut values = BTreeMap::new();
     for leaf in conditions.into_iter().flat_map(Condition::leaves) {
         if let Condition::Compare(comparison) = leaf {
@@ -170,6 +213,41 @@ action: ADD(WHO)\ninsert $(WHO) in LATER\nstate: B\nwhen ( {second} ) move_to A\
         assert_eq!(severity("N > 1", "N <= 1"), None);
         assert_eq!(severity("any_in LATER in_state X", "any_in LATER in_state Y"), Some(Severity::Warning));
         assert_eq!(severity("any_in LATER in_state X", "all_in LATER in_state Y"), None);
+    }
+
+    #[test]
+    fn a_guard_that_names_a_commanded_child_does_not_hold_while_that_is_busy() {
+        let system = |action: &str, mark: &str| {
+            format!(
+                "{PUMPS}object: AIR /associated\nstate: GOOD\nstate: LOW\nobject: Top\nstate: A\nwhen ( AIR in_state LOW ) move_to B {mark}
+{action}\nstate: B\nwhen ( AIR in_state LOW or P1 in_state ON ) stay_in_state\nwhen ( P2 in_state ON ) move_to A\n"
+            )
+        };
+        check(&system("action: GO\ndo START P2", ""));
+        let mut fixture = check(&system("action: GO\ndo START P1", "! <- busy-loop"));
+        let finding = fixture.only(Code::BusyLoop);
+        assert_eq!(finding.message, "`Top` spins (A -> B -> A) while P1 is busy, with P2 in ON, AIR in LOW");
+        let mut replay = fixture.analysis.replay_session(fixture.system, &finding, None).unwrap();
+        assert!(replay.execute("run").unwrap().lines().last().unwrap().starts_with("spinning"));
+        replay.execute("answer P1 OFF").unwrap();
+        assert_eq!(replay.execute("run").unwrap().lines().last().unwrap(), "settled: Top is in B");
+        fixture.apply_first_fix(&finding);
+        assert_eq!(fixture.described(), [""; 0]);
+    }
+
+    #[test]
+    fn what_is_compared_has_one_value() {
+        let loops = |first: &str, second: &str| {
+            let system = format!(
+                "--- a.sml\nobject: Top\nstate: A\nwhen ( {first} ) move_to B\nstate: B\nwhen ( {second} ) move_to A\n"
+            );
+            Fixture::new(&system).of_code(Code::LocalLoop).len()
+        };
+        assert_eq!(loops("_DOMAIN_ == \"X\"", "_DOMAIN_ <> \"X\""), 0);
+        assert_eq!(loops("_OBJECT_ == \"X\"", "_OBJECT_ == \"Y\""), 0);
+        assert_eq!(loops("_DOMAIN_ == \"X\"", "_DOMAIN_ <> \"Y\""), 1);
+        assert_eq!(loops("_STATE_ == \"A\"", "_STATE_ == \"B\""), 1);
+        assert_eq!(loops("_STATE_ == \"A\"", "_STATE_ == \"A\""), 0);
     }
 
     #[test]

@@ -24,12 +24,14 @@ pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Fin
         reaches.push((surroundings, reach));
     }
     let first = found.len();
+    let while_busy = LazyCell::new(|| check.busy_contexts(contexts).iter().map(reach_in).collect::<Vec<_>>());
     let alone = LazyCell::new(|| check.file.scope.alone(check.machine).map(|alone| reach_in(&alone)));
     for (clause, _) in check.machine.body.clauses() {
         let can_fire = reaches.iter().any(|(_, reach)| reach.firing(clause) == Firing::Possible);
         let not_ghost = reaches.iter().find(|(_, reach)| reach.firing(clause) != Firing::Ghost);
         let Some(&(surroundings, reach)) = not_ghost.filter(|_| !can_fire) else { continue };
-        let finding = dead_when(check, clause, reach.firing(clause), surroundings);
+        let fires_while_busy = while_busy.iter().any(|reach| reach.firing(clause) == Firing::Possible);
+        let finding = dead_when(check, clause, reach.firing(clause), surroundings, fires_while_busy);
         let could_fire =
             surroundings.origin == Origin::KnownNodes && alone.is_some_and(|it| it.firing(clause) == Firing::Possible);
         found.push(match could_fire {
@@ -51,9 +53,11 @@ pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Fin
             .for_each(|(here, anywhere)| *anywhere |= here);
     }
     let ways_in = LazyCell::new(|| ways_in(body));
-    found.extend(
-        (0..reached.len()).filter(|&state| !reached[state]).map(|state| unreachable(check, state, &ways_in[state])),
-    );
+    let reached_while_busy =
+        LazyCell::new(|| while_busy.iter().map(|it| it.graph().reachable_from(body.initial)).collect::<Vec<_>>());
+    for state in (0..reached.len()).filter(|&state| !reached[state]) {
+        found.push(unreachable(check, state, &ways_in[state], reached_while_busy.iter().any(|reached| reached[state])));
+    }
     for finding in &mut found[first..] {
         finding.nodes = contexts.iter().flat_map(|it| it.nodes.iter().cloned()).collect();
     }
@@ -62,9 +66,24 @@ pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Fin
     unsent::check(check, &reaches, &reached, found);
 }
 
-fn dead_when(check: MachineCheck, clause: ClauseId, firing: Firing, surroundings: &Surroundings) -> Finding {
+fn dead_when(
+    check: MachineCheck,
+    clause: ClauseId,
+    firing: Firing,
+    surroundings: &Surroundings,
+    fires_while_busy: bool,
+) -> Finding {
     let body = &check.machine.body;
-    let finding = |reason: &str| check.on_clause(Code::DeadWhen, clause, format!("this clause never fires: {reason}"));
+    let finding = |reason: &str| match fires_while_busy {
+        true => check
+            .on_clause(
+                Code::DeadWhen,
+                clause,
+                format!("this clause fires only while a child is busy: otherwise {reason}"),
+            )
+            .note("a clause that names a busy child is skipped, and no longer guards those after it"),
+        false => check.on_clause(Code::DeadWhen, clause, format!("this clause never fires: {reason}")),
+    };
     match firing {
         Firing::Shadowed(Some(index)) => {
             let earlier = body.when(ClauseId { index, ..clause });
@@ -116,13 +135,20 @@ fn ways_in(body: &Body) -> Vec<Vec<Site>> {
     ways
 }
 
-fn unreachable(check: MachineCheck, state: StateId, ways_in: &[Site]) -> Finding {
+fn unreachable(check: MachineCheck, state: StateId, ways_in: &[Site], is_reached_while_busy: bool) -> Finding {
     let body = &check.machine.body;
     let (name, initial) = (&body.states[state].name, check.machine.state_name(body.initial));
 
-    let message = format!("state {} can never be reached from {initial}, where `{}` starts", name.name, check.name());
-    let mut finding = check.finding(Code::UnreachableState, name.site, Some(state), message);
-    finding.related.extend(ways_in.iter().take(3).map(|&site| (check.span(site), "this move never happens".into())));
+    let (how, when) = match is_reached_while_busy {
+        true => (
+            format!("is reached from {initial}, where `{}` starts, only while a child is busy", check.name()),
+            "happens only then",
+        ),
+        false => (format!("can never be reached from {initial}, where `{}` starts", check.name()), "never happens"),
+    };
+    let mut finding =
+        check.finding(Code::UnreachableState, name.site, Some(state), format!("state {} {how}", name.name));
+    finding.related.extend(ways_in.iter().take(3).map(|&site| (check.span(site), format!("this move {when}"))));
     finding.help(match ways_in.is_empty() {
         true => "no `move_to` leads here: add one, or remove the state",
         false => "mend a clause or action that should lead here, or remove the state",
@@ -172,6 +198,17 @@ state: B ! <- unreachable-state\n"
         let messages: Vec<String> = fixture.of_code(Code::DeadWhen).into_iter().map(|it| it.message).collect();
         assert!(messages[0].contains("the earlier `when ( any_in PUMPS in_state ON ) stay_in_state`"));
         assert!(messages[1].ends_with("no child that it tests has the state B"));
+    }
+
+    #[test]
+    fn what_happens_only_while_a_child_is_busy_says_so() {
+        let fixture = check(&format!(
+            "{PUMPS}object: Top\nstate: A\nwhen ( P1 in_state ON and P2 in_state {{ON,OFF,DEAD}} ) stay_in_state
+when ( P1 in_state ON ) move_to B ! <- dead-when\naction: GO\ndo START P2\nstate: B ! <- unreachable-state\n"
+        ));
+        for code in [Code::DeadWhen, Code::UnreachableState] {
+            assert!(fixture.only(code).message.contains("only while a child is busy"));
+        }
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! `oscillation`.
 
+use super::allow::is_allowed;
 use super::command_loop::may_send;
 use super::copies;
 use super::evidence::Evidence;
@@ -11,15 +12,17 @@ use crate::query::oscillations::{exact_shapes, oscillation_at, oscillation_budge
 use crate::run::event::Event;
 use crate::run::sources::Sources;
 use crate::semantics::engine::events::{Happening, Log, Logged};
+use crate::semantics::engine::moves::Pace;
 use crate::semantics::engine::running::Running;
 use crate::source::codes::Code;
 use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::Home;
+use crate::system::binding::Top;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::NodeId;
 use crate::text::wording::listed;
-use crate::verify::explicit::explorer::{Run, Stop};
 use crate::verify::explicit::oscillation::Oscillation;
+use crate::verify::explicit::outcome::{Run, Stop};
 use std::collections::BTreeMap;
 
 const MAX_TRACE_LINES: usize = 40;
@@ -28,7 +31,7 @@ const MAX_TRACE_LINES: usize = 40;
 pub fn oscillations_in(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
     let check = FileCheck::new(db, system, file);
     let mut found = Vec::new();
-    check.machines().filter(|&machine| may_send(machine)).for_each(|machine| check_machine(machine, &mut found));
+    check.machines().filter(|it| it.machine.is_verified()).for_each(|machine| check_machine(machine, &mut found));
     copies::mark(&check, &mut found, |original| oscillations_in(db, system, original));
     found
 }
@@ -37,12 +40,21 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
     let FileCheck { db, system, file, .. } = *check.file;
     let network = network_of(db, system, file);
     let shapes = exact_shapes(db, system, network.domain);
+    let is_watched = |node: NodeId| {
+        network.domain.is_some()
+            && network.below(node, |_, _| true)[1..]
+                .iter()
+                .any(|&it| network.nodes[it].links.iter().any(|link| link.child == node))
+    };
+    let may_send = may_send(check);
     let home = Home { file, piece: check.index };
     let mut alike: BTreeMap<_, Vec<NodeId>> = BTreeMap::new();
     for node in (0..network.nodes.len()).filter(|&node| {
         !network.kind_of(node).is_device && network.kind_of(node).source.as_ref().is_some_and(|it| it.0 == home)
     }) {
-        alike.entry(shapes[node]).or_default().push(node);
+        if may_send || is_watched(node) {
+            alike.entry(shapes[node]).or_default().push(node);
+        }
     }
     let mut groups: Vec<Vec<NodeId>> = alike.into_values().collect();
     groups.sort_by_cached_key(|nodes| network.below(nodes[0], |_, _| true).len());
@@ -52,20 +64,58 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
         let names = nodes.iter().map(|&node| network.nodes[node].name.clone());
         // Once the budget has run out on one subtree, larger ones get only the quick search.
         let budget = if undecided.is_some() { 0 } else { oscillation_budget(db, system) };
-        let (stop, states) = match oscillation_at(db, top_at(db, network, nodes[0]), budget) {
-            Ok((_, Oscillation::Absent)) => continue,
-            Ok((running, Oscillation::Found(run))) => {
-                if let Some((clause, finding)) = describe(check, &running, &run) {
-                    by_clause.entry(clause).or_insert(finding).nodes.extend(names);
-                }
-                continue;
-            }
-            Ok((_, Oscillation::Undecided(stop, states))) => (stop, states),
-            Err(stop) => (stop, 0),
-        };
-        undecided.get_or_insert_with(|| gave_up(check, stop, states)).nodes.extend(names);
+        let (rounds, stop) = rounds_at(check, top_at(db, network, nodes[0]), budget);
+        for (clause, finding) in rounds.iter().filter_map(|round| describe(check, round)) {
+            by_clause.entry(clause).or_insert(finding).nodes.extend(names.clone());
+        }
+        if let Some((stop, states)) = stop {
+            undecided.get_or_insert_with(|| gave_up(check, stop, states)).nodes.extend(names);
+        }
     }
     found.extend(by_clause.into_values().chain(undecided));
+}
+
+/// An oscillation, told from the clause that it is reported on.
+pub struct Round {
+    pub running: Running,
+    pub run: Run,
+    pub clause: ClauseId,
+    events: Vec<Logged>,
+}
+
+/// The first oscillation of a node and, for as long as the user has allowed the last, another without its clause. With
+/// why the search gave up, and after how many configurations.
+pub fn rounds_at(check: MachineCheck, top: Top, budget: usize) -> (Vec<Round>, Option<(Stop, usize)>) {
+    let mut rounds: Vec<Round> = Vec::new();
+    let is_allowed = |round: &Round| is_allowed(check, Code::Oscillation, check.machine.body.when(round.clause).site);
+    while rounds.last().is_none_or(is_allowed) {
+        let passed_over: Vec<ClauseId> = rounds.iter().map(|round| round.clause).collect();
+        match oscillation_at(check.file.db, top, budget, &passed_over) {
+            Ok((running, Oscillation::Found(run))) => match round_of(check, running, run) {
+                Some(round) => rounds.push(round),
+                None => return (rounds, Some((Stop::LostTrace, 0))),
+            },
+            Ok((_, Oscillation::Absent)) => break,
+            Ok((_, Oscillation::Undecided(stop, states))) => return (rounds, Some((stop, states))),
+            Err(stop) => return (rounds, Some((stop, 0))),
+        }
+    }
+    (rounds, None)
+}
+
+fn round_of(check: MachineCheck, running: Running, run: Run) -> Option<Round> {
+    let (mut config, mut log) = (run.start.clone(), Log::detailed());
+    run.moves.iter().try_for_each(|&chosen| running.apply(&mut config, chosen, Pace::AnyOrder, &mut log)).ok()?;
+    let mut events = log.events?;
+    let own_clause = |(index, event): (usize, &Logged)| match event.what {
+        Happening::Fires(clause) if event.unit == 0 => {
+            Some((!matches!(check.machine.body.when(clause).response, Response::Do { .. }), clause, index))
+        }
+        _ => None,
+    };
+    let (_, clause, start) = events.iter().enumerate().filter_map(own_clause).min()?;
+    events.rotate_left(start);
+    Some(Round { running, run, clause, events })
 }
 
 fn gave_up(check: MachineCheck, stop: Stop, states: usize) -> Finding {
@@ -79,31 +129,34 @@ fn gave_up(check: MachineCheck, stop: Stop, states: usize) -> Finding {
     }
 }
 
-fn describe(check: MachineCheck, running: &Running, run: &Run) -> Option<(ClauseId, Finding)> {
-    let (mut config, mut log) = (run.start.clone(), Log::detailed());
-    run.moves.iter().try_for_each(|&chosen| running.apply(&mut config, chosen, &mut log)).ok()?;
-    let mut events = log.events?;
-    let own_do = |event: &Logged| match event.what {
-        Happening::Fires(clause)
-            if event.unit == 0 && matches!(check.machine.body.when(clause).response, Response::Do { .. }) =>
-        {
-            Some(clause)
-        }
-        _ => None,
+fn describe(
+    check: MachineCheck,
+    &Round { ref running, clause, ref events, .. }: &Round,
+) -> Option<(ClauseId, Finding)> {
+    let is_move = |event: &&Logged| matches!(event.what, Happening::Reports { from, to } if from != to);
+    let is_command = |event: &&Logged| matches!(event.what, Happening::Sends(..));
+    let is_commanded = events.iter().filter(is_command).any(|event| event.unit == 0);
+    // Of objects that chase each other, the first in the text is told of it.
+    let is_earlier_chaser = |event: &Logged| {
+        let (own, other) = (running.units[0].node, &running.units[event.unit]);
+        matches!(event.what, Happening::Fires(_)) && other.node < own && other.children.contains(&0)
     };
-    let (clause, start) = events.iter().enumerate().filter_map(|(index, event)| Some((own_do(event)?, index))).min()?;
-    events.rotate_left(start);
-    events.retain(|event| matches!(event.what, Happening::Sends(..) | Happening::Moves { .. }));
-    let mut changing: Vec<&Name> = events
-        .iter()
-        .filter(|it| matches!(it.what, Happening::Moves { .. }))
-        .map(|it| &running.units[it.unit].name)
-        .collect();
+    if !is_commanded && events.iter().any(is_earlier_chaser) {
+        return None;
+    }
+    let events: Vec<&Logged> = events.iter().filter(|it| is_move(it) || is_command(it)).collect();
+    let mut changing: Vec<&Name> =
+        events.iter().copied().filter(is_move).map(|it| &running.units[it.unit].name).collect();
     changing.sort_by(|a, b| a.natural_order(b));
     changing.dedup();
     let message = format!(
-        "`{}` keeps commanding its children for ever, and {} round and round",
+        "`{}` {} for ever, and {} round and round",
         check.name(),
+        if is_commanded {
+            "keeps commanding its children"
+        } else {
+            "and the objects that it watches set each other off"
+        },
         match changing.len() {
             1 => format!("{} goes", changing[0]),
             _ => format!("{} go", listed(&changing, 3)),
@@ -113,12 +166,20 @@ fn describe(check: MachineCheck, running: &Running, run: &Run) -> Option<(Clause
     let sources = Sources::of(check.file.db, running);
     let told = events
         .iter()
-        .map(|logged| Event::of(running, &sources, logged))
+        .filter_map(|logged| Event::of(running, &sources, logged))
         .filter_map(|it| Some((it.span?, it.in_words())));
     finding.evidence = Evidence::Oscillation { trace: told.take(MAX_TRACE_LINES).collect() };
     if events.len() > MAX_TRACE_LINES {
         finding = finding.note(format!("the round has {} more messages", events.len() - MAX_TRACE_LINES));
     }
     let finding = finding.note("no operator and no device takes part, so it never stops by itself");
-    Some((clause, finding.help("find the command that undoes an earlier one; `smi-lsp simulate --replay oscillation` steps through the round")))
+    let culprit = if is_commanded {
+        "the command that undoes an earlier one"
+    } else {
+        "the clause that answers the other's answer"
+    };
+    Some((
+        clause,
+        finding.help(format!("find {culprit}; `smi-lsp simulate --replay oscillation` steps through the round")),
+    ))
 }

@@ -3,14 +3,14 @@
 use super::evidence::{Evidence, WitnessEntry};
 use super::finding::Finding;
 use crate::model::{ALL_CHILDREN, Body, ClauseId, Condition, Machine, Response, instructions};
-use crate::system::context::{Origin, Surroundings, Tested};
+use crate::system::context::{Members, Origin, Surroundings, Tested};
 use crate::text::wording::{counted, listed, shortened};
 use crate::verify::machine::loops::Loop;
 
 /// The conditions that are looked at on the way round a loop.
-pub fn conditions_tried<'a>(body: &'a Body, found: &Loop) -> Vec<&'a Condition> {
+pub fn conditions_tried<'a>(body: &'a Body, clauses: &[ClauseId]) -> Vec<&'a Condition> {
     let mut conditions: Vec<&Condition> = Vec::new();
-    for ClauseId { state, index } in found.clauses() {
+    for &ClauseId { state, index } in clauses {
         let state = &body.states[state];
         conditions.extend(state.whens[..=index].iter().map(|when| &when.condition));
         if let Response::Do { action: Some(action), .. } = state.whens[index].response {
@@ -24,11 +24,13 @@ pub fn entries(machine: &Machine, surroundings: &Surroundings, found: &Loop) -> 
     let (situation, own_state) = (&found.witness, found.steps[0].clause.state);
     let tested = Tested::new(machine);
     let mut is_tried = vec![false; machine.subjects.len()];
-    let tried = conditions_tried(&machine.body, found).into_iter().flat_map(|condition| condition.tests(&machine.body));
+    let tried = conditions_tried(&machine.body, &found.clauses())
+        .into_iter()
+        .flat_map(|condition| condition.tests(&machine.body));
     tried.for_each(|test| is_tried[test.of.subject] = true);
     let mut entries = Vec::new();
-    for ((group, members), present) in
-        surroundings.context.groups.iter().zip(&surroundings.members).zip(&situation.groups)
+    for (id, ((group, members), present)) in
+        surroundings.context.groups.iter().zip(&surroundings.members).zip(&situation.groups).enumerate()
     {
         let has_exclusion = present.iter().any(|presence| presence.excluded);
         if surroundings.origin != Origin::KnownNodes && !tested.any(&group.subjects) && !has_exclusion {
@@ -44,7 +46,8 @@ pub fn entries(machine: &Machine, surroundings: &Surroundings, found: &Loop) -> 
                 count,
                 is_rest,
                 excluded: presence.excluded,
-                matters: has_exclusion || group.subjects.iter().any(|&subject| is_tried[subject]),
+                matters: !situation.busy.contains(&id)
+                    && (has_exclusion || group.subjects.iter().any(|&subject| is_tried[subject])),
                 objects: members.objects.iter().skip(index).take(count as usize).cloned().collect(),
             });
         }
@@ -107,4 +110,20 @@ impl Finding {
 pub fn in_words(witness: &[WitnessEntry], most: usize) -> String {
     let parts: Vec<String> = rows(witness).into_iter().map(|(who, what)| format!("{who} {what}")).collect();
     shortened(&parts, most).join(", ")
+}
+
+/// Who is busy in a loop's witness.
+pub fn busy_children(surroundings: &Surroundings, found: &Loop) -> Vec<String> {
+    let who = |members: &Members| match &members.objects[..] {
+        [] if &*members.type_name == ALL_CHILDREN => "a child".into(),
+        [] => format!("one {}", members.type_name),
+        [only] => only.to_string(),
+        several => format!("one of {}", shortened(several, 3).join(", ")),
+    };
+    found.witness.busy.iter().map(|&group| who(&surroundings.members[group])).collect()
+}
+
+/// "while HV is busy".
+pub fn while_busy(busy: &[String]) -> String {
+    format!("while {} {} busy", listed(busy, 3), if busy.len() == 1 { "is" } else { "are" })
 }

@@ -74,6 +74,7 @@ codes! {
     Mistranslated "mistranslated" Warning,
     CrashesSmi "crashes-smi" Warning,
     UnsentAction "unsent-action" Info,
+    BusyLoop "busy-loop" Warning,
 }
 
 impl Code {

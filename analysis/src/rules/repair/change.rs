@@ -39,7 +39,8 @@ impl<'a> Gauge<'a> {
         let mut samples = vec![(&home.context, witness.clone())];
         for Surroundings { context, .. } in contexts.iter().cycle().take(SAMPLES) {
             let groups = context.groups.iter().map(|group| sample(group, &mut random)).collect();
-            samples.push((context, Situation { groups, answers: vec![false; body.comparisons.len()] }));
+            samples
+                .push((context, Situation { groups, answers: vec![false; body.comparisons.len()], busy: Vec::new() }));
         }
         let is_red = |state: &State| check.colour(state).is_some_and(|colour| colour.ends_with("Attention3"));
         let is_error = body.states.iter().map(|state| state.name.name.sounds_alarming() || is_red(state)).collect();

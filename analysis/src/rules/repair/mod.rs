@@ -6,6 +6,7 @@ mod candidates;
 mod change;
 mod side_effects;
 
+use super::evidence::Children;
 use super::evidence::LoopEvidence;
 use super::finding::{Finding, Fix};
 use super::local_loop::undefined_type;
@@ -32,19 +33,24 @@ const TIME_LIMIT: Duration = Duration::from_secs(2);
 pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &LoopEvidence) -> Vec<Fix> {
     let file = FileCheck::new(db, system, finding.span.file);
     let Some(check) = file.machine_at_offset(finding.span.sml_range().start()) else { return Vec::new() };
-    let needs_exclusion = evidence.needs_exclusion();
-    let contexts = check.contexts(needs_exclusion);
+    let children = Children::of(evidence);
+    let contexts = children.contexts(check, check.machine);
     let all = merged(check, &contexts);
     // Without the whole list of loops, a new one could not be told from an old one.
     let Some(target) = all.loops.get(&evidence.clauses()).filter(|_| !all.has_more && all.undecided.is_empty()) else {
         return Vec::new();
     };
 
-    let variants: &[bool] = if needs_exclusion || system.settings(db).partitions { &[false, true] } else { &[false] };
-    let before = |with_exclusions: bool| {
-        let of_context =
-            |it: &Surroundings| Before { loops: check.loops(it), reach: (!with_exclusions).then(|| check.reach(it)) };
-        (with_exclusions, check.contexts(with_exclusions).iter().map(of_context).collect())
+    let mut variants = vec![Children::AsTheyAre, children];
+    variants.extend(system.settings(db).partitions.then_some(Children::Excluded));
+    variants.sort_unstable();
+    variants.dedup();
+    let before = |children: Children| {
+        let of_context = |it: &Surroundings| Before {
+            loops: check.loops(it),
+            reach: (children == Children::AsTheyAre).then(|| check.reach(it)),
+        };
+        (children, children.contexts(check, check.machine).iter().map(of_context).collect())
     };
     let repair = Repair {
         side_effects: SideEffects::new(check),
@@ -103,8 +109,8 @@ struct Repair<'a> {
     side_effects: SideEffects<'a>,
     /// Some candidate was not judged, so one that was is not known to be the only one.
     is_cut_short: Cell<bool>,
-    /// The contexts without exclusions, and those with them where they matter.
-    before: Vec<(bool, Vec<Before<'a>>)>,
+    /// The plain contexts, and the others that matter.
+    before: Vec<(Children, Vec<Before<'a>>)>,
     budget: Budget<'a>,
 }
 
@@ -137,8 +143,8 @@ impl Repair<'_> {
         let body = &machine.body;
         let mut can_fire: Vec<ClauseId> = Vec::new();
         let mut could_fire: Vec<ClauseId> = candidate.added_clause().into_iter().collect();
-        for (with_exclusions, before) in &self.before {
-            let contexts = self.check.file.scope.contexts(machine, self.check.index, *with_exclusions);
+        for (children, before) in &self.before {
+            let contexts = children.contexts(self.check, machine);
             for (Surroundings { context, .. }, before) in contexts.iter().zip(before) {
                 let others = before.loops.found.iter().filter(|found| found.clauses() != self.target.clauses());
                 let known: Vec<_> =
@@ -168,8 +174,8 @@ impl Repair<'_> {
         let spins = |clause: &ClauseId| {
             body.when(*clause).response.destination().and_then(Destination::state) == Some(clause.state)
         };
-        let needs_exclusion = |clause: &ClauseId| self.before.len() > 1 && Some(*clause) == candidate.added_clause();
-        Ok(could_fire.iter().all(|clause| can_fire.binary_search(clause).is_ok() || needs_exclusion(clause))
+        let needs_variant = |clause: &ClauseId| self.before.len() > 1 && Some(*clause) == candidate.added_clause();
+        Ok(could_fire.iter().all(|clause| can_fire.binary_search(clause).is_ok() || needs_variant(clause))
             && can_fire.iter().filter(|clause| spins(clause)).all(|clause| could_fire.binary_search(clause).is_ok()))
     }
 }

@@ -71,9 +71,12 @@ impl<'a> SideEffects<'a> {
     fn gains_oscillation(&self, before: &Network, after: &Network) -> bool {
         let db = self.check.file.db;
         let oscillates = |network: &Network, node: NodeId| {
-            let running = assemble(top_at(db, network, node), Options { thin_devices: true, ..Options::default() });
+            let running = assemble(
+                top_at(db, network, node),
+                Options { thin_devices: true, full_sets: true, ..Options::default() },
+            );
             let budget = Budget::of_configurations(db, MOST_CONFIGURATIONS, db.search_memory());
-            running.is_ok_and(|running| matches!(oscillation::search(&budget, &running), Oscillation::Found(_)))
+            running.is_ok_and(|running| matches!(oscillation::search(&budget, &running, &[]), Oscillation::Found(_)))
         };
         let senders = (0..after.kinds.len()).filter(|&kind| !sending_clauses(&after.kinds[kind]).is_empty());
         let tops =
