@@ -69,6 +69,9 @@ impl Situation {
             match act {
                 Act::Move(to) => return Run { end: *to, ..run },
                 Act::Sleep => run.slept = true,
+                Act::Wait(_) | Act::WaitFor(..) | Act::Call | Act::Set(..) | Act::Insert(..) => {
+                    unreachable!("only running systems have it")
+                }
                 Act::Send(command, target) => {
                     run.sent.extend((!self.selected(*target, own).is_empty()).then_some((*command, *target)))
                 }
@@ -133,7 +136,10 @@ fn mentions(declared: &Type) -> [bool; 3] {
     fn in_block(block: &[Act], found: &mut [bool; 3]) {
         for act in block {
             match act {
-                Act::Send(_, target) => found[*target] = true,
+                Act::Send(_, target) | Act::Wait(target) => found[*target] = true,
+                Act::Call => found[0] = true,
+                Act::Insert(set, _) => (found[0], found[*set]) = (true, true),
+                Act::WaitFor(cond, _) => in_cond(cond, found),
                 Act::If(cond, then, otherwise) => {
                     in_cond(cond, found);
                     [then, otherwise].into_iter().for_each(|block| in_block(block, found));

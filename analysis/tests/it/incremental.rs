@@ -72,9 +72,11 @@ fn copies_of_a_machine_are_solved_once() {
 fn findings_after_random_edits_equal_those_of_a_fresh_start() {
     for seed in 0..12 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let mut files =
-            System::random(seed, Options { plain: seed % 3 == 0, comparisons: true, commanding: seed % 2 == 0 })
-                .files(true);
+        let mut files = System::random(
+            seed,
+            Options { plain: seed % 3 == 0, comparisons: true, commanding: seed % 2 == 0, ..Options::default() },
+        )
+        .files(true);
         let (original, mut fixture) = (files.clone(), Fixture::of(files.clone()));
         for _ in 0..40 {
             let index = random.usize(..files.len());

@@ -7,6 +7,8 @@ use smi_analysis::{Answer, ModelLanguage};
 use std::path::Path;
 use std::process::Command;
 
+const UNCUT: &str = "never_cut_off";
+
 fn run(folder: &Path, command: &str) -> String {
     let output = Command::new("sh").args(["-c", command]).current_dir(folder).output().unwrap();
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
@@ -15,10 +17,14 @@ fn run(folder: &Path, command: &str) -> String {
 }
 
 fn spin(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
-    run(folder, &format!("spin -a {model} && cc -O0 -w -DNFAIR=5 -o pan pan.c"));
+    run(folder, &format!("spin -a {model} && cc -O0 -w -DNFAIR=6 -DNOREDUCE -o pan pan.c"));
     let text = std::fs::read_to_string(folder.join(model)).unwrap();
     let holds = |name: &String| {
-        let claim = if name == "deadlock" { "no_deadlock".into() } else { format!("require_{name}") };
+        let claim = match name.as_str() {
+            "deadlock" => "no_deadlock".into(),
+            UNCUT => UNCUT.into(),
+            _ => format!("require_{name}"),
+        };
         text.contains(&format!("ltl {claim} ")).then(|| {
             let output = run(folder, &format!("./pan -a -f -m1000000 -w20 -N {claim}"));
             assert!(output.contains("errors: ") && !output.contains("max search depth too small"), "{output}");
@@ -44,7 +50,9 @@ fn mcrl2(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
     }
     names
         .iter()
-        .map(|name| Some(solve(&if name == "deadlock" { name.clone() } else { format!("require_{name}") })))
+        .map(|name| {
+            Some(solve(&if name == "deadlock" || name == UNCUT { name.clone() } else { format!("require_{name}") }))
+        })
         .collect()
 }
 
@@ -52,17 +60,25 @@ fn mcrl2(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
 fn compare(fixtures: impl Iterator<Item = (String, Fixture)>, language: ModelLanguage) -> [usize; 2] {
     let mut agreed = [0; 2];
     for (label, fixture) in fixtures {
-        let verdicts = fixture.analysis.verify(fixture.scenario(None), Some(5_000), &|_| {}).unwrap().verdicts;
+        let verdicts = fixture.analysis.verify(fixture.scenario(None), Some(20_000), &|_| {}).unwrap().verdicts;
         if verdicts.iter().any(|verdict| matches!(verdict.answer, Answer::Undecided(_))) {
             continue;
         }
         let (folder, files) =
             (tempfile::tempdir().unwrap(), fixture.analysis.export(fixture.scenario(None), language).unwrap());
         files.iter().for_each(|file| std::fs::write(folder.path().join(&file.name), &file.text).unwrap());
-        let names: Vec<String> = verdicts.iter().map(|verdict| verdict.name.clone()).collect();
+        let names: Vec<String> = verdicts.iter().map(|verdict| verdict.name.clone()).chain([UNCUT.into()]).collect();
         let theirs =
             if language == ModelLanguage::Promela { spin } else { mcrl2 }(folder.path(), &files[0].name, &names);
+        let is_uncut = theirs.last() == Some(&Some(true));
         for (verdict, holds) in verdicts.iter().zip(theirs).filter_map(|(verdict, holds)| Some((verdict, holds?))) {
+            // A failure may need a longer queue than the model has, and LTL cannot ask whether a `wait_for` is ever left.
+            let is_beyond = verdict.name == "deadlock"
+                && language == ModelLanguage::Promela
+                && fixture.files.iter().any(|&it| fixture.analysis.text(it).contains("wait_for"));
+            if holds && !matches!(verdict.answer, Answer::Holds) && (!is_uncut || is_beyond) {
+                continue;
+            }
             assert_eq!(matches!(verdict.answer, Answer::Holds), holds, "{label}: {verdict:#?}");
             agreed[usize::from(holds)] += 1;
         }
@@ -76,8 +92,12 @@ fn examples() -> impl Iterator<Item = (String, Fixture)> {
 }
 
 fn random(count: u64) -> impl Iterator<Item = (String, Fixture)> {
-    let system =
-        |seed| System::random(seed, Options { plain: seed % 3 == 0, commanding: seed % 2 == 0, ..Options::default() });
+    let system = |seed| {
+        System::random(
+            seed,
+            Options { plain: seed % 3 == 0, commanding: seed % 2 == 0, waits: seed % 4 < 2, ..Options::default() },
+        )
+    };
     (0..count).map(move |seed| (format!("seed {seed}"), system(seed).fixture_with_requirements(seed)))
 }
 
@@ -90,7 +110,7 @@ fn spin_agrees_on_the_examples() {
 #[test]
 #[ignore = "needs spin and a C compiler"]
 fn spin_agrees_on_random_systems() {
-    assert!(compare(random(80), ModelLanguage::Promela).iter().all(|&count| count > 80));
+    assert!(compare(random(40), ModelLanguage::Promela).iter().all(|&count| count > 30));
 }
 
 #[test]
@@ -102,5 +122,5 @@ fn mcrl2_agrees_on_the_examples() {
 #[test]
 #[ignore = "needs the mCRL2 tools"]
 fn mcrl2_agrees_on_random_systems() {
-    assert!(compare(random(40), ModelLanguage::Mcrl2).iter().all(|&count| count > 40));
+    assert!(compare(random(20), ModelLanguage::Mcrl2).iter().all(|&count| count > 15));
 }

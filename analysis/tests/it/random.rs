@@ -23,6 +23,14 @@ pub enum Act {
     Move(usize),
     Sleep,
     If(Cond, Vec<Act>, Vec<Act>),
+    Wait(usize),
+    /// With one clause, which moves or else continues.
+    WaitFor(Cond, Option<usize>),
+    /// Of the type's function.
+    Call,
+    Set(usize, bool),
+    /// Puts the object of target 0 into a set, or takes it out.
+    Insert(usize, bool),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -52,6 +60,7 @@ pub struct Type {
     pub states: Vec<State>,
     pub is_device: bool,
     pub targets: Vec<Target>,
+    pub function: Vec<Act>,
 }
 
 #[derive(Debug, Clone)]
@@ -69,6 +78,10 @@ pub struct Options {
     pub comparisons: bool,
     /// Many `do` clauses that send, and few clauses that move.
     pub commanding: bool,
+    /// `wait`, `wait_for`, `call`, and several commands to one child.
+    pub waits: bool,
+    /// `set`, and in plain SML `insert` and `remove`.
+    pub changes: bool,
 }
 
 struct Maker<'a> {
@@ -96,9 +109,29 @@ impl Maker<'_> {
         }
     }
 
+    fn waiting(&mut self, target: usize) -> Vec<Act> {
+        match self.random.u8(..10) {
+            0..3 => vec![Act::Wait(target)],
+            3..5 => vec![Act::Call],
+            5 => vec![Act::WaitFor(self.cond(0), self.random.bool().then_some(0))],
+            _ => (0..self.random.usize(2..4)).map(|_| Act::Send(self.random.usize(..2), target)).collect(),
+        }
+    }
+
     fn block(&mut self, depth: usize) -> Vec<Act> {
         let mut block = Vec::new();
         for _ in 0..self.random.usize(1..3) {
+            let target = if self.options.waits || self.options.changes { self.random.usize(..3) } else { 0 };
+            match self.options {
+                Options { waits: true, .. } if self.random.u8(..3) == 0 => block.extend(self.waiting(target)),
+                Options { changes: true, plain, .. } if self.random.u8(..4) == 0 => {
+                    block.push(match plain && target > 0 {
+                        true => Act::Insert(target, self.random.bool()),
+                        false => Act::Set(self.random.usize(..2), self.random.bool()),
+                    })
+                }
+                _ => {}
+            }
             let sends = if self.options.commanding { 6 } else { 2 };
             match self.random.u8(..8 + sends) {
                 0..3 => return [block, vec![Act::Move(self.random.usize(..self.states))]].concat(),
@@ -161,7 +194,9 @@ impl System {
             let (is_device, states) = (id >= type_count - devices, random.usize(2..=3));
             let mut maker = Maker { random, options, targets, states };
             let states = (0..states).map(|own| if is_device { State::default() } else { maker.state(own) }).collect();
-            types.push(Type { states, is_device, targets: maker.targets });
+            let function =
+                if options.waits && !is_device { vec![Act::Send(id % 2, 0), Act::Wait(0)] } else { Vec::new() };
+            types.push(Type { states, is_device, targets: maker.targets, function });
         }
         let type_of = |node: usize| {
             if options.plain || node == 0 { node } else { random.usize(usize::from(node > 2)..type_count) }
@@ -228,6 +263,17 @@ impl System {
             }
             Act::Move(state) => format!("move_to {}\n", STATES[*state]),
             Act::Sleep => "sleep 1\n".into(),
+            Act::Wait(target) => format!("wait ( {} )\n", self.target_text(owner, *target, Some(false))),
+            Act::WaitFor(cond, to) => {
+                let then = to.map_or("continue".into(), |to| format!("move_to {}", STATES[to]));
+                format!("wait_for\nwhen {} {then}\nend_wait_for\n", self.cond_text(owner, cond, 3))
+            }
+            Act::Call => "call F\n".into(),
+            Act::Set(parameter, value) => format!("set P{parameter} = {}\n", u8::from(*value)),
+            Act::Insert(set, is_insert) => {
+                let [object, set] = [0, *set].map(|target| self.target_text(owner, target, None));
+                if *is_insert { format!("insert {object} in {set}\n") } else { format!("remove {object} from {set}\n") }
+            }
             Act::If(cond, then, otherwise) => {
                 let otherwise = if otherwise.is_empty() {
                     String::new()
@@ -250,7 +296,10 @@ impl System {
         let head = if self.is_plain { "object" } else { "class" };
         let mut text =
             format!("{head}: {}{}\n", self.type_name(id), if declared.is_device { " /associated" } else { "" });
-        text += "parameters: int P0 = 0, int P1 = 0\n";
+        text += if declared.is_device { "" } else { "parameters: int P0 = 0, int P1 = 0\n" };
+        if !declared.function.is_empty() {
+            text += &format!("function: F\n{}", self.block_text(id, &declared.function));
+        }
         for (own, state) in declared.states.iter().enumerate() {
             text += &format!("state: {}\n", STATES[own]);
             for (index, (cond, then)) in state.whens.iter().enumerate() {
@@ -294,61 +343,6 @@ impl System {
         }
         files.extend(with_hierarchy.then(|| ("hierarchy.csv".into(), table)));
         files
-    }
-
-    /// Random surroundings for node 0, and one requirement of each kind.
-    pub fn requirements(&self, seed: u64) -> (String, String) {
-        let random = &mut Rng::with_seed(seed);
-        let nodes = self.below(0);
-        let mut text = String::from("system N0\n");
-        let has =
-            |id: usize, command: usize| self.types[id].states.iter().any(|state| state.actions[command].is_some());
-        let commands: Vec<&str> = (0..2).filter(|&command| has(0, command)).map(|command| COMMANDS[command]).collect();
-        let manner = if random.bool() { " once_settled" } else { "" };
-        text.extend(commands.iter().map(|command| format!("operator sends {command} to N0{manner}\n")));
-        let mut device_types: Vec<usize> =
-            nodes.iter().map(|&node| self.nodes[node].0).filter(|&id| self.types[id].is_device).collect();
-        device_types.sort_unstable();
-        device_types.dedup();
-        for id in device_types {
-            let moves = [
-                "on UP move_to ON",
-                "on DOWN move_to OFF",
-                "from ON move_to OFF",
-                "may move_to ON",
-                "from ON may move_to DEAD",
-            ];
-            let chosen: String = moves.iter().filter(|_| random.bool()).map(|line| format!("    {line}\n")).collect();
-            text += &format!("device {} obeys\n{chosen}", self.type_name(id));
-        }
-        // Mostly about the top node and whole types, which leaves equal children interchangeable.
-        let mut test = || match (nodes[random.usize(..nodes.len())], STATES[random.usize(..2)], random.u8(..5)) {
-            (_, state, 0 | 1) => format!("N0 in_state {state}"),
-            (node, state, 2) => format!("N{node} not_in_state {state}"),
-            (node, state, 3) => format!("$ANY${} in_state {state}", self.type_name(self.nodes[node].0)),
-            (node, state, _) => format!("$ALL${} in_state {state}", self.type_name(self.nodes[node].0)),
-        };
-        text += &format!(
-            "require a never ( {} and {} )\nrequire b once_settled ( {} or {} )\n",
-            test(),
-            test(),
-            test(),
-            test()
-        );
-        text += &format!(
-            "require c after ( {} ) eventually ( {} )\nrequire d reachable_again ( {} )\n",
-            test(),
-            test(),
-            test()
-        );
-        text.extend(
-            commands.first().map(|command| format!("require e after do {command} N0 eventually ( {} )\n", test())),
-        );
-        ("random.smireq".into(), text)
-    }
-
-    pub fn fixture_with_requirements(&self, seed: u64) -> Fixture {
-        Fixture::of(self.files(true).into_iter().chain([self.requirements(seed)]))
     }
 
     pub fn fixture(&self) -> Fixture {

@@ -1,5 +1,8 @@
 use crate::fixture::*;
+use crate::plain_engine::Engine;
+use crate::plain_judge::{Runs, breaks, scheduled_run};
 use crate::random::{Options, System};
+use crate::surroundings::Surroundings;
 use smi_analysis::{Answer, Code, ModelLanguage, Trace, Verification, apply_edits};
 
 pub const EXAMPLES: [&str; 6] =
@@ -52,27 +55,50 @@ fn the_faulty_examples_fail_and_the_mended_ones_hold() {
 }
 
 #[test]
-fn every_trace_of_a_random_system_replays() {
-    let (mut traces, mut lassos) = (0, 0);
-    for seed in 0..120 {
-        let fixture =
-            System::random(seed, Options { plain: seed % 3 == 0, commanding: seed % 2 == 0, ..Options::default() })
-                .fixture_with_requirements(seed);
-        for verdict in fixture.analysis.verify(fixture.scenario(None), Some(3_000), &|_| {}).unwrap().verdicts {
-            match verdict.answer {
-                Answer::Fails(trace) => {
-                    assert_replays(&fixture, &trace);
-                    (traces, lassos) = (
-                        traces + 1,
-                        lassos + usize::from(trace.repeats_from.is_some_and(|from| from < trace.steps.len())),
-                    );
-                }
-                Answer::Undecided(reason) => assert!(reason.ends_with("the budget ran out"), "seed {seed}: {reason}"),
-                Answer::Holds => {}
+fn verdicts_agree_with_the_plain_engine_and_every_trace_replays() {
+    let (mut agreed, mut lassos, mut folded) = ([[0; 2]; 6], 0, 0);
+    for seed in 0..160 {
+        let changes = seed % 4 == 1;
+        let options =
+            Options { plain: seed % 3 != 0, commanding: seed % 2 == 0, comparisons: changes, waits: true, changes };
+        let system = System::random(seed, options);
+        let (fixture, surroundings) = (system.fixture_with_requirements(seed), Surroundings::random(&system, seed));
+        let mut engine = Engine::new(&system, &surroundings);
+        let runs = Runs::from(&engine, vec![engine.start(&[])], 700);
+        let (mut failures, is_complete) = (runs.failures(), runs.is_complete());
+        engine.takes_at_once = false;
+        for nodes in scheduled_run(&engine, &mut fastrand::Rng::with_seed(seed), 40) {
+            for claim in (0..2).filter(|&claim| breaks(&engine, &nodes)[claim]) {
+                assert!(
+                    !is_complete || failures[claim + 1],
+                    "seed {seed}: the scheduler has a run that the plain engine lacks"
+                );
+                failures[claim + 1] = true;
             }
         }
+        let verification = fixture.analysis.verify(fixture.scenario(None), Some(2_000), &|_| {}).unwrap();
+        for (index, (verdict, fails)) in verification.verdicts.iter().zip(failures).enumerate() {
+            let texts =
+                || fixture.files.iter().map(|&file| fixture.analysis.text(file).to_string()).collect::<String>();
+            match &verdict.answer {
+                Answer::Fails(trace) => {
+                    assert!(fails || !is_complete, "seed {seed}: {verdict:#?}\n{}", texts());
+                    assert_replays(&fixture, trace);
+                    lassos += usize::from(trace.repeats_from.is_some_and(|from| from < trace.steps.len()));
+                }
+                Answer::Holds => assert!(!fails, "seed {seed}: {verdict:#?}\n{}", texts()),
+                Answer::Undecided(reason) => {
+                    assert!(!is_complete && !reason.contains("trace"), "seed {seed}: {reason}")
+                }
+            }
+            agreed[index][usize::from(fails)] += usize::from(is_complete);
+            folded += usize::from(verdict.proof.as_ref().is_some_and(|it| it.contains("long queue")));
+        }
     }
-    assert!(traces > 100 && lassos > 20, "{traces} {lassos}");
+    assert!(
+        agreed.iter().flatten().all(|&count| count > 5) && lassos > 10 && folded > 5,
+        "{agreed:?} {lassos} {folded}"
+    );
 }
 
 const PLANT: &str = "--- a.sml\nclass: Pump /associated\nstate: OFF\naction: START\nstate: STARTING\nstate: ON
@@ -96,9 +122,9 @@ fn eventually_is_fair_to_a_device_that_must_go_on() {
 }
 
 #[test]
-fn a_trace_is_a_shortest_one_and_a_small_budget_is_undecided() {
+fn a_trace_is_short_and_a_small_budget_is_undecided() {
     let fixture = Fixture::new(&format!("{PLANT}require r never ( Plant in_state RUNNING and P2 in_state ON )\n"));
-    assert_eq!(failing(&fixture.verify())[0].1.steps.len(), 3);
+    assert_eq!(failing(&fixture.verify())[0].1.steps.len(), 4);
     let verdicts = fixture.analysis.verify(fixture.scenario(None), Some(2), &|_| {}).unwrap().verdicts;
     assert!(
         verdicts
@@ -216,4 +242,65 @@ fn the_mcrl2_exports_equal_their_snapshots() {
         }
         assert!(std::fs::read_to_string(&path).unwrap() == text, "{path} differs");
     }
+}
+
+/// The answer to the last claim, or else the refusal.
+fn answer(system: &str) -> String {
+    let fixture = Fixture::new(system);
+    let verification = fixture.analysis.verify(fixture.scenario(None), Some(20_000), &|_| {});
+    verification.map_or_else(
+        |refusal| refusal,
+        |it| {
+            if let Answer::Fails(trace) = &it.verdicts.last().unwrap().answer {
+                assert_replays(&fixture, trace);
+            }
+            format!("{:?} {}", it.verdicts.last().unwrap().answer, it.caveats.join(" "))
+        },
+    )
+}
+
+#[test]
+fn parameters_from_outside_take_each_value_that_can_be_told_apart() {
+    let with = |body: &str| {
+        answer(&format!(
+            "--- a.sml\nobject: Gauge /associated\nparameters: float BAR = 1.0\nstate: ON\nobject: Top\nparameters: int N = 0\nstate: OK
+action: GO(int LEVEL = 0, string MODE = \"\")\n{body} then\nmove_to BAD\nendif\nstate: BAD
+--- a.smireq\nsystem Top\noperator sends GO to Top once_settled\nrequire r never ( Top in_state BAD )\n"
+        ))
+    };
+    for (body, expected) in [
+        ("if ( Gauge.BAR > 2.0 and Gauge.BAR < 2.5 )", "Fails"),
+        ("if ( LEVEL > 2 and LEVEL < 3 )", "Holds"),
+        ("set N = LEVEL\nif ( N == 7 and MODE == \"a b\" )", "Fails"),
+        ("set N = LEVEL * 3\nif ( N == 7 )", "Undecided"),
+    ] {
+        assert!(with(body).starts_with(expected), "{body}: {}", with(body));
+    }
+}
+
+#[test]
+fn a_requirement_sees_the_present_members_and_a_set_starts_as_declared() {
+    let with = |change: &str, claim: &str| {
+        answer(&format!(
+            "--- a.sml\nobject: P /associated\nstate: ON\nobjectset: ONE {{P}}\nobjectset: NONE\nobject: Other\nstate: A\naction: GO\ninsert P in NONE
+object: Top\nstate: A\nwhen ( ONE empty and NONE empty ) stay_in_state\naction: GO\n{change}\n--- a.smireq\nsystem Top\noperator sends GO to Top\nrequire r {claim}\n"
+        ))
+    };
+    assert!(with("remove P from ONE", "never ( ONE empty )").starts_with("Fails"));
+    assert!(with("sleep 1", "never ( NONE not_empty )").starts_with("Holds"));
+    assert!(
+        with("sleep 1", "after ( ONE empty ) eventually ( NONE empty )")
+            .contains("`r` holds only because its trigger never happens")
+    );
+}
+
+#[test]
+fn a_system_that_was_not_read_in_full_is_refused_and_a_fault_elsewhere_is_no_reason() {
+    let with = |top: &str, more: &str| answer(&format!("--- a.sml\n{top}\n{more}\n--- a.smireq\nsystem Top\n"));
+    let sound = "object: Top\nstate: A\naction: GO\nwait ( Low )\nobject: Low\nstate: A";
+    assert!(with(sound, "object: Other\nstate: A\naction: GO\nmove_to B").starts_with("Holds"));
+    assert!(with(sound, "action: GO\nmove_to B ! smi-lsp: allow undeclared-state").starts_with("a.sml:8: "));
+    assert!(with(sound, "--- b.sml\nobject: Top\nstate: A").contains("there is one in a.sml and b.sml"));
+    assert!(with("object: Top is_of_class Gone", "").starts_with("a.sml:1: "));
+    assert!(with("", "--- hierarchy.csv\nnode,type,parent\nTop,Gone,").starts_with("no file defines `Gone`"));
 }

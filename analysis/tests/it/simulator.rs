@@ -34,7 +34,7 @@ fn commands_go_down_states_come_up_and_back_undoes() {
     assert!(output[3].ends_with("settled: RACK_EAST is in PARTIAL"));
     assert_eq!(
         output[7],
-        "RACK_EAST (GasRack): STOPPED\n  CELL_E1 (FlowCell): FLOWING\n  CELL_E2, CELL_E3 and CELL_E4 (FlowCell): SHUT, has OPEN queued"
+        "RACK_EAST (GasRack): STOPPED, next: `when ( $ANY$FlowCell in_state FLOWING ) move_to PARTIAL` (GasRack.fsm:4)\n  CELL_E1 (FlowCell): FLOWING\n  CELL_E2, CELL_E3 and CELL_E4 (FlowCell): SHUT, has OPEN queued"
     );
 }
 
@@ -56,12 +56,15 @@ fn if_wait_and_wait_for_block() {
         "{VALVES}object: Top\nstate: IDLE\naction: GO\ndo OPEN V1\nif ( V1 in_state OPEN ) then\ndo OPEN V2\nwait ( V2 )
 wait_for\nwhen ( V2 in_state OPEN ) continue\nend_wait_for\nmove_to DONE\nendif\nstate: DONE\n"
     ));
-    let output =
-        transcript(&fixture, "Top", "send Top GO\nstep Top\nstep Top\nstep Top\nanswer V1 OPEN\nrun\nset V2 OPEN\nrun");
-    assert_eq!(output[3], "error: Top waits for V1 at `if ( V1 in_state OPEN ) then` (a.sml:11)");
+    let output = transcript(
+        &fixture,
+        "Top",
+        "send Top GO\nstep Top\nstep Top\nstep Top\nstep Top\nanswer V1 OPEN\nrun\nset V2 OPEN\nrun",
+    );
+    assert_eq!(output[4], "error: Top waits for V1 at `if ( V1 in_state OPEN ) then` (a.sml:11)");
     assert!(
-        output[5].ends_with("stuck: Top waits at `wait_for` (a.sml:14)")
-            && output[7].ends_with("settled: Top is in DONE"),
+        output[6].ends_with("stuck: Top waits at `wait_for` (a.sml:14)")
+            && output[8].ends_with("settled: Top is in DONE"),
         "{output:#?}"
     );
 }
@@ -113,7 +116,7 @@ fn a_wrong_line_says_why_and_changes_nothing() {
             "error: CELL_E1 has no state `OPEN`: it has SHUT, FLOWING, BLOCKED and DEAD",
             "error: no node here has a command `STRAT`; did you mean `START`?",
             "error: there is no command `sned` (`help` lists them); did you mean `send`?",
-            "error: expected `set NODE STATE` or `set NODE P=value`",
+            "error: expected `set NODE STATE [P=value ...]` or `set NODE P=value`",
             "error: this is the start",
             "error: expected GAS in READY, but it is in NOT_READY",
             "settled: GAS is in NOT_READY",
@@ -127,7 +130,12 @@ fn every_witness_replays() {
     for seed in 0..300 {
         let system = System::random(
             seed,
-            Options { plain: seed % 3 == 0, comparisons: seed % 5 == 0, commanding: seed % 2 == 0 },
+            Options {
+                plain: seed % 3 == 0,
+                comparisons: seed % 5 == 0,
+                commanding: seed % 2 == 0,
+                ..Options::default()
+            },
         );
         let fixture = system.fixture().with_partitions();
         for finding in fixture.findings().iter().filter(|finding| finding.has_witness()) {
@@ -141,7 +149,7 @@ fn every_witness_replays() {
                 })
             };
             let last = lines.last().unwrap();
-            if finding.code == Code::LocalLoop {
+            if finding.code != Code::CommandLoop {
                 assert!(
                     last.starts_with("spinning") && finding.cycle.iter().all(|step| fired_at(step.span)),
                     "seed {seed}: {lines:#?}"
@@ -149,12 +157,10 @@ fn every_witness_replays() {
             } else {
                 let sends = format!("{} sends ", finding.nodes[0]);
                 assert!(
-                    fired_at(finding.span) && lines.iter().any(|line| line.starts_with(&sends)),
-                    "seed {seed}: {lines:#?}"
-                );
-                // Objects in a circle, or a child that spins, may leave the sender waiting; nobody ever changes state.
-                assert!(
-                    !last.starts_with("settled") && !lines.iter().any(|line| line.contains(" moves from ")),
+                    fired_at(finding.span)
+                        && (last.starts_with("stuck")
+                            || last.starts_with("spinning")
+                            || lines.iter().any(|line| line.starts_with(&sends))),
                     "seed {seed}: {lines:#?}"
                 );
             }
@@ -179,4 +185,23 @@ fn a_session_gives_events_and_outlives_an_edit_on_another_thread() {
     assert_eq!(step.events[0].to_string(), "R moves from GOOD to BAD  (Rack.fsm:3)");
     assert!(matches!(unmet, Err(Error::UnmetExpectation { .. })));
     assert!(matches!(run.ending, Some(Ending::Repeats { senders, .. }) if senders.is_empty()));
+}
+
+#[test]
+fn a_command_loop_that_a_parameter_ends_says_so_and_its_replay_ends() {
+    let fixture = Fixture::new(&format!(
+        "{VALVES}object: Top\nparameters: int DONE = 0\nstate: A\nwhen ( V1 in_state SHUT and DONE == 0 ) do GO\naction: GO\ndo OPEN V1\nset DONE = 1\n"
+    ));
+    let finding = fixture.only(Code::CommandLoop);
+    assert!(finding.notes[0].starts_with("it rests on parameters (`DONE == 0`)"));
+    let lines = fixture.analysis.replay(fixture.system, &finding, None, |it| it.execute("run").unwrap()).unwrap();
+    assert_eq!(lines.last().unwrap(), "settled: Top is in A");
+}
+
+#[test]
+fn a_clause_that_does_not_name_its_receiver_floods_it() {
+    let fixture = Fixture::new(&format!(
+        "{VALVES}object: Top\nstate: A\nwhen ( V2 in_state SHUT ) do GO\naction: GO\ndo OPEN V1\n"
+    ));
+    assert!(assert_runs(&fixture, "Top", "run")[0].contains("flooding: the queue of V1 grows"));
 }

@@ -36,11 +36,13 @@ fn every_form_gives_the_same_findings() {
                 .replace("EAST", "EST_\u{c9}");
             project.write(format!("salle de contr\u{f4}le/{saved_as}"), save(&text));
         }
-        // The generator needs a blank after a type, and that is said.
+        // The generator needs a blank or a line ending after a type, and that is said.
         let serious: Vec<String> = project
             .findings("")
             .into_iter()
-            .filter(|it| it.contains(" error ") || (form != "tabs" && it.contains(" warning ")))
+            .filter(|it| {
+                it.contains(" error ") || (!["tabs", "no last newline"].contains(&form) && it.contains(" warning "))
+            })
             .collect();
         assert_eq!(serious, ["salle de contr\u{f4}le/GasRack.FSM:3:9 error local-loop"], "{form}");
         let text = project.run("check").stdout;

@@ -1,0 +1,170 @@
+//! All runs of the plain engine as a graph, and the verdicts read off it.
+
+use crate::plain_engine::{Engine, Marks, Mode, Mover, Nodes};
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{Dfs, EdgeFiltered, EdgeRef, Reversed};
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+const LONGEST_QUEUE: usize = 4;
+
+pub struct Runs<'a> {
+    engine: &'a Engine<'a>,
+    graph: DiGraph<Nodes<'a>, (Mover, Marks)>,
+    /// Those whose moves are not known.
+    open: HashSet<NodeIndex>,
+}
+
+fn is_disturbance(mover: Mover) -> bool {
+    matches!(mover, Mover::Drift | Mover::Operator(_))
+}
+
+impl<'a> Runs<'a> {
+    pub fn from(engine: &'a Engine<'a>, starts: Vec<Nodes<'a>>, most: usize) -> Runs<'a> {
+        let (mut graph, mut ids, mut open) = (DiGraph::new(), HashMap::new(), HashSet::new());
+        let mut id_of = |graph: &mut DiGraph<_, _>, nodes: Nodes<'a>| {
+            *ids.entry(nodes.clone()).or_insert_with(|| graph.add_node(nodes))
+        };
+        starts.into_iter().for_each(|start| _ = id_of(&mut graph, start));
+        for from in (0..).map(NodeIndex::new) {
+            let Some(nodes) = graph.node_weight(from) else { break };
+            if graph.node_count() > most || nodes.iter().any(|node| node.queue_length() > LONGEST_QUEUE) {
+                open.insert(from);
+                continue;
+            }
+            for (mover, next, marks) in engine.moves(nodes) {
+                let to = id_of(&mut graph, next);
+                graph.add_edge(from, to, (mover, marks));
+            }
+        }
+        Runs { engine, graph, open }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.open.is_empty()
+    }
+
+    fn those(&self, is_wanted: impl Fn(&Nodes) -> bool) -> HashSet<NodeIndex> {
+        self.graph.node_indices().filter(|&id| is_wanted(&self.graph[id])).collect()
+    }
+
+    /// Where the goal, or what is not known, can be reached by edges that are kept.
+    fn reaching(&self, goal: HashSet<NodeIndex>, keeps: impl Fn(NodeIndex, Mover) -> bool) -> HashSet<NodeIndex> {
+        let kept = EdgeFiltered::from_fn(&self.graph, |edge| keeps(edge.source(), edge.weight().0));
+        let mut search = Dfs::empty(Reversed(&kept));
+        search.stack.extend(goal);
+        std::iter::from_fn(|| search.next(Reversed(&kept))).collect()
+    }
+
+    fn can_be_lost(&self, goal: impl Fn(&Nodes) -> bool) -> bool {
+        self.reaching(&self.those(goal) | &self.open, |_, _| true).len() < self.graph.node_count()
+    }
+
+    fn bound_to_move(&self, id: NodeIndex) -> BTreeSet<Mover> {
+        let passing = self.engine.below.iter().filter(|&&at| self.engine.is_passing(&self.graph[id], at));
+        let able = self.graph.edges(id).map(|edge| edge.weight().0).filter(|&it| !is_disturbance(it));
+        able.chain(passing.map(|&at| Mover::Hardware(at))).collect()
+    }
+
+    /// The components in which an undisturbed run can stay, or end, with everybody getting their turns.
+    fn fair(
+        &self,
+        within: &HashSet<NodeIndex>,
+        keeps: impl Fn(NodeIndex, Mover) -> bool,
+    ) -> Vec<(Vec<NodeIndex>, Vec<Marks>)> {
+        let is_kept = |from, to, mover| {
+            within.contains(&from) && within.contains(&to) && !is_disturbance(mover) && keeps(from, mover)
+        };
+        let kept = EdgeFiltered::from_fn(&self.graph, |edge| is_kept(edge.source(), edge.target(), edge.weight().0));
+        let with_marks = |members: Vec<NodeIndex>| {
+            let inside: HashSet<&NodeIndex> = members.iter().collect();
+            let edges = members.iter().flat_map(|&id| self.graph.edges(id));
+            let (movers, marks): (BTreeSet<Mover>, Vec<Marks>) = edges
+                .filter(|it| inside.contains(&it.target()) && is_kept(it.source(), it.target(), it.weight().0))
+                .map(|it| *it.weight())
+                .unzip();
+            let always_able = members.iter().map(|&id| self.bound_to_move(id)).reduce(|a, b| &a & &b)?;
+            always_able.is_subset(&movers).then_some((members, marks))
+        };
+        let components = petgraph::algo::kosaraju_scc(&kept).into_iter();
+        components.filter(|it| within.contains(&it[0]) && !self.open.contains(&it[0])).filter_map(with_marks).collect()
+    }
+
+    fn can_miss(&self, goal: impl Fn(&Nodes) -> bool, mut triggers: impl Iterator<Item = NodeIndex>) -> bool {
+        let missing = self.those(|nodes| !goal(nodes));
+        let ends = self.fair(&missing, |_, _| true).into_iter().flat_map(|(members, _)| members).collect();
+        let doomed = self.reaching(ends, |from, mover| missing.contains(&from) && !is_disturbance(mover));
+        triggers.any(|id| doomed.contains(&id))
+    }
+
+    fn has_deadlock(&self) -> bool {
+        let may_starve = |from: NodeIndex, mover| {
+            matches!(mover, Mover::Engine(_)) || !self.graph[from].iter().any(|it| it.could_grant_a_lock())
+        };
+        self.engine.below.iter().any(|&at| {
+            let is_locking = |nodes: &Nodes| matches!(nodes[at].mode, Mode::Locking(..));
+            let starving =
+                self.those(|nodes| is_locking(nodes) && !nodes.iter().any(|it| matches!(it.mode, Mode::Listening(_))));
+            self.can_be_lost(|nodes| !matches!(nodes[at].mode, Mode::Locking(..) | Mode::Listening(_)))
+                || !self.fair(&starving, may_starve).is_empty()
+        })
+    }
+
+    /// Whether deadlock, and each requirement, was seen to fail.
+    pub fn failures(&self) -> Vec<bool> {
+        let surroundings = self.engine.surroundings;
+        let test = |index: usize| move |nodes: &Nodes| surroundings.tests[index].holds(|at| nodes[at].state);
+        let mut failures = vec![self.has_deadlock()];
+        failures.extend([0, 1].map(|claim| self.graph.node_weights().any(|nodes| breaks(self.engine, nodes)[claim])));
+        failures.extend([self.can_miss(test(5), self.those(test(4)).into_iter()), self.can_be_lost(test(6))]);
+        let sent =
+            |command: usize| self.graph.edge_references().filter(move |it| it.weight().0 == Mover::Operator(command));
+        failures.extend(
+            surroundings.commands.first().map(|&it| self.can_miss(test(7), sent(it).map(|edge| edge.target()))),
+        );
+        failures
+    }
+
+    /// The top node keeps commanding by a clause of its own, while states change.
+    pub fn oscillates(&self) -> bool {
+        let has_all = |marks: &[Marks]| {
+            marks.iter().any(|it| it.top_fires)
+                && marks.iter().any(|it| it.top_sends)
+                && marks.iter().any(|it| it.changes_state)
+        };
+        self.fair(&self.those(|_| true), |_, _| true).iter().any(|(_, marks)| has_all(marks))
+    }
+}
+
+/// Whether a moment breaks the `never`, and the `once_settled`.
+pub fn breaks(engine: &Engine, nodes: &Nodes) -> [bool; 2] {
+    let test = |index: usize| engine.surroundings.tests[index].holds(|at| nodes[at].state);
+    [test(0) && test(1), engine.is_settled(nodes) && !test(2) && !test(3)]
+}
+
+/// A random run in the scheduler's rounds, with no command taken early: all reports, then all that are runnable, then
+/// all that can resume.
+pub fn scheduled_run<'a>(engine: &Engine<'a>, random: &mut fastrand::Rng, rounds: usize) -> Vec<Nodes<'a>> {
+    let mut run = vec![engine.start(&[])];
+    for phase in (0..3).cycle().take(3 * rounds) {
+        let mut from_outside = if phase == 0 { random.usize(..3) } else { 0 };
+        loop {
+            let nodes = run.last().unwrap();
+            let is_due = |(mover, ..): &(Mover, Nodes, Marks)| match *mover {
+                Mover::Engine(at) => match nodes[at].mode {
+                    Mode::Reporting(_) => phase == 0,
+                    Mode::Locking(..) | Mode::Resuming(_) => phase == 2,
+                    _ => phase == 1,
+                },
+                _ => from_outside > 0,
+            };
+            let Some((mover, next, _)) =
+                random.choice(engine.moves(nodes).into_iter().filter(is_due).collect::<Vec<_>>())
+            else {
+                break;
+            };
+            from_outside -= usize::from(!matches!(mover, Mover::Engine(_)));
+            run.push(next);
+        }
+    }
+    run
+}
