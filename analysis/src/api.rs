@@ -1,6 +1,7 @@
 //! Everything that can be asked of the analysis.
 
 use crate::error::Error;
+use crate::export::colours::colours_of_object;
 use crate::export::extract::extracted;
 use crate::export::graph::{ContextChoice, Graph, graph_of};
 use crate::export::models::file::{ExportedFile, ModelLanguage};
@@ -16,6 +17,7 @@ use crate::query::checks::FileCheck;
 use crate::query::command_loops::prepare_command_loops;
 use crate::query::database::{Database, Db};
 use crate::rules::depth::Depth;
+use crate::rules::episodes::finding_for;
 use crate::rules::file::{findings, findings_once_for_all_copies};
 use crate::rules::finding::{Finding, Fix};
 use crate::rules::generation::revived_lines;
@@ -23,6 +25,8 @@ use crate::rules::offers;
 use crate::rules::replay::replay;
 use crate::rules::runnable::runnable;
 use crate::rules::syntax::first_syntax_error;
+use crate::run::log::episode::Episode;
+use crate::run::log::reader::LogReader;
 use crate::run::scenario::{Scenario, roots};
 use crate::run::session::Session;
 use crate::run::verdicts::{Verification, verdicts_of};
@@ -352,5 +356,23 @@ impl Analysis {
     /// The model first, then any formulas.
     pub fn model_files(&self, scenario: Scenario, language: ModelLanguage) -> Result<Vec<ExportedFile>, Error> {
         model_files(&self.db, &runnable(&self.db, scenario)?, language)
+    }
+}
+
+/// The state manager's logs.
+impl Analysis {
+    /// For a log of this domain, or of an unknown one.
+    pub fn log_reader(&self, domain: Option<(System, SourceFile)>) -> LogReader {
+        LogReader::new(&self.db, domain)
+    }
+
+    /// The finding of the log's domain that foresaw a loop, or that explains a failed start.
+    pub fn finding_for(&self, (system, domain): (System, SourceFile), episode: &Episode) -> Option<Finding> {
+        finding_for(&self.db, system, domain, episode)
+    }
+
+    /// The states of an object that have a colour, each with it as `#rrggbb`.
+    pub fn state_colours(&self, (system, domain): (System, SourceFile), object: &str) -> Vec<(Name, String)> {
+        colours_of_object(&self.db, system, domain, object)
     }
 }

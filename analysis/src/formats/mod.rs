@@ -6,5 +6,6 @@ pub mod exported;
 pub mod exports;
 pub mod generator;
 pub mod listing;
+pub mod log;
 pub mod script;
 pub mod xml;

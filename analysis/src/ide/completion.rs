@@ -1,7 +1,7 @@
 //! Completion. The text at the cursor is half typed, so its place is judged from the tokens before it.
 
 use super::occurrences::SymbolKind;
-use crate::export::graph::FWFSM_COLOURS;
+use crate::export::colours::FWFSM_COLOURS;
 use crate::model::{ALL_CHILDREN, Action, Key, Name, Site, StateId, StateTest, Subject, Vocabulary, is_framework_type};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;

@@ -9,6 +9,7 @@ pub mod copies;
 pub mod crashes;
 pub mod depth;
 pub mod duplicates;
+pub mod episodes;
 pub mod evidence;
 pub mod file;
 pub mod finding;

@@ -47,6 +47,8 @@ pub enum Failure {
     NoSuchRequirement(String),
     #[error("no loop to replay matches `{wanted}`{}{}", if others.is_empty() { "" } else { "; there are some at " }, listed(others, 6))]
     NoSuchLoop { wanted: String, others: Vec<String> },
+    #[error("the logs have no such change of `{0}`: look at the name, the state and the time with --timeline")]
+    NoSuchChange(String),
     #[error("cannot read standard input: {0}")]
     Input(io::Error),
     #[error("cannot write the output: {0}")]

@@ -12,6 +12,7 @@ mod fmt;
 mod gather;
 mod graph;
 mod inputs;
+mod log;
 mod output;
 mod progress;
 mod report;
@@ -50,6 +51,8 @@ enum Command {
     Simulate(simulate::Options),
     /// Check deadlock and your own requirements, with a trace for each failure
     Verify(verify::Options),
+    /// Say what happened in production, and why, from the state manager's logs
+    Log(log::Options),
     /// Write a model for mCRL2 or SPIN
     Export(export::Options),
     /// Write the types of exports as .fsm files, and their tree as hierarchy.csv
@@ -70,6 +73,7 @@ pub fn run() -> Status {
         Command::Graph(options) => graph::run(&options),
         Command::Simulate(options) => simulate::run(&options),
         Command::Verify(options) => verify::run(&options),
+        Command::Log(options) => log::run(&options),
         Command::Export(options) => export::run(&options),
         Command::Extract(options) => extract::run(&options),
         Command::Serve { .. } => crate::lsp::serve().map(|never| match never {}).map_err(Failure::NoServer),

@@ -4,6 +4,7 @@ mod layout;
 mod svg;
 mod text;
 
+use super::colours::colour;
 use crate::error::GraphError;
 use crate::model::{Name, Site, State, StateId};
 use crate::query::checks::{FileCheck, MachineCheck};
@@ -20,20 +21,6 @@ use crate::verify::machine::graph::{Cause, StateGraph, written_edges};
 use crate::verify::machine::loops::Loop;
 use serde::Serialize;
 use std::collections::BTreeMap;
-
-/// The colour names of the JCOP framework, in shades that black text can be read on.
-pub const FWFSM_COLOURS: [(&str, &str); 9] = [
-    ("FwStateOKPhysics", "#4ade9b"),
-    ("FwStateOKNotPhysics", "#7db4ff"),
-    ("FwStateAttention1", "#ffe95c"),
-    ("FwStateAttention2", "#ffad42"),
-    ("FwStateAttention3", "#ff7a70"),
-    ("FwStateStandby", "#8fe3e8"),
-    ("FwStateShutdown", "#b3a9f5"),
-    ("FwDead", "#b0b0b0"),
-    ("_3DFace", "#dcdcdc"),
-];
-const NO_COLOUR: &str = "#f2f2f2";
 
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
@@ -268,21 +255,5 @@ fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph
         context: chosen,
         checked: verdicts.is_some(),
         undecided: verdicts.is_some_and(|(reach, loops)| reach.gave_up || loops.gave_up),
-    }
-}
-
-/// Always `#rrggbb`, whatever the comment holds. WinCC OA also writes colours as `{r,g,b}`.
-fn colour(written: Option<&str>) -> String {
-    let written = written.unwrap_or_default();
-    let named = FWFSM_COLOURS.iter().find(|(name, _)| name.eq_ignore_ascii_case(written));
-    let parts: Result<Vec<u8>, _> =
-        written.trim_matches(['{', '}']).split(',').map(|part| part.trim().parse()).collect();
-    match (named, parts.as_deref()) {
-        (Some((_, shade)), _) => (*shade).into(),
-        // Halfway to white, so that black text can be read on it.
-        (None, Ok(parts @ [_, _, _])) => {
-            parts.iter().fold("#".into(), |shade, part| format!("{shade}{:02x}", 128 + part / 2))
-        }
-        _ => NO_COLOUR.into(),
     }
 }

@@ -50,7 +50,7 @@ pub fn compile(machine: &Arc<Machine>, lexicon: &Lexicon, is_deleted: &[bool]) -
     for (clause, when) in body.clauses().filter(|(_, when)| has_response(when)) {
         states[clause.state].clauses[clause.index].place = compiler.add_place(when.site, Stage::Decided(clause));
     }
-    let first_action_place = compiler.places.len();
+    let first_action_place = compiler.add_place(machine.site, Stage::Answering);
     states.iter_mut().enumerate().for_each(|(state, rules)| compiler.responses_and_actions(state, rules));
     let Compiler { places, frames, room, .. } = compiler;
     if room == 0 || places.len() > Slot::MAX.into() {

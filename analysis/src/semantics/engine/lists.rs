@@ -45,6 +45,11 @@ impl Lists {
         &self.lists[usize::from(slot)]
     }
 
+    /// It is halfway to being full.
+    pub fn is_large(&self) -> bool {
+        self.lists.len() > usize::from(Slot::MAX / 2) || self.entries > MOST_ENTRIES / 2
+    }
+
     pub fn slot_of(&mut self, entries: &[Entry]) -> Slot {
         if entries.is_empty() {
             return 0;

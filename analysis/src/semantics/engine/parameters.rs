@@ -1,6 +1,8 @@
 //! Reading and writing the parameters of a running system.
 
 use super::events::Unsupported;
+use super::guards::Field;
+use super::lists::Entry;
 use super::running::Running;
 use super::transition::{Computation, Slot, UnitId};
 use super::values::Value;
@@ -103,6 +105,30 @@ impl Running {
             return Err(Unsupported::TooManyValues);
         }
         if self.lists.borrow().is_full { Err(Unsupported::TooManyQueues) } else { Ok(()) }
+    }
+
+    /// Makes the tables anew once they have grown large, so that a run can go on for ever. Other configurations of the
+    /// system lose their meaning.
+    pub fn forget_unused(&self, config: &mut [Slot]) {
+        const LARGE: usize = Slot::MAX as usize / 2;
+        let Some(table) = &self.values else { return };
+        if table.borrow().len() < LARGE && !self.lists.borrow().is_large() {
+            return;
+        }
+        let (values, lists) = (table.take(), self.lists.take());
+        let renewed = |slot: Slot| values.value(slot).map_or(0, |value| self.slot_of(value));
+        for unit in &self.units {
+            for slot in &mut config[unit.slot(Field::Queue)..unit.first_parameter()] {
+                let with_new_values = |&entry: &Entry| {
+                    if let Entry::Command(id, it) = entry { Entry::Command(id, renewed(it)) } else { entry }
+                };
+                *slot =
+                    self.lists.borrow_mut().slot_of(&lists.get(*slot).iter().map(with_new_values).collect::<Vec<_>>());
+            }
+            let own = unit.kind.machine().map_or(0, |machine| machine.body.parameters.len());
+            let count = unit.program.as_ref().map_or(own, |program| program.variables);
+            config[unit.first_parameter()..][..count].iter_mut().for_each(|slot| *slot = renewed(*slot));
+        }
     }
 
     /// 0 for none.

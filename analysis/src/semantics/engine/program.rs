@@ -50,7 +50,7 @@ pub enum Stage {
     Sleeping,
     /// The action has ended, and the node is busy until its report is handled.
     Reporting,
-    /// A device that is busy.
+    /// It is busy until a report comes from outside: a device, or in a log any object that has yet to report.
     Answering,
 }
 

@@ -23,6 +23,10 @@ pub struct ValueTable {
 }
 
 impl ValueTable {
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+
     pub fn value(&self, slot: Slot) -> Option<Value> {
         self.values.get(usize::from(slot).checked_sub(1)?).cloned()
     }

@@ -80,6 +80,9 @@ pub fn build_network_of_domain(db: &dyn SourceDb, file: SourceFile, as_loaded: b
                 object.machine.as_ref().map(|(piece, machine)| (Home { file, piece: *piece }, machine.clone()));
             let mut kind = NodeKind::new(object.class_name.clone(), source, object.associated);
             kind.is_device &= !as_loaded || object.associated || kind.source.is_none();
+            let further =
+                [Name::DEAD, Name::new("&UNDECLARED_STATE")].into_iter().filter(|_| as_loaded && kind.is_device);
+            kind.states.extend(further.filter(|it| kind.state_named(it).is_none()).collect::<Vec<_>>());
             network.kinds.push(kind);
             network.kinds.len() - 1
         });

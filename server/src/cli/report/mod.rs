@@ -2,7 +2,7 @@
 
 mod ci;
 pub mod contents;
-mod html;
+pub mod html;
 mod json;
 mod text;
 

@@ -61,10 +61,13 @@ pub fn render(report: &Report, bar: &ProgressBar) -> String {
         );
     }
     let data = json!({"summary": report.summary(""), "findings": findings, "graphs": graphs, "nodes": nodes});
+    page(include_str!("page.html"), "", include_str!("report.js"), &data)
+}
+
+/// A page in the report's style, with more of its own.
+pub fn page(frame: &str, style: &str, script: &str, data: &Value) -> String {
+    let page = frame.replace("/*style*/", &[include_str!("report.css"), style].concat()).replace("/*script*/", script);
     // With no `<` in it, nothing in the data can end its script element. It goes in last, so it is never searched.
-    let page = include_str!("page.html")
-        .replace("/*style*/", include_str!("report.css"))
-        .replace("/*script*/", include_str!("report.js"));
     page.replacen("/*data*/", &data.to_string().replace('<', "\\u003c"), 1)
 }
 

@@ -1,0 +1,111 @@
+//! The clause or `move_to` behind a report, in its domain and in the type that the domain was generated from.
+
+use crate::model::{Destination, Key, Machine, Name, Op, Response, Site, instructions};
+use crate::query::database::Db;
+use crate::semantics::engine::running::Running;
+use crate::source::inputs::System;
+use crate::source::outline::{Home, machine_at, outline};
+use crate::source::span::{Span, span_at};
+use crate::system::catalog::catalog;
+use crate::system::generated::generated_domain;
+use crate::text::wording::one_line;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LogCause {
+    pub span: Span,
+    /// Only where the type has exactly one such line.
+    pub in_type: Option<Span>,
+    /// Its text, on one line.
+    pub code: String,
+}
+
+/// What a clause or a `move_to` keeps when it is generated: its state, its action, and where it leads.
+type Essence = (Key, Option<Key>, Option<Key>);
+
+struct Part {
+    site: Site,
+    essence: Essence,
+    /// The states that a clause tests for. The generator may leave some out.
+    tested: Vec<Key>,
+}
+
+fn parts(machine: &Machine) -> Vec<Part> {
+    let body = &machine.body;
+    let named = |to: &Destination| to.state().map(|state| machine.state_name(state).key());
+    let mut parts = Vec::new();
+    for (clause, when) in body.clauses() {
+        let response = if let Response::Do { name, .. } = &when.response {
+            Some(name.name.key())
+        } else {
+            when.response.destination().and_then(named)
+        };
+        let tested = when.condition.tests(body).flat_map(|test| &test.states).map(|word| word.name.key()).collect();
+        parts.push(Part { site: when.site, essence: (machine.state_name(clause.state).key(), None, response), tested });
+    }
+    for (state, action) in body.routines() {
+        let essence = |to: Option<Key>| {
+            (state.map(|it| machine.state_name(it).clone()).unwrap_or_default().key(), Some(action.name.name.key()), to)
+        };
+        parts.push(Part { site: action.site, essence: essence(None), tested: Vec::new() });
+        for instruction in instructions(&action.block) {
+            let sites: Vec<(Site, &Destination)> = match &instruction.op {
+                Op::MoveTo(to) => vec![(instruction.site, to)],
+                Op::WaitFor(whens) => {
+                    whens.iter().filter_map(|it| Some((it.site, it.response.destination()?))).collect()
+                }
+                _ => Vec::new(),
+            };
+            parts.extend(sites.into_iter().map(|(site, to)| Part {
+                site,
+                essence: essence(named(to)),
+                tested: Vec::new(),
+            }));
+        }
+    }
+    parts
+}
+
+/// The one of a type's parts that became the part at `index`.
+fn original<'p>(copies: &[Part], index: usize, originals: &'p [Part]) -> Option<&'p Part> {
+    let own = &copies[index];
+    let alike: Vec<&Part> = originals.iter().filter(|it| it.essence == own.essence).collect();
+    let is_alike = |it: &&Part| it.essence == own.essence;
+    if alike.len() == copies.iter().filter(is_alike).count() {
+        return alike.get(copies[..index].iter().filter(is_alike).count()).copied();
+    }
+    let mut fitting = alike.into_iter().filter(|it| own.tested.iter().all(|state| it.tested.contains(state)));
+    fitting.next().filter(|_| fitting.next().is_none())
+}
+
+/// By piece and site.
+pub type Causes = FxHashMap<(usize, Site), Arc<LogCause>>;
+
+/// The type that a class of a domain was generated from.
+pub fn type_of_class(db: &dyn Db, system: System, Home { file, piece }: Home) -> Option<Home> {
+    let framework = || machine_at(db, Home { file, piece })?.framework_type().map(Name::new);
+    let name = generated_domain(db, system, file).copies.get(&piece).cloned().or_else(framework)?;
+    Some(catalog(db, system).get(&name)?.home)
+}
+
+pub fn causes_in(db: &dyn Db, system: System, running: &Running) -> Causes {
+    let (mut causes, mut seen) = (Causes::default(), FxHashSet::default());
+    let sources =
+        running.units.iter().filter(|unit| unit.program.is_some()).filter_map(|unit| unit.kind.source.as_ref());
+    for &(home, ref machine) in sources.filter(|(home, _)| seen.insert(*home)) {
+        let of_type = type_of_class(db, system, home);
+        let (copies, originals) =
+            (parts(machine), of_type.and_then(|it| machine_at(db, it)).map(|it| parts(it)).unwrap_or_default());
+        for (index, part) in copies.iter().enumerate() {
+            let span = span_at(db, home, part.site);
+            let in_type =
+                of_type.zip(original(&copies, index, &originals)).map(|(home, it)| span_at(db, home, it.site));
+            let text = &outline(db, home.file).text[span.sml_range()];
+            let code = one_line(if text.starts_with("action") { text.lines().next().unwrap_or(text) } else { text });
+            causes.insert((home.piece, part.site), Arc::new(LogCause { span, in_type, code }));
+        }
+    }
+    causes
+}

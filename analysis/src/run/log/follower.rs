@@ -1,0 +1,243 @@
+//! Runs a domain in step with its log. The log says when devices report and operators send; the engine's rules give the
+//! rest, of which it prints only a part. Where the two part ways, the log is believed.
+
+use crate::formats::log::values_in;
+use crate::model::{ClauseId, Destination, Name, Site, StateId};
+use crate::semantics::engine::events::{Happening, Log, Logged, Signal, Unsupported};
+use crate::semantics::engine::guards::Field;
+use crate::semantics::engine::lists::Entry;
+use crate::semantics::engine::moves::{Deed, Move, Pace};
+use crate::semantics::engine::program::Stage;
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::scheduler::Scheduler;
+use crate::semantics::engine::transition::{CommandId, Effect, IDLE, Operation, Slot, UnitId};
+use crate::semantics::engine::values::Value;
+
+/// A queue that is longer is not followed.
+const LONGEST_QUEUE: usize = 256;
+
+/// A move of a unit that the log prints.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Printed {
+    Report,
+    Command(CommandId),
+}
+
+pub struct Follower {
+    pub running: Running,
+    pub config: Vec<Slot>,
+    scheduler: Scheduler,
+    log: Log,
+    /// Those whose queue has been too long to follow.
+    is_flooded: Vec<bool>,
+    /// The clause that each unit's present action answers, if any.
+    pub clauses: Vec<Option<ClauseId>>,
+    /// What has happened since this was last emptied, if somebody asks.
+    pub events: Option<Vec<Logged>>,
+    pub unsupported: Option<Unsupported>,
+}
+
+impl Follower {
+    pub fn new(running: Running, keeps_events: bool) -> Follower {
+        let (config, scheduler, is_flooded, clauses) = Default::default();
+        let events = keeps_events.then(Vec::new);
+        let mut follower = Follower {
+            running,
+            config,
+            scheduler,
+            log: Log::detailed(),
+            is_flooded,
+            clauses,
+            events,
+            unsupported: None,
+        };
+        follower.restart();
+        follower
+    }
+
+    /// Every object is busy until its first report.
+    pub fn restart(&mut self) {
+        let count = self.running.units.len();
+        (self.config, self.scheduler) = (self.running.blank(false), Scheduler::default());
+        (self.is_flooded, self.clauses) = (vec![false; count], vec![None; count]);
+        for (id, unit) in self.running.units.iter().enumerate() {
+            self.running.set_place(&mut self.config, id, unit.first_busy_place());
+        }
+    }
+
+    fn make(&mut self, chosen: Move) {
+        if let Err(reason) = self.running.apply(&mut self.config, chosen, Pace::Scheduled, &mut self.log) {
+            self.unsupported.get_or_insert(reason);
+            self.abandon(chosen.unit);
+        }
+        self.scheduler.hear(&mut self.log);
+        for event in self.log.events.iter_mut().flat_map(|events| events.drain(..)) {
+            match event.what {
+                Happening::Fires(clause) => self.clauses[event.unit] = Some(clause),
+                Happening::Takes(_) => self.clauses[event.unit] = None,
+                Happening::IsSent(..) | Happening::Sends(..) => {
+                    let receivers = if let Happening::Sends(_, to) = &event.what { &to[..] } else { &[event.unit] };
+                    for &unit in receivers
+                        .iter()
+                        .filter(|&&it| self.running.list(&self.config, it, Field::Queue).len() > LONGEST_QUEUE)
+                        .collect::<Vec<_>>()
+                    {
+                        self.config[self.running.units[unit].slot(Field::Queue)] = 0;
+                        self.is_flooded[unit] = true;
+                    }
+                }
+                _ => {}
+            }
+            self.events.iter_mut().for_each(|events| events.push(event.clone()));
+        }
+        self.running.forget_unused(&mut self.config);
+    }
+
+    /// Ends whatever a unit was thought to be doing. It is busy until the log says more of it.
+    fn abandon(&mut self, unit: UnitId) {
+        let running = &self.running;
+        if running.stage(&self.config, unit).is_waiting() {
+            for other in 0..running.units.len() {
+                if running.unlock(&mut self.config, unit, other, Field::Queue)
+                    || running.unlock(&mut self.config, unit, other, Field::Locks)
+                {
+                    self.log.signal(Signal::Runnable(other));
+                }
+            }
+        }
+        running.set_place(&mut self.config, unit, running.units[unit].first_busy_place());
+        self.clauses[unit] = None;
+    }
+
+    /// What the log would print of the unit's next move.
+    fn printed(&self, unit: UnitId) -> Option<Printed> {
+        match (self.running.stage(&self.config, unit), self.running.list(&self.config, unit, Field::Queue).first()) {
+            (Stage::Reporting, _) => Some(Printed::Report),
+            (Stage::Idle(_), Some(&Entry::Command(command, _))) => Some(Printed::Command(command)),
+            _ => None,
+        }
+    }
+
+    /// Makes the moves that the log does not print, in the engine's order, up to a move that it does. Other moves that
+    /// it would print are held back. Returns those, or `None` if the wanted move is next.
+    fn seek(&mut self, wanted: Option<(UnitId, Printed)>) -> Option<Vec<UnitId>> {
+        let mut held = Vec::new();
+        let is_found = loop {
+            let Some(unit) = self.scheduler.first(&self.running, &self.config) else {
+                if self.scheduler.is_empty() {
+                    break false;
+                }
+                self.scheduler.next_phase();
+                continue;
+            };
+            self.scheduler.pass_first();
+            match self.printed(unit) {
+                None => self.make(Deed::Turn.by(unit)),
+                Some(printed) if Some((unit, printed)) == wanted => break true,
+                Some(_) if held.contains(&unit) => {}
+                Some(_) => held.push(unit),
+            }
+        };
+        for &unit in &held {
+            self.log.signal(if self.printed(unit) == Some(Printed::Report) {
+                Signal::Finished(unit)
+            } else {
+                Signal::Runnable(unit)
+            });
+        }
+        self.scheduler.hear(&mut self.log);
+        (!is_found).then_some(held)
+    }
+
+    /// A `sleep` ends when the log needs it to.
+    fn find(&mut self, unit: UnitId, printed: Printed) -> bool {
+        while self.seek(Some((unit, printed))).is_some() {
+            let is_asleep = |&it: &UnitId| matches!(self.running.stage(&self.config, it), Stage::Sleeping);
+            let near = [unit].into_iter().chain(self.running.units[unit].parents.iter().copied());
+            let Some(sleeper) = near.into_iter().find(is_asleep) else { return false };
+            self.make(Deed::Turn.by(sleeper));
+        }
+        true
+    }
+
+    /// Time has passed, so the engine has done all that it could.
+    pub fn catch_up(&mut self) {
+        self.seek(None);
+    }
+
+    /// Much time has passed. Returns a unit that should have been heard of by now, and forgets what all such were to do.
+    pub fn give_up_on_missing(&mut self) -> Option<UnitId> {
+        let held = self.seek(None).unwrap_or_default();
+        for &unit in &held {
+            match self.printed(unit) {
+                Some(Printed::Report) => self.running.set_place(&mut self.config, unit, IDLE),
+                _ => self.config[self.running.units[unit].slot(Field::Queue)] = 0,
+            }
+        }
+        held.first().copied()
+    }
+
+    fn values(&self, text: &str) -> Slot {
+        let values = values_in(text).map(|(name, value)| (Name::new(name).key(), Value::Text(Name::new(value))));
+        self.running.slot_of_arguments(values.collect())
+    }
+
+    pub fn is_sent(&mut self, unit: UnitId, command: Option<CommandId>, values: &str) {
+        command
+            .into_iter()
+            .for_each(|it| self.make(Move { unit, deed: Deed::Command(it), values: self.values(values) }));
+    }
+
+    /// Says whether the domain has it so. The command may be dropped.
+    pub fn takes(&mut self, unit: UnitId, command: CommandId, is_dropped: bool) -> bool {
+        let is_foreseen = self.find(unit, Printed::Command(command));
+        if !is_foreseen {
+            self.abandon(unit);
+            self.running.set_place(&mut self.config, unit, IDLE);
+            self.config[self.running.units[unit].slot(Field::Locks)] = 0;
+            let queue =
+                [&[Entry::Command(command, 0)], &self.running.list(&self.config, unit, Field::Queue)[..]].concat();
+            self.config[self.running.units[unit].slot(Field::Queue)] = self.running.lists.borrow_mut().slot_of(&queue);
+        }
+        let own = &self.running.units[unit];
+        let is_lacking = own.intake[self.running.state(&self.config, unit)].place_for(command).is_none();
+        let is_known = own.kind.source.is_some();
+        self.make(Deed::Turn.by(unit));
+        if is_lacking != is_dropped {
+            self.abandon(unit);
+            is_dropped.then(|| self.running.set_place(&mut self.config, unit, IDLE));
+        }
+        (is_foreseen || self.is_flooded[unit]) && (is_lacking == is_dropped || !is_known)
+    }
+
+    /// Finds the report of a node's action. Returns where that ended, if the domain has it end in this state.
+    pub fn expect_report(&mut self, unit: UnitId, state: StateId) -> Option<Site> {
+        self.find(unit, Printed::Report).then_some(())?;
+        let place = &self.running.units[unit].program.as_ref()?.places[self.running.place(&self.config, unit)];
+        let [Effect::Execute { operation: Operation::Finish(destination), .. }] =
+            &place.transitions.first()?.effects[..]
+        else {
+            return None;
+        };
+        let ends_in = destination.as_ref().map_or(Some(self.running.state(&self.config, unit)), Destination::state);
+        ends_in.is_none_or(|it| it == state).then_some(place.site)
+    }
+
+    /// `is_expected` if [`Follower::expect_report`] has found it.
+    pub fn reports(&mut self, unit: UnitId, state: StateId, values: &str, is_expected: bool) {
+        if is_expected {
+            self.make(Deed::Turn.by(unit));
+        }
+        if !is_expected || self.running.state(&self.config, unit) != state {
+            let is_device = self.running.units[unit].program.is_none();
+            if !is_device {
+                self.abandon(unit);
+            }
+            self.make(Move {
+                unit,
+                deed: Deed::Answer(state),
+                values: if is_device { self.values(values) } else { 0 },
+            });
+        }
+    }
+}
