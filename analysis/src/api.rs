@@ -29,7 +29,7 @@ use crate::run::log::episode::Episode;
 use crate::run::log::reader::LogReader;
 use crate::run::scenario::{Scenario, roots};
 use crate::run::session::Session;
-use crate::run::verdicts::{Verification, verdicts_of};
+use crate::run::verdicts::{Verdict, Verification, verdicts_of};
 use crate::source::inputs::{FileKind, Settings, SourceFile, System};
 use crate::source::outline::{declarations, outline};
 use crate::source::readers::{line_index, table_listing};
@@ -350,7 +350,18 @@ impl Analysis {
         budget: Option<usize>,
         progress: &dyn Fn(usize),
     ) -> Result<Verification, Error> {
-        verdicts_of(&self.db, scenario, &runnable(&self.db, scenario)?, budget, progress)
+        self.verdicts_as_they_come(scenario, budget, progress, &|_| {})
+    }
+
+    /// The same, and `on_verdict` hears of each as soon as it is known.
+    pub fn verdicts_as_they_come(
+        &self,
+        scenario: Scenario,
+        budget: Option<usize>,
+        progress: &dyn Fn(usize),
+        on_verdict: &dyn Fn(&Verdict),
+    ) -> Result<Verification, Error> {
+        verdicts_of(&self.db, scenario, &runnable(&self.db, scenario)?, budget, progress, on_verdict)
     }
 
     /// The model first, then any formulas.

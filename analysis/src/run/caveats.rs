@@ -4,13 +4,19 @@ use crate::model::{Name, Requirements, Word};
 use crate::semantics::engine::environment::Environment;
 use crate::semantics::engine::running::{Running, Unit};
 use crate::text::wording::listed;
-use crate::verify::explicit::outcome::Proof;
-use crate::verify::explicit::requirements::Judgements;
+use crate::verify::explicit::outcome::{Judgements, Proof};
 use std::collections::BTreeSet;
 
 pub fn method(proof: Proof) -> &'static str {
     match proof {
         Proof::EveryRun => "every run was searched",
+        Proof::NobodyWaits => "no node has an `if` or `wait` that names anybody",
+        Proof::OrderlyWaits => "each node waits only for children that nobody else waits for, and that cannot spin",
+        Proof::StatesOutOfReach => "no `move_to` and no device line leads to the states that it would take",
+        Proof::RestingStates => "by the states in which each kind of subtree can rest",
+        Proof::Waves => {
+            "the system always settles, and the states in which each kind of subtree can rest were followed through the commands"
+        }
         Proof::FoldedQueues => "every run was searched, with the older commands of a long queue in any order",
     }
 }

@@ -1,16 +1,17 @@
 //! A run that breaks a claim, for a person to read and for the simulator to play.
 
-use super::event::Event;
+use super::event::{Event, EventKind};
 use super::narration;
 use super::sources::Sources;
 use crate::formats::script::TRACE_HEAD;
-use crate::model::Claim;
-use crate::semantics::engine::events::Log;
+use crate::model::{Claim, Name, Site};
+use crate::semantics::engine::events::{Happening, Log, Logged};
 use crate::semantics::engine::moves::Pace;
 use crate::semantics::engine::running::Running;
 use crate::semantics::engine::transition::{Slot, UnitId};
 use crate::text::wording::listed;
 use crate::verify::explicit::outcome::Run;
+use std::mem::{Discriminant, discriminant};
 
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -29,20 +30,24 @@ pub struct Trace {
 pub fn trace(sources: &Sources, running: &Running, run: &Run, name: &str, claim: Option<&Claim>) -> Trace {
     let mut config = run.start.clone();
     let mut script = format!("{TRACE_HEAD}{name}`\nnode {}\n", narration::word(running.top_name()));
-    let (mut steps, mut repeats_from) = (Vec::<Vec<String>>::new(), None);
+    let (mut before, mut round) = (Vec::new(), None::<Vec<Told>>);
     for (index, &chosen) in run.moves.iter().enumerate() {
         if run.repeats_from == Some(index) {
             script += "! from here on, it repeats for ever\n";
-            repeats_from = Some(steps.len());
+            round = Some(Vec::new());
         }
         script += &(narration::script_line(running, chosen) + "\n");
         let mut log = Log::detailed();
         // The search has made this very move.
         running.apply(&mut config, chosen, Pace::AnyOrder, &mut log).ok();
-        let events = log.events.iter().flatten().filter_map(|event| Event::of(running, sources, event));
+        let told = |logged: &Logged| Some(Told::of(running, logged, Event::of(running, sources, logged)?));
+        let events = folded(log.events.iter().flatten().filter_map(told).collect());
         // The engine's bookkeeping is in the script alone.
-        steps.extend(Some(events.map(|event| event.to_string()).collect::<Vec<_>>()).filter(|lines| !lines.is_empty()));
+        round.as_mut().unwrap_or(&mut before).extend(events.into_iter().reduce(Told::followed_by));
     }
+    let mut steps: Vec<Vec<String>> = folded(before).into_iter().map(|it| it.lines).collect();
+    let repeats_from = round.is_some().then_some(steps.len());
+    steps.extend(folded(round.unwrap_or_default()).into_iter().map(|it| it.lines));
     for (id, unit) in running.units.iter().enumerate() {
         script += &format!("expect {} {}\n", narration::word(&unit.name), running.state_name(&config, id));
     }
@@ -53,6 +58,49 @@ pub fn trace(sources: &Sources, running: &Running, run: &Run, name: &str, claim:
         final_tree: narration::tree(sources, running, &config, 0, 40),
         script: script + "show\n",
     }
+}
+
+/// An event, or a step with all its events.
+struct Told {
+    /// Equal where nodes of one type do the same.
+    likeness: (Name, Option<Site>, Discriminant<Happening>, Option<Name>),
+    node: Name,
+    lines: Vec<String>,
+}
+
+impl Told {
+    fn of(running: &Running, logged: &Logged, event: Event) -> Told {
+        let detail = match &event.kind {
+            EventKind::Moves { to: it, .. } | EventKind::Takes(it) | EventKind::Drops(it) | EventKind::IsSent(it) => {
+                Some(it.clone())
+            }
+            _ => None,
+        };
+        let likeness = (running.units[logged.unit].kind.name.clone(), logged.site, discriminant(&logged.what), detail);
+        Told { likeness, lines: vec![event.to_string()], node: event.node }
+    }
+
+    fn followed_by(mut self, next: Told) -> Told {
+        self.lines.extend(next.lines);
+        self
+    }
+}
+
+/// Of a long row of equal ones, only the first is told in full.
+fn folded(all: Vec<Told>) -> Vec<Told> {
+    const MOST_IN_FULL: usize = 3;
+    let mut rows: Vec<Vec<Told>> = Vec::new();
+    for told in all {
+        match rows.last_mut().filter(|row| row[0].likeness == told.likeness && row[0].node != told.node) {
+            Some(row) => row.push(told),
+            None => rows.push(vec![told]),
+        }
+    }
+    for row in rows.iter_mut().filter(|row| row.len() > MOST_IN_FULL) {
+        let others: Vec<Name> = row.drain(1..).map(|told| told.node).collect();
+        row[0].lines.push(format!("likewise {}", listed(&others, 2)));
+    }
+    rows.into_iter().flatten().collect()
 }
 
 fn conclusion(running: &Running, config: &[Slot], claim: Option<&Claim>, has_round: bool) -> String {

@@ -13,8 +13,9 @@ use crate::source::outline::{Home, outline};
 use crate::source::span::{Span, span_at};
 use crate::text::wording::one_line;
 use crate::verify::budget::Budget;
-use crate::verify::explicit::outcome::{Judgement, Stop};
-use crate::verify::explicit::requirements::judge_requirements;
+use crate::verify::explicit::outcome::{Judgement, Judgements, Stop};
+use crate::verify::system::{Audience, judge_system};
+use std::collections::BTreeMap;
 
 /// Configurations, unless the user gives a budget.
 const DEFAULT_BUDGET: usize = 10_000_000;
@@ -63,19 +64,13 @@ pub fn verdicts_of(
     bound: &Bound,
     budget: Option<usize>,
     progress: &dyn Fn(usize),
+    on_verdict: &dyn Fn(&Verdict),
 ) -> Result<Verification, Error> {
     let (binding, file) = (&bound.binding, bound.requirements);
     let (running, environment) = Environment::around(binding, file, Purpose::Search)?;
     let sources = Sources::of(db, &running);
     let none = Requirements::default();
-    let outcome = judge_requirements(
-        &Budget::of_configurations(db, budget.unwrap_or(DEFAULT_BUDGET), db.search_memory()),
-        &running,
-        &environment,
-        file.unwrap_or(&none),
-        progress,
-    );
-    let verdict = |(index, judgement): (usize, &Judgement)| {
+    let verdict = |index: usize, judgement: &Judgement, outcome: &Judgements| {
         let requirement = index.checked_sub(1).zip(file).map(|(index, file)| &file.claims[index]);
         let span = requirement.zip(scenario.file).map(|(it, file)| span_at(db, Home { file, piece: 0 }, it.site));
         let text = span.map(|span| one_line(&outline(db, span.file).text[span.range])).unwrap_or_default();
@@ -100,7 +95,14 @@ pub fn verdicts_of(
             },
         }
     };
-    let verdicts = outcome.answers.iter().flatten().enumerate().map(verdict).collect();
+    let mut verdicts = BTreeMap::new();
+    let on_answer = &mut |index: usize, judgement: &Judgement, outcome: &Judgements| {
+        on_verdict(verdicts.entry(index).or_insert(verdict(index, judgement, outcome)))
+    };
+    let budget = Budget::of_configurations(db, budget.unwrap_or(DEFAULT_BUDGET), db.search_memory());
+    let outcome =
+        judge_system(&budget, &running, &environment, file.unwrap_or(&none), Audience { progress, on_answer });
+    let verdicts = verdicts.into_values().collect();
     Ok(Verification {
         node: binding.top.name().clone(),
         nodes: running.units.len(),

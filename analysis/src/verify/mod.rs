@@ -4,4 +4,6 @@ pub mod budget;
 pub mod command_loops;
 pub mod explicit;
 pub mod machine;
+pub mod reduce;
 pub mod sat;
+pub mod system;

@@ -18,6 +18,7 @@ mod pages;
 mod plain_engine;
 mod plain_judge;
 mod random;
+mod reductions;
 mod requirements;
 mod simulator;
 mod surroundings;

@@ -27,7 +27,10 @@ fn spin(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
         };
         text.contains(&format!("ltl {claim} ")).then(|| {
             let output = run(folder, &format!("./pan -a -f -m1000000 -w20 -N {claim}"));
-            assert!(output.contains("errors: ") && !output.contains("max search depth too small"), "{output}");
+            assert!(
+                output.contains("errors: 1") || (output.contains("errors: 0") && !output.contains("depth too small")),
+                "{output}"
+            );
             output.contains("errors: 0")
         })
     };

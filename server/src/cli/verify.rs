@@ -4,12 +4,13 @@ use super::failure::{Failure, Status};
 use super::inputs::Inputs;
 use super::output::emit;
 use super::scenario;
-use super::terminal::printable;
+use super::terminal::{printable, tell};
 use super::traces::Traces;
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
 use smi_analysis::wording::{counted, listed};
 use smi_analysis::{Answer, Trace, Verdict, Verification};
+use std::cell::RefCell;
 use std::path::PathBuf;
 
 const FAIRNESS: &str = "\"eventually\" assumes that every node and device that can go on does so sooner or later, and that \
@@ -50,12 +51,18 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
     let left_out = if options.node.is_none() { scenario::left_out(&inputs, &chosen) } else { Vec::new() };
     for chosen in chosen {
         let spinner = ProgressBar::new_spinner();
+        let known = RefCell::new(Vec::new());
+        // Once a search takes a while, the answers that it has are told at once.
         let progress = |states: usize| {
-            if spinner.elapsed().as_millis() > 500 {
+            if spinner.elapsed().as_millis() > 1_000 {
                 spinner.set_message(format!("exploring: {states} states"));
+                known.take().into_iter().for_each(|line: String| spinner.suspend(|| tell(&line)));
             }
         };
-        let outcome = inputs.workspace.analysis.verdicts(chosen.scenario(), options.budget, &progress);
+        let on_verdict =
+            |it: &Verdict| known.borrow_mut().push(format!("so far: {} {}", it.name, answer_name(&it.answer)));
+        let outcome =
+            inputs.workspace.analysis.verdicts_as_they_come(chosen.scenario(), options.budget, &progress, &on_verdict);
         spinner.finish_and_clear();
         let Ok(verification) = outcome.map_err(|error| status = Failure::from(error).tell()) else { continue };
         // Undecided is not a pass.
@@ -109,10 +116,10 @@ fn answer_name(answer: &Answer) -> &'static str {
 fn text(verification: &Verification, path: &str) -> String {
     let Verification { node, nodes, states, verdicts, .. } = verification;
     let mut out = format!("{node} in {path}: {}, {}\n", counted(*nodes, "node"), counted(*states, "state"));
-    for Verdict { name, claim, answer, .. } in verdicts {
+    for Verdict { name, claim, answer, proof, .. } in verdicts {
         out += &format!("  {:<10}{name}: {claim}\n", answer_name(answer));
         match answer {
-            Answer::Holds => {}
+            Answer::Holds => out.extend(proof.iter().map(|proof| format!("{:12}proof: {proof}\n", ""))),
             Answer::Undecided(how_far) => out += &format!("{:12}{how_far}\n", ""),
             Answer::Fails(trace) => {
                 let quoted = |word: &str| if word.contains([' ', '&']) { format!("\"{word}\"") } else { word.into() };

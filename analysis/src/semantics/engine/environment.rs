@@ -22,6 +22,8 @@ use std::sync::Arc;
 pub struct Environment {
     /// For each unit. Like devices share theirs, and a node has none.
     pub devices: Vec<Arc<[Transition]>>,
+    /// For each unit, what those were made from.
+    pub behaviours: Vec<Arc<Behaviour>>,
     /// For each unit, the parameters that it may report.
     reported: Vec<Arc<[Slot]>>,
     /// For each unit, what operators may send to it, and with which arguments.
@@ -38,13 +40,13 @@ pub struct Environment {
 
 /// What a requirements file says of one device. With no moves at all it keeps its state whatever it is sent.
 #[derive(Default)]
-struct Behaviour {
+pub struct Behaviour {
     /// A command, and a state that it may lead to.
-    answers: Vec<(CommandId, StateId)>,
+    pub answers: Vec<(CommandId, StateId)>,
     /// From one state to another, sooner or later.
-    proceeds: Vec<(StateId, StateId)>,
+    pub proceeds: Vec<(StateId, StateId)>,
     /// From one state, or any, to another; at any time or never.
-    drifts: Vec<(Option<StateId>, StateId)>,
+    pub drifts: Vec<(Option<StateId>, StateId)>,
 }
 
 impl Behaviour {
@@ -129,6 +131,7 @@ impl Environment {
         let of_unit = |unit: &Unit| if unit.program.is_none() { keeps.clone() } else { Arc::default() };
         Environment {
             devices: running.units.iter().map(of_unit).collect(),
+            behaviours: vec![Arc::default(); running.units.len()],
             reported: vec![Arc::default(); running.units.len()],
             orders: running.units.iter().map(|_| Vec::new()).collect(),
             passing_states: Vec::new(),
@@ -172,9 +175,9 @@ impl Environment {
                 let (transitions, behaviour) =
                     behaviours.entry((Arc::as_ptr(&unit.kind), line.map(|it| it.of.site))).or_insert_with(|| {
                         let behaviour = Behaviour::of(&running, &unit.kind, line);
-                        (behaviour.transitions(), behaviour)
+                        (behaviour.transitions(), Arc::new(behaviour))
                     });
-                environment.devices[id] = transitions.clone();
+                (environment.devices[id], environment.behaviours[id]) = (transitions.clone(), behaviour.clone());
                 environment.passing_states.extend(behaviour.proceeds.iter().map(|&(from, _)| (id, from)));
                 running.units[id].is_unruly = line.is_none_or(|line| !line.obeys);
             }

@@ -118,6 +118,11 @@ impl<'r> Explorer<'r> {
         fit.min(self.budget.configurations / 2 + 1)
     }
 
+    /// The longest queue that it has gone on from.
+    pub fn bound(&self) -> usize {
+        self.bound
+    }
+
     /// Every run of up to this many moves has been looked at.
     pub fn depth(&self) -> usize {
         let first_left = self.first_deferred.or(self.pending.front().copied());
@@ -163,7 +168,7 @@ impl<'r> Explorer<'r> {
             }
             self.pending = std::mem::take(&mut self.deferred).into();
             self.bound += 1;
-            if self.bound > FIRST_BOUND + 1 && (self.bound - 1).is_power_of_two() {
+            if (self.bound - 1).is_power_of_two() {
                 return Ok(Progress::QueuesGrow);
             }
         }

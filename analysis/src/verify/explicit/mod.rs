@@ -1,12 +1,12 @@
 //! The searches that list the configurations of a running system.
 
 mod deadlock;
-mod digraph;
+pub mod digraph;
 pub mod explorer;
 mod fairness;
-mod judge;
+pub mod judge;
 pub mod oscillation;
 pub mod outcome;
 pub mod requirements;
-mod store;
+pub mod store;
 pub mod successors;

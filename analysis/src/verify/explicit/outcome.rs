@@ -45,6 +45,15 @@ pub enum Proof {
     EveryRun,
     /// Every run, with the older commands of a long queue taken in any order and number.
     FoldedQueues,
+    NobodyWaits,
+    /// Locks go only down the tree, and nobody who is locked can keep firing clauses.
+    OrderlyWaits,
+    /// No `move_to` or device line leads to the states that would break it.
+    StatesOutOfReach,
+    /// By the states that each shape of subtree can rest in.
+    RestingStates,
+    /// The system always comes to rest, and its resting states were followed through the commands.
+    Waves,
 }
 
 #[derive(Debug, Clone)]
@@ -52,4 +61,26 @@ pub enum Judgement {
     Holds(Proof),
     Fails(Run),
     Undecided(Stop),
+}
+
+#[derive(Default)]
+pub struct Judgements {
+    /// Deadlock, then each requirement. `None` while it is open.
+    pub answers: Vec<Option<Judgement>>,
+    pub states: usize,
+    pub transitions: usize,
+    /// Every run of up to this many moves was looked at.
+    pub depth: usize,
+    /// From some configuration the system, left alone, never comes to rest.
+    pub can_spin: bool,
+    /// For each unit, the states that it was seen in; `None` unless a walk was complete.
+    pub states_taken: Option<Vec<Vec<bool>>>,
+    /// The requirements whose trigger is known never to happen.
+    pub untriggered: Vec<usize>,
+}
+
+impl Judgements {
+    pub fn is_done(&self) -> bool {
+        self.answers.iter().all(Option::is_some)
+    }
 }

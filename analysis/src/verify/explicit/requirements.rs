@@ -4,7 +4,7 @@
 use super::deadlock::{judge_deadlock, may_wait_for_outside};
 use super::explorer::{Explorer, Progress};
 use super::judge::Judge;
-use super::outcome::{Judgement, Proof, Seen, Stop};
+use super::outcome::{Judgement, Judgements, Proof, Seen, Stop};
 use super::successors::Successors;
 use crate::model::{Claim, Requirements};
 use crate::semantics::engine::environment::Environment;
@@ -15,30 +15,10 @@ use crate::verify::budget::Budget;
 
 /// The first stretch of a walk, in slots of its configurations.
 const FIRST_STRETCH: usize = 1_500_000;
+/// A queue that gets longer than this is taken to be growing.
+const GROWING: usize = 8;
 const SHARE_OF_GROWING_QUEUES: usize = 10;
-const FOLDED_LENGTHS: [usize; 3] = [2, 3, 5];
-
-#[derive(Default)]
-pub struct Judgements {
-    /// Deadlock, then each requirement. `None` while it is open.
-    pub answers: Vec<Option<Judgement>>,
-    pub states: usize,
-    pub transitions: usize,
-    /// Every run of up to this many moves was looked at.
-    pub depth: usize,
-    /// From some configuration the system, left alone, never comes to rest.
-    pub can_spin: bool,
-    /// For each unit, the states that it was seen in; `None` unless a walk was complete.
-    pub states_taken: Option<Vec<Vec<bool>>>,
-    /// The requirements whose trigger is known never to happen.
-    pub untriggered: Vec<usize>,
-}
-
-impl Judgements {
-    pub fn is_done(&self) -> bool {
-        self.answers.iter().all(Option::is_some)
-    }
-}
+const FOLDED_LENGTHS: [usize; 3] = [2, 4, 8];
 
 pub struct Walks<'r> {
     file: &'r Requirements,
@@ -47,7 +27,7 @@ pub struct Walks<'r> {
     until: usize,
     /// The lengths to fold at that may yet prove something.
     lengths: &'static [usize],
-    queues_grow: bool,
+
     progress: &'r dyn Fn(usize),
 }
 
@@ -62,32 +42,36 @@ impl<'r> Walks<'r> {
         let start = running.initial(&mut Log::default());
         let exact = explorer(budget, Successors::exact(running, environment), file, &start);
         let until = FIRST_STRETCH / running.width;
-        Walks { file, start, exact, until, lengths: &FOLDED_LENGTHS, queues_grow: false, progress }
+        Walks { file, start, exact, until, lengths: &FOLDED_LENGTHS, progress }
     }
 
     /// Goes four times as far as before, and answers what it can. Where it cannot go on, the rest is undecided.
     pub fn go_on(&mut self, judgements: &mut Judgements) -> Result<(), Stop> {
         loop {
             // Once queues are seen to grow, going on can only find a failure, so it gets a part of the budget.
-            let most =
-                if self.queues_grow { self.exact.budget.configurations / SHARE_OF_GROWING_QUEUES } else { usize::MAX };
+            let most = if self.exact.bound() > GROWING {
+                self.exact.budget.configurations / SHARE_OF_GROWING_QUEUES
+            } else {
+                usize::MAX
+            };
             self.until = self.until.min(most.max(self.exact.store.len()));
             let reached = match self.exact.expand(self.until, self.progress) {
                 Ok(Progress::Paused) if self.until >= most => Err(self.exact.long_queue()),
                 reached => reached,
             };
-            self.queues_grow |= matches!(reached, Ok(Progress::QueuesGrow) | Err(Stop::LongQueue(_)));
+
             (judgements.states, judgements.transitions) = (self.exact.store.len(), self.exact.transitions);
             judgements.depth = self.exact.depth();
             let unsure =
                 self.judge(&self.exact, (reached == Ok(Progress::Complete)).then_some(Proof::EveryRun), judgements);
-            if self.queues_grow && reached != Ok(Progress::Complete) {
+            if reached != Ok(Progress::Complete) {
                 self.try_folding(judgements);
             }
             match reached? {
                 _ if judgements.is_done() => return Ok(()),
                 Progress::Complete => return unsure.map_or(Ok(()), Err),
                 Progress::Paused => break,
+                Progress::QueuesGrow if self.exact.store.len() > self.until / 4 => break,
                 Progress::QueuesGrow => {}
             }
         }
@@ -97,6 +81,7 @@ impl<'r> Walks<'r> {
 
     fn try_folding(&mut self, judgements: &mut Judgements) {
         while let [length, longer @ ..] = self.lengths
+            && *length < self.exact.bound()
             && !judgements.is_done()
         {
             let successors = Successors { folds_at: Some(*length), ..self.exact.successors };
@@ -149,26 +134,4 @@ fn explorer<'r>(
     explorer.commanded = has_claim(|it| matches!(it, Claim::AfterCommand(..))).then(Vec::new);
     explorer.start_at(&mut start.to_vec());
     explorer
-}
-
-pub fn judge_requirements(
-    budget: &Budget,
-    running: &Running,
-    environment: &Environment,
-    file: &Requirements,
-    progress: &dyn Fn(usize),
-) -> Judgements {
-    let mut judgements = Judgements { answers: vec![None; 1 + file.claims.len()], ..Judgements::default() };
-    let mut walks = Walks::new(budget, running, environment, file, progress);
-    while !judgements.is_done() {
-        if let Err(stop) = walks.go_on(&mut judgements) {
-            judgements.answers.iter_mut().for_each(|it| _ = it.get_or_insert(Judgement::Undecided(stop.clone())));
-        }
-    }
-    for answer in judgements.answers.iter_mut().flatten().filter(|it| matches!(it, Judgement::Holds(_))) {
-        if let Some(parameter) = &environment.inexact {
-            *answer = Judgement::Undecided(Stop::Values(parameter.clone()));
-        }
-    }
-    judgements
 }

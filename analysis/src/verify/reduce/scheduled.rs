@@ -1,0 +1,209 @@
+//! A search for failures in large systems. It disturbs the system once, lets the engine's own order take it as far as it
+//! goes, and disturbs it again, breadth first. Of equal children only one is disturbed. Its runs are real ones, on the
+//! real nodes, but it has only some of them, so it proves nothing.
+
+use crate::model::{Claim, Condition, Requirement, Requirements};
+use crate::semantics::engine::environment::Environment;
+use crate::semantics::engine::events::Log;
+use crate::semantics::engine::moves::{Deed, Move, Pace};
+use crate::semantics::engine::program::{Program, Stage};
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::scheduler::{LeftAlone, RunEnd, Scheduler};
+use crate::semantics::engine::transition::{Slot, UnitId};
+use crate::verify::budget::Budget;
+use crate::verify::explicit::digraph::Id;
+use crate::verify::explicit::explorer::{canonicalize, find_repeated_twins};
+use crate::verify::explicit::judge::is_trigger;
+use crate::verify::explicit::outcome::{Judgement, Judgements, Run};
+use crate::verify::explicit::store::Store;
+use crate::verify::explicit::successors::Successors;
+use rustc_hash::FxHashSet;
+
+/// In slots that are copied and moves that are made, for the first stretch, and for each budgeted configuration.
+const FIRST_WORK: usize = 4_000_000;
+const WORK_PER_BUDGETED_STATE: usize = 40;
+const WORK_OF_A_MOVE: usize = 40;
+const MOST_ROUNDS: usize = 300;
+/// In a larger system a `never` is looked at only where a stretch of the run ends.
+const MOST_UNITS_WATCHED: usize = 2_000;
+
+pub struct ScheduledSearch<'r> {
+    budget: &'r Budget<'r>,
+    successors: Successors<'r>,
+    file: &'r Requirements,
+    /// Where each stretch ended, on the real nodes; and the same with twins sorted.
+    ends: Store,
+    seen: Store,
+    /// For each end, the one before it and the disturbance between them.
+    came_from: Vec<Option<(Id, Move)>>,
+    next: Id,
+    work: usize,
+    allowed: usize,
+}
+
+/// A disturbance and all that follows it.
+struct Stretch {
+    moves: Vec<Move>,
+    end: RunEnd,
+    config: Vec<Slot>,
+}
+
+impl<'r> ScheduledSearch<'r> {
+    pub fn new(
+        budget: &'r Budget<'r>,
+        running: &'r Running,
+        environment: &'r Environment,
+        file: &'r Requirements,
+    ) -> Self {
+        let (ends, seen) = (Store::new(running.width), Store::new(running.width));
+        let successors = Successors::exact(running, environment);
+        ScheduledSearch { budget, successors, file, ends, seen, came_from: Vec::new(), next: 0, work: 0, allowed: 0 }
+    }
+
+    /// Goes four times as far as before. Says whether it could go further.
+    pub fn go_on(&mut self, judgements: &mut Judgements) -> bool {
+        let Successors { running, .. } = self.successors;
+        let most = self.budget.configurations.saturating_mul(WORK_PER_BUDGETED_STATE).max(FIRST_WORK / 20);
+        self.allowed = (4 * self.allowed).clamp(FIRST_WORK.min(most), most);
+        if self.came_from.is_empty() {
+            self.try_stretch(running.initial(&mut Log::default()), None, judgements);
+        }
+        let (mut skips, mut moves) = (Vec::new(), Vec::new());
+        while (self.next as usize) < self.ends.len() && self.work < self.allowed && !judgements.is_done() {
+            let config = self.ends.get(self.next);
+            find_repeated_twins(running, &config, &mut skips);
+            self.successors.moves(&config, |unit| skips[unit], &mut moves);
+            for &chosen in moves.iter().filter(|it| it.is_disturbance()) {
+                if judgements.is_done()
+                    || self.work > most
+                    || 2 * self.ends.bytes() > (self.budget.memory / 4).max(8 << 20)
+                {
+                    return false;
+                }
+                self.budget.supervisor.checkpoint();
+                self.try_stretch(config.clone(), Some((self.next, chosen)), judgements);
+            }
+            self.next += 1;
+        }
+        (self.next as usize) < self.ends.len() && self.work < most
+    }
+
+    fn stretch(&self, mut config: Vec<Slot>, first: Option<Move>) -> Option<Stretch> {
+        let Successors { running, environment, .. } = self.successors;
+        let (log, scheduler, mut moves) = (&mut Log::scheduled(), &mut Scheduler::default(), Vec::from_iter(first));
+        first.into_iter().try_for_each(|it| running.apply(&mut config, it, Pace::AnyOrder, log)).ok()?;
+        let mut alone = LeftAlone { running, environment, config: &mut config, scheduler, pace: Pace::AnyOrder, log };
+        let end = match alone.run(MOST_ROUNDS, |chosen, _, _| moves.push(chosen)).ok()? {
+            RunEnd::Repeats(from) => RunEnd::Repeats(from + usize::from(first.is_some())),
+            end => end,
+        };
+        Some(Stretch { moves, end, config })
+    }
+
+    fn try_stretch(&mut self, start: Vec<Slot>, from: Option<(Id, Move)>, judgements: &mut Judgements) {
+        let running = self.successors.running;
+        let Some(stretch) = self.stretch(start.clone(), from.map(|it| it.1)) else { return };
+        self.work += 4 * running.width + WORK_OF_A_MOVE * stretch.moves.len();
+        for (index, answer) in judgements.answers.iter_mut().enumerate().filter(|(_, answer)| answer.is_none()) {
+            let failure = match index.checked_sub(1) {
+                None => self.hangs(&stretch),
+                Some(index) => self.breaks(&self.file.claims[index], &start, &stretch),
+            };
+            *answer = failure
+                .and_then(|(length, round)| self.run_through(from, &stretch.moves[..length], round))
+                .map(Judgement::Fails);
+        }
+        judgements.can_spin |= matches!(stretch.end, RunEnd::Repeats(_));
+        let mut sorted = stretch.config.clone();
+        canonicalize(running, &mut sorted);
+        if matches!(stretch.end, RunEnd::Rest | RunEnd::Repeats(_))
+            && self.seen.insert(&sorted) as usize == self.ends.len()
+        {
+            self.ends.insert(&stretch.config);
+            self.came_from.push(from);
+        }
+    }
+
+    /// The whole run from the start, which ends with some moves of its last stretch.
+    fn run_through(&self, from: Option<(Id, Move)>, last: &[Move], round: Option<usize>) -> Option<Run> {
+        let start = self.successors.running.initial(&mut Log::default());
+        let earlier: Vec<Option<(Id, Move)>> =
+            std::iter::successors(Some(from), |from| Some(self.came_from[(*from)?.0 as usize])).skip(1).collect();
+        let (mut config, mut moves) = (start.clone(), Vec::new());
+        for from in earlier.into_iter().rev() {
+            let stretch = self.stretch(config, from.map(|it| it.1))?;
+            config = stretch.config;
+            moves.extend(stretch.moves);
+        }
+        let repeats_from = round.map(|from| moves.len() + from);
+        moves.extend_from_slice(last);
+        Some(Run { start, moves, repeats_from })
+    }
+
+    /// Goes through some moves again. `visit` hears how many have been made, and whether the last changed a state.
+    fn replay(&self, start: &[Slot], moves: &[Move], mut visit: impl FnMut(usize, bool, &[Slot])) {
+        let (mut config, running) = (start.to_vec(), self.successors.running);
+        for (index, &chosen) in moves.iter().enumerate() {
+            let mut log = Log::default();
+            // It has made these very moves.
+            running.apply(&mut config, chosen, Pace::AnyOrder, &mut log).ok();
+            visit(index + 1, log.changed_state || running.has_changing_sets(), &config);
+        }
+    }
+
+    /// How many moves show it, and from which on they repeat.
+    fn hangs(&self, Stretch { moves, end, config }: &Stretch) -> Option<(usize, Option<usize>)> {
+        let running = self.successors.running;
+        if !running.has_changing_sets() && !running.circle_of_waits(config).is_empty() {
+            return Some((moves.len(), None));
+        }
+        let RunEnd::Repeats(from) = *end else { return None };
+        let round = &moves[from..];
+        let movers: FxHashSet<UnitId> = round.iter().map(|it| it.unit).collect();
+        let is_starved =
+            |unit: UnitId| matches!(running.stage(config, unit), Stage::Locking(_)) && !movers.contains(&unit);
+        // With a device in the round, the engine may be the quicker; and a `wait_for` may yet be left.
+        let is_sure = round.iter().all(|it| it.deed == Deed::Turn) && !running.programs().any(Program::has_wait_for);
+        (is_sure && (0..running.units.len()).any(is_starved)).then_some((moves.len(), Some(from)))
+    }
+
+    fn breaks(
+        &self,
+        Requirement { claim, condition, .. }: &Requirement,
+        start: &[Slot],
+        stretch: &Stretch,
+    ) -> Option<(usize, Option<usize>)> {
+        let (Successors { running, environment, .. }, Stretch { moves, end, config }) = (self.successors, stretch);
+        let holds = |config: &[Slot], condition: &Condition| environment.holds(running, config, self.file, condition);
+        let round = match (claim, *end) {
+            (Claim::Never, _) => {
+                let mut first = holds(start, condition).then_some(0);
+                if running.units.len() <= MOST_UNITS_WATCHED {
+                    self.replay(start, moves, |made, is_new, config| {
+                        first = first.or_else(|| (is_new && holds(config, condition)).then_some(made))
+                    });
+                }
+                return first.or(holds(config, condition).then_some(moves.len())).map(|length| (length, None));
+            }
+            (Claim::ReachableAgain, _) | (_, RunEnd::Floods(_) | RunEnd::Unfinished(_)) => return None,
+            _ if holds(config, condition) => return None,
+            (Claim::OnceSettled, _) => return environment.is_settled(running, config).then_some((moves.len(), None)),
+            (_, RunEnd::Repeats(from)) => from,
+            (_, RunEnd::Rest) => moves.len(),
+        };
+        let is_commanded = moves.first().is_some_and(|&it| is_trigger(running, environment, claim, it));
+        let is_triggered = |config: &[Slot]| matches!(claim, Claim::AfterCondition(trigger) if holds(config, trigger));
+        if matches!(claim, Claim::AfterCommand(..)) && !is_commanded {
+            return None;
+        }
+        let (mut is_owed, mut is_met_in_round) = (is_commanded || (moves.is_empty() && is_triggered(start)), false);
+        self.replay(start, moves, |made, is_new, config| {
+            if is_new || made == 1 {
+                let is_met = holds(config, condition);
+                (is_owed, is_met_in_round) =
+                    (!is_met && (is_owed || is_triggered(config)), is_met_in_round || (is_met && made >= round));
+            }
+        });
+        (is_owed && !is_met_in_round).then_some((moves.len(), Some(round)))
+    }
+}

@@ -1,0 +1,113 @@
+//! What a node or a device can do at all, whatever its conditions say.
+
+use crate::model::{ClauseId, Destination, StateId, SubjectId};
+use crate::semantics::engine::environment::{Behaviour, Environment};
+use crate::semantics::engine::program::{Program, Stage};
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::transition::{CommandId, Effect, Operation, PlaceId, UnitId};
+use crate::verify::machine::graph::StateGraph;
+use std::collections::BTreeSet;
+
+/// For one action. A row of `if`s has a way for each choice of branches.
+const MOST_WAYS: usize = 4_000;
+
+/// One way from a place to the end of its action.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Default)]
+pub struct Way {
+    pub sends: Vec<(SubjectId, CommandId)>,
+    /// It sleeps, calls or changes something, so it is no step of a local loop.
+    pub is_loud: bool,
+    pub end: StateId,
+}
+
+/// `None` where there are too many, or where the text does not say how one ends.
+pub fn ways_from(program: &Program, state: StateId, place: PlaceId) -> Option<BTreeSet<Way>> {
+    let (mut pending, mut seen, mut ways) = (vec![(place, Way::default())], BTreeSet::new(), BTreeSet::new());
+    while let Some((place, before)) = pending.pop() {
+        let at = &program.places[place];
+        if !seen.insert((place, before.clone())) {
+            continue;
+        } else if seen.len() > MOST_WAYS || matches!(at.stage, Stage::Listening(_)) {
+            return None;
+        }
+        for transition in &at.transitions {
+            let mut way = Way { is_loud: before.is_loud || matches!(at.stage, Stage::Sleeping), ..before.clone() };
+            for effect in &transition.effects {
+                match effect {
+                    Effect::Enter(next) | Effect::GoTo(next) => pending.push((*next, way.clone())),
+                    Effect::Execute { operation: Operation::Finish(to), .. } => {
+                        ways.insert(Way { end: to.as_ref().map_or(Some(state), Destination::state)?, ..way.clone() });
+                    }
+                    Effect::Execute { operation: Operation::Refuse(_), .. } => return None,
+                    Effect::Execute { operation: Operation::Send { command, to, .. }, .. } => {
+                        way.sends.push((*to, *command))
+                    }
+                    Effect::Execute { operation, .. } => way.is_loud |= !matches!(operation, Operation::Say(_)),
+                    _ => {}
+                }
+            }
+        }
+    }
+    Some(ways)
+}
+
+/// The ways of each clause that has a response.
+pub fn responses(program: &Program) -> Option<Vec<(ClauseId, Way)>> {
+    let mut found = Vec::new();
+    for (place, at) in program.places.iter().enumerate() {
+        if let Stage::Decided(clause) = at.stage {
+            found.extend(ways_from(program, clause.state, place)?.into_iter().map(|way| (clause, way)));
+        }
+    }
+    Some(found)
+}
+
+pub struct DeviceMoves {
+    /// A command, and where the answer can lead.
+    pub answers: Vec<(CommandId, StateId)>,
+    pub proceeds: Vec<(StateId, StateId)>,
+    /// The states that it can ever be in.
+    pub reachable: Vec<bool>,
+}
+
+impl DeviceMoves {
+    pub fn of(running: &Running, environment: &Environment, unit: UnitId) -> DeviceMoves {
+        let own = &running.units[unit];
+        let Behaviour { answers, proceeds, drifts } = &*environment.behaviours[unit];
+        let states = 0..own.kind.states.len();
+        let answering = states.clone().flat_map(|from| {
+            answers
+                .iter()
+                .filter(move |(command, _)| own.intake[from].place_for(*command).is_some())
+                .map(move |&(_, to)| (from, to))
+        });
+        let initial = own.kind.machine().map_or(0, |machine| machine.body.initial);
+        let drifting = drifts.iter().map(|&(from, to)| (from.unwrap_or(initial), to));
+        let graph = StateGraph::new(states.len(), answering.chain(drifting).chain(proceeds.iter().copied()));
+        DeviceMoves { answers: answers.clone(), proceeds: proceeds.clone(), reachable: graph.reachable_from(initial) }
+    }
+
+    pub fn is_passing(&self, state: StateId) -> bool {
+        self.proceeds.iter().any(|&(from, _)| from == state)
+    }
+
+    /// Left alone, it comes to rest.
+    pub fn rests(&self) -> bool {
+        StateGraph::new(self.reachable.len(), self.proceeds.iter().copied())
+            .components()
+            .iter()
+            .all(|states| states.len() == 1)
+    }
+
+    /// Where it can rest once it has taken a command in a state in which it rested.
+    pub fn rest_after(&self, state: StateId, command: CommandId) -> Vec<StateId> {
+        let mut answered: Vec<StateId> =
+            self.answers.iter().filter(|(it, _)| *it == command).map(|(_, to)| *to).collect();
+        answered.extend(answered.is_empty().then_some(state));
+        let graph = StateGraph::new(self.reachable.len(), self.proceeds.iter().copied());
+        let reached = answered
+            .into_iter()
+            .flat_map(|state| (0..).zip(graph.reachable_from(state)).filter(|it| it.1).map(|it| it.0));
+        reached.filter(|&state| !self.is_passing(state)).collect()
+    }
+}

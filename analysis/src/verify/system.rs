@@ -1,0 +1,59 @@
+//! Judges deadlock and the user's requirements by whichever method answers first. A short walk comes first, since it
+//! gives the shortest traces. Then come the proofs and the search whose cost follows the shapes of subtrees, and only
+//! what is left is walked in full.
+
+use super::budget::Budget;
+use super::explicit::outcome::{Judgement, Judgements, Stop};
+use super::explicit::requirements::Walks;
+use super::reduce::proofs;
+use super::reduce::scheduled::ScheduledSearch;
+use crate::model::Requirements;
+use crate::semantics::engine::environment::Environment;
+use crate::semantics::engine::running::Running;
+
+/// Hears of the work while it goes on.
+pub struct Audience<'a> {
+    /// How many configurations there are.
+    pub progress: &'a dyn Fn(usize),
+    /// Each answer once, with its index in [`Judgements::answers`].
+    pub on_answer: &'a mut dyn FnMut(usize, &Judgement, &Judgements),
+}
+
+pub fn judge_system(
+    budget: &Budget,
+    running: &Running,
+    environment: &Environment,
+    file: &Requirements,
+    Audience { progress, on_answer }: Audience,
+) -> Judgements {
+    let mut judgements = Judgements { answers: vec![None; 1 + file.claims.len()], ..Judgements::default() };
+    let mut is_told = vec![false; judgements.answers.len()];
+    let mut tell = |judgements: &mut Judgements| {
+        for (index, is_told) in is_told.iter_mut().enumerate().filter(|(_, is_told)| !**is_told) {
+            if let (Some(answer @ Judgement::Holds(_)), Some(parameter)) =
+                (&mut judgements.answers[index], &environment.inexact)
+            {
+                *answer = Judgement::Undecided(Stop::Values(parameter.clone()));
+            }
+            *is_told = judgements.answers[index].as_ref().map(|answer| on_answer(index, answer, judgements)).is_some();
+        }
+    };
+    let mut walks = Walks::new(budget, running, environment, file, progress);
+    let mut search = ScheduledSearch::new(budget, running, environment, file);
+    let mut walked = walks.go_on(&mut judgements);
+    proofs::add(budget, running, environment, file, &mut judgements);
+    while !judgements.is_done() {
+        tell(&mut judgements);
+        let can_search = search.go_on(&mut judgements);
+        tell(&mut judgements);
+        match &walked {
+            Ok(()) if !judgements.is_done() => walked = walks.go_on(&mut judgements),
+            Err(stop) if !can_search => {
+                judgements.answers.iter_mut().for_each(|it| _ = it.get_or_insert(Judgement::Undecided(stop.clone())))
+            }
+            _ => {}
+        }
+    }
+    tell(&mut judgements);
+    judgements
+}
