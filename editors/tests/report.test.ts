@@ -58,3 +58,30 @@ await test("the SARIF report fits the schema of SARIF 2.1.0", () => {
   report.runs[0].results.push({ level: "fatal" });
   assert.equal(validate(report), false);
 });
+
+await test("the page of a log draws each node's states in their colours, and keeps text as text", async (t) => {
+  const night = copyOfExample("night");
+  const [log, file] = [path.join(night, "log", "smiSM_HALL.log"), path.join(night, "night.html")];
+  writeFileSync(log, `${readFileSync(log, "utf8")}2026.03.01 04:00:00.000 - [</script>${MARKUP}] in state [<b>ODD]\n`);
+  writeFileSync(file, smiLsp(night, "log", "--format", "html"));
+  const browser = await launchChromium();
+  t.after(() => browser.close());
+  const page = await browser.newPage();
+  const surprises: string[] = [];
+  page.on("dialog", (dialog) => surprises.push(dialog.message()));
+  page.on("pageerror", (error) => surprises.push(error.message));
+  page.on("request", (request) => request.isNavigationRequest() || surprises.push(request.url()));
+  await page.goto(pathToFileURL(file).href);
+
+  assert.deepEqual(await page.locator(".name").allTextContents(), ["RACK", "HALL", "FAN_1", "FAN_2", `</script>${MARKUP}`]);
+  assert.match(await page.locator("#episodes").innerText(), /RACK goes round and round[^]*local-loop/);
+  await page.getByTitle("RUNNING from").click();
+  await screenshot(page, "log");
+  await page.locator("#node").fill("hall");
+  const failed = page.getByTitle("ERROR from");
+  assert.equal(await failed.evaluate((it) => getComputedStyle(it).backgroundColor), "rgb(255, 122, 112)");
+  await failed.click();
+  assert.match(await page.locator("#chosen").innerText(), /HALL went to ERROR[^]*HALL.sml:29[^]*with RACK in ERROR/);
+  assert.equal(await page.locator("main :is(script, img)").count(), 0);
+  assert.deepEqual(surprises, []);
+});

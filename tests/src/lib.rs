@@ -77,8 +77,13 @@ impl Project {
     }
 
     /// Adds the files of a folder of the repository.
-    pub fn with_copy(self, source: &str, folder: &str) -> Project {
+    pub fn with_copy(mut self, source: &str, folder: &str) -> Project {
         for entry in std::fs::read_dir(repository().join(source)).expect("the example exists").flatten() {
+            if entry.path().is_dir() {
+                let [source, folder] = [source, folder].map(|it| Path::new(it).join(entry.file_name()));
+                self = self.with_copy(&source.to_string_lossy(), &folder.to_string_lossy());
+                continue;
+            }
             self.write(
                 Path::new(folder).join(entry.file_name()),
                 std::fs::read(entry.path()).expect("the example is readable"),

@@ -36,7 +36,7 @@ use crate::system::lookup::{binding_of, networks, requirements_in};
 use crate::system::network::NodeKind;
 use Wanted::{Commands, Keywords, Nodes, States, TopNodes, Types};
 use rustc_hash::FxHashSet;
-use smi_syntax::keywords::{CLAIMS, DEVICE_LINES, REQUIREMENT_HEADS, STATE_TESTS};
+use smi_syntax::keywords::{CLAIMS, DEVICE_LINES, PROPERTIES, REQUIREMENT_HEADS, STATE_TESTS};
 use smi_syntax::{Kind, Lexeme, TextRange, TextSize};
 
 /// The `system`, `operator`, `device` or `require` that is being typed, up to the word at the cursor.
@@ -66,6 +66,7 @@ impl<'a> Item<'a> {
         let (head, last) = (lower_case(self.tokens.first()), lower_case(self.tokens.last()));
         match head.as_str() {
             _ if last == "$any$" || last == "$all$" => vec![Types],
+            "require" if self.tokens.len() == 1 && !self.is_at_line_start => vec![Keywords(PROPERTIES)],
             "require" if self.tokens.len() == 2 => vec![Keywords(CLAIMS)],
             "device" if self.is_at_line_start => vec![Keywords(DEVICE_LINES), Keywords(REQUIREMENT_HEADS)],
             _ if self.is_at_line_start && !self.has_open_parenthesis() => vec![Keywords(REQUIREMENT_HEADS)],

@@ -17,7 +17,7 @@ pub use body::{
 };
 pub use declaration::{Declaration, Dialect, Machine, ObjectSet, is_framework_type};
 pub use name::{Key, Name, strip_prefix, strip_suffix};
-pub use requirements::{Claim, Device, DeviceMove, Operator, Requirement, Requirements};
+pub use requirements::{Claim, Device, DeviceMove, Operator, Property, Requirement, Requirements};
 pub use subject::{ALL_CHILDREN, Subject};
 pub use uses::{Enclosure, Use, is_built_in};
 pub use vocabulary::{Command, Vocabulary};

@@ -56,4 +56,22 @@ pub enum Claim {
     AfterCommand(Word, Mention),
     AfterCondition(Condition),
     ReachableAgain,
+    /// It has no condition.
+    General(Property),
+}
+
+/// What the study of the CMS control software asked of every system.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Property {
+    NoIntermediateStates,
+    Responsiveness,
+    Progress,
+}
+
+impl Property {
+    pub const ALL: [Property; 3] = [Property::NoIntermediateStates, Property::Responsiveness, Property::Progress];
+
+    pub fn name(self) -> &'static str {
+        smi_syntax::keywords::PROPERTIES[self as usize]
+    }
 }

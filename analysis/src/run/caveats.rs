@@ -1,6 +1,6 @@
 //! What a "holds" rests on, and why a requirement may hold for no good reason.
 
-use crate::model::{Name, Requirements, Word};
+use crate::model::{Name, Property, Requirements, Word};
 use crate::semantics::engine::environment::Environment;
 use crate::semantics::engine::running::{Running, Unit};
 use crate::text::wording::listed;
@@ -109,4 +109,14 @@ fn device_states_never_taken(
         }
     }
     unseen.into_iter().collect()
+}
+
+pub fn meaning(property: Property) -> &'static str {
+    match property {
+        Property::NoIntermediateStates => "after a move, a node is never about to move again by a when clause",
+        Property::Responsiveness => {
+            "left alone, a node that is sent a command reaches the state of that name, unless another comes"
+        }
+        Property::Progress => "every node that is not a device can always move again",
+    }
 }

@@ -4,7 +4,7 @@ use super::event::{Event, EventKind};
 use super::narration;
 use super::sources::Sources;
 use crate::formats::script::TRACE_HEAD;
-use crate::model::{Claim, Name, Site};
+use crate::model::{Claim, Name, Property, Site};
 use crate::semantics::engine::events::{Happening, Log, Logged};
 use crate::semantics::engine::moves::Pace;
 use crate::semantics::engine::running::Running;
@@ -116,6 +116,13 @@ fn conclusion(running: &Running, config: &[Slot], claim: Option<&Claim>, has_rou
         Some(Claim::Never) => "now the condition holds",
         Some(Claim::OnceSettled) => "now the system has settled, and the condition does not hold",
         Some(Claim::ReachableAgain) => "from here, nothing that operators or devices may do makes the condition hold",
+        Some(Claim::General(Property::NoIntermediateStates)) => "the node that has just moved is about to move again",
+        Some(Claim::General(Property::Progress)) => {
+            "from here, some node never moves again, whatever operators and devices do"
+        }
+        Some(Claim::General(Property::Responsiveness)) => {
+            "a node that was sent a command never reaches the state of that name"
+        }
         Some(_) if has_round => "the marked steps repeat for ever, and the condition never holds",
         Some(_) => "now nothing more happens, and the condition has not held since",
     }

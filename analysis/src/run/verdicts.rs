@@ -5,7 +5,7 @@ use super::scenario::{Bound, Scenario};
 use super::sources::Sources;
 use super::trace::{Trace, trace};
 use crate::error::Error;
-use crate::model::{Claim, Name, Requirements};
+use crate::model::{Claim, Name, Property, Requirements};
 use crate::query::database::Db;
 use crate::semantics::engine::assembly::Purpose;
 use crate::semantics::engine::environment::Environment;
@@ -77,9 +77,17 @@ pub fn verdicts_of(
         let (name, claim) = (requirement.map_or("deadlock", |it| &it.name.name), requirement.map(|it| &it.claim));
         Verdict {
             name: name.into(),
-            claim: text.splitn(3, ' ').nth(2).unwrap_or("no node waits for ever").into(),
+            claim: match claim {
+                None => "no node waits for ever",
+                Some(&Claim::General(property)) => caveats::meaning(property),
+                Some(_) => text.splitn(3, ' ').nth(2).unwrap_or_default(),
+            }
+            .into(),
             span,
-            is_eventually: matches!(claim, Some(Claim::AfterCommand(..) | Claim::AfterCondition(_))),
+            is_eventually: matches!(
+                claim,
+                Some(Claim::AfterCommand(..) | Claim::AfterCondition(_) | Claim::General(Property::Responsiveness))
+            ),
             proof: if let Judgement::Holds(proof) = judgement { Some(caveats::method(*proof).into()) } else { None },
             answer: match judgement {
                 Judgement::Holds(_) => Answer::Holds,

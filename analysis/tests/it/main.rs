@@ -1,6 +1,7 @@
 //! Tests through the crate's public face. One binary, so that they link once.
 
 mod brute_force;
+mod busy_loops;
 mod command_loops;
 mod editing;
 mod exports;

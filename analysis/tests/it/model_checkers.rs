@@ -47,10 +47,7 @@ fn mcrl2(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
             .parse::<bool>()
             .unwrap()
     };
-    // We have no verdicts of our own on these, so it is enough that the tools accept them.
-    for file in ["no_intermediate_states", "responsiveness", "progress"] {
-        run(folder, &format!("lps2pbes -f {file}.mcf model.lps model.pbes"));
-    }
+
     names
         .iter()
         .map(|name| {
@@ -60,10 +57,10 @@ fn mcrl2(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
 }
 
 /// How many requirements failed and held in both tools.
-fn compare(fixtures: impl Iterator<Item = (String, Fixture)>, language: ModelLanguage) -> [usize; 2] {
+fn compare(fixtures: impl Iterator<Item = (String, Fixture)>, language: ModelLanguage, budget: usize) -> [usize; 2] {
     let mut agreed = [0; 2];
     for (label, fixture) in fixtures {
-        let verdicts = fixture.analysis.verify(fixture.scenario(None), Some(20_000), &|_| {}).unwrap().verdicts;
+        let verdicts = fixture.analysis.verify(fixture.scenario(None), Some(budget), &|_| {}).unwrap().verdicts;
         if verdicts.iter().any(|verdict| matches!(verdict.answer, Answer::Undecided(_))) {
             continue;
         }
@@ -107,23 +104,30 @@ fn random(count: u64) -> impl Iterator<Item = (String, Fixture)> {
 #[test]
 #[ignore = "needs spin and a C compiler"]
 fn spin_agrees_on_the_examples() {
-    assert_eq!(compare(examples(), ModelLanguage::Promela), [5, 17]);
+    assert_eq!(compare(examples(), ModelLanguage::Promela, 400_000), [5, 17]);
 }
 
 #[test]
 #[ignore = "needs spin and a C compiler"]
 fn spin_agrees_on_random_systems() {
-    assert!(compare(random(40), ModelLanguage::Promela).iter().all(|&count| count > 30));
+    assert!(compare(random(40), ModelLanguage::Promela, 4_000).iter().all(|&count| count > 30));
 }
 
 #[test]
 #[ignore = "needs the mCRL2 tools"]
 fn mcrl2_agrees_on_the_examples() {
-    assert_eq!(compare(examples(), ModelLanguage::Mcrl2), [6, 20]);
+    assert_eq!(compare(examples(), ModelLanguage::Mcrl2, 400_000), [6, 20]);
+}
+
+#[test]
+#[ignore = "needs the mCRL2 tools"]
+fn mcrl2_agrees_on_the_general_properties() {
+    let with_all = |(label, fixture): (String, Fixture)| (label, crate::requirements::with_general_properties(fixture));
+    assert!(compare(examples().map(with_all), ModelLanguage::Mcrl2, 400_000).iter().all(|&count| count > 5));
 }
 
 #[test]
 #[ignore = "needs the mCRL2 tools"]
 fn mcrl2_agrees_on_random_systems() {
-    assert!(compare(random(20), ModelLanguage::Mcrl2).iter().all(|&count| count > 15));
+    assert!(compare(random(20), ModelLanguage::Mcrl2, 4_000).iter().all(|&count| count > 15));
 }

@@ -108,7 +108,7 @@ pub struct Engine<'a> {
     changing: Vec<bool>,
 }
 
-fn names(cond: &Cond, target: usize, by_emptiness: bool) -> bool {
+pub fn names(cond: &Cond, target: usize, by_emptiness: bool) -> bool {
     match cond {
         Cond::Test { target: own, .. } => *own == target,
         Cond::Empty(own) => by_emptiness && *own == target,

@@ -303,3 +303,31 @@ fn a_system_that_was_not_read_in_full_is_refused_and_a_fault_elsewhere_is_no_rea
     assert!(with("object: Top is_of_class Gone", "").starts_with("a.sml:1: "));
     assert!(with("", "--- hierarchy.csv\nnode,type,parent\nTop,Gone,").starts_with("no file defines `Gone`"));
 }
+
+/// In place of its own requirements.
+pub fn with_general_properties(mut fixture: Fixture) -> Fixture {
+    let name = fixture.analysis.path(fixture.scenario(None).file.unwrap()).to_owned();
+    let surroundings = fixture.text(&name).split("require ").next().unwrap().to_owned();
+    fixture.set(&name, &(surroundings + "require no_intermediate_states\nrequire responsiveness\nrequire progress\n"));
+    fixture
+}
+
+#[test]
+fn the_general_properties_can_be_required_by_name() {
+    let lamp = |off: &str, on: &str| {
+        let fixture = with_general_properties(Fixture::new(
+            &format!(
+            "--- a.sml\nobject: Key /associated\nstate: IN\nobject: Lamp\nstate: OFF\naction: ON\n{off}\nstate: ON\n{on}
+--- a.smireq\nsystem Lamp\noperator sends ON to Lamp once_settled\ndevice Key obeys\n"
+        )
+            .replace("device Key obeys\n", if on.contains("Key") { "device Key obeys\n" } else { "" }),
+        ));
+        let verification = fixture.verify();
+        failing(&verification).into_iter().for_each(|(_, trace)| assert_replays(&fixture, trace));
+        names(&verification).join(" ")
+    };
+    assert_eq!(lamp("move_to ON", "action: ON\nmove_to ON"), "");
+    assert_eq!(lamp("move_to ON", ""), "progress");
+    assert_eq!(lamp("move_to OFF", ""), "responsiveness");
+    assert_eq!(lamp("move_to ON", "when ( Key in_state IN ) move_to OFF"), "no_intermediate_states");
+}

@@ -1,7 +1,7 @@
 //! Requirements files. Their conditions are SML's own; docs/requirements.md describes the rest.
 
 use super::cursor::Parser;
-use crate::keywords::{CLAIMS, DEVICE_LINES, REQUIREMENT_HEADS};
+use crate::keywords::{CLAIMS, DEVICE_LINES, PROPERTIES, REQUIREMENT_HEADS};
 use crate::kind::Kind;
 
 pub(super) const UNITS: &[&str] = &[
@@ -80,7 +80,11 @@ impl Parser<'_> {
 
     fn requirement(&mut self) {
         self.bump_keyword();
+        let is_property = self.peek(0).is_any(PROPERTIES) && !self.peek(1).is_any(CLAIMS);
         self.expect_name("a name for the requirement");
+        if is_property {
+            return self.end_unit();
+        }
         if self.failed {
             self.end_unit();
         }

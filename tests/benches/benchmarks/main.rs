@@ -2,16 +2,19 @@
 
 mod checking;
 mod editing;
+mod logs;
 mod measure;
 mod verifying;
 
-const PARTS: [(&str, fn()); 6] = [
+const PARTS: [(&str, fn()); 8] = [
     ("experiments", checking::experiments),
     ("extremes", checking::extremes),
     ("editing", editing::in_an_experiment),
     ("fixes", editing::fixes_in_an_experiment),
     ("hard", editing::beside_a_hard_machine),
     ("wheel", verifying::wheels),
+    ("barrel", verifying::barrels),
+    ("logs", logs::long_logs),
 ];
 
 fn main() {
@@ -29,5 +32,6 @@ fn main() {
         };
         checking::folder(&folder);
         editing::in_a_folder(&folder);
+        verifying::folder(&folder);
     }
 }

@@ -72,9 +72,9 @@ fn verify_gives_traces_that_simulate_replays() {
     output.assert_says(1, "\"eventually\" assumes");
     let command = output.stdout.lines().find_map(|line| line.trim().strip_prefix("replay: smi-lsp ")).unwrap();
     for replay in [command, "simulate . --script traces/PLATFORM.never_opposite.sim"] {
-        let played = project.run(replay);
-        played.assert_says(0, "(Lift): DOWN");
-        played.assert_says(0, "(Lift): BRAKING_UP");
+        project
+            .run(replay)
+            .assert_says(0, "FRONT (Lift): DOWN\n  MIDDLE and REAR (Lift): UP, has STOP_RISING and DOWN queued");
     }
     Project::example("lifts/mended").run("verify --budget 5").assert_says(1, "undecided never_opposite");
     let report = Project::example("lifts/mended").run("verify --format json");

@@ -5,6 +5,7 @@ mod check;
 mod commands;
 mod exports;
 mod layers;
+mod logs;
 mod manual;
 mod misreads;
 mod protocol;

@@ -4,7 +4,8 @@ use super::file::ExportedFile;
 use super::mcrl2::node;
 use super::model::Model;
 use super::names::comment;
-use crate::model::Claim;
+use crate::model::{Claim, Property};
+use crate::run::caveats::meaning;
 use crate::semantics::engine::transition::CommandId;
 use std::fmt::Display;
 
@@ -20,21 +21,12 @@ pub fn all(model: &Model) -> Vec<ExportedFile> {
     let mut files = vec![
         file("never_cut_off", "No queue grows past the bound.", "[true* . holds(cut_off)] false".into()),
         file("deadlock", "No node waits for ever.", deadlock()),
-        file(
-            "no_intermediate_states",
-            "After a move, a node is never about to move again by a when clause.",
-            format!("[true*] forall n: Node . [({}) . when_phase(n)] false", move_of("n")),
-        ),
-        file(
-            "responsiveness",
-            "Left alone, a node that is sent a command reaches the state of that name, unless another command comes.",
-            responsiveness(model),
-        ),
-        file("progress", "Every node with clauses or actions of its own can always move again.", progress(model)),
     ];
+    files.extend(Property::ALL.map(|it| file(it.name(), &format!("That {}.", meaning(it)), general(model, it))));
     for (requirement, name) in model.file.claims.iter().zip(model.requirements.identifiers()) {
         let goal = format!("<holds({name})> true");
         let formula = match &requirement.claim {
+            Claim::General(property) => general(model, *property),
             Claim::Never => format!("[true* . holds({name})] false"),
             Claim::OnceSettled => format!("[true* . holds(settled)] {goal}"),
             Claim::ReachableAgain => format!("[true*] <true*> ({goal} || {CUT_OFF})"),
@@ -83,6 +75,16 @@ fn eventually(goal: &str) -> String {
 fn deadlock() -> String {
     let starves = fair_run("<locking(w)> true && [holds(at_wait_for)] false", "[holds(lock_is_due)] false");
     format!("[true*] forall w: Node . (<true*> ([waiting(w)] false || {CUT_OFF}) &&\n  !{starves})")
+}
+
+fn general(model: &Model, property: Property) -> String {
+    match property {
+        Property::NoIntermediateStates => {
+            format!("[true*] forall n: Node . [({}) . when_phase(n)] false", move_of("n"))
+        }
+        Property::Responsiveness => responsiveness(model),
+        Property::Progress => progress(model),
+    }
 }
 
 fn conjunction(parts: Vec<String>) -> String {

@@ -8,7 +8,7 @@ use super::reactions::{Case, ModelReaction};
 use super::transitions::{Change, ModelTransition, Update};
 use crate::semantics::engine::guards::Field;
 use crate::semantics::engine::moves::Deed;
-use crate::semantics::engine::program::{Place, Stage};
+use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::transition::CommandId;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -97,10 +97,7 @@ fn self_loops(model: &Model) -> String {
             let is_pending = model.text::<Lists>(&model.is_taking(id, command));
             out += &format!("    + ({name} in {queue} || {is_pending}) -> has_command({node}, {name}) . System()\n");
         }
-        let moves = unit.program.iter().flat_map(|program| {
-            let is_move = |place: &Place| matches!(place.stage, Stage::Decided(it) if program.machine.body.when(it).response.destination().is_some());
-            (0..program.places.len()).filter(move |&place| is_move(&program.places[place]))
-        });
+        let moves = unit.program.iter().flat_map(|it| (0..it.places.len()).filter(|&place| it.will_move_at(place)));
         shown.push((format!("when_phase({node})"), Expr::any(moves.map(|place| Expr::Is((id, Field::Place), place)))));
         shown.push((format!("locking({node})"), model.is_at(id, |it| matches!(it, Stage::Locking(_)))));
         shown.push((format!("waiting({node})"), model.is_at(id, Stage::is_waiting)));

@@ -84,6 +84,7 @@ pub fn claims(model: &Model) -> String {
             Claim::AfterCommand(..) => {
                 format!("ltl {name} {{ {FAIR} -> ((asked != {number}) W ((asked == {number}) && {goal})) }}\n")
             }
+            Claim::General(_) => format!("/* {name} has no claim here; use smi-lsp verify or mCRL2. */\n"),
             Claim::ReachableAgain => {
                 format!("/* {name}: LTL cannot say \"can always be reached again\"; use smi-lsp verify or mCRL2. */\n")
             }

@@ -1,7 +1,7 @@
 //! Requirements files.
 
 use super::lowering::{Flaw, Lowering, lower_each};
-use crate::model::requirements::{Claim, Device, DeviceMove, Operator, Requirement, Requirements};
+use crate::model::requirements::{Claim, Device, DeviceMove, Operator, Property, Requirement, Requirements};
 use smi_syntax::ast;
 
 impl Lowering {
@@ -60,6 +60,11 @@ impl Lowering {
         let claim = match command {
             Some(ast::Do { range: _, command, arguments: _, target }) => {
                 Claim::AfterCommand(self.word(command?), self.target(target?)?)
+            }
+            None if claim.is_none()
+                && let Some(property) = Property::ALL.into_iter().find(|it| name.name.is(it.name())) =>
+            {
+                Claim::General(property)
             }
             None if is_claim("after") => Claim::AfterCondition(self.condition(conditions.next())),
             None if is_claim("never") => Claim::Never,

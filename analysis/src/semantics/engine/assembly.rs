@@ -36,6 +36,8 @@ pub struct Options<'o> {
     pub full_sets: bool,
     /// Every object of the domain takes part.
     pub whole_domain: bool,
+    /// Something is asked of each node by itself, so none is taken for another.
+    pub without_twins: bool,
     pub marks: Option<&'o Marks>,
     /// Whether the engine runs a node that has neither clauses nor instructions, and is not `/associated`. Otherwise
     /// it is a device.
@@ -62,6 +64,7 @@ pub fn assemble(top: Top, options: Options) -> Result<Running, Unsupported> {
         top.domain.is_some_and(|it| it.sets.iter().any(|set| set.members.len() > set.declared_members));
     let has_wait_for = |machine: &Machine| machine.body.instructions().any(|it| matches!(it.op, Op::WaitFor(_)));
     let may_swap = options.purpose == Purpose::Search
+        && !options.without_twins
         && (dynamics.changed.is_empty() && !dynamics.names_at_run_time && (options.full_sets || !has_later_members))
         && !machines().any(|machine| uses_own_name(machine) || has_wait_for(machine));
     let signatures = if may_swap {

@@ -9,7 +9,7 @@ use super::transition::{CommandId, Guard, Label, Slot, Transition, UnitId};
 use super::twins::Marks;
 use super::viewpoint::Viewpoint;
 use crate::model::{
-    Comparison, Condition, Device, DeviceMove, Name, Parameter, Requirements, StateId, Subject, SubjectId,
+    Claim, Comparison, Condition, Device, DeviceMove, Name, Parameter, Requirements, StateId, Subject, SubjectId,
 };
 use crate::semantics::logic::Booleans;
 use crate::semantics::scene::Scene;
@@ -157,8 +157,14 @@ impl Environment {
         let lines_of =
             |node: NodeId| rules.devices.iter().filter(move |line| subjects_of(node).contains(&line.of.subject));
         let has_no_line = |node: NodeId| lines_of(node).next().is_none();
-        let options =
-            Options { purpose, marks: Some(&marks), runs_if_passive: Some(&has_no_line), ..Options::default() };
+        let without_twins = rules.claims.iter().any(|it| matches!(it.claim, Claim::General(_)));
+        let options = Options {
+            purpose,
+            without_twins,
+            marks: Some(&marks),
+            runs_if_passive: Some(&has_no_line),
+            ..Options::default()
+        };
         let mut running = assemble(binding.top, options)?;
         let mut environment = Environment::still(&running);
         environment.select(&running, rules, &marks);

@@ -127,6 +127,17 @@ impl Program {
         self.states.iter().flat_map(|rules| &rules.clauses).chain(in_actions)
     }
 
+    /// The report of a `move_to` is about to be handled there.
+    pub fn is_moving_at(&self, place: PlaceId) -> bool {
+        let mut effects = self.places[place].transitions.iter().flat_map(|transition| &transition.effects);
+        effects.any(|effect| matches!(effect, Effect::Execute { operation: Operation::Finish(Some(_)), .. }))
+    }
+
+    /// A `move_to` clause has fired there.
+    pub fn will_move_at(&self, place: PlaceId) -> bool {
+        matches!(self.places[place].stage, Stage::Decided(it) if self.machine.body.when(it).response.destination().is_some())
+    }
+
     pub fn has_locks(&self) -> bool {
         self.places.iter().any(|place| matches!(place.stage, Stage::Locking(_)))
     }

@@ -31,15 +31,7 @@ pub fn judge_deadlock(judge: &Judge) -> Seen {
         |&unit: &UnitId| judge.always_reachable(explorer.each(|config| !running.stage(config, unit).is_waiting()));
     let ways = (!running.has_changing_sets()).then(in_a_circle).into_iter();
     let ways = ways.chain(waiters.iter().filter(|_| may_wait_for_outside(running)).map(never_released));
-    let mut unsure = Seen::Nothing;
-    for seen in ways.chain(std::iter::once_with(|| starvation(judge, &waiters))) {
-        match seen {
-            Seen::Failure(_) => return seen,
-            Seen::Unsure(_) => unsure = seen,
-            Seen::Nothing => {}
-        }
-    }
-    unsure
+    Seen::worst(ways.chain(std::iter::once_with(|| starvation(judge, &waiters))))
 }
 
 /// A node waits for one that never comes to its queue, since its clauses keep firing.

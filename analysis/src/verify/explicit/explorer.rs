@@ -14,7 +14,9 @@ use crate::verify::budget::Budget;
 use std::collections::VecDeque;
 
 /// A limit that comes with the budget of states, so that a wide system does not run out of patience.
-const WORK_PER_BUDGETED_STATE: usize = 2_000;
+const WORK_PER_BUDGETED_STATE: usize = 400;
+/// A walk of more units than this seldom ends, so it only looks at what is near, with a tenth of the work.
+const MOST_UNITS: usize = 60;
 const FIRST_BOUND: usize = 2;
 const LONGEST_QUEUE: usize = 64;
 
@@ -95,7 +97,8 @@ impl<'r> Explorer<'r> {
             first_deferred: None,
             transitions: 0,
             memory: budget.memory,
-            work_left: budget.configurations.saturating_mul(WORK_PER_BUDGETED_STATE),
+            work_left: budget.configurations.saturating_mul(WORK_PER_BUDGETED_STATE)
+                / if successors.running.units.len() > MOST_UNITS { 10 } else { 1 },
         }
     }
 

@@ -62,12 +62,14 @@ impl<'j, 'r> Judge<'j, 'r> {
         }
     }
 
+    /// A general property is not judged here.
     pub fn claim(&self, file: &Requirements, Requirement { claim, condition, .. }: &Requirement) -> Seen {
         let holds = self.truth(file, condition);
         match claim {
             Claim::Never => self.none(|id| holds[id]),
             Claim::OnceSettled => self.none(|id| self.settled[id] && !holds[id]),
             Claim::ReachableAgain => self.always_reachable(holds),
+            Claim::General(_) => Seen::Unsure(Stop::Budget),
             Claim::AfterCondition(_) | Claim::AfterCommand(..) => {
                 let run_to_trigger = |(from, to): Trigger| {
                     let (mut run, mut config) = self.run_to(from.unwrap_or(to))?;
@@ -79,6 +81,13 @@ impl<'j, 'r> Judge<'j, 'r> {
                 self.eventually(&holds, &self.triggers(file, claim).unwrap_or_default(), run_to_trigger)
             }
         }
+    }
+
+    /// Whether a goal follows wherever something holds.
+    pub fn after(&self, is_trigger: &[bool], goal: &[bool]) -> Seen {
+        let triggers: Vec<Trigger> =
+            (0..).zip(is_trigger).filter(|(_, is_it)| **is_it).map(|(id, _)| (None, id)).collect();
+        self.eventually(goal, &triggers, |(_, id)| self.run_to(id))
     }
 
     pub fn run_to(&self, id: Id) -> Option<Reached> {
@@ -125,10 +134,9 @@ impl<'j, 'r> Judge<'j, 'r> {
     /// then be reached without them.
     pub fn always_reachable(&self, goal: Vec<bool>) -> Seen {
         let is_exact = self.explorer.each(|config| !self.explorer.successors.has_folded_queue(config));
-        let folded: Vec<Trigger> =
-            (0..is_exact.len() as Id).filter(|&id| !is_exact[id as usize]).map(|id| (None, id)).collect();
-        if !folded.is_empty()
-            && let unsure @ Seen::Unsure(_) = self.eventually(&is_exact, &folded, |_| None)
+        let is_folded: Vec<bool> = is_exact.iter().map(|it| !it).collect();
+        if is_folded.contains(&true)
+            && let unsure @ Seen::Unsure(_) = self.after(&is_folded, &is_exact)
         {
             return unsure;
         }

@@ -7,6 +7,7 @@ mod fairness;
 pub mod judge;
 pub mod oscillation;
 pub mod outcome;
+mod properties;
 pub mod requirements;
 pub mod store;
 pub mod successors;

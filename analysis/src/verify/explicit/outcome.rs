@@ -84,3 +84,18 @@ impl Judgements {
         self.answers.iter().all(Option::is_some)
     }
 }
+
+impl Seen {
+    /// It stops at the first failure.
+    pub fn worst(all: impl Iterator<Item = Seen>) -> Seen {
+        let mut worst = Seen::Nothing;
+        for seen in all {
+            match seen {
+                Seen::Failure(_) => return seen,
+                Seen::Unsure(_) => worst = seen,
+                Seen::Nothing => {}
+            }
+        }
+        worst
+    }
+}

@@ -5,8 +5,9 @@ use super::deadlock::{judge_deadlock, may_wait_for_outside};
 use super::explorer::{Explorer, Progress};
 use super::judge::Judge;
 use super::outcome::{Judgement, Judgements, Proof, Seen, Stop};
+use super::properties::judge_property;
 use super::successors::Successors;
-use crate::model::{Claim, Requirements};
+use crate::model::{Claim, Property, Requirement, Requirements};
 use crate::semantics::engine::environment::Environment;
 use crate::semantics::engine::events::Log;
 use crate::semantics::engine::running::Running;
@@ -101,7 +102,12 @@ impl<'r> Walks<'r> {
         let (judge, mut unsure) = (Judge::new(explorer, &self.start), None);
         for (index, answer) in judgements.answers.iter_mut().enumerate().filter(|(_, answer)| answer.is_none()) {
             let requirement = index.checked_sub(1).map(|index| &self.file.claims[index]);
-            match requirement.map_or_else(|| judge_deadlock(&judge), |it| judge.claim(self.file, it)) {
+            let seen = match requirement {
+                None => judge_deadlock(&judge),
+                Some(&Requirement { claim: Claim::General(property), .. }) => judge_property(&judge, property),
+                Some(requirement) => judge.claim(self.file, requirement),
+            };
+            match seen {
                 Seen::Failure(run) => *answer = Some(Judgement::Fails(run)),
                 Seen::Nothing => *answer = proof.map(Judgement::Holds),
                 Seen::Unsure(stop) => unsure = Some(stop),
@@ -129,8 +135,8 @@ fn explorer<'r>(
 ) -> Explorer<'r> {
     let has_claim = |is_it: fn(&Claim) -> bool| file.claims.iter().any(|it| is_it(&it.claim));
     let mut explorer = Explorer::new(budget, successors);
-    explorer.keeps_disturbances =
-        may_wait_for_outside(successors.running) || has_claim(|it| *it == Claim::ReachableAgain);
+    explorer.keeps_disturbances = may_wait_for_outside(successors.running)
+        || has_claim(|it| matches!(it, Claim::ReachableAgain | Claim::General(Property::Progress)));
     explorer.commanded = has_claim(|it| matches!(it, Claim::AfterCommand(..))).then(Vec::new);
     explorer.start_at(&mut start.to_vec());
     explorer

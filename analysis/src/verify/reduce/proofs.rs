@@ -93,6 +93,7 @@ impl<'a> Prover<'a> {
     fn prove(&self, Requirement { claim, condition, .. }: &'a Requirement) -> Option<Proof> {
         match claim {
             Claim::Never => return self.never(condition),
+            Claim::General(_) => return None,
             Claim::AfterCondition(trigger) if let Some(proof) = self.never(trigger) => return Some(proof),
             _ => {}
         }

@@ -65,7 +65,11 @@ impl<'r> ScheduledSearch<'r> {
         let Successors { running, .. } = self.successors;
         let most = self.budget.configurations.saturating_mul(WORK_PER_BUDGETED_STATE).max(FIRST_WORK / 20);
         self.allowed = (4 * self.allowed).clamp(FIRST_WORK.min(most), most);
-        if self.came_from.is_empty() {
+        let cannot_refute = |it: &Requirement| matches!(it.claim, Claim::ReachableAgain | Claim::General(_));
+        let mut claims = self.file.claims.iter().zip(&judgements.answers[1..]);
+        if judgements.answers[0].is_some() && claims.all(|(it, answer)| answer.is_some() || cannot_refute(it)) {
+            return false;
+        } else if self.came_from.is_empty() {
             self.try_stretch(running.initial(&mut Log::default()), None, judgements);
         }
         let (mut skips, mut moves) = (Vec::new(), Vec::new());
@@ -185,7 +189,9 @@ impl<'r> ScheduledSearch<'r> {
                 }
                 return first.or(holds(config, condition).then_some(moves.len())).map(|length| (length, None));
             }
-            (Claim::ReachableAgain, _) | (_, RunEnd::Floods(_) | RunEnd::Unfinished(_)) => return None,
+            (Claim::ReachableAgain | Claim::General(_), _) | (_, RunEnd::Floods(_) | RunEnd::Unfinished(_)) => {
+                return None;
+            }
             _ if holds(config, condition) => return None,
             (Claim::OnceSettled, _) => return environment.is_settled(running, config).then_some((moves.len(), None)),
             (_, RunEnd::Repeats(from)) => from,

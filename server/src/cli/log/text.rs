@@ -2,6 +2,7 @@
 
 use super::story::{Cause, Entry, Story, ToldEpisode};
 use smi_analysis::wording::{counted, listed};
+use std::collections::BTreeSet;
 
 fn cause_lines(Cause { place, code, in_type }: &Cause) -> String {
     let in_type = in_type.as_ref().map(|it| format!(", from {}:{}", it.file, it.line)).unwrap_or_default();
@@ -13,7 +14,16 @@ pub fn entry(Entry { log, line, time, node, what, cause, children, .. }: &Entry)
     format!("{time}  {node} {what}  ({log}:{line})\n{}{with}", cause.as_ref().map(cause_lines).unwrap_or_default())
 }
 
-/// Those that say the same in several logs are told once.
+/// Its message after the name of its one node, where many nodes can have the same.
+fn predicate(told: &ToldEpisode) -> Option<&str> {
+    told.message.strip_prefix(told.nodes.first().filter(|_| !told.is_fault)?)
+}
+
+fn likeness(told: &ToldEpisode) -> impl PartialEq {
+    (predicate(told).unwrap_or(&told.message), &told.finding)
+}
+
+/// Those that say the same of several nodes, or in several logs, are told once.
 fn episode(alike: &[&ToldEpisode]) -> String {
     let ToldEpisode { kind, message, log, line, duration, clauses, finding, .. } = alike[0];
     let (start, end) = (alike.iter().map(|it| &it.start).min(), alike.iter().map(|it| &it.end).max());
@@ -23,8 +33,11 @@ fn episode(alike: &[&ToldEpisode]) -> String {
         1 => format!("from {start}, for {duration}"),
         times => format!("{times} times from {start} to {end}"),
     };
+    let logs: BTreeSet<&String> = alike.iter().map(|it| &it.log).collect();
     let others =
-        if alike.len() > 1 { format!(", and in {}", counted(alike.len() - 1, "more run")) } else { String::new() };
+        if logs.len() > 1 { format!(", and in {}", counted(logs.len() - 1, "more log")) } else { String::new() };
+    let nodes: Vec<&String> = alike.iter().flat_map(|it| &it.nodes).collect::<BTreeSet<_>>().into_iter().collect();
+    let message = predicate(alike[0]).map_or(message.clone(), |rest| format!("{}{rest}", listed(&nodes, 3)));
     let mut out = format!("{kind}: {message}\n  {when}  ({log}:{line}{others})\n");
     out.extend(clauses.iter().map(cause_lines));
     if let Some(finding) = finding {
@@ -48,7 +61,7 @@ pub fn story(Story { logs, episodes, why }: &Story) -> String {
     } else {
         let mut groups: Vec<Vec<&ToldEpisode>> = Vec::new();
         for told in episodes {
-            match groups.iter_mut().find(|it| (&it[0].message, &it[0].finding) == (&told.message, &told.finding)) {
+            match groups.iter_mut().find(|it| likeness(it[0]) == likeness(told)) {
                 Some(alike) => alike.push(told),
                 None => groups.push(vec![told]),
             }
