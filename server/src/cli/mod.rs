@@ -2,6 +2,7 @@
 
 mod baseline;
 mod check;
+mod completions;
 mod diff;
 mod explain;
 mod export;
@@ -21,8 +22,9 @@ mod simulate;
 mod terminal;
 mod traces;
 mod verify;
+mod windows_shells;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use failure::{Failure, Status};
 
 /// Finds errors and endless loops in SML (SMI++) and fwFSM state machines.
@@ -57,6 +59,8 @@ enum Command {
     Export(export::Options),
     /// Write the types of exports as .fsm files, and their tree as hierarchy.csv
     Extract(extract::Options),
+    /// Print the script that completes commands and options in a shell
+    Completions { shell: clap_complete::Shell },
     /// Run the language server on standard input and output
     Serve {
         /// Accepted for editors that pass it
@@ -66,7 +70,7 @@ enum Command {
 }
 
 pub fn run() -> Status {
-    let outcome = match Arguments::parse().command {
+    let outcome = match Arguments::parse_from(windows_shells::arguments()).command {
         Command::Check(options) => check::run(&options),
         Command::Explain { code } => explain::run(code.as_deref()),
         Command::Fmt(options) => fmt::run(&options),
@@ -76,6 +80,7 @@ pub fn run() -> Status {
         Command::Log(options) => log::run(&options),
         Command::Export(options) => export::run(&options),
         Command::Extract(options) => extract::run(&options),
+        Command::Completions { shell } => completions::run(shell, Arguments::command()),
         Command::Serve { .. } => crate::lsp::serve().map(|never| match never {}).map_err(Failure::NoServer),
     };
     outcome.unwrap_or_else(|failure| failure.tell())

@@ -3,6 +3,7 @@
 mod bad_input;
 mod check;
 mod commands;
+mod completions;
 mod exports;
 mod layers;
 mod logs;
@@ -16,3 +17,4 @@ mod shell;
 mod slips;
 mod traps;
 mod unannounced;
+mod windows;
