@@ -28,13 +28,16 @@ pub fn listed<T: Display>(items: &[T], most: usize) -> String {
 
 /// Source text on one line, without comments, cut to a length that fits in a message.
 pub fn one_line(code: &str) -> String {
-    const LONGEST: usize = 160;
+    one_line_of(code, 160)
+}
+
+pub(crate) fn one_line_of(code: &str, longest: usize) -> String {
     let mut line = String::new();
     for lexeme in smi_syntax::lex(code) {
-        if line.len() > LONGEST {
+        if line.len() > longest {
             return line + "...";
         } else if !lexeme.kind.is_trivia() {
-            line.push_str(&lexeme.text[..lexeme.text.floor_char_boundary(LONGEST)]);
+            line.push_str(&lexeme.text[..lexeme.text.floor_char_boundary(longest)]);
         } else if !line.is_empty() && !line.ends_with(' ') {
             line.push(' ');
         }

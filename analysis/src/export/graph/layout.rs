@@ -8,6 +8,8 @@ use std::f64::consts::{PI, TAU};
 
 pub const STATE_HEIGHT: f64 = 30.0;
 const LETTER_WIDTH: f64 = 8.0;
+pub const NOTE_HEIGHT: f64 = 13.0;
+pub const NOTE_LETTER_WIDTH: f64 = 6.4;
 const PADDING: f64 = 22.0;
 pub const LONGEST_LABEL: usize = 32;
 
@@ -43,6 +45,13 @@ impl Rectangle {
         Point { x: self.centre.x - self.width / 2.0, y: self.centre.y - self.height / 2.0 }
     }
 
+    /// The area that the two share.
+    pub fn overlap(&self, other: &Rectangle) -> f64 {
+        let across = (self.width + other.width) / 2.0 - (self.centre.x - other.centre.x).abs();
+        let down = (self.height + other.height) / 2.0 - (self.centre.y - other.centre.y).abs();
+        across.max(0.0) * down.max(0.0)
+    }
+
     /// Just outside the border, on the way from the centre to a point.
     pub fn exit(&self, towards: Point) -> Point {
         let share = |half: f64, distance: f64| (half + 2.0) / distance.abs().max(0.001);
@@ -51,12 +60,15 @@ impl Rectangle {
     }
 }
 
-pub fn layout(graph: &Graph) -> Layout {
-    let sized = |name: &String| {
-        let width = 24.0 + LETTER_WIDTH * name.len().clamp(3, LONGEST_LABEL) as f64;
-        Rectangle { width, height: STATE_HEIGHT, ..Rectangle::default() }
+/// `notes` has the lines that stand in each state's box, below its name.
+pub fn layout(graph: &Graph, notes: &[Vec<String>]) -> Layout {
+    let sized = |(name, notes): (&String, &Vec<String>)| {
+        let of_name = 24.0 + LETTER_WIDTH * name.len().clamp(3, LONGEST_LABEL) as f64;
+        let width =
+            notes.iter().map(|note| 16.0 + NOTE_LETTER_WIDTH * note.chars().count() as f64).fold(of_name, f64::max);
+        Rectangle { width, height: STATE_HEIGHT + NOTE_HEIGHT * notes.len() as f64, ..Rectangle::default() }
     };
-    let mut states: Vec<Rectangle> = graph.states.iter().map(sized).collect();
+    let mut states: Vec<Rectangle> = graph.states.iter().zip(notes).map(sized).collect();
     let mut component_of = vec![0; states.len()];
     let mut components: Vec<Rectangle> = Vec::new();
     for (id, members) in graph.components.iter().enumerate() {
@@ -89,13 +101,13 @@ fn ring_order(graph: &Graph, members: &[usize]) -> Vec<usize> {
 }
 
 /// Places states round the origin, on the smallest ellipse on which neighbours keep apart.
-fn ring(order: &[usize], states: &mut [Rectangle]) -> Rectangle {
+fn round(order: &[usize], states: &mut [Rectangle]) {
     let count = order.len() as f64;
     let widest = order.iter().map(|&state| states[state].width).fold(0.0, f64::max);
-    // A large ring is round and tight, so that it need not shrink much to fit beside the code.
+
     let (stretch, gap) = match order.len() {
         2 => (1.0, 90.0),
-        9.. => (0.9, 16.0),
+
         _ => ((widest / 90.0).clamp(1.15, 1.7), 44.0),
     };
     // Two states stand side by side; more start at the top.
@@ -107,13 +119,52 @@ fn ring(order: &[usize], states: &mut [Rectangle]) -> Rectangle {
         let next = (index + 1) % order.len();
         let (a, b) = (on_ring(index), on_ring(next));
         let across = (states[order[index]].width + states[order[next]].width) / 2.0 + gap;
-        (across / (a.x - b.x).abs()).min((STATE_HEIGHT + 40.0) / (a.y - b.y).abs())
+        let down = (states[order[index]].height + states[order[next]].height) / 2.0 + 40.0;
+        (across / (a.x - b.x).abs()).min(down / (a.y - b.y).abs())
     };
     let radius = if order.len() < 2 { 0.0 } else { (0..order.len()).map(needed).fold(19.0 * count, f64::max) };
-    let (mut low, mut high) = (Point::default(), Point::default());
     for (index, &state) in order.iter().enumerate() {
-        let state = &mut states[state];
-        state.centre = Point::default().towards(on_ring(index), radius);
+        states[state].centre = Point::default().towards(on_ring(index), radius);
+    }
+}
+
+/// Places them in rows, down one side of an oval and up the other. That is tighter, so that a large ring need not shrink
+/// much to fit beside the code.
+fn oval(order: &[usize], states: &mut [Rectangle]) {
+    const GAP: f64 = 48.0;
+    let last_row = order.len().div_ceil(2);
+    let row_of = |index: usize| index.min(order.len() - index);
+    let mut heights = vec![0.0; last_row + 1];
+    for (index, &state) in order.iter().enumerate() {
+        heights[row_of(index)] = states[state].height.max(heights[row_of(index)]);
+    }
+    let tops: Vec<f64> =
+        heights.iter().scan(0.0, |top, height| Some(std::mem::replace(top, *top + height + GAP))).collect();
+    for (index, &state) in order.iter().enumerate() {
+        let (row, state) = (row_of(index), &mut states[state]);
+        let side = if 2 * index % order.len() == 0 {
+            0.0
+        } else if row == index {
+            1.0
+        } else {
+            -1.0
+        };
+        // The inner edges lie on the oval, so that no line crosses a wide state.
+        let inner = (16.0 * order.len() as f64) * (PI * row as f64 * 2.0 / order.len() as f64).sin();
+        state.centre = Point { x: side * (inner + state.width / 2.0), y: tops[row] + heights[row] / 2.0 };
+    }
+}
+
+fn ring(order: &[usize], states: &mut [Rectangle]) -> Rectangle {
+    const MOST_ON_AN_ELLIPSE: usize = 8;
+    if order.len() <= MOST_ON_AN_ELLIPSE {
+        round(order, states)
+    } else {
+        oval(order, states)
+    }
+    let (mut low, mut high) = (Point::default(), Point::default());
+    for &state in order {
+        let state = &states[state];
         let corner = state.corner();
         low = Point { x: low.x.min(corner.x), y: low.y.min(corner.y) };
         high = Point { x: high.x.max(corner.x + state.width), y: high.y.max(corner.y + state.height) };

@@ -1,6 +1,7 @@
 //! A machine's state graph in one of its contexts, and its renderings.
 
 mod layout;
+mod strokes;
 mod svg;
 mod text;
 
@@ -9,6 +10,7 @@ use crate::error::GraphError;
 use crate::model::{Name, Site, State, StateId};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
+use crate::rules::finding::Finding;
 use crate::rules::syntax::describe_refusal;
 use crate::rules::witness;
 use crate::source::inputs::{SourceFile, System};
@@ -16,11 +18,14 @@ use crate::source::readers::line_index;
 use crate::source::span::Span;
 use crate::system::context::{Origin, Surroundings};
 use crate::text::lines::ColumnUnit;
-use crate::text::wording::{listed, one_line};
+use crate::text::wording::{listed, one_line_of};
 use crate::verify::machine::graph::{Cause, StateGraph, written_edges};
 use crate::verify::machine::loops::Loop;
 use serde::Serialize;
 use std::collections::BTreeMap;
+
+/// In bytes.
+const LONGEST_QUOTE: usize = 20_000;
 
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
@@ -72,6 +77,8 @@ pub struct Arrow {
 #[derive(Debug, Clone, Serialize)]
 struct Quoted {
     text: String,
+    /// The action, where a command makes the move and not a clause.
+    command: Option<String>,
     #[serde(flatten)]
     place: Position,
 }
@@ -88,6 +95,17 @@ struct LoopStep {
     to: usize,
     #[serde(flatten)]
     clause: Quoted,
+}
+
+impl Graph {
+    /// The same graph, in which only this finding's loop is marked. That is none, for a finding of another kind.
+    pub fn about(mut self, finding: &Finding) -> Graph {
+        let cycle = finding.evidence.cycle();
+        self.edges
+            .iter_mut()
+            .for_each(|edge| edge.in_loop = cycle.iter().any(|it| it.state.is(&edge.from) && it.to.is(&edge.to)));
+        self
+    }
 }
 
 /// Which of a machine's contexts to draw.
@@ -190,11 +208,12 @@ fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph
     let quote = |state: StateId, cause: Cause| match cause {
         Cause::Clause(index) => {
             let site = body.states[state].whens[index].site;
-            Quoted { text: one_line(check.text(site)), place: place(site) }
+            Quoted { text: one_line_of(check.text(site), LONGEST_QUOTE), command: None, place: place(site) }
         }
         Cause::Action(index) => {
             let action = &body.states[state].actions[index];
-            Quoted { text: format!("action: {}", action.name.name), place: place(action.site) }
+            let name = action.name.name.to_string();
+            Quoted { text: format!("action: {name}"), command: Some(name), place: place(action.site) }
         }
     };
     let verdicts = machine.is_verified().then(|| (check.reach(surroundings), check.loops(surroundings)));

@@ -1,5 +1,6 @@
 //! A graph as DOT and as Mermaid. Users' names are only ever labels, never identifiers.
 
+use super::strokes::commands;
 use super::{Arrow, Graph};
 
 const LOOP: &str = "#d92d20";
@@ -7,6 +8,14 @@ const BETWEEN: &str = "#1f2937";
 const WITHIN: &str = "#9ca3af";
 
 impl Arrow {
+    fn label(&self) -> String {
+        commands(self.causes.iter())
+    }
+
+    fn is_by_commands_alone(&self) -> bool {
+        self.causes.iter().all(|cause| cause.command.is_some())
+    }
+
     fn stroke(&self) -> (&'static str, u8) {
         match (self.in_loop, self.between_components) {
             (true, _) => (LOOP, 3),
@@ -18,11 +27,12 @@ impl Arrow {
 
 impl Graph {
     /// Each edge, with the one that leads back if it is drawn as the same line. That halves the lines of a dense graph.
-    pub(super) fn lines(&self) -> impl Iterator<Item = (&Arrow, Option<&Arrow>)> {
+    fn lines(&self) -> impl Iterator<Item = (&Arrow, Option<&Arrow>)> {
         self.edges.iter().filter_map(|edge| {
             let (from, to) = edge.ends;
             let back = self.edges.binary_search_by_key(&(to, from), |it| it.ends).ok().map(|index| &self.edges[index]);
-            let back = back.filter(|back| from != to && !edge.in_loop && !back.in_loop);
+            let is_plain = |edge: &Arrow| !edge.in_loop && edge.label().is_empty();
+            let back = back.filter(|back| from != to && is_plain(edge) && is_plain(back));
             (back.is_none() || from < to).then_some((edge, back))
         })
     }
@@ -63,8 +73,13 @@ impl Graph {
             let causes: Vec<&str> =
                 edge.causes.iter().chain(back.iter().flat_map(|it| &it.causes)).map(|it| it.text.as_str()).collect();
             let both = if back.is_some() { ", dir=both" } else { "" };
+            let dashed = if edge.is_by_commands_alone() { ", style=dashed" } else { "" };
+            let label = Some(edge.label())
+                .filter(|it| !it.is_empty())
+                .map(|it| format!(", label={}", quoted(&it)))
+                .unwrap_or_default();
             dot += &format!(
-                "  s{from} -> s{to} [color=\"{colour}\", penwidth={width}{both}, tooltip={}];\n",
+                "  s{from} -> s{to} [color=\"{colour}\", penwidth={width}{both}{dashed}{label}, tooltip={}];\n",
                 quoted(&causes.join("\n"))
             );
         }
@@ -93,7 +108,14 @@ impl Graph {
         }
         for (index, (edge, back)) in self.lines().enumerate() {
             let ((from, to), (colour, width)) = (edge.ends, edge.stroke());
-            chart += &format!("  s{from} {} s{to}\n", if back.is_some() { "<-->" } else { "-->" });
+            let arrow = match (back, edge.is_by_commands_alone()) {
+                (Some(_), _) => "<-->",
+                (None, true) => "-.->",
+                (None, false) => "-->",
+            };
+            let label: String = edge.label().chars().map(escaped).collect();
+            let label = if label.is_empty() { label } else { format!("|\"{label}\"|") };
+            chart += &format!("  s{from} {arrow}{label} s{to}\n");
             styles += &format!("  linkStyle {index} stroke:{colour},stroke-width:{width}px\n");
         }
         chart + &styles
