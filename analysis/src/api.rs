@@ -6,12 +6,14 @@ use crate::export::extract::extracted;
 use crate::export::graph::{ContextChoice, Graph, graph_of};
 use crate::export::models::file::{ExportedFile, ModelLanguage};
 use crate::export::models::model_files;
+use crate::export::write_back::{Unstorable, write_back};
 use crate::ide::completion::{self, Completion};
+use crate::ide::hover::{self, Findings};
 use crate::ide::navigation::{self, Reference};
 use crate::ide::nodes::{self, Lens, TreeNode};
 use crate::ide::rename::rename;
 use crate::ide::structure::{self, Outlined, TokenKind};
-use crate::ide::{hover, requirement_completion};
+use crate::ide::{requirement_completion, typing};
 use crate::model::Name;
 use crate::query::checks::FileCheck;
 use crate::query::command_loops::prepare_command_loops;
@@ -29,7 +31,8 @@ use crate::run::log::episode::Episode;
 use crate::run::log::reader::LogReader;
 use crate::run::scenario::{Scenario, roots};
 use crate::run::session::Session;
-use crate::run::verdicts::{Verdict, Verification, verdicts_of};
+use crate::run::verdicts::{DEADLOCK, Verdict, Verification, claims_in, verdicts_of};
+use crate::source::digest::digest;
 use crate::source::inputs::{FileKind, Settings, SourceFile, System};
 use crate::source::outline::{declarations, outline};
 use crate::source::readers::{line_index, table_listing};
@@ -108,6 +111,23 @@ impl Analysis {
         }
     }
 
+    /// An analysis of this system alone, as it is now. No change of the original cancels work on it, or waits for that.
+    pub fn detached(&self, system: System) -> (Analysis, System) {
+        let mut copy = Analysis::with_search_memory(self.db.search_memory());
+        let add = |&file: &SourceFile| {
+            let text = (!file.is_too_large(&self.db)).then(|| self.text(file).clone());
+            copy.add_file(self.path(file).into(), self.kind(file), text)
+        };
+        let files = self.files(system).iter().map(add).collect();
+        let system = copy.add_system(files, system.settings(&self.db).clone());
+        (copy, system)
+    }
+
+    /// It changes with any file or setting of the system.
+    pub fn digest(&self, system: System) -> u64 {
+        digest(&self.db, system)
+    }
+
     fn sorted(&self, mut files: Vec<SourceFile>) -> Vec<SourceFile> {
         files.sort_by_key(|file| file.path(&self.db));
         files
@@ -182,6 +202,24 @@ impl Analysis {
         catalog(&self.db, system).get(name).is_some()
     }
 
+    /// The file whose version of a type counts.
+    pub fn file_of_type(&self, system: System, name: &Name) -> Option<SourceFile> {
+        Some(catalog(&self.db, system).get(name)?.home.file)
+    }
+
+    /// The types of an export, each with its range in the text that [`Span::rendered`] refers to, and that text.
+    pub fn exported_types(&self, file: SourceFile) -> impl Iterator<Item = (&Name, TextRange, &str)> {
+        let export = (self.kind(file) == FileKind::Export).then(|| outline(&self.db, file));
+        export.into_iter().flat_map(|it| {
+            it.machines().map(|(_, piece, machine)| (&machine.name.name, piece.range, &it.text[piece.range]))
+        })
+    }
+
+    /// The edits of an export after which the type at a range of [`Analysis::exported_types`] has this text.
+    pub fn write_back(&self, file: SourceFile, range: TextRange, text: &str) -> Result<Vec<Edit>, Unstorable> {
+        write_back(self.text(file), outline(&self.db, file), range, text)
+    }
+
     /// The types of the exports as templates, and the tree as `hierarchy.csv`.
     pub fn extracted(&self, system: System) -> Vec<ExportedFile> {
         extracted(&self.db, system)
@@ -210,6 +248,11 @@ impl Analysis {
     /// Ways to mend a finding, best first. One that an export has no place for can only be described, and has no edits.
     pub fn fixes(&self, system: System, finding: &Finding) -> Vec<Fix> {
         offers::fixes(&self.db, system, finding)
+    }
+
+    /// Gives fixes of one file different titles.
+    pub fn tell_apart(&self, file: SourceFile, fixes: &mut [Fix]) {
+        offers::tell_apart(self.lines(file), fixes);
     }
 
     /// The comment that silences a finding.
@@ -244,7 +287,24 @@ impl Analysis {
 
     /// Markdown, and the range that it is about. Without the solver it says nothing of loops and dead clauses.
     pub fn hover(&self, at: Cursor, with_solver: bool) -> Option<(TextRange, String)> {
-        hover::hover(&FileCheck::new(&self.db, at.system, at.file), at.offset, with_solver)
+        let told = if with_solver { Findings::InFull } else { Findings::Omitted };
+        hover::hover(&FileCheck::new(&self.db, at.system, at.file), at.offset, told)
+    }
+
+    /// For an editor that shows the messages of findings in the same hover.
+    pub fn hover_beyond_messages(&self, at: Cursor) -> Option<(TextRange, String)> {
+        hover::hover(&FileCheck::new(&self.db, at.system, at.file), at.offset, Findings::BeyondMessages)
+    }
+
+    /// Whether the list of names should open by itself after a blank.
+    pub fn expects_name(&self, at: Cursor) -> bool {
+        typing::expects_name(self.text(at.file), at.offset)
+    }
+
+    /// The indentation of a line whose `state:` or the like has just been typed.
+    pub fn indented_head(&self, at: Cursor) -> Option<Edit> {
+        let is_sml = matches!(self.kind(at.file), FileKind::Domain | FileKind::Template | FileKind::Fragment);
+        typing::indented_head(self.text(at.file), at.offset).filter(|_| is_sml)
     }
 
     /// What may be typed, and the range that it replaces.
@@ -324,6 +384,11 @@ impl Analysis {
         Some(requirements.subjects[requirements.systems.first()?.subject].name())
     }
 
+    /// The name of each of a requirements file's verdicts, in their order, and where it stands.
+    pub fn claims(&self, file: SourceFile) -> Vec<(&str, TextRange)> {
+        claims_in(&self.db, file)
+    }
+
     pub fn has_node(&self, system: System, name: &str) -> bool {
         networks(&self.db, system, None).any(|network| network.node_named(name).is_some())
     }
@@ -361,7 +426,18 @@ impl Analysis {
         progress: &dyn Fn(usize),
         on_verdict: &dyn Fn(&Verdict),
     ) -> Result<Verification, Error> {
-        verdicts_of(&self.db, scenario, &runnable(&self.db, scenario)?, budget, progress, on_verdict)
+        verdicts_of(&self.db, scenario, &runnable(&self.db, scenario)?, (budget, None), progress, on_verdict)
+    }
+
+    /// That of one requirement or of `deadlock`, without waiting for the others. `None` if there is none of that name.
+    pub fn verdict(&self, scenario: Scenario, name: &str) -> Result<Option<Verdict>, Error> {
+        let bound = runnable(&self.db, scenario)?;
+        let claims = bound.requirements.into_iter().flat_map(|file| &file.claims).map(|it| &*it.name.name);
+        let Some(index) = [DEADLOCK].into_iter().chain(claims).position(|it| it.eq_ignore_ascii_case(name)) else {
+            return Ok(None);
+        };
+        let verdicts = verdicts_of(&self.db, scenario, &bound, (None, Some(index)), &|_| {}, &|_| {})?.verdicts;
+        Ok(verdicts.into_iter().find(|it| it.name.eq_ignore_ascii_case(name)))
     }
 
     /// The model first, then any formulas.

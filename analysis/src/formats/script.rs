@@ -11,6 +11,7 @@ exclude NODE, include NODE       take a child out of its parents' sets, or put i
 step [N]                         take the next step, or N of them; nodes take turns
 step NODE                        let this node execute one instruction
 turn NODE                        let it run until its action ends or must wait, or report
+next                             make the next move of the replay, or of what `run` would do
 run                              go on in the engine's order, until it settles or repeats
 back [N]                         undo the last step, run or change, or N of them
 show [NODE]                      show the tree
@@ -35,6 +36,7 @@ pub enum ScriptLine {
     Steps(usize),
     Step(String),
     Turn(String),
+    Next,
     Run,
     Back(usize),
     Show(Option<String>),
@@ -104,6 +106,7 @@ impl ScriptLine {
             ("exclude" | "include", [node]) => ScriptLine::Exclude(node.clone(), verb == "exclude"),
             ("step", []) => ScriptLine::Steps(1),
             ("step", [word]) => word.parse().map_or_else(|_| ScriptLine::Step(word.clone()), ScriptLine::Steps),
+            ("next", []) => ScriptLine::Next,
             ("run", []) => ScriptLine::Run,
             ("back", []) => ScriptLine::Back(1),
             ("back", [count]) => ScriptLine::Back(

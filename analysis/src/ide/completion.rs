@@ -233,6 +233,7 @@ impl<'a> Completer<'a> {
             self.keywords(
                 &INSTRUCTIONS.iter().copied().filter(|word| !RARE_INSTRUCTIONS.contains(word)).collect::<Vec<_>>(),
             );
+            self.snippet("wait_for … end_wait_for", "wait_for\n\twhen ( $1 ) continue$0\nend_wait_for");
             self.snippet("if … then … endif", &format!("if ( {any} in_state ${{2:STATE}} ) then\n\t$0\nendif"));
         } else if self.state().is_some() {
             self.keywords(&["when"]);
@@ -248,6 +249,23 @@ impl<'a> Completer<'a> {
             (None, None) => {}
         }
         self.keywords(if self.is_template() { &["class:"] } else { &["class:", "object:", "objectset:"] });
+        self.declaration_snippets();
+    }
+
+    fn declaration_snippets(&mut self) {
+        if self.is_template() && self.machine.is_some() {
+            let colours = FWFSM_COLOURS.map(|(name, _)| name).join(",");
+            self.snippet("state: … (with a colour)", &format!("state: ${{1:NAME}}\t!color: ${{2|{colours}|}}\n\t$0"));
+        }
+        if self.is_template() && self.state().is_some() {
+            let body = "action: ${1:NAME}\t!visible: 1\n\tdo ${1:NAME} \\$ALL\\$${2:FwCHILDREN}$0";
+            self.snippet("action: … (passes a command on)", body);
+        }
+        if !self.is_template() {
+            let body = "class: ${1:Name}/associated\n\tstate: ${2:OFF}\n\t\taction: ${3:SWITCH_ON}\n\tstate: ${4:ON}$0";
+            self.snippet("class: … (a device)", body);
+            self.snippet("objectset: …", "objectset: ${1:NAME} is_of_class ${2:VOID} {$0}");
+        }
     }
 
     fn own_states(&mut self, fits: impl Fn(Option<StateId>, StateId) -> bool) {

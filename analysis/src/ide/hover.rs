@@ -22,8 +22,19 @@ use smi_syntax::{TextRange, TextSize};
 
 const MOST_LOOPS: usize = 3;
 
-pub fn hover<'a>(check: &'a FileCheck<'a>, offset: TextSize, with_solver: bool) -> Option<(TextRange, String)> {
-    let mut sections = if with_solver { explanations(check, offset) } else { Vec::new() };
+/// How much a hover says of the findings at its place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Findings {
+    /// Nothing, so it needs no solver.
+    Omitted,
+    /// The editor shows their messages beside it.
+    BeyondMessages,
+    InFull,
+}
+
+pub fn hover<'a>(check: &'a FileCheck<'a>, offset: TextSize, told: Findings) -> Option<(TextRange, String)> {
+    let with_solver = told != Findings::Omitted;
+    let mut sections = if with_solver { explanations(check, offset, told) } else { Vec::new() };
     if check.file.kind(check.db) != FileKind::Export {
         let machine = check.machine_at_offset(offset);
         let named = occurrences::at(check, offset).map(|(_, it)| it);
@@ -38,7 +49,7 @@ pub fn hover<'a>(check: &'a FileCheck<'a>, offset: TextSize, with_solver: bool) 
 }
 
 /// The findings at an offset, beyond the one line that the editor shows by itself.
-fn explanations(check: &FileCheck, offset: TextSize) -> Vec<(TextRange, String)> {
+fn explanations(check: &FileCheck, offset: TextSize, told: Findings) -> Vec<(TextRange, String)> {
     let touches = |finding: &Finding| {
         let spans = finding.places().filter(|_| finding.help.is_some());
         spans.map(|span| span.range).find(|range| range.contains_inclusive(offset))
@@ -55,8 +66,11 @@ fn explanations(check: &FileCheck, offset: TextSize) -> Vec<(TextRange, String)>
     let here = all.iter().filter_map(|finding| Some((touches(finding)?, finding)));
     let (here, others): (Vec<_>, Vec<_>) =
         here.partition(|(_, it)| matches!(it.code, Code::LocalLoop | Code::BusyLoop | Code::CommandLoop));
-    let mut sections: Vec<_> =
-        here.iter().take(MOST_LOOPS).map(|(range, finding)| (*range, describe_loop(check, finding))).collect();
+    let describe = |(range, finding): &(TextRange, &Finding)| {
+        let has_message = told == Findings::BeyondMessages && *range == finding.span.range;
+        (*range, describe_loop(check, finding, has_message))
+    };
+    let mut sections: Vec<_> = here.iter().take(MOST_LOOPS).map(describe).collect();
     if here.len() > MOST_LOOPS {
         sections.push((here[0].0, format!("This clause is in {}.", counted(here.len() - MOST_LOOPS, "more loop"))));
     }
@@ -72,8 +86,9 @@ fn sentence(note: &str) -> String {
     text(&format!("{}{}.", letters.next().map(|first| first.to_ascii_uppercase()).unwrap_or(' '), letters.as_str()))
 }
 
-fn describe_loop(check: &FileCheck, finding: &Finding) -> String {
-    let mut parts = Vec::new();
+/// The witness is said once: in the finding's message, in a sentence, or in a table if it is too long for those.
+fn describe_loop(check: &FileCheck, finding: &Finding, has_message: bool) -> String {
+    let (mut parts, mut witness_table) = (Vec::new(), None);
     match &finding.evidence {
         Evidence::LocalLoop(LoopEvidence { cycle, witness: entries, busy }) => {
             let states = cycle.iter().chain(cycle.first()).map(|step| text(&step.state));
@@ -82,14 +97,16 @@ fn describe_loop(check: &FileCheck, finding: &Finding) -> String {
                 (route, busy) => format!("**Loop {}:** {route}", text(&while_busy(busy))),
             };
             let rows = witness::rows(entries);
-            if rows.is_empty() {
-                parts.push(heading);
-            } else {
-                parts.push(format!("{heading}, with {}.", text(&witness::in_words(entries, 4))));
-                parts.push(table(
-                    ["Children", "State"],
-                    rows.iter().map(|(who, what)| [text(who), text(what.trim_start_matches("in "))]),
-                ));
+            match rows.len() {
+                1..=witness::MOST_IN_A_SENTENCE if !has_message => {
+                    parts.push(format!("{heading}, with {}.", text(&witness::in_words(entries, rows.len()))))
+                }
+                ..=witness::MOST_IN_A_SENTENCE => parts.push(heading),
+                _ => {
+                    parts.push(heading);
+                    let row = |(who, what): &(String, String)| [text(who), text(what.trim_start_matches("in "))];
+                    witness_table = Some(table(["Children", "State"], rows.iter().map(row)));
+                }
             }
             let lines = line_index(check.db, check.file);
             let line = |range: TextRange| (lines.line_of(range.start().into()) + 1).to_string();
@@ -106,7 +123,8 @@ fn describe_loop(check: &FileCheck, finding: &Finding) -> String {
         }
         _ => {}
     }
-    parts.extend(finding.notes.iter().map(|note| sentence(note)));
+    parts.extend(witness_table);
+    parts.extend(finding.notes.iter().filter(|it| !it.starts_with(witness::IN_FULL)).map(|note| sentence(note)));
     parts.extend(affected(&finding.nodes));
     parts.iter().map(|part| part.trim_end()).collect::<Vec<_>>().join("\n\n")
 }

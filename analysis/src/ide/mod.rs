@@ -10,3 +10,4 @@ pub mod rename;
 mod rename_obstacles;
 pub mod requirement_completion;
 pub mod structure;
+pub mod typing;

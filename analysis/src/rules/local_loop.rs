@@ -66,7 +66,7 @@ fn describe(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Find
     };
     let cycle: Vec<CycleStep> = found.steps.iter().map(step).collect();
     let witness = witness::entries(machine, surroundings, found);
-    let situation = match witness::in_words(&witness, 4) {
+    let situation = match witness::in_words(&witness, witness::MOST_IN_A_SENTENCE - 1) {
         words if words.is_empty() => String::new(),
         words => format!(" with {words}"),
     };
@@ -88,8 +88,8 @@ fn describe(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Find
     };
     let mut finding = check.on_clause(code, first, message).label(what_happens(machine, &cycle[0]));
     finding.related = cycle[1..].iter().map(|step| (step.span, what_happens(machine, step))).collect();
-    if witness::rows(&witness).len() > 5 {
-        finding = finding.note(format!("in full: {}", witness::in_words(&witness, 50)));
+    if witness::rows(&witness).len() > witness::MOST_IN_A_SENTENCE {
+        finding = finding.note(format!("{}{}", witness::IN_FULL, witness::in_words(&witness, 50)));
     }
     let skipped = skipped_guards(machine, merged).into_iter().take(3);
     finding.related.extend(

@@ -11,7 +11,11 @@ use crate::query::database::Db;
 use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, System};
 use crate::source::outline::outline;
+use crate::source::readers::line_index;
 use crate::system::generated::is_generated_domain;
+use crate::text::lines::{ColumnUnit, LineIndex};
+use crate::text::wording::listed;
+use std::collections::BTreeSet;
 
 /// fwFSM would overwrite any edit of a generated file.
 fn is_editable(db: &dyn Db, finding: &Finding) -> bool {
@@ -36,7 +40,37 @@ pub fn fixes(db: &dyn Db, system: System, finding: &Finding) -> Vec<Fix> {
                 .collect()
         }
     };
-    fixes.into_iter().map(|fix| in_own_text(db, finding, fix)).collect()
+    let mut fixes: Vec<Fix> = fixes.into_iter().map(|fix| in_own_text(db, finding, fix)).collect();
+    tell_apart(line_index(db, finding.span.file), &mut fixes);
+    fixes
+}
+
+/// Fixes with one title get their lines, or else their columns, or else numbers.
+pub fn tell_apart(lines: &LineIndex, fixes: &mut [Fix]) {
+    let titles: Vec<String> = fixes.iter().map(|fix| fix.title.clone()).collect();
+    let places = |fix: &Fix| -> Vec<(usize, usize)> {
+        fix.edits.iter().map(|edit| lines.position(edit.range.start().into(), ColumnUnit::Character)).collect()
+    };
+    let by_line = |fix: &Fix, _: usize| {
+        let mut numbers: Vec<usize> = places(fix).iter().map(|(line, _)| line + 1).collect();
+        numbers.dedup();
+        format!("line{} {}", if numbers.len() == 1 { "" } else { "s" }, listed(&numbers, 3))
+    };
+    let by_column = |fix: &Fix, _: usize| {
+        let (line, column) = places(fix).first().copied().unwrap_or_default();
+        format!("line {}, column {}", line + 1, column + 1)
+    };
+    let by_number = |_: &Fix, number: usize| format!("variant {}", number + 1);
+    let ways: [&dyn Fn(&Fix, usize) -> String; 3] = [&by_line, &by_column, &by_number];
+    for title in titles.iter().collect::<BTreeSet<_>>() {
+        let alike: Vec<usize> = (0..titles.len()).filter(|&it| titles[it] == *title).collect();
+        let mut marks = ways.iter().map(|way| Vec::from_iter(alike.iter().zip(0..).map(|(&it, n)| way(&fixes[it], n))));
+        let distinct = marks.find(|marks| alike.len() > 1 && BTreeSet::from_iter(marks).len() == alike.len());
+        alike
+            .iter()
+            .zip(distinct.into_iter().flatten())
+            .for_each(|(&it, mark)| fixes[it].title += &format!(" ({mark})"));
+    }
 }
 
 pub fn allowing(db: &dyn Db, finding: &Finding) -> Option<Fix> {
@@ -72,4 +106,23 @@ fn in_own_text(db: &dyn Db, finding: &Finding, fix: Fix) -> Fix {
     let mut edits = edits.unwrap_or_default();
     edits.sort_by_key(|edit| edit.range.start());
     Fix { is_safe: fix.is_safe && !edits.is_empty(), edits, ..fix }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Fix, LineIndex, tell_apart};
+
+    #[test]
+    fn no_two_fixes_keep_one_title() {
+        let titles = |starts: &[usize]| {
+            let fix = |&at: &usize| Fix::new("Mend".into(), smi_syntax::range(at, at), "x");
+            let mut fixes: Vec<Fix> = starts.iter().map(fix).collect();
+            tell_apart(&LineIndex::new("ab\ncd".into()), &mut fixes);
+            fixes.into_iter().map(|fix| fix.title).collect::<Vec<_>>()
+        };
+        assert_eq!(titles(&[0]), ["Mend"]);
+        assert_eq!(titles(&[0, 3]), ["Mend (line 1)", "Mend (line 2)"]);
+        assert_eq!(titles(&[3, 4]), ["Mend (line 2, column 1)", "Mend (line 2, column 2)"]);
+        assert_eq!(titles(&[3, 3]), ["Mend (variant 1)", "Mend (variant 2)"]);
+    }
 }

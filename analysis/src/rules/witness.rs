@@ -7,6 +7,11 @@ use crate::system::context::{Members, Origin, Surroundings, Tested};
 use crate::text::wording::{counted, listed, shortened};
 use crate::verify::machine::loops::Loop;
 
+/// A message lists so many rows of a witness whole.
+pub const MOST_IN_A_SENTENCE: usize = 5;
+/// Begins the note that has a longer one.
+pub const IN_FULL: &str = "in full: ";
+
 /// The conditions that are looked at on the way round a loop.
 pub fn conditions_tried<'a>(body: &'a Body, clauses: &[ClauseId]) -> Vec<&'a Condition> {
     let mut conditions: Vec<&Condition> = Vec::new();

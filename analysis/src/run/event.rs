@@ -16,6 +16,8 @@ pub struct Event {
     pub kind: EventKind,
     /// The code behind it, in the text that the run was started from.
     pub span: Option<Span>,
+    /// The declaration of the state that a move leads to.
+    pub entered: Option<Span>,
     place: Option<String>,
     /// Those of an operator's command, as they follow its name.
     arguments: String,
@@ -107,11 +109,16 @@ impl Event {
             _ => None,
         };
         let (span, place) = excerpt.map(|it| (it.span, it.place())).unzip();
-        Some(Event { node: unit.name.clone(), kind, span, place, arguments: arguments.unwrap_or_default() })
+        let entered = match logged.what {
+            Happening::Reports { from, to } if from != to => unit.kind.site_of_state(to),
+            _ => None,
+        };
+        let entered = entered.and_then(|site| sources.excerpt(unit, site)).map(|it| it.span);
+        Some(Event { node: unit.name.clone(), kind, span, entered, place, arguments: arguments.unwrap_or_default() })
     }
 
     /// Without its place.
-    pub(crate) fn in_words(&self) -> String {
+    pub fn in_words(&self) -> String {
         let node = &self.node;
         match &self.kind {
             EventKind::DecidesToDo(action) => format!("{node} finds a clause true: do {action}"),

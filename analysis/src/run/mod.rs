@@ -2,6 +2,7 @@
 
 pub mod caveats;
 pub mod event;
+pub mod inspection;
 pub mod log;
 pub mod narration;
 pub mod reply;

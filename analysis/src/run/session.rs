@@ -23,6 +23,7 @@ use crate::semantics::engine::values::Value;
 use crate::semantics::engine::waking::News;
 use crate::verify::explicit::outcome::Run;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 /// `run` gives up after this many rounds of the scheduler.
 const MAX_ROUNDS: usize = 10_000;
@@ -32,40 +33,80 @@ const FIRST_RULES: &str = "note: version 0.1 saved this trace, so it is played b
 
 /// Where a simulation stands.
 #[derive(Clone)]
-struct Moment {
-    config: Vec<Slot>,
-    excluded: Vec<UnitId>,
+pub(super) struct Moment {
+    pub config: Vec<Slot>,
+    pub excluded: Vec<UnitId>,
     scheduler: Scheduler,
     /// Who steps next.
     turn: UnitId,
     /// How many moves of the replay have been made, while the user has kept to it.
     replayed: Option<usize>,
+    /// What `next` follows, and how many of its moves have been made.
+    planned: Option<(Arc<Plan>, usize)>,
+}
+
+/// The moves of one `run`.
+struct Plan {
+    moves: Vec<Move>,
+    pace: Pace,
+    repeats_from: Option<usize>,
+    ending: Ending,
 }
 
 /// A simulation. It owns all that it needs, so it can outlive a request, and edits of the files do not disturb it.
 pub struct Session {
-    running: Running,
+    pub(super) running: Running,
     environment: Environment,
-    sources: Sources,
-    now: Moment,
+    pub(super) sources: Sources,
+    pub(super) now: Moment,
     history: Vec<Moment>,
+    forgotten: usize,
     replay: Run,
+    replay_pace: Pace,
     opening: Reply,
 }
 
 impl Session {
     /// `log` has what happened on the way to the start of the replay.
-    pub(crate) fn new(db: &dyn Db, running: Running, environment: Environment, replay: Run, mut log: Log) -> Session {
+    pub(crate) fn new(db: &dyn Db, running: Running, environment: Environment, replay: Run, log: Log) -> Session {
+        Session::with_sources(Sources::of(db, &running), running, environment, replay, log)
+    }
+
+    /// One that does what the engine did.
+    pub(crate) fn of_recording(sources: Sources, running: Running, recorded: Run) -> Session {
+        let environment = Environment::still(&running);
+        Session {
+            replay_pace: Pace::Scheduled,
+            ..Session::with_sources(sources, running, environment, recorded, Log::detailed())
+        }
+    }
+
+    fn with_sources(
+        sources: Sources,
+        running: Running,
+        environment: Environment,
+        replay: Run,
+        mut log: Log,
+    ) -> Session {
         let now = Moment {
             config: replay.start.clone(),
             excluded: Vec::new(),
             scheduler: Scheduler::default(),
             turn: 0,
             replayed: Some(0),
+            planned: None,
         };
-        let sources = Sources::of(db, &running);
-        let mut session =
-            Session { running, environment, sources, now, history: Vec::new(), replay, opening: Reply::default() };
+        let mut session = Session {
+            running,
+            environment,
+            sources,
+            now,
+            history: Vec::new(),
+            forgotten: 0,
+            replay,
+            replay_pace: Pace::AnyOrder,
+            opening: Reply::default(),
+        };
         session.now.scheduler.hear(&mut log);
         session.opening = Reply { shown: session.tree(0), ..session.reply(log, None) };
         session
@@ -84,6 +125,11 @@ impl Session {
         &self.opening
     }
 
+    /// How many steps `back` would have to undo to reach the start.
+    pub fn steps_taken(&self) -> usize {
+        self.forgotten + self.history.len()
+    }
+
     /// The node that a script's `node` line names, if it has one.
     pub fn node_of_script(script: &str) -> Option<String> {
         smi_syntax::lines(script).find_map(|(_, line)| match ScriptLine::parse(line) {
@@ -99,11 +145,11 @@ impl Session {
             return Ok(Reply { shown: vec![FIRST_RULES.into()], ..Reply::default() });
         }
         let Some(line) = ScriptLine::parse(line)? else { return Ok(Reply::default()) };
-        let (before, remembered) = (self.now.clone(), self.history.len());
+        let (before, taken) = (self.now.clone(), self.steps_taken());
         let outcome = self.obey(line);
         if outcome.is_err() {
             self.now = before;
-            self.history.truncate(remembered);
+            self.history.truncate(taken.saturating_sub(self.forgotten));
         }
         self.running.overrides.excluded.clone_from(&self.now.excluded);
         outcome
@@ -138,7 +184,12 @@ impl Session {
             ScriptLine::Steps(count) => {
                 (0..count.min(MAX_ROUNDS)).find_map(|_| self.step(&mut log).transpose()).transpose()?
             }
-            ScriptLine::Run => Some(self.run(&mut log)?),
+            ScriptLine::Next => self.next(&mut log)?,
+            ScriptLine::Run => {
+                self.remember();
+                let plan = self.run(&mut log)?;
+                Some(plan.ending)
+            }
             by_hand => self.by_hand(by_hand, &mut log).map(|()| None)?,
         };
         self.now.scheduler.hear(&mut log);
@@ -244,39 +295,6 @@ impl Session {
         })
     }
 
-    fn tree(&self, root: UnitId) -> Vec<String> {
-        narration::tree(&self.sources, &self.running, &self.now.config, root, MAX_LINES)
-    }
-
-    fn activity(&self, unit: UnitId) -> Vec<String> {
-        narration::activity(&self.sources, &self.running, &self.now.config, unit)
-    }
-
-    fn reply(&self, log: Log, ending: Option<Ending>) -> Reply {
-        let logged = log.events.unwrap_or_default();
-        let mut events = logged.iter().filter_map(|it| Event::of(&self.running, &self.sources, it));
-        Reply {
-            shown: Vec::new(),
-            events: events.by_ref().take(MAX_LINES).collect(),
-            further_events: events.count(),
-            ending,
-        }
-    }
-
-    fn remember(&mut self) {
-        /// A wide system forgets its oldest steps rather than fill the memory.
-        const MOST_REMEMBERED_SLOTS: usize = 50_000_000;
-        if self.history.len() * self.running.width > MOST_REMEMBERED_SLOTS {
-            self.history.drain(..self.history.len() / 2);
-        }
-        self.history.push(self.now.clone());
-    }
-
-    fn apply(&mut self, chosen: Move, pace: Pace, log: &mut Log) -> Result<(), Error> {
-        self.now.turn = chosen.unit + 1;
-        Ok(self.running.apply(&mut self.now.config, chosen, pace, log)?)
-    }
-
     fn values(&self, values: Values) -> Slot {
         let typed = values.iter().map(|(name, value)| (Name::new(name).key(), Value::Text(Name::new(value))));
         self.running.slot_of_arguments(typed.collect())
@@ -296,6 +314,43 @@ impl Session {
 
     fn cannot_step(&self, node: String, unit: UnitId) -> Error {
         StepError::CannotStep { node, activity: self.activity(unit).into_iter().next() }.into()
+    }
+
+    fn tree(&self, root: UnitId) -> Vec<String> {
+        narration::tree(&self.sources, &self.running, &self.now.config, root, MAX_LINES)
+    }
+
+    fn activity(&self, unit: UnitId) -> Vec<String> {
+        narration::activity(&self.sources, &self.running, &self.now.config, unit)
+    }
+
+    fn events<'s>(&'s self, log: &'s Log) -> impl Iterator<Item = Event> {
+        log.events.iter().flatten().filter_map(|it| Event::of(&self.running, &self.sources, it))
+    }
+
+    fn reply(&self, log: Log, ending: Option<Ending>) -> Reply {
+        let mut events = self.events(&log);
+        Reply {
+            shown: Vec::new(),
+            events: events.by_ref().take(MAX_LINES).collect(),
+            further_events: events.count(),
+            ending,
+        }
+    }
+
+    fn remember(&mut self) {
+        /// A wide system forgets its oldest steps rather than fill the memory.
+        const MOST_REMEMBERED_SLOTS: usize = 50_000_000;
+        if self.history.len() * self.running.width > MOST_REMEMBERED_SLOTS {
+            self.forgotten += self.history.drain(..self.history.len() / 2).count();
+        }
+        self.history.push(self.now.clone());
+        self.now.planned = None;
+    }
+
+    fn apply(&mut self, chosen: Move, pace: Pace, log: &mut Log) -> Result<(), Error> {
+        self.now.turn = chosen.unit + 1;
+        Ok(self.running.apply(&mut self.now.config, chosen, pace, log)?)
     }
 
     fn by_instruction<'s>(&'s mut self, log: &'s mut Log) -> ByInstruction<'s> {
@@ -325,7 +380,7 @@ impl Session {
         let (replayed, count, turn) = (self.next_replayed(), self.running.units.len(), self.now.turn);
         self.remember();
         if let Some(chosen) = replayed {
-            self.apply(chosen, Pace::AnyOrder, log)?;
+            self.apply(chosen, self.replay_pace, log)?;
         } else if (0..count)
             .map(|offset| self.advance((turn + offset) % count, log))
             .find(|it| *it != Ok(false))
@@ -352,35 +407,74 @@ impl Session {
         }
     }
 
-    /// Goes on until nothing more happens, or until the system is where it has been. `back` undoes a whole run.
-    fn run(&mut self, log: &mut Log) -> Result<Ending, Error> {
-        self.history.push(self.now.clone());
-        let told = |log: &Log| log.events.as_ref().map_or(0, Vec::len);
-        if let Some(done) = self.now.replayed.filter(|&done| done < self.replay.moves.len()) {
-            let mut round_start = told(log);
-            for index in done..self.replay.moves.len() {
-                round_start = if Some(index) == self.replay.repeats_from { told(log) } else { round_start };
-                self.apply(self.replay.moves[index], Pace::AnyOrder, log)?;
+    /// The moves that `run` would make, up to the first that shows something. Returns the ending after the last.
+    fn next(&mut self, log: &mut Log) -> Result<Option<Ending>, Error> {
+        let (plan, mut done) = match self.now.planned.clone() {
+            Some(planned) => planned,
+            None => {
+                let before = self.now.clone();
+                let plan = self.run(&mut Log::detailed());
+                self.now = before;
+                (Arc::new(plan?), self.replay_left_at().unwrap_or(0))
             }
-            self.now.replayed = Some(self.replay.moves.len());
-            return Ok(match self.replay.repeats_from {
-                Some(from) if from < self.replay.moves.len() => self.repeating(log, round_start),
+        };
+        if plan.moves.is_empty() {
+            return Ok(Some(plan.ending.clone()));
+        }
+        let is_replay = self.replay_left_at().is_some();
+        self.remember();
+        while let Some(&chosen) = plan.moves.get(done).filter(|_| self.events(log).next().is_none()) {
+            self.apply(chosen, plan.pace, log)?;
+            done += 1;
+        }
+        // The plan has the order, so the scheduler's lines would only grow.
+        (self.now.scheduler, log.signals) = Default::default();
+        let ending = (done == plan.moves.len()).then(|| plan.ending.clone());
+        let following = if ending.is_some() { plan.repeats_from.filter(|&from| from < done) } else { Some(done) };
+        self.now.replayed = following.filter(|_| is_replay);
+        self.now.planned = following.map(|done| (plan, done));
+        Ok(ending)
+    }
+
+    fn replay_left_at(&self) -> Option<usize> {
+        self.now.replayed.filter(|&done| done < self.replay.moves.len())
+    }
+
+    /// Goes on until nothing more happens, or until the system is where it has been.
+    fn run(&mut self, log: &mut Log) -> Result<Plan, Error> {
+        let told = |log: &Log| log.events.as_ref().map_or(0, Vec::len);
+        if let Some(done) = self.replay_left_at() {
+            let (moves, pace, repeats_from) = (self.replay.moves.clone(), self.replay_pace, self.replay.repeats_from);
+            let mut round_start = told(log);
+            for (index, &chosen) in moves.iter().enumerate().skip(done) {
+                round_start = if Some(index) == repeats_from { told(log) } else { round_start };
+                self.apply(chosen, pace, log)?;
+            }
+            self.now.replayed = Some(moves.len());
+            let ending = match repeats_from {
+                Some(from) if from < moves.len() => self.repeating(log, round_start),
                 Some(_) => self.at_rest(),
                 None => Ending::ReplayEnds,
-            });
+            };
+            return Ok(Plan { moves, pace, repeats_from, ending });
         }
         self.now.replayed = None;
-        let mut told_before = vec![told(log)];
+        let (mut moves, mut told_before) = (Vec::new(), vec![told(log)]);
         let (running, environment, Moment { config, scheduler, .. }) =
             (&self.running, &self.environment, &mut self.now);
         let mut alone = LeftAlone { running, environment, config, scheduler, pace: Pace::Scheduled, log };
         let most_rounds = MAX_ROUNDS.min(20_000_000 / running.width + 100);
-        Ok(match alone.run(most_rounds, |_, _, log| told_before.push(told(log)))? {
-            RunEnd::Rest => self.at_rest(),
-            RunEnd::Repeats(from) => self.repeating(log, told_before[from]),
-            RunEnd::Floods(unit) => Ending::Flooding(running.units[unit].name.clone()),
-            RunEnd::Unfinished(rounds) => Ending::StillRunning { rounds },
-        })
+        let end = alone.run(most_rounds, |chosen, _, log| {
+            moves.push(chosen);
+            told_before.push(told(log));
+        })?;
+        let (repeats_from, ending) = match end {
+            RunEnd::Rest => (None, self.at_rest()),
+            RunEnd::Repeats(from) => (Some(from), self.repeating(log, told_before[from])),
+            RunEnd::Floods(unit) => (None, Ending::Flooding(running.units[unit].name.clone())),
+            RunEnd::Unfinished(rounds) => (None, Ending::StillRunning { rounds }),
+        };
+        Ok(Plan { moves, pace: Pace::Scheduled, repeats_from, ending })
     }
 
     fn repeating(&self, log: &Log, from: usize) -> Ending {

@@ -9,6 +9,7 @@ use crate::semantics::engine::events::{Happening, Log, Logged};
 use crate::semantics::engine::moves::Pace;
 use crate::semantics::engine::running::Running;
 use crate::semantics::engine::transition::{Slot, UnitId};
+use crate::source::span::Span;
 use crate::text::wording::listed;
 use crate::verify::explicit::outcome::Run;
 use std::mem::{Discriminant, discriminant};
@@ -18,6 +19,8 @@ use std::mem::{Discriminant, discriminant};
 pub struct Trace {
     /// What happens in each step.
     pub steps: Vec<Vec<String>>,
+    /// The same lines without their places, each with its code.
+    pub steps_with_code: Vec<Vec<(String, Option<Span>)>>,
     /// The steps from this index on repeat for ever. If there are none, the system stays as it is.
     pub repeats_from: Option<usize>,
     /// What is wrong at the end.
@@ -45,7 +48,7 @@ pub fn trace(sources: &Sources, running: &Running, run: &Run, name: &str, claim:
         // The engine's bookkeeping is in the script alone.
         round.as_mut().unwrap_or(&mut before).extend(events.into_iter().reduce(Told::followed_by));
     }
-    let mut steps: Vec<Vec<String>> = folded(before).into_iter().map(|it| it.lines).collect();
+    let mut steps: Vec<Vec<Line>> = folded(before).into_iter().map(|it| it.lines).collect();
     let repeats_from = round.is_some().then_some(steps.len());
     steps.extend(folded(round.unwrap_or_default()).into_iter().map(|it| it.lines));
     for (id, unit) in running.units.iter().enumerate() {
@@ -53,7 +56,11 @@ pub fn trace(sources: &Sources, running: &Running, run: &Run, name: &str, claim:
     }
     Trace {
         repeats_from: repeats_from.or(run.repeats_from.map(|_| steps.len())),
-        steps,
+        steps: steps.iter().map(|step| step.iter().map(|it| it.with_place.clone()).collect()).collect(),
+        steps_with_code: steps
+            .into_iter()
+            .map(|step| step.into_iter().map(|it| (it.words, it.span)).collect())
+            .collect(),
         conclusion: conclusion(running, &config, claim, repeats_from.is_some()),
         final_tree: narration::tree(sources, running, &config, 0, 40),
         script: script + "show\n",
@@ -65,7 +72,13 @@ struct Told {
     /// Equal where nodes of one type do the same.
     likeness: (Name, Option<Site>, Discriminant<Happening>, Option<Name>),
     node: Name,
-    lines: Vec<String>,
+    lines: Vec<Line>,
+}
+
+struct Line {
+    words: String,
+    with_place: String,
+    span: Option<Span>,
 }
 
 impl Told {
@@ -77,7 +90,8 @@ impl Told {
             _ => None,
         };
         let likeness = (running.units[logged.unit].kind.name.clone(), logged.site, discriminant(&logged.what), detail);
-        Told { likeness, lines: vec![event.to_string()], node: event.node }
+        let line = Line { words: event.in_words(), with_place: event.to_string(), span: event.span.or(event.entered) };
+        Told { likeness, lines: vec![line], node: event.node }
     }
 
     fn followed_by(mut self, next: Told) -> Told {
@@ -98,7 +112,8 @@ fn folded(all: Vec<Told>) -> Vec<Told> {
     }
     for row in rows.iter_mut().filter(|row| row.len() > MOST_IN_FULL) {
         let others: Vec<Name> = row.drain(1..).map(|told| told.node).collect();
-        row[0].lines.push(format!("likewise {}", listed(&others, 2)));
+        let (words, span) = (format!("likewise {}", listed(&others, 2)), row[0].lines[0].span);
+        row[0].lines.push(Line { with_place: words.clone(), words, span });
     }
     rows.into_iter().flatten().collect()
 }

@@ -9,16 +9,21 @@ use crate::model::{Claim, Name, Property, Requirements};
 use crate::query::database::Db;
 use crate::semantics::engine::assembly::Purpose;
 use crate::semantics::engine::environment::Environment;
+use crate::source::inputs::SourceFile;
 use crate::source::outline::{Home, outline};
 use crate::source::span::{Span, span_at};
+use crate::system::lookup::requirements_in;
 use crate::text::wording::one_line;
 use crate::verify::budget::Budget;
 use crate::verify::explicit::outcome::{Judgement, Judgements, Stop};
 use crate::verify::system::{Audience, judge_system};
+use smi_syntax::TextRange;
 use std::collections::BTreeMap;
 
 /// Configurations, unless the user gives a budget.
 const DEFAULT_BUDGET: usize = 10_000_000;
+
+pub const DEADLOCK: &str = "deadlock";
 
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -57,12 +62,23 @@ pub enum Answer {
     Undecided(String),
 }
 
-/// Checks deadlock and the scenario's requirements. `progress` hears now and then how many states there are.
+/// Deadlock stands on the `system` line.
+pub fn claims_in(db: &dyn Db, file: SourceFile) -> Vec<(&str, TextRange)> {
+    let Some((requirements, top)) = requirements_in(db, file).and_then(|it| Some((it, it.systems.first()?))) else {
+        return Vec::new();
+    };
+    let range = |site| span_at(db, Home { file, piece: 0 }, site).range;
+    let claims = requirements.claims.iter().map(|it| (&*it.name.name, range(it.name.site)));
+    [(DEADLOCK, range(top.site))].into_iter().chain(claims).collect()
+}
+
+/// Checks deadlock and the scenario's requirements. `progress` hears now and then how many states there are. With the
+/// index of a `wanted` verdict, it ends once that is known.
 pub fn verdicts_of(
     db: &dyn Db,
     scenario: Scenario,
     bound: &Bound,
-    budget: Option<usize>,
+    (budget, wanted): (Option<usize>, Option<usize>),
     progress: &dyn Fn(usize),
     on_verdict: &dyn Fn(&Verdict),
 ) -> Result<Verification, Error> {
@@ -74,7 +90,7 @@ pub fn verdicts_of(
         let requirement = index.checked_sub(1).zip(file).map(|(index, file)| &file.claims[index]);
         let span = requirement.zip(scenario.file).map(|(it, file)| span_at(db, Home { file, piece: 0 }, it.site));
         let text = span.map(|span| one_line(&outline(db, span.file).text[span.range])).unwrap_or_default();
-        let (name, claim) = (requirement.map_or("deadlock", |it| &it.name.name), requirement.map(|it| &it.claim));
+        let (name, claim) = (requirement.map_or(DEADLOCK, |it| &it.name.name), requirement.map(|it| &it.claim));
         Verdict {
             name: name.into(),
             claim: match claim {
@@ -109,7 +125,7 @@ pub fn verdicts_of(
     };
     let budget = Budget::of_configurations(db, budget.unwrap_or(DEFAULT_BUDGET), db.search_memory());
     let outcome =
-        judge_system(&budget, &running, &environment, file.unwrap_or(&none), Audience { progress, on_answer });
+        judge_system(&budget, &running, &environment, file.unwrap_or(&none), Audience { progress, on_answer, wanted });
     let verdicts = verdicts.into_values().collect();
     Ok(Verification {
         node: binding.top.name().clone(),

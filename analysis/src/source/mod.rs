@@ -2,6 +2,7 @@
 
 pub mod codes;
 pub mod db;
+pub mod digest;
 pub mod inputs;
 pub mod limits;
 pub mod outline;

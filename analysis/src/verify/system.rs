@@ -17,6 +17,8 @@ pub struct Audience<'a> {
     pub progress: &'a dyn Fn(usize),
     /// Each answer once, with its index in [`Judgements::answers`].
     pub on_answer: &'a mut dyn FnMut(usize, &Judgement, &Judgements),
+    /// The index of the only answer that is needed, if the others are not.
+    pub wanted: Option<usize>,
 }
 
 pub fn judge_system(
@@ -24,7 +26,7 @@ pub fn judge_system(
     running: &Running,
     environment: &Environment,
     file: &Requirements,
-    Audience { progress, on_answer }: Audience,
+    Audience { progress, on_answer, wanted }: Audience,
 ) -> Judgements {
     let mut judgements = Judgements { answers: vec![None; 1 + file.claims.len()], ..Judgements::default() };
     let mut is_told = vec![false; judgements.answers.len()];
@@ -42,12 +44,13 @@ pub fn judge_system(
     let mut search = ScheduledSearch::new(budget, running, environment, file);
     let mut walked = walks.go_on(&mut judgements);
     proofs::add(budget, running, environment, file, &mut judgements);
-    while !judgements.is_done() {
+    let is_done = |it: &Judgements| wanted.map_or(it.is_done(), |index| it.answers[index].is_some());
+    while !is_done(&judgements) {
         tell(&mut judgements);
         let can_search = search.go_on(&mut judgements);
         tell(&mut judgements);
         match &walked {
-            Ok(()) if !judgements.is_done() => walked = walks.go_on(&mut judgements),
+            Ok(()) if !is_done(&judgements) => walked = walks.go_on(&mut judgements),
             Err(stop) if !can_search => {
                 judgements.answers.iter_mut().for_each(|it| _ = it.get_or_insert(Judgement::Undecided(stop.clone())))
             }

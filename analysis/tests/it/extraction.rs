@@ -118,6 +118,14 @@ fn as_xml(states: &[State], is_cdata: bool) -> String {
     )
 }
 
+fn random_export(random: &mut Rng, round: usize) -> (&'static str, String) {
+    let states: Vec<State> = STATES.iter().map(|_| random_state(random)).collect();
+    match round % 4 {
+        0 | 1 => ("a.dpl", as_dpl(&states, ["\n", "\r\n"][round % 2])),
+        _ => ("a.xml", as_xml(&states, round % 2 == 1)),
+    }
+}
+
 fn extracted(export: &Fixture) -> Fixture {
     Fixture::of(export.analysis.extracted(export.system).into_iter().map(|file| (file.name, file.text)))
 }
@@ -140,11 +148,7 @@ fn words(fixture: &Fixture) -> Vec<String> {
 fn checking_and_fixing_an_export_is_checking_and_fixing_what_it_holds() {
     let (mut random, mut codes) = (Rng::with_seed(13), Vec::new());
     for round in 0..12 {
-        let states: Vec<State> = STATES.iter().map(|_| random_state(&mut random)).collect();
-        let (name, text) = match round % 4 {
-            0 | 1 => ("a.dpl", as_dpl(&states, ["\n", "\r\n"][round % 2])),
-            _ => ("a.xml", as_xml(&states, round % 2 == 1)),
-        };
+        let (name, text) = random_export(&mut random, round);
         let mut export = Fixture::of([(name.into(), text.clone())]);
         let mut files = extracted(&export);
         assert_eq!(told(&export), told(&files), "{text}");
@@ -171,7 +175,10 @@ fn checking_and_fixing_an_export_is_checking_and_fixing_what_it_holds() {
                 words(&extracted(&export)) == words(&files)
             };
             assert!(
-                in_export.iter().filter(|it| it.1.title == fix.title).any(has_same_effect),
+                in_export
+                    .iter()
+                    .filter(|it| it.1.title.split(" (line").next() == fix.title.split(" (line").next())
+                    .any(has_same_effect),
                 "{}: {text}",
                 fix.title
             );
@@ -181,5 +188,42 @@ fn checking_and_fixing_an_export_is_checking_and_fixing_what_it_holds() {
     }
     for code in [Code::LocalLoop, Code::LostInGeneration, Code::UnknownType, Code::MoveToOwnState] {
         assert!(codes.contains(&code), "{code:?} was never fixed");
+    }
+}
+
+#[test]
+fn an_edit_of_a_type_is_written_back_into_its_export_unless_it_changes_a_declaration() {
+    let mut random = Rng::with_seed(17);
+    for round in 0..400 {
+        let (name, text) = random_export(&mut random, round);
+        let mut export = Fixture::of([(name.into(), text.clone())]);
+        let file = export.files[0];
+        let (_, range, before) = export.analysis.exported_types(file).find(|it| it.0.is("Rack")).unwrap();
+        let mut lines: Vec<String> = before.lines().map(String::from).collect();
+        let is_whole_clause =
+            |line: &str| line.trim().starts_with("when") && (line.contains("move_to") || line.contains("do GO"));
+        let clauses: Vec<usize> = (0..lines.len()).filter(|&it| is_whole_clause(&lines[it])).collect();
+        let commands: Vec<usize> = (0..lines.len()).filter(|&it| lines[it].trim().starts_with("do GO")).collect();
+        let (Some(clause), Some(command)) = (random.choice(clauses), random.choice(commands)) else { continue };
+        let new_clause = "        when ( $ALL$Cell in_state R&D ) move_to BAD ! <\"new\">".to_owned();
+        match random.u8(..7) {
+            0 => lines[clause] = lines[clause].replace("state", "state {A,B} or $ANY$Fan in_state"),
+            1 => lines.insert(clause, new_clause),
+            2 => lines.insert(clause + 1, new_clause),
+            3 => _ = lines.remove(clause),
+            4 => lines.insert(command + random.usize(..2), "\tsleep 1\n\tdo STOP $ALL$Cell".into()),
+            5 => _ = lines.remove(command),
+            _ => (lines[clause], lines[command]) = (new_clause, "do STOP $ALL$Cell".into()),
+        }
+        let wanted = lines.join(["\n", "\r\n"][random.usize(..2)]);
+        for refused in
+            [wanted.replace("state: BAD", "state: WORSE"), wanted.clone() + "\n    state: NEW", String::new()]
+        {
+            assert!(export.analysis.write_back(file, range, &refused).is_err(), "{refused}");
+        }
+        let edits =
+            export.analysis.write_back(file, range, &wanted).unwrap_or_else(|why| panic!("{why}\n{before}\n{wanted}"));
+        export.set(name, &apply_edits(&text, &edits));
+        assert_eq!(words(&extracted(&export)), wanted.split_whitespace().collect::<Vec<_>>());
     }
 }

@@ -1,6 +1,7 @@
 //! Runs a domain in step with its log. The log says when devices report and operators send; the engine's rules give the
 //! rest, of which it prints only a part. Where the two part ways, the log is believed.
 
+use super::recording::Recording;
 use crate::formats::log::values_in;
 use crate::model::{ClauseId, Destination, Name, Site, StateId};
 use crate::semantics::engine::events::{Happening, Log, Logged, Signal, Unsupported};
@@ -35,6 +36,7 @@ pub struct Follower {
     /// What has happened since this was last emptied, if somebody asks.
     pub events: Option<Vec<Logged>>,
     pub unsupported: Option<Unsupported>,
+    pub recording: Option<Recording>,
 }
 
 impl Follower {
@@ -50,6 +52,7 @@ impl Follower {
             clauses,
             events,
             unsupported: None,
+            recording: None,
         };
         follower.restart();
         follower
@@ -66,9 +69,12 @@ impl Follower {
     }
 
     fn make(&mut self, chosen: Move) {
+        let before = self.recording.is_some().then(|| self.config.clone());
         if let Err(reason) = self.running.apply(&mut self.config, chosen, Pace::Scheduled, &mut self.log) {
             self.unsupported.get_or_insert(reason);
             self.abandon(chosen.unit);
+        } else if let Some((recording, before)) = self.recording.as_mut().zip(before) {
+            recording.add(&before, chosen, &self.config);
         }
         self.scheduler.hear(&mut self.log);
         for event in self.log.events.iter_mut().flat_map(|events| events.drain(..)) {
@@ -90,7 +96,10 @@ impl Follower {
             }
             self.events.iter_mut().for_each(|events| events.push(event.clone()));
         }
-        self.running.forget_unused(&mut self.config);
+        // The recorded moves name values by their slots.
+        if self.recording.is_none() {
+            self.running.forget_unused(&mut self.config);
+        }
     }
 
     /// Ends whatever a unit was thought to be doing. It is busy until the log says more of it.

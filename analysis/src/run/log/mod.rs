@@ -5,5 +5,6 @@ pub mod episode;
 mod follower;
 mod hangs;
 pub mod reader;
+mod recording;
 mod watch;
 pub mod why;

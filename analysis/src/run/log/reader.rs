@@ -4,11 +4,13 @@ use super::causes::{Causes, LogCause, causes_in};
 use super::episode::{Episode, EpisodeKind};
 use super::follower::Follower;
 use super::hangs::hangs;
+use super::recording::Recording;
 use super::watch::{At, Watch, Watched};
 use super::why::{Chains, LogQuestion, LogStep, Motive};
 use crate::formats::log::{LogLine, LogTime};
 use crate::model::{Key, Name, StateId};
 use crate::query::database::Db;
+use crate::run::session::Session;
 use crate::run::sources::Sources;
 use crate::semantics::engine::assembly::{Options, Purpose, assemble};
 use crate::semantics::engine::program::Stage;
@@ -115,6 +117,19 @@ impl LogReader {
     pub fn keep_details(&mut self, question: Option<LogQuestion>) {
         self.follower.iter_mut().for_each(|follower| follower.events = Some(Vec::new()));
         (self.chains, self.question) = (Some(Chains::default()), question);
+    }
+
+    /// What the following lines stand for is kept for [`LogReader::into_session`].
+    pub fn start_recording(&mut self) {
+        self.follower.iter_mut().for_each(|follower| follower.recording = Some(Recording::default()));
+    }
+
+    /// A simulation that replays what was recorded. `None` without a domain, or if nothing moved.
+    pub fn into_session(self) -> Option<Session> {
+        let mut follower = self.follower?;
+        follower.catch_up();
+        let recorded = follower.recording.filter(|it| !it.run.moves.is_empty())?.run;
+        Some(Session::of_recording(self.sources?, follower.running, recorded))
     }
 
     fn add_node(&mut self, name: Name) -> usize {

@@ -3,7 +3,7 @@
 pub mod build;
 mod variants;
 
-use crate::model::{Dialect, Machine, Name, StateId, SubjectId};
+use crate::model::{Dialect, Machine, Name, Site, StateId, SubjectId};
 use crate::source::inputs::SourceFile;
 use crate::source::outline::Home;
 use rustc_hash::FxHashMap;
@@ -92,6 +92,11 @@ impl NodeKind {
         self.machine().is_none_or(|machine| {
             machine.body.states.get(state).is_some_and(|state| state.action_named(command).is_some())
         })
+    }
+
+    /// Where a state is declared, if it is.
+    pub fn site_of_state(&self, state: StateId) -> Option<Site> {
+        Some(self.machine()?.body.states.get(state)?.name.site)
     }
 
     pub fn state_named(&self, name: &str) -> Option<StateId> {

@@ -1,0 +1,95 @@
+//! A simulation as a debugger shows it.
+
+use super::narration;
+use super::session::Session;
+use crate::model::{Name, instructions};
+use crate::semantics::engine::guards::Field;
+use crate::semantics::engine::program::Stage;
+use crate::source::span::Span;
+use rustc_hash::FxHashSet;
+
+/// One node, as it is now.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct NodeView {
+    pub name: Name,
+    pub type_name: Name,
+    pub state: Name,
+    /// What it is in the middle of, in words.
+    pub activity: Vec<String>,
+    /// Oldest first.
+    pub queue: Vec<String>,
+    pub parameters: Vec<(Name, String)>,
+    pub children: Vec<usize>,
+    /// The code that it is at, or else its state's declaration.
+    pub span: Option<Span>,
+}
+
+impl Session {
+    /// The type and state of each node, with its name. A node's number is its place here.
+    pub fn states(&self) -> impl Iterator<Item = [&Name; 3]> {
+        let units = self.running.units.iter().enumerate();
+        units.map(|(id, unit)| [&unit.name, &unit.kind.name, self.running.state_name(&self.now.config, id)])
+    }
+
+    /// The nodes from which all others can be reached.
+    pub fn tops(&self) -> Vec<usize> {
+        let units = &self.running.units;
+        let (mut tops, mut is_reached) = (Vec::new(), vec![false; units.len()]);
+        for top in (0..units.len()).filter(|&it| units[it].parents.is_empty()).chain(0..units.len()) {
+            if is_reached[top] {
+                continue;
+            }
+            tops.push(top);
+            let mut pending = vec![top];
+            while let Some(unit) = pending.pop() {
+                if !std::mem::replace(&mut is_reached[unit], true) {
+                    pending.extend(&units[unit].children);
+                }
+            }
+        }
+        tops
+    }
+
+    pub fn node(&self, id: usize) -> Option<NodeView> {
+        let (running, config, unit) = (&self.running, &self.now.config, self.running.units.get(id)?);
+        let mut children = unit.children.to_vec();
+        children.sort_by(|&a, &b| running.units[a].name.natural_order(&running.units[b].name));
+        let mut activity = narration::activity(&self.sources, running, config, id);
+        if self.now.excluded.contains(&id) {
+            activity.insert(0, "excluded".into());
+        }
+        let site = match (&unit.program, running.stage(config, id)) {
+            (None, _) | (_, Stage::Idle(_) | Stage::Answering) => unit.kind.site_of_state(running.state(config, id)),
+            (Some(program), _) => Some(program.places[running.place(config, id)].site),
+        };
+        let parameters = running.parameters(config, id).into_iter();
+        Some(NodeView {
+            name: unit.name.clone(),
+            type_name: unit.kind.name.clone(),
+            state: running.state_name(config, id).clone(),
+            activity,
+            queue: narration::entries(running, config, id, Field::Queue),
+            parameters: parameters.map(|(name, value)| (name.0, value.to_string())).collect(),
+            children,
+            span: site.and_then(|site| self.sources.excerpt(unit, site)).map(|it| it.span),
+        })
+    }
+
+    /// Where a breakpoint can stand: the states, clauses, actions, commands and moves of the running machines.
+    pub fn stopping_places(&self) -> Vec<Span> {
+        let (mut seen, mut places) = (FxHashSet::default(), Vec::new());
+        for unit in &self.running.units {
+            let Some((_, machine)) = unit.kind.source.as_ref().filter(|(home, _)| seen.insert(*home)) else { continue };
+            let body = &machine.body;
+            let states = body.states.iter().map(|state| state.name.site);
+            let clauses = body.clauses().map(|(_, when)| when.site);
+            let actions = body.routines().flat_map(|(_, action)| {
+                instructions(&action.block).map(|instruction| instruction.site).chain([action.site])
+            });
+            let sites = states.chain(clauses).chain(actions);
+            places.extend(sites.filter_map(|site| self.sources.excerpt(unit, site)).map(|it| it.span));
+        }
+        places
+    }
+}
