@@ -1,14 +1,19 @@
 //! The protocol's methods. Each hands its work to the session before it awaits anything, which keeps messages in order.
 
-use super::capabilities::{self, ClientTraits};
+use super::actions::code_actions;
+use super::capabilities::{self, ClientTraits, SEEK_OSCILLATIONS, STOP, VERIFY};
+use super::lenses::code_lenses;
 use super::notify::{self, Notices, Outbox};
-use super::requests::{self, GraphParams, NodesParams, Refusal};
+use super::requests::{self, GraphParams, NodesParams, Refusal, StoreParams};
+use super::searches::Question;
 use super::session::{Handle, Session};
 use super::snapshot::Snapshot;
 use super::transport::Ending;
+use super::views;
 use super::watch::Editor;
 use crate::threads::spawn;
 use serde_json::{Value, json};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 use tokio::sync::oneshot;
@@ -17,10 +22,11 @@ use tower_lsp::lsp_types::{
     CodeActionParams, CodeActionResponse, CodeLens, CodeLensParams, CompletionParams, CompletionResponse,
     ConfigurationItem, DidChangeConfigurationParams, DidChangeTextDocumentParams, DidChangeWatchedFilesParams,
     DidChangeWorkspaceFoldersParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams, DidSaveTextDocumentParams,
-    DocumentFormattingParams, DocumentHighlight, DocumentHighlightParams, DocumentSymbolParams, DocumentSymbolResponse,
-    FoldingRange, FoldingRangeParams, GotoDefinitionParams, GotoDefinitionResponse, Hover, HoverParams,
-    InitializeParams, InitializeResult, InitializedParams, Location, PrepareRenameResponse, ReferenceParams,
-    Registration, RenameParams, SemanticTokensParams, SemanticTokensResult, ServerInfo, SymbolInformation,
+    DocumentFormattingParams, DocumentHighlight, DocumentHighlightParams, DocumentOnTypeFormattingParams,
+    DocumentSymbolParams, DocumentSymbolResponse, ExecuteCommandParams, FoldingRange, FoldingRangeParams,
+    GotoDefinitionParams, GotoDefinitionResponse, Hover, HoverParams, InitializeParams, InitializeResult,
+    InitializedParams, Location, PrepareRenameResponse, ReferenceParams, Registration, RenameParams,
+    SemanticTokensParams, SemanticTokensResult, ServerInfo, SymbolInformation, TextDocumentIdentifier,
     TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit, WorkspaceSymbolParams,
 };
 use tower_lsp::{Client, LanguageServer};
@@ -96,6 +102,25 @@ impl Backend {
         self.aside(None, move |it| requests::nodes(it, &params)).await
     }
 
+    pub async fn text(&self, TextDocumentIdentifier { uri }: TextDocumentIdentifier) -> Result<String> {
+        let view = uri.clone();
+        self.session.send(move |it| it.read_export_again(&view));
+        self.in_order(move |it| requests::text(it, &uri)).await?.map_err(refusal)
+    }
+
+    /// Answers with the type as the export then has it.
+    pub async fn store(&self, StoreParams { uri, before, text }: StoreParams) -> Result<String> {
+        let path = views::path_of(&uri);
+        self.in_order(move |_| views::store(&path, &before, &text)).await?.map_err(|it| refusal(Refusal::File(it)))?;
+        let export = views::path_of(&uri).parent().map(PathBuf::from);
+        self.session.send(move |it| it.notice_changes(export.as_slice()));
+        self.text(TextDocumentIdentifier { uri }).await
+    }
+
+    pub async fn cancel_progress(&self, _: Value) {
+        self.session.send(|it| it.searches.stop());
+    }
+
     /// For clients that say only that settings changed, and must be asked for them.
     fn fetch_settings(&self) {
         let (client, session) = (self.client.clone(), self.session.clone());
@@ -110,7 +135,8 @@ impl Backend {
 #[tower_lsp::async_trait]
 impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        let traits = *self.traits.get_or_init(|| ClientTraits::of(&params.capabilities));
+        let options = params.initialization_options.unwrap_or_default();
+        let traits = *self.traits.get_or_init(|| ClientTraits::of(&params.capabilities, &options));
         if let Some(editor) = params.process_id.and_then(Editor::find) {
             let ending = self.ending.clone();
             spawn("editor", move || editor.outlive(&ending)).ok();
@@ -118,7 +144,7 @@ impl LanguageServer for Backend {
         let folders = params.workspace_folders.filter(|folders| !folders.is_empty());
         let folders = folders
             .map_or_else(|| Vec::from_iter(params.root_uri), |it| it.into_iter().map(|folder| folder.uri).collect());
-        let options = params.initialization_options.unwrap_or_default();
+
         self.session.send(move |it| it.start(traits, folders, &options));
         let server_info = ServerInfo { name: "smi-lsp".into(), version: Some(env!("CARGO_PKG_VERSION").into()) };
         Ok(InitializeResult { capabilities: capabilities::offered(), server_info: Some(server_info) })
@@ -195,18 +221,15 @@ impl LanguageServer for Backend {
                 it.look_for_changes();
             }
         });
-        self.aside(Some(params.text_document.uri.clone()), move |it| requests::code_actions(it, &params)).await
+        self.aside(Some(params.text_document.uri.clone()), move |it| code_actions(it, &params)).await
     }
 
     async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
-        self.aside(Some(params.text_document.uri.clone()), move |it| {
-            requests::code_lenses(it, &params.text_document.uri)
-        })
-        .await
+        self.aside(Some(params.text_document.uri.clone()), move |it| code_lenses(it, &params.text_document.uri)).await
     }
 
     async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
-        self.in_order(move |it| requests::completion(it, &params.text_document_position)).await
+        self.in_order(move |it| requests::completion(it, &params)).await
     }
 
     async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
@@ -246,6 +269,29 @@ impl LanguageServer for Backend {
 
     async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
         self.in_order(move |it| requests::semantic_tokens(it, &params.text_document.uri)).await
+    }
+
+    async fn on_type_formatting(&self, params: DocumentOnTypeFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.in_order(move |it| requests::on_type(it, &params.text_document_position)).await
+    }
+
+    /// It answers at once. What a search finds comes as diagnostics and lenses.
+    async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        let argument = |index: usize| params.arguments.get(index).and_then(Value::as_str);
+        let question = match params.command.as_str() {
+            VERIFY => Question::Requirements(argument(1).map(String::from)),
+            SEEK_OSCILLATIONS => Question::Oscillations,
+            STOP => {
+                self.session.send(|it| it.searches.stop());
+                return Ok(None);
+            }
+            other => return Err(Error::invalid_params(format!("there is no command `{other}`"))),
+        };
+        let uri = argument(0).and_then(|it| Url::parse(it).ok());
+        let uri = uri.ok_or_else(|| Error::invalid_params("the first argument must be a file's URI"))?;
+        let (reply, answer) = oneshot::channel();
+        self.session.send(move |it| _ = reply.send(it.ask(&uri, question)));
+        answer.await.map_err(|_| Error::internal_error())?.map(|()| None).map_err(refusal)
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {

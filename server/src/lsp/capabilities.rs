@@ -2,11 +2,15 @@
 
 use serde_json::{Value, json};
 use tower_lsp::lsp_types::{
-    ClientCapabilities, CodeActionKind, CodeActionOptions, CodeLensOptions, CompletionOptions, OneOf, RenameOptions,
-    SemanticTokenModifier, SemanticTokenType, SemanticTokensFullOptions, SemanticTokensLegend, SemanticTokensOptions,
-    ServerCapabilities, TextDocumentSyncKind, TextDocumentSyncOptions, WorkspaceFoldersServerCapabilities,
-    WorkspaceServerCapabilities,
+    ClientCapabilities, CodeActionKind, CodeActionOptions, CodeLensOptions, CompletionOptions,
+    DocumentOnTypeFormattingOptions, ExecuteCommandOptions, OneOf, RenameOptions, SemanticTokenModifier,
+    SemanticTokenType, SemanticTokensFullOptions, SemanticTokensLegend, SemanticTokensOptions, ServerCapabilities,
+    TextDocumentSyncKind, TextDocumentSyncOptions, WorkspaceFoldersServerCapabilities, WorkspaceServerCapabilities,
 };
+
+pub const VERIFY: &str = "smi-lsp.verify";
+pub const SEEK_OSCILLATIONS: &str = "smi-lsp.seekOscillations";
+pub const STOP: &str = "smi-lsp.stop";
 
 pub const TOKEN_TYPES: [&str; 13] = [
     "class",
@@ -34,11 +38,18 @@ pub struct ClientTraits {
     pub shows_progress: bool,
     pub refreshes_lenses: bool,
     pub answers_configuration: bool,
+    pub shows_related: bool,
+    // The rest are ours: docs/editors.md.
+    pub opens_views: bool,
+    pub starts_debugger: bool,
+    pub hover_shows_diagnostics: bool,
+    pub follows_changes: bool,
 }
 
 impl ClientTraits {
-    pub fn of(capabilities: &ClientCapabilities) -> ClientTraits {
+    pub fn of(capabilities: &ClientCapabilities, options: &Value) -> ClientTraits {
         let all = json!(capabilities);
+        let offers = |name: &str| options["client"][name] == true;
         let has = |pointer: &str| all.pointer(pointer) == Some(&Value::Bool(true));
         let formats = all.pointer("/textDocument/hover/contentFormat").and_then(Value::as_array);
         ClientTraits {
@@ -50,6 +61,11 @@ impl ClientTraits {
             shows_progress: has("/window/workDoneProgress"),
             refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
             answers_configuration: has("/workspace/configuration"),
+            shows_related: has("/textDocument/publishDiagnostics/relatedInformation"),
+            opens_views: offers("views"),
+            starts_debugger: offers("debugger"),
+            hover_shows_diagnostics: offers("hoverShowsDiagnostics"),
+            follows_changes: offers("changes"),
         }
     }
 }
@@ -71,7 +87,7 @@ pub fn offered() -> ServerCapabilities {
         text_document_sync: Some(sync.into()),
         hover_provider: Some(true.into()),
         completion_provider: Some(CompletionOptions {
-            trigger_characters: Some(["$", "{", ",", "/"].map(String::from).into()),
+            trigger_characters: Some(["$", "{", ",", "/", " "].map(String::from).into()),
             ..Default::default()
         }),
         definition_provider: Some(OneOf::Left(true)),
@@ -80,6 +96,14 @@ pub fn offered() -> ServerCapabilities {
         document_symbol_provider: Some(OneOf::Left(true)),
         workspace_symbol_provider: Some(OneOf::Left(true)),
         document_formatting_provider: Some(OneOf::Left(true)),
+        document_on_type_formatting_provider: Some(DocumentOnTypeFormattingOptions {
+            first_trigger_character: ":".into(),
+            more_trigger_character: None,
+        }),
+        execute_command_provider: Some(ExecuteCommandOptions {
+            commands: [VERIFY, SEEK_OSCILLATIONS, STOP].map(String::from).into(),
+            ..Default::default()
+        }),
         folding_range_provider: Some(true.into()),
         code_action_provider: Some(
             CodeActionOptions { code_action_kinds: Some(vec![CodeActionKind::QUICKFIX]), ..Default::default() }.into(),

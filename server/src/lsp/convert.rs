@@ -1,13 +1,14 @@
 //! From the analysis's types to the protocol's.
 
 use super::snapshot::Snapshot;
+use super::views::uri_of_page;
 use crate::workspace::Trouble;
 use smi_analysis::{Code, Completion, CompletionKind, Edit, Evidence, FileId, Finding, Outlined, Severity, TokenKind};
 use std::collections::BTreeMap;
 use std::path::Path;
 use tower_lsp::lsp_types::{
-    CompletionItem, CompletionItemKind, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag,
-    DocumentChanges, DocumentSymbol, InsertTextFormat, Location, NumberOrString, OneOf,
+    CodeDescription, CompletionItem, CompletionItemKind, Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity,
+    DiagnosticTag, DocumentChanges, DocumentSymbol, InsertTextFormat, Location, NumberOrString, OneOf,
     OptionalVersionedTextDocumentIdentifier, Position, Range, SymbolInformation, SymbolKind, TextDocumentEdit,
     TextEdit, WorkspaceEdit,
 };
@@ -15,8 +16,9 @@ use tower_lsp::lsp_types::{
 type Named = smi_analysis::SymbolKind;
 
 pub fn diagnostic(snapshot: &Snapshot, finding: &Finding) -> Diagnostic {
+    let trace = finding.evidence.trace().iter();
     let own = matches!(finding.evidence, Evidence::LocalLoop(_)).then_some((finding.span, &finding.label));
-    let related = own.into_iter().chain(finding.related.iter().map(|(span, message)| (*span, message)));
+    let related = own.into_iter().chain(finding.related.iter().chain(trace).map(|(span, message)| (*span, message)));
     let related: Vec<_> = related
         .filter_map(|(span, message)| {
             Some(DiagnosticRelatedInformation { location: snapshot.location(span)?, message: message.clone() })
@@ -24,15 +26,34 @@ pub fn diagnostic(snapshot: &Snapshot, finding: &Finding) -> Diagnostic {
         .collect();
     let is_faded =
         matches!(finding.code, Code::DeadWhen | Code::UnreachableState | Code::CodeAfterMove | Code::UnusedAllow);
+    let range = snapshot.range(finding.span.file, finding.span.range);
     Diagnostic {
-        range: snapshot.range(finding.span.file, finding.span.range),
-        severity: Some(severity(finding.severity)),
-        code: Some(NumberOrString::String(finding.code.name().into())),
-        source: Some("smi-lsp".into()),
-        message: finding.message.clone(),
         related_information: (!related.is_empty()).then_some(related),
         tags: is_faded.then(|| vec![DiagnosticTag::UNNECESSARY]),
-        ..Default::default()
+        ..coded(snapshot, [finding.code.name(); 2], range, severity(finding.severity), finding.message.clone())
+    }
+}
+
+/// With a code that links to a page of the manual.
+pub fn coded(
+    snapshot: &Snapshot,
+    [code, page]: [&str; 2],
+    range: Range,
+    severity: DiagnosticSeverity,
+    message: String,
+) -> Diagnostic {
+    let href = snapshot.editor.client.opens_views.then(|| uri_of_page(page)).flatten();
+    Diagnostic {
+        code_description: href.map(|href| CodeDescription { href }),
+        ..Diagnostic::new(
+            range,
+            Some(severity),
+            Some(NumberOrString::String(code.into())),
+            Some("smi-lsp".into()),
+            message,
+            None,
+            None,
+        )
     }
 }
 

@@ -2,17 +2,25 @@
 //!
 //! The protocol task only passes messages on, in order. One thread owns the files and applies edits ([`session`]).
 //! Whatever may call the solver runs on a snapshot, which the next edit cancels ([`publish`], and some requests).
+//! Searches of whole systems run on copies, which no edit disturbs ([`searches`]).
 
+mod actions;
 mod backend;
 mod capabilities;
 mod convert;
+mod diagnostics;
+pub mod framing;
+mod lenses;
 mod notify;
 mod publish;
 mod requests;
+mod results;
+mod searches;
 mod session;
 mod snapshot;
 mod transport;
 mod uri;
+pub mod views;
 mod watch;
 
 use crate::threads::spawn;
@@ -41,6 +49,9 @@ pub fn serve() -> std::io::Result<std::convert::Infallible> {
             LspService::build(|client| Backend::new(client, session, notices, outbox, ending.clone()))
                 .custom_method("smi/graph", Backend::graph)
                 .custom_method("smi/nodes", Backend::nodes)
+                .custom_method("smi/text", Backend::text)
+                .custom_method("smi/store", Backend::store)
+                .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
                 .finish();
         let service = transport::Lifecycle::new(service, ending.clone());
         let input = transport::repaired_stdin(ending.clone())?;

@@ -3,6 +3,9 @@
 use super::capabilities::ClientTraits;
 use std::io::Write;
 use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use tokio::sync::Notify;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tower_lsp::Client;
 use tower_lsp::lsp_types::{
@@ -15,12 +18,36 @@ pub enum Notice {
     Diagnostics(PublishDiagnosticsParams),
     Problem(String),
     Remark(String),
-    /// How many of the workspace's files have had their first check.
-    Progress {
-        done: usize,
-        total: usize,
-    },
-    LensesChanged,
+    Information(String),
+    Progress(NumberOrString, WorkDoneProgress),
+    /// A round is over, so lenses, graphs and nodes may have changed.
+    Changed,
+}
+
+/// Work whose progress is shown until this is dropped.
+pub struct Task {
+    notices: Notices,
+    token: NumberOrString,
+}
+
+enum Changed {}
+
+impl notification::Notification for Changed {
+    type Params = serde_json::Value;
+    const METHOD: &str = "smi/changed";
+}
+
+impl Task {
+    pub fn report(&self, message: String, percentage: Option<u32>) {
+        let report = WorkDoneProgressReport { message: Some(message), percentage, cancellable: None };
+        self.notices.send(Notice::Progress(self.token.clone(), WorkDoneProgress::Report(report)));
+    }
+}
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        self.notices.send(Notice::Progress(self.token.clone(), WorkDoneProgress::End(WorkDoneProgressEnd::default())));
+    }
 }
 
 #[derive(Clone)]
@@ -37,6 +64,16 @@ impl Notices {
     pub fn send(&self, notice: Notice) {
         // Nobody listens any more only while the process ends.
         self.0.send(notice).ok();
+    }
+
+    /// Work that cannot be cancelled knows how far it is.
+    pub fn begin(&self, title: String, can_be_cancelled: bool) -> Task {
+        static BEGUN: AtomicUsize = AtomicUsize::new(1);
+        let token = NumberOrString::String(format!("smi-lsp/{}", BEGUN.fetch_add(1, Ordering::Relaxed)));
+        let (cancellable, percentage) = (Some(can_be_cancelled), (!can_be_cancelled).then_some(0));
+        let begin = WorkDoneProgressBegin { title, cancellable, percentage, message: None };
+        self.send(Notice::Progress(token.clone(), WorkDoneProgress::Begin(begin)));
+        Task { notices: self.clone(), token }
     }
 
     /// A panic fails this one piece of work, and the user is told.
@@ -60,51 +97,45 @@ pub async fn deliver(client: Client, traits: ClientTraits, mut outbox: Outbox) {
     if traits.shows_progress {
         tokio::spawn(show_progress(client.clone(), reports));
     }
-    let mut refreshing: Option<tokio::task::JoinHandle<_>> = None;
+    let changes = Arc::new(Notify::new());
+    if traits.refreshes_lenses {
+        tokio::spawn(refresh_lenses(client.clone(), changes.clone()));
+    }
     while let Some(notice) = outbox.recv().await {
         match notice {
             Notice::Diagnostics(params) => client.send_notification::<notification::PublishDiagnostics>(params).await,
             Notice::Problem(message) => client.show_message(MessageType::ERROR, message).await,
             Notice::Remark(message) => client.show_message(MessageType::WARNING, message).await,
-            Notice::Progress { done, total } => _ = progress.send((done, total)),
-            Notice::LensesChanged
-                if traits.refreshes_lenses && refreshing.as_ref().is_none_or(|task| task.is_finished()) =>
-            {
-                let client = client.clone();
-                refreshing = Some(tokio::spawn(async move { client.code_lens_refresh().await }));
+            Notice::Information(message) => client.show_message(MessageType::INFO, message).await,
+            Notice::Progress(token, step) => _ = progress.send((token, step)),
+            Notice::Changed => {
+                changes.notify_one();
+                if traits.follows_changes {
+                    client.send_notification::<Changed>(serde_json::json!({})).await;
+                }
             }
-            Notice::LensesChanged => {}
         }
     }
 }
 
-async fn show_progress(client: Client, mut reports: UnboundedReceiver<(usize, usize)>) {
-    let mut round = 0;
-    while reports.recv().await.is_some() {
-        round += 1;
-        let token = NumberOrString::String(format!("smi-lsp/load/{round}"));
-        let created = client
-            .send_request::<request::WorkDoneProgressCreate>(WorkDoneProgressCreateParams { token: token.clone() });
-        if created.await.is_err() {
+/// Changes that come while the client is busy with the last make one more request.
+async fn refresh_lenses(client: Client, changes: Arc<Notify>) {
+    loop {
+        changes.notified().await;
+        client.code_lens_refresh().await.ok();
+    }
+}
+
+async fn show_progress(client: Client, mut steps: UnboundedReceiver<(NumberOrString, WorkDoneProgress)>) {
+    while let Some((token, step)) = steps.recv().await {
+        let create = WorkDoneProgressCreateParams { token: token.clone() };
+        if matches!(step, WorkDoneProgress::Begin(_))
+            && client.send_request::<request::WorkDoneProgressCreate>(create).await.is_err()
+        {
             return;
         }
-        let send = |value| {
-            client.send_notification::<notification::Progress>(ProgressParams {
-                token: token.clone(),
-                value: ProgressParamsValue::WorkDone(value),
-            })
-        };
-        send(WorkDoneProgress::Begin(WorkDoneProgressBegin {
-            title: "Checking SML".into(),
-            percentage: Some(0),
-            ..Default::default()
-        }))
-        .await;
-        while let Some((done, total)) = reports.recv().await.filter(|(done, total)| done < total) {
-            let (message, percentage) = (Some(format!("{done}/{total} files")), Some((100 * done / total) as u32));
-            send(WorkDoneProgress::Report(WorkDoneProgressReport { message, percentage, cancellable: None })).await;
-        }
-        send(WorkDoneProgress::End(WorkDoneProgressEnd::default())).await;
+        let value = ProgressParamsValue::WorkDone(step);
+        client.send_notification::<notification::Progress>(ProgressParams { token, value }).await;
     }
 }
 

@@ -2,16 +2,17 @@
 //! edit cuts it short. Everything is sent from here, so the last word on each file is the newest.
 
 use super::convert;
-use super::notify::{Notice, Notices};
+use super::diagnostics::{Diagnosed, diagnose};
+use super::notify::{Notice, Notices, Task};
 use super::snapshot::Snapshot;
 use crate::workspace::neighbours::types_elsewhere;
 use crate::workspace::{Target, Trouble};
 use rustc_hash::FxHashMap;
-use smi_analysis::{Code, Depth, FileId, FileKind, Severity};
-use std::path::Path;
+use smi_analysis::{Code, Depth, FileId, Severity};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
-use tower_lsp::lsp_types::{Diagnostic, PublishDiagnosticsParams, Range};
+use tower_lsp::lsp_types::{Diagnostic, NumberOrString, PublishDiagnosticsParams, Range};
 
 pub struct Round {
     pub snapshot: Snapshot,
@@ -22,6 +23,8 @@ struct Sent {
     params: PublishDiagnosticsParams,
     /// The findings that take long, each with the text under it. They stay while that text does, so they do not blink.
     slow: Vec<(Diagnostic, String)>,
+    /// For the types of an export that are not open.
+    views: Vec<(PathBuf, PublishDiagnosticsParams)>,
 }
 
 struct Publisher {
@@ -35,8 +38,7 @@ struct Publisher {
     remarks: Vec<String>,
     /// Files whose check panicked. Each is reported once.
     failed: Vec<FileId>,
-    shows_progress: bool,
-    has_news: bool,
+    progress: Option<Task>,
 }
 
 pub fn run(rounds: &Receiver<Round>, notices: Notices) {
@@ -47,12 +49,11 @@ pub fn run(rounds: &Receiver<Round>, notices: Notices) {
         troubles: Vec::new(),
         remarks: Vec::new(),
         failed: Vec::new(),
-        shows_progress: false,
-        has_news: false,
+        progress: None,
     };
     for Round { snapshot, shows_progress } in rounds {
-        if shows_progress && !std::mem::replace(&mut publisher.shows_progress, true) {
-            publisher.notices.send(Notice::Progress { done: 0, total: 1 });
+        if shows_progress && publisher.progress.is_none() {
+            publisher.progress = Some(publisher.notices.begin("Checking SML".into(), false));
         }
         publisher.round(&snapshot);
     }
@@ -64,8 +65,10 @@ impl Publisher {
         let editor = &snapshot.editor;
         let is_gone = |file: &FileId, _: &mut Sent| editor.target_at(snapshot.analysis.path(*file).as_ref()).is_none();
         if !Arc::ptr_eq(&std::mem::replace(&mut self.targets, editor.targets.clone()), &editor.targets) {
-            let gone: Vec<_> = self.sent.extract_if(is_gone).map(|(_, sent)| sent.params).collect();
-            gone.into_iter().for_each(|params| self.clear(params));
+            let gone: Vec<_> = self.sent.extract_if(is_gone).map(|(_, sent)| sent).collect();
+            for Sent { params, views, .. } in gone {
+                views.into_iter().map(|(_, it)| it).chain([params]).for_each(|params| self.clear(params));
+            }
         }
         self.send_troubles(snapshot);
         let mut open: Vec<_> =
@@ -75,8 +78,9 @@ impl Publisher {
         let in_order = || open.iter().map(|(_, target)| *target).chain(closed());
         for (done, target) in in_order().enumerate() {
             self.check(snapshot, target, Depth::Quick)?;
-            if self.shows_progress && done % 64 == 0 {
-                self.notices.send(Notice::Progress { done, total: editor.targets.len() });
+            if let Some(task) = self.progress.as_ref().filter(|_| done % 64 == 0) {
+                let total = editor.targets.len();
+                task.report(format!("{done}/{total} files"), Some((100 * done / total) as u32));
             }
         }
         in_order().try_for_each(|target| self.check(snapshot, target, Depth::Full))?;
@@ -90,12 +94,8 @@ impl Publisher {
                 self.notices.send(Notice::Remark(remark));
             }
         }
-        if std::mem::take(&mut self.shows_progress) {
-            self.notices.send(Notice::Progress { done: 1, total: 1 });
-        }
-        if std::mem::take(&mut self.has_news) {
-            self.notices.send(Notice::LensesChanged);
-        }
+        self.progress = None;
+        self.notices.send(Notice::Changed);
         Some(())
     }
 
@@ -131,34 +131,26 @@ impl Publisher {
             false => self.notices.guarded(&target.path.to_string_lossy(), work),
         };
         match outcome {
-            Some(diagnosed) => diagnosed.ok()?.into_iter().for_each(|sent| self.send(target.file, sent)),
+            Some(diagnosed) => diagnosed.ok()?.into_iter().for_each(|sent| self.send(snapshot, target.file, sent)),
             None if self.failed.contains(&target.file) => {}
             None => self.failed.push(target.file),
         }
         Some(())
     }
 
-    fn diagnose(&self, snapshot: &Snapshot, &Target { ref path, file, system }: &Target, depth: Depth) -> Option<Sent> {
+    fn diagnose(
+        &self,
+        snapshot: &Snapshot,
+        target @ &Target { ref path, file, .. }: &Target,
+        depth: Depth,
+    ) -> Option<Sent> {
         let (analysis, document, last) =
             (&snapshot.analysis, snapshot.editor.documents.get(path), self.sent.get(&file));
-        let mut findings = analysis.findings_once_for_all_copies(system, file, depth);
-        findings.retain(|it| {
-            it.copied_from.is_none_or(|original| snapshot.editor.target_at(analysis.path(original).as_ref()).is_none())
-        });
-        // A workspace may hold real Standard ML, which is none of our business unless it is opened as ours.
-        if document.is_none()
-            && findings.len() == 1
-            && analysis.kind(file) == FileKind::Domain
-            && smi_syntax::is_standard_ml(analysis.text(file))
-        {
-            findings.clear();
-        }
+        let Diagnosed { own: mut diagnostics, in_views } = diagnose(snapshot, target, depth);
         let text_under = |range: Range| {
             let [start, end] = [range.start, range.end].map(|position| usize::from(snapshot.offset(file, position)));
             &analysis.text(file)[start..end.max(start)]
         };
-        let mut diagnostics: Vec<Diagnostic> =
-            findings.iter().map(|finding| convert::diagnostic(snapshot, finding)).collect();
         let slow = if depth == Depth::Quick {
             let kept: Vec<_> = last
                 .iter()
@@ -169,20 +161,41 @@ impl Publisher {
             diagnostics.extend(kept.iter().map(|(diagnostic, _)| diagnostic.clone()));
             kept
         } else {
-            let slow = findings.iter().zip(&diagnostics).filter(|(finding, _)| finding.code == Code::CommandLoop);
-            slow.map(|(_, diagnostic)| (diagnostic.clone(), text_under(diagnostic.range).into())).collect()
+            let slow = diagnostics
+                .iter()
+                .filter(|it| it.code == Some(NumberOrString::String(Code::CommandLoop.name().into())));
+            slow.map(|diagnostic| (diagnostic.clone(), text_under(diagnostic.range).into())).collect()
+        };
+        let in_view = |(path, (uri, diagnostics))| (path, PublishDiagnosticsParams::new(uri, diagnostics, None));
+        // So that their slow findings do not blink, closed views wait for those.
+        let views = match last.filter(|_| depth == Depth::Quick) {
+            Some(last) => {
+                last.views.iter().filter(|(path, _)| !snapshot.editor.documents.contains_key(path)).cloned().collect()
+            }
+            None => in_views.into_iter().map(in_view).collect(),
         };
         diagnostics.sort_by_key(|diagnostic| diagnostic.range.start);
         let uri = match (document, last) {
             (None, Some(last)) => last.params.uri.clone(),
             _ => snapshot.uri(file)?,
         };
-        Some(Sent { params: PublishDiagnosticsParams::new(uri, diagnostics, document.map(|it| it.version)), slow })
+        Some(Sent {
+            params: PublishDiagnosticsParams::new(uri, diagnostics, document.map(|it| it.version)),
+            slow,
+            views,
+        })
     }
 
     /// An open document hears of each version; any other only of changes.
-    fn send(&mut self, file: FileId, sent: Sent) {
-        let params = &sent.params;
+    fn send(&mut self, snapshot: &Snapshot, file: FileId, sent: Sent) {
+        let (params, earlier) = (&sent.params, self.sent.get(&file).map_or(&[][..], |last| &last.views));
+        let is_over = |path: &PathBuf| {
+            sent.views.iter().all(|(it, _)| it != path) && !snapshot.editor.documents.contains_key(path)
+        };
+        earlier.iter().filter(|(path, _)| is_over(path)).for_each(|(_, last)| self.clear(last.clone()));
+        for (_, news) in sent.views.iter().filter(|it| !earlier.contains(it)) {
+            self.notices.send(Notice::Diagnostics(news.clone()));
+        }
         let is_news = match self.sent.remove(&file) {
             Some(last) if last.params.uri == params.uri => last.params != *params,
             last => {
@@ -191,7 +204,6 @@ impl Publisher {
             }
         };
         if is_news {
-            self.has_news = true;
             self.notices.send(Notice::Diagnostics(params.clone()));
         }
         self.sent.insert(file, sent);

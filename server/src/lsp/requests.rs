@@ -3,23 +3,25 @@
 use super::convert;
 use super::notify::{Notice, Notices};
 use super::snapshot::Snapshot;
-use crate::workspace::Target;
+use super::views::{self, View};
+use crate::workspace::{Target, Trouble};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use smi_analysis::wording::listed;
-use smi_analysis::{Code, ContextChoice, Depth, FileKind, Finding, Fix, Outlined};
-use smi_syntax::{TextRange, TextSize};
+use smi_analysis::{ContextChoice, FileKind, Outlined};
 use tower_lsp::lsp_types::{
-    CodeAction, CodeActionKind, CodeActionParams, CodeActionResponse, CodeLens, Command, CompletionResponse,
-    DocumentHighlight, DocumentHighlightKind, DocumentSymbolResponse, FoldingRange, GotoDefinitionResponse, Hover,
-    HoverContents, Location, MarkupContent, MarkupKind, NumberOrString, Position, PrepareRenameResponse, Range,
-    ReferenceParams, RenameParams, SemanticToken, SemanticTokens, SemanticTokensResult, SymbolInformation,
-    TextDocumentIdentifier, TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit,
+    CompletionParams, CompletionResponse, DocumentHighlight, DocumentHighlightKind, DocumentSymbolResponse,
+    FoldingRange, GotoDefinitionResponse, Hover, HoverContents, Location, MarkupContent, MarkupKind, Position,
+    PrepareRenameResponse, Range, ReferenceParams, RenameParams, SemanticToken, SemanticTokens, SemanticTokensResult,
+    SymbolInformation, TextDocumentIdentifier, TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit,
 };
 
 pub fn hover(snapshot: &Snapshot, at: &TextDocumentPositionParams, with_solver: bool) -> Option<Hover> {
     let cursor = snapshot.cursor(at)?;
-    let (range, value) = snapshot.analysis.hover(cursor, with_solver)?;
+    let (range, value) = match with_solver && snapshot.editor.client.hover_shows_diagnostics {
+        true => snapshot.analysis.hover_beyond_messages(cursor)?,
+        false => snapshot.analysis.hover(cursor, with_solver)?,
+    };
     let kind = if snapshot.editor.client.markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
     Some(Hover {
         contents: HoverContents::Markup(MarkupContent { kind, value }),
@@ -27,8 +29,11 @@ pub fn hover(snapshot: &Snapshot, at: &TextDocumentPositionParams, with_solver: 
     })
 }
 
-pub fn completion(snapshot: &Snapshot, at: &TextDocumentPositionParams) -> Option<CompletionResponse> {
-    let cursor = snapshot.cursor(at)?;
+pub fn completion(snapshot: &Snapshot, params: &CompletionParams) -> Option<CompletionResponse> {
+    let follows_blank = params.context.as_ref().is_some_and(|it| it.trigger_character.as_deref() == Some(" "));
+    let cursor = snapshot
+        .cursor(&params.text_document_position)
+        .filter(|&at| !follows_blank || snapshot.analysis.expects_name(at))?;
     let (range, found) = snapshot.analysis.completions(cursor);
     let range = snapshot.range(cursor.file, range);
     let usable = found.into_iter().filter(|it| it.snippet.is_none() || snapshot.editor.client.snippets);
@@ -58,6 +63,12 @@ pub fn highlights(snapshot: &Snapshot, at: &TextDocumentPositionParams) -> Optio
 pub enum Refusal {
     #[error("this file is not an open SML file")]
     NotOurs,
+    #[error("there is no such type in this export, or another file has the version that counts")]
+    NoView,
+    #[error("{}", .0.describe(&.0.path.to_string_lossy()))]
+    File(Trouble),
+    #[error("only a requirements file (.smireq) can be verified")]
+    NoRequirements,
     #[error(transparent)]
     Analysis(#[from] smi_analysis::Error),
 }
@@ -163,64 +174,15 @@ pub fn formatting(snapshot: &Snapshot, uri: &Url, notices: &Notices) -> Option<V
     Some(edits)
 }
 
+pub fn on_type(snapshot: &Snapshot, at: &TextDocumentPositionParams) -> Option<Vec<TextEdit>> {
+    let cursor = snapshot.cursor(at)?;
+    let edit = snapshot.analysis.indented_head(cursor)?;
+    Some(vec![TextEdit::new(snapshot.range(cursor.file, edit.range), edit.text)])
+}
+
 fn ends_of_filled_lines(text: &str) -> impl Iterator<Item = usize> {
     let is_filled = |line: &str| smi_syntax::lex(line).any(|lexeme| lexeme.kind != smi_syntax::Kind::Whitespace);
     smi_syntax::lines(text).filter(move |(_, line)| is_filled(line)).map(|(start, line)| start + line.len())
-}
-
-pub fn code_actions(snapshot: &Snapshot, params: &CodeActionParams) -> Option<CodeActionResponse> {
-    /// Each loop's fixes take a search, and one clause may lie on many loops.
-    const MOST_FINDINGS: usize = 6;
-    let &Target { system, file, .. } = snapshot.target(&params.text_document.uri)?;
-    if params
-        .context
-        .only
-        .as_ref()
-        .is_some_and(|kinds| !kinds.iter().any(|kind| ["", "quickfix"].contains(&kind.as_str())))
-    {
-        return None;
-    }
-    let [start, end]: [TextSize; 2] =
-        [params.range.start, params.range.end].map(|position| snapshot.offset(file, position));
-    let lines = snapshot.analysis.lines(file);
-    let whole_lines = |range: TextRange| lines.line_of(range.start().into())..=lines.line_of(range.end().into());
-    let asked = whole_lines(TextRange::new(start.min(end), start.max(end)));
-    let is_here = |finding: &&Finding| {
-        let mut spans = finding.places().map(|span| whole_lines(span.range));
-        spans.any(|lines| lines.start() <= asked.end() && asked.start() <= lines.end())
-    };
-    let slow_code = Some(NumberOrString::String(Code::CommandLoop.name().into()));
-    let depth =
-        if params.context.diagnostics.iter().any(|it| it.code == slow_code) { Depth::Full } else { Depth::Quick };
-    let findings = snapshot.analysis.findings(system, file, depth);
-    let here: Vec<&Finding> = findings.iter().filter(is_here).take(MOST_FINDINGS).collect();
-    let action = |finding: &Finding, fix: Fix, is_preferred: bool| CodeAction {
-        kind: Some(CodeActionKind::QUICKFIX),
-        diagnostics: Some(vec![convert::diagnostic(snapshot, finding)]),
-        edit: Some(convert::workspace_edit(snapshot, fix.edits.into_iter().map(|edit| (file, edit)))),
-        is_preferred: is_preferred.then_some(true),
-        title: fix.title,
-        ..Default::default()
-    };
-    let mut actions: Vec<CodeAction> = Vec::new();
-    for finding in &here {
-        let fixes = snapshot.analysis.fixes(system, finding).into_iter().filter(|fix| !fix.edits.is_empty());
-        actions.extend(fixes.enumerate().map(|(rank, fix)| action(finding, fix, rank == 0)));
-    }
-    actions
-        .extend(here.iter().filter_map(|finding| Some(action(finding, snapshot.analysis.allow_fix(finding)?, false))));
-    let is_first = |&index: &usize| !actions[..index].iter().any(|earlier| earlier.edit == actions[index].edit);
-    Some((0..actions.len()).filter(is_first).map(|index| actions[index].clone().into()).collect())
-}
-
-pub fn code_lenses(snapshot: &Snapshot, uri: &Url) -> Option<Vec<CodeLens>> {
-    let &Target { system, file, .. } = snapshot.target(uri)?;
-    let lens = |lens: smi_analysis::Lens| CodeLens {
-        range: snapshot.range(file, lens.range),
-        command: Some(Command::new(lens.title, "smi.showGraph".into(), Some(vec![json!(uri), json!(*lens.machine)]))),
-        data: None,
-    };
-    Some(snapshot.analysis.lenses(system, file).into_iter().map(lens).collect())
 }
 
 #[derive(Clone, Deserialize)]
@@ -268,6 +230,7 @@ pub fn nodes(snapshot: &Snapshot, params: &NodesParams) -> Vec<Value> {
         snapshot.analysis.tree_nodes(system, params.parent.as_deref()).into_iter().map(move |node| {
             json!({
                 "system": snapshot.uri(file),
+ "path": Some(node.definition.map_or(file, |span| span.file)).and_then(|it| folder_of(snapshot.analysis.path(it))),
                 "name": *node.name,
                 "type": *node.type_name,
                 "definition": node.definition.and_then(|span| snapshot.location(span)),
@@ -278,4 +241,27 @@ pub fn nodes(snapshot: &Snapshot, params: &NodesParams) -> Vec<Value> {
         })
     };
     systems.into_iter().flat_map(of_system).collect()
+}
+
+/// For a view, that of its export.
+fn folder_of(path: &str) -> Option<&str> {
+    std::path::Path::new(path).ancestors().find(|it| it.is_dir())?.to_str()
+}
+
+/// That of a page, or of an export's type as the export has it now.
+pub fn text(snapshot: &Snapshot, uri: &Url) -> Result<String, Refusal> {
+    let of_view = || {
+        let path = views::path_of(uri);
+        let export = snapshot.editor.target_at(path.parent()?)?;
+        let view = View::all(&snapshot.analysis, export.file).find(|view| view.path == path)?;
+        view.counts(&snapshot.analysis, export.system).then_some(view.text)
+    };
+    views::page(uri).or_else(of_view).map(String::from).ok_or(Refusal::NoView)
+}
+
+#[derive(Deserialize)]
+pub struct StoreParams {
+    pub uri: Url,
+    pub before: String,
+    pub text: String,
 }

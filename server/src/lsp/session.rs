@@ -4,8 +4,10 @@
 use super::capabilities::ClientTraits;
 use super::notify::{Notice, Notices};
 use super::publish::{self, Round};
+use super::requests::Refusal;
+use super::searches::{Question, Searches};
 use super::snapshot::{Document, EditorState, Snapshot};
-use super::uri;
+use super::views::path_of;
 use crate::memory;
 use crate::threads::spawn;
 use crate::workspace::names::{is_passed_over, is_settings, kind_of};
@@ -14,12 +16,16 @@ use crate::workspace::{self, Target, Trouble, Workspace};
 use serde_json::Value;
 use smi_analysis::{ColumnUnit, FileKind, LineIndex, Severity};
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use tower_lsp::lsp_types::{
     DidChangeTextDocumentParams, FileChangeType, FileEvent, TextDocumentContentChangeEvent, TextDocumentItem, Url,
 };
+
+const WAY_BACK: &str = "fwFSM writes this file again when the type is saved or all FSMs are generated. To keep your change, \
+                        keep a copy outside the smi folder, choose \"Import from File\" in Object Types Configuration, and \
+                        then Generate ALL FSMs.";
 
 type Job = Box<dyn FnOnce(&mut Session) + Send>;
 
@@ -50,6 +56,10 @@ pub struct Session {
     needs_load: bool,
     needs_round: bool,
     shows_progress: bool,
+    pub searches: Searches,
+    has_told_way_back: bool,
+    /// Whose folder need not be looked at again.
+    last_edited: Option<Url>,
 }
 
 #[derive(Default)]
@@ -73,8 +83,12 @@ pub fn run(handle: Handle, jobs: &Receiver<Job>, notices: Notices) {
     if let Err(error) = spawn("diagnostics", move || publish::run(&waiting_rounds, for_publisher)) {
         notices.send(Notice::Problem(format!("smi-lsp cannot start its checks: {error}")));
     }
+    let for_searches = handle.clone();
     let mut session = Session {
         notices: notices.clone(),
+        searches: Searches::new(notices.clone(), move || for_searches.send(|it| it.needs_round = true)),
+        has_told_way_back: false,
+        last_edited: None,
         handle,
         workspace: Workspace::with_search(false, None, memory::for_searches(None)),
         editor: EditorState::default(),
@@ -94,6 +108,8 @@ pub fn run(handle: Handle, jobs: &Receiver<Job>, notices: Notices) {
             session.workspace.analysis.cancel_snapshots();
             let snapshot = session.snapshot();
             rounds.send(Round { snapshot, shows_progress: std::mem::take(&mut session.shows_progress) }).ok();
+            let snapshot = session.snapshot();
+            notices.guarded("the requirements", || session.searches.keep_up(&snapshot));
         }
     }
 }
@@ -147,8 +163,8 @@ impl Session {
 
     pub fn change_folders(&mut self, added: Vec<Url>, removed: &[Url]) {
         let folders = Arc::make_mut(&mut self.editor.folders);
-        folders.retain(|(folder, _)| !removed.iter().any(|uri| uri::to_path(uri) == *folder));
-        folders.extend(added.into_iter().filter(|uri| uri.scheme() == "file").map(|uri| (uri::to_path(&uri), uri)));
+        folders.retain(|(folder, _)| !removed.iter().any(|uri| path_of(uri) == *folder));
+        folders.extend(added.into_iter().filter(|uri| uri.scheme() == "file").map(|uri| (path_of(&uri), uri)));
         self.discover(true);
     }
 
@@ -191,7 +207,7 @@ impl Session {
     }
 
     fn set_document(&mut self, uri: Url, version: i32, text: Arc<str>) {
-        let path = uri::to_path(&uri);
+        let path = path_of(&uri);
         self.workspace.set_buffer(&path, text.clone());
         self.edits += 1;
         Arc::make_mut(&mut self.editor.documents).insert(path, Document { uri, version, text, touched: self.edits });
@@ -199,15 +215,15 @@ impl Session {
     }
 
     pub fn open(&mut self, item: TextDocumentItem) {
-        if is_settings(&uri::to_path(&item.uri)) {
+        if is_settings(&path_of(&item.uri)) {
             return;
         }
-        self.needs_load |= self.editor.target_at(&uri::to_path(&item.uri)).is_none();
+        self.needs_load |= self.editor.target_at(&path_of(&item.uri)).is_none();
         self.set_document(item.uri, item.version, item.text.into());
     }
 
     pub fn change(&mut self, params: DidChangeTextDocumentParams) {
-        let Some(document) = self.editor.documents.get(&uri::to_path(&params.text_document.uri)) else { return };
+        let Some(document) = self.editor.documents.get(&path_of(&params.text_document.uri)) else { return };
         let apply = |text: Arc<str>, change: TextDocumentContentChangeEvent| {
             let Some(range) = change.range else { return change.text.into() };
             let lines = LineIndex::new(text);
@@ -216,18 +232,39 @@ impl Session {
             [&lines.text()[..start.min(end)], &change.text, &lines.text()[start.max(end)..]].concat().into()
         };
         let text = params.content_changes.into_iter().fold(document.text.clone(), apply);
-        self.set_document(document.uri.clone(), params.text_document.version, text);
+        let (uri, is_edited) = (document.uri.clone(), text != document.text);
+        let is_first_edit = is_edited && self.last_edited.replace(uri.clone()).as_ref() != Some(&uri);
+        if is_first_edit
+            && !self.has_told_way_back
+            && uri.scheme() == "file"
+            && is_written_by_fwfsm(&path_of(&uri), &text)
+        {
+            self.has_told_way_back = true;
+            self.notices.send(Notice::Information(WAY_BACK.into()));
+        }
+        self.set_document(uri, params.text_document.version, text);
+    }
+
+    pub fn ask(&mut self, uri: &Url, question: Question) -> Result<(), Refusal> {
+        self.look_for_changes();
+        let snapshot = self.snapshot();
+        let target = snapshot.target(uri).ok_or(Refusal::NotOurs)?;
+        if question != Question::Oscillations && snapshot.analysis.kind(target.file) != FileKind::Requirements {
+            return Err(Refusal::NoRequirements);
+        }
+        self.searches.ask(&snapshot, target, question);
+        Ok(())
     }
 
     /// A new file is part of the workspace from its first save, whether or not the client watches files.
     pub fn save(&mut self, uri: &Url) {
-        if !self.discovered.files.contains(&uri::to_path(uri)) {
+        if !self.discovered.files.contains(&path_of(uri)) {
             self.discover(false);
         }
     }
 
     pub fn close(&mut self, uri: &Url) {
-        let path = uri::to_path(uri);
+        let path = path_of(uri);
         Arc::make_mut(&mut self.editor.documents).remove(&path);
         self.workspace.release(&path);
         self.reload();
@@ -257,16 +294,26 @@ impl Session {
 
     /// Before a file is edited. Its stamp is not trusted, since some file systems count in seconds.
     pub fn read_again(&mut self, uri: &Url) {
-        let path = uri::to_path(uri);
+        let path = path_of(uri);
         if !self.editor.documents.contains_key(&path) {
             self.needs_load |= self.workspace.changed_on_disk(&path);
         }
     }
 
+    /// Before a view of it is shown. An editor may restore that before the folders have been walked.
+    pub fn read_export_again(&mut self, view: &Url) {
+        let Some(export) = path_of(view).parent().map(PathBuf::from).filter(|it| it.is_file()) else { return };
+        if !self.discovered.files.contains(&export) {
+            self.discovered.files.push(export);
+            self.needs_load = true;
+        }
+        self.look_for_changes();
+    }
+
     pub fn read_system_again(&mut self, uri: &Url) {
         self.look_for_changes();
         self.load();
-        let Some(target) = self.editor.target_at(&uri::to_path(uri)) else { return };
+        let Some(target) = self.editor.target_at(&path_of(uri)) else { return };
         let analysis = &self.workspace.analysis;
         let paths: Vec<PathBuf> =
             analysis.files(target.system).iter().map(|&file| analysis.path(file).into()).collect();
@@ -277,7 +324,7 @@ impl Session {
     /// A renamed or deleted folder comes as one event for the folder.
     pub fn files_changed(&mut self, events: &[FileEvent]) {
         for event in events {
-            let path = uri::to_path(&event.uri);
+            let path = path_of(&event.uri);
             let was_loaded = self.workspace.changed_on_disk(&path);
             let is_settings = is_settings(&path);
             let is_hidden =
@@ -292,4 +339,13 @@ impl Session {
             }
         }
     }
+}
+
+/// fwFSM gives every type a `!panel:` line, and keeps it in `smi`, beside the domains that it generates.
+fn is_written_by_fwfsm(path: &Path, text: &str) -> bool {
+    let has_domains = |folder: &Path| {
+        let mut entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+        folder.ends_with("smi") || entries.any(|entry| kind_of(&entry.path()) == Some(FileKind::Domain))
+    };
+    kind_of(path) == Some(FileKind::Template) && text.contains("!panel:") && path.parent().is_some_and(has_domains)
 }

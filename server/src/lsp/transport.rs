@@ -1,9 +1,10 @@
 //! What tower-lsp gets wrong at the edges: it outlives `exit`, rejects `shutdown` with parameters, stops at the
 //! first text that is not Unicode, and drops a whole list for one URI that it cannot parse.
 
+use super::framing::{framed, read_message};
 use crate::threads::spawn;
 use serde_json::Value;
-use std::io::{BufRead, Read, Write};
+use std::io::Write;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -122,8 +123,8 @@ pub fn repaired_stdin(ending: Ending) -> std::io::Result<DuplexStream> {
         let mut input = std::io::stdin().lock();
         while let Some(body) = read_message(&mut input) {
             let body = without_lone_surrogates(String::from_utf8_lossy(&body).into_owned());
-            let message = format!("Content-Length: {}\r\n\r\n{body}", body.len());
-            if runtime.block_on(writer.write_all(message.as_bytes())).is_err() {
+
+            if runtime.block_on(writer.write_all(framed(&body).as_bytes())).is_err() {
                 break;
             }
         }
@@ -132,23 +133,4 @@ pub fn repaired_stdin(ending: Ending) -> std::io::Result<DuplexStream> {
         ending.exit("the client's messages ended")
     })?;
     Ok(reader)
-}
-
-fn read_message(input: &mut impl BufRead) -> Option<Vec<u8>> {
-    const LONGEST_HEADER: u64 = 4096;
-    let mut length = None;
-    loop {
-        let mut line = Vec::new();
-        input.by_ref().take(LONGEST_HEADER).read_until(b'\n', &mut line).ok().filter(|&read| read > 0)?;
-        match (String::from_utf8_lossy(&line).trim().split_once(':'), length) {
-            (Some((name, value)), _) if name.eq_ignore_ascii_case("Content-Length") => {
-                length = value.trim().parse().ok()
-            }
-            (None, Some(length)) => {
-                let mut body = Vec::new();
-                return (input.take(length).read_to_end(&mut body).ok()? as u64 == length).then_some(body);
-            }
-            _ => {}
-        }
-    }
 }

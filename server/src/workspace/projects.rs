@@ -53,6 +53,8 @@ impl Projects {
     }
 
     pub fn root_of(&mut self, path: &Path) -> Root {
+        // An editor's view of a type has a path below its export.
+        let path = path.parent().filter(|it| kind_of(it) == Some(FileKind::Export) && it.is_file()).unwrap_or(path);
         let Some(folder) = path.parent().filter(|_| path.has_root()) else { return Root::Alone(path.into()) };
         match self.of(folder) {
             Some((root, _)) if !self.excludes(path) => Root::Tree(root),

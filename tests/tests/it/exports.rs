@@ -4,13 +4,13 @@ use crate::check::PASTED;
 use serde_json::json;
 use smi_tests::{Client, Project, uri};
 
-const TYPES: &str = "<elements><logicalUnitTypes><type><typeName>Oven</typeName><panel>Oven.pnl</panel><states>
+pub const TYPES: &str = "<elements><logicalUnitTypes><type><typeName>Oven</typeName><panel>Oven.pnl</panel><states>
 <state id=\"WARM\" color=\"Green\"><when>when ( $ANY$Coil in_state COLD ) move_to WARM</when>
 <action id=\"OFF\" params=\"\" visible=\"0\">do OFF $ALL$Coil</action></state></states></type></logicalUnitTypes></elements>\n";
 const TREE: &str = "<elements><fsmnodes><fsmnode cu=\"1\"><parentNode>FSM</parentNode><node>OVEN</node><type>Oven</type></fsmnode>
 <fsmnode cu=\"0\"><parentNode>OVEN</parentNode><node>hall/coil</node><type>Coil</type></fsmnode></fsmnodes></elements>\n";
 
-fn component() -> Project {
+pub fn component() -> Project {
     let project = Project::empty();
     project.write("data/types.xml", TYPES);
     project.write("data/tree.xml", TREE);

@@ -1,0 +1,27 @@
+//! What the searches of whole systems have found. Each result has the digest of the system that it is about, and is
+//! stale once that differs.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use tower_lsp::lsp_types::{Diagnostic, DiagnosticRelatedInformation};
+
+#[derive(Clone)]
+pub enum Outcome {
+    Holds,
+    /// With what is wrong at the end, and the steps that lead there.
+    Fails(String, Vec<DiagnosticRelatedInformation>),
+    Undecided(String),
+    /// The system could not be run, for this reason.
+    Refused(String),
+}
+
+#[derive(Default)]
+pub struct Results {
+    /// By file and requirement.
+    pub verdicts: BTreeMap<(PathBuf, String), (u64, Outcome)>,
+    pub oscillations: BTreeMap<PathBuf, (u64, Vec<Diagnostic>)>,
+    /// The files that are being verified because the user has asked.
+    pub verifying: Vec<PathBuf>,
+    /// The file and digest of a quick search that has just ended.
+    pub quick_ended: Option<(PathBuf, u64)>,
+}
