@@ -22,14 +22,21 @@ pub struct Size {
     pub types: usize,
     pub nodes: usize,
     pub combinations: usize,
+    /// Beside those that every system has.
+    pub further_loops: usize,
 }
 
-pub const CMS: Size = Size { types: 571, nodes: 32_724, combinations: 578 };
-pub const LHCB: Size = Size { types: 1_028, nodes: 79_519, combinations: 1_106 };
+pub const CMS: Size = Size { types: 571, nodes: 32_724, combinations: 578, further_loops: 0 };
+pub const LHCB: Size = Size { types: 1_028, nodes: 79_519, combinations: 1_106, further_loops: 0 };
 
 impl Size {
     pub fn times(self, factor: usize) -> Size {
-        Size { types: self.types * factor, nodes: self.nodes * factor, combinations: self.combinations * factor }
+        Size {
+            types: self.types * factor,
+            nodes: self.nodes * factor,
+            combinations: self.combinations * factor,
+            ..self
+        }
     }
 }
 
@@ -62,13 +69,17 @@ struct Type {
 pub fn experiment(project: &Project, size: Size, second_parents: f64, seed: u64) -> Planted {
     let random = &mut Rng::with_seed(seed);
     let types = types(size, random);
-    let mut planted = Planted::default();
+    let (mut planted, mut further_loops) = (Planted::default(), size.further_loops);
     for (id, declared) in types.iter().enumerate() {
         let own_trait = match (declared.level, id % 97) {
             (0, _) => Trait::Plain,
             _ if id + 1 == types.len() => Trait::CommandLoop,
             (_, 5) => Trait::CommandLoop,
             (1, 11) => Trait::LocalLoop,
+            (1, _) if further_loops > 0 => {
+                further_loops -= 1;
+                Trait::LocalLoop
+            }
             (2.., rest) if rest % 4 == 0 => Trait::Obeyed,
             (_, rest) if rest % 8 == 1 => Trait::Prudent,
             _ => Trait::Plain,

@@ -3,6 +3,7 @@
 mod baseline;
 mod check;
 mod completions;
+mod debug;
 mod diff;
 mod explain;
 mod export;
@@ -19,6 +20,7 @@ mod progress;
 mod report;
 mod scenario;
 mod simulate;
+mod start;
 mod terminal;
 mod traces;
 mod verify;
@@ -51,6 +53,8 @@ enum Command {
     Graph(graph::Options),
     /// Step through a node and all below it, at a prompt or from a script
     Simulate(simulate::Options),
+    /// Run the simulator as a debug adapter on standard input and output
+    Debug,
     /// Check deadlock and your own requirements, with a trace for each failure
     Verify(verify::Options),
     /// Say what happened in production, and why, from the state manager's logs
@@ -76,6 +80,7 @@ pub fn run() -> Status {
         Command::Fmt(options) => fmt::run(&options),
         Command::Graph(options) => graph::run(&options),
         Command::Simulate(options) => simulate::run(&options),
+        Command::Debug => debug::run(),
         Command::Verify(options) => verify::run(&options),
         Command::Log(options) => log::run(&options),
         Command::Export(options) => export::run(&options),

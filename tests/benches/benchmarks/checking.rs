@@ -3,7 +3,7 @@
 use crate::measure::{Times, files_with, peak_megabytes, read};
 use rayon::prelude::*;
 use smi_tests::extremes::{EXTREMES, Extreme};
-use smi_tests::generate::{self, CMS, LHCB};
+use smi_tests::generate::{self, CMS, LHCB, Size};
 use smi_tests::{Output, Project, binary};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -61,6 +61,18 @@ pub fn experiments() {
         }
         compare_with_parsing(&project.path(""), time);
     }
+}
+
+/// Text has each loop's checked fixes, and JSON has none.
+pub fn reports() {
+    let project = Project::empty();
+    let loops = generate::experiment(&project, Size { further_loops: 136, ..LHCB }, 0.0, 1).local_loops.len();
+    let [text, json] =
+        ["text", "json"].map(|it| Times::of(|| project.command(&["check", "--format", it]).output()).median());
+    println!(
+        "  LHCb with {loops} loops: {text:.1?} as text, {json:.1?} as JSON, {:.2} times that",
+        text.div_duration_f64(json)
+    );
 }
 
 pub fn extremes() {

@@ -113,6 +113,35 @@ pub fn in_an_experiment() {
     }
 }
 
+/// A type that ten children of the root have, so that its edits concern the top of the tree. Its file comes last.
+pub fn near_the_root() {
+    const NEW_STATES: u32 = 40;
+    let (project, random) = (Project::empty(), &mut Rng::with_seed(1));
+    generate::experiment(&project, LHCB, 0.0, 1);
+    let files = files_with(&project.path(""), &["fsm"]);
+    let model = files.iter().find(|it| read(it).contains("$TOP$Crate0_CLASS")).expect("the first crate's type");
+    project.write("Wing.fsm", read(model).replace("Crate0", "Wing"));
+    let devices = |wing: usize| (0..8).map(move |it| format!("WING_{wing}_{it},Device{},WING_{wing}\n", it % 2));
+    let rows = (0..10).flat_map(|wing| devices(wing).chain([format!("WING_{wing},Wing,NODE_0\n")]));
+    project.write("hierarchy.csv", project.read("hierarchy.csv") + &rows.collect::<String>());
+    let client = &mut Client::in_folder(&project.path(""));
+    wait_until_idle(client);
+    println!("  typing: {}", edit_files(client, &[project.path("Wing.fsm")], 300, TYPING, random));
+    let Document { uri, version, lines, .. } = Document::open(client, &project.path("Wing.fsm"));
+    wait_until_idle(client);
+    let (before, mut times) = (processor_time(client.process.id()).unwrap_or_default(), Times::default());
+    for count in 1..=NEW_STATES as usize {
+        let added = || {
+            client.edit(&uri, version + count, lines.len(), 0..0, &format!("    state: NEW_{count}\n"));
+            client.diagnostics(&uri, version + count)
+        };
+        times.0.push(timed(added).0);
+        wait_until_idle(client);
+    }
+    let spent = processor_time(client.process.id()).unwrap_or_default() - before;
+    println!("  a new state: {times}; {:.1?} of processor time until all is checked", spent / NEW_STATES);
+}
+
 pub fn in_a_folder(folder: &Path) {
     let mut files = with_clauses(files_with(folder, &["fsm", "sml", "smi"]));
     files.sort_by_key(|path| read(path).len());

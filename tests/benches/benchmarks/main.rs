@@ -6,10 +6,12 @@ mod logs;
 mod measure;
 mod verifying;
 
-const PARTS: [(&str, fn()); 8] = [
+const PARTS: [(&str, fn()); 10] = [
     ("experiments", checking::experiments),
+    ("reports", checking::reports),
     ("extremes", checking::extremes),
     ("editing", editing::in_an_experiment),
+    ("root", editing::near_the_root),
     ("fixes", editing::fixes_in_an_experiment),
     ("hard", editing::beside_a_hard_machine),
     ("wheel", verifying::wheels),

@@ -210,7 +210,7 @@ fn a_generated_experiment_has_exactly_its_planted_loops() {
         let project = Project::empty();
         let planted = generate::experiment(
             &project,
-            generate::Size { types: 160, nodes: 6_000, combinations: 170 },
+            generate::Size { types: 160, nodes: 6_000, combinations: 170, further_loops: 0 },
             second_parents,
             1,
         );

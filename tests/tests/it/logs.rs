@@ -42,8 +42,11 @@ fn another_version_of_the_domain_is_said_once_and_no_cause_is_guessed() {
 #[test]
 fn damage_does_not_stop_it_and_no_domain_is_needed() {
     let project = Project::example("night");
-    let older =
-        project.read(LOG).replace("2026.03.01", "Sun Mar 01").replace(".000 -", " 2026 -").replace(".001 -", " 2026 -");
+    let in_older_form = |line: &str| match line.strip_prefix("2026.03.01") {
+        Some(rest) => format!("Sun Mar 01{} 2026{}\n", &rest[..9], &rest[13..]),
+        None => format!("{line}\n"),
+    };
+    let older: String = project.read(LOG).lines().map(in_older_form).collect();
     let damaged = [
         b"\0\xff\xfe binary\n".as_slice(),
         &[b'x'; 200_000],

@@ -66,5 +66,7 @@ fn little_memory_gives_an_answer_or_a_refusal() {
     let project = Project::example("gas");
     project.shell("ulimit -v 1000000; RAYON_NUM_THREADS=64 smi check").assert_says(1, "local-loop");
     project.shell("truncate -s 250M hierarchy.csv; ulimit -v 300000; smi check").assert_says(2, "out of memory");
-    generate::wheel(8).run("verify --memory 1").assert_says(1, "the memory budget ran out");
+    let wheel = generate::wheel(8);
+    wheel.write("wheel.smireq", wheel.read("wheel.smireq") + "require progress\n");
+    wheel.run("verify --memory 1").assert_says(1, "the memory budget ran out");
 }

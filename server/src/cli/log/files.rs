@@ -3,9 +3,11 @@
 use crate::cli::failure::Failure;
 use crate::cli::inputs::{Inputs, with_slashes};
 use crate::workspace::disk;
-use crate::workspace::names::kind_of;
+use crate::workspace::names::{has_extension, kind_of};
 use indicatif::ProgressBar;
-use smi_analysis::{Analysis, FileId, FileKind, LogReader, LogReport, LogSummary, Span, SystemId, domain_of_log};
+use smi_analysis::{
+    Analysis, FileId, FileKind, LogReader, LogReport, LogSummary, Session, Span, SystemId, domain_of_log,
+};
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
@@ -32,6 +34,10 @@ fn domain_in_name(path: &Path) -> Option<&str> {
     let name = path.file_name()?.to_str()?;
     let rest = name.get(6..).filter(|_| name[..6].eq_ignore_ascii_case("smiSM_"))?;
     Some(&rest[..rest.to_ascii_lowercase().rfind(".log")?])
+}
+
+pub fn is_log(path: &Path) -> bool {
+    path.is_file() && kind_of(path).is_none() && (domain_in_name(path).is_some() || has_extension(path, &["log"]))
 }
 
 fn add_logs_in(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<(), Failure> {
@@ -132,20 +138,15 @@ impl Logs {
 }
 
 impl LogFile {
-    /// The bar counts megabytes.
-    pub fn read(
-        &self,
-        mut reader: LogReader,
-        bar: &ProgressBar,
-        on_report: &mut dyn FnMut(LogReport),
-    ) -> Result<LogSummary, Failure> {
+    /// Until `on_line` says that it wants no more. The bar counts megabytes.
+    fn each_line(&self, bar: &ProgressBar, mut on_line: impl FnMut(&str) -> bool) -> Result<(), Failure> {
         let unreadable = |cause| Failure::of_file(&self.shown, format!("cannot be read: {cause}"));
         let input: Box<dyn Read> = match disk::is_dash(&self.path) {
             true => Box::new(std::io::stdin()),
             false => Box::new(std::fs::File::open(&self.path).map_err(unreadable)?),
         };
         let (mut input, mut line, mut uncounted) = (BufReader::with_capacity(1 << 18, input), Vec::new(), 0);
-        let mut has_text = false;
+
         while input.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line).map_err(unreadable)? > 0 {
             uncounted +=
                 line.len() + if line.ends_with(b"\n") { 0 } else { input.skip_until(b'\n').map_err(unreadable)? };
@@ -153,10 +154,12 @@ impl LogFile {
             if line.contains(&0) {
                 line.retain(|byte| ![0, 0xfe, 0xff].contains(byte));
             }
-            has_text = has_text || !line.trim_ascii().is_empty();
-            match std::str::from_utf8(&line) {
-                Ok(text) => reader.read_line(text, on_report),
-                Err(_) => reader.read_line(&String::from_utf8_lossy(&line), on_report),
+            let goes_on = match std::str::from_utf8(&line) {
+                Ok(text) => on_line(text),
+                Err(_) => on_line(&String::from_utf8_lossy(&line)),
+            };
+            if !goes_on {
+                break;
             }
             line.clear();
             if uncounted >= 1 << 20 {
@@ -164,6 +167,36 @@ impl LogFile {
                 uncounted &= (1 << 20) - 1;
             }
         }
+        Ok(())
+    }
+
+    /// A simulation that does what the log says from a line on, as far as its domain can follow.
+    pub fn replay(&self, mut reader: LogReader, first: usize) -> Result<Option<Session>, Failure> {
+        const MOST_LINES: usize = 1_000;
+        let mut number = 0;
+        self.each_line(&ProgressBar::hidden(), |line| {
+            number += 1;
+            if number == first.max(1) {
+                reader.start_recording();
+            }
+            reader.read_line(line, &mut |_| {});
+            number < first.saturating_add(MOST_LINES)
+        })?;
+        Ok(reader.into_session())
+    }
+
+    pub fn read(
+        &self,
+        mut reader: LogReader,
+        bar: &ProgressBar,
+        on_report: &mut dyn FnMut(LogReport),
+    ) -> Result<LogSummary, Failure> {
+        let mut has_text = false;
+        self.each_line(bar, |line| {
+            has_text = has_text || !line.trim_ascii().is_empty();
+            reader.read_line(line, on_report);
+            true
+        })?;
         let summary = reader.finish();
         if summary.lines_understood == 0 && (has_text || domain_in_name(&self.path).is_none()) {
             let cause = "not a log of the state manager: no line is like `2026.01.23 12:22:54.707 - <NODE> in state <STATE>`. \

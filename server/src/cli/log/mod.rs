@@ -1,6 +1,6 @@
 //! `smi-lsp log`.
 
-mod files;
+pub mod files;
 mod html;
 mod story;
 mod text;

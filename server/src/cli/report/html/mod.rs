@@ -6,7 +6,8 @@ use indicatif::ProgressBar;
 use rayon::prelude::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
-use smi_analysis::{Analysis, ContextChoice, Finding, Name, Span};
+use smi_analysis::{Analysis, ContextChoice, Edit, FileKind, Finding, Fix, Name, Span, apply_edits};
+use smi_syntax::{TextRange, TextSize};
 
 /// A larger graph says nothing at a glance.
 const MOST_STATES_DRAWN: usize = 60;
@@ -21,10 +22,11 @@ pub fn render(report: &Report, bar: &ProgressBar) -> String {
     let fixes = report.fixes(&causes);
     bar.set_length(causes.len() as u64);
     let mut findings = Vec::new();
-    for (index, reported @ Reported { finding, system }) in causes.iter().enumerate() {
+    for (index, reported @ Reported { finding, .. }) in causes.iter().enumerate() {
         let graph = finding.machine.as_ref().map(|machine| {
-            *graph_ids.entry((finding.span.file, machine, finding.nodes.first())).or_insert_with_key(|&key| {
-                subjects.push((*system, key));
+            let cycle: Vec<_> = finding.evidence.cycle().iter().map(|step| (&step.state, &step.to)).collect();
+            *graph_ids.entry((finding.span.file, machine, finding.nodes.first(), cycle)).or_insert_with(|| {
+                subjects.push((reported, machine));
                 subjects.len() - 1
             })
         });
@@ -32,19 +34,17 @@ pub fn render(report: &Report, bar: &ProgressBar) -> String {
         value["excerpt"] = excerpt(report, finding).into();
         value["remarks"] = finding.remarks().into();
         value["children"] = json!(finding.witness_rows());
-        value["fix"] = json!(fixes.get(index).and_then(|fixes| fixes.first()).map(|fix| &fix.title));
+        let fix = fixes.get(index).and_then(|fixes| fixes.first());
+        value["fix"] = json!(fix.map(|fix| &fix.title));
+        value["diff"] = fix.map(|fix| diff(report.analysis, finding, fix)).unwrap_or_default().into();
         value["graph"] = json!(graph.filter(|&it| it < MOST_GRAPHS));
         findings.push(value);
         bar.inc(1);
     }
-    let draw = |analysis: &mut Analysis, (system, (file, machine, node)): (_, (_, &Name, Option<&Name>))| {
-        let graph = analysis.state_graph(
-            system,
-            file,
-            Some(machine),
-            node.map_or(ContextChoice::Telling, |node| ContextChoice::OfNode(node)),
-        );
-        graph.ok().filter(|graph| (1..=MOST_STATES_DRAWN).contains(&graph.states.len())).map(|graph| graph.to_svg())
+    let draw = |analysis: &mut Analysis, (Reported { finding, system }, machine): (&Reported, &Name)| {
+        let context = finding.nodes.first().map_or(ContextChoice::Telling, |node| ContextChoice::OfNode(node));
+        let graph = analysis.state_graph(*system, finding.span.file, Some(machine), context).ok();
+        graph.filter(|graph| (1..=MOST_STATES_DRAWN).contains(&graph.states.len())).map(|it| it.about(finding).to_svg())
     };
     let graphs: Vec<Option<String>> =
         subjects.into_par_iter().take(MOST_GRAPHS).map_with(report.analysis.clone(), draw).collect();
@@ -69,6 +69,34 @@ pub fn page(frame: &str, style: &str, script: &str, data: &Value) -> String {
     let page = frame.replace("/*style*/", &[include_str!("report.css"), style].concat()).replace("/*script*/", script);
     // With no `<` in it, nothing in the data can end its script element. It goes in last, so it is never searched.
     page.replacen("/*data*/", &data.to_string().replace('<', "\\u003c"), 1)
+}
+
+/// The lines that a fix takes out and puts in, each with its sign. In an export they are those of the type as SML.
+fn diff(analysis: &Analysis, finding: &Finding, fix: &Fix) -> Vec<Value> {
+    let (text, lines) = (analysis.text(finding.span.file), analysis.lines(finding.span.file));
+    let Some(covered) = fix.edits.iter().map(|edit| edit.range).reduce(TextRange::cover) else { return Vec::new() };
+    let (old, new): (String, String) = if finding.span.rendered.is_some() {
+        let mut edited = Analysis::default();
+        let file = edited.add_file(String::new(), FileKind::Export, Some(apply_edits(text, &fix.edits).into()));
+        let own = |analysis: &Analysis, file| {
+            let mut types = analysis.exported_types(file);
+            types.find(|(name, ..)| Some(*name) == finding.machine.as_ref()).map(|(.., text)| text.into())
+        };
+        (own(analysis, finding.span.file).unwrap_or_default(), own(&edited, file).unwrap_or_default())
+    } else {
+        let line = |offset: TextSize| lines.line_range(lines.line_of(offset.into()));
+        let (start, end) = (line(covered.start()).start, line(covered.end()).end);
+        let inner = |edit: &Edit| Edit { range: edit.range - TextSize::new(start as u32), text: edit.text.clone() };
+        (text[start..end].into(), apply_edits(&text[start..end], &fix.edits.iter().map(inner).collect::<Vec<_>>()))
+    };
+    let [old, new] = [&old, &new].map(|text| smi_syntax::lines(text).map(|(_, line)| line).collect::<Vec<_>>());
+    let diff = similar::TextDiff::from_slices(&old, &new);
+    let near = diff.grouped_ops(1).into_iter().flatten();
+    let changes = near.flat_map(|op| diff.iter_changes(&op).collect::<Vec<_>>());
+    let row = |it: similar::Change<&str>| {
+        json!([it.tag().to_string(), it.value()[..it.value().floor_char_boundary(4 * LONGEST_LINE)]])
+    };
+    changes.take(4 * MOST_LINES_A_SPAN).map(row).collect()
 }
 
 /// The lines of the finding and of its related places, each cut into before, marked and after.

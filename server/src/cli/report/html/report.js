@@ -5,7 +5,7 @@
  * @typedef {{ message: string, file: string, line: number }} Remark
  * @typedef {{ code: string, severity: string, message: string, file: string, line: number, machine: string | null,
  *   nodes: string[], excerpt: Line[], remarks: string[], help: string | null, fix: string | null,
- *   children: [string, string][], trace?: Remark[], graph: number | null }} Finding
+ *   children: [string, string][], diff: [sign: string, line: string][], trace?: Remark[], graph: number | null }} Finding
  * @typedef {[name: string, type: string, children: number[]]} TreeNode
  * @typedef {{ summary: string, findings: Finding[], graphs: (string | null)[], nodes: TreeNode[] }} Data
  */
@@ -81,6 +81,7 @@ function body(finding) {
   ]);
   const trace = (finding.trace ?? []).map((step) => [step.message, `${step.file}:${String(step.line)}`]);
   const advice = [finding.help, finding.fix && `fix: ${finding.fix}`].filter((text) => text !== null);
+  const changes = finding.diff.map(([sign, line]) => element({ "-": "del", "+": "ins" }[sign] ?? "div", "", `${sign} ${line}`));
   const words = element(
     "div",
     "words",
@@ -89,6 +90,7 @@ function body(finding) {
     ...section("This repeats", table(trace)),
     ...section("What it means", finding.remarks.map(sentence)),
     ...section("What to do", advice.map(sentence)),
+    ...(changes.length === 0 ? [] : [element("div", "excerpt diff", ...changes)]),
   );
   if (finding.nodes.length > 9) {
     words.append(element("details", "", element("summary", "", "All its nodes"), element("p", "", finding.nodes.join(", "))));

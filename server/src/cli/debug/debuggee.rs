@@ -1,0 +1,226 @@
+//! One simulation, as the requests of a debug client see it. It has one thread, whose frames are the latest events.
+
+use super::breakpoints::Breakpoints;
+use super::places::Places;
+use super::player::Player;
+use super::variables::{self, node_named};
+use super::wire::Wire;
+use crate::cli::failure::Failure;
+use crate::cli::start::{Replay, Start, Started};
+use crate::workspace::disk;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use smi_analysis::wording::counted;
+use smi_analysis::{Ending, Event, Name, Reply, Span};
+use std::path::PathBuf;
+
+const THREAD: u64 = 1;
+const MOST_FRAMES: usize = 40;
+/// In one run.
+const MOST_LINES: usize = 200;
+
+#[derive(Deserialize)]
+struct Launch {
+    #[serde(flatten)]
+    start: Start,
+    script: Option<PathBuf>,
+    #[serde(default)]
+    views: bool,
+}
+
+struct Frame {
+    words: String,
+    node: Name,
+    span: Option<Span>,
+}
+
+pub struct Debuggee {
+    player: Player,
+    places: Places,
+    breakpoints: Breakpoints,
+    heading: Option<String>,
+    /// What is wrong at the end of a trace.
+    conclusion: Option<String>,
+    frames: Vec<Frame>,
+}
+
+impl Debuggee {
+    pub fn launch(arguments: &Value, firsts: [u32; 2]) -> Result<Debuggee, Failure> {
+        let Launch { start, script, views } = Launch::deserialize(arguments).map_err(Failure::Launch)?;
+        let script = script.map(|path| disk::read_text(&path)).transpose()?;
+        let Started { session, replay, analysis, system } = start.begin(script.as_deref())?;
+        let (heading, conclusion, script) = match replay {
+            Replay::None => (None, None, script),
+            Replay::Witness(heading) => (Some(heading), None, script),
+            Replay::Trace(trace) => (None, Some(trace.conclusion), Some(trace.script)),
+        };
+        let (player, places) = (
+            Player::new(session, &script.unwrap_or_default()),
+            Places { analysis, system, opens_views: views, firsts },
+        );
+        Ok(Debuggee { player, places, breakpoints: Breakpoints::default(), heading, conclusion, frames: Vec::new() })
+    }
+
+    pub fn begin(&mut self, wire: &mut Wire) {
+        let help = "Step Over makes the engine's next move, and Step Back undoes it. Type `help` here for the simulator's commands.";
+        let opening = self.player.session.opening().shown.iter().map(String::as_str);
+        self.heading.as_deref().into_iter().chain(opening).chain([help]).for_each(|line| self.say(wire, line, None));
+        self.stop(wire, "entry", None);
+    }
+
+    /// The body of the response to a request that makes no move.
+    pub fn answer(&mut self, command: &str, arguments: &Value) -> Result<Value, Failure> {
+        let (session, places) = (&self.player.session, &self.places);
+        let number = |name: &str| arguments[name].as_u64().unwrap_or(0);
+        Ok(match command {
+            "threads" => json!({"threads": [{"id": THREAD, "name": session.node(0).map(|top| top.name.to_string())}]}),
+            "setBreakpoints" => json!({"breakpoints": self.breakpoints.set_on_code(arguments, session, places)}),
+            "setFunctionBreakpoints" => {
+                json!({"breakpoints": self.breakpoints.set_on_states(arguments, session, places)})
+            }
+            "setExceptionBreakpoints" | "pause" => json!({}),
+            "stackTrace" => {
+                let frame = |(index, frame): (usize, &Frame)| {
+                    let mut fields = places.fields(frame.span);
+                    (fields["id"], fields["name"]) = ((index + 1).into(), frame.words.as_str().into());
+                    fields
+                };
+                let wanted = self.frames.iter().enumerate().skip(number("startFrame") as usize);
+                let levels = Some(number("levels") as usize).filter(|&it| it > 0).unwrap_or(MOST_FRAMES);
+                json!({"stackFrames": wanted.take(levels).map(frame).collect::<Value>(), "totalFrames": self.frames.len()})
+            }
+            "scopes" => {
+                let frame = self.frames.get((number("frameId") as usize).wrapping_sub(1));
+                json!({"scopes": variables::scopes(frame.and_then(|it| node_named(session, &it.node)))})
+            }
+            "variables" => json!({"variables": variables::variables(session, number("variablesReference"))}),
+            _ => return Err(Failure::NoSuchRequest(command.into())),
+        })
+    }
+
+    /// A node's name gives the node. In the console, anything else is a command of the simulator.
+    pub fn evaluate(&mut self, wire: &mut Wire, request: &Value) {
+        let (arguments, session) = (&request["arguments"], &self.player.session);
+        let (line, taken) = (arguments["expression"].as_str().unwrap_or_default().trim(), session.steps_taken());
+        let is_console = arguments["context"].as_str().is_none_or(|it| it == "repl");
+        let is_command =
+            is_console && smi_analysis::SIMULATOR_HELP.lines().any(|it| it.split([' ', ',']).next() == Some(line));
+        let outcome =
+            match node_named(session, line).filter(|_| !is_command).and_then(|id| variables::of_node(session, id)) {
+                Some(node) => Ok(json!({"result": node["value"], "variablesReference": node["variablesReference"]})),
+                None if is_console => match self.player.execute(line) {
+                    Ok(reply) => Ok(json!({"result": reply.lines().join("\n"), "variablesReference": 0})),
+                    Err(error) => Err(error.into()),
+                },
+                None => Err(Failure::NoSuchNode(line.into())),
+            };
+        wire.respond(request, outcome);
+        if self.player.session.steps_taken() != taken {
+            self.stop(wire, "step", None);
+        }
+    }
+
+    /// `command` is one of the protocol's requests that move.
+    pub fn go(&mut self, wire: &mut Wire, command: &str) {
+        let node = self.frames.first().map(|it| format!("\"{}\"", it.node.replace('"', "\"\""))).unwrap_or_default();
+        let outcome = match command {
+            "continue" => return self.run(wire),
+            "stepBack" | "reverseContinue" => return self.go_back(wire, command == "reverseContinue"),
+            "stepIn" => self.player.execute(&format!("step {node}")).or_else(|_| self.player.execute("step")),
+            "stepOut" => self.player.execute(&format!("turn {node}")).or_else(|_| self.player.forward()),
+            _ => self.player.forward(),
+        };
+        let remark = match outcome {
+            Ok(reply) => self.tell(wire, &reply, &mut 0),
+            Err(error) => Some(format!("error: {error}")),
+        };
+        self.stop(wire, "step", remark);
+    }
+
+    fn is_at_breakpoint(&self) -> bool {
+        self.player.events().iter().any(|event| self.breakpoints.hit(event).is_some())
+    }
+
+    fn go_back(&mut self, wire: &mut Wire, to_breakpoint: bool) {
+        while self.player.back() {
+            if !to_breakpoint || self.is_at_breakpoint() {
+                return self.stop(wire, if to_breakpoint { "breakpoint" } else { "step" }, None);
+            }
+        }
+        self.stop(wire, "entry", Some("this is as far back as it goes".into()));
+    }
+
+    fn run(&mut self, wire: &mut Wire) {
+        // A breakpoint may lie in the part of a loop that has been passed, so with any it goes round once more.
+        let (mut told, mut may_go_round) = (0, !self.breakpoints.is_empty());
+        let (reason, remark) = loop {
+            let reply = match self.player.forward() {
+                Ok(reply) => reply,
+                Err(error) => break ("exception", Some(format!("error: {error}"))),
+            };
+            let remark = self.tell(wire, &reply, &mut told);
+            let goes_round = matches!(reply.ending, Some(Ending::Repeats { .. })) && std::mem::take(&mut may_go_round);
+            if !reply.events.is_empty() && self.is_at_breakpoint() {
+                break ("breakpoint", remark);
+            } else if (remark.is_some() && !goes_round) || wire.is_interrupted() {
+                break ("pause", remark);
+            }
+        };
+        if told > MOST_LINES {
+            self.say(wire, &format!("... and {}", counted(told - MOST_LINES, "more event")), None);
+        }
+        self.stop(wire, reason, remark);
+    }
+
+    /// Prints the events, and returns why it went no further, if so.
+    fn tell(&self, wire: &mut Wire, reply: &Reply, told: &mut usize) -> Option<String> {
+        let room = MOST_LINES.saturating_sub(*told);
+        reply.events.iter().take(room).for_each(|it| self.say(wire, &it.in_words(), it.span.or(it.entered)));
+        *told += reply.events.len() + reply.further_events;
+        match (reply.ending.as_ref()?, &self.conclusion) {
+            (ending @ Ending::ReplayEnds, Some(conclusion)) => Some(format!("{ending}: {conclusion}")),
+            (ending, _) => Some(ending.to_string()),
+        }
+    }
+
+    fn say(&self, wire: &mut Wire, line: &str, span: Option<Span>) {
+        let mut body = if span.is_some() { self.places.fields(span) } else { json!({}) };
+        (body["category"], body["output"]) = ("stdout".into(), format!("{line}\n").into());
+        wire.event("output", body);
+    }
+
+    fn stop(&mut self, wire: &mut Wire, reason: &str, remark: Option<String>) {
+        remark.iter().for_each(|remark| self.say(wire, remark, None));
+        self.frames = self.frames(reason == "breakpoint");
+        let session = &self.player.session;
+        let node = self.frames.first().and_then(|it| session.node(node_named(session, &it.node)?));
+        let node = node.map(|it| json!({"machine": *it.type_name, "state": *it.state, "nodes": *it.name}));
+        wire.event("smi/states", json!({"node": node, "states": variables::present_states(session)}));
+        let mut body = json!({"reason": reason, "threadId": THREAD, "allThreadsStopped": true});
+        if let Some(remark) = remark {
+            body["description"] = remark.into();
+        }
+        wire.event("stopped", body);
+    }
+
+    /// The first is the event at the breakpoint, or else the last.
+    fn frames(&self, is_at_breakpoint: bool) -> Vec<Frame> {
+        let (session, events) = (&self.player.session, self.player.events());
+        let of_node = |node: &Name| session.node(node_named(session, node)?);
+        let frame = |event: &Event, span: Option<Span>| {
+            let span = span.or(event.span).or(event.entered).or_else(|| of_node(&event.node)?.span);
+            Frame { words: event.in_words(), node: event.node.clone(), span }
+        };
+        let hit = events.iter().filter(|_| is_at_breakpoint).find_map(|it| Some((it, self.breakpoints.hit(it)?)));
+        let others = events.iter().rev().filter(|&it| hit.is_none_or(|(event, _)| !std::ptr::eq(event, it)));
+        let all = hit.into_iter().chain(others.chain(self.player.earlier_events()).map(|it| (it, None)));
+        let mut frames: Vec<Frame> = all.take(MOST_FRAMES).map(|(event, span)| frame(event, span)).collect();
+        if let Some(top) = session.node(0).filter(|_| events.is_empty()) {
+            frames.insert(
+                0,
+                Frame { words: format!("{} is in {}", top.name, top.state), node: top.name, span: top.span },
+            );
+        }
+        frames
+    }
+}
