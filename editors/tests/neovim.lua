@@ -12,6 +12,53 @@ local function expect(text, part)
   assert(text:find(part, 1, true), ('%s is not in:\n%s'):format(part, text))
 end
 
+local function await_lens(title)
+  local found
+  await('the lens ' .. title, function()
+    found = vim.iter(vim.lsp.codelens.get(0)):find(function(it) return it.command.title == title end)
+    return found ~= nil
+  end)
+  return found
+end
+
+local function requirements()
+  vim.cmd.edit('lifts/lifts.smireq')
+  await_lens('no deadlock: holds')
+  await_lens('fails')
+  await('the failure', function() return (vim.diagnostic.get(0)[1] or {}).code == 'requirement-fails' end)
+  vim.api.nvim_buf_set_lines(0, -1, -1, false, { 'require progress' })
+  await_lens('not verified')
+  vim.cmd('SmiVerify progress')
+  await_lens('verifying… (stop)')
+  vim.cmd('SmiVerify!')
+  await_lens('not verified')
+  vim.cmd('edit!')
+end
+
+local function exports()
+  vim.cmd.edit('hierarchy.csv')
+  await('the server on the table', function() return #vim.lsp.get_clients({ bufnr = 0 }) == 1 end)
+  vim.cmd.edit('other.xml')
+  vim.cmd.edit('types.xml')
+  await('the finding in the export', function() return #vim.diagnostic.get(0) == 1 end)
+  assert(#vim.lsp.get_clients({ bufnr = vim.fn.bufnr('other.xml') }) == 0)
+  vim.api.nvim_win_set_cursor(0, { await_lens('Open Oven as SML').range.start.line + 1, 0 })
+  vim.cmd.SmiType()
+  assert(vim.bo.filetype == 'smi', vim.bo.filetype)
+  await('the finding in the type', function() return (vim.diagnostic.get(0)[1] or {}).lnum == 3 end)
+  vim.api.nvim_win_set_cursor(0, { 4, 45 })
+  vim.cmd.SmiExplain()
+  expect(text_of(0), '# move-to-own-state')
+  vim.cmd.close()
+  vim.lsp.buf.code_action({ apply = true, filter = function(action) return action.isPreferred end })
+  await('the fix', function() return vim.bo.modified end)
+  vim.cmd.write()
+  assert(not vim.bo.modified)
+  vim.cmd.normal('Goaction: GO\rdo GO $ALL$FlowCell\rstate: COLD')
+  expect(text_of(0), '\n        action: GO\n            do GO $ALL$FlowCell\n    state: COLD')
+  vim.cmd('bwipeout!')
+end
+
 local function run()
   for file, filetype in pairs({ ['list.sml'] = 'sml', ['plant.sml'] = 'smi' }) do
     vim.cmd.edit(file)
@@ -44,12 +91,17 @@ local function run()
   await('the loop to go', function() return vim.bo.modified and #vim.diagnostic.get(0) == 0 end)
   vim.cmd.write()
 
+  vim.fn.rename('types.txt', 'types.xml')
+  exports()
+
   vim.fn.writefile({ 'object' }, 'closed.sml')
   local function has_problem() return #vim.diagnostic.get(vim.fn.bufadd('closed.sml')) > 0 end
   await('a file that nobody announced', has_problem)
   vim.lsp.get_clients({ name = 'smi_lsp' })[1]:stop(true)
   await('its problem to go with the server', function() return not has_problem() end)
   vim.fn.delete('closed.sml')
+
+  requirements()
 
   vim.cmd.checkhealth('smi')
   expect(text_of(0), 'OK smi-lsp')

@@ -26,13 +26,17 @@ await test("the HTML report filters its findings, and keeps text as text", async
   await page.goto(pathToFileURL(file).href);
   const shown = (): Promise<string[]> => page.locator(".finding .place").allInnerTexts();
 
-  assert.deepEqual(await shown(), ["GasRack.fsm:3", "Idle.fsm:3", "Sly <b> é.fsm:3"]);
+  assert.deepEqual(await shown(), ["GasRack.fsm:3", "Idle.fsm:3", "Sly <b> é.fsm:3", "Sly <b> é.fsm:3"]);
   await page.locator(".finding[open] .edge.loop").first().waitFor({ state: "attached" });
   assert.match(await page.locator(".finding[open]").innerText(), /\$ANY\$FlowCell in_state SHUT[^]*BLOCKED[^]*RACK_EAST/);
+  assert.deepEqual((await page.locator(".finding[open] .diff :is(del, ins)").allInnerTexts()).map((line) => line.replace(/ +/g, " ")), [
+    "- when ( $ANY$FlowCell in_state SHUT ) move_to STOPPED",
+    "+ when ( $ALL$FlowCell in_state SHUT ) move_to STOPPED",
+  ]);
   await screenshot(page, "report");
 
   await page.getByLabel("Severity").selectOption("warning");
-  assert.deepEqual(await shown(), ["Idle.fsm:3", "Sly <b> é.fsm:3"]);
+  assert.deepEqual(await shown(), ["Idle.fsm:3", "Sly <b> é.fsm:3", "Sly <b> é.fsm:3"]);
   await page.locator("#code").selectOption("local-loop");
   assert.deepEqual(await shown(), ["Sly <b> é.fsm:3"]);
   await page.locator(".finding[open] svg").waitFor();
@@ -62,7 +66,8 @@ await test("the SARIF report fits the schema of SARIF 2.1.0", () => {
 await test("the page of a log draws each node's states in their colours, and keeps text as text", async (t) => {
   const night = copyOfExample("night");
   const [log, file] = [path.join(night, "log", "smiSM_HALL.log"), path.join(night, "night.html")];
-  writeFileSync(log, `${readFileSync(log, "utf8")}2026.03.01 04:00:00.000 - [</script>${MARKUP}] in state [<b>ODD]\n`);
+  const markedUp = `</script>${MARKUP.replace(" [d](e)", "")}`;
+  writeFileSync(log, `${readFileSync(log, "utf8")}2026.03.01 04:00:00.000 - [${markedUp}] in state [<b>ODD]\n`);
   writeFileSync(file, smiLsp(night, "log", "--format", "html"));
   const browser = await launchChromium();
   t.after(() => browser.close());
@@ -73,7 +78,7 @@ await test("the page of a log draws each node's states in their colours, and kee
   page.on("request", (request) => request.isNavigationRequest() || surprises.push(request.url()));
   await page.goto(pathToFileURL(file).href);
 
-  assert.deepEqual(await page.locator(".name").allTextContents(), ["RACK", "HALL", "FAN_1", "FAN_2", `</script>${MARKUP}`]);
+  assert.deepEqual(await page.locator(".name").allTextContents(), ["RACK", "HALL", "FAN_1", "FAN_2", markedUp]);
   assert.match(await page.locator("#episodes").innerText(), /RACK goes round and round[^]*local-loop/);
   await page.getByTitle("RUNNING from").click();
   await screenshot(page, "log");

@@ -48,6 +48,9 @@ export async function screenshot(page: Page, name: string): Promise<void> {
   if (folder) await page.screenshot({ path: path.join(folder, `${name}.png`), animations: "disabled" });
 }
 
+/** One of CMS's XML exports, whose clause moves to its own state. */
+export const EXPORT = `<elements><logicalUnitTypes><type><typeName>Oven</typeName><panel>Oven.pnl</panel><states><state id="WARM" color="Green"><when>when ( $ANY$FlowCell in_state SHUT ) move_to WARM</when></state></states></type></logicalUnitTypes></elements>\n`;
+
 export const MARKUP = "<script>alert(1)</script><img src=x onerror=alert(2)> `a` \"b\" 'c' [d](e)";
 
 /** A type with a loop whose clauses, comments and colours hold markup. */

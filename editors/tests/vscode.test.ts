@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { rmSync, writeFileSync } from "node:fs";
+import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
 import { test } from "node:test";
 import { CodeServer } from "./codeServer";
-import { MARKED_UP, copyOfExample, screenshot } from "./support";
+import { EXPORT, MARKED_UP, copyOfExample, root, screenshot } from "./support";
 
 await test("VS Code, from a loop to its fix and its graph", async (t) => {
   const folder = copyOfExample("gas");
@@ -16,14 +16,15 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
   const { page } = code;
   const squiggles = page.locator(".squiggly-error");
   const language = page.locator('[id="status.editor.mode"]');
+  t.afterEach((done) => screenshot(page, `after ${done.name}`));
 
   await t.test("the hover of a loop gives its witness", async () => {
     await code.open("GasRack.fsm");
     await squiggles.first().waitFor();
     await code.goTo(19, 10);
-    const text = await (await code.hover("Children")).innerText();
+    const text = await (await code.hover("This fires")).innerText();
     assert.match(text, /STOPPED → FAULT → STOPPED/);
-    assert.match(text, /BLOCKED[^]*SHUT|SHUT[^]*BLOCKED/);
+    assert.equal(text.match(/1 FlowCell in BLOCKED, the rest in SHUT/g)?.length, 1);
     await screenshot(page, "hover");
     await page.keyboard.press("Escape");
   });
@@ -37,6 +38,25 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     await code.cursorLine(19).waitFor();
     assert.match(await code.graph.locator("footer").innerText(), /Step 2 of 2, with .*SHUT/);
     await screenshot(page, "stepping");
+  });
+
+  await t.test("the debugger steps the loop forwards and back, and the graph shows where it is", async () => {
+    await code.graph.getByLabel("Loop").selectOption({ index: 0 });
+    await code.lens("Replay this loop").click();
+    const isIn = (state: string): Promise<void> => code.graph.locator(".state.present", { hasText: state }).waitFor();
+    await isIn("STOPPED");
+    await page.getByRole("button", { name: /^Step Over/ }).click();
+    await isIn("FAULT");
+    await code.cursorLine(19).waitFor();
+    await page.locator(".debug-variables .monaco-list-row", { hasText: /RACK_EAST.*FAULT/ }).waitFor();
+    await screenshot(page, "debugger");
+    await page.getByRole("button", { name: /^Step Back/ }).click();
+    await isIn("STOPPED");
+    await code.cursorLine(3).waitFor();
+    await code.run("Debug: Stop");
+    await code.graph.locator(".state.present").waitFor({ state: "detached" });
+    await code.run("View: Show Explorer");
+    await code.run("View: Toggle Panel Visibility");
   });
 
   await t.test("the tree marks the nodes that loop", async () => {
@@ -71,15 +91,55 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
   await t.test("markup in a file stays text", async () => {
     await code.open("Sly.fsm");
     await code.goTo(3, 5);
-    const hover = await code.hover("Children");
+    const hover = await code.hover("This fires");
     assert.match(await hover.innerText(), /<script>alert\(1\)<\/script>/);
     assert.equal(await hover.locator("script, img, a[data-href='e']").count(), 0);
     await page.keyboard.press("Escape");
-    await code.lens("2 states").click();
     await code.graph.locator(".state", { hasText: "A&lt" }).waitFor();
     await code.graph.getByLabel("Loop").selectOption({ index: 1 });
     assert.match(await code.graph.locator("footer").innerText(), /<script>alert\(1\)<\/script>/);
     assert.equal(await code.graph.locator(":is(header, main, footer) :is(script, img)").count(), 0);
+  });
+
+  await t.test("the graph survives a new name of its machine, and of its file", async () => {
+    await code.goTo(1, 11);
+    await page.keyboard.type("er");
+    await page.getByRole("tab", { name: /Slyer states/ }).waitFor();
+    await page.locator(".explorer-folders-view").getByText("Sly.fsm", { exact: true }).click();
+    await page.keyboard.press("F2");
+    await page.locator(".explorer-folders-view input").fill("Slyer.fsm");
+    await page.keyboard.press("Enter");
+    await code.open("Slyer.fsm");
+  });
+
+  await t.test("typing: heads outdent, names are listed, and Enter after a full name is a new line", async () => {
+    await page.keyboard.press("Control+End");
+    await page.keyboard.type("      state:", { delay: 30 });
+    await page.locator(".view-line", { hasText: /^state:$/ }).waitFor();
+    await page.keyboard.type(" NEW\nwhen ( $ANY$FlowCell in_state SHUT ) move_to ", { delay: 60 });
+    const listed = page.locator(".suggest-widget.visible .monaco-list-row .label-name");
+    await listed.filter({ hasText: "A&lt" }).waitFor();
+    assert.deepEqual((await listed.allInnerTexts()).sort(), ["A&lt", "B"]);
+    await page.keyboard.type("B\n", { delay: 100 });
+    await code.cursorLine(10).waitFor();
+    await code.graph.locator(".state", { hasText: "NEW" }).waitFor();
+    await code.run("File: Revert File");
+  });
+
+  await t.test("a type of an export opens as SML, and its fix is saved into the export", async () => {
+    writeFileSync(path.join(folder, "types.xml"), EXPORT);
+    await code.run("Problems: Focus on Problems View");
+    await page.locator(".markers-panel .monaco-list-row", { hasText: "move-to-own-state" }).locator(".marker-message-line").first().dblclick({ position: { x: 20, y: 5 } });
+    await page.locator('.monaco-editor[data-uri$="/types.xml/Oven.fsm"] .squiggly-error').waitFor();
+    await code.lens("1 state").waitFor();
+    await page.keyboard.press("Control+.");
+    await page.locator(".action-widget .monaco-list-row.focused", { hasText: "stay_in_state" }).waitFor();
+    await screenshot(page, "export");
+    await page.keyboard.press("Enter");
+    await page.locator(".tab.dirty", { hasText: "Oven.fsm" }).waitFor();
+    await code.run("File: Save");
+    await page.locator(".tab.dirty", { hasText: "Oven.fsm" }).waitFor({ state: "detached" });
+    assert.equal(readFileSync(path.join(folder, "types.xml"), "utf8"), EXPORT.replace("move_to WARM", "stay_in_state"));
   });
 
   await t.test("a .sml file is claimed only if it is SMI++", async () => {
@@ -100,6 +160,40 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     execFileSync("pkill", ["-KILL", "-f", code.serverPattern]);
     await problem.waitFor({ state: "detached" });
   });
+});
+
+await test("VS Code verifies requirements, and steps through a failure and through a log", async (t) => {
+  const folder = copyOfExample("lifts/faulty");
+  cpSync(path.join(root, "examples", "night"), path.join(folder, "night"), { recursive: true });
+  const code = await CodeServer.start(folder);
+  const { page } = code;
+  t.after(() => screenshot(page, "last").finally(code.close));
+  const frame = (text: string | RegExp): Promise<void> => page.locator(".debug-call-stack .monaco-list-row", { hasText: text }).first().waitFor();
+  await code.open("lifts.smireq");
+  await code.lens("no deadlock: holds").waitFor();
+  await code.lens("fails").first().waitFor();
+  await code.goTo(11, 12);
+  const hover = await code.hover("`never_opposite` fails");
+  assert.match(await hover.innerText(), /lifts\.sml\(\d+, \d+\): \d+\. PLATFORM sends UP/);
+  await screenshot(page, "requirement");
+  await hover.getByText("requirement-fails").click();
+  await page.getByRole("tab", { name: /requirements\.md/ }).waitFor();
+  await code.run("View: Close Editors in Other Groups");
+  await code.run("View: Close All Editors");
+  await code.open("lifts.smireq");
+
+  await code.lens("Step through the failure").first().click();
+  await frame("PLATFORM is in HOLDING");
+  await page.getByRole("button", { name: /^Continue/ }).click();
+  await page.locator(".repl").getByText("now the condition holds").waitFor();
+  await code.run("Debug: Stop");
+
+  await code.run("SML: Replay an Episode of a Log");
+  await page.locator(".quick-input-list .monaco-list-row", { hasText: "goes round and round" }).click();
+  await page.locator(".repl").getByText("smiSM_HALL.log from line").waitFor();
+  await page.getByRole("button", { name: /^Step Over/ }).click();
+  await frame(/RACK moves from/);
+  await screenshot(page, "episode");
 });
 
 await test("VS Code says what to do when the server is missing", async (t) => {

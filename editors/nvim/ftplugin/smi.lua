@@ -3,4 +3,6 @@ vim.bo.comments = ':!,:#'
 vim.bo.shiftwidth = 4
 vim.bo.expandtab = true
 vim.opt_local.iskeyword:append({ '&', '-' })
-vim.b.undo_ftplugin = 'setlocal commentstring< comments< shiftwidth< expandtab< iskeyword<'
+vim.bo.indentexpr = "v:lua.require'smi.indent'.of_line(v:lnum)"
+vim.bo.indentkeys = 'o,O,!^F,<:>,0=~else,0=~endif,0=~end_'
+vim.b.undo_ftplugin = 'setlocal indentexpr< indentkeys< commentstring< comments< shiftwidth< expandtab< iskeyword<'

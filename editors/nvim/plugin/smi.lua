@@ -10,7 +10,7 @@ local function by_content(_, buffer)
 end
 
 vim.filetype.add({
-  extension = { fsm = 'smi', FSM = 'smi', mode_fsm = 'smi', smireq = 'smi' },
+  extension = { fsm = 'smi', FSM = 'smi', mode_fsm = 'smi', smireq = 'smi', dpl = 'dpl', DPL = 'dpl' },
   -- Other languages have these extensions too. A pattern that gives nothing leaves the choice to Neovim.
   pattern = {
     ['.*%.[sS][mM][lLiI]'] = { by_content, { priority = 10 } },
@@ -23,3 +23,44 @@ vim.lsp.enable('smi_lsp')
 vim.api.nvim_create_user_command('SmiGraph', function(command)
   require('smi.graph').show({ machine = command.fargs[1], as_picture = command.bang })
 end, { nargs = '?', bang = true, desc = "Show a machine's state graph; with ! as a picture in the browser" })
+
+---@param name string
+---@param command string the server's
+---@param desc string
+local function add_search(name, command, desc)
+  vim.api.nvim_create_user_command(name, function(typed)
+    local client = vim.lsp.get_clients({ bufnr = 0, name = 'smi_lsp' })[1]
+    if not client then
+      return vim.notify('smi-lsp is not attached to this buffer; see :checkhealth smi', vim.log.levels.WARN)
+    end
+    client:exec_cmd({ title = desc, command = typed.bang and 'smi-lsp.stop' or command, arguments = { vim.uri_from_bufnr(0), typed.fargs[1] } })
+  end, { nargs = '?', bang = true, desc = desc .. '; with ! stop that' })
+end
+
+add_search('SmiVerify', 'smi-lsp.verify', 'Verify the requirements of this file, or a named one')
+add_search('SmiOscillations', 'smi-lsp.seekOscillations', 'Seek oscillations below the nodes of this file')
+
+vim.api.nvim_create_user_command('SmiDebug', function(command)
+  require('smi.debug').start_here(command.fargs[1])
+end, { nargs = '?', desc = 'Step through a node with nvim-dap; in a log, through an episode' })
+
+vim.api.nvim_create_user_command('SmiType', function()
+  require('smi.views').open_type()
+end, { desc = 'Open a type of this export as SML' })
+
+vim.api.nvim_create_user_command('SmiExplain', function(command)
+  require('smi.views').explain(command.fargs[1])
+end, { nargs = '?', desc = "Show the manual's page for a finding" })
+
+local views = vim.api.nvim_create_augroup('smi.views', {})
+vim.api.nvim_create_autocmd('BufReadCmd', {
+  group = views,
+  pattern = { 'smi-export://*', 'smi-page://*' },
+  nested = true,
+  callback = function(event) require('smi.views').read(event.buf) end,
+})
+vim.api.nvim_create_autocmd('BufWriteCmd', {
+  group = views,
+  pattern = 'smi-export://*',
+  callback = function(event) require('smi.views').write(event.buf) end,
+})

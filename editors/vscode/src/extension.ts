@@ -1,8 +1,11 @@
 import * as vscode from "vscode";
+import { registerDebugging } from "./debugging";
 import { LANGUAGE, claimIfOurs, workspaceHasOurFiles } from "./detect";
 import { GraphPanel } from "./graphPanel";
+import { registerLoopMarks } from "./loopMarks";
 import { NodeTree } from "./nodeTree";
 import { Server } from "./server";
+import { registerViews } from "./views";
 
 let server: Server | undefined;
 
@@ -14,10 +17,18 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     if (document.languageId === LANGUAGE) await running.startOnce();
     else await claimIfOurs(document);
   };
+  const search = (command: string) => (): Promise<null> =>
+    running.request("workspace/executeCommand", { command, arguments: [vscode.window.activeTextEditor?.document.uri.toString()] });
   context.subscriptions.push(
     running,
     graph,
     new NodeTree(running),
+    registerViews(running),
+    registerDebugging(running),
+    registerLoopMarks(),
+    vscode.commands.registerCommand("smi.verify", search("smi-lsp.verify")),
+    vscode.commands.registerCommand("smi.seekOscillations", search("smi-lsp.seekOscillations")),
+    vscode.commands.registerCommand("smi.stop", search("smi-lsp.stop")),
     vscode.workspace.onDidOpenTextDocument(notice),
     vscode.workspace.onDidSaveTextDocument(notice),
     vscode.commands.registerCommand("smi.restart", () => running.restart()),

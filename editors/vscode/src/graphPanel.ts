@@ -1,6 +1,8 @@
 import { randomBytes } from "node:crypto";
 import * as vscode from "vscode";
-import type { FromPage, Graph, Place, ToPage } from "./protocol";
+import { DEBUGGER } from "./debugging";
+import { LANGUAGE } from "./detect";
+import type { FromPage, Graph, Place, Present, ToPage } from "./protocol";
 import { type Server, afterChanges } from "./server";
 
 const CONTENT_MODIFIED = -32801;
@@ -12,18 +14,29 @@ interface Subject {
   context: number | undefined;
 }
 
-/** One machine's state graph, beside its file. */
+/** One machine's state graph, beside its file. It follows the active file, and the debugger. */
 export class GraphPanel implements vscode.Disposable {
   private panel: vscode.WebviewPanel | undefined;
   private subject: Subject | undefined;
   private requests = 0;
+  private present: Present | undefined;
   private readonly following: vscode.Disposable;
 
   constructor(
     private readonly extension: vscode.Uri,
     private readonly server: Server,
   ) {
-    this.following = afterChanges(server, 120, () => void this.refresh());
+    this.following = vscode.Disposable.from(
+      afterChanges(server, 120, () => void this.refresh()),
+      vscode.window.onDidChangeActiveTextEditor((editor) => void this.follow(editor)),
+      vscode.workspace.onDidRenameFiles(({ files }) => {
+        for (const { oldUri, newUri } of files) this.move(oldUri, newUri);
+      }),
+      vscode.debug.onDidReceiveDebugSessionCustomEvent(({ session, event, body }) => {
+        if (session.type === DEBUGGER && event === "smi/states") void this.showPresent(body as Present);
+      }),
+      vscode.debug.onDidTerminateDebugSession(({ type }) => type === DEBUGGER && this.showPresent(undefined)),
+    );
   }
 
   async show(named: vscode.Uri | undefined, machine: string | undefined): Promise<void> {
@@ -45,6 +58,34 @@ export class GraphPanel implements vscode.Disposable {
     this.panel?.dispose();
   }
 
+  private async follow(editor: vscode.TextEditor | undefined): Promise<void> {
+    const uri = editor?.document.uri;
+    const hasMachines = editor?.document.languageId === LANGUAGE && !/\.smireq$/i.test(editor.document.uri.path);
+    if (!this.panel || !uri || !hasMachines || uri.toString() === this.subject?.uri.toString()) return;
+    this.subject = { uri, machine: undefined, position: editor.selection.active, context: undefined };
+    await this.refresh();
+  }
+
+  /** The file, or a folder above it, has a new name. */
+  private move(from: vscode.Uri, to: vscode.Uri): void {
+    const { subject } = this;
+    if (subject && `${subject.uri.path}/`.startsWith(`${from.path}/`)) {
+      subject.uri = subject.uri.with({ path: to.path + subject.uri.path.slice(from.path.length) });
+    }
+  }
+
+  private async showPresent(present: Present | undefined): Promise<void> {
+    this.present = present;
+    await this.panel?.webview.postMessage({ kind: "present", present } satisfies ToPage);
+  }
+
+  private async save(svg: string): Promise<void> {
+    const folder = vscode.workspace.workspaceFolders?.[0]?.uri;
+    const name = `${(this.subject?.machine ?? "graph").replace(/[^\w-]/g, "_")}.svg`;
+    const uri = await vscode.window.showSaveDialog({ defaultUri: folder && vscode.Uri.joinPath(folder, name), filters: { SVG: ["svg"] } });
+    if (uri) await vscode.workspace.fs.writeFile(uri, Buffer.from(svg));
+  }
+
   private open(): vscode.WebviewPanel {
     const [script, style] = ["dist/graph.js", "media/graph.css"].map((file) => vscode.Uri.joinPath(this.extension, file)) as [vscode.Uri, vscode.Uri];
     const panel = vscode.window.createWebviewPanel(
@@ -59,7 +100,7 @@ export class GraphPanel implements vscode.Disposable {
 <html lang="en"><head><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src ${webview.cspSource}; script-src 'nonce-${nonce}'">
 <link rel="stylesheet" href="${webview.asWebviewUri(style).toString()}"></head>
-<body><header></header><main></main><footer></footer>
+<body><header></header><nav></nav><main></main><footer></footer>
 <script nonce="${nonce}" src="${webview.asWebviewUri(script).toString()}"></script></body></html>`;
     webview.onDidReceiveMessage((message: FromPage) => this.receive(message));
     panel.onDidDispose(() => (this.panel = undefined));
@@ -68,6 +109,8 @@ export class GraphPanel implements vscode.Disposable {
 
   private async receive(message: FromPage): Promise<void> {
     if (message.kind === "reveal") return this.reveal(message.place, message.focus);
+    if (message.kind === "save") return this.save(message.svg);
+    if (message.kind === "ready") await this.showPresent(this.present);
     if (message.kind === "context" && this.subject) this.subject.context = message.index;
     return this.refresh();
   }
@@ -84,12 +127,18 @@ export class GraphPanel implements vscode.Disposable {
       const position = subject.position && { line: subject.position.line, character: subject.position.character };
       const graph = await this.server.request<Graph>("smi/graph", { textDocument: { uri: uri.toString() }, machine, position, context });
       // From now on the same machine and context are drawn, whatever the edits do to lines and loops.
-      Object.assign(subject, { machine: graph.machine, context: graph.context });
+      const first = graph.details[0];
+      Object.assign(subject, { machine: graph.machine, context: graph.context, position: first && new vscode.Position(first.line - 1, 0) });
       if (this.panel === panel) panel.title = `${graph.machine} states`;
       await post({ kind: "graph", graph });
     } catch (error) {
       // An edit overtook the request, and another follows.
       if (error instanceof Error && "code" in error && error.code === CONTENT_MODIFIED) return;
+      // The machine may have a new name, and still stand where it stood.
+      if (subject.machine !== undefined && request === this.requests) {
+        subject.machine = undefined;
+        return this.refresh();
+      }
       await post({ kind: "problem", message: error instanceof Error ? error.message : String(error) });
     }
   }

@@ -1,5 +1,8 @@
 // The server's own requests (docs/editors.md), and the messages between the extension and its graph page.
 
+export const EXPORT_SCHEME = "smi-export";
+export const PAGE_SCHEME = "smi-page";
+
 /** Both count from 1. */
 export interface Place {
   line: number;
@@ -8,6 +11,8 @@ export interface Place {
 
 export interface Clause extends Place {
   text: string;
+  /** The action, where a command makes the move. */
+  command: string | null;
 }
 
 export interface Graph {
@@ -27,6 +32,8 @@ export type Severity = "error" | "warning" | null;
 
 export interface TreeNode {
   system: string;
+  /** What to launch the simulator on. */
+  path: string | null;
   name: string;
   type: string;
   definition: { uri: string; range: { start: { line: number; character: number } } } | null;
@@ -35,6 +42,24 @@ export interface TreeNode {
   severityBelow: Severity;
 }
 
-export type ToPage = { kind: "graph"; graph: Graph } | { kind: "problem"; message: string };
+/** Nodes of one type that are in one state. */
+export interface Occupancy {
+  machine: string;
+  state: string;
+  nodes: string;
+}
 
-export type FromPage = { kind: "ready" } | { kind: "context"; index: number } | { kind: "reveal"; place: Place; focus: boolean };
+/** The debug adapter's event `smi/states`. */
+export interface Present {
+  /** The one that has just acted. */
+  node: Occupancy | null;
+  states: Occupancy[];
+}
+
+export type ToPage = { kind: "graph"; graph: Graph } | { kind: "problem"; message: string } | { kind: "present"; present: Present | undefined };
+
+export type FromPage =
+  | { kind: "ready" }
+  | { kind: "context"; index: number }
+  | { kind: "reveal"; place: Place; focus: boolean }
+  | { kind: "save"; svg: string };

@@ -5,6 +5,7 @@ import { promisify } from "node:util";
 import * as vscode from "vscode";
 import { DidChangeConfigurationNotification, LanguageClient, State } from "vscode-languageclient/node";
 import { LANGUAGE } from "./detect";
+import { EXPORT_SCHEME } from "./protocol";
 import { serverCommand } from "./serverPath";
 
 const NAME = "SML (SMI++)";
@@ -13,11 +14,15 @@ function checkSettings(): { partitions: boolean } {
   return { partitions: vscode.workspace.getConfiguration("smi").get<boolean>("partitions", false) };
 }
 
+function pathSetting(): string {
+  return vscode.workspace.getConfiguration("smi").get<string>("serverPath", "");
+}
+
 /** The language server's process, and the status item that shows how it is. */
 export class Server implements vscode.Disposable {
   readonly log = vscode.window.createOutputChannel(NAME);
   private readonly changes = new vscode.EventEmitter<void>();
-  /** Fires when the server starts, or publishes findings. */
+  /** Fires when the server starts, and whenever it has caught up with a change. */
   readonly onDidChange = this.changes.event;
   private readonly status = vscode.window.createStatusBarItem("smi.status", vscode.StatusBarAlignment.Left);
   private client: LanguageClient | undefined;
@@ -49,6 +54,16 @@ export class Server implements vscode.Disposable {
     return this.client.sendRequest<Answer>(method, params);
   }
 
+  /** The binary that the settings name. */
+  get command(): string {
+    return serverCommand(pathSetting(), {
+      platform: process.platform,
+      home: homedir(),
+      extensionFolder: this.context.extensionPath,
+      workspaceFolder: vscode.workspace.workspaceFolders?.[0]?.uri.fsPath,
+    });
+  }
+
   async sendSettings(): Promise<void> {
     if (this.client?.state !== State.Running) return;
     await this.client.sendNotification(DidChangeConfigurationNotification.type, { settings: { smi: checkSettings() } });
@@ -59,13 +74,7 @@ export class Server implements vscode.Disposable {
   }
 
   private async start(): Promise<void> {
-    const setting = vscode.workspace.getConfiguration("smi").get<string>("serverPath", "");
-    const command = serverCommand(setting, {
-      platform: process.platform,
-      home: homedir(),
-      extensionFolder: this.context.extensionPath,
-      workspaceFolder: vscode.workspace.workspaceFolders?.[0]?.uri.fsPath,
-    });
+    const [setting, command] = [pathSetting(), this.command];
     this.showState(State.Starting);
     try {
       // Unpacking an extension can lose the permission to run.
@@ -84,17 +93,15 @@ export class Server implements vscode.Disposable {
       documentSelector: [
         { language: LANGUAGE, scheme: "file" },
         { language: LANGUAGE, scheme: "untitled" },
+        { language: LANGUAGE, scheme: EXPORT_SCHEME },
         { pattern: "**/hierarchy.csv", scheme: "file" },
         { pattern: "**/*.{dpl,DPL,xml,XML}", scheme: "file" },
       ],
       outputChannel: this.log,
-      initializationOptions: checkSettings,
-      middleware: {
-        handleDiagnostics: (uri, diagnostics, next) => {
-          next(uri, diagnostics);
-          this.changes.fire();
-        },
-      },
+      initializationOptions: () => ({ ...checkSettings(), client: { views: true, debugger: true, hoverShowsDiagnostics: true, changes: true } }),
+    });
+    client.onNotification("smi/changed", () => {
+      this.changes.fire();
     });
     client.onDidChangeState(({ newState }) => {
       // A new server knows nothing of what the old one published, so it would never take that back.
@@ -129,7 +136,7 @@ export class Server implements vscode.Disposable {
   }
 }
 
-/** Runs `work` once the server's findings have been quiet for a moment. */
+/** Runs `work` once the server has been quiet for a moment. */
 export function afterChanges(server: Server, delay: number, work: () => void): vscode.Disposable {
   let timer: NodeJS.Timeout | undefined;
   return server.onDidChange(() => {

@@ -188,7 +188,7 @@ impl Search {
         (self.on_news)();
     }
 
-    /// A step that has no code, such as an operator's command, stands on the requirement.
+    /// An event that has no code, such as an operator's command, stands on what caused it or on the requirement.
     fn failure(&self, verdict: &Verdict, trace: &Trace) -> Outcome {
         let (snapshot, file) = (&self.snapshot, self.target.file);
         let claims = snapshot.analysis.claims(file);
@@ -197,15 +197,17 @@ impl Search {
         let mut steps = Vec::new();
         for (index, step) in trace.steps_with_code.iter().enumerate() {
             let mark = if trace.repeats_from.is_some_and(|from| index >= from) { "*" } else { "" };
+            let mut last = own;
             steps.extend(step.iter().filter_map(|(words, span)| {
-                let location = snapshot.location(span.or(own)?)?;
+                last = span.or(last);
+                let location = snapshot.location(last?)?;
                 Some(DiagnosticRelatedInformation { location, message: format!("{}{mark}. {words}", index + 1) })
             }));
         }
         // The last steps are those that go wrong.
         steps.drain(..steps.len().saturating_sub(MOST_STEPS));
         let count = counted(trace.steps.len(), "step");
-        Outcome::Fails(format!("({}) after {count}: {}", verdict.claim, trace.conclusion), steps)
+        Outcome::Fails(format!("after {count}: {}", trace.conclusion), steps)
     }
 
     fn seek_oscillations(&self, name: &str) {

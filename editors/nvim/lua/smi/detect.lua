@@ -17,4 +17,17 @@ function M.is_ours(buffer)
   return false
 end
 
+--- Whether the server should see a buffer. Of tables and XML files, it wants only hierarchies and exports of FSM.
+---@param buffer integer
+---@return boolean
+function M.concerns_us(buffer)
+  local filetype = vim.bo[buffer].filetype
+  if filetype == 'csv' then
+    return vim.fs.basename(vim.api.nvim_buf_get_name(buffer)):lower() == 'hierarchy.csv'
+  end
+  local marks = ({ dpl = { '_FwFsmObjectType', '_FwTreeNode' }, xml = { '<fsmnodes', '<deviceTypes', '<logicalUnitTypes' } })[filetype]
+  local text = marks and table.concat(vim.api.nvim_buf_get_lines(buffer, 0, filetype == 'xml' and LINES_READ or -1, false), '\n')
+  return not marks or vim.iter(marks):any(function(mark) return text:find(mark, 1, true) ~= nil end)
+end
+
 return M

@@ -1,37 +1,21 @@
-// The page inside the graph panel. Users' text enters it only as text nodes, or inside the server's escaped SVG.
+// The page inside the graph panel.
 
-import type { Clause, FromPage, Graph, Place, ToPage } from "../protocol";
+import type { Clause, FromPage, Graph, Place, Present, ToPage } from "../protocol";
+import { button, choice, element, parsedSvg } from "./elements";
+import { Viewport } from "./viewport";
 
 declare function acquireVsCodeApi(): { postMessage(message: FromPage): void };
 
 const editor = acquireVsCodeApi();
-const [header, canvas, footer] = ["header", "main", "footer"].map((tag) => document.querySelector(tag)) as [HTMLElement, HTMLElement, HTMLElement];
+const [header, tools, canvas, footer] = ["header", "nav", "main", "footer"].map((tag) => document.querySelector(tag)) as [HTMLElement, HTMLElement, HTMLElement, HTMLElement];
+const viewport = new Viewport(canvas);
 
 /** The chosen loop and the step within it, if any. */
 let stepping: { loop: number; step: number } | undefined;
 let shownAs = "";
 let lastMessage = "";
-
-function element<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, ...children: (Node | string)[]): HTMLElementTagNameMap[Tag] {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
-}
-
-function button(label: Node | string, action: () => void): HTMLButtonElement {
-  const made = element("button", label);
-  made.addEventListener("click", action);
-  return made;
-}
-
-function choice(label: string, options: string[], chosen: number, choose: (index: number) => void): HTMLLabelElement {
-  const select = element("select", ...options.map((option) => new Option(option)));
-  select.selectedIndex = chosen;
-  select.addEventListener("change", () => {
-    choose(select.selectedIndex);
-  });
-  return element("label", element("span", label), select);
-}
+let shown: Graph | undefined;
+let present: Present | undefined;
 
 function reveal({ line, column }: Place, focus: boolean): void {
   editor.postMessage({ kind: "reveal", place: { line, column }, focus });
@@ -56,7 +40,7 @@ function showStep(graph: Graph, isMoving: boolean): void {
   const step = stepping && loop?.steps[stepping.step % loop.steps.length];
   if (!stepping || !loop || !step) {
     spotlight(undefined);
-    footer.replaceChildren(element("p", "Click a state or a line to go to its code. Point at a state to see only its moves."));
+    footer.replaceChildren(element("p", "Click a state or a line to go to its code. Point at a state to see all its moves, and no others."));
     return;
   }
   const now = stepping;
@@ -67,7 +51,7 @@ function showStep(graph: Graph, isMoving: boolean): void {
       showStep(graph, true);
     });
   const [from, to] = [String(step.from), String(step.to)];
-  spotlight(`.state[data-state="${from}"], .state[data-state="${to}"], .edge[data-from="${from}"][data-to="${to}"]`);
+  spotlight(`.state[data-state="${from}"], .state[data-state="${to}"], .edge.loop[data-from="${from}"][data-to="${to}"]`);
   footer.replaceChildren(
     element("p", move("Back", -1), move("Next", 1), `Step ${String((now.step % count) + 1)} of ${String(count)}`, loop.witness && `, with ${loop.witness}`),
     quoted(graph.states[step.from] ?? "", graph.states[step.to] ?? "", step),
@@ -76,7 +60,8 @@ function showStep(graph: Graph, isMoving: boolean): void {
 }
 
 function draw(graph: Graph): void {
-  canvas.replaceChildren(new DOMParser().parseFromString(graph.svg, "image/svg+xml").documentElement);
+  canvas.replaceChildren(parsedSvg(graph.svg));
+  viewport.apply();
   for (const state of canvas.querySelectorAll<SVGElement>(".state")) {
     const id = state.dataset.state ?? "";
     const place = graph.details[Number(id)];
@@ -94,18 +79,44 @@ function draw(graph: Graph): void {
     const [from, to] = [line.dataset.from, line.dataset.to].map((state) => graph.states[Number(state)]);
     const between = (start?: string, end?: string): Graph["edges"] => graph.edges.filter((edge) => edge.from === start && edge.to === end);
     const edges = [...between(from, to), ...("both" in line.dataset ? between(to, from) : [])];
+    const isOwn = (cause: Clause): boolean => (cause.command !== null) === line.classList.contains("command");
+    const moves = edges.flatMap((edge) => edge.causes.filter(isOwn).map((cause) => ({ edge, cause })));
     line.addEventListener("click", () => {
-      const first = edges[0]?.causes[0];
-      if (first) reveal(first, true);
-      if (!stepping) footer.replaceChildren(...edges.flatMap((edge) => edge.causes.map((cause) => quoted(edge.from, edge.to, cause))));
+      if (moves[0]) reveal(moves[0].cause, true);
+      if (!stepping) footer.replaceChildren(...moves.map(({ edge, cause }) => quoted(edge.from, edge.to, cause)));
     });
   }
+}
+
+/** Names the simulator's nodes above the states that they are in. */
+function showPresent(): void {
+  for (const mark of canvas.querySelectorAll(".occupants")) mark.remove();
+  for (const state of canvas.querySelectorAll<SVGElement>(".state")) {
+    const name = shown?.states[Number(state.dataset.state)];
+    const [acting, ...all] = [present?.node, ...(present?.states ?? [])].map((it) => (it?.machine === shown?.machine && it?.state === name ? it : undefined));
+    const [here, box] = [all.find((it) => it), state.querySelector("rect")];
+    state.classList.toggle("occupied", Boolean(here));
+    state.classList.toggle("present", Boolean(acting));
+    if (!here || !box) continue;
+    const label = document.createElementNS("http://www.w3.org/2000/svg", "text");
+    const place = { class: "occupants", x: box.x.baseVal.value + box.width.baseVal.value / 2, y: box.y.baseVal.value - 7 };
+    for (const [key, value] of Object.entries(place)) label.setAttribute(key, String(value));
+    label.textContent = here.nodes;
+    state.append(label);
+  }
+}
+
+function save(): void {
+  if (!shown) return;
+  const picture = parsedSvg(shown.svg);
+  viewport.filter(picture);
+  editor.postMessage({ kind: "save", svg: new XMLSerializer().serializeToString(picture) });
 }
 
 function showGraph(graph: Graph): void {
   const identity = `${graph.machine} ${String(graph.context)}`;
   if (identity !== shownAs || (stepping && stepping.loop >= graph.loops.length)) stepping = undefined;
-  shownAs = identity;
+  [shownAs, shown] = [identity, graph];
   const routes = graph.loops.map(({ steps }) => [...steps, ...steps.slice(0, 1)].map((step) => graph.states[step.from]).join(" → "));
   const contexts = choice("Children", graph.contexts, graph.context, (index) => {
     editor.postMessage({ kind: "context", index });
@@ -117,10 +128,16 @@ function showGraph(graph: Graph): void {
   const caveat = graph.undecided ? "The check gave up on this machine: it may have loops that are not drawn." : "Not checked for loops: its moves are drawn as they are written.";
   header.replaceChildren(contexts, ...(routes.length > 0 ? [loops] : []), ...(graph.undecided || !graph.checked ? [element("p", caveat)] : []));
   draw(graph);
+  showPresent();
   showStep(graph, false);
 }
 
 window.addEventListener("message", ({ data }: MessageEvent<ToPage>) => {
+  if (data.kind === "present") {
+    present = data.present;
+    showPresent();
+    return;
+  }
   // Drawing the same again would close an open list, or swallow a click.
   const message = JSON.stringify(data);
   if (message === lastMessage) return;
@@ -128,4 +145,5 @@ window.addEventListener("message", ({ data }: MessageEvent<ToPage>) => {
   if (data.kind === "graph") showGraph(data.graph);
   else header.replaceChildren(element("p", `The graph is not up to date: ${data.message}`));
 });
+tools.append(...viewport.controls(), button("Save…", save));
 editor.postMessage({ kind: "ready" });

@@ -34,7 +34,7 @@ impl Places {
 
     /// The fields that frames and output have for their place. The line and column are 0 where there is none.
     pub fn fields(&self, span: Option<Span>) -> Value {
-        let Some((span, (path, Range { start, end }))) = span.map(|span| (span, self.locate(span))) else {
+        let Some((span, (path, Range { start, .. }))) = span.map(|span| (span, self.locate(span))) else {
             return json!({"line": 0, "column": 0});
         };
         let is_view = path.as_os_str() != self.analysis.path(span.file);
@@ -44,8 +44,7 @@ impl Places {
             "source": {"name": name, "path": uri.map_or_else(|| path.to_string_lossy().into(), String::from)},
             "line": start.line + line,
             "column": start.character + column,
-            "endLine": end.line + line,
-            "endColumn": end.character + column,
+
         })
     }
 }
