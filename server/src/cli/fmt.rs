@@ -20,7 +20,6 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<Status, Failure> {
     let mut inputs = Inputs::load(&options.paths)?;
     let (mut status, mut has_sml) = (Status::Clean, false);
-    let is_named = |path: &PathBuf| options.paths.iter().any(|it| it.is_file() && it.file_name() == path.file_name());
     for target in inputs.targets.clone() {
         let (analysis, shown) = (&inputs.workspace.analysis, inputs.shown(&target.path));
         let is_sml = matches!(
@@ -28,7 +27,11 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
             FileKind::Template | FileKind::Domain | FileKind::Fragment | FileKind::Requirements
         );
         let is_unnamed = target.path.as_os_str() == UNNAMED;
-        if !is_sml || (analysis.is_generated(target.system, target.file) && !is_named(&target.path) && !is_unnamed) {
+        if !is_sml
+            || (analysis.is_generated(target.system, target.file)
+                && !inputs.named.contains(&target.path)
+                && !is_unnamed)
+        {
             continue;
         }
         has_sml = true;

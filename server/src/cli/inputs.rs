@@ -2,6 +2,7 @@
 
 use super::failure::{Failure, Status};
 use super::terminal::tell;
+use super::windows_shells::is_unmatched;
 use crate::memory;
 use crate::workspace::names::{is_settings, kind_of};
 use crate::workspace::{self, Target, Trouble, Workspace, disk};
@@ -14,6 +15,8 @@ pub const UNNAMED: &str = "<stdin>";
 pub struct Inputs {
     pub workspace: Workspace,
     pub targets: Vec<Target>,
+    /// The files that were named, and not only found in a folder.
+    pub named: Vec<PathBuf>,
     /// `WrongCall` once some input could not be used. The rest is still worked on.
     pub status: Status,
     /// Files that seem meant for us and were not read. They count as warnings.
@@ -33,6 +36,7 @@ impl Inputs {
         let mut inputs = Inputs {
             workspace,
             targets: Vec::new(),
+            named: Vec::new(),
             status: Status::Clean,
             near_misses: Vec::new(),
             passed_over: Vec::new(),
@@ -48,8 +52,10 @@ impl Inputs {
                         .set_unnamed(Path::new(UNNAMED), disk::read_standard_input(FileKind::Export.size_limit())?);
                     paths.push(UNNAMED.into());
                 }
+            } else if is_unmatched(argument) {
+                return Err(Failure::of_file(argument, "nothing matches this pattern"));
             } else if std::fs::metadata(argument).map_err(unreadable)?.is_dir() {
-                let folder = dunce::canonicalize(argument).map_err(unreadable)?;
+                let folder = disk::real(argument).map_err(unreadable)?;
                 let found = workspace::discover(&folder);
                 inputs.near_misses.extend(workspace::near_misses_in(&found));
                 paths.extend(found.files);
@@ -59,12 +65,12 @@ impl Inputs {
             } else {
                 // The file itself may be a link; its neighbours are those beside the link.
                 let written_folder = argument.parent().unwrap_or(Path::new(""));
-                let folder = dunce::canonicalize(Path::new(".").join(written_folder)).map_err(unreadable)?;
-                named.push(folder.join(argument.file_name().unwrap_or_default()));
+                let folder = disk::real(Path::new(".").join(written_folder)).map_err(unreadable)?;
+                named.push(disk::normalized(&folder.join(argument.file_name().unwrap_or_default())));
                 inputs.spellings.push((folder, written_folder.into()));
             }
         }
-        inputs.spellings.extend(dunce::canonicalize(".").map(|here| (here, PathBuf::new())));
+        inputs.spellings.extend(disk::real(".").map(|here| (here, PathBuf::new())));
         paths.extend(named.iter().cloned());
         inputs.targets = inputs.workspace.load(&paths);
         troubles.append(&mut inputs.workspace.troubles);
@@ -92,7 +98,7 @@ impl Inputs {
                 argument,
                 "no SML found: no .fsm, .sml or .smi file, and no .dpl or XML export with FSM in it",
             )),
-            None => Ok(inputs),
+            None => Ok(Inputs { named, ..inputs }),
         }
     }
 
@@ -136,8 +142,7 @@ impl Inputs {
 
     /// As CI services want it: from the top of the repository, or else from here, however the argument was spelt.
     pub fn in_repository(&self, file: FileId) -> String {
-        let (path, here) =
-            (Path::new(self.workspace.analysis.path(file)), dunce::canonicalize(".").unwrap_or_default());
+        let (path, here) = (Path::new(self.workspace.analysis.path(file)), disk::real(".").unwrap_or_default());
         let top_of = |start: &Path| {
             start.ancestors().find(|it| it.has_root() && it.join(".git").exists()).map(Path::to_path_buf)
         };

@@ -1,13 +1,14 @@
 //! Where results go.
 
 use super::failure::Failure;
-use super::terminal::tell;
+use super::terminal::{printable, tell};
 use crate::workspace::disk::{self, is_dash};
+use crate::workspace::encoding::decode;
 use crate::workspace::names::{has_extension, kind_of};
 use crate::workspace::write::write;
 use clap::ValueEnum;
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 /// Refuses the name of any file that could be an input, which one slip would otherwise overwrite.
@@ -41,6 +42,10 @@ pub fn emit(text: &str, output: Option<&Path>) -> Result<(), Failure> {
 pub fn emit_bytes(bytes: &[u8], output: Option<&Path>) -> Result<(), Failure> {
     match file_of(output) {
         Some(path) => Ok(write(path, bytes)?),
+        // That console takes only Unicode.
+        None if cfg!(windows) && io::stdout().is_terminal() => {
+            emit(&printable(&decode(bytes.into()).0.replace('\r', "")), None)
+        }
         None => print(io::stdout().lock(), bytes),
     }
 }

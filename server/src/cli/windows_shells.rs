@@ -2,17 +2,33 @@
 
 use glob::MatchOptions;
 use std::ffi::OsString;
+use std::path::Path;
 
 pub fn arguments() -> Vec<OsString> {
     let given = std::env::args_os();
-    if cfg!(windows) { given.flat_map(expanded).collect() } else { given.collect() }
+    if cfg!(windows) { given.map(without_stray_quote).flat_map(expanded).collect() } else { given.collect() }
+}
+
+/// The `?` of a prefix such as `\\?\C:` is no wildcard.
+pub fn is_unmatched(argument: &Path) -> bool {
+    cfg!(windows) && argument.iter().skip(argument.has_root().into()).any(|it| is_pattern(&it.to_string_lossy()))
+}
+
+fn is_pattern(text: &str) -> bool {
+    text.contains(['*', '?'])
+}
+
+/// The Tab key completes a folder as `".\gas plant\"`, where the backslash is then taken to escape the quote.
+fn without_stray_quote(argument: OsString) -> OsString {
+    let folder = argument.to_str().and_then(|it| it.strip_suffix('"')).filter(|it| !it.contains('"'));
+    folder.map(|it| format!("{it}\\").into()).unwrap_or(argument)
 }
 
 /// Quotes do not stop it, since PowerShell adds them to any path with a blank, and no name there can hold `*` or `?`.
 /// Names can hold brackets, so those are plain. What matches nothing stays, for the command to complain of.
 fn expanded(argument: OsString) -> Vec<OsString> {
     let options = MatchOptions { case_sensitive: false, require_literal_leading_dot: true, ..MatchOptions::new() };
-    let pattern = argument.to_str().filter(|it| it.contains(['*', '?']) && !it.starts_with('-'));
+    let pattern = argument.to_str().filter(|it| is_pattern(it) && !it.starts_with('-'));
     let paths = pattern.and_then(|it| glob::glob_with(&it.replace('[', "[[]"), options).ok());
     let matches: Vec<OsString> = paths.into_iter().flatten().flatten().map(OsString::from).collect();
     if matches.is_empty() { vec![argument] } else { matches }

@@ -2,7 +2,9 @@
 
 use super::encoding::{Encoding, decode};
 use super::names::has_extension;
+use super::spelling::as_on_disk;
 use super::trouble::Trouble;
+use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
@@ -28,6 +30,16 @@ pub fn read(path: &Path, limit: usize) -> Result<Contents, Trouble> {
     attempt().map_err(|cause| Trouble::new(path, format!("cannot be read: {cause}")))
 }
 
+/// Whether a file that could not be read may only have been in another program's hands.
+pub fn may_be_held(path: &Path) -> bool {
+    cfg!(windows) && (is_held(path) || File::open(path).is_ok())
+}
+
+fn is_held(path: &Path) -> bool {
+    const ERROR_SHARING_VIOLATION: i32 = 32;
+    cfg!(windows) && File::open(path).is_err_and(|cause| cause.raw_os_error() == Some(ERROR_SHARING_VIOLATION))
+}
+
 /// As a path, it means standard input or output.
 pub fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -43,7 +55,8 @@ pub fn read_standard_input(limit: usize) -> Result<Contents, Trouble> {
 
 /// Projects hold hundreds of XML files, so the first lines decide.
 pub fn is_other_xml(path: &Path) -> bool {
-    has_extension(path, &["xml"]) && !smi_analysis::may_be_fsm_xml(&head(path))
+    let is_other = |head: String| !(smi_analysis::may_be_fsm_xml(&head) || (head.is_empty() && is_held(path)));
+    has_extension(path, &["xml"]) && is_other(head(path))
 }
 
 /// Enough of a file to tell what it is; nothing if it cannot be read.
@@ -51,7 +64,7 @@ pub fn head(path: &Path) -> String {
     const LENGTH: u64 = 16 << 10;
     let mut bytes = Vec::new();
     if path.is_file() {
-        std::fs::File::open(path).and_then(|file| file.take(LENGTH).read_to_end(&mut bytes)).ok();
+        File::open(path).and_then(|file| file.take(LENGTH).read_to_end(&mut bytes)).ok();
     }
     decode(bytes).0
 }
@@ -63,7 +76,7 @@ pub fn read_text(path: &Path) -> Result<String, Trouble> {
     contents?.text.ok_or_else(|| Trouble::new(path, "is larger than the limit of 256 MiB"))
 }
 
-/// Removes `.` and `..` without following links.
+/// Removes `.` and `..` without following links, and differences of case that the disk ignores.
 pub fn normalized(path: &Path) -> PathBuf {
     let mut result = PathBuf::new();
     for component in path.components() {
@@ -73,5 +86,10 @@ pub fn normalized(path: &Path) -> PathBuf {
             other => result.push(other),
         }
     }
-    result
+    as_on_disk(result)
+}
+
+/// With its links followed.
+pub fn real(path: impl AsRef<Path>) -> io::Result<PathBuf> {
+    dunce::canonicalize(path).map(as_on_disk)
 }

@@ -9,6 +9,7 @@ mod near_misses;
 pub mod neighbours;
 mod projects;
 mod settings;
+mod spelling;
 pub mod stamps;
 mod trouble;
 mod walk;
@@ -222,7 +223,11 @@ impl Workspace {
                     _ = members.insert(path.clone(), self.store(path, kind, text, encoding, Source::Disk))
                 }
                 Ok(None) => _ = self.idle.insert(path),
-                Err(trouble) => self.troubles.push(trouble),
+                Err(trouble) => {
+                    self.troubles.push(trouble);
+                    // Letting go of a file leaves no mark on it, so it counts as changed until it has been read.
+                    Arc::make_mut(&mut self.stamps).extend(disk::may_be_held(&path).then_some((path, None)));
+                }
             }
         }
         members

@@ -2,6 +2,7 @@
 
 use super::names::{is_passed_over, kind_of};
 use super::near_misses::{Likeness, likeness};
+use super::spelling::as_on_disk;
 use super::stamps::{Stamp, Stamps};
 use super::trouble::Trouble;
 use rustc_hash::FxHashSet;
@@ -63,7 +64,7 @@ pub fn walk(folder: &Path, recursive: bool, enters: impl Fn(&Path) -> bool) -> F
             } else if is_folder {
                 found.folders.insert(path.into(), Stamp::of(path));
             } else if is_new {
-                found.files.push(entry.into_path());
+                found.files.push(as_on_disk(entry.into_path()));
             }
         }
     }

@@ -3,17 +3,25 @@
 use super::trouble::Trouble;
 use std::fs::{File, Metadata, OpenOptions};
 use std::io::{self, Seek, Write};
-use std::path::Path;
+use std::path::{Component, Path, Prefix};
 use tempfile::NamedTempFile;
 
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Trouble> {
     let failed = |cause: io::Error| Trouble::new(path, format!("cannot be written, and was left as it was: {cause}"));
+    let failed_stream = |cause: io::Error| Trouble::new(path, format!("cannot be written: {cause}"));
+    if names_device(path) {
+        // Such as the file of a type called Aux, which would vanish.
+        if path.extension().is_some() {
+            return Err(failed_stream(io::Error::other("Windows keeps this name for a device")));
+        }
+        return OpenOptions::new().write(true).open(path).and_then(|mut it| it.write_all(bytes)).map_err(failed_stream);
+    }
     let Ok(existing) = std::fs::metadata(path) else {
         return draft_for(path).and_then(|draft| replace(path, draft, bytes)).map_err(failed);
     };
     if !existing.is_file() || names_open_stream(path) {
         let appended = OpenOptions::new().append(true).open(path).and_then(|mut stream| stream.write_all(bytes));
-        return appended.map_err(|cause| Trouble::new(path, format!("cannot be written: {cause}")));
+        return appended.map_err(failed_stream);
     }
     if existing.permissions().readonly() {
         return Err(failed(io::Error::other("it is read-only")));
@@ -31,6 +39,12 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Trouble> {
         true => failed(cause),
         false => Trouble::new(path, format!("was only partly written, and could not be put back: {cause}")),
     })
+}
+
+/// `NUL`, `CON` and their like, which Windows has in every folder.
+fn names_device(path: &Path) -> bool {
+    let is_device = |it: Component| matches!(it, Component::Prefix(it) if matches!(it.kind(), Prefix::DeviceNS(_)));
+    std::path::absolute(path).is_ok_and(|it| it.parent().is_none() && it.components().any(is_device))
 }
 
 /// `/dev/stdout` leads to a regular file when the shell has redirected it.
