@@ -1,6 +1,5 @@
 //! Bad input and bad surroundings end with a clear message, and lose nothing.
 
-use crate::check::GAS_LOOP;
 use smi_tests::{Project, extremes, generate};
 
 #[test]
@@ -75,7 +74,7 @@ mod unix {
         let project = Project::example("gas");
         symlink(".", project.path("again")).unwrap();
         symlink("GasRack.fsm", project.path("Alias.fsm")).unwrap();
-        assert_eq!(project.findings(""), [GAS_LOOP]);
+        assert_eq!(project.findings(""), [crate::check::GAS_LOOP]);
         symlink("Self.fsm", project.path("Self.fsm")).unwrap();
         symlink("nowhere", project.path("Gone.fsm")).unwrap();
         assert!(Command::new("mkfifo").arg(project.path("pipe.sml")).status().unwrap().success());

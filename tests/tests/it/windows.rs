@@ -81,7 +81,7 @@ fn a_file_that_is_held_open_is_read_if_it_may_be_and_never_half_written() {
     let project = Project::empty();
     project.write("Oven.fsm", PASTED);
     let held = hold(&project, "Oven.fsm", SHARE_READING);
-    project.run("check").assert_says(1, "local-loop");
+    project.run("check").assert_says(0, "warning[local-loop]");
     project.run("check --fix").assert_says(2, "Oven.fsm: cannot be written, and was left as it was");
     drop(held);
     let held = hold(&project, "Oven.fsm", SHARE_NOTHING);
