@@ -58,7 +58,8 @@ async function replayEpisode(server: Server): Promise<void> {
     detail: episode.message.replaceAll("$(", "\\$("),
     episode,
   });
-  const items = episodes.filter((episode) => episode.kind !== "failed-start").map(item);
+  const gravestFirst = ["loop", "hang", "dropped-command", "undeclared-state"];
+  const items = gravestFirst.flatMap((kind) => episodes.filter((episode) => episode.kind === kind)).map(item);
   if (items.length === 0) return void vscode.window.showInformationMessage("The logs show no loop, hang, dropped command or undeclared state.");
   const chosen = await vscode.window.showQuickPick(items, { placeHolder: "The episode to step through", matchOnDetail: true });
   if (chosen) await debug({ path: chosen.episode.log, replay: String(chosen.episode.line) });

@@ -7,7 +7,7 @@ use crate::text::wording::listed;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Fewer lines are no bother.
-const FEWEST_FOLDED: usize = 4;
+const FEWEST_FOLDED: usize = 5;
 
 /// The moves from one state to another that clauses make, or those that commands make.
 pub struct Stroke<'g> {
