@@ -20,10 +20,11 @@ use crate::query::command_loops::prepare_command_loops;
 use crate::query::database::{Database, Db};
 use crate::rules::depth::Depth;
 use crate::rules::episodes::finding_for;
-use crate::rules::file::{findings, findings_once_for_all_copies};
+use crate::rules::file::{findings, findings_once_for_all_copies, stamp_of_findings};
 use crate::rules::finding::{Finding, Fix};
 use crate::rules::generation::revived_lines;
 use crate::rules::offers;
+use crate::rules::repair::MOST_OFFERED;
 use crate::rules::replay::replay;
 use crate::rules::runnable::runnable;
 use crate::rules::syntax::first_syntax_error;
@@ -44,7 +45,7 @@ use crate::system::lookup::{networks, requirements_in};
 use crate::system::type_uses::{type_uses, undefined_types};
 use crate::text::edits::Edit;
 use crate::text::lines::LineIndex;
-use salsa::Setter;
+use salsa::{Durability, Setter};
 use smi_syntax::{TextRange, TextSize};
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
@@ -78,7 +79,8 @@ impl Analysis {
     /// `None` stands for a text past [`FileKind::size_limit`], which nobody need read.
     pub fn add_file(&mut self, path: String, kind: FileKind, text: Option<Arc<str>>) -> SourceFile {
         let (text, is_too_large) = within_limit(kind, text);
-        SourceFile::new(&self.db, path, kind, text, is_too_large)
+        // Most files never change, and what rests on those alone need not be looked at after an edit.
+        SourceFile::builder(path, kind, text, is_too_large).durability(Durability::HIGH).new(&self.db)
     }
 
     pub fn set_file(&mut self, file: SourceFile, kind: FileKind, text: Option<Arc<str>>) {
@@ -88,7 +90,7 @@ impl Analysis {
             file.set_is_too_large(&mut self.db).to(is_too_large);
         }
         if *file.text(&self.db) != text {
-            file.set_text(&mut self.db).to(text);
+            file.set_text(&mut self.db).with_durability(Durability::LOW).to(text);
         }
     }
 
@@ -98,7 +100,7 @@ impl Analysis {
     }
 
     pub fn add_system(&mut self, files: Vec<SourceFile>, settings: Settings) -> System {
-        System::new(&self.db, self.sorted(files), settings)
+        System::builder(self.sorted(files), settings).durability(Durability::HIGH).new(&self.db)
     }
 
     pub fn set_system(&mut self, system: System, files: Vec<SourceFile>, settings: Settings) {
@@ -227,7 +229,7 @@ impl Analysis {
 
     pub fn census(&self, system: System) -> Census {
         let hierarchy = hierarchy(&self.db, system);
-        Census { types: catalog(&self.db, system).types.len(), nodes: hierarchy.nodes.len() + hierarchy.references }
+        Census { types: catalog(&self.db, system).names().len(), nodes: hierarchy.nodes.len() + hierarchy.references }
     }
 
     /// Whether fwFSM writes this file again from other sources, so that an edit of it would be lost.
@@ -245,9 +247,19 @@ impl Analysis {
         findings_once_for_all_copies(&self.db, system, file, depth)
     }
 
+    /// While it is the same, so are those findings. It is cheaper to ask for.
+    pub fn stamp_of_findings(&self, system: System, file: SourceFile, depth: Depth) -> u64 {
+        stamp_of_findings(&self.db, system, file, depth)
+    }
+
+    /// The first of [`Analysis::fixes`], which takes a shorter search.
+    pub fn best_fix(&self, system: System, finding: &Finding) -> Option<Fix> {
+        offers::fixes(&self.db, system, finding, 1).into_iter().next()
+    }
+
     /// Ways to mend a finding, best first. One that an export has no place for can only be described, and has no edits.
     pub fn fixes(&self, system: System, finding: &Finding) -> Vec<Fix> {
-        offers::fixes(&self.db, system, finding)
+        offers::fixes(&self.db, system, finding, MOST_OFFERED)
     }
 
     /// Gives fixes of one file different titles.

@@ -12,7 +12,7 @@ use smi_syntax::TextRange;
 
 /// Each type whose version in an export is the one that counts.
 pub fn extracted(db: &dyn SourceDb, system: System) -> Vec<ExportedFile> {
-    let exported = catalog(db, system).types.iter().filter(|entry| entry.home.file.kind(db) == FileKind::Export);
+    let exported = catalog(db, system).types().filter(|entry| entry.home.file.kind(db) == FileKind::Export);
     let mut files: Vec<ExportedFile> = Vec::new();
     let mut names = rustc_hash::FxHashSet::default();
     for entry in exported {

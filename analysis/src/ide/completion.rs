@@ -313,8 +313,8 @@ impl<'a> Completer<'a> {
         let all_children = Name::new(ALL_CHILDREN);
         let children = self.check.scope.selected(check.machine, &Subject::Type(all_children.clone()));
         let named =
-            check.machine.subjects.iter().filter(|it| it.is_type() && catalog.types.len() < 2).map(Subject::name);
-        let others = catalog.types.iter().map(|entry| &entry.name).filter(|name| !is_framework_type(name));
+            check.machine.subjects.iter().filter(|it| it.is_type() && catalog.names().len() < 2).map(Subject::name);
+        let others = catalog.names().filter(|name| !is_framework_type(name));
         for name in [&all_children]
             .into_iter()
             .chain(children.classes.iter().map(|class| class.name))
@@ -353,11 +353,7 @@ impl<'a> Completer<'a> {
                 ),
                 Scope::Template { catalog, .. } => {
                     classes.extend(
-                        catalog
-                            .types
-                            .iter()
-                            .filter(|it| !is_framework_type(&it.name))
-                            .map(|it| (&it.name, &*it.vocabulary)),
+                        catalog.types().filter(|it| !is_framework_type(&it.name)).map(|it| (&it.name, &*it.vocabulary)),
                     );
                 }
             }

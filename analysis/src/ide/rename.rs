@@ -103,8 +103,7 @@ fn type_is_free(
             editable(file)?;
         }
     }
-    let mut types =
-        catalog(db, check.system).types.iter().map(|entry| &entry.name).chain(&hierarchy(db, check.system).types);
+    let mut types = catalog(db, check.system).names().chain(&hierarchy(db, check.system).types);
     match types.find(|other| base_types(other).any(|base| name.is(base))) {
         Some(subtype) => Err(RenameError::HasSubtype { name: name.clone(), subtype: subtype.clone() }),
         None => Ok(()),

@@ -148,7 +148,7 @@ impl<'a> Offers<'a> {
         let (kind, names): (SymbolKind, Vec<&Name>) = match wanted {
             Keywords(words) => return words.iter().for_each(|word| self.offer(word, CompletionKind::Keyword)),
             TopNodes => {
-                let nodes = networks(self.check.db, self.check.system, None).flat_map(|network| &network.nodes);
+                let nodes = networks(self.check.db, self.check.system, None).flat_map(|network| network.nodes.iter());
                 (SymbolKind::Object, nodes.map(|node| &node.name).take(MOST_NODES).collect())
             }
             Nodes => {

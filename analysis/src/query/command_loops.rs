@@ -1,18 +1,20 @@
 //! The command loops of a system, as data with no positions.
 
-use super::database::Db;
+use super::database::{Db, NetworkId};
 use super::problems::ask_again_after_any_change;
 use crate::model::{ClauseId, Name};
 use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::source::outline::{Home, machine_at};
 use crate::system::binding::Top;
 use crate::system::catalog::catalog;
-use crate::system::network::build::{build_network_of_types, network_of_domain};
+use crate::system::network::build::network_of_domain;
+use crate::system::network::types::network_of_types;
 use crate::system::network::{Network, NodeId};
 use crate::verify::budget::Budget;
 use crate::verify::command_loops::realize::Witness;
-use crate::verify::command_loops::{self, clauses_that_may_send};
+use crate::verify::command_loops::{self, Memory, Witnesses, clauses_that_may_send};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// After this, whatever still needs the solver is undecided.
@@ -48,7 +50,7 @@ pub fn prepare_command_loops(db: &dyn Db, system: System) {
 
 #[salsa::tracked(returns(copy))]
 fn some_type_sends(db: &dyn Db, system: System) -> bool {
-    let mut machines = catalog(db, system).types.iter().filter_map(|entry| machine_at(db, entry.home));
+    let mut machines = catalog(db, system).types().filter_map(|entry| machine_at(db, entry.home));
     machines.any(|machine| !clauses_that_may_send(machine).is_empty())
 }
 
@@ -68,17 +70,31 @@ pub fn command_loop_at(db: &dyn Db, top: Top, clause: ClauseId) -> Option<Witnes
 
 #[salsa::tracked]
 fn of_types(db: &dyn Db, system: System) -> FxHashMap<SourceFile, Vec<Repeating>> {
-    search(db, &build_network_of_types(db, system))
+    search(db, network_of_types(db, system), NetworkId::Types(system))
 }
 
 #[salsa::tracked]
 fn of_domain(db: &dyn Db, file: SourceFile) -> FxHashMap<SourceFile, Vec<Repeating>> {
-    search(db, network_of_domain(db, file))
+    search(db, network_of_domain(db, file), NetworkId::Domain(file))
 }
 
-fn search(db: &dyn Db, network: &Network) -> FxHashMap<SourceFile, Vec<Repeating>> {
+/// What the last search of the network that a file's machines are in has learnt.
+pub fn memory_for(db: &dyn Db, system: System, file: SourceFile) -> Arc<Memory> {
+    let scope = if file.kind(db) == FileKind::Domain { NetworkId::Domain(file) } else { NetworkId::Types(system) };
+    memories(db).get(&scope).cloned().unwrap_or_default()
+}
+
+fn memories(db: &dyn Db) -> MutexGuard<'_, FxHashMap<NetworkId, Arc<Memory>>> {
+    db.shared().command_loops.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn search(db: &dyn Db, network: &Network, scope: NetworkId) -> FxHashMap<SourceFile, Vec<Repeating>> {
     let mut by_file: FxHashMap<_, Vec<_>> = FxHashMap::default();
-    for ((kind, clause), verdict) in command_loops::find(&Budget::of_time(db, TIME_LIMIT), network) {
+    let (earlier, budget) = (memories(db).get(&scope).cloned().unwrap_or_default(), Budget::of_time(db, TIME_LIMIT));
+    let parents: Vec<NodeId> = (0..network.nodes.len()).filter(|&node| !network.kind_of(node).is_device).collect();
+    let (verdicts, memory) = command_loops::find(&budget, network, &parents, Witnesses::Shown, &earlier);
+    memories(db).insert(scope, Arc::new(memory));
+    for ((kind, clause), verdict) in verdicts {
         if !verdict.undecided.is_empty() {
             ask_again_after_any_change(db);
         }

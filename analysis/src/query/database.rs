@@ -2,9 +2,12 @@
 
 use super::problems::Problem;
 use crate::source::db::SourceDb;
+use crate::source::inputs::{SourceFile, System};
 use crate::source::parsed::Parsed;
 use crate::source::pool::Pool;
 use crate::verify::budget::Supervisor;
+use crate::verify::command_loops::Memory;
+use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -27,11 +30,19 @@ pub struct Database {
     shared: Arc<Shared>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum NetworkId {
+    Types(System),
+    Domain(SourceFile),
+}
+
 /// What all snapshots have in common, beside salsa's storage.
 #[derive(Default)]
 pub struct Shared {
     pieces: Pool<Parsed>,
     pub problems: Pool<Problem>,
+    /// It only spares work: no answer depends on it.
+    pub command_loops: Mutex<FxHashMap<NetworkId, Arc<Memory>>>,
     pub solver_calls: AtomicU64,
     pub search_memory: OnceLock<usize>,
     /// Held during a search for oscillations, so that the threads of one check share one memory budget.

@@ -7,7 +7,8 @@ use crate::semantics::engine::running::Running;
 use crate::source::inputs::{SourceFile, System};
 use crate::system::binding::Top;
 use crate::system::network::NodeId;
-use crate::system::network::build::{network_of_domain, network_of_types};
+use crate::system::network::build::network_of_domain;
+use crate::system::network::types::network_of_types;
 use crate::system::shapes::{Counts, Shapes};
 use crate::verify::budget::Budget;
 use crate::verify::explicit::oscillation::{self, Oscillation};
@@ -40,5 +41,7 @@ pub fn exact_shapes(db: &dyn Db, system: System, domain: Option<SourceFile>) -> 
         Counts::Exact,
     );
     // A subtree with shared nodes is like no other.
-    (0..shapes.of.len()).map(|node| shapes.of[node].filter(|_| !shapes.has_shared_below[node]).ok_or(node)).collect()
+    (0..shapes.structure.form_of.len())
+        .map(|node| shapes.of(node).filter(|_| !shapes.structure.has_shared_below[node]).ok_or(node))
+        .collect()
 }

@@ -4,7 +4,8 @@ use super::copies::type_of_copy;
 use super::finding::Finding;
 use crate::model::{Name, strip_suffix};
 use crate::query::checks::FileCheck;
-use crate::source::inputs::{FileKind, file_name};
+use crate::query::database::Db;
+use crate::source::inputs::{FileKind, SourceFile, System, file_name};
 use crate::source::span::Span;
 use crate::text::hash::stable_hash;
 use rustc_hash::FxHashMap;
@@ -16,7 +17,7 @@ pub fn child_state(name: &Name) -> String {
 /// The findings are in the order of the text.
 pub fn name_causes<'a>(check: &'a FileCheck<'a>, found: &mut [Finding]) {
     let mut repeats: FxHashMap<_, usize> = FxHashMap::default();
-    let file = std::cell::LazyCell::new(|| distinct_file_name(check));
+    let file = std::cell::LazyCell::new(|| distinct_file_name(check.db, check.system, check.file));
     for finding in found {
         let machine = finding.machine.as_ref().and_then(|_| check.machine_at_offset(finding.span.sml_range().start()));
         let type_name = machine.and_then(type_of_copy);
@@ -57,9 +58,10 @@ fn words_of<'a>(check: &'a FileCheck, span: Span, is_copy: bool) -> impl Iterato
         .take(MOST)
 }
 
-fn distinct_file_name(check: &FileCheck) -> String {
-    let (db, name) = (check.db, file_name(check.db, check.file));
-    let earlier = check.system.files(db).iter().take_while(|&&it| it != check.file);
+#[salsa::tracked(returns(clone))]
+fn distinct_file_name(db: &dyn Db, system: System, file: SourceFile) -> String {
+    let name = file_name(db, file);
+    let earlier = system.files(db).iter().take_while(|&&it| it != file);
     match earlier.filter(|it| it.path(db).ends_with(name) && file_name(db, **it) == name).count() {
         0 => name.into(),
         namesakes => format!("{name} ({})", namesakes + 1),

@@ -8,8 +8,8 @@ use crate::model::{
 };
 use crate::query::checks::{MachineCheck, Selections};
 use crate::source::codes::{Code, Severity};
-use crate::source::inputs::FileKind;
-use crate::system::catalog::{Lexicon, lexicon_of_file, lexicon_of_types};
+
+use crate::system::catalog::{Term, some_machine_has};
 use crate::system::context::template::correct_spelling;
 use crate::system::scope::{Scope, Selected};
 use crate::system::type_uses::types_in_use;
@@ -62,10 +62,8 @@ fn distinct<'a>(names: impl Iterator<Item = &'a Name>) -> Vec<&'a Name> {
 
 impl Names<'_> {
     /// A mixed set is often tested for what only other nodes' children have, so any machine of the system will do.
-    fn is_excused(&self, selected: &Selected, has: impl Fn(&Lexicon) -> bool) -> bool {
-        let (db, system) = (self.check.file.db, self.check.file.system);
-        let mut domains = system.files(db).iter().filter(|file| file.kind(db) == FileKind::Domain);
-        selected.is_mixed && (has(lexicon_of_types(db, system)) || domains.any(|&file| has(lexicon_of_file(db, file))))
+    fn is_excused(&self, selected: &Selected, term: Term) -> bool {
+        selected.is_mixed && some_machine_has(self.check.file.db, self.check.file.system, term)
     }
 
     fn lack(&self, mention: Mention, selected: &Selected, what: &str, name: &Name) -> String {
@@ -80,11 +78,7 @@ impl Names<'_> {
         let name = &word.name;
         let has_it =
             selected.classes.iter().any(|class| class.vocabulary.takes_any_state || class.vocabulary.has_state(name));
-        if has_it
-            || name.is(&Name::DEAD)
-            || is_built_in(name)
-            || self.is_excused(selected, |it| it.states.contains(&name.key()))
-        {
+        if has_it || name.is(&Name::DEAD) || is_built_in(name) || self.is_excused(selected, Term::State(name.key())) {
             return None;
         }
         let states = distinct(selected.classes.iter().flat_map(|class| &class.vocabulary.states));
@@ -102,7 +96,7 @@ impl Names<'_> {
     fn unknown_command(&self, to: Mention, selected: &Selected, word: &Word) -> Option<Finding> {
         let name = &word.name;
         let has_it = selected.classes.iter().any(|class| class.vocabulary.command(name).is_some());
-        if has_it || self.is_excused(selected, |it| it.commands.contains(&name.key())) {
+        if has_it || self.is_excused(selected, Term::Command(name.key())) {
             return None;
         }
         let commands =
@@ -186,7 +180,7 @@ impl Names<'_> {
             return Some(dropped(message, format!("Change to ${correct}"), &correct));
         }
         let all_children = Name::new(ALL_CHILDREN);
-        let known = || catalog.types.iter().map(|entry| &entry.name).chain([&all_children]);
+        let known = || catalog.names().chain([&all_children]);
         if !is_known(name)
             && let Some(meant) =
                 smi_syntax::slip_for(name, known().filter(|it| !it.is(self.check.name())).map(|it| &**it))
@@ -201,7 +195,7 @@ impl Names<'_> {
             return None;
         }
         let finding = finding(format!("this system has no type `{name}`"))
-            .suggest(file.nearest(name, catalog.types.iter().map(|entry| &entry.name)))
+            .suggest(file.nearest(name, catalog.names()))
             .note("fwFSM drops every test and command that names it; that is harmless if it belongs to another system");
         Some(Finding { severity: Severity::Info, ..finding })
     }

@@ -4,12 +4,13 @@ use super::copies;
 use super::evidence::Evidence;
 use super::finding::Finding;
 use super::witness::conditions_tried;
-use crate::model::{ClauseId, Condition, Name, Op, Response, instructions};
+use crate::model::{ClauseId, Condition, Declaration, Name, Op, Response, instructions};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::command_loops::{Repeating, TreeLine, repeating_in};
 use crate::query::database::Db;
 use crate::source::codes::Code;
 use crate::source::inputs::{SourceFile, System};
+use crate::source::outline::declarations;
 use crate::text::wording::{listed, one_line};
 use crate::verify::command_loops::clauses_that_may_send;
 
@@ -20,10 +21,12 @@ pub(super) fn may_send(check: MachineCheck) -> bool {
 
 #[salsa::tracked(returns(deref))]
 pub fn command_loops_in(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
-    let check = FileCheck::new(db, system, file);
-    if !check.machines().any(may_send) {
+    let sends =
+        |it: &Declaration| matches!(it, Declaration::Machine(machine) if !clauses_that_may_send(machine).is_empty());
+    if !declarations(db, file).iter().any(sends) {
         return Vec::new();
     }
+    let check = FileCheck::new(db, system, file);
 
     let mut found = Vec::new();
     for repeating in repeating_in(db, system, file) {

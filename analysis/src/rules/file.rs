@@ -17,6 +17,7 @@ use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::system::generated::is_generated;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The quick findings of a file, before `allow` comments and settings apply. With them come the problems that were
 /// solved, which stay in their pool for the next check as long as they are held here.
@@ -91,6 +92,16 @@ pub fn findings_once_for_all_copies(db: &dyn Db, system: System, file: SourceFil
         }
     }
     found
+}
+
+/// It stays the same for as long as all that the findings rest on does, the lines of their places included.
+#[salsa::tracked(returns(copy))]
+pub fn stamp_of_findings(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> u64 {
+    static STAMPS: AtomicU64 = AtomicU64::new(0);
+    for finding in findings_once_for_all_copies(db, system, file, depth) {
+        finding.related.iter().map(|(span, _)| span.file).chain([file]).for_each(|file| _ = file.text(db));
+    }
+    STAMPS.fetch_add(1, Ordering::Relaxed)
 }
 
 #[cfg(test)]

@@ -22,10 +22,11 @@ fn is_editable(db: &dyn Db, finding: &Finding) -> bool {
     finding.span.file.kind(db) != FileKind::Fragment && !is_generated_domain(db, finding.span.file)
 }
 
-pub fn fixes(db: &dyn Db, system: System, finding: &Finding) -> Vec<Fix> {
+/// A loop gets at most `most`.
+pub fn fixes(db: &dyn Db, system: System, finding: &Finding, most: usize) -> Vec<Fix> {
     let fixes = match &finding.evidence {
         _ if !is_editable(db, finding) => Vec::new(),
-        Evidence::LocalLoop(evidence) => loop_fixes(db, system, finding, evidence),
+        Evidence::LocalLoop(evidence) => loop_fixes(db, system, finding, evidence, most),
         _ if finding.fixes.is_empty() => Vec::new(),
         _ => {
             let file = FileCheck::new(db, system, finding.span.file);

@@ -17,17 +17,48 @@ pub struct TypeEntry {
     pub named_types: Vec<Name>,
 }
 
+/// Where the version of each type that counts stands, in the order of the files.
 #[derive(Default, PartialEq, Eq)]
-pub struct Catalog {
-    /// The version of each type that counts, in the order of the files.
-    pub types: Vec<TypeEntry>,
+struct Index {
+    /// Each with its file, and its place among that file's types.
+    types: Vec<(Name, SourceFile, usize)>,
     ids: FxHashMap<Key, usize>,
 }
 
-impl Catalog {
-    pub fn get(&self, name: &Name) -> Option<&TypeEntry> {
-        self.ids.get(&name.key()).map(|&id| &self.types[id])
+/// A reader depends only on the types that it asks for, so a new state in one spares the checks of most others.
+#[derive(Clone, Copy)]
+pub struct Catalog<'a> {
+    db: &'a dyn SourceDb,
+    index: &'a Index,
+}
+
+impl<'a> Catalog<'a> {
+    pub fn get(self, name: &Name) -> Option<&'a TypeEntry> {
+        let &(_, file, place) = &self.index.types[*self.index.ids.get(&name.key())?];
+        types_in(self.db, file).get(place)
     }
+
+    pub fn spelling(self, name: &Name) -> Option<&'a Name> {
+        Some(&self.index.types[*self.index.ids.get(&name.key())?].0)
+    }
+
+    pub fn types(self) -> impl Iterator<Item = &'a TypeEntry> {
+        self.index.types.iter().filter_map(move |&(_, file, place)| types_in(self.db, file).get(place))
+    }
+
+    pub fn names(self) -> impl ExactSizeIterator<Item = &'a Name> {
+        self.index.types.iter().map(|(name, ..)| name)
+    }
+}
+
+pub fn catalog(db: &dyn SourceDb, system: System) -> Catalog<'_> {
+    Catalog { db, index: index(db, system) }
+}
+
+#[salsa::tracked(returns(deref))]
+fn names_in(db: &dyn SourceDb, file: SourceFile) -> Vec<Name> {
+    let holds_types = matches!(file.kind(db), FileKind::Template | FileKind::Export);
+    if holds_types { types_in(db, file).iter().map(|entry| entry.name.clone()).collect() } else { Vec::new() }
 }
 
 #[salsa::tracked(returns(deref))]
@@ -46,58 +77,56 @@ fn types_in(db: &dyn SourceDb, file: SourceFile) -> Vec<TypeEntry> {
 }
 
 #[salsa::tracked]
-pub fn catalog(db: &dyn SourceDb, system: System) -> Catalog {
+fn index(db: &dyn SourceDb, system: System) -> Index {
     // A template beats an export, and the file that fwFSM would write beats a copy of it. Then the last name wins.
-    let rank = |entry: &TypeEntry| {
-        let name = file_name(db, entry.home.file);
-        let has_own_name = strip_suffix(name, ".fsm").is_some_and(|stem| entry.name.is(stem));
-        (entry.home.file.kind(db) == FileKind::Template, has_own_name, name)
+    let rank = |own: &Name, file: SourceFile| {
+        let name = file_name(db, file);
+        (file.kind(db) == FileKind::Template, strip_suffix(name, ".fsm").is_some_and(|stem| own.is(stem)), name)
     };
-    let mut catalog = Catalog::default();
-    let holds_types = |file: &&SourceFile| matches!(file.kind(db), FileKind::Template | FileKind::Export);
-    for entry in system.files(db).iter().filter(holds_types).flat_map(|&file| types_in(db, file)) {
-        let id = *catalog.ids.entry(entry.name.key()).or_insert(catalog.types.len());
-        match catalog.types.get_mut(id) {
-            None => catalog.types.push(entry.clone()),
-            Some(known) if known.home.file != entry.home.file && rank(entry) >= rank(known) => *known = entry.clone(),
-            Some(_) => {}
+    let mut index = Index::default();
+    for &file in system.files(db) {
+        for (place, name) in names_in(db, file).iter().enumerate() {
+            let id = *index.ids.entry(name.key()).or_insert(index.types.len());
+            match index.types.get_mut(id) {
+                None => index.types.push((name.clone(), file, place)),
+                Some(known) if known.1 != file && rank(name, file) >= rank(name, known.1) => {
+                    *known = (name.clone(), file, place)
+                }
+                Some(_) => {}
+            }
         }
     }
-    catalog
+    index
 }
 
-/// Only the names, for readers that should not run again when a state is added.
 #[salsa::tracked]
 pub fn type_names(db: &dyn SourceDb, system: System) -> FxHashMap<Key, Name> {
-    catalog(db, system).types.iter().map(|entry| (entry.name.key(), entry.name.clone())).collect()
+    catalog(db, system).names().map(|name| (name.key(), name.clone())).collect()
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Term {
+    State(Key),
+    Command(Key),
 }
 
 /// Every state and command that some machine has.
-#[derive(Default, PartialEq, Eq)]
-pub struct Lexicon {
-    pub states: FxHashSet<Key>,
-    pub commands: FxHashSet<Key>,
-}
-
-impl Lexicon {
-    fn of<'a>(vocabularies: impl Iterator<Item = &'a Vocabulary>) -> Lexicon {
-        let mut lexicon = Lexicon::default();
-        for vocabulary in vocabularies {
-            lexicon.states.extend(vocabulary.states.iter().map(Name::key));
-            lexicon.commands.extend(vocabulary.commands.iter().map(|command| command.name.key()));
-        }
-        lexicon
+#[salsa::tracked]
+fn lexicon(db: &dyn SourceDb, system: System) -> FxHashSet<Term> {
+    let domains = system.files(db).iter().filter(|file| file.kind(db) == FileKind::Domain);
+    let mut terms = FxHashSet::default();
+    for TypeEntry { vocabulary, .. } in catalog(db, system).types().chain(domains.flat_map(|&file| types_in(db, file)))
+    {
+        terms.extend(vocabulary.states.iter().map(|state| Term::State(state.key())));
+        terms.extend(vocabulary.commands.iter().map(|command| Term::Command(command.name.key())));
     }
+    terms
 }
 
-#[salsa::tracked]
-pub fn lexicon_of_types(db: &dyn SourceDb, system: System) -> Lexicon {
-    Lexicon::of(catalog(db, system).types.iter().map(|entry| &*entry.vocabulary))
-}
-
-#[salsa::tracked]
-pub fn lexicon_of_file(db: &dyn SourceDb, file: SourceFile) -> Lexicon {
-    Lexicon::of(types_in(db, file).iter().map(|entry| &*entry.vocabulary))
+/// One for each term, so that a new state concerns only those who have asked for it.
+#[salsa::tracked(returns(copy))]
+pub fn some_machine_has(db: &dyn SourceDb, system: System, term: Term) -> bool {
+    lexicon(db, system).contains(&term)
 }
 
 /// Whether children of type `child` count as `base` too: `Base___&Sub` and `Base_&Sub` do.

@@ -3,7 +3,8 @@
 use super::binding::{Binding, Top};
 use super::domain::domain;
 use super::generated::is_generated;
-use super::network::build::{network_of_domain, network_of_types};
+use super::network::build::network_of_domain;
+use super::network::types::network_of_types;
 use super::network::{Network, NodeId};
 use crate::model::{Declaration, Name, Requirements};
 use crate::source::db::SourceDb;
@@ -75,7 +76,8 @@ pub fn top_named<'a>(
         return Err(Unbound::Ambiguous { name: Name::new(name), files });
     }
     found.pop().ok_or_else(|| {
-        let names: Vec<&str> = networks(db, system, file).flat_map(|it| &it.nodes).map(|node| &*node.name).collect();
+        let names: Vec<&str> =
+            networks(db, system, file).flat_map(|it| it.nodes.iter()).map(|node| &*node.name).collect();
         if names.is_empty() {
             return Unbound::NoNodes(Name::new(name));
         }

@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 #[derive(Clone, Copy)]
 pub enum Scope<'a> {
     Plain { file: SourceFile, domain: &'a Domain },
-    Template { catalog: &'a Catalog, uses: &'a FxHashMap<Key, TypeUse> },
+    Template { catalog: Catalog<'a>, uses: &'a FxHashMap<Key, TypeUse> },
 }
 
 /// The classes or types of the children that a subject selects.
@@ -53,7 +53,7 @@ impl<'a> Scope<'a> {
 
     /// The machine's contexts. With exclusions, each also stands for those left when children are taken out.
     pub fn contexts(&self, machine: &Machine, piece: usize, with_exclusions: bool) -> Vec<Surroundings> {
-        match (self, self.combinations(machine)) {
+        match (*self, self.combinations(machine)) {
             (Scope::Plain { domain, .. }, _) => plain::of_machine(machine, piece, domain, with_exclusions),
             (Scope::Template { catalog, .. }, []) => vec![template::alone(machine, catalog, with_exclusions)],
             (Scope::Template { catalog, .. }, known) => {
@@ -81,7 +81,7 @@ impl<'a> Scope<'a> {
 
     /// A template's context as if no node used it.
     pub fn alone(&self, machine: &Machine) -> Option<Surroundings> {
-        match self {
+        match *self {
             Scope::Template { catalog, .. } => Some(template::alone(machine, catalog, false)),
             Scope::Plain { .. } => None,
         }
@@ -89,7 +89,7 @@ impl<'a> Scope<'a> {
 
     /// The context of a known node of this type that has no children.
     pub fn childless(&self, machine: &Machine, piece: usize, node: &str) -> Option<Surroundings> {
-        let Scope::Template { catalog, .. } = self else { return None };
+        let Scope::Template { catalog, .. } = *self else { return None };
         let nodes = vec![self.nodes(machine, piece).into_iter().find(|name| name.is(node))?];
         Some(template::of_nodes(machine, catalog, &Combination { children: Vec::new(), nodes }, false))
     }
@@ -156,7 +156,7 @@ fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) ->
     (classes, is_mixed)
 }
 
-fn template_classes<'a>(catalog: &'a Catalog, combinations: &[Combination], subject: &Subject) -> Classes<'a> {
+fn template_classes<'a>(catalog: Catalog<'a>, combinations: &[Combination], subject: &Subject) -> Classes<'a> {
     let class = |name: &Name| {
         let entry = catalog.get(name)?;
         Some(SelectedClass {

@@ -1,7 +1,8 @@
 //! Subtrees that are equal but for their names.
 
-use super::network::{Network, NodeId};
+use super::network::{Network, NodeId, Structure};
 use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 pub type ShapeId = usize;
 
@@ -22,47 +23,67 @@ pub enum Counts {
 
 pub struct Shapes {
     pub all: Vec<Shape>,
-    /// `None` for a node at or above a circle of objects.
-    pub of: Vec<Option<ShapeId>>,
-    pub has_shared_below: Vec<bool>,
-    /// Greater for a parent than for its child, outside circles.
-    pub height: Vec<usize>,
+    pub structure: Arc<Structure>,
+    of_forms: Vec<ShapeId>,
 }
 
 impl Shapes {
     pub fn new(network: &Network, counts: Counts) -> Shapes {
-        let count = network.nodes.len();
-        let mut parents = vec![0usize; count];
-        network.nodes.iter().flat_map(|node| &node.links).for_each(|link| parents[link.child] += 1);
-        let mut shapes = Shapes {
-            all: Vec::new(),
-            of: vec![None; count],
-            has_shared_below: vec![true; count],
-            height: vec![0; count],
-        };
-        let mut ids = FxHashMap::default();
-        for node in children_first(network) {
-            let (kind, links) = (network.nodes[node].kind, &network.nodes[node].links);
-            let children: Option<Vec<_>> =
-                links.iter().map(|link| Some((shapes.of[link.child]?, link.selection))).collect();
-            let Some(mut children) = children else { continue };
+        let structure = network.nodes.structure(|| structure_of(network)).clone();
+        let (mut all, mut of_forms, mut ids) = (Vec::<Shape>::new(), Vec::new(), FxHashMap::default());
+        for (kind, children) in &structure.forms {
+            let mut children: Vec<_> =
+                children.iter().map(|&(form, selection, count)| (of_forms[form], selection, count)).collect();
             children.sort_unstable();
-            let counted = |run: &[(ShapeId, u32)]| {
-                let kind = &network.kinds[shapes.all[run[0].0].kind];
+            let counted = |run: &[(ShapeId, u32, usize)]| {
+                let kind = &network.kinds[all[run[0].0].kind];
                 let most = if counts == Counts::UpToStates || kind.is_device { kind.states.len() } else { usize::MAX };
-                (run[0].0, run[0].1, run.len().min(most))
+                (run[0].0, run[0].1, run.iter().map(|it| it.2).sum::<usize>().min(most))
             };
-            let shape = Shape { kind, children: children.chunk_by(PartialEq::eq).map(counted).collect() };
-            shapes.of[node] = Some(*ids.entry(shape).or_insert_with_key(|shape| {
-                shapes.all.push(shape.clone());
-                shapes.all.len() - 1
+            let shape = Shape {
+                kind: *kind,
+                children: children.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(counted).collect(),
+            };
+            of_forms.push(*ids.entry(shape).or_insert_with_key(|shape| {
+                all.push(shape.clone());
+                all.len() - 1
             }));
-            shapes.has_shared_below[node] =
-                links.iter().any(|it| parents[it.child] > 1 || shapes.has_shared_below[it.child]);
-            shapes.height[node] = links.iter().map(|link| shapes.height[link.child] + 1).max().unwrap_or(0);
         }
-        shapes
+        Shapes { all, structure, of_forms }
     }
+
+    /// `None` for a node at or above a circle of objects.
+    pub fn of(&self, node: NodeId) -> Option<ShapeId> {
+        self.structure.form_of[node].map(|form| self.of_forms[form])
+    }
+}
+
+fn structure_of(network: &Network) -> Structure {
+    let count = network.nodes.len();
+    let mut parents = vec![0usize; count];
+    network.nodes.iter().flat_map(|node| &node.links).for_each(|link| parents[link.child] += 1);
+    let mut found = Structure {
+        forms: Vec::new(),
+        form_of: vec![None; count],
+        has_shared_below: vec![true; count],
+        height: vec![0; count],
+    };
+    let mut ids = FxHashMap::default();
+    for node in children_first(network) {
+        let (kind, links) = (network.nodes[node].kind, &network.nodes[node].links);
+        let children: Option<Vec<_>> =
+            links.iter().map(|link| Some((found.form_of[link.child]?, link.selection))).collect();
+        let Some(mut children) = children else { continue };
+        children.sort_unstable();
+        let children: Vec<_> = children.chunk_by(PartialEq::eq).map(|run| (run[0].0, run[0].1, run.len())).collect();
+        found.form_of[node] = Some(*ids.entry((kind, children)).or_insert_with_key(|form| {
+            found.forms.push(form.clone());
+            found.forms.len() - 1
+        }));
+        found.has_shared_below[node] = links.iter().any(|it| parents[it.child] > 1 || found.has_shared_below[it.child]);
+        found.height[node] = links.iter().map(|link| found.height[link.child] + 1).max().unwrap_or(0);
+    }
+    found
 }
 
 /// Post-order: in a circle, some node comes before one of its children.

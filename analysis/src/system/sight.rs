@@ -50,12 +50,28 @@ impl<'a> Sight<'a> {
     }
 }
 
+/// What the sight of a type's nodes depends on. Most edits leave it as it is.
+#[derive(PartialEq, Eq)]
+struct Outlook {
+    is_associated: bool,
+    named_types: Vec<Name>,
+}
+
+#[salsa::tracked(returns(deref))]
+fn outlooks(db: &dyn SourceDb, system: System) -> Vec<Option<Outlook>> {
+    let catalog = catalog(db, system);
+    let outlook = |name| {
+        catalog.get(name).map(|it| Outlook { is_associated: it.is_associated, named_types: it.named_types.clone() })
+    };
+    hierarchy(db, system).types.iter().map(outlook).collect()
+}
+
 /// A logical object with no children sees its siblings, and `FwCHILDREN` is the devices among them. A table may just
 /// leave out the lower levels, so there it is taken to be one only if its type names a sibling's type.
 #[salsa::tracked]
 fn siblings_seen(db: &dyn SourceDb, system: System) -> FxHashMap<KnownId, Vec<SeenNode>> {
-    let (Hierarchy { nodes, types, .. }, catalog) = (hierarchy(db, system), catalog(db, system));
-    let entries: Vec<_> = types.iter().map(|name| catalog.get(name)).collect();
+    let Hierarchy { nodes, types, .. } = hierarchy(db, system);
+    let entries: Vec<_> = outlooks(db, system).iter().map(Option::as_ref).collect();
     let type_of = |node: KnownId| nodes[node as usize].type_id as usize;
     let mut seen = FxHashMap::default();
     for siblings in nodes.iter().map(|parent| &parent.children) {

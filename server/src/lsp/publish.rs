@@ -34,6 +34,10 @@ struct Publisher {
     troubles: Vec<PublishDiagnosticsParams>,
     /// Those of the last round.
     targets: Arc<Vec<Target>>,
+    /// The documents that were open then.
+    open: Vec<PathBuf>,
+    /// Of the closed files' findings, as they were last sent.
+    stamps: FxHashMap<(FileId, Depth), u64>,
     /// Each is made once.
     remarks: Vec<String>,
     /// Files whose check panicked. Each is reported once.
@@ -46,6 +50,8 @@ pub fn run(rounds: &Receiver<Round>, notices: Notices) {
         notices,
         sent: FxHashMap::default(),
         targets: Arc::default(),
+        open: Vec::new(),
+        stamps: FxHashMap::default(),
         troubles: Vec::new(),
         remarks: Vec::new(),
         failed: Vec::new(),
@@ -65,17 +71,24 @@ impl Publisher {
         let editor = &snapshot.editor;
         let is_gone = |file: &FileId, _: &mut Sent| editor.target_at(snapshot.analysis.path(*file).as_ref()).is_none();
         if !Arc::ptr_eq(&std::mem::replace(&mut self.targets, editor.targets.clone()), &editor.targets) {
+            self.stamps.clear();
             let gone: Vec<_> = self.sent.extract_if(is_gone).map(|(_, sent)| sent).collect();
             for Sent { params, views, .. } in gone {
                 views.into_iter().map(|(_, it)| it).chain([params]).for_each(|params| self.clear(params));
             }
         }
+        if !editor.documents.keys().eq(&self.open) {
+            self.open = editor.documents.keys().cloned().collect();
+            self.stamps.clear();
+        }
         self.send_troubles(snapshot);
         let mut open: Vec<_> =
             editor.documents.iter().filter_map(|(path, it)| Some((it.touched, editor.target_at(path)?))).collect();
         open.sort_by_key(|(touched, _)| std::cmp::Reverse(*touched));
-        let closed = || editor.targets.iter().filter(|target| !editor.documents.contains_key(&target.path));
-        let in_order = || open.iter().map(|(_, target)| *target).chain(closed());
+        let closed: Vec<&Target> =
+            editor.targets.iter().filter(|target| open.iter().all(|(_, it)| it.file != target.file)).collect();
+        let in_order =
+            || open.iter().map(|(_, target)| (*target, true)).chain(closed.iter().map(|&target| (target, false)));
         for (done, target) in in_order().enumerate() {
             self.check(snapshot, target, Depth::Quick)?;
             if let Some(task) = self.progress.as_ref().filter(|_| done % 64 == 0) {
@@ -124,14 +137,28 @@ impl Publisher {
         }
     }
 
-    fn check(&mut self, snapshot: &Snapshot, target: &Target, depth: Depth) -> Option<()> {
-        let work = || snapshot.analysis.cancellable(|_| self.diagnose(snapshot, target, depth));
+    fn check(&mut self, snapshot: &Snapshot, (target, is_open): (&Target, bool), depth: Depth) -> Option<()> {
+        let (Snapshot { analysis, editor }, key) = (snapshot, (target.file, depth));
+        let changes_by_itself = is_open || editor.results().concern(&target.path);
+        let diagnose = || {
+            let stamp = (!changes_by_itself).then(|| analysis.stamp_of_findings(target.system, target.file, depth));
+            let is_news = stamp.is_none() || stamp.as_ref() != self.stamps.get(&key);
+            Some((is_news.then(|| self.diagnose(snapshot, target, depth))??, stamp))
+        };
+        let work = || analysis.cancellable(|_| diagnose());
         let outcome = match self.failed.contains(&target.file) {
             true => std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).ok(),
-            false => self.notices.guarded(&target.path.to_string_lossy(), work),
+            false => self.notices.guarded(analysis.path(target.file), work),
         };
         match outcome {
-            Some(diagnosed) => diagnosed.ok()?.into_iter().for_each(|sent| self.send(snapshot, target.file, sent)),
+            Some(diagnosed) => {
+                if let Some((sent, stamp)) = diagnosed.ok()? {
+                    // What a quick check sends is made whole by the full one.
+                    self.stamps.remove(&(target.file, Depth::Full));
+                    self.stamps.extend(stamp.map(|stamp| (key, stamp)));
+                    self.send(snapshot, target.file, sent);
+                }
+            }
             None if self.failed.contains(&target.file) => {}
             None => self.failed.push(target.file),
         }

@@ -2,7 +2,7 @@
 //! stale once that differs.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use tower_lsp::lsp_types::{Diagnostic, DiagnosticRelatedInformation};
 
 #[derive(Clone)]
@@ -24,4 +24,10 @@ pub struct Results {
     pub verifying: Vec<PathBuf>,
     /// The file and digest of a quick search that has just ended.
     pub quick_ended: Option<(PathBuf, u64)>,
+}
+
+impl Results {
+    pub fn concern(&self, path: &Path) -> bool {
+        self.oscillations.contains_key(path) || self.verdicts.keys().any(|(own, _)| own.as_os_str() == path.as_os_str())
+    }
 }

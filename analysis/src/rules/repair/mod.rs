@@ -27,10 +27,10 @@ use side_effects::SideEffects;
 use std::cell::Cell;
 use std::time::Duration;
 
-const MOST_OFFERED: usize = 3;
+pub const MOST_OFFERED: usize = 3;
 const TIME_LIMIT: Duration = Duration::from_secs(2);
 
-pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &LoopEvidence) -> Vec<Fix> {
+pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &LoopEvidence, most: usize) -> Vec<Fix> {
     let file = FileCheck::new(db, system, finding.span.file);
     let Some(check) = file.machine_at_offset(finding.span.sml_range().start()) else { return Vec::new() };
     let children = Children::of(evidence);
@@ -84,7 +84,7 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &Loo
             .into_iter()
             .take_while(|_| repair.goes_on())
             .filter(|(_, candidate, edited)| repair.accepts(candidate, edited));
-        accepted.extend(sound.take(MOST_OFFERED).map(|(change, candidate, _)| (change, candidate.fix)));
+        accepted.extend(sound.take(most).map(|(change, candidate, _)| (change, candidate.fix)));
     }
     accepted.sort_by_key(|(change, _)| change.weakens_error);
     let is_sure = undefined_type(check, target.surroundings, &evidence.witness).is_none()
@@ -94,7 +94,7 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &Loo
         true => Fix { title: format!("{} (weakens the way into an error state)", fix.title), is_safe: false, ..fix },
         false => Fix { is_safe: fix.is_safe && is_sure, ..fix },
     };
-    accepted.into_iter().take(MOST_OFFERED).map(labelled).collect()
+    accepted.into_iter().take(most).map(labelled).collect()
 }
 
 /// One context before the edit.

@@ -4,21 +4,27 @@
 use super::candidates::Candidate;
 use crate::model::{ClauseId, Name};
 use crate::query::checks::{FileCheck, MachineCheck};
-use crate::query::command_loops::can_have_command_loops;
+use crate::query::command_loops::{can_have_command_loops, memory_for};
+use crate::query::database::Db;
 use crate::rules::allow::{self, allows_in};
 use crate::rules::depth::Depth;
 use crate::rules::machine::check_machine;
 use crate::semantics::engine::assembly::{Options, assemble};
 use crate::source::codes::{Code, Severity};
+use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::{Home, Outline};
 use crate::system::lookup::{network_of, top_at};
+use crate::system::network::build::network_of_domain;
+use crate::system::network::types::network_of_types;
 use crate::system::network::{Network, NodeId};
-use crate::system::shapes::children_first;
 use crate::verify::budget::{Budget, GaveUp};
-use crate::verify::command_loops::{self, ClauseVerdict, sending_clauses};
+use crate::verify::command_loops::{self, Memory, Verdicts, Witnesses, sending_clauses};
 use crate::verify::explicit::oscillation::{self, Oscillation};
-use std::cell::OnceCell;
-use std::collections::BTreeMap;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+use std::cell::{Cell, OnceCell};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 /// Oscillations are sought below so many nodes, each with at most so many below it, in so many configurations.
 const MOST_TOPS: usize = 8;
@@ -31,18 +37,29 @@ type Tally = BTreeMap<(Code, Option<Name>), usize>;
 pub struct SideEffects<'a> {
     check: MachineCheck<'a>,
     before: Tally,
-    /// Its nodes, those above them that send commands, and all below those. `None` if nobody sends any.
-    surrounding: Option<Network>,
-    command_loops: OnceCell<BTreeMap<(usize, ClauseId), ClauseVerdict>>,
+    /// `None` if neither its nodes nor any above them send commands.
+    above: Option<Above<'a>>,
+}
+
+struct Above<'a> {
+    network: &'a Network,
+    /// Its nodes and those above them, as far as they send commands. Sorted.
+    senders: Vec<NodeId>,
+    memory: Arc<Memory>,
+    command_loops: OnceCell<(Verdicts, Memory)>,
 }
 
 impl<'a> SideEffects<'a> {
     pub fn new(check: MachineCheck<'a>) -> SideEffects<'a> {
         let FileCheck { db, system, file, .. } = *check.file;
         let home = Home { file, piece: check.index };
-        let surrounding =
-            can_have_command_loops(db, system, file).then(|| surrounding(network_of(db, system, file), home)).flatten();
-        SideEffects { check, before: tally(check), surrounding, command_loops: OnceCell::new() }
+        let above = can_have_command_loops(db, system, file).then(|| {
+            let network = network_of(db, system, file);
+            let senders = Some(senders_above(network, relations(db, system, network.domain), home))
+                .filter(|it| !it.is_empty())?;
+            Some(Above { network, senders, memory: memory_for(db, system, file), command_loops: OnceCell::new() })
+        });
+        SideEffects { check, before: tally(check), above: above.flatten() }
     }
 
     pub fn are_absent(&self, budget: &Budget, candidate: &Candidate, edited: &Outline) -> Result<bool, GaveUp> {
@@ -52,11 +69,13 @@ impl<'a> SideEffects<'a> {
         if tally(check).into_iter().any(gains) {
             return Ok(false);
         }
-        let (Some(before), Some(machine)) = (&self.surrounding, check.piece.machine()) else { return Ok(true) };
+        let (Some(above), Some(machine)) = (&self.above, check.piece.machine()) else { return Ok(true) };
+        let before = above.network;
         let home = Home { file: file.file, piece: check.index };
         let after = before.with_machine(home, machine);
-        let known = self.command_loops.get_or_init(|| command_loops::find(budget, before));
-        for ((kind, clause), verdict) in command_loops::find(budget, &after) {
+        let find = |network, earlier| command_loops::find(budget, network, &above.senders, Witnesses::Omitted, earlier);
+        let (known, memory) = above.command_loops.get_or_init(|| find(before, &above.memory));
+        for ((kind, clause), verdict) in find(&after, memory).0 {
             let moved = |old: ClauseId| if before.kinds[kind].is_at(home) { candidate.moved(old) } else { old };
             let old = known.iter().find(|((old_kind, old), _)| *old_kind == kind && moved(*old) == clause);
             if verdict.looping.iter().any(|node| old.is_none_or(|(_, old)| old.looping.binary_search(node).is_err())) {
@@ -65,10 +84,10 @@ impl<'a> SideEffects<'a> {
                 return Err(GaveUp);
             }
         }
-        Ok(!self.gains_oscillation(before, &after))
+        Ok(!self.gains_oscillation(above, &after))
     }
 
-    fn gains_oscillation(&self, before: &Network, after: &Network) -> bool {
+    fn gains_oscillation(&self, Above { network: before, senders, .. }: &Above, after: &Network) -> bool {
         let db = self.check.file.db;
         let oscillates = |network: &Network, node: NodeId| {
             let running = assemble(
@@ -78,10 +97,17 @@ impl<'a> SideEffects<'a> {
             let budget = Budget::of_configurations(db, MOST_CONFIGURATIONS, db.search_memory());
             running.is_ok_and(|running| matches!(oscillation::search(&budget, &running, &[]), Oscillation::Found(_)))
         };
-        let senders = (0..after.kinds.len()).filter(|&kind| !sending_clauses(&after.kinds[kind]).is_empty());
-        let tops =
-            senders.filter_map(|kind| after.nodes.iter().position(|node| node.kind == kind && !node.links.is_empty()));
-        let mut small = tops.take(MOST_TOPS).filter(|&node| after.below(node, |_, _| true).len() <= MOST_NODES);
+        let mut kinds = FxHashSet::default();
+        let tops = senders
+            .iter()
+            .copied()
+            .filter(|&node| !after.nodes[node].links.is_empty() && kinds.insert(after.nodes[node].kind));
+        let is_small = |&node: &NodeId| {
+            let links_left = Cell::new(MOST_NODES);
+            after.below(node, |_, _| links_left.replace(links_left.get().saturating_sub(1)) > 0);
+            links_left.get() > 0
+        };
+        let mut small = tops.filter(is_small).take(MOST_TOPS);
         small.any(|node| oscillates(after, node) && !oscillates(before, node))
     }
 }
@@ -100,20 +126,35 @@ fn tally(check: MachineCheck) -> Tally {
     tally
 }
 
-fn surrounding(network: &Network, home: Home) -> Option<Network> {
-    let sends: Vec<bool> = network.kinds.iter().map(|kind| !sending_clauses(kind).is_empty()).collect();
-    let mut is_above: Vec<bool> = (0..network.nodes.len()).map(|node| network.kind_of(node).is_at(home)).collect();
-    // One pass is enough unless objects watch each other in a circle.
-    let order = children_first(network);
-    let mut has_grown = true;
-    while std::mem::take(&mut has_grown) {
-        for &node in &order {
-            if !is_above[node] && network.nodes[node].links.iter().any(|link| is_above[link.child]) {
-                (is_above[node], has_grown) = (true, true);
-            }
+/// Each node's parents, and each kind's nodes.
+struct Relations {
+    parents: Vec<SmallVec<[NodeId; 1]>>,
+    nodes: Vec<Vec<NodeId>>,
+}
+
+#[salsa::tracked(no_eq)]
+fn relations(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Relations {
+    let network = domain.map_or_else(|| network_of_types(db, system), |file| network_of_domain(db, file));
+    let mut found =
+        Relations { parents: vec![SmallVec::new(); network.nodes.len()], nodes: vec![Vec::new(); network.kinds.len()] };
+    for (id, node) in network.nodes.iter().enumerate() {
+        found.nodes[node.kind].push(id);
+        node.links.iter().for_each(|link| found.parents[link.child].push(id));
+    }
+    found
+}
+
+fn senders_above(network: &Network, relations: &Relations, home: Home) -> Vec<NodeId> {
+    let own_kinds = (0..network.kinds.len()).filter(|&kind| network.kinds[kind].is_at(home));
+    let mut pending: Vec<NodeId> = own_kinds.flat_map(|kind| relations.nodes[kind].clone()).collect();
+    let (mut above, mut sends) = (BTreeSet::new(), BTreeMap::new());
+    while let Some(node) = pending.pop() {
+        if above.insert(node) {
+            pending.extend(&relations.parents[node]);
         }
     }
-    let tops: Vec<NodeId> =
-        order.into_iter().filter(|&node| is_above[node] && sends[network.nodes[node].kind]).collect();
-    (!tops.is_empty()).then(|| network.part(&network.below_any(&tops, |_, _| true)))
+    let is_sender = |node: &NodeId| {
+        *sends.entry(network.nodes[*node].kind).or_insert_with(|| !sending_clauses(network.kind_of(*node)).is_empty())
+    };
+    above.into_iter().filter(is_sender).collect()
 }

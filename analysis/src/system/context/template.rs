@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 /// Whether `$ANY$written` selects children of a type. fwFSM compares with exact case, so we do wherever the type's
 /// own spelling is known.
-pub fn selects(catalog: &Catalog, written: &Name, child_type: &Name) -> bool {
+pub fn selects(catalog: Catalog, written: &Name, child_type: &Name) -> bool {
     if &**written == ALL_CHILDREN {
         return !is_framework_type(child_type);
     }
@@ -19,33 +19,33 @@ pub fn selects(catalog: &Catalog, written: &Name, child_type: &Name) -> bool {
 }
 
 /// The spelling that fwFSM would match, if `written` differs from it in case only.
-pub fn correct_spelling<'a>(catalog: &'a Catalog, written: &Name) -> Option<&'a str> {
-    let known = if written.is(ALL_CHILDREN) { ALL_CHILDREN } else { &catalog.get(written)?.name };
+pub fn correct_spelling<'a>(catalog: Catalog<'a>, written: &Name) -> Option<&'a str> {
+    let known = if written.is(ALL_CHILDREN) { ALL_CHILDREN } else { catalog.spelling(written)? };
     (known != &**written).then_some(known)
 }
 
 /// A machine's subjects that are types, by their names.
 pub struct TypeSubjects<'a> {
-    machine: &'a Machine,
+    subjects: &'a [Subject],
     by_name: FxHashMap<Key, SmallVec<[SubjectId; 1]>>,
 }
 
 impl<'a> TypeSubjects<'a> {
-    pub fn of(machine: &'a Machine) -> TypeSubjects<'a> {
+    pub fn of(subjects: &'a [Subject]) -> TypeSubjects<'a> {
         let mut by_name: FxHashMap<Key, SmallVec<_>> = FxHashMap::default();
-        for (id, subject) in machine.subjects.iter().enumerate().filter(|(_, it)| it.is_type()) {
+        for (id, subject) in subjects.iter().enumerate().filter(|(_, it)| it.is_type()) {
             by_name.entry(subject.name().key()).or_default().push(id);
         }
-        TypeSubjects { machine, by_name }
+        TypeSubjects { subjects, by_name }
     }
 
     /// Sorted.
-    pub fn selecting(&self, catalog: &Catalog, child_type: &Name, is_in_all: bool) -> Vec<SubjectId> {
+    pub fn selecting(&self, catalog: Catalog, child_type: &Name, is_in_all: bool) -> Vec<SubjectId> {
         let names =
             base_types(child_type).chain(is_in_all.then_some(ALL_CHILDREN)).map(Name::new).chain([child_type.clone()]);
         let named = names.filter_map(|name| self.by_name.get(&Key(name))).flatten().copied();
         let mut ids: Vec<SubjectId> =
-            named.filter(|&id| selects(catalog, self.machine.subjects[id].name(), child_type)).collect();
+            named.filter(|&id| selects(catalog, self.subjects[id].name(), child_type)).collect();
         ids.sort_unstable();
         ids.dedup();
         ids
@@ -54,25 +54,20 @@ impl<'a> TypeSubjects<'a> {
 
 struct Builder<'a> {
     machine: &'a Machine,
-    catalog: &'a Catalog,
+    catalog: Catalog<'a>,
     tested: Tested<'a>,
     subjects: TypeSubjects<'a>,
     result: Surroundings,
     with_exclusions: bool,
 }
 
-pub fn of_nodes(
-    machine: &Machine,
-    catalog: &Catalog,
-    combination: &Combination,
-    with_exclusions: bool,
-) -> Surroundings {
+pub fn of_nodes(machine: &Machine, catalog: Catalog, combination: &Combination, with_exclusions: bool) -> Surroundings {
     let result = Surroundings::new(machine, Origin::KnownNodes, combination.nodes.clone());
     let mut builder = Builder {
         machine,
         catalog,
         tested: Tested::new(machine),
-        subjects: TypeSubjects::of(machine),
+        subjects: TypeSubjects::of(&machine.subjects),
         result,
         with_exclusions,
     };
@@ -80,13 +75,13 @@ pub fn of_nodes(
     builder.finish()
 }
 
-pub fn alone(machine: &Machine, catalog: &Catalog, with_exclusions: bool) -> Surroundings {
+pub fn alone(machine: &Machine, catalog: Catalog, with_exclusions: bool) -> Surroundings {
     let result = Surroundings::new(machine, Origin::Alone, Vec::new());
     let mut builder = Builder {
         machine,
         catalog,
         tested: Tested::new(machine),
-        subjects: TypeSubjects::of(machine),
+        subjects: TypeSubjects::of(&machine.subjects),
         result,
         with_exclusions,
     };

@@ -3,63 +3,26 @@
 use super::{Link, Network, Node, NodeId, NodeKind};
 use crate::model::{Key, Machine, Name, StateId, SubjectId};
 use crate::source::db::SourceDb;
-use crate::source::inputs::{SourceFile, System, file_name};
-use crate::source::outline::{Home, machine_at};
-use crate::system::catalog::catalog;
+use crate::source::inputs::{SourceFile, file_name};
+use crate::source::outline::Home;
+
 use crate::system::context::plain::{Children, Selectors};
-use crate::system::context::template::TypeSubjects;
+
 use crate::system::context::{Presence, Surroundings, Tested};
 use crate::system::domain::{Domain, domain};
-use crate::system::hierarchy::hierarchy;
-use crate::system::sight::{SeenNode, Sight};
+
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// How many stand-ins fill a set whose members are unknown.
 const STAND_INS: usize = 3;
 
-#[salsa::tracked(no_eq)]
-pub fn network_of_types(db: &dyn SourceDb, system: System) -> Network {
-    build_network_of_types(db, system)
-}
-
-/// For what runs after every edit. A stored network holds every machine, so it would keep their old versions alive.
-pub fn build_network_of_types(db: &dyn SourceDb, system: System) -> Network {
-    let (catalog, hierarchy) = (catalog(db, system), hierarchy(db, system));
-    let kind = |name: &Name| {
-        let source = catalog.get(name).and_then(|entry| Some((entry.home, machine_at(db, entry.home)?.clone())));
-        NodeKind::new(source.as_ref().map_or(name, |(_, machine)| &machine.name.name).clone(), source, false)
-    };
-    let mut network = Network { kinds: hierarchy.types.iter().map(kind).collect(), ..Network::default() };
-    let mut selections = FxHashMap::default();
-    let sight = Sight::of(db, system);
-    for (id, node) in hierarchy.nodes.iter().enumerate() {
-        let kind = node.type_id as usize;
-        let machine = network.logic_of_kind(kind);
-        let mut links = Vec::new();
-        for (machine, SeenNode { node: child, is_in_all }) in
-            machine.iter().flat_map(|machine| sight.from(id).map(move |it| (machine, it)))
-        {
-            let child_kind = hierarchy.nodes[child as usize].type_id as usize;
-            let selection = *selections.entry((kind, child_kind, is_in_all)).or_insert_with(|| {
-                let subjects = TypeSubjects::of(machine).selecting(catalog, &hierarchy.types[child_kind], is_in_all);
-                network.select(machine, child_kind, subjects)
-            });
-            links.push(Link { child: child as usize, selection });
-        }
-        network.nodes.push(Node { name: node.name.clone(), kind, links });
+pub(super) fn stand_in_names(subject: &Name, is_plural: bool) -> Vec<Name> {
+    if is_plural {
+        (1..=STAND_INS).map(|number| Name::new(&format!("{subject}:{number}"))).collect()
+    } else {
+        vec![subject.clone()]
     }
-    let mut stand_in_kinds = FxHashMap::default();
-    for node in 0..network.nodes.len() {
-        let kind = network.nodes[node].kind;
-        let Some(machine) = network.logic_of_kind(kind) else { continue };
-        for (id, subject) in machine.subjects.iter().enumerate().filter(|(_, it)| !it.is_type()) {
-            let stand_in = *stand_in_kinds.entry((kind, id)).or_insert_with(|| network.unknown_kind(subject.name()));
-            let links = network.stand_ins(&machine, stand_in, vec![id]);
-            network.nodes[node].links.extend(links);
-        }
-    }
-    network
 }
 
 #[salsa::tracked(no_eq)]
@@ -86,10 +49,10 @@ pub fn build_network_of_domain(db: &dyn SourceDb, file: SourceFile, as_loaded: b
             network.kinds.push(kind);
             network.kinds.len() - 1
         });
-        network.nodes.push(Node { name: object.name.clone(), kind, links: Vec::new() });
+        network.nodes_mut().push(Node { name: object.name.clone(), kind, links: Vec::new() });
     }
     let links: Vec<Vec<Link>> = (0..network.kinds.len()).map(|kind| network.links_in_domain(kind, domain)).collect();
-    for node in &mut network.nodes[..domain.objects.len()] {
+    for node in &mut network.nodes_mut()[..domain.objects.len()] {
         node.links.clone_from(&links[node.kind]);
     }
     network
@@ -109,7 +72,7 @@ impl Network {
             kinds: vec![NodeKind::new(machine.name.name.clone(), Some((home, machine.clone())), false)],
             ..Network::default()
         };
-        network.nodes.push(Node {
+        network.nodes_mut().push(Node {
             name: surroundings.nodes.first().unwrap_or(&machine.name.name).clone(),
             kind: 0,
             links: Vec::new(),
@@ -127,14 +90,14 @@ impl Network {
                     child: if group.is_self { 0 } else { network.nodes.len() },
                     selection: network.select(machine, kind, subjects.clone()),
                 };
-                network.nodes[0].links.push(link);
+                network.nodes_mut()[0].links.push(link);
                 if !group.is_self {
                     let name = members
                         .objects
                         .get(index)
                         .map_or_else(|| format!("{}_{}", members.type_name, index + 1), Name::to_string);
                     let name = Name::new(&if presence.excluded { format!("{name} (excluded)") } else { name });
-                    network.nodes.push(Node { name, kind, links: Vec::new() });
+                    network.nodes_mut().push(Node { name, kind, links: Vec::new() });
                     states.push(presence.state.map_or(0, |state| state + 1));
                 }
             }
@@ -142,21 +105,25 @@ impl Network {
         (network, states, firsts)
     }
 
-    fn logic_of_kind(&self, kind: usize) -> Option<Arc<Machine>> {
+    pub(super) fn logic_of_kind(&self, kind: usize) -> Option<Arc<Machine>> {
         let kind = &self.kinds[kind];
         kind.source.as_ref().filter(|_| !kind.is_device).map(|(_, machine)| machine.clone())
     }
 
-    /// Registers a selection. A child of unknown class gains the states that it is tested for.
-    fn select(&mut self, parent: &Machine, child_kind: usize, subjects: Vec<SubjectId>) -> u32 {
+    /// A child of unknown class gains the states that it is tested for.
+    pub(super) fn add_tested_states(&mut self, parent: &Machine, child_kind: usize, subjects: &[SubjectId]) {
         let kind = &mut self.kinds[child_kind];
         if kind.source.is_none() {
-            for state in Tested::new(parent).states(&subjects) {
+            for state in Tested::new(parent).states(subjects) {
                 if kind.state_named(state).is_none() {
                     kind.states.push(state.clone());
                 }
             }
         }
+    }
+
+    fn select(&mut self, parent: &Machine, child_kind: usize, subjects: Vec<SubjectId>) -> u32 {
+        self.add_tested_states(parent, child_kind, &subjects);
         *self.selection_ids.entry(subjects).or_insert_with_key(|subjects| {
             self.selections.push(subjects.clone());
             self.selections.len() as u32 - 1
@@ -172,13 +139,12 @@ impl Network {
     fn stand_ins(&mut self, parent: &Machine, kind: usize, subjects: Vec<SubjectId>) -> Vec<Link> {
         let is_plural = parent.subjects[subjects[0]].is_plural();
         let selection = self.select(parent, kind, subjects);
-        let add = |number: usize| {
-            let name = &self.kinds[kind].name;
-            let name = if is_plural { Name::new(&format!("{name}:{number}")) } else { name.clone() };
-            self.nodes.push(Node { name, kind, links: Vec::new() });
+        let names = stand_in_names(&self.kinds[kind].name, is_plural);
+        let add = |name: Name| {
+            self.nodes_mut().push(Node { name, kind, links: Vec::new() });
             Link { child: self.nodes.len() - 1, selection }
         };
-        (1..=if is_plural { STAND_INS } else { 1 }).map(add).collect()
+        names.into_iter().map(add).collect()
     }
 
     fn links_in_domain(&mut self, kind: usize, domain: &Domain) -> Vec<Link> {

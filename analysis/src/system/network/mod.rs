@@ -1,13 +1,14 @@
 //! Nodes with their machines and children, in one form for both dialects. Checks that span several nodes work on this.
 
 pub mod build;
+pub mod types;
 mod variants;
 
 use crate::model::{Dialect, Machine, Name, Site, StateId, SubjectId};
 use crate::source::inputs::SourceFile;
 use crate::source::outline::Home;
 use rustc_hash::FxHashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub type NodeId = usize;
 
@@ -18,7 +19,7 @@ pub const OTHER_STATE: &str = "(other)";
 pub struct Network {
     pub kinds: Vec<NodeKind>,
     /// In a domain, the first nodes are its objects, in order.
-    pub nodes: Vec<Node>,
+    pub nodes: Arc<Nodes>,
     /// Sorted lists of subjects, shared among links.
     pub selections: Vec<Vec<SubjectId>>,
     /// The plain SML file, unless this is a tree of types.
@@ -26,6 +27,44 @@ pub struct Network {
     /// That of the domain.
     pub name: Option<Name>,
     selection_ids: FxHashMap<Vec<SubjectId>, u32>,
+}
+
+/// Networks that differ only in their machines share these.
+#[derive(Default, Clone)]
+pub struct Nodes {
+    all: Vec<Node>,
+    structure: OnceLock<Arc<Structure>>,
+}
+
+/// What follows from the links alone. Subtrees have one form if they are equal but for their names.
+pub struct Structure {
+    /// Each after those of its children: its kind, and each child's form, what selects it, and how many such there are.
+    pub forms: Vec<(usize, Vec<(usize, u32, usize)>)>,
+    /// `None` for a node at or above a circle of objects.
+    pub form_of: Vec<Option<usize>>,
+    pub has_shared_below: Vec<bool>,
+    /// Greater for a parent than for its child, outside circles.
+    pub height: Vec<usize>,
+}
+
+impl From<Vec<Node>> for Nodes {
+    fn from(all: Vec<Node>) -> Nodes {
+        Nodes { all, structure: OnceLock::new() }
+    }
+}
+
+impl std::ops::Deref for Nodes {
+    type Target = [Node];
+
+    fn deref(&self) -> &[Node] {
+        &self.all
+    }
+}
+
+impl Nodes {
+    pub fn structure(&self, find: impl FnOnce() -> Structure) -> &Arc<Structure> {
+        self.structure.get_or_init(|| Arc::new(find()))
+    }
 }
 
 /// A class or type.
@@ -55,13 +94,17 @@ pub struct Link {
     pub selection: u32,
 }
 
+fn has_logic(machine: &Machine) -> bool {
+    !machine.body.states.is_empty() && !machine.is_device() && !machine.is_framework()
+}
+
 impl NodeKind {
     fn new(name: Name, source: Option<(Home, Arc<Machine>)>, associated: bool) -> NodeKind {
         let source = source.filter(|(_, machine)| !machine.body.states.is_empty());
         let Some((_, machine)) = &source else {
             return NodeKind { name, source, is_device: true, is_passive: false, states: vec![Name::new(OTHER_STATE)] };
         };
-        let is_device = associated || machine.is_device() || machine.is_framework();
+        let is_device = associated || !has_logic(machine);
         let may_die = match machine.dialect {
             Dialect::Template => is_device,
             Dialect::Plain => associated && machine.vocabulary.dead_state.is_none(),
@@ -105,6 +148,12 @@ impl NodeKind {
 }
 
 impl Network {
+    fn nodes_mut(&mut self) -> &mut Vec<Node> {
+        let nodes = Arc::make_mut(&mut self.nodes);
+        nodes.structure.take();
+        &mut nodes.all
+    }
+
     pub fn kind_of(&self, node: NodeId) -> &NodeKind {
         &self.kinds[self.nodes[node].kind]
     }

@@ -5,6 +5,7 @@
 //! rebuilt on the real nodes, and those that disagree are solved together (see [`realize`]).
 
 mod formula;
+mod memory;
 pub mod realize;
 mod region;
 mod search;
@@ -13,6 +14,7 @@ mod staying;
 use super::budget::{Budget, GaveUp};
 use crate::model::{ClauseId, Machine, Op, Response, When, instructions};
 use crate::system::network::{Network, NodeId, NodeKind};
+pub use memory::Memory;
 use realize::Witness;
 use search::Search;
 use std::collections::BTreeMap;
@@ -30,16 +32,35 @@ pub struct ClauseVerdict {
     pub undecided: Vec<NodeId>,
 }
 
-/// The verdict on each kind's `do` clauses that loop or are undecided.
-pub fn find(budget: &Budget, network: &Network) -> BTreeMap<(usize, ClauseId), ClauseVerdict> {
-    let mut verdicts: BTreeMap<_, ClauseVerdict> = BTreeMap::new();
-    let senders: Vec<Vec<ClauseId>> = network.kinds.iter().map(sending_clauses).collect();
-    if senders.iter().all(Vec::is_empty) {
-        return verdicts;
+pub type Verdicts = BTreeMap<(usize, ClauseId), ClauseVerdict>;
+
+/// Whether a loop that the shapes prove is rebuilt for a report.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Witnesses {
+    Shown,
+    Omitted,
+}
+
+/// The verdict on each kind's `do` clauses that loop or are undecided, at the nodes that are asked about.
+pub fn find(
+    budget: &Budget,
+    network: &Network,
+    nodes: &[NodeId],
+    witnesses: Witnesses,
+    earlier: &Memory,
+) -> (Verdicts, Memory) {
+    let mut verdicts = Verdicts::new();
+    let mut senders: Vec<Option<Vec<ClauseId>>> = vec![None; network.kinds.len()];
+    for kind in nodes.iter().map(|&node| network.nodes[node].kind) {
+        senders[kind].get_or_insert_with(|| sending_clauses(&network.kinds[kind]));
     }
-    let mut search = Search::new(budget, network);
-    let shared = search.loops_over_shared_nodes(&senders);
-    for (node, declared) in network.nodes.iter().enumerate() {
+    let senders: Vec<Vec<ClauseId>> = senders.into_iter().map(Option::unwrap_or_default).collect();
+    if senders.iter().all(Vec::is_empty) {
+        return (verdicts, Memory::default());
+    }
+    let mut search = Search::new(budget, network, earlier);
+    let shared = search.loops_over_shared_nodes(nodes, &senders);
+    for (node, declared) in nodes.iter().map(|&node| (node, &network.nodes[node])) {
         for &clause in &senders[declared.kind] {
             budget.supervisor.checkpoint();
             let as_tree = search.loops_as_tree(node, clause);
@@ -48,7 +69,7 @@ pub fn find(budget: &Budget, network: &Network) -> BTreeMap<(usize, ClauseId), C
             }
             let key = (declared.kind, clause);
             let has_witness = verdicts.get(&key).is_some_and(|verdict| verdict.witness.is_some());
-            let found = match (as_tree, search.shapes.has_shared_below[node]) {
+            let found = match (as_tree, search.shapes.structure.has_shared_below[node]) {
                 (Err(gave_up), _) => Err(gave_up),
                 (_, true) => match shared.get(&(node, clause)) {
                     Some(Ok(true)) if has_witness => Ok(Some(Witness::default())),
@@ -56,7 +77,7 @@ pub fn find(budget: &Budget, network: &Network) -> BTreeMap<(usize, ClauseId), C
                     Some(Err(GaveUp)) => Err(GaveUp),
                     _ => search.realize(node, clause, usize::MAX),
                 },
-                (_, false) if has_witness => Ok(Some(Witness::default())),
+                (_, false) if has_witness || witnesses == Witnesses::Omitted => Ok(Some(Witness::default())),
                 (_, false) => search.realize(node, clause, SHOWN_DEPTH),
             };
             match found {
@@ -70,12 +91,12 @@ pub fn find(budget: &Budget, network: &Network) -> BTreeMap<(usize, ClauseId), C
             }
         }
     }
-    verdicts
+    (verdicts, search.memory)
 }
 
 /// The states of a node and of everything below it in one loop.
 pub fn witness(budget: &Budget, network: &Network, node: NodeId, clause: ClauseId) -> Result<Option<Witness>, GaveUp> {
-    Search::new(budget, network).realize(node, clause, usize::MAX)
+    Search::new(budget, network, &Memory::default()).realize(node, clause, usize::MAX)
 }
 
 /// The `do` clauses whose action may send a command.

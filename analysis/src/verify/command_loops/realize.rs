@@ -50,7 +50,7 @@ impl Search<'_> {
         let mut next = 0;
         while let Some(&node) = members.get(next) {
             let shapeless =
-                self.network.nodes[node].links.iter().map(|it| it.child).filter(|&it| self.shapes.of[it].is_none());
+                self.network.nodes[node].links.iter().map(|it| it.child).filter(|&it| self.shapes.of(it).is_none());
             members.extend(shapeless.filter(|&child| is_member.insert(child)));
             next += 1;
         }
@@ -87,13 +87,16 @@ impl Search<'_> {
     /// It goes from the top down, since one loop rebuilt there often shows the loops of the nodes below it too.
     pub(super) fn loops_over_shared_nodes(
         &mut self,
+        asked: &[NodeId],
         senders: &[Vec<ClauseId>],
     ) -> FxHashMap<(NodeId, ClauseId), Result<bool, GaveUp>> {
         let nodes = &self.network.nodes;
-        let mut order: Vec<NodeId> = (0..nodes.len())
-            .filter(|&it| self.shapes.has_shared_below[it] && self.shapes.height[it] > SHALLOW)
+        let mut order: Vec<NodeId> = asked
+            .iter()
+            .copied()
+            .filter(|&it| self.shapes.structure.has_shared_below[it] && self.shapes.structure.height[it] > SHALLOW)
             .collect();
-        order.sort_by_key(|&node| std::cmp::Reverse(self.shapes.height[node]));
+        order.sort_by_key(|&node| std::cmp::Reverse(self.shapes.structure.height[node]));
         let mut answers = FxHashMap::default();
         for node in order {
             for &clause in &senders[nodes[node].kind] {
@@ -119,7 +122,7 @@ impl Search<'_> {
     fn repeats_in(&self, witness: &Witness, node: NodeId, clause: ClauseId) -> bool {
         let Placed { region, .. } = self.place(&[node], witness, Some(clause));
         let occupied: Option<Vec<_>> = region.frontier.iter().map(|part| Some(vec![part.state?])).collect();
-        occupied.filter(|_| self.shapes.of[node].is_some()).is_some_and(|occupied| {
+        occupied.filter(|_| self.shapes.of(node).is_some()).is_some_and(|occupied| {
             let answers = vec![witness[&node].answers.clone()];
             let mut solution = Solution { states: vec![clause.state], answers, occupied, received: Vec::new() };
             members_stay(self.network, &region, &self.children(&region), &mut solution)
@@ -141,13 +144,14 @@ impl Search<'_> {
         let mut level = 1;
         loop {
             let has_work = |node: &NodeId| level < depth && !self.network.kind_of(*node).is_device;
-            queue.extend(fresh.drain(..).filter(has_work).map(|node| (self.shapes.height[node], node, level)));
+            queue
+                .extend(fresh.drain(..).filter(has_work).map(|node| (self.shapes.structure.height[node], node, level)));
             let Some((_, node, own_level)) = queue.pop() else { return Ok(conflicts) };
             self.budget.supervisor.checkpoint();
             level = own_level + 1;
             let placed = self.place(&[node], witness, None);
             let is_free = placed.region.frontier.iter().all(|part| part.state.is_none());
-            let solution = match self.shapes.of[node].filter(|_| is_free) {
+            let solution = match self.shapes.of(node).filter(|_| is_free) {
                 Some(shape) => self.rest(shape, witness[&node].state, &witness[&node].received)?,
                 None => self.solve(&placed.region)?.map(Into::into),
             };
@@ -174,13 +178,14 @@ impl Search<'_> {
         let nodes = &self.network.nodes;
         let children =
             |group: &[NodeId]| group.iter().flat_map(|&it| &nodes[it].links).map(|link| link.child).collect::<Vec<_>>();
-        let height = self.shapes.height[node];
+        let height = self.shapes.structure.height[node];
         let mut group = vec![node];
         for _ in 0..MOST_WIDENINGS {
             let before = group.len();
             let neighbours = children(&group).into_iter().flat_map(|child| &parents[&child]);
             group.extend(
-                neighbours.filter(|&it| done.get(it) == Some(&Chosen::Below) && self.shapes.height[*it] == height),
+                neighbours
+                    .filter(|&it| done.get(it) == Some(&Chosen::Below) && self.shapes.structure.height[*it] == height),
             );
             group.sort_unstable();
             group.dedup();
@@ -227,7 +232,7 @@ impl Search<'_> {
         let mut groups: FxHashMap<Frontier, Vec<NodeId>> = FxHashMap::default();
         for links in outside.chunk_by(|a, b| a.0 == b.0) {
             let child = links[0].0;
-            let Some(shape) = self.shapes.of[child] else { continue };
+            let Some(shape) = self.shapes.of(child) else { continue };
             let (state, commands) = settled(child);
             let parents = links.iter().map(|&(_, parent, selection)| (parent, selection)).collect();
             let part = Frontier { state, commands: commands.unwrap_or_default(), ..Frontier::free(shape, 0, parents) };

@@ -1,34 +1,33 @@
 //! Whether a region can rest, with what is known of the shapes below it.
 
 use super::formula::Formula;
+use super::memory::Memory;
 use super::region::{Commands, Frontier, Member, Region, Seen, Solution};
 use super::staying::members_stay;
 use crate::model::{ClauseId, Name, StateId};
 use crate::system::network::{Network, NodeId, NodeKind};
 use crate::system::shapes::{Counts, ShapeId, Shapes};
 use crate::verify::budget::{Budget, GaveUp};
-use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
-type Rest = Result<Option<Rc<Solution>>, GaveUp>;
+type Rest = Result<Option<Arc<Solution>>, GaveUp>;
 
 pub struct Search<'a> {
     pub budget: &'a Budget<'a>,
     pub network: &'a Network,
     pub shapes: Shapes,
-    rests: FxHashMap<(ShapeId, StateId, Commands), Rest>,
-    loops: FxHashMap<(ShapeId, ClauseId), Result<bool, GaveUp>>,
+    pub memory: Memory,
+    /// The questions that this search has given up on.
+    hard_rests: FxHashSet<(ShapeId, StateId, Commands)>,
+    hard_loops: FxHashSet<(ShapeId, ClauseId)>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(budget: &'a Budget<'a>, network: &'a Network) -> Self {
-        Search {
-            budget,
-            network,
-            shapes: Shapes::new(network, Counts::UpToStates),
-            rests: FxHashMap::default(),
-            loops: FxHashMap::default(),
-        }
+    pub fn new(budget: &'a Budget<'a>, network: &'a Network, earlier: &Memory) -> Self {
+        let shapes = Shapes::new(network, Counts::UpToStates);
+        let memory = earlier.carried_to(network, &shapes);
+        Search { budget, network, shapes, memory, hard_rests: FxHashSet::default(), hard_loops: FxHashSet::default() }
     }
 
     fn kind(&self, shape: ShapeId) -> &'a NodeKind {
@@ -48,28 +47,38 @@ impl<'a> Search<'a> {
 
     /// As if no node were shared. That errs only towards a loop.
     pub fn loops_as_tree(&mut self, node: NodeId, clause: ClauseId) -> Result<bool, GaveUp> {
-        let Some(shape) = self.shapes.of[node] else { return Ok(true) };
-        if let Some(&known) = self.loops.get(&(shape, clause)) {
-            return known;
+        let Some(shape) = self.shapes.of(node) else { return Ok(true) };
+        if let Some(&known) = self.memory.by_shape[shape].answers().loops.get(&clause) {
+            return Ok(known);
+        } else if self.hard_loops.contains(&(shape, clause)) {
+            return Err(GaveUp);
         }
         let loops =
             self.solve(&self.region_of(shape, clause.state, Commands::new(), Some(clause))).map(|it| it.is_some());
-        self.loops.insert((shape, clause), loops);
+        match loops {
+            Ok(loops) => _ = self.memory.by_shape[shape].answers().loops.insert(clause, loops),
+            Err(GaveUp) => _ = self.hard_loops.insert((shape, clause)),
+        }
         loops
     }
 
     /// How the children of a shape can be, so that it stays in `state` under these commands and they all stay too.
     pub fn rest(&mut self, shape: ShapeId, state: StateId, commands: &Commands) -> Rest {
-        let Some(machine) = self.kind(shape).logic() else { return Ok(Some(Rc::default())) };
+        let Some(machine) = self.kind(shape).logic() else { return Ok(Some(Arc::default())) };
         let declared = &machine.body.states[state];
         let heeded: Commands = commands.iter().filter(|it| declared.action_named(it).is_some()).cloned().collect();
-        let key = (shape, state, heeded);
-        if let Some(known) = self.rests.get(&key) {
-            return known.clone();
+        let key = (state, heeded);
+        if let Some(known) = self.memory.by_shape[shape].answers().rests.get(&key) {
+            return Ok(known.clone());
+        } else if self.hard_rests.contains(&(shape, state, key.1.clone())) {
+            return Err(GaveUp);
         }
-        let region = self.region_of(shape, state, key.2.clone(), None);
-        let rest = stacker::maybe_grow(256 << 10, 4 << 20, || self.solve(&region)).map(|it| it.map(Rc::new));
-        self.rests.insert(key, rest.clone());
+        let region = self.region_of(shape, state, key.1.clone(), None);
+        let rest = stacker::maybe_grow(256 << 10, 4 << 20, || self.solve(&region)).map(|it| it.map(Arc::new));
+        match &rest {
+            Ok(rest) => _ = self.memory.by_shape[shape].answers().rests.insert(key, rest.clone()),
+            Err(GaveUp) => _ = self.hard_rests.insert((shape, state, key.1)),
+        }
         rest
     }
 

@@ -97,9 +97,12 @@ impl<'a> Report<'a> {
     }
 
     /// The fixes of each of the first findings, best first. A loop's take a search, which thousands should not wait for.
-    pub fn fixes(&self, findings: &[Reported]) -> Vec<Vec<Fix>> {
+    pub fn fixes(&self, findings: &[Reported], with_others: bool) -> Vec<Vec<Fix>> {
         const MOST: usize = 200;
-        let fixes = |analysis: &mut Analysis, it: &Reported| analysis.fixes(it.system, &it.finding);
+        let fixes = |analysis: &mut Analysis, it: &Reported| match with_others {
+            true => analysis.fixes(it.system, &it.finding),
+            false => Vec::from_iter(analysis.best_fix(it.system, &it.finding)),
+        };
         findings.par_iter().take(MOST).map_with(self.analysis.clone(), fixes).collect()
     }
 

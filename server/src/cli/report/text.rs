@@ -10,6 +10,8 @@ use smi_analysis::wording::counted;
 use smi_analysis::{Code, Fix, Severity, Span};
 use smi_syntax::TextRange;
 
+/// With more, each gets its best fix and no other.
+const FEW_LOOPS: usize = 20;
 const AT_ONCE: usize = 512;
 /// In bytes. The renderer's time grows with the text that it is given, so that ends this far from a mark in a long line.
 const REACH: usize = 1_100;
@@ -19,7 +21,8 @@ const NEAR: u32 = 8_000;
 pub fn render(report: &Report, bar: &ProgressBar) -> String {
     let shown = report.by_cause(report.shown());
     bar.set_length(shown.len() as u64);
-    let fixes = report.fixes(&shown);
+    let fixes =
+        report.fixes(&shown, shown.iter().filter(|it| !it.finding.evidence.cycle().is_empty()).count() <= FEW_LOOPS);
     let mut out = String::new();
     for (chunk, part) in shown.chunks(AT_ONCE).enumerate() {
         let fixes_of = |index: usize| fixes.get(chunk * AT_ONCE + index).map_or(&[][..], Vec::as_slice);

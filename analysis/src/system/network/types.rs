@@ -1,0 +1,108 @@
+//! The network of a tree of types. Its nodes are many and rest on little, so they are built apart and outlive most edits.
+
+use super::build::stand_in_names;
+use super::{Link, Network, Node, NodeKind, Nodes, has_logic};
+use crate::model::{Name, Subject, SubjectId};
+use crate::source::db::SourceDb;
+use crate::source::inputs::System;
+use crate::source::outline::machine_at;
+use crate::system::catalog::catalog;
+use crate::system::context::template::TypeSubjects;
+use crate::system::hierarchy::hierarchy;
+use crate::system::sight::{SeenNode, Sight};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+#[derive(Default)]
+struct Tree {
+    nodes: Arc<Nodes>,
+    selections: Vec<Vec<SubjectId>>,
+    /// The kinds that follow those of the types.
+    stand_ins: Vec<Name>,
+    /// Each parent's kind, child's kind and selection once, in the order of the nodes.
+    pairs: Vec<(usize, usize, u32)>,
+}
+
+fn kinds(db: &dyn SourceDb, system: System) -> Vec<NodeKind> {
+    let catalog = catalog(db, system);
+    let kind = |name: &Name| {
+        let source = catalog.get(name).and_then(|entry| Some((entry.home, machine_at(db, entry.home)?.clone())));
+        NodeKind::new(source.as_ref().map_or(name, |(_, machine)| &machine.name.name).clone(), source, false)
+    };
+    hierarchy(db, system).types.iter().map(kind).collect()
+}
+
+/// Those of each type that is no device.
+#[salsa::tracked(returns(deref))]
+fn subjects_of_types(db: &dyn SourceDb, system: System) -> Vec<Option<Vec<Subject>>> {
+    let catalog = catalog(db, system);
+    let machines = hierarchy(db, system).types.iter().map(|name| machine_at(db, catalog.get(name)?.home));
+    machines.map(|machine| Some(machine.filter(|it| has_logic(it))?.subjects.clone())).collect()
+}
+
+#[salsa::tracked(no_eq)]
+fn tree(db: &dyn SourceDb, system: System) -> Tree {
+    let (catalog, hierarchy, subjects) = (catalog(db, system), hierarchy(db, system), subjects_of_types(db, system));
+    let (mut tree, mut nodes, sight) = (Tree::default(), Vec::new(), Sight::of(db, system));
+    let mut selection_ids = FxHashMap::default();
+    let mut select = |tree: &mut Tree, kind: usize, child_kind: usize, selected: Vec<SubjectId>| {
+        let selection = *selection_ids.entry(selected).or_insert_with_key(|selected| {
+            tree.selections.push(selected.clone());
+            tree.selections.len() as u32 - 1
+        });
+        tree.pairs.push((kind, child_kind, selection));
+        selection
+    };
+    let mut selections = FxHashMap::default();
+    for (id, node) in hierarchy.nodes.iter().enumerate() {
+        let (kind, mut links) = (node.type_id as usize, Vec::new());
+        for (own, SeenNode { node: child, is_in_all }) in
+            subjects[kind].iter().flat_map(|own| sight.from(id).map(move |it| (own, it)))
+        {
+            let child_kind = hierarchy.nodes[child as usize].type_id as usize;
+            let selection = *selections.entry((kind, child_kind, is_in_all)).or_insert_with(|| {
+                select(
+                    &mut tree,
+                    kind,
+                    child_kind,
+                    TypeSubjects::of(own).selecting(catalog, &hierarchy.types[child_kind], is_in_all),
+                )
+            });
+            links.push(Link { child: child as usize, selection });
+        }
+        nodes.push(Node { name: node.name.clone(), kind, links });
+    }
+    let mut stand_ins = FxHashMap::default();
+    for node in 0..nodes.len() {
+        let kind = nodes[node].kind;
+        for (id, subject) in subjects[kind].iter().flatten().enumerate().filter(|(_, it)| !it.is_type()) {
+            let (stand_in, selection) = *stand_ins.entry((kind, id)).or_insert_with(|| {
+                let stand_in = subjects.len() + tree.stand_ins.len();
+                tree.stand_ins.push(subject.name().clone());
+                (stand_in, select(&mut tree, kind, stand_in, vec![id]))
+            });
+            for name in stand_in_names(subject.name(), subject.is_plural()) {
+                let child = nodes.len();
+                nodes.push(Node { name, kind: stand_in, links: Vec::new() });
+                nodes[node].links.push(Link { child, selection });
+            }
+        }
+    }
+    Tree { nodes: Arc::new(nodes.into()), ..tree }
+}
+
+#[salsa::tracked(no_eq)]
+pub fn network_of_types(db: &dyn SourceDb, system: System) -> Network {
+    let Tree { nodes, selections, stand_ins, pairs } = tree(db, system);
+    let mut kinds = kinds(db, system);
+    kinds.extend(stand_ins.iter().map(|name| NodeKind::new(name.clone(), None, true)));
+    let mut network = Network { kinds, nodes: nodes.clone(), selections: selections.clone(), ..Network::default() };
+    for &(kind, child_kind, selection) in pairs {
+        if network.kinds[child_kind].source.is_none()
+            && let Some(parent) = network.logic_of_kind(kind)
+        {
+            network.add_tested_states(&parent, child_kind, &selections[selection as usize]);
+        }
+    }
+    network
+}
