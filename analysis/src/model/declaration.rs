@@ -66,6 +66,11 @@ pub struct Machine {
 }
 
 impl Machine {
+    /// Whether it is SML that decides its state.
+    pub fn has_logic(&self) -> bool {
+        !self.body.states.is_empty() && !self.is_device() && !self.is_framework()
+    }
+
     /// The framework's own type that this is, or is generated from.
     pub fn framework_type(&self) -> Option<&'static str> {
         let name = &self.name.name;

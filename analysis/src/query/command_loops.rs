@@ -10,9 +10,10 @@ use crate::system::catalog::catalog;
 use crate::system::network::build::network_of_domain;
 use crate::system::network::types::network_of_types;
 use crate::system::network::{Network, NodeId};
+use crate::system::shapes::structure;
 use crate::verify::budget::Budget;
 use crate::verify::command_loops::realize::Witness;
-use crate::verify::command_loops::{self, Memory, Witnesses, clauses_that_may_send};
+use crate::verify::command_loops::{self, Memory, Witnesses, clauses_that_may_send, sending_clauses};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -91,8 +92,11 @@ fn memories(db: &dyn Db) -> MutexGuard<'_, FxHashMap<NetworkId, Arc<Memory>>> {
 fn search(db: &dyn Db, network: &Network, scope: NetworkId) -> FxHashMap<SourceFile, Vec<Repeating>> {
     let mut by_file: FxHashMap<_, Vec<_>> = FxHashMap::default();
     let (earlier, budget) = (memories(db).get(&scope).cloned().unwrap_or_default(), Budget::of_time(db, TIME_LIMIT));
-    let parents: Vec<NodeId> = (0..network.nodes.len()).filter(|&node| !network.kind_of(node).is_device).collect();
-    let (verdicts, memory) = command_loops::find(&budget, network, &parents, Witnesses::Shown, &earlier);
+    let kinds = (0..network.kinds.len()).filter(|&kind| !sending_clauses(&network.kinds[kind]).is_empty());
+    let mut senders: Vec<NodeId> =
+        kinds.flat_map(|kind| structure(network).nodes_of_kind[kind].iter().copied()).collect();
+    senders.sort_unstable();
+    let (verdicts, memory) = command_loops::find(&budget, network, &senders, Witnesses::Shown, &earlier);
     memories(db).insert(scope, Arc::new(memory));
     for ((kind, clause), verdict) in verdicts {
         if !verdict.undecided.is_empty() {

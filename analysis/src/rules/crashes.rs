@@ -96,9 +96,10 @@ pub fn check_file<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
 
 /// The translator takes any order, but the state manager loads the declarations one by one.
 fn declarations_out_of_order(check: &FileCheck, domain: &Domain, found: &mut Vec<Finding>) {
+    type PieceOf<'a> = &'a dyn Fn(&Name) -> Option<usize>;
     let mut reported = rustc_hash::FxHashSet::default();
     for (index, piece) in check.outline.pieces.iter().enumerate() {
-        let (words, piece_of): (&[Word], &dyn Fn(&Name) -> Option<usize>) = match &piece.lowered.declaration {
+        let (words, piece_of): (&[Word], PieceOf) = match &piece.lowered.declaration {
             Declaration::Instance(instance) => (instance.class.as_slice(), &|name| Some(domain.class(name)?.piece)),
             Declaration::Set(set) if set.is_union => {
                 (&set.members, &|name| Some(domain.sets[domain.set_id(name)?].piece))

@@ -62,7 +62,7 @@ pub fn tell_apart(lines: &LineIndex, fixes: &mut [Fix]) {
         format!("line {}, column {}", line + 1, column + 1)
     };
     let by_number = |_: &Fix, number: usize| format!("variant {}", number + 1);
-    let ways: [&dyn Fn(&Fix, usize) -> String; 3] = [&by_line, &by_column, &by_number];
+    let ways = [&by_line as &dyn Fn(&Fix, usize) -> String, &by_column, &by_number];
     for title in titles.iter().collect::<BTreeSet<_>>() {
         let alike: Vec<usize> = (0..titles.len()).filter(|&it| titles[it] == *title).collect();
         let mut marks = ways.iter().map(|way| Vec::from_iter(alike.iter().zip(0..).map(|(&it, n)| way(&fixes[it], n))));

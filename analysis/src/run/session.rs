@@ -7,20 +7,19 @@ use super::scenario::Bound;
 use super::sources::Sources;
 use super::stepping::ByInstruction;
 use crate::error::{Error, StepError};
-use crate::formats::script::Values;
+
 use crate::formats::script::{FIRST_TRACE_HEAD, HELP, ScriptLine};
-use crate::model::{Name, StateId};
+use crate::model::Name;
 use crate::query::database::Db;
 use crate::semantics::engine::assembly::Purpose;
 use crate::semantics::engine::environment::Environment;
 use crate::semantics::engine::events::{Happening, Log};
-use crate::semantics::engine::moves::{Deed, Move, Pace};
-use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::running::{Running, Unit};
+use crate::semantics::engine::moves::{Move, Pace};
+
+use crate::semantics::engine::running::Running;
 use crate::semantics::engine::scheduler::{LeftAlone, RunEnd, Scheduler};
-use crate::semantics::engine::transition::{CommandId, Slot, UnitId};
-use crate::semantics::engine::values::Value;
-use crate::semantics::engine::waking::News;
+use crate::semantics::engine::transition::{Slot, UnitId};
+
 use crate::verify::explicit::outcome::Run;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -40,7 +39,7 @@ pub(super) struct Moment {
     /// Who steps next.
     turn: UnitId,
     /// How many moves of the replay have been made, while the user has kept to it.
-    replayed: Option<usize>,
+    pub replayed: Option<usize>,
     /// What `next` follows, and how many of its moves have been made.
     planned: Option<(Arc<Plan>, usize)>,
 }
@@ -196,131 +195,11 @@ impl Session {
         Ok(self.reply(log, ending))
     }
 
-    /// The lines that leave any replay behind.
-    fn by_hand(&mut self, line: ScriptLine, log: &mut Log) -> Result<(), Error> {
-        match line {
-            ScriptLine::Step(node) => {
-                let unit = self.unit(&node)?;
-                self.remember();
-                if !self.advance(unit, log)? {
-                    return Err(self.cannot_step(node, unit));
-                }
-            }
-            ScriptLine::Turn(node) => {
-                let unit = self.unit(&node)?;
-                if !self.running.can_run(&self.now.config, unit) {
-                    return Err(self.cannot_step(node, unit));
-                }
-                self.remember();
-                self.apply(Deed::Turn.by(unit), Pace::AnyOrder, log)?;
-            }
-            ScriptLine::Set(node, state, values) => {
-                let unit = self.unit(&node)?;
-                if !matches!(self.running.stage(&self.now.config, unit), Stage::Idle(_) | Stage::Answering) {
-                    return Err(StepError::NotIdle(node).into());
-                }
-                let chosen =
-                    Move { unit, deed: Deed::Drift(self.state(unit, state)?), values: self.reported(unit, values)? };
-                self.remember();
-                self.apply(chosen, Pace::Instruction, log)?;
-            }
-            ScriptLine::Answer(node, state, values) => {
-                let unit = self.unit(&node)?;
-                let chosen =
-                    Move { unit, deed: Deed::Answer(self.state(unit, state)?), values: self.reported(unit, values)? };
-                self.remember();
-                if !self.running.units[unit].kind.is_device || !self.give_command(unit, log)? {
-                    return Err(StepError::NothingToAnswer(node).into());
-                }
-                self.apply(chosen, Pace::Instruction, log)?;
-            }
-            ScriptLine::Send(node, name, values) => {
-                let chosen = Move {
-                    unit: self.unit(&node)?,
-                    deed: Deed::Command(self.command(name)?),
-                    values: self.values(values),
-                };
-                self.remember();
-                self.apply(chosen, Pace::Instruction, log)?;
-            }
-            ScriptLine::Parameter(node, name, value) => {
-                let unit = self.unit(&node)?;
-                self.remember();
-                if !self.running.set_parameter(&mut self.now.config, unit, &name, Value::Text(Name::new(&value))) {
-                    return Err(StepError::NoSuchParameter { node, name }.into());
-                }
-                self.running.wake(&mut self.now.config, [(unit, News::Own)], log);
-            }
-            ScriptLine::Exclude(node, is_excluded) => {
-                let unit = self.unit(&node)?;
-                self.remember();
-                self.now.excluded.retain(|&known| known != unit);
-                if is_excluded {
-                    self.now.excluded.push(unit);
-                }
-                self.running.overrides.excluded.clone_from(&self.now.excluded);
-                self.running.let_go(&mut self.now.config, unit, log);
-                self.running.wake(
-                    &mut self.now.config,
-                    self.running.units[unit].parents.iter().map(|&it| (it, News::Own)),
-                    log,
-                );
-            }
-            _ => {}
-        }
-        self.now.replayed = None;
-        Ok(())
-    }
-
-    fn unit(&self, name: &str) -> Result<UnitId, StepError> {
-        self.running.unit_named(name).ok_or_else(|| {
-            let near = smi_syntax::nearest(name, self.running.units.iter().map(|unit| &*unit.name)).map(Name::new);
-            StepError::NoSuchNode { name: name.into(), top: self.running.top_name().clone(), near }
-        })
-    }
-
-    fn command(&self, name: String) -> Result<CommandId, StepError> {
-        self.running.command_id(&name).ok_or_else(|| {
-            let near = smi_syntax::nearest(&name, self.running.commands.iter().map(|it| &**it)).map(Name::new);
-            StepError::NoSuchCommand { name, near }
-        })
-    }
-
-    fn state(&self, unit: UnitId, name: String) -> Result<StateId, StepError> {
-        let Unit { name: node, kind, .. } = &self.running.units[unit];
-        kind.state_named(&name).ok_or_else(|| StepError::NoSuchState {
-            node: node.clone(),
-            name,
-            states: kind.states.clone(),
-        })
-    }
-
-    fn values(&self, values: Values) -> Slot {
-        let typed = values.iter().map(|(name, value)| (Name::new(name).key(), Value::Text(Name::new(value))));
-        self.running.slot_of_arguments(typed.collect())
-    }
-
-    fn reported(&self, unit: UnitId, values: Values) -> Result<Slot, StepError> {
-        let suits = |(name, value): &&(String, String)| {
-            self.running.set_parameter(&mut self.now.config.clone(), unit, name, Value::Text(Name::new(value)))
-        };
-        match values.iter().find(|it| !suits(it)) {
-            Some((name, _)) => {
-                Err(StepError::NoSuchParameter { node: self.running.units[unit].name.to_string(), name: name.clone() })
-            }
-            None => Ok(self.values(values)),
-        }
-    }
-
-    fn cannot_step(&self, node: String, unit: UnitId) -> Error {
-        StepError::CannotStep { node, activity: self.activity(unit).into_iter().next() }.into()
-    }
-
     fn tree(&self, root: UnitId) -> Vec<String> {
         narration::tree(&self.sources, &self.running, &self.now.config, root, MAX_LINES)
     }
 
-    fn activity(&self, unit: UnitId) -> Vec<String> {
+    pub(super) fn activity(&self, unit: UnitId) -> Vec<String> {
         narration::activity(&self.sources, &self.running, &self.now.config, unit)
     }
 
@@ -338,7 +217,7 @@ impl Session {
         }
     }
 
-    fn remember(&mut self) {
+    pub(super) fn remember(&mut self) {
         /// A wide system forgets its oldest steps rather than fill the memory.
         const MOST_REMEMBERED_SLOTS: usize = 50_000_000;
         if self.history.len() * self.running.width > MOST_REMEMBERED_SLOTS {
@@ -348,7 +227,7 @@ impl Session {
         self.now.planned = None;
     }
 
-    fn apply(&mut self, chosen: Move, pace: Pace, log: &mut Log) -> Result<(), Error> {
+    pub(super) fn apply(&mut self, chosen: Move, pace: Pace, log: &mut Log) -> Result<(), Error> {
         self.now.turn = chosen.unit + 1;
         Ok(self.running.apply(&mut self.now.config, chosen, pace, log)?)
     }
@@ -358,13 +237,13 @@ impl Session {
     }
 
     /// Says whether the unit had anything to do.
-    fn advance(&mut self, unit: UnitId, log: &mut Log) -> Result<bool, Error> {
+    pub(super) fn advance(&mut self, unit: UnitId, log: &mut Log) -> Result<bool, Error> {
         let has_moved = self.by_instruction(log).advance(unit)?;
         self.now.turn = if has_moved { unit + 1 } else { self.now.turn };
         Ok(has_moved)
     }
 
-    fn give_command(&mut self, unit: UnitId, log: &mut Log) -> Result<bool, Error> {
+    pub(super) fn give_command(&mut self, unit: UnitId, log: &mut Log) -> Result<bool, Error> {
         Ok(self.by_instruction(log).give_command(unit)?)
     }
 

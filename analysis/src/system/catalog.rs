@@ -1,6 +1,6 @@
 //! The fwFSM types of a system, from templates and exports.
 
-use crate::model::{Declaration, Key, Name, Vocabulary, strip_suffix};
+use crate::model::{Declaration, Key, Name, Subject, Vocabulary, strip_suffix};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, SourceFile, System, file_name};
 use crate::source::outline::{Home, declarations};
@@ -15,6 +15,8 @@ pub struct TypeEntry {
     pub is_associated: bool,
     /// What it writes after `$`.
     pub named_types: Vec<Name>,
+    /// `None` unless it is SML that decides its state.
+    pub subjects: Option<Vec<Subject>>,
 }
 
 /// Where the version of each type that counts stands, in the order of the files.
@@ -69,6 +71,7 @@ fn types_in(db: &dyn SourceDb, file: SourceFile) -> Vec<TypeEntry> {
             home: Home { file, piece },
             vocabulary: machine.vocabulary.clone(),
             is_associated: machine.associated,
+            subjects: machine.has_logic().then(|| machine.subjects.clone()),
             named_types: machine.subjects.iter().filter(|it| it.is_type()).map(|it| it.name().clone()).collect(),
         }),
         _ => None,

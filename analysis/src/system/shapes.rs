@@ -29,7 +29,7 @@ pub struct Shapes {
 
 impl Shapes {
     pub fn new(network: &Network, counts: Counts) -> Shapes {
-        let structure = network.nodes.structure(|| structure_of(network)).clone();
+        let structure = structure(network).clone();
         let (mut all, mut of_forms, mut ids) = (Vec::<Shape>::new(), Vec::new(), FxHashMap::default());
         for (kind, children) in &structure.forms {
             let mut children: Vec<_> =
@@ -58,6 +58,10 @@ impl Shapes {
     }
 }
 
+pub fn structure(network: &Network) -> &Arc<Structure> {
+    network.nodes.structure(|| structure_of(network))
+}
+
 fn structure_of(network: &Network) -> Structure {
     let count = network.nodes.len();
     let mut parents = vec![0usize; count];
@@ -67,7 +71,9 @@ fn structure_of(network: &Network) -> Structure {
         form_of: vec![None; count],
         has_shared_below: vec![true; count],
         height: vec![0; count],
+        nodes_of_kind: vec![Vec::new(); network.kinds.len()],
     };
+    network.nodes.iter().enumerate().for_each(|(id, node)| found.nodes_of_kind[node.kind].push(id));
     let mut ids = FxHashMap::default();
     for node in children_first(network) {
         let (kind, links) = (network.nodes[node].kind, &network.nodes[node].links);

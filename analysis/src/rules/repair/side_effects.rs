@@ -17,6 +17,7 @@ use crate::system::lookup::{network_of, top_at};
 use crate::system::network::build::network_of_domain;
 use crate::system::network::types::network_of_types;
 use crate::system::network::{Network, NodeId};
+use crate::system::shapes::structure;
 use crate::verify::budget::{Budget, GaveUp};
 use crate::verify::command_loops::{self, Memory, Verdicts, Witnesses, sending_clauses};
 use crate::verify::explicit::oscillation::{self, Oscillation};
@@ -55,8 +56,8 @@ impl<'a> SideEffects<'a> {
         let home = Home { file, piece: check.index };
         let above = can_have_command_loops(db, system, file).then(|| {
             let network = network_of(db, system, file);
-            let senders = Some(senders_above(network, relations(db, system, network.domain), home))
-                .filter(|it| !it.is_empty())?;
+            let senders =
+                Some(senders_above(network, parents(db, system, network.domain), home)).filter(|it| !it.is_empty())?;
             Some(Above { network, senders, memory: memory_for(db, system, file), command_loops: OnceCell::new() })
         });
         SideEffects { check, before: tally(check), above: above.flatten() }
@@ -126,31 +127,23 @@ fn tally(check: MachineCheck) -> Tally {
     tally
 }
 
-/// Each node's parents, and each kind's nodes.
-struct Relations {
-    parents: Vec<SmallVec<[NodeId; 1]>>,
-    nodes: Vec<Vec<NodeId>>,
-}
-
-#[salsa::tracked(no_eq)]
-fn relations(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Relations {
+#[salsa::tracked(returns(deref), no_eq)]
+fn parents(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Vec<SmallVec<[NodeId; 1]>> {
     let network = domain.map_or_else(|| network_of_types(db, system), |file| network_of_domain(db, file));
-    let mut found =
-        Relations { parents: vec![SmallVec::new(); network.nodes.len()], nodes: vec![Vec::new(); network.kinds.len()] };
+    let mut parents = vec![SmallVec::new(); network.nodes.len()];
     for (id, node) in network.nodes.iter().enumerate() {
-        found.nodes[node.kind].push(id);
-        node.links.iter().for_each(|link| found.parents[link.child].push(id));
+        node.links.iter().for_each(|link| parents[link.child].push(id));
     }
-    found
+    parents
 }
 
-fn senders_above(network: &Network, relations: &Relations, home: Home) -> Vec<NodeId> {
+fn senders_above(network: &Network, parents: &[SmallVec<[NodeId; 1]>], home: Home) -> Vec<NodeId> {
     let own_kinds = (0..network.kinds.len()).filter(|&kind| network.kinds[kind].is_at(home));
-    let mut pending: Vec<NodeId> = own_kinds.flat_map(|kind| relations.nodes[kind].clone()).collect();
+    let mut pending: Vec<NodeId> = own_kinds.flat_map(|kind| structure(network).nodes_of_kind[kind].clone()).collect();
     let (mut above, mut sends) = (BTreeSet::new(), BTreeMap::new());
     while let Some(node) = pending.pop() {
         if above.insert(node) {
-            pending.extend(&relations.parents[node]);
+            pending.extend(&parents[node]);
         }
     }
     let is_sender = |node: &NodeId| {

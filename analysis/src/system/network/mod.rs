@@ -36,15 +36,19 @@ pub struct Nodes {
     structure: OnceLock<Arc<Structure>>,
 }
 
+/// A kind, and each child's form, what selects it, and how many such there are.
+pub type Form = (usize, Vec<(usize, u32, usize)>);
+
 /// What follows from the links alone. Subtrees have one form if they are equal but for their names.
 pub struct Structure {
-    /// Each after those of its children: its kind, and each child's form, what selects it, and how many such there are.
-    pub forms: Vec<(usize, Vec<(usize, u32, usize)>)>,
+    /// Each after those of its children.
+    pub forms: Vec<Form>,
     /// `None` for a node at or above a circle of objects.
     pub form_of: Vec<Option<usize>>,
     pub has_shared_below: Vec<bool>,
     /// Greater for a parent than for its child, outside circles.
     pub height: Vec<usize>,
+    pub nodes_of_kind: Vec<Vec<NodeId>>,
 }
 
 impl From<Vec<Node>> for Nodes {
@@ -94,17 +98,13 @@ pub struct Link {
     pub selection: u32,
 }
 
-fn has_logic(machine: &Machine) -> bool {
-    !machine.body.states.is_empty() && !machine.is_device() && !machine.is_framework()
-}
-
 impl NodeKind {
     fn new(name: Name, source: Option<(Home, Arc<Machine>)>, associated: bool) -> NodeKind {
         let source = source.filter(|(_, machine)| !machine.body.states.is_empty());
         let Some((_, machine)) = &source else {
             return NodeKind { name, source, is_device: true, is_passive: false, states: vec![Name::new(OTHER_STATE)] };
         };
-        let is_device = associated || !has_logic(machine);
+        let is_device = associated || !machine.has_logic();
         let may_die = match machine.dialect {
             Dialect::Template => is_device,
             Dialect::Plain => associated && machine.vocabulary.dead_state.is_none(),

@@ -1,7 +1,7 @@
 //! The network of a tree of types. Its nodes are many and rest on little, so they are built apart and outlive most edits.
 
 use super::build::stand_in_names;
-use super::{Link, Network, Node, NodeKind, Nodes, has_logic};
+use super::{Link, Network, Node, NodeKind, Nodes};
 use crate::model::{Name, Subject, SubjectId};
 use crate::source::db::SourceDb;
 use crate::source::inputs::System;
@@ -36,8 +36,7 @@ fn kinds(db: &dyn SourceDb, system: System) -> Vec<NodeKind> {
 #[salsa::tracked(returns(deref))]
 fn subjects_of_types(db: &dyn SourceDb, system: System) -> Vec<Option<Vec<Subject>>> {
     let catalog = catalog(db, system);
-    let machines = hierarchy(db, system).types.iter().map(|name| machine_at(db, catalog.get(name)?.home));
-    machines.map(|machine| Some(machine.filter(|it| has_logic(it))?.subjects.clone())).collect()
+    hierarchy(db, system).types.iter().map(|name| catalog.get(name)?.subjects.clone()).collect()
 }
 
 #[salsa::tracked(no_eq)]

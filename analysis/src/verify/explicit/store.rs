@@ -59,13 +59,13 @@ impl Store {
         self.blocks.len() * BLOCK.max(self.blocks[0].len())
     }
 
-    fn from_start_of(&self, id: Id) -> &[u8] {
+    fn bytes_from(&self, id: Id) -> &[u8] {
         let (block, offset) = self.starts[id as usize];
         &self.blocks[block as usize][offset as usize..]
     }
 
     pub fn read(&self, id: Id, config: &mut Vec<Slot>) {
-        let mut bytes = self.from_start_of(id).iter().copied();
+        let mut bytes = self.bytes_from(id).iter().copied();
         let mut next = || bytes.next().unwrap_or_default();
         config.clear();
         config.resize(self.width, 0);
@@ -88,7 +88,7 @@ impl Store {
     }
 
     fn find_row(&self, row: &[u8], hash: u32) -> Option<Id> {
-        let is_it = |&(id, known): &(Id, u32)| known == hash && self.from_start_of(id).starts_with(row);
+        let is_it = |&(id, known): &(Id, u32)| known == hash && self.bytes_from(id).starts_with(row);
         self.ids.find(spread(hash), is_it).map(|&(id, _)| id)
     }
 
