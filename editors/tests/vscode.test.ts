@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
 import { test } from "node:test";
 import { CodeServer } from "./codeServer";
@@ -40,8 +40,23 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     await screenshot(page, "stepping");
   });
 
-  await t.test("the debugger steps the loop forwards and back, and the graph shows where it is", async () => {
+  await t.test("the graph can be filtered, zoomed and saved", async () => {
     await code.graph.getByLabel("Loop").selectOption({ index: 0 });
+    await code.graph.getByLabel("Clauses").uncheck();
+    assert.equal(await code.graph.locator(".edge:visible").count(), 0);
+    await code.graph.getByLabel("Clauses").check();
+    const width = async (): Promise<number> => (await code.graph.locator("main svg").boundingBox())?.width ?? 0;
+    const fitted = await width();
+    await code.graph.getByLabel("Zoom in").click();
+    assert.ok((await width()) > 1.2 * fitted);
+    await code.graph.getByLabel("Fit to the panel").click();
+    await code.graph.getByRole("button", { name: "Save…" }).click();
+    await page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
+    await page.locator(".explorer-folders-view").getByText("GasRack.svg").waitFor();
+    assert.match(readFileSync(path.join(folder, "GasRack.svg"), "utf8"), /^<svg[^]*class="edge clause loop"/);
+  });
+
+  await t.test("the debugger steps the loop forwards and back, and the graph shows where it is", async () => {
     await code.lens("Replay this loop").click();
     const isIn = (state: string): Promise<void> => code.graph.locator(".state.present", { hasText: state }).waitFor();
     await isIn("STOPPED");
@@ -64,6 +79,8 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     await page.getByRole("treeitem", { name: /GasPlant.*error below/ }).locator(".monaco-tl-twistie").click();
     await page.getByRole("treeitem", { name: /RACK_EAST.*error/ }).waitFor();
     await screenshot(page, "nodes");
+    appendFileSync(path.join(folder, "hierarchy.csv"), "GAS_ANNEX,GasRack,GAS\n");
+    await page.getByRole("treeitem", { name: /GAS_ANNEX/ }).getByText("ANNEX", { exact: true }).waitFor();
   });
 
   await t.test("the fix ends the loop, and the graph follows", async () => {
@@ -72,7 +89,7 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     await page.keyboard.press("Control+.");
     await page.locator(".action-widget .monaco-list-row.focused", { hasText: "Change $ANY$ to $ALL$ in state FAULT" }).waitFor();
     await page.keyboard.press("Enter");
-    await code.lens("4 states · 3 nodes").waitFor();
+    await code.lens("4 states · 4 nodes").waitFor();
     await squiggles.first().waitFor({ state: "detached" });
     await code.graph.locator(".edge.loop").first().waitFor({ state: "detached" });
   });

@@ -302,14 +302,18 @@ impl Session {
         }
         let is_replay = self.replay_left_at().is_some();
         self.remember();
+        let (round, mut has_ended) = (plan.repeats_from.filter(|&from| from < plan.moves.len()), false);
         while let Some(&chosen) = plan.moves.get(done).filter(|_| self.events(log).next().is_none()) {
             self.apply(chosen, plan.pace, log)?;
             done += 1;
+            if done == plan.moves.len() && !std::mem::replace(&mut has_ended, true) {
+                done = round.unwrap_or(done);
+            }
         }
         // The plan has the order, so the scheduler's lines would only grow.
         (self.now.scheduler, log.signals) = Default::default();
-        let ending = (done == plan.moves.len()).then(|| plan.ending.clone());
-        let following = if ending.is_some() { plan.repeats_from.filter(|&from| from < done) } else { Some(done) };
+        let ending = has_ended.then(|| plan.ending.clone());
+        let following = if done == plan.moves.len() { round } else { Some(done) };
         self.now.replayed = following.filter(|_| is_replay);
         self.now.planned = following.map(|done| (plan, done));
         Ok(ending)

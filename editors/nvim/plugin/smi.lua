@@ -55,12 +55,12 @@ end, { nargs = '?', desc = "Show the manual's page for a finding" })
 local views = vim.api.nvim_create_augroup('smi.views', {})
 vim.api.nvim_create_autocmd('BufReadCmd', {
   group = views,
-  pattern = { 'smi-export://*', 'smi-page://*' },
+  pattern = { 'smiexport://*', 'smipage://*' },
   nested = true,
   callback = function(event) require('smi.views').read(event.buf) end,
 })
 vim.api.nvim_create_autocmd('BufWriteCmd', {
   group = views,
-  pattern = 'smi-export://*',
+  pattern = 'smiexport://*',
   callback = function(event) require('smi.views').write(event.buf) end,
 })

@@ -1,7 +1,7 @@
 // The server's own requests (docs/editors.md), and the messages between the extension and its graph page.
 
-export const EXPORT_SCHEME = "smi-export";
-export const PAGE_SCHEME = "smi-page";
+export const EXPORT_SCHEME = "smiexport";
+export const PAGE_SCHEME = "smipage";
 
 /** Both count from 1. */
 export interface Place {

@@ -8,8 +8,9 @@ use smi_syntax::TextRange;
 use std::path::{Path, PathBuf};
 use tower_lsp::lsp_types::{Position, Range, Url};
 
-const EXPORT_SCHEME: &str = "smi-export";
-const PAGE_SCHEME: &str = "smi-page";
+// nvim-dap takes only letters for a scheme.
+const EXPORT_SCHEME: &str = "smiexport";
+const PAGE_SCHEME: &str = "smipage";
 pub const REQUIREMENTS_PAGE: &str = "requirements";
 
 pub struct View<'a> {

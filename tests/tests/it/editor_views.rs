@@ -11,7 +11,7 @@ fn a_type_opens_as_sml_with_its_findings_and_saving_changes_only_the_edited_byte
     let in_latin_1 = |types: &str| [types.as_bytes(), b"<!-- \xe9 -->"].concat();
     project.write("data/types.xml", in_latin_1(TYPES));
     let (export, mut client) = (uri(&project.path("data/types.xml")), full_client(&project));
-    let view = export.replacen("file", "smi-export", 1) + "/Oven.fsm";
+    let view = export.replacen("file", "smiexport", 1) + "/Oven.fsm";
     client.expect_codes(&view, &["move-to-own-state"]);
     assert_eq!(client.published[&view]["diagnostics"][0]["range"]["start"]["line"], 3);
     assert!(!client.published.contains_key(&export));

@@ -8,7 +8,7 @@ local PATIENCE = 10000
 ---@param name string
 ---@return string
 function M.file_of(name)
-  local rest = name:match('^smi%-export:(.*)')
+  local rest = name:match('^smiexport:(.*)')
   return rest and vim.fs.dirname(vim.uri_to_fname('file:' .. rest)) or name
 end
 
@@ -18,7 +18,7 @@ end
 local function server_of(buffer)
   local name = vim.api.nvim_buf_get_name(buffer)
   local function is_fit(client)
-    return vim.startswith(name, 'smi-page:') or (client.root_dir ~= nil and vim.fs.relpath(client.root_dir, M.file_of(name)) ~= nil)
+    return vim.startswith(name, 'smipage:') or (client.root_dir ~= nil and vim.fs.relpath(client.root_dir, M.file_of(name)) ~= nil)
   end
   local fit = vim.tbl_filter(is_fit, vim.lsp.get_clients({ name = 'smi_lsp' }))
   table.sort(fit, function(a, b) return #(a.root_dir or '') > #(b.root_dir or '') end)
@@ -53,7 +53,7 @@ function M.read(buffer)
   if not text then
     return
   end
-  local is_page = vim.startswith(vim.api.nvim_buf_get_name(buffer), 'smi-page:')
+  local is_page = vim.startswith(vim.api.nvim_buf_get_name(buffer), 'smipage:')
   vim.bo[buffer].swapfile = false
   vim.bo[buffer].buftype = is_page and 'nofile' or 'acwrite'
   -- Undoing the first text would leave an empty type.
@@ -116,7 +116,7 @@ end
 ---@param code string?
 function M.explain(code)
   local here = vim.diagnostic.get(0, { lnum = vim.fn.line('.') - 1 })[1]
-  local uri = code and ('smi-page:///%s.md'):format(code) or (here and vim.tbl_get(here, 'user_data', 'lsp', 'codeDescription', 'href'))
+  local uri = code and ('smipage:///%s.md'):format(code) or (here and vim.tbl_get(here, 'user_data', 'lsp', 'codeDescription', 'href'))
   if not uri then
     return vim.notify('smi-lsp: there is no finding on this line', vim.log.levels.WARN)
   end

@@ -73,7 +73,9 @@ impl Debuggee {
         let (session, places) = (&self.player.session, &self.places);
         let number = |name: &str| arguments[name].as_u64().unwrap_or(0);
         Ok(match command {
-            "threads" => json!({"threads": [{"id": THREAD, "name": session.node(0).map(|top| top.name.to_string())}]}),
+            "threads" => {
+                json!({"threads": [{"id": THREAD, "name": session.tops().first().and_then(|&top| Some(session.node(top)?.name.to_string()))}]})
+            }
             "setBreakpoints" => json!({"breakpoints": self.breakpoints.set_on_code(arguments, session, places)}),
             "setFunctionBreakpoints" => {
                 json!({"breakpoints": self.breakpoints.set_on_states(arguments, session, places)})
@@ -215,7 +217,7 @@ impl Debuggee {
         let others = events.iter().rev().filter(|&it| hit.is_none_or(|(event, _)| !std::ptr::eq(event, it)));
         let all = hit.into_iter().chain(others.chain(self.player.earlier_events()).map(|it| (it, None)));
         let mut frames: Vec<Frame> = all.take(MOST_FRAMES).map(|(event, span)| frame(event, span)).collect();
-        if let Some(top) = session.node(0).filter(|_| events.is_empty()) {
+        if let Some(top) = session.tops().first().and_then(|&top| session.node(top)).filter(|_| events.is_empty()) {
             frames.insert(
                 0,
                 Frame { words: format!("{} is in {}", top.name, top.state), node: top.name, span: top.span },
