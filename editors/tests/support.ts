@@ -2,7 +2,6 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import * as path from "node:path";
-import { after } from "node:test";
 import { type Browser, type Page, chromium } from "playwright-core";
 
 export const root = path.resolve(import.meta.dirname, "..", "..");
@@ -14,12 +13,14 @@ export function tools(): string {
   return execFileSync(path.join(root, ".ci", "install"), { encoding: "utf8" }).trim();
 }
 
+// It goes only at the end, since an editor writes there until it has been closed.
+const scratch = mkdtempSync(path.join(tmpdir(), "smi-"));
+process.once("exit", () => {
+  rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
+});
+
 export function scratchFolder(): string {
-  const folder = mkdtempSync(path.join(tmpdir(), "smi-"));
-  after(() => {
-    rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
-  });
-  return folder;
+  return mkdtempSync(scratch + path.sep);
 }
 
 export function copyOfExample(name: string): string {
