@@ -79,7 +79,7 @@ impl Analysis {
     /// `None` stands for a text past [`FileKind::size_limit`], which nobody need read.
     pub fn add_file(&mut self, path: String, kind: FileKind, text: Option<Arc<str>>) -> SourceFile {
         let (text, is_too_large) = within_limit(kind, text);
-        // Most files never change, and what rests on those alone need not be looked at after an edit.
+
         SourceFile::builder(path, kind, text, is_too_large).durability(Durability::HIGH).new(&self.db)
     }
 
@@ -90,8 +90,14 @@ impl Analysis {
             file.set_is_too_large(&mut self.db).to(is_too_large);
         }
         if *file.text(&self.db) != text {
-            file.set_text(&mut self.db).with_durability(Durability::LOW).to(text);
+            file.set_text(&mut self.db).to(text);
         }
+    }
+
+    /// Makes the changes of this file cheaper, at the cost of one now: what rests only on other files is not looked at.
+    pub fn expect_edits(&mut self, file: SourceFile) {
+        let text = self.text(file).clone();
+        file.set_text(&mut self.db).with_durability(Durability::LOW).to(text);
     }
 
     /// Cancels the work on every snapshot without changing anything.

@@ -48,7 +48,7 @@ export class CodeServer {
 
     const browser = await launchChromium();
     const page = await browser.newPage({ viewport: { width: 1400, height: 760 } });
-    page.setDefaultTimeout(Number(process.env.SMI_PATIENCE ?? 90_000));
+    page.setDefaultTimeout(90_000);
     await page.goto(`${address}?folder=${encodeURIComponent(folder)}`);
     return new CodeServer(page, `^${home}/.*/smi-lsp serve`, async () => {
       await browser.close();

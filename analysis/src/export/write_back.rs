@@ -10,7 +10,7 @@ use smi_syntax::{Kind, TextRange, range};
 /// A change that the export has no place for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error(
-    "the change at line {line} cannot be stored in the export, which takes only changes inside its clauses and actions. \
+    "the change at line {line} cannot be stored in the export, which takes only changes inside clauses and the bodies of actions, and no `|` in a `.dpl` clause. \
      For others, `smi-lsp extract` writes the type as a file that fwFSM can import"
 )]
 pub struct Unstorable {
@@ -93,8 +93,14 @@ pub fn write_back(export: &str, outline: &Outline, piece: TextRange, wanted: &st
     }
     edits.sort_by_key(|edit| edit.range.start());
     let are_apart = edits.windows(2).all(|pair| pair[0].range.end() <= pair[1].range.start());
-    let expected = apply_edits(rendering, &[Edit { range: piece, text: wanted.clone() }]);
-    match are_apart && words(&read_types(&apply_edits(export, &edits)).sml) == words(&expected) {
+    // Type by type, since a line above `class:` would read as the end of the type before.
+    let expected =
+        outline.pieces.iter().map(|it| words(if it.range == piece { &wanted } else { &rendering[it.range] }));
+    let is_right = || {
+        let stored = read_types(&apply_edits(export, &edits)).sml;
+        smi_syntax::split(&stored).into_iter().map(|cut| words(&stored[cut])).eq(expected)
+    };
+    match are_apart && is_right() {
         true => Ok(edits),
         false => Err(Unstorable { line: first_line.unwrap_or(1) }),
     }

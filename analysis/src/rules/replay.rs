@@ -36,7 +36,7 @@ pub fn replay(db: &dyn Db, system: System, finding: &Finding, node: Option<&str>
         node.map(|node| top_at(db, network, node)).ok_or(ScenarioError::WitnessGone)
     };
     match &finding.evidence {
-        Evidence::LocalLoop(evidence) => local_loop(check, evidence),
+        Evidence::LocalLoop(evidence) => local_loop(check, evidence, node),
         Evidence::CommandLoop { clause, .. } => command_loop(db, top()?, *clause),
         _ => {
             let (rounds, _) = rounds_at(check, top()?, oscillation_budget(db, system));
@@ -73,8 +73,12 @@ fn command_loop(db: &dyn Db, top: Top, clause: ClauseId) -> Result<Session, Erro
 }
 
 /// The children of a local loop keep their states, so devices stand in for them.
-fn local_loop(check: MachineCheck, evidence: &LoopEvidence) -> Result<Session, Error> {
-    let contexts = Children::of(evidence).contexts(check, check.machine);
+fn local_loop(check: MachineCheck, evidence: &LoopEvidence, node: Option<&str>) -> Result<Session, Error> {
+    let mut contexts = Children::of(evidence).contexts(check, check.machine);
+    if let Some(node) = node.filter(|node| contexts.iter().flat_map(|it| &it.nodes).any(|it| it.is(node))) {
+        contexts.iter_mut().for_each(|it| it.nodes.retain(|name| name.is(node)));
+        contexts.retain(|it| !it.nodes.is_empty());
+    }
     let all = merged(check, &contexts);
     let (Some(Merged { found, surroundings, .. }), Some(machine)) =
         (all.loops.get(&evidence.clauses()), check.piece.machine())

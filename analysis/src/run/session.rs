@@ -124,6 +124,11 @@ impl Session {
         &self.opening
     }
 
+    /// Whether moves of a replay are left, and the user has kept to it.
+    pub fn is_replaying(&self) -> bool {
+        self.replay_left_at().is_some()
+    }
+
     /// How many steps `back` would have to undo to reach the start.
     pub fn steps_taken(&self) -> usize {
         self.forgotten + self.history.len()

@@ -221,6 +221,8 @@ fn an_edit_of_a_type_is_written_back_into_its_export_unless_it_changes_a_declara
         {
             assert!(export.analysis.write_back(file, range, &refused).is_err(), "{refused}");
         }
+        let (_, last, text_of_last) = export.analysis.exported_types(file).last().unwrap();
+        assert!(export.analysis.write_back(file, last, &format!("do GO $ALL$Cell\n{text_of_last}")).is_err());
         let edits =
             export.analysis.write_back(file, range, &wanted).unwrap_or_else(|why| panic!("{why}\n{before}\n{wanted}"));
         export.set(name, &apply_edits(&text, &edits));

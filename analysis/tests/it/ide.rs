@@ -15,10 +15,10 @@ fn hover(fixture: &Fixture) -> String {
 fn every_clause_of_a_loop_shows_the_witness() {
     for fixture in [with_cursor("when", "wh‸en"), with_cursor("move_to GOOD", "move‸_to GOOD")] {
         let text = hover(&fixture);
+        assert_eq!(text.matches("1 Cell").count(), 1);
         for part in [
             "GOOD → BAD → GOOD",
             "1 Cell in BAD, the rest in GOOD",
-            "| 1 Cell | BAD |",
             "| BAD | `when ( $ANY$Cell in_state GOOD ) move_to GOOD` | 5 |",
         ] {
             assert!(text.contains(part), "{part} in {text}");

@@ -27,7 +27,7 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
         Replay::None => String::new(),
         // Played through, then rewound so that the user can step through it.
         Replay::Witness(heading) => say([heading]).map(|()| "run\nback".into())?,
-        Replay::Trace(trace) => trace.script,
+        Replay::Trace(_, trace) => trace.script,
     };
     say(session.opening().lines())?;
     match (play(&mut session, &played, "the replay")?, script.zip(options.script.as_ref())) {

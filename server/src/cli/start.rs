@@ -7,7 +7,7 @@ use super::log::files::{Logs, is_log};
 use super::scenario;
 use crate::memory;
 use crate::workspace::Workspace;
-use smi_analysis::{Analysis, Answer, Code, Depth, Session, SystemId, Trace};
+use smi_analysis::{Analysis, Answer, Code, Depth, Name, Session, SystemId, Trace};
 use std::path::PathBuf;
 
 #[derive(clap::Args, serde::Deserialize)]
@@ -20,6 +20,7 @@ pub struct Start {
     /// Start in a finding's loop (FILE:LINE, or its code), play the trace of a requirement that fails (its name), or
     /// play a log from a line on (its number)
     #[arg(long, value_name = "WHAT")]
+    #[serde(default, deserialize_with = "text_or_number")]
     replay: Option<String>,
     /// The requirements, where several files are about the node
     #[arg(long, value_name = "FILE")]
@@ -40,7 +41,13 @@ pub enum Replay {
     None,
     /// The session makes its moves by itself. With what they show.
     Witness(String),
-    Trace(Trace),
+    /// With the name of what it breaks.
+    Trace(String, Trace),
+}
+
+fn text_or_number<'de, D: serde::Deserializer<'de>>(given: D) -> Result<Option<String>, D::Error> {
+    let value: Option<serde_json::Value> = serde::Deserialize::deserialize(given)?;
+    Ok(value.map(|it| it.as_str().map_or_else(|| it.to_string(), String::from)))
 }
 
 impl Start {
@@ -84,7 +91,7 @@ impl Start {
         let replay = match &self.replay {
             None => Replay::None,
             Some(name) => match analysis.verdict(chosen.scenario(), name)?.map(|verdict| verdict.answer) {
-                Some(Answer::Fails(trace)) => Replay::Trace(trace),
+                Some(Answer::Fails(trace)) => Replay::Trace(name.clone(), trace),
                 Some(_) => return Err(Failure::NoTrace(name.clone())),
                 None => return Err(Failure::NoSuchRequirement(name.clone())),
             },
@@ -105,14 +112,15 @@ fn finding_to_replay(inputs: &Inputs, wanted: &str, start: &Start) -> Result<Rep
     let place = |span: smi_analysis::Span| {
         (inputs.shown_file(span.file), analysis.lines(span.file).line_of(span.range.start().into()) + 1)
     };
-    let is_wanted = |Reported { finding, .. }: &Reported| {
+    let is_named = |Reported { finding, .. }: &Reported| {
         let is_at = |(file, line): (&str, usize)| {
             finding.places().any(|span| place(span).1 == line)
                 && std::path::Path::new(analysis.path(finding.span.file)).ends_with(file.trim_start_matches(['.', '/']))
         };
-        let has_node = node.is_none_or(|node| finding.nodes.is_empty() || finding.nodes.iter().any(|it| it.is(node)));
-        has_node && (Code::named(wanted) == Some(finding.code) || line_of(wanted).is_some_and(is_at))
+        Code::named(wanted) == Some(finding.code) || line_of(wanted).is_some_and(is_at)
     };
+    let has_node = |nodes: &[Name]| node.is_none_or(|node| nodes.is_empty() || nodes.iter().any(|it| it.is(node)));
+    let is_wanted = |it: &Reported| is_named(it) && has_node(&it.finding.nodes);
     let mut others = Vec::new();
     // The deep search is slow, so it runs only if it may be what is wanted.
     for depth in [Depth::Full, Depth::Deep]
@@ -124,6 +132,9 @@ fn finding_to_replay(inputs: &Inputs, wanted: &str, start: &Start) -> Result<Rep
         let exact = matching.iter().position(|it| start.message.as_ref() == Some(&it.finding.message));
         if !matching.is_empty() {
             return Ok(matching.swap_remove(exact.unwrap_or(0)));
+        }
+        if let Some(node) = node.filter(|_| rest.iter().any(is_named)) {
+            return Err(Failure::NodeLacksLoop(node.into()));
         }
         others = rest.iter().map(|it| place(it.finding.span)).map(|(file, line)| format!("{file}:{line}")).collect();
     }

@@ -63,12 +63,16 @@ pub fn highlights(snapshot: &Snapshot, at: &TextDocumentPositionParams) -> Optio
 pub enum Refusal {
     #[error("this file is not an open SML file")]
     NotOurs,
-    #[error("there is no such type in this export, or another file has the version that counts")]
+    #[error("there is no such page or exported type, or another file has the version that counts")]
     NoView,
     #[error("{}", .0.describe(&.0.path.to_string_lossy()))]
     File(Trouble),
     #[error("only a requirements file (.smireq) can be verified")]
     NoRequirements,
+    #[error("this file has no requirement `{0}`")]
+    NoSuchRequirement(String),
+    #[error("oscillations are sought in a file with types or objects")]
+    NoMachines,
     #[error(transparent)]
     Analysis(#[from] smi_analysis::Error),
 }

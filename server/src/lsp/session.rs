@@ -249,8 +249,14 @@ impl Session {
         self.look_for_changes();
         let snapshot = self.snapshot();
         let target = snapshot.target(uri).ok_or(Refusal::NotOurs)?;
-        if question != Question::Oscillations && snapshot.analysis.kind(target.file) != FileKind::Requirements {
-            return Err(Refusal::NoRequirements);
+        let is_unknown = |name: &str| snapshot.analysis.claims(target.file).iter().all(|(own, _)| *own != name);
+        match (&question, snapshot.analysis.kind(target.file) == FileKind::Requirements) {
+            (Question::Oscillations, true) => return Err(Refusal::NoMachines),
+            (Question::Requirements(_), false) => return Err(Refusal::NoRequirements),
+            (Question::Requirements(Some(name)), _) if is_unknown(name) => {
+                return Err(Refusal::NoSuchRequirement(name.clone()));
+            }
+            _ => {}
         }
         self.searches.ask(&snapshot, target, question);
         Ok(())

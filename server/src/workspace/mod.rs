@@ -257,7 +257,11 @@ impl Workspace {
     pub fn set_buffer(&mut self, path: &Path, text: Arc<str>) {
         let is_table = self.files.get(path).is_some_and(|file| self.analysis.kind(file.id) == FileKind::Hierarchy);
         let kind = kind_of(path).or(is_table.then_some(FileKind::Hierarchy)).unwrap_or_else(|| kind_of_text(&text));
-        self.store(path.into(), kind, Some(text), None, Source::Editor);
+        let was_open = self.files.get(path).is_some_and(|it| it.source == Source::Editor);
+        let file = self.store(path.into(), kind, Some(text), None, Source::Editor);
+        if !was_open {
+            self.analysis.expect_edits(file);
+        }
     }
 
     /// Gives a text that has no file a path to be loaded by.

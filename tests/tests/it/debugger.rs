@@ -157,8 +157,16 @@ fn a_failed_requirement_plays_to_its_end_also_after_steps_back() {
     let adapter = &mut Adapter::launch(&project, json!({"path": "lifts.smireq", "replay": "never_opposite"}));
     let forwards = [(); 4].map(|()| adapter.go("next"));
     assert_eq!([(); 3].map(|()| adapter.go("stepBack")), [2, 1, 0].map(|it| forwards[it].clone()));
+    assert_eq!(["stepIn", "stepOut"].map(|it| adapter.go(it)), forwards[1..3]);
+    adapter.typed("set FRONT DOWN");
+    adapter.place();
+    assert!(adapter.said().contains("this has left the replay"));
+    adapter.go("stepBack");
     adapter.go("continue");
-    assert_eq!(adapter.last("stopped")["description"], "the replay ends here: now the condition holds");
+    assert_eq!(
+        adapter.last("stopped")["description"],
+        "the replay ends here: `never_opposite` is broken, since now the condition holds"
+    );
     let states = ["FRONT", "MIDDLE", "REAR"].map(|lift| adapter.typed(lift)).join(" ");
     assert!(states.contains("UP") && states.contains("DOWN"), "{states}");
 }
@@ -166,7 +174,7 @@ fn a_failed_requirement_plays_to_its_end_also_after_steps_back() {
 #[test]
 fn an_episode_of_a_log_is_played_as_the_log_has_it() {
     let project = Project::example("night");
-    let adapter = &mut Adapter::launch(&project, json!({"path": "log/smiSM_HALL.log", "replay": "22"}));
+    let adapter = &mut Adapter::launch(&project, json!({"path": "log/smiSM_HALL.log", "replay": 22}));
     assert_eq!(adapter.typed("HALL"), "RUNNING");
     adapter.go("continue");
     adapter.go("threads");
@@ -175,6 +183,15 @@ fn an_episode_of_a_log_is_played_as_the_log_has_it() {
     assert_eq!(moves, ["FAN_2", "RACK", "HALL", "FAN_1", "RACK", "RACK"]);
     project.run("simulate log/smiSM_HALL.log --replay 25").assert_says(0, "HALL drops START");
     project.run("simulate log/smiSM_HALL.log --replay 9999").assert_says(2, "from line 9999 on, it has no move");
+}
+
+#[test]
+fn a_loop_is_replayed_at_the_node_that_is_named() {
+    let project = Project::example("gas");
+    project.run("simulate . --replay local-loop --node RACK_WEST").assert_says(0, "taking no commands: RACK_WEST");
+    project
+        .run("simulate . --replay local-loop --node RACK_SPARE")
+        .assert_says(2, "`RACK_SPARE` does not have this loop");
 }
 
 #[test]

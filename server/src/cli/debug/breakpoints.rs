@@ -27,7 +27,7 @@ fn listed(arguments: &Value) -> impl Iterator<Item = &Value> {
 fn refusal(session: &Session, node: Option<&str>) -> Option<Value> {
     let unknown = node.filter(|node| !session.states().any(|[name, ..]| name.is(node)))?;
     Some(
-        json!({"verified": false, "message": format!("a condition is a node's name, and there is no node `{unknown}`")}),
+        json!({"verified": false, "message": format!("there is no node `{unknown}`: a condition is NODE, and a function is STATE or NODE STATE")}),
     )
 }
 

@@ -52,7 +52,11 @@ impl Debuggee {
         let (heading, conclusion, script) = match replay {
             Replay::None => (None, None, script),
             Replay::Witness(heading) => (Some(heading), None, script),
-            Replay::Trace(trace) => (None, Some(trace.conclusion), Some(trace.script)),
+            Replay::Trace(name, trace) => (
+                Some(format!("a run that breaks `{name}`")),
+                Some(format!("`{name}` is broken, since {}", trace.conclusion)),
+                Some(trace.script),
+            ),
         };
         let (player, places) = (
             Player::new(session, &script.unwrap_or_default()),
@@ -104,12 +108,17 @@ impl Debuggee {
     pub fn evaluate(&mut self, wire: &mut Wire, request: &Value) {
         let (arguments, session) = (&request["arguments"], &self.player.session);
         let (line, taken) = (arguments["expression"].as_str().unwrap_or_default().trim(), session.steps_taken());
+        let was_replaying = self.player.is_replaying();
         let is_console = arguments["context"].as_str().is_none_or(|it| it == "repl");
         let is_command =
             is_console && smi_analysis::SIMULATOR_HELP.lines().any(|it| it.split([' ', ',']).next() == Some(line));
         let outcome =
             match node_named(session, line).filter(|_| !is_command).and_then(|id| variables::of_node(session, id)) {
                 Some(node) => Ok(json!({"result": node["value"], "variablesReference": node["variablesReference"]})),
+                None if is_console && ["quit", "exit"].contains(&line) => {
+                    wire.respond(request, Ok(json!({"result": "", "variablesReference": 0})));
+                    return wire.event("terminated", json!({}));
+                }
                 None if is_console => match self.player.execute(line) {
                     Ok(reply) => Ok(json!({"result": reply.lines().join("\n"), "variablesReference": 0})),
                     Err(error) => Err(error.into()),
@@ -118,7 +127,8 @@ impl Debuggee {
             };
         wire.respond(request, outcome);
         if self.player.session.steps_taken() != taken {
-            self.stop(wire, "step", None);
+            let has_left = was_replaying && !self.player.is_replaying();
+            self.stop(wire, "step", has_left.then(|| "this has left the replay; Step Back returns to it".into()));
         }
     }
 
@@ -128,10 +138,19 @@ impl Debuggee {
         let outcome = match command {
             "continue" => return self.run(wire),
             "stepBack" | "reverseContinue" => return self.go_back(wire, command == "reverseContinue"),
+            // A move of one node alone would leave the replay, and what it shows.
+            _ if self.player.is_replaying() => self.player.forward(),
             "stepIn" => self.player.execute(&format!("step {node}")).or_else(|_| self.player.execute("step")),
             "stepOut" => self.player.execute(&format!("turn {node}")).or_else(|_| self.player.forward()),
             _ => self.player.forward(),
         };
+        let outcome = outcome.and_then(|it| {
+            if it.events.is_empty() && it.ending.is_none() && command == "stepOut" {
+                self.player.forward()
+            } else {
+                Ok(it)
+            }
+        });
         let remark = match outcome {
             Ok(reply) => self.tell(wire, &reply, &mut 0),
             Err(error) => Some(format!("error: {error}")),
@@ -217,7 +236,10 @@ impl Debuggee {
         let others = events.iter().rev().filter(|&it| hit.is_none_or(|(event, _)| !std::ptr::eq(event, it)));
         let all = hit.into_iter().chain(others.chain(self.player.earlier_events()).map(|it| (it, None)));
         let mut frames: Vec<Frame> = all.take(MOST_FRAMES).map(|(event, span)| frame(event, span)).collect();
-        if let Some(top) = session.tops().first().and_then(|&top| session.node(top)).filter(|_| events.is_empty()) {
+        let at_work = || (0..).map_while(|id| session.node(id)).find(|node| !node.activity.is_empty());
+        if let Some(top) =
+            events.is_empty().then(|| at_work().or_else(|| session.node(*session.tops().first()?))).flatten()
+        {
             frames.insert(
                 0,
                 Frame { words: format!("{} is in {}", top.name, top.state), node: top.name, span: top.span },

@@ -37,6 +37,10 @@ impl Player {
         self.later.iter().rev().chain([&self.start]).skip(1).flat_map(|stop| stop.events.iter().rev())
     }
 
+    pub fn is_replaying(&self) -> bool {
+        self.session.is_replaying() || self.now().played.is_some_and(|played| played + 1 < self.script.len())
+    }
+
     /// A line that the user typed, which leaves the script behind if it changes anything.
     pub fn execute(&mut self, line: &str) -> Result<Reply, Error> {
         let reply = self.session.execute(line)?;
