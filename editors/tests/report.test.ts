@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import * as path from "node:path";
-import { test } from "node:test";
+import { type TestContext, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import Ajv from "ajv";
+import type { Page } from "playwright-core";
 import { MARKED_UP, MARKUP, copyOfExample, launchChromium, screenshot, smiLsp } from "./support";
 
 const folder = copyOfExample("gas");
@@ -13,9 +14,8 @@ writeFileSync(path.join(folder, "Sly <b> é.fsm"), MARKED_UP);
 writeFileSync(path.join(folder, "Idle.fsm"), "class: Idle\nstate: A\nstate: NEVER\n  when ( $ANY$FlowCell in_state SHUT ) move_to A\n");
 writeFileSync(hierarchy, `${readFileSync(hierarchy, "utf8")}SPARE,Idle,\nSPARE_CELL,FlowCell,SPARE\n`);
 
-await test("the HTML report filters its findings, and keeps text as text", async (t) => {
-  const file = path.join(folder, "report.html");
-  writeFileSync(file, smiLsp(folder, "check", "--format", "html"));
+/** With a list of what a page of ours must never do: dialogs, errors and requests. */
+async function opened(t: TestContext, file: string): Promise<{ page: Page; surprises: string[] }> {
   const browser = await launchChromium();
   t.after(() => browser.close());
   const page = await browser.newPage();
@@ -24,6 +24,13 @@ await test("the HTML report filters its findings, and keeps text as text", async
   page.on("pageerror", (error) => surprises.push(error.message));
   page.on("request", (request) => request.isNavigationRequest() || surprises.push(request.url()));
   await page.goto(pathToFileURL(file).href);
+  return { page, surprises };
+}
+
+await test("the HTML report filters its findings, and keeps text as text", async (t) => {
+  const file = path.join(folder, "report.html");
+  writeFileSync(file, smiLsp(folder, "check", "--format", "html"));
+  const { page, surprises } = await opened(t, file);
   const shown = (): Promise<string[]> => page.locator(".finding .place").allInnerTexts();
 
   assert.deepEqual(await shown(), ["GasRack.fsm:3", "Idle.fsm:3", "Sly <b> é.fsm:3", "Sly <b> é.fsm:3"]);
@@ -69,14 +76,7 @@ await test("the page of a log draws each node's states in their colours, and kee
   const markedUp = `</script>${MARKUP.replace(" [d](e)", "")}`;
   writeFileSync(log, `${readFileSync(log, "utf8")}2026.03.01 04:00:00.000 - [${markedUp}] in state [<b>ODD]\n`);
   writeFileSync(file, smiLsp(night, "log", "--format", "html"));
-  const browser = await launchChromium();
-  t.after(() => browser.close());
-  const page = await browser.newPage();
-  const surprises: string[] = [];
-  page.on("dialog", (dialog) => surprises.push(dialog.message()));
-  page.on("pageerror", (error) => surprises.push(error.message));
-  page.on("request", (request) => request.isNavigationRequest() || surprises.push(request.url()));
-  await page.goto(pathToFileURL(file).href);
+  const { page, surprises } = await opened(t, file);
 
   assert.deepEqual(await page.locator(".name").allTextContents(), ["RACK", "HALL", "FAN_1", "FAN_2", markedUp]);
   assert.match(await page.locator("#episodes").innerText(), /RACK goes round and round[^]*local-loop/);

@@ -20,6 +20,8 @@ pub struct Results {
     /// By file and requirement.
     pub verdicts: BTreeMap<(PathBuf, String), (u64, Outcome)>,
     pub oscillations: BTreeMap<PathBuf, (u64, Vec<Diagnostic>)>,
+    /// The digest that each file's last search began with.
+    pub newest: BTreeMap<PathBuf, u64>,
     /// The files that are being verified because the user has asked.
     pub verifying: Vec<PathBuf>,
     /// The file and digest of a quick search that has just ended.

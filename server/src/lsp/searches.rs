@@ -92,6 +92,7 @@ impl Searches {
 
     fn start(&self, snapshot: &Snapshot, target: &Target, question: Question) -> Option<Started> {
         let (digest, (stop, stopped)) = (snapshot.analysis.digest(target.system), channel());
+        snapshot.editor.results().newest.insert(target.path.clone(), digest);
         let (snapshot, target) = snapshot.detached(target)?;
         let (path, notices, on_news) = (target.path.clone(), self.notices.clone(), self.on_news.clone());
         let search = Search { snapshot, target, digest, question, notices, on_news, stop: stop.clone() };
@@ -140,12 +141,13 @@ impl Search {
             Question::Oscillations => self.seek_oscillations(&name),
             _ => self.verify(task.as_ref()),
         };
-        self.notices.guarded(&name, || analysis.cancellable(|_| work()));
+        let was_stopped =
+            self.notices.guarded(&name, || analysis.cancellable(|_| work())).is_some_and(|it| it.is_err());
         let mut results = editor.results();
         if let Some(index) = results.verifying.iter().position(|it| verifies && it == path) {
             results.verifying.remove(index);
         }
-        if self.question == Question::Quick {
+        if self.question == Question::Quick && !was_stopped {
             results.quick_ended = Some((path.clone(), self.digest));
         }
         drop(results);
@@ -184,7 +186,13 @@ impl Search {
     }
 
     fn record(&self, name: &str, outcome: Outcome) {
-        self.snapshot.editor.results().verdicts.insert((self.target.path.clone(), name.into()), (self.digest, outcome));
+        let (mut results, key) = (self.snapshot.editor.results(), (self.target.path.clone(), name.to_owned()));
+        // A long search must not replace what a quick one has found of a later text.
+        let newest = results.newest.get(&key.0).copied().filter(|&it| it != self.digest);
+        if results.verdicts.get(&key).is_none_or(|(digest, _)| Some(*digest) != newest) {
+            results.verdicts.insert(key, (self.digest, outcome));
+        }
+        drop(results);
         (self.on_news)();
     }
 

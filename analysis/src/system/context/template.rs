@@ -63,28 +63,14 @@ struct Builder<'a> {
 
 pub fn of_nodes(machine: &Machine, catalog: Catalog, combination: &Combination, with_exclusions: bool) -> Surroundings {
     let result = Surroundings::new(machine, Origin::KnownNodes, combination.nodes.clone());
-    let mut builder = Builder {
-        machine,
-        catalog,
-        tested: Tested::new(machine),
-        subjects: TypeSubjects::of(&machine.subjects),
-        result,
-        with_exclusions,
-    };
+    let mut builder = Builder::new(machine, catalog, result, with_exclusions);
     combination.children.iter().for_each(|it| builder.add_type(&it.type_name, Some(it.count), it.is_in_all));
     builder.finish()
 }
 
 pub fn alone(machine: &Machine, catalog: Catalog, with_exclusions: bool) -> Surroundings {
     let result = Surroundings::new(machine, Origin::Alone, Vec::new());
-    let mut builder = Builder {
-        machine,
-        catalog,
-        tested: Tested::new(machine),
-        subjects: TypeSubjects::of(&machine.subjects),
-        result,
-        with_exclusions,
-    };
+    let mut builder = Builder::new(machine, catalog, result, with_exclusions);
     let mut seen = FxHashSet::default();
     let named = machine.subjects.iter().filter(|it| it.is_type()).map(Subject::name);
     let named: Vec<&Name> = named
@@ -105,7 +91,12 @@ pub fn alone(machine: &Machine, catalog: Catalog, with_exclusions: bool) -> Surr
     builder.finish()
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    fn new(machine: &'a Machine, catalog: Catalog<'a>, result: Surroundings, with_exclusions: bool) -> Builder<'a> {
+        let (tested, subjects) = (Tested::new(machine), TypeSubjects::of(&machine.subjects));
+        Builder { machine, catalog, tested, subjects, result, with_exclusions }
+    }
+
     fn when_excluded(&self, subjects: &[SubjectId]) -> Option<Vec<SubjectId>> {
         let is_written_out = |id: &SubjectId| matches!(self.machine.subjects[*id], Subject::EachOfType(_));
         self.with_exclusions.then(|| subjects.iter().copied().filter(is_written_out).collect())
