@@ -155,6 +155,8 @@ fn surroundings(model: &Model) -> String {
             unit + 1
         );
     }
+    // Under weak fairness, SPIN can overlook a run that ends because no process can move.
+    options += "  :: quiet /* time passes */\n";
     format!(
         "\n/* Operators, and what devices may do by themselves. */\nactive proctype surroundings() {{\nend:\n  do\n{options}  od\n}}\n"
     )
