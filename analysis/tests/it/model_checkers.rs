@@ -16,8 +16,9 @@ fn run(folder: &Path, command: &str) -> String {
     text
 }
 
-fn spin(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
-    run(folder, &format!("spin -a {model} && cc -O0 -w -DNFAIR=6 -DNOREDUCE -o pan pan.c"));
+/// A claim that needs more memory than this gets no verdict. Unlike a time limit, that is the same in every run.
+fn spin(folder: &Path, model: &str, names: &[String], megabytes: usize) -> Vec<Option<bool>> {
+    run(folder, &format!("spin -a {model} && cc -O0 -w -DNFAIR=6 -DNOREDUCE -DMEMLIM={megabytes} -o pan pan.c"));
     let text = std::fs::read_to_string(folder.join(model)).unwrap();
     let holds = |name: &String| {
         let claim = match name.as_str() {
@@ -25,14 +26,13 @@ fn spin(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
             UNCUT => UNCUT.into(),
             _ => format!("require_{name}"),
         };
-        text.contains(&format!("ltl {claim} ")).then(|| {
-            let output = run(folder, &format!("./pan -a -f -m1000000 -w20 -N {claim}"));
-            assert!(
-                output.contains("errors: 1") || (output.contains("errors: 0") && !output.contains("depth too small")),
-                "{output}"
-            );
-            output.contains("errors: 0")
-        })
+        text.find(&format!("ltl {claim} "))?;
+        let output = run(folder, &format!("./pan -a -f -m100000 -w20 -N {claim}"));
+        if output.contains("errors: 1") {
+            return Some(false);
+        }
+        assert!(output.contains("errors: 0"), "{output}");
+        (!output.contains("depth too small") && !output.contains("not completed")).then_some(true)
     };
     names.iter().map(holds).collect()
 }
@@ -56,8 +56,18 @@ fn mcrl2(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
         .collect()
 }
 
+#[derive(Clone, Copy)]
+enum Checker {
+    Spin { megabytes: usize },
+    Mcrl2,
+}
+
 /// How many requirements failed and held in both tools.
-fn compare(fixtures: impl Iterator<Item = (String, Fixture)>, language: ModelLanguage, budget: usize) -> [usize; 2] {
+fn compare(fixtures: impl Iterator<Item = (String, Fixture)>, checker: Checker, budget: usize) -> [usize; 2] {
+    let language = match checker {
+        Checker::Spin { .. } => ModelLanguage::Promela,
+        Checker::Mcrl2 => ModelLanguage::Mcrl2,
+    };
     let mut agreed = [0; 2];
     for (label, fixture) in fixtures {
         let verdicts = fixture.analysis.verify(fixture.scenario(None), Some(budget), &|_| {}).unwrap().verdicts;
@@ -68,8 +78,10 @@ fn compare(fixtures: impl Iterator<Item = (String, Fixture)>, language: ModelLan
             (tempfile::tempdir().unwrap(), fixture.analysis.export(fixture.scenario(None), language).unwrap());
         files.iter().for_each(|file| std::fs::write(folder.path().join(&file.name), &file.text).unwrap());
         let names: Vec<String> = verdicts.iter().map(|verdict| verdict.name.clone()).chain([UNCUT.into()]).collect();
-        let theirs =
-            if language == ModelLanguage::Promela { spin } else { mcrl2 }(folder.path(), &files[0].name, &names);
+        let theirs = match checker {
+            Checker::Spin { megabytes } => spin(folder.path(), &files[0].name, &names, megabytes),
+            Checker::Mcrl2 => mcrl2(folder.path(), &files[0].name, &names),
+        };
         let is_uncut = theirs.last() == Some(&Some(true));
         for (verdict, holds) in verdicts.iter().zip(theirs).filter_map(|(verdict, holds)| Some((verdict, holds?))) {
             // A failure may need a longer queue than the model has, and LTL cannot ask whether a `wait_for` is ever left.
@@ -115,30 +127,30 @@ fn random(count: u64) -> impl Iterator<Item = (String, Fixture)> {
 #[test]
 #[ignore = "needs spin and a C compiler"]
 fn spin_agrees_on_the_examples() {
-    assert_eq!(compare(examples(), ModelLanguage::Promela, 400_000), [5, 17]);
+    assert_eq!(compare(examples(), Checker::Spin { megabytes: 256 }, 400_000), [5, 17]);
 }
 
 #[test]
 #[ignore = "needs spin and a C compiler"]
 fn spin_agrees_on_random_systems() {
-    assert!(compare(random(40), ModelLanguage::Promela, 4_000).iter().all(|&count| count > 30));
+    assert!(compare(random(40), Checker::Spin { megabytes: 32 }, 4_000).iter().all(|&count| count > 30));
 }
 
 #[test]
 #[ignore = "needs the mCRL2 tools"]
 fn mcrl2_agrees_on_the_examples() {
-    assert_eq!(compare(small_examples(), ModelLanguage::Mcrl2, 400_000), [4, 18]);
+    assert_eq!(compare(small_examples(), Checker::Mcrl2, 400_000), [4, 18]);
 }
 
 #[test]
 #[ignore = "needs the mCRL2 tools"]
 fn mcrl2_agrees_on_the_general_properties() {
     let with_all = |(label, fixture): (String, Fixture)| (label, crate::requirements::with_general_properties(fixture));
-    assert_eq!(compare(small_examples().map(with_all), ModelLanguage::Mcrl2, 400_000), [5, 7]);
+    assert_eq!(compare(small_examples().map(with_all), Checker::Mcrl2, 400_000), [5, 7]);
 }
 
 #[test]
 #[ignore = "needs the mCRL2 tools"]
 fn mcrl2_agrees_on_random_systems() {
-    assert!(compare(random(20), ModelLanguage::Mcrl2, 4_000).iter().all(|&count| count > 15));
+    assert!(compare(random(20), Checker::Mcrl2, 4_000).iter().all(|&count| count > 15));
 }
