@@ -262,6 +262,15 @@ impl Body {
         })
     }
 
+    pub(super) fn sending_clauses(&self) -> Vec<ClauseId> {
+        let may_send = |(clause, when): &(ClauseId, &When)| match when.response {
+            Response::Do { action: Some(action), .. } => instructions(&self.states[clause.state].actions[action].block)
+                .any(|it| matches!(it.op, Op::Do { .. } | Op::Call { .. })),
+            _ => false,
+        };
+        self.clauses().filter(may_send).map(|(clause, _)| clause).collect()
+    }
+
     /// Every function, then every action with its state.
     pub fn routines(&self) -> impl Iterator<Item = (Option<StateId>, &Action)> {
         let of_states = self.states.iter().enumerate();

@@ -1,6 +1,6 @@
 //! What a file declares: machines, objects of a class, and sets.
 
-use super::body::{Body, State, StateId};
+use super::body::{Body, ClauseId, State, StateId};
 use super::name::{Name, strip_suffix};
 use super::requirements::Requirements;
 use super::subject::Subject;
@@ -63,9 +63,16 @@ pub struct Machine {
     pub subjects: Vec<Subject>,
     pub body: Arc<Body>,
     pub vocabulary: Arc<Vocabulary>,
+    /// Kept, since each search for command loops asks every machine.
+    pub(super) sending_clauses: Vec<ClauseId>,
 }
 
 impl Machine {
+    /// The `do` clauses whose action may send a command, if its behaviour is checked.
+    pub fn sending_clauses(&self) -> &[ClauseId] {
+        if self.sending_clauses.is_empty() || !self.is_verified() { &[] } else { &self.sending_clauses }
+    }
+
     /// Whether it is SML that decides its state.
     pub fn has_logic(&self) -> bool {
         !self.body.states.is_empty() && !self.is_device() && !self.is_framework()

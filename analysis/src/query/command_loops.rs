@@ -13,7 +13,7 @@ use crate::system::network::{Network, NodeId};
 use crate::system::shapes::structure;
 use crate::verify::budget::Budget;
 use crate::verify::command_loops::realize::Witness;
-use crate::verify::command_loops::{self, Memory, Witnesses, clauses_that_may_send, sending_clauses};
+use crate::verify::command_loops::{self, Memory, Wanted, alike_children};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -52,7 +52,7 @@ pub fn prepare_command_loops(db: &dyn Db, system: System) {
 #[salsa::tracked(returns(copy))]
 fn some_type_sends(db: &dyn Db, system: System) -> bool {
     let mut machines = catalog(db, system).types().filter_map(|entry| machine_at(db, entry.home));
-    machines.any(|machine| !clauses_that_may_send(machine).is_empty())
+    machines.any(|machine| !machine.sending_clauses().is_empty())
 }
 
 pub fn can_have_command_loops(db: &dyn Db, system: System, file: SourceFile) -> bool {
@@ -92,11 +92,11 @@ fn memories(db: &dyn Db) -> MutexGuard<'_, FxHashMap<NetworkId, Arc<Memory>>> {
 fn search(db: &dyn Db, network: &Network, scope: NetworkId) -> FxHashMap<SourceFile, Vec<Repeating>> {
     let mut by_file: FxHashMap<_, Vec<_>> = FxHashMap::default();
     let (earlier, budget) = (memories(db).get(&scope).cloned().unwrap_or_default(), Budget::of_time(db, TIME_LIMIT));
-    let kinds = (0..network.kinds.len()).filter(|&kind| !sending_clauses(&network.kinds[kind]).is_empty());
+    let kinds = (0..network.kinds.len()).filter(|&kind| !network.kinds[kind].sending_clauses().is_empty());
     let mut senders: Vec<NodeId> =
         kinds.flat_map(|kind| structure(network).nodes_of_kind[kind].iter().copied()).collect();
     senders.sort_unstable();
-    let (verdicts, memory) = command_loops::find(&budget, network, &senders, Witnesses::Shown, &earlier);
+    let (verdicts, memory) = command_loops::find(&budget, network, &senders, Wanted::Report, &earlier);
     memories(db).insert(scope, Arc::new(memory));
     for ((kind, clause), verdict) in verdicts {
         if !verdict.undecided.is_empty() {
@@ -119,7 +119,7 @@ fn search(db: &dyn Db, network: &Network, scope: NetworkId) -> FxHashMap<SourceF
     by_file
 }
 
-/// A line for some siblings that are alike, and below it the children of the first. Those that get commands come first.
+/// A line for some siblings that are alike, and below it the children of the first.
 fn fold(
     network: &Network,
     witness: &Witness,
@@ -140,15 +140,9 @@ fn fold(
     if depth > 0 && first.received.is_empty() {
         return;
     }
-    let children = network.nodes[alike[0]].links.iter().map(|link| link.child);
-    let mut children: Vec<NodeId> =
-        children.filter(|child| witness.contains_key(child) && !shown.contains(child)).collect();
-    let likeness = |node: &NodeId| {
-        (witness[node].received.is_empty(), network.nodes[*node].kind, witness[node].state, &witness[node].received)
-    };
-    children.sort_by_key(likeness);
-    shown.extend(&children);
-    for alike in children.chunk_by(|a, b| likeness(a) == likeness(b)) {
+    let children = alike_children(network, witness, alike[0], |child| !shown.contains(child));
+    shown.extend(children.iter().flatten());
+    for alike in &children {
         if lines.len() < MAX_TREE_LINES {
             fold(network, witness, alike, depth + 1, shown, lines);
         }

@@ -12,17 +12,15 @@ use crate::source::codes::Code;
 use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::declarations;
 use crate::text::wording::{listed, one_line};
-use crate::verify::command_loops::clauses_that_may_send;
 
 /// Whether a loop through several nodes could be reported on this machine.
 pub(super) fn may_send(check: MachineCheck) -> bool {
-    !clauses_that_may_send(check.machine).is_empty()
+    !check.machine.sending_clauses().is_empty()
 }
 
 #[salsa::tracked(returns(deref))]
 pub fn command_loops_in(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
-    let sends =
-        |it: &Declaration| matches!(it, Declaration::Machine(machine) if !clauses_that_may_send(machine).is_empty());
+    let sends = |it: &Declaration| matches!(it, Declaration::Machine(machine) if !machine.sending_clauses().is_empty());
     if !declarations(db, file).iter().any(sends) {
         return Vec::new();
     }

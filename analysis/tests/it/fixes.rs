@@ -219,17 +219,22 @@ fn brute_force_confirms_every_fix_and_nine_loops_in_ten_get_one() {
 }
 
 #[test]
-fn no_fix_uncovers_a_command_loop() {
-    let text = "--- a.sml\nobject: HEATER /associated\nstate: COLD\naction: HEAT\nstate: HOT\nobject: OVEN\nstate: IDLE
+fn no_fix_uncovers_a_command_loop_and_an_old_one_bars_none() {
+    let oven = "--- a.sml\nobject: HEATER /associated\nstate: COLD\naction: HEAT\nstate: HOT\nobject: OVEN\nstate: IDLE
 when ( HEATER in_state HOT ) move_to BAKING\nwhen ( HEATER in_state HOT ) do POKE\naction: POKE\ndo HEAT HEATER
 state: BAKING\nwhen ( HEATER not_in_state DEAD ) move_to IDLE\n";
-    let fixture = Fixture::new(text);
-    let fixes = fixture.analysis.fixes(fixture.system, &fixture.only(Code::LocalLoop));
-    assert!(!fixes.is_empty());
-    for fix in fixes {
-        let mut mended = Fixture::new(text);
-        mended.set("a.sml", &apply_edits(&fixture.text("a.sml"), &fix.edits));
-        assert!(mended.of_code(Code::CommandLoop).is_empty(), "{}", fix.title);
+    let hall = "object: HALL\nstate: ON\nwhen ( ( OVEN in_state IDLE ) and ( HEATER in_state COLD ) ) do ASK
+action: ASK\ndo POKE OVEN\n";
+    for (text, old_loops) in [(oven.to_owned(), 0), (format!("{oven}{hall}"), 1)] {
+        let fixture = Fixture::new(&text);
+        assert_eq!(fixture.of_code(Code::CommandLoop).len(), old_loops);
+        let fixes = fixture.analysis.fixes(fixture.system, &fixture.only(Code::LocalLoop));
+        assert!(!fixes.is_empty());
+        for fix in fixes {
+            let mut mended = Fixture::new(&text);
+            mended.set("a.sml", &apply_edits(&fixture.text("a.sml"), &fix.edits));
+            assert_eq!(mended.of_code(Code::CommandLoop).len(), old_loops, "{}", fix.title);
+        }
     }
 }
 

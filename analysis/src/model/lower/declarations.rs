@@ -97,6 +97,7 @@ impl Lowering {
             associated,
             has_syntax_error: !self.flaws.is_empty(),
             subjects: std::mem::take(&mut self.subjects),
+            sending_clauses: body.sending_clauses(),
             body: Arc::new(body),
             vocabulary: Arc::new(vocabulary),
         })))

@@ -19,7 +19,7 @@ use crate::system::network::types::network_of_types;
 use crate::system::network::{Network, NodeId};
 use crate::system::shapes::structure;
 use crate::verify::budget::{Budget, GaveUp};
-use crate::verify::command_loops::{self, Memory, Verdicts, Witnesses, sending_clauses};
+use crate::verify::command_loops::{self, Memory, Verdicts, Wanted};
 use crate::verify::explicit::oscillation::{self, Oscillation};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -74,12 +74,20 @@ impl<'a> SideEffects<'a> {
         let before = above.network;
         let home = Home { file: file.file, piece: check.index };
         let after = before.with_machine(home, machine);
-        let find = |network, earlier| command_loops::find(budget, network, &above.senders, Witnesses::Omitted, earlier);
-        let (known, memory) = above.command_loops.get_or_init(|| find(before, &above.memory));
-        for ((kind, clause), verdict) in find(&after, memory).0 {
-            let moved = |old: ClauseId| if before.kinds[kind].is_at(home) { candidate.moved(old) } else { old };
-            let old = known.iter().find(|((old_kind, old), _)| *old_kind == kind && moved(*old) == clause);
-            if verdict.looping.iter().any(|node| old.is_none_or(|(_, old)| old.looping.binary_search(node).is_err())) {
+        let find = |network, is_wanted: &dyn Fn(NodeId, ClauseId) -> bool, earlier| {
+            command_loops::find(budget, network, &above.senders, Wanted::Answers(is_wanted), earlier)
+        };
+        let (known, memory) = above.command_loops.get_or_init(|| find(before, &|_, _| true, &above.memory));
+        let moved =
+            |kind: usize, old: ClauseId| if before.kinds[kind].is_at(home) { candidate.moved(old) } else { old };
+        let known: BTreeMap<_, _> =
+            known.iter().map(|(&(kind, old), it)| ((kind, moved(kind, old)), &it.looping)).collect();
+        // A loop that was there is no fault of the fix, and over shared children it is dear to find again.
+        let is_new = |node: NodeId, clause: ClauseId| {
+            known.get(&(before.nodes[node].kind, clause)).is_none_or(|looping| looping.binary_search(&node).is_err())
+        };
+        for verdict in find(&after, &is_new, memory).0.into_values() {
+            if !verdict.looping.is_empty() {
                 return Ok(false);
             } else if !verdict.undecided.is_empty() {
                 return Err(GaveUp);
@@ -140,14 +148,11 @@ fn parents(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Vec<Small
 fn senders_above(network: &Network, parents: &[SmallVec<[NodeId; 1]>], home: Home) -> Vec<NodeId> {
     let own_kinds = (0..network.kinds.len()).filter(|&kind| network.kinds[kind].is_at(home));
     let mut pending: Vec<NodeId> = own_kinds.flat_map(|kind| structure(network).nodes_of_kind[kind].clone()).collect();
-    let (mut above, mut sends) = (BTreeSet::new(), BTreeMap::new());
+    let mut above = BTreeSet::new();
     while let Some(node) = pending.pop() {
         if above.insert(node) {
             pending.extend(&parents[node]);
         }
     }
-    let is_sender = |node: &NodeId| {
-        *sends.entry(network.nodes[*node].kind).or_insert_with(|| !sending_clauses(network.kind_of(*node)).is_empty())
-    };
-    above.into_iter().filter(is_sender).collect()
+    above.into_iter().filter(|&node| !network.kind_of(node).sending_clauses().is_empty()).collect()
 }

@@ -4,7 +4,7 @@ pub mod build;
 pub mod types;
 mod variants;
 
-use crate::model::{Dialect, Machine, Name, Site, StateId, SubjectId};
+use crate::model::{ClauseId, Dialect, Machine, Name, Site, StateId, SubjectId};
 use crate::source::inputs::SourceFile;
 use crate::source::outline::Home;
 use rustc_hash::FxHashMap;
@@ -128,6 +128,10 @@ impl NodeKind {
     /// The machine, if it is SML that decides this kind's state.
     pub fn logic(&self) -> Option<&Machine> {
         self.machine().filter(|_| !self.is_device)
+    }
+
+    pub fn sending_clauses(&self) -> &[ClauseId] {
+        self.logic().map_or(&[], Machine::sending_clauses)
     }
 
     /// Whether a state has an action for a command. A device of unknown class takes any.

@@ -9,18 +9,17 @@ mod memory;
 pub mod realize;
 mod region;
 mod search;
+mod sketch;
 mod staying;
 
 use super::budget::{Budget, GaveUp};
-use crate::model::{ClauseId, Machine, Op, Response, When, instructions};
-use crate::system::network::{Network, NodeId, NodeKind};
+use crate::model::ClauseId;
+use crate::system::network::{Network, NodeId};
 pub use memory::Memory;
 use realize::Witness;
 use search::Search;
+pub use sketch::alike_children;
 use std::collections::BTreeMap;
-
-/// How far below its top a loop is rebuilt for the report, where the shapes already prove it.
-const SHOWN_DEPTH: usize = 4;
 
 /// What is known about one `do` clause of one kind.
 #[derive(Default)]
@@ -34,11 +33,12 @@ pub struct ClauseVerdict {
 
 pub type Verdicts = BTreeMap<(usize, ClauseId), ClauseVerdict>;
 
-/// Whether a loop that the shapes prove is rebuilt for a report.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Witnesses {
-    Shown,
-    Omitted,
+#[derive(Clone, Copy)]
+pub enum Wanted<'a> {
+    /// Every loop, with enough of a witness for a report.
+    Report,
+    /// Only whether these nodes repeat these clauses.
+    Answers(&'a dyn Fn(NodeId, ClauseId) -> bool),
 }
 
 /// The verdict on each kind's `do` clauses that loop or are undecided, at the nodes that are asked about.
@@ -46,49 +46,48 @@ pub fn find(
     budget: &Budget,
     network: &Network,
     nodes: &[NodeId],
-    witnesses: Witnesses,
+    wanted: Wanted,
     earlier: &Memory,
 ) -> (Verdicts, Memory) {
     let mut verdicts = Verdicts::new();
-    let mut senders: Vec<Option<Vec<ClauseId>>> = vec![None; network.kinds.len()];
-    for kind in nodes.iter().map(|&node| network.nodes[node].kind) {
-        senders[kind].get_or_insert_with(|| sending_clauses(&network.kinds[kind]));
-    }
-    let senders: Vec<Vec<ClauseId>> = senders.into_iter().map(Option::unwrap_or_default).collect();
-    if senders.iter().all(Vec::is_empty) {
+    let is_asked = |&(node, clause): &(NodeId, ClauseId)| match wanted {
+        Wanted::Report => true,
+        Wanted::Answers(is_wanted) => is_wanted(node, clause),
+    };
+    let clauses_of = |&node: &NodeId| network.kind_of(node).sending_clauses().iter().map(move |&clause| (node, clause));
+    let asked: Vec<(NodeId, ClauseId)> = nodes.iter().flat_map(clauses_of).filter(is_asked).collect();
+    if asked.is_empty() {
         return (verdicts, Memory::default());
     }
     let mut search = Search::new(budget, network, earlier);
-    let shared = search.loops_over_shared_nodes(nodes, &senders);
-    for (node, declared) in nodes.iter().map(|&node| (node, &network.nodes[node])) {
-        for &clause in &senders[declared.kind] {
-            budget.supervisor.checkpoint();
-            let as_tree = search.loops_as_tree(node, clause);
-            if as_tree == Ok(false) {
-                continue;
+    let shared = search.loops_over_shared_nodes(&asked);
+    for (node, clause) in asked {
+        budget.supervisor.checkpoint();
+        let as_tree = search.loops_as_tree(node, clause);
+        if as_tree == Ok(false) {
+            continue;
+        }
+        let key = (network.nodes[node].kind, clause);
+        let has_witness = verdicts.get(&key).is_some_and(|verdict| verdict.witness.is_some());
+        let found = match (as_tree, search.shapes.structure.has_shared_below[node]) {
+            (Err(gave_up), _) => Err(gave_up),
+            (_, true) => match shared.get(&(node, clause)) {
+                Some(Ok(true)) if has_witness => Ok(Some(Witness::default())),
+                Some(Ok(false)) => Ok(None),
+                Some(Err(GaveUp)) => Err(GaveUp),
+                _ => search.realize(node, clause),
+            },
+            (_, false) if has_witness || !matches!(wanted, Wanted::Report) => Ok(Some(Witness::default())),
+            (_, false) => search.sketch(node, clause),
+        };
+        match found {
+            Ok(None) => {}
+            Ok(Some(witness)) => {
+                let verdict = verdicts.entry(key).or_default();
+                verdict.looping.push(node);
+                verdict.witness.get_or_insert(witness);
             }
-            let key = (declared.kind, clause);
-            let has_witness = verdicts.get(&key).is_some_and(|verdict| verdict.witness.is_some());
-            let found = match (as_tree, search.shapes.structure.has_shared_below[node]) {
-                (Err(gave_up), _) => Err(gave_up),
-                (_, true) => match shared.get(&(node, clause)) {
-                    Some(Ok(true)) if has_witness => Ok(Some(Witness::default())),
-                    Some(Ok(false)) => Ok(None),
-                    Some(Err(GaveUp)) => Err(GaveUp),
-                    _ => search.realize(node, clause, usize::MAX),
-                },
-                (_, false) if has_witness || witnesses == Witnesses::Omitted => Ok(Some(Witness::default())),
-                (_, false) => search.realize(node, clause, SHOWN_DEPTH),
-            };
-            match found {
-                Ok(None) => {}
-                Ok(Some(witness)) => {
-                    let verdict = verdicts.entry(key).or_default();
-                    verdict.looping.push(node);
-                    verdict.witness.get_or_insert(witness);
-                }
-                Err(GaveUp) => verdicts.entry(key).or_default().undecided.push(node),
-            }
+            Err(GaveUp) => verdicts.entry(key).or_default().undecided.push(node),
         }
     }
     (verdicts, search.memory)
@@ -96,20 +95,5 @@ pub fn find(
 
 /// The states of a node and of everything below it in one loop.
 pub fn witness(budget: &Budget, network: &Network, node: NodeId, clause: ClauseId) -> Result<Option<Witness>, GaveUp> {
-    Search::new(budget, network, &Memory::default()).realize(node, clause, usize::MAX)
-}
-
-/// The `do` clauses whose action may send a command.
-pub fn sending_clauses(kind: &NodeKind) -> Vec<ClauseId> {
-    kind.logic().map(clauses_that_may_send).unwrap_or_default()
-}
-
-pub fn clauses_that_may_send(machine: &Machine) -> Vec<ClauseId> {
-    let body = &machine.body;
-    let may_send = |(clause, when): &(ClauseId, &When)| match when.response {
-        Response::Do { action: Some(action), .. } => instructions(&body.states[clause.state].actions[action].block)
-            .any(|it| matches!(it.op, Op::Do { .. } | Op::Call { .. })),
-        _ => false,
-    };
-    body.clauses().filter(|_| machine.is_verified()).filter(may_send).map(|(clause, _)| clause).collect()
+    Search::new(budget, network, &Memory::default()).realize(node, clause)
 }

@@ -36,14 +36,14 @@ enum Chosen {
 }
 
 /// A region with the nodes that it stands for.
-struct Placed {
-    region: Region,
+pub(super) struct Placed {
+    pub region: Region,
     members: Vec<NodeId>,
     parts: Vec<Vec<NodeId>>,
 }
 
 impl Search<'_> {
-    pub(super) fn realize(&mut self, top: NodeId, clause: ClauseId, depth: usize) -> Result<Option<Witness>, GaveUp> {
+    pub(super) fn realize(&mut self, top: NodeId, clause: ClauseId) -> Result<Option<Witness>, GaveUp> {
         let mut members = vec![top];
         let mut is_member = FxHashSet::from_iter([top]);
         // Nodes in or above a circle have no shape, so they are members from the start.
@@ -56,14 +56,13 @@ impl Search<'_> {
         }
         let parents = OnceCell::new();
         loop {
-            let start = Resting { state: clause.state, received: Commands::new(), answers: Vec::new() };
-            let mut witness = Witness::from_iter([(top, start)]);
+            let mut witness = only_top(top, clause);
             let placed = self.place(&members, &witness, Some(clause));
             let Some(solution) = self.solve(&placed.region)? else { return Ok(None) };
             let fresh = record(&placed, &solution, &mut witness);
             let network = self.network;
             let parents = || parents.get_or_init(|| parents_below(network, top));
-            let conflicts = self.descend(&members, fresh, &mut witness, depth, &parents)?;
+            let conflicts = self.descend(&members, fresh, &mut witness, &parents)?;
             if conflicts.is_empty() {
                 return Ok(Some(witness));
             }
@@ -87,30 +86,25 @@ impl Search<'_> {
     /// It goes from the top down, since one loop rebuilt there often shows the loops of the nodes below it too.
     pub(super) fn loops_over_shared_nodes(
         &mut self,
-        asked: &[NodeId],
-        senders: &[Vec<ClauseId>],
+        asked: &[(NodeId, ClauseId)],
     ) -> FxHashMap<(NodeId, ClauseId), Result<bool, GaveUp>> {
-        let nodes = &self.network.nodes;
-        let mut order: Vec<NodeId> = asked
-            .iter()
-            .copied()
-            .filter(|&it| self.shapes.structure.has_shared_below[it] && self.shapes.structure.height[it] > SHALLOW)
-            .collect();
-        order.sort_by_key(|&node| std::cmp::Reverse(self.shapes.structure.height[node]));
+        let (network, structure) = (self.network, &self.shapes.structure);
+        let is_high =
+            |&(node, _): &(NodeId, ClauseId)| structure.has_shared_below[node] && structure.height[node] > SHALLOW;
+        let mut order: Vec<_> = asked.iter().copied().filter(is_high).collect();
+        order.sort_by_key(|&(node, _)| std::cmp::Reverse(structure.height[node]));
         let mut answers = FxHashMap::default();
-        for node in order {
-            for &clause in &senders[nodes[node].kind] {
-                if answers.contains_key(&(node, clause)) || self.loops_as_tree(node, clause) != Ok(true) {
-                    continue;
-                }
-                let found = self.realize(node, clause, usize::MAX);
-                answers.insert((node, clause), found.as_ref().map(Option::is_some).map_err(|_| GaveUp));
-                let Ok(Some(witness)) = found else { continue };
-                for (&below, resting) in &witness {
-                    for &clause in senders[nodes[below].kind].iter().filter(|it| it.state == resting.state) {
-                        if !answers.contains_key(&(below, clause)) && self.repeats_in(&witness, below, clause) {
-                            answers.insert((below, clause), Ok(true));
-                        }
+        for (node, clause) in order {
+            if answers.contains_key(&(node, clause)) || self.loops_as_tree(node, clause) != Ok(true) {
+                continue;
+            }
+            let found = self.realize(node, clause);
+            answers.insert((node, clause), found.as_ref().map(Option::is_some).map_err(|_| GaveUp));
+            let Ok(Some(witness)) = found else { continue };
+            for (&below, resting) in &witness {
+                for &clause in network.kind_of(below).sending_clauses().iter().filter(|it| it.state == resting.state) {
+                    if !answers.contains_key(&(below, clause)) && self.repeats_in(&witness, below, clause) {
+                        answers.insert((below, clause), Ok(true));
                     }
                 }
             }
@@ -135,20 +129,16 @@ impl Search<'_> {
         members: &[NodeId],
         mut fresh: Vec<NodeId>,
         witness: &mut Witness,
-        depth: usize,
         parents: &dyn Fn() -> &'p Parents,
     ) -> Result<Vec<NodeId>, GaveUp> {
         let mut done: FxHashMap<_, _> = members.iter().map(|&member| (member, Chosen::AtTop)).collect();
         let mut conflicts = Vec::new();
         let mut queue = BinaryHeap::new();
-        let mut level = 1;
         loop {
-            let has_work = |node: &NodeId| level < depth && !self.network.kind_of(*node).is_device;
-            queue
-                .extend(fresh.drain(..).filter(has_work).map(|node| (self.shapes.structure.height[node], node, level)));
-            let Some((_, node, own_level)) = queue.pop() else { return Ok(conflicts) };
+            let has_work = |node: &NodeId| !self.network.kind_of(*node).is_device;
+            queue.extend(fresh.drain(..).filter(has_work).map(|node| (self.shapes.structure.height[node], node)));
+            let Some((_, node)) = queue.pop() else { return Ok(conflicts) };
             self.budget.supervisor.checkpoint();
-            level = own_level + 1;
             let placed = self.place(&[node], witness, None);
             let is_free = placed.region.frontier.iter().all(|part| part.state.is_none());
             let solution = match self.shapes.of(node).filter(|_| is_free) {
@@ -207,7 +197,7 @@ impl Search<'_> {
 
     /// The region of some nodes, keeping what the witness has settled. For one node with nothing settled below it, the
     /// frontier is in the order of its shape's children, so the shape's solution fits it.
-    fn place(&self, nodes: &[NodeId], witness: &Witness, goal: Option<ClauseId>) -> Placed {
+    pub(super) fn place(&self, nodes: &[NodeId], witness: &Witness, goal: Option<ClauseId>) -> Placed {
         let index: FxHashMap<NodeId, usize> = nodes.iter().enumerate().map(|(index, &node)| (node, index)).collect();
         let settled = |node: NodeId| witness.get(&node).map(|it| (it.state, it.received.clone())).unzip();
         let mut members = Vec::new();
@@ -246,6 +236,10 @@ impl Search<'_> {
     }
 }
 
+pub(super) fn only_top(top: NodeId, clause: ClauseId) -> Witness {
+    Witness::from_iter([(top, Resting { state: clause.state, received: Commands::new(), answers: Vec::new() })])
+}
+
 fn parents_below(network: &Network, top: NodeId) -> Parents {
     let mut parents = FxHashMap::from_iter([(top, Vec::new())]);
     let mut pending = vec![top];
@@ -262,7 +256,7 @@ fn parents_below(network: &Network, top: NodeId) -> Parents {
 }
 
 /// Writes a solution into the witness, and returns the children that are new to it.
-fn record(placed: &Placed, solution: &Solution, witness: &mut Witness) -> Vec<NodeId> {
+pub(super) fn record(placed: &Placed, solution: &Solution, witness: &mut Witness) -> Vec<NodeId> {
     let mut fresh = Vec::new();
     for (index, &node) in placed.members.iter().enumerate() {
         // A shape's solution knows only the commands that it heeds.

@@ -1,0 +1,53 @@
+//! The part of a loop that a report shows. Where no child is shared the shapes have proved the loop, so of siblings that
+//! are alike only the first is rebuilt.
+
+use super::realize::{Witness, only_top, record};
+use super::search::Search;
+use crate::model::ClauseId;
+use crate::system::network::{Network, NodeId};
+use crate::verify::budget::GaveUp;
+
+/// How far below its top a loop is shown.
+const DEPTH: usize = 4;
+
+impl Search<'_> {
+    pub(super) fn sketch(&mut self, top: NodeId, clause: ClauseId) -> Result<Option<Witness>, GaveUp> {
+        let mut witness = only_top(top, clause);
+        let placed = self.place(&[top], &witness, Some(clause));
+        let Some(solution) = self.solve(&placed.region)? else { return Ok(None) };
+        record(&placed, &solution, &mut witness);
+        self.sketch_below(top, 1, &mut witness)?;
+        Ok(Some(witness))
+    }
+
+    fn sketch_below(&mut self, parent: NodeId, level: usize, witness: &mut Witness) -> Result<(), GaveUp> {
+        for node in alike_children(self.network, witness, parent, |_| true).into_iter().map(|alike| alike[0]) {
+            let resting = &witness[&node];
+            let is_opened = level < DEPTH && !resting.received.is_empty() && !self.network.kind_of(node).is_device;
+            if let Some(shape) = self.shapes.of(node).filter(|_| is_opened)
+                && let Some(solution) = self.rest(shape, resting.state, &resting.received)?
+            {
+                record(&self.place(&[node], witness, None), &solution, witness);
+                self.sketch_below(node, level + 1, witness)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A node's children in a witness, grouped by kind, state and commands. Those that get commands come first.
+pub fn alike_children(
+    network: &Network,
+    witness: &Witness,
+    parent: NodeId,
+    keeps: impl Fn(&NodeId) -> bool,
+) -> Vec<Vec<NodeId>> {
+    let children = network.nodes[parent].links.iter().map(|link| link.child);
+    let mut children: Vec<NodeId> = children.filter(|child| witness.contains_key(child) && keeps(child)).collect();
+    let likeness = |node: &NodeId| {
+        let resting = &witness[node];
+        (resting.received.is_empty(), network.nodes[*node].kind, resting.state, &resting.received)
+    };
+    children.sort_by_key(likeness);
+    children.chunk_by(|a, b| likeness(a) == likeness(b)).map(Vec::from).collect()
+}
