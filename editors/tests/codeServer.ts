@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
 import { createInterface } from "node:readline";
-import type { FrameLocator, Locator, Page } from "playwright-core";
-import { launchChromium, root, scratchFolder, tools } from "./support";
+import { type FrameLocator, type Locator, type Page, errors } from "playwright-core";
+import { launchChromium, root, scratchFolder, screenshot, tools } from "./support";
 
 const SETTINGS = {
   "workbench.startupEditor": "none",
@@ -17,6 +17,8 @@ const SETTINGS = {
   "breadcrumbs.enabled": false,
   "files.autoSave": "off",
 };
+
+type Attempt = (patience: { timeout: number }) => Promise<void>;
 
 /** Real VS Code in a browser, with the built extension installed. */
 export class CodeServer {
@@ -64,16 +66,47 @@ export class CodeServer {
   }
 
   async run(command: string): Promise<void> {
-    await this.page.keyboard.press("F1");
-    await this.page.locator(".quick-input-box input").fill(`>${command}`);
-    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: command }).first().click();
+    await this.inQuickInput("F1", `>${command}`, (patience) =>
+      this.page.locator(".quick-input-list .monaco-list-row", { hasText: command }).first().click(patience),
+    );
   }
 
   async goTo(line: number, column: number): Promise<void> {
-    await this.page.keyboard.press("Control+g");
-    await this.page.locator(".quick-input-box input").fill(`:${String(line)}:${String(column)}`);
-    await this.page.keyboard.press("Enter");
-    await this.page.locator(".statusbar").getByText(`Ln ${String(line)},`).waitFor();
+    await this.inQuickInput("Control+g", `:${String(line)}:${String(column)}`, async (patience) => {
+      await this.page.locator(".quick-input-box input").press("Enter", patience);
+      await this.page.locator(".statusbar").getByText(`Ln ${String(line)},`).waitFor(patience);
+    });
+  }
+
+  /** Applies the first quick fix at the cursor, which must have this in its title. */
+  async applyFix(title: string, screenshotName?: string): Promise<void> {
+    await this.inPopup("Control+.", async (patience) => {
+      const fix = this.page.locator(".action-widget .monaco-list-row.focused", { hasText: title });
+      await fix.waitFor(patience);
+      if (screenshotName) await screenshot(this.page, screenshotName);
+      await fix.press("Enter", patience);
+    });
+  }
+
+  private async inQuickInput(key: string, text: string, accept: Attempt): Promise<void> {
+    await this.inPopup(key, async (patience) => {
+      await this.page.locator(".quick-input-box input").fill(text, patience);
+      await accept(patience);
+    });
+  }
+
+  /** A view that is still opening takes the focus, and that closes a popup. Then it is opened again. */
+  private async inPopup(key: string, attempt: Attempt): Promise<void> {
+    for (let triesLeft = 8; ; triesLeft--) {
+      try {
+        await this.page.keyboard.press(key);
+        await attempt({ timeout: 10_000 });
+        return;
+      } catch (error) {
+        if (triesLeft === 0 || !(error instanceof errors.TimeoutError)) throw error;
+        await this.page.keyboard.press("Escape");
+      }
+    }
   }
 
   /** In the margin, since the status bar drops the line while the graph has the focus. */

@@ -86,9 +86,7 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
   await t.test("the fix ends the loop, and the graph follows", async () => {
     await page.locator(".view-line", { hasText: "FAULT" }).first().click();
     await code.goTo(19, 10);
-    await page.keyboard.press("Control+.");
-    await page.locator(".action-widget .monaco-list-row.focused", { hasText: "Change $ANY$ to $ALL$ in state FAULT" }).waitFor();
-    await page.keyboard.press("Enter");
+    await code.applyFix("Change $ANY$ to $ALL$ in state FAULT");
     await code.lens("4 states · 4 nodes").waitFor();
     await squiggles.first().waitFor({ state: "detached" });
     await code.graph.locator(".edge.loop").first().waitFor({ state: "detached" });
@@ -149,10 +147,7 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     await page.locator(".markers-panel .monaco-list-row", { hasText: "move-to-own-state" }).locator(".marker-message-line").first().dblclick({ position: { x: 20, y: 5 } });
     await page.locator('.monaco-editor[data-uri$="/types.xml/Oven.fsm"] .squiggly-error').waitFor();
     await code.lens("1 state").waitFor();
-    await page.keyboard.press("Control+.");
-    await page.locator(".action-widget .monaco-list-row.focused", { hasText: "stay_in_state" }).waitFor();
-    await screenshot(page, "export");
-    await page.keyboard.press("Enter");
+    await code.applyFix("stay_in_state", "export");
     await page.locator(".tab.dirty", { hasText: "Oven.fsm" }).waitFor();
     await code.run("File: Save");
     await page.locator(".tab.dirty", { hasText: "Oven.fsm" }).waitFor({ state: "detached" });
@@ -170,6 +165,8 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
   await t.test("the problems of a server that has crashed go with it", async () => {
     writeFileSync(path.join(folder, "closed.sml"), "object: A\nstate: B\naction: C\nmove_to VANISHING\n");
     await code.run("Problems: Focus on Problems View");
+    // The list draws only the rows that fit.
+    await page.getByLabel("Filter Problems").fill("VANISHING");
     const problem = page.locator(".markers-panel .monaco-list-row", { hasText: "VANISHING" });
     await problem.waitFor();
     execFileSync("pkill", ["-STOP", "-f", code.serverPattern]);
