@@ -7,7 +7,7 @@ use super::terminal::tell;
 use crate::workspace::Target;
 use rayon::prelude::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
 use rustc_hash::FxHashSet;
-use smi_analysis::{Analysis, Depth, FileId, Finding, SystemId};
+use smi_analysis::{Analysis, Depth, FileId, FileKind, Finding, SystemId};
 
 pub struct Reported {
     pub finding: Finding,
@@ -20,7 +20,10 @@ pub fn gather(inputs: &Inputs, depth: Depth) -> (Vec<Reported>, Status) {
     let analysis = &workspace.analysis;
     let findings = with_progress("checking", targets.len(), "files", |bar| {
         let systems = inputs.systems();
-        let files: Vec<_> = systems.iter().flat_map(|&system| analysis.files(system)).collect();
+        // A system reads its tables, and then its other files from the first on. A thread that went the same way would
+        // only take turns with it.
+        let files = systems.iter().flat_map(|&system| analysis.files(system)).rev();
+        let files: Vec<_> = files.filter(|&&file| analysis.kind(file) != FileKind::Hierarchy).collect();
         // Joining a system's nodes is one long task, and its search for command loops another. Each starts first, and the
         // files go on beside it.
         let prepare_systems = |analysis: Analysis, depth| {

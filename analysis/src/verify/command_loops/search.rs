@@ -6,7 +6,7 @@ use super::region::{Commands, Frontier, Member, Region, Seen, Solution};
 use super::staying::members_stay;
 use crate::model::{ClauseId, Name, StateId};
 use crate::system::network::{Network, NodeId, NodeKind};
-use crate::system::shapes::{Counts, ShapeId, Shapes};
+use crate::system::shapes::{ShapeId, Shapes};
 use crate::verify::budget::{Budget, GaveUp};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -16,7 +16,7 @@ type Rest = Result<Option<Arc<Solution>>, GaveUp>;
 pub struct Search<'a> {
     pub budget: &'a Budget<'a>,
     pub network: &'a Network,
-    pub shapes: Shapes,
+    pub shapes: Arc<Shapes>,
     pub memory: Memory,
     /// The questions that this search has given up on.
     hard_rests: FxHashSet<(ShapeId, StateId, Commands)>,
@@ -25,8 +25,7 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(budget: &'a Budget<'a>, network: &'a Network, earlier: &Memory) -> Self {
-        let shapes = Shapes::new(network, Counts::UpToStates);
-        let memory = earlier.carried_to(network, &shapes);
+        let (shapes, memory) = earlier.carried_to(network);
         Search { budget, network, shapes, memory, hard_rests: FxHashSet::default(), hard_loops: FxHashSet::default() }
     }
 
