@@ -11,7 +11,7 @@ pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     std::iter::from_fn(move || {
         let start = next?;
         let rest = &text[start..];
-        let length = rest.bytes().position(|byte| byte == b'\n' || byte == b'\r');
+        let length = memchr::memchr2(b'\n', b'\r', rest.as_bytes());
         next = length.map(|length| start + length + if rest[length..].starts_with("\r\n") { 2 } else { 1 });
         Some((start, &rest[..length.unwrap_or(rest.len())]))
     })

@@ -40,7 +40,10 @@ pub fn check_file<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
     {
         let is_long =
             |it: &smi_syntax::Lexeme| matches!(it.kind, Kind::Name | Kind::String) && it.text.len() > LONGEST_WORD;
-        if let Some(word) = smi_syntax::lex(line).find(is_long) {
+        // Long lines are common and long words are not, so most lines need no lexing.
+        let may_have_one =
+            line.contains('"') || line.as_bytes().chunks_exact(LONGEST_WORD / 2).any(|it| !it.contains(&b' '));
+        if may_have_one && let Some(word) = smi_syntax::lex(line).find(is_long) {
             let message =
                 format!("the state manager cannot load a name or string of more than {LONGEST_WORD} characters");
             found.push(
@@ -298,6 +301,17 @@ mod tests {
                 ("object: Z is_of_class K\nclass: K\nstate: A", Some("class: K\nstate: A\nobject: Z is_of_class K")),
             ],
         );
+    }
+
+    #[test]
+    fn a_long_name_is_found_in_any_column() {
+        for blanks in (0..70).step_by(3) {
+            check(&format!(
+                "--- a.sml\nobject: A\nstate:{} {} ! <- crashes-smi\n",
+                " ".repeat(blanks),
+                "N".repeat(129)
+            ));
+        }
     }
 
     #[test]

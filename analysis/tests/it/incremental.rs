@@ -69,6 +69,23 @@ fn copies_of_a_machine_are_solved_once() {
 }
 
 #[test]
+fn an_edit_that_keeps_all_states_and_links_changes_the_command_loops_two_levels_up() {
+    let top = "--- Top.fsm\nclass: Top\nstate: A\nwhen ( $ANY$Middle in_state BAD ) do RESET\naction: RESET\ndo RESET $ALL$Middle\n";
+    let middle = "--- Middle.fsm\nclass: Middle\nstate: BAD\naction: RESET\ndo RESET $ALL$Low\n";
+    let low =
+        "--- Low.fsm\nclass: Low\nstate: BAD\naction: RESET\nmove_to BAD\nstate: GOOD\naction: RESET\nmove_to BAD\n";
+    let tree = "--- hierarchy.csv\nnode,type,parent\nT,Top,\nM,Middle,T\nL,Low,M\n";
+    let mut fixture = Fixture::new(&format!("{top}{middle}{low}{tree}"));
+    let (stays, leaves) = ("state: BAD\naction: RESET\nmove_to BAD", "state: BAD\naction: RESET\nmove_to GOOD");
+    for _ in 0..2 {
+        assert_eq!(fixture.of_code(Code::CommandLoop).len(), 1);
+        fixture.replace("Low.fsm", stays, leaves);
+        assert_eq!(fixture.of_code(Code::CommandLoop).len(), 0);
+        fixture.replace("Low.fsm", leaves, stays);
+    }
+}
+
+#[test]
 fn findings_after_random_edits_equal_those_of_a_fresh_start() {
     for seed in 0..12 {
         let mut random = fastrand::Rng::with_seed(seed);
