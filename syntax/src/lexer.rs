@@ -16,10 +16,12 @@ impl Lexeme<'_> {
     }
 
     /// Whether this is the given word, in any letter case.
+    #[inline]
     pub fn is(&self, word: &str) -> bool {
         matches!(self.kind, Kind::Name | Kind::Keyword) && self.text.eq_ignore_ascii_case(word)
     }
 
+    #[inline]
     pub fn is_any(&self, words: &[&str]) -> bool {
         words.iter().any(|word| self.is(word))
     }

@@ -36,7 +36,9 @@ pub(super) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Self {
-        let lexemes: Vec<Lexeme> = lex(text).collect();
+        // Usual text has a lexeme to every four or five bytes, and growing the list would copy it many times.
+        let mut lexemes = Vec::with_capacity(text.len() / 4);
+        lexemes.extend(lex(text));
         let mut words = Vec::with_capacity(lexemes.len() / 2 + 1);
         let mut first_on_line = true;
         for (lexeme, token) in lexemes.iter().enumerate() {

@@ -78,12 +78,15 @@ impl<'a> Template<'a> {
     /// What is wrong with a line that has a `$`, and the next line to look at.
     fn statement(&mut self, text: &str, index: usize) -> (Option<Slip>, usize) {
         let line = &self.lines[index];
+        let opener = line.text.split([' ', '\t', '\u{feff}']).find(|word| !word.is_empty()).unwrap_or_default();
+        if matches!(opener, "when" | "if") {
+            return self.conditional(text, index);
+        }
         let tokens: Vec<Lexeme> = line.tokens().collect();
         let (Some(first), dollar) = (tokens.first(), line.range.start + line.text.find('$').unwrap_or(0)) else {
             return (None, index + 1);
         };
-        let slip = match line.text.split([' ', '\t', '\u{feff}']).find(|word| !word.is_empty()).unwrap_or_default() {
-            "when" | "if" => return self.conditional(text, index),
+        let slip = match opener {
             "do" | "set" | "wait" => terms::of_instruction(text, line.range.clone(), &tokens),
             _ if KEPT.iter().any(|mark| line.text.contains(mark)) => None,
             _ if type_terms(&tokens).is_empty() => Some(stray_dollar(&tokens, dollar)),
@@ -98,7 +101,7 @@ impl<'a> Template<'a> {
     }
 
     fn conditional(&mut self, text: &str, first_line: usize) -> (Option<Slip>, usize) {
-        let (mut tokens, mut depth) = (Vec::new(), 0);
+        let (mut tokens, mut depth) = (Vec::with_capacity(16), 0);
         let mut following =
             (first_line..self.lines.len()).flat_map(|index| self.lines[index].tokens().map(move |it| (index, it)));
         let is_response = |&(_, token): &(usize, Lexeme<'a>)| {

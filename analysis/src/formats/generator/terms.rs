@@ -55,14 +55,15 @@ pub fn stray_dollar(tokens: &[Lexeme], at: usize) -> Slip {
     }
 }
 
-fn spelling(word: &Lexeme, correct: String) -> Option<Slip> {
-    (word.text != correct).then(|| Slip::Spelling { word: span(word), correct })
+fn spelling(word: &Lexeme, in_case: fn(&char) -> char) -> Option<Slip> {
+    let correct = || word.text.chars().map(|it| in_case(&it));
+    correct().ne(word.text.chars()).then(|| Slip::Spelling { word: span(word), correct: correct().collect() })
 }
 
 fn of_term(tokens: &[Lexeme], term: &TypeTerm) -> Option<Slip> {
     let prefix = &tokens[term.first];
     let subtype = || term.name.text.contains("_&").then(|| Slip::Subtype(span(&term.name)));
-    spelling(prefix, prefix.text.to_ascii_uppercase()).or_else(subtype)
+    spelling(prefix, char::to_ascii_uppercase).or_else(subtype)
 }
 
 /// For a `do`, `set` or `wait` whose line is `line`. The type's name is taken to run from the first `$` to a dot, or
@@ -89,9 +90,7 @@ pub fn of_condition(text: &str, tokens: &[Lexeme]) -> Option<Slip> {
         let rest = &tokens[term.first + 2..];
         let word = rest.first().filter(|word| word.is_any(TESTS))?;
         let glued = || (!text[term.name.end()..].starts_with(' ')).then_some(Slip::Glued(term.name.end()));
-        if let Some(slip) =
-            of_term(tokens, &term).or_else(glued).or_else(|| spelling(word, word.text.to_ascii_lowercase()))
-        {
+        if let Some(slip) = of_term(tokens, &term).or_else(glued).or_else(|| spelling(word, char::to_ascii_lowercase)) {
             return Some(slip);
         }
         let next = rest.iter().find(|it| matches!(it.kind, Kind::OpenParen | Kind::CloseParen | Kind::Prefix));

@@ -5,22 +5,24 @@ use super::{Context, Group, Members};
 use crate::model::{Machine, Name, Op, Subject, SubjectId};
 use crate::system::domain::{Domain, ObjectId};
 use rustc_hash::FxHashSet;
-use std::collections::BTreeSet;
 
 /// Marks the groups that `is_commanded` picks, where being busy would let some clause get past an earlier one.
 pub fn mark_busy(machine: &Machine, surroundings: &mut Surroundings, is_commanded: impl Fn(&Group, &Members) -> bool) {
     let (body, Context { groups, roles }) = (&machine.body, &mut surroundings.context);
+    let (mut tested, mut tested_before) = (Vec::<usize>::new(), Vec::new());
+    let mut is_passed = vec![false; groups.len()];
     for state in &body.states {
-        let mut tested_before: Vec<usize> = Vec::new();
+        tested_before.clear();
         for when in &state.whens {
-            let tested = when.condition.tests(body).flat_map(|test| &roles[test.of.subject].groups).copied();
-            let tested: BTreeSet<usize> = tested.collect();
-            for id in std::mem::replace(&mut tested_before, tested.iter().copied().collect()) {
-                if !tested.contains(&id) && !groups[id].may_be_busy && !groups[id].is_self {
-                    groups[id].may_be_busy = is_commanded(&groups[id], &surroundings.members[id]);
-                }
-            }
+            tested.clear();
+            tested.extend(when.condition.tests(body).flat_map(|test| &roles[test.of.subject].groups).copied());
+            tested.sort_unstable();
+            tested_before.iter().filter(|id| tested.binary_search(id).is_err()).for_each(|&id| is_passed[id] = true);
+            std::mem::swap(&mut tested, &mut tested_before);
         }
+    }
+    for (id, group) in groups.iter_mut().enumerate().filter(|(id, group)| is_passed[*id] && !group.is_self) {
+        group.may_be_busy = group.may_be_busy || is_commanded(group, &surroundings.members[id]);
     }
 }
 
