@@ -52,6 +52,11 @@ impl Shapes {
         Shapes { all, structure, of_forms }
     }
 
+    /// Whether they were found for these very nodes and links.
+    pub fn has_structure_of(&self, network: &Network) -> bool {
+        Arc::ptr_eq(&self.structure, structure(network))
+    }
+
     /// `None` for a node at or above a circle of objects.
     pub fn of(&self, node: NodeId) -> Option<ShapeId> {
         self.structure.form_of[node].map(|form| self.of_forms[form])

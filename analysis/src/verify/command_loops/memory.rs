@@ -4,7 +4,7 @@
 use super::region::{Commands, Solution};
 use crate::model::{ClauseId, Machine, Name, StateId, SubjectId};
 use crate::system::network::{Network, NodeKind};
-use crate::system::shapes::{Counts, Shape, Shapes, structure};
+use crate::system::shapes::{Counts, Shape, Shapes};
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -83,7 +83,7 @@ impl Memory {
     pub(super) fn carried_to(&self, network: &Network) -> (Arc<Shapes>, Memory) {
         let by_kind = network.kinds.iter().map(Behaviour::of).collect();
         let mut next = Memory { by_kind, selections: network.selections.clone(), ..Memory::default() };
-        let kept = self.shapes.clone().filter(|it| Arc::ptr_eq(&it.structure, structure(network)));
+        let kept = self.shapes.clone().filter(|it| it.has_structure_of(network));
         let shapes = match kept.filter(|_| self.counts_and_selects_as(&next)) {
             Some(shapes) => {
                 next.take_by_position(self, network, &shapes);
