@@ -50,7 +50,7 @@ pub struct Workspace {
     pub near_misses: Vec<Trouble>,
     /// What it passed over because the settings say so.
     pub replaced: Vec<Trouble>,
-    /// A load has changed a text, or the files of a system.
+    /// A load has changed a text, or the files or settings of a system.
     pub has_news: bool,
 }
 
@@ -166,9 +166,9 @@ impl Workspace {
         };
         let system = match self.systems.get(&root) {
             Some(&system) => {
-                let before = self.analysis.files(system).to_vec();
+                let before = self.analysis.digest(system);
                 self.analysis.set_system(system, ids, checks);
-                self.has_news |= self.analysis.files(system) != before;
+                self.has_news |= self.analysis.digest(system) != before;
                 system
             }
             None => *self.systems.entry(root).or_insert(self.analysis.add_system(ids, checks)),
@@ -243,7 +243,8 @@ impl Workspace {
     ) -> FileId {
         let id = match self.files.get(&path) {
             Some(file) => {
-                self.has_news |= text.as_ref() != Some(self.analysis.text(file.id));
+                self.has_news |=
+                    (kind, text.as_ref()) != (self.analysis.kind(file.id), Some(self.analysis.text(file.id)));
                 self.analysis.set_file(file.id, kind, text);
                 file.id
             }

@@ -57,6 +57,19 @@ fn changes_on_disk_are_noticed_without_an_event() {
 }
 
 #[test]
+fn new_settings_count_when_they_are_read_for_another_reason() {
+    let project = Project::example("gas");
+    let (mut client, rack) = (Client::in_folder(&project.path("")), uri(&project.path("GasRack.fsm")));
+    client.expect_codes(&rack, &["local-loop"]);
+    for (severity, codes) in [("off", &[][..]), ("error", &["local-loop"])].repeat(2) {
+        project.write("smi-lsp.toml", format!("[severity]\nlocal-loop = '{severity}'\n"));
+        client.notify("textDocument/didSave", json!({"textDocument": {"uri": uri(&project.path("smi-lsp.toml"))}}));
+        client.expect_codes(&rack, codes);
+    }
+    client.finish();
+}
+
+#[test]
 fn broken_settings_and_near_misses_get_diagnostics_and_foreign_files_none() {
     let project = Project::example("gas");
     project.write("smi-lsp.toml", "[severity]\npartitions = true\n");
