@@ -1,5 +1,6 @@
 """A run through the server's features with an independent client, which also checks each answer against the protocol."""
 
+import asyncio
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from lsprotocol import types
 
 ROOT = Path(__file__).parents[2]
 BINARY = ROOT / "editors" / "vscode" / "bin" / "smi-lsp"
+# In seconds, and only so that a test fails and does not hang.
+PATIENCE = 60
 
 
 @pytest_lsp.fixture(
@@ -38,9 +41,16 @@ async def test_features(client, tmp_path):
     uri = file.as_uri()
     document = types.TextDocumentIdentifier(uri)
 
-    async def expect_codes(codes):
-        while uri not in client.diagnostics or [it.code for it in client.diagnostics[uri]] != codes:
-            await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
+    # The report on the closed file may come first, and has no hints.
+    async def expect_diagnostics(expected):
+        def published():
+            return [(it.code, it.severity) for it in client.diagnostics.get(uri, [])]
+
+        while published() != expected:
+            try:
+                await asyncio.wait_for(client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS), PATIENCE)
+            except asyncio.TimeoutError:
+                assert published() == expected
 
     def change(version, edit):
         changes = [types.TextDocumentContentChangePartial(range=edit.range, text=edit.new_text)]
@@ -49,7 +59,7 @@ async def test_features(client, tmp_path):
         )
 
     client.text_document_did_open(types.DidOpenTextDocumentParams(types.TextDocumentItem(uri, "smi", 1, file.read_text())))
-    await expect_codes(["local-loop"])
+    await expect_diagnostics([("local-loop", types.DiagnosticSeverity.Error), ("local-loop", types.DiagnosticSeverity.Hint)])
     loop = client.diagnostics[uri][0]
     assert 18 in [it.location.range.start.line for it in loop.related_information]
 
@@ -87,7 +97,7 @@ async def test_features(client, tmp_path):
     )
     assert actions[0].title == "Change $ANY$ to $ALL$ in state FAULT"
     change(2, *edits_by_file(actions[0].edit)["GasRack.fsm"])
-    await expect_codes([])
+    await expect_diagnostics([])
 
     change(3, types.TextEdit(types.Range(types.Position(1, 0), types.Position(1, 4)), ""))
     formatting = await client.text_document_formatting_async(
