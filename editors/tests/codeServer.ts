@@ -80,7 +80,8 @@ export class CodeServer {
 
   /** Applies the first quick fix at the cursor, which must have this in its title. */
   async applyFix(title: string, screenshotName?: string): Promise<void> {
-    await this.inPopup("Control+.", async (patience) => {
+    await this.inPopup(async (patience) => {
+      await this.page.keyboard.press("Control+.");
       const fix = this.page.locator(".action-widget .monaco-list-row.focused", { hasText: title });
       await fix.waitFor(patience);
       if (screenshotName) await screenshot(this.page, screenshotName);
@@ -89,17 +90,17 @@ export class CodeServer {
   }
 
   private async inQuickInput(key: string, text: string, accept: Attempt): Promise<void> {
-    await this.inPopup(key, async (patience) => {
+    await this.inPopup(async (patience) => {
+      await this.page.keyboard.press(key);
       await this.page.locator(".quick-input-box input").fill(text, patience);
       await accept(patience);
     });
   }
 
-  /** A view that is still opening takes the focus, and that closes a popup. Then it is opened again. */
-  private async inPopup(key: string, attempt: Attempt): Promise<void> {
+  /** A popup shows what was known when it opened, and closes if a view takes the focus. Then it is opened again. */
+  private async inPopup(attempt: Attempt): Promise<void> {
     for (let triesLeft = 8; ; triesLeft--) {
       try {
-        await this.page.keyboard.press(key);
         await attempt({ timeout: 10_000 });
         return;
       } catch (error) {
@@ -115,9 +116,11 @@ export class CodeServer {
   }
 
   async hover(containing: string): Promise<Locator> {
-    await this.run("Show or Focus Hover");
     const hover = this.page.locator(".monaco-editor .monaco-hover", { hasText: containing });
-    await hover.waitFor();
+    await this.inPopup(async (patience) => {
+      await this.run("Show or Focus Hover");
+      await hover.waitFor(patience);
+    });
     return hover;
   }
 
