@@ -1,5 +1,6 @@
 // Packs the extension and a server into one .vsix. With no options, it builds the server for this machine's system.
-// For another: --server FOLDER (the binary and its licences) --target (as VS Code names the system) --output FILE
+// --profile NAME builds it with that profile of Cargo's.
+// For another system: --server FOLDER (the binary and its licences) --target (as VS Code names the system) --output FILE
 
 import { execFileSync } from "node:child_process";
 import { copyFile, cp, mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
@@ -16,13 +17,13 @@ const root = path.resolve(extension, "..", "..");
 const GENERATED = ["bin", "dist", "LICENSE"];
 
 /** Returns the folder with the binary, where the editors' tests look for it. */
-async function buildServer(binary: string): Promise<string> {
+async function buildServer(binary: string, profile: string): Promise<string> {
   const run = (...args: string[]): string => execFileSync("cargo", args, { cwd: root, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
-  run("build", "--release", "--locked", "--workspace", "--bin", "smi-lsp");
+  run("build", "--profile", profile, "--locked", "--workspace", "--bin", "smi-lsp");
   const { target_directory } = JSON.parse(run("metadata", "--no-deps", "--format-version=1")) as { target_directory: string };
   const folder = path.join(extension, "bin");
   await mkdir(folder, { recursive: true });
-  await copyFile(path.join(target_directory, "release", binary), path.join(folder, binary));
+  await copyFile(path.join(target_directory, profile === "dev" ? "debug" : profile, binary), path.join(folder, binary));
   return folder;
 }
 
@@ -37,11 +38,12 @@ async function bundle(outdir: string): Promise<void> {
 }
 
 async function main(): Promise<void> {
-  const { values } = parseArgs({ options: { server: { type: "string" }, target: { type: "string" }, output: { type: "string" } } });
-  const { target = `${process.platform}-${process.arch}`, output = path.join(root, "smi-lsp.vsix") } = values;
+  const text = { type: "string" } as const;
+  const { values } = parseArgs({ options: { profile: text, server: text, target: text, output: text } });
+  const { profile = "release", target = `${process.platform}-${process.arch}`, output = path.join(root, "smi-lsp.vsix") } = values;
   if (values.target !== undefined && values.server === undefined) throw new Error("--target needs --server");
   const binary = target.startsWith("win32") ? "smi-lsp.exe" : "smi-lsp";
-  const server = values.server ?? (await buildServer(binary));
+  const server = values.server ?? (await buildServer(binary, profile));
   if (!existsSync(path.join(server, binary))) throw new Error(`${server} has no ${binary}`);
 
   // A folder of its own, so that one system's package gets nothing of another's.
