@@ -61,6 +61,8 @@ export class CodeServer {
   }
 
   async open(file: string): Promise<void> {
+    // After a click in the graph, the file might open over it.
+    await this.run("View: Focus First Editor Group");
     await this.page.locator(".explorer-folders-view").getByText(file, { exact: true }).dblclick();
     await this.page.locator(`.monaco-editor[data-uri$="/${file}"] .view-line`).first().waitFor();
   }
@@ -69,6 +71,15 @@ export class CodeServer {
     await this.inQuickInput("F1", `>${command}`, (patience) =>
       this.page.locator(".quick-input-list .monaco-list-row", { hasText: command }).first().click(patience),
     );
+  }
+
+  /** By keyboard, since the mouse may rest on the list, and then a tooltip covers it. */
+  async pick(item: string): Promise<void> {
+    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: item }).waitFor();
+    const input = this.page.locator(".quick-input-box input");
+    await input.fill(item);
+    await this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: item }).waitFor();
+    await input.press("Enter");
   }
 
   async goTo(line: number, column: number): Promise<void> {
@@ -116,7 +127,7 @@ export class CodeServer {
   }
 
   async hover(containing: string): Promise<Locator> {
-    const hover = this.page.locator(".monaco-editor .monaco-hover", { hasText: containing });
+    const hover = this.page.locator(".monaco-editor .monaco-hover:visible", { hasText: containing });
     await this.inPopup(async (patience) => {
       await this.run("Show or Focus Hover");
       await hover.waitFor(patience);

@@ -203,7 +203,7 @@ await test("VS Code verifies requirements, and steps through a failure and throu
   await code.run("Debug: Stop");
 
   await code.run("SML: Replay an Episode of a Log");
-  await page.locator(".quick-input-list .monaco-list-row", { hasText: "goes round and round" }).click();
+  await code.pick("goes round and round");
   await page.locator(".repl").getByText("smiSM_HALL.log from line").waitFor();
   await page.getByRole("button", { name: /^Step Over/ }).click();
   await frame(/RACK moves from/);
