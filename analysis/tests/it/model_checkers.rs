@@ -37,8 +37,12 @@ fn spin(folder: &Path, model: &str, names: &[String], megabytes: usize) -> Vec<O
     names.iter().map(holds).collect()
 }
 
-fn mcrl2(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
-    run(folder, &format!("mcrl22lps {model} model.lps && lps2lts model.lps model.lts"));
+/// A model with more states than this gets no verdicts.
+fn mcrl2(folder: &Path, model: &str, names: &[String], states: usize) -> Vec<Option<bool>> {
+    let output = run(folder, &format!("mcrl22lps {model} model.lps && lps2lts -v --max={states} model.lps model.lts"));
+    if output.contains("Explored the maximum number") {
+        return vec![None; names.len()];
+    }
     let solve = |file: &str| {
         run(folder, &format!("lts2pbes -f {file}.mcf model.lts model.pbes && pbessolve model.pbes"))
             .lines()
@@ -59,14 +63,14 @@ fn mcrl2(folder: &Path, model: &str, names: &[String]) -> Vec<Option<bool>> {
 #[derive(Clone, Copy)]
 enum Checker {
     Spin { megabytes: usize },
-    Mcrl2,
+    Mcrl2 { states: usize },
 }
 
 /// How many requirements failed and held in both tools.
 fn compare(fixtures: impl Iterator<Item = (String, Fixture)>, checker: Checker, budget: usize) -> [usize; 2] {
     let language = match checker {
         Checker::Spin { .. } => ModelLanguage::Promela,
-        Checker::Mcrl2 => ModelLanguage::Mcrl2,
+        Checker::Mcrl2 { .. } => ModelLanguage::Mcrl2,
     };
     let mut agreed = [0; 2];
     for (label, fixture) in fixtures {
@@ -80,7 +84,7 @@ fn compare(fixtures: impl Iterator<Item = (String, Fixture)>, checker: Checker, 
         let names: Vec<String> = verdicts.iter().map(|verdict| verdict.name.clone()).chain([UNCUT.into()]).collect();
         let theirs = match checker {
             Checker::Spin { megabytes } => spin(folder.path(), &files[0].name, &names, megabytes),
-            Checker::Mcrl2 => mcrl2(folder.path(), &files[0].name, &names),
+            Checker::Mcrl2 { states } => mcrl2(folder.path(), &files[0].name, &names, states),
         };
         let is_uncut = theirs.last() == Some(&Some(true));
         for (verdict, holds) in verdicts.iter().zip(theirs).filter_map(|(verdict, holds)| Some((verdict, holds?))) {
@@ -139,18 +143,18 @@ fn spin_agrees_on_random_systems() {
 #[test]
 #[ignore = "needs the mCRL2 tools"]
 fn mcrl2_agrees_on_the_examples() {
-    assert_eq!(compare(small_examples(), Checker::Mcrl2, 400_000), [4, 18]);
+    assert_eq!(compare(small_examples(), Checker::Mcrl2 { states: 100_000 }, 400_000), [4, 18]);
 }
 
 #[test]
 #[ignore = "needs the mCRL2 tools"]
 fn mcrl2_agrees_on_the_general_properties() {
     let with_all = |(label, fixture): (String, Fixture)| (label, crate::requirements::with_general_properties(fixture));
-    assert_eq!(compare(small_examples().map(with_all), Checker::Mcrl2, 400_000), [5, 7]);
+    assert_eq!(compare(small_examples().map(with_all), Checker::Mcrl2 { states: 100_000 }, 400_000), [5, 7]);
 }
 
 #[test]
 #[ignore = "needs the mCRL2 tools"]
 fn mcrl2_agrees_on_random_systems() {
-    assert!(compare(random(20), Checker::Mcrl2, 4_000).iter().all(|&count| count > 15));
+    assert!(compare(random(20), Checker::Mcrl2 { states: 2_000 }, 4_000).iter().all(|&count| count > 15));
 }
