@@ -20,7 +20,7 @@ function pathSetting(): string {
 
 /** The language server's process, and the status item that shows how it is. */
 export class Server implements vscode.Disposable {
-  readonly log = vscode.window.createOutputChannel(NAME);
+  readonly log = vscode.window.createOutputChannel(NAME, { log: true });
   private readonly changes = new vscode.EventEmitter<void>();
   /** Fires when the server starts, and whenever it has caught up with a change. */
   readonly onDidChange = this.changes.event;
@@ -112,10 +112,12 @@ export class Server implements vscode.Disposable {
   }
 
   private showState(state: State): void {
+    const stopped = ["error", "The SML server is not running. Click to start it.", "smi.restart"];
     const [icon, tooltip, command] = {
       [State.Starting]: ["sync~spin", "The SML server is starting.", "smi.showLog"],
       [State.Running]: ["check", "SML files are checked as you type. Click for the log.", "smi.showLog"],
-      [State.Stopped]: ["error", "The SML server is not running. Click to start it.", "smi.restart"],
+      [State.Stopped]: stopped,
+      [State.StartFailed]: stopped,
     }[state] as [string, string, string];
     Object.assign(this.status, { text: `$(${icon}) SML`, tooltip, command }).show();
     void vscode.commands.executeCommand("setContext", "smi.isRunning", state === State.Running);

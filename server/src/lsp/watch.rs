@@ -35,7 +35,7 @@ pub struct Editor {
 impl Editor {
     /// `None` if it cannot be seen from here, as from inside a container.
     pub fn find(process: u32) -> Option<Editor> {
-        let mut editor = Editor { system: System::new(), process: Pid::from_u32(process) };
+        let mut editor = Editor { system: System::new().ok()?, process: Pid::from_u32(process) };
         editor.is_alive().then_some(editor)
     }
 
