@@ -17,9 +17,12 @@ back [N]                         undo the last step, run or change, or N of them
 show [NODE]                      show the tree
 expect NODE STATE                stop a script with an error unless the node is in this state
 node NODE                        say which top node a script is for
+version N                        say which version of this language a script is in
 help, quit";
 
-/// How a trace begins. Those of version 0.1 began otherwise, and rest on its rules.
+/// That of the scripts that are written now. Version 3 has the rules of version 2, and the `version` line.
+pub const VERSION: u32 = 3;
+/// How a trace begins. Those of version 1 began otherwise, and rest on its rules.
 pub const TRACE_HEAD: &str = "! a run that breaks `";
 pub const FIRST_TRACE_HEAD: &str = "! a run in which `";
 
@@ -42,6 +45,7 @@ pub enum ScriptLine {
     Show(Option<String>),
     Expect(String, String),
     Node(String),
+    Version(u32),
     Help,
 }
 
@@ -55,6 +59,10 @@ pub enum ScriptError {
     NoAssignment(String),
     #[error("expected a number of steps, found `{0}`")]
     NoCount(String),
+    #[error("expected a version from 1 to {VERSION}, found `{0}`; a later version needs a newer smi-lsp")]
+    UnknownVersion(String),
+    #[error("`version` must stand before the script's first move")]
+    LateVersion,
     #[error("there is no command `{verb}` (`help` lists them){}", did_you_mean(*near))]
     UnknownVerb { verb: String, near: Option<&'static str> },
     #[error("expected `{}`", .0.join("` or `"))]
@@ -115,6 +123,13 @@ impl ScriptLine {
             ("show", [] | [_]) => ScriptLine::Show(rest.first().cloned()),
             ("expect", [node, state]) => ScriptLine::Expect(node.clone(), state.clone()),
             ("node", [node]) => ScriptLine::Node(node.clone()),
+            ("version", [number]) => ScriptLine::Version(
+                number
+                    .parse()
+                    .ok()
+                    .filter(|it| (1..=VERSION).contains(it))
+                    .ok_or_else(|| ScriptError::UnknownVersion(number.clone()))?,
+            ),
             ("help" | "?", _) => ScriptLine::Help,
             _ => {
                 let usages = HELP.lines().flat_map(|line| line.split("  ").next()).flat_map(|usage| usage.split(", "));

@@ -8,7 +8,7 @@ use super::sources::Sources;
 use super::stepping::ByInstruction;
 use crate::error::{Error, StepError};
 
-use crate::formats::script::{FIRST_TRACE_HEAD, HELP, ScriptLine};
+use crate::formats::script::{FIRST_TRACE_HEAD, HELP, ScriptError, ScriptLine};
 use crate::model::Name;
 use crate::query::database::Db;
 use crate::semantics::engine::assembly::Purpose;
@@ -27,7 +27,7 @@ use std::sync::Arc;
 /// `run` gives up after this many rounds of the scheduler.
 const MAX_ROUNDS: usize = 10_000;
 const MAX_LINES: usize = 200;
-const FIRST_RULES: &str = "note: version 0.1 saved this trace, so it is played by that version's rules, which had no locks \
+const FIRST_RULES: &str = "note: an early version 0.1 saved this trace, so it is played by the rules of version 1 of scripts, which had no locks \
                            and queues of one command; `smi-lsp verify --traces` saves one that is true of the engine";
 
 /// Where a simulation stands.
@@ -145,8 +145,7 @@ impl Session {
     /// Executes one line. After an error the system is as it was before.
     pub fn execute(&mut self, line: &str) -> Result<Reply, Error> {
         if self.history.is_empty() && line.trim_start_matches('\u{feff}').starts_with(FIRST_TRACE_HEAD) {
-            self.running.overrides.first_rules = true;
-            return Ok(Reply { shown: vec![FIRST_RULES.into()], ..Reply::default() });
+            return self.play_version(1);
         }
         let Some(line) = ScriptLine::parse(line)? else { return Ok(Reply::default()) };
         let (before, taken) = (self.now.clone(), self.steps_taken());
@@ -159,12 +158,23 @@ impl Session {
         outcome
     }
 
+    /// A script that is played after a replay may name the version too.
+    fn play_version(&mut self, version: u32) -> Result<Reply, Error> {
+        let first_rules = version == 1;
+        if first_rules != self.running.overrides.first_rules && !self.history.is_empty() {
+            return Err(ScriptError::LateVersion.into());
+        }
+        self.running.overrides.first_rules = first_rules;
+        Ok(Reply { shown: Vec::from_iter(first_rules.then(|| FIRST_RULES.into())), ..Reply::default() })
+    }
+
     fn obey(&mut self, line: ScriptLine) -> Result<Reply, Error> {
         let mut log = Log::detailed();
         let ending = match line {
             ScriptLine::Help => {
                 return Ok(Reply { shown: HELP.lines().map(String::from).collect(), ..Reply::default() });
             }
+            ScriptLine::Version(version) => return self.play_version(version),
             ScriptLine::Show(node) => {
                 let root = node.map_or(Ok(0), |name| self.unit(&name))?;
                 return Ok(Reply { shown: self.tree(root), ..Reply::default() });

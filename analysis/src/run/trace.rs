@@ -3,7 +3,7 @@
 use super::event::{Event, EventKind};
 use super::narration;
 use super::sources::Sources;
-use crate::formats::script::TRACE_HEAD;
+use crate::formats::script::{TRACE_HEAD, VERSION};
 use crate::model::{Claim, Name, Property, Site};
 use crate::semantics::engine::events::{Happening, Log, Logged};
 use crate::semantics::engine::moves::Pace;
@@ -32,7 +32,7 @@ pub struct Trace {
 
 pub fn trace(sources: &Sources, running: &Running, run: &Run, name: &str, claim: Option<&Claim>) -> Trace {
     let mut config = run.start.clone();
-    let mut script = format!("{TRACE_HEAD}{name}`\nnode {}\n", narration::word(running.top_name()));
+    let mut script = format!("{TRACE_HEAD}{name}`\nversion {VERSION}\nnode {}\n", narration::word(running.top_name()));
     let (mut before, mut round) = (Vec::new(), None::<Vec<Told>>);
     for (index, &chosen) in run.moves.iter().enumerate() {
         if run.repeats_from == Some(index) {

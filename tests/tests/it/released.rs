@@ -1,5 +1,5 @@
 //! What users stored with version 0.1.0, and what their programs rely on. `tests/released` was written by that version,
-//! and never changes.
+//! and never changes. Its `scripts-2` are from a77ba20, and the rest from 99f473e.
 
 use serde_json::Value;
 use smi_tests::{Output, Project, repository};
@@ -33,6 +33,28 @@ fn requirements_and_scripts_open_whole() {
     for name in ["never_opposite", "move_together"] {
         project.run(&format!("simulate . --script PLATFORM.{name}.sim")).assert_says(0, "> show");
     }
+}
+
+#[test]
+fn a_script_is_played_by_the_rules_of_its_version() {
+    let (project, name) = (stored("lifts").with_copy("tests/released/scripts-2", "2"), "PLATFORM.never_opposite.sim");
+    let play = |script: &str| {
+        project.write("played.sim", script);
+        project.run("simulate . --script played.sim")
+    };
+    let has_first_rules = |script: &str| {
+        let output = play(script);
+        output.assert_says(0, "> show");
+        output.stdout.contains("the rules of version 1")
+    };
+    project.run("verify --traces 3");
+    let [first, second, third] = ["", "2/", "3/"].map(|folder| project.read(&format!("{folder}{name}")));
+    assert_eq!(third.lines().nth(1), Some("version 3"));
+    assert_eq!([&first, &second, &third].map(|it| has_first_rules(it)), [true, false, false]);
+    assert!(!has_first_rules(&project.read("2/PLATFORM.move_together.sim")));
+    assert!(has_first_rules(&first.replacen('!', "version 1 !", 1)));
+    play(&third.replace("version 3", "version 4")).assert_says(2, "played.sim:2");
+    play(&(third + "version 1\n")).assert_says(2, "before the script's first move");
 }
 
 #[test]
