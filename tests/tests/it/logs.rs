@@ -129,3 +129,15 @@ fn ever_new_values_do_not_fill_the_tables() {
     );
     project.run("log").assert_says(0, "explain 1 of 1");
 }
+
+#[test]
+fn a_lost_first_report_changes_no_count() {
+    let (project, name) = (Project::example("night"), "log/smiSM_HALL.log");
+    let counts = || {
+        ["logical_reports", "explained_reports"]
+            .map(|it| project.run("log --format json").json()["logs"][0][it].clone())
+    };
+    let whole = counts();
+    project.write(name, project.read(name).replacen(" - <HALL> in state <IDLE>", "", 1));
+    assert_eq!(counts(), whole);
+}

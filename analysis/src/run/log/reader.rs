@@ -269,7 +269,8 @@ impl LogReader {
         let (name, is_change, is_device, is_answer) =
             (name.clone(), !before.is(state), *is_device == Some(true), executing.is_some());
         let cause = if let Some((_, Foreseen::By(cause))) = &foreseen { Some(cause.clone()) } else { None };
-        self.summary.logical_reports += usize::from(!is_device && !before.is_empty());
+        // One that has a cause is not the node's first, even if the log has lost that.
+        self.summary.logical_reports += usize::from(cause.is_some() || (!is_device && !before.is_empty()));
         self.summary.explained_reports += usize::from(cause.is_some());
         if matches!(foreseen, Some((_, Foreseen::Not))) {
             self.part_ways(|| format!("the domain gives {name} no way to {state}"));
