@@ -145,6 +145,9 @@ impl Session {
         for trouble in self.workspace.troubles.iter().filter(is_new).take(3) {
             self.notices.send(Notice::Problem(trouble.describe(&trouble.path.to_string_lossy())));
         }
+        for note in &self.workspace.recovered {
+            self.notices.send(Notice::Information(note.describe(&note.path.to_string_lossy())));
+        }
         self.needs_round |= std::mem::take(&mut self.workspace.has_news)
             || *self.editor.targets != targets
             || *self.editor.troubles != troubles;

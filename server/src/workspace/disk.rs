@@ -2,6 +2,7 @@
 
 use super::encoding::{Encoding, decode};
 use super::names::has_extension;
+use super::recovery::recover_file;
 use super::spelling::as_on_disk;
 use super::trouble::Trouble;
 use std::fs::File;
@@ -72,7 +73,8 @@ pub fn head(path: &Path) -> String {
 /// A small text file of ours: settings, a baseline, a script.
 pub fn read_text(path: &Path) -> Result<String, Trouble> {
     const LIMIT: usize = 256 << 20;
-    let contents = if is_dash(path) { read_standard_input(LIMIT) } else { read(path, LIMIT) };
+    let contents =
+        if is_dash(path) { read_standard_input(LIMIT) } else { recover_file(path).and_then(|_| read(path, LIMIT)) };
     contents?.text.ok_or_else(|| Trouble::new(path, "is larger than the limit of 256 MiB"))
 }
 

@@ -2,12 +2,14 @@
 //!
 //! A system is a folder, or the whole tree under a `smi-lsp.toml`.
 
+mod copies;
 pub mod disk;
 pub mod encoding;
 pub mod names;
 mod near_misses;
 pub mod neighbours;
 mod projects;
+pub mod recovery;
 mod settings;
 mod spelling;
 pub mod stamps;
@@ -50,6 +52,8 @@ pub struct Workspace {
     pub near_misses: Vec<Trouble>,
     /// What it passed over because the settings say so.
     pub replaced: Vec<Trouble>,
+    /// The files that the last load found half written by an earlier run.
+    pub recovered: Vec<Trouble>,
     /// A load has changed a text, or the files or settings of a system.
     pub has_news: bool,
 }
@@ -87,7 +91,7 @@ impl Workspace {
     pub fn load(&mut self, paths: &[PathBuf]) -> Vec<Target> {
         let mut projects = Projects::default();
         let earlier = std::mem::take(&mut self.stamps);
-        (self.troubles, self.near_misses, self.replaced) = Default::default();
+        (self.troubles, self.near_misses, self.replaced, self.recovered) = Default::default();
         let mut by_root: BTreeMap<Root, BTreeSet<PathBuf>> = BTreeMap::new();
         for path in paths {
             by_root.entry(projects.root_of(path)).or_default().insert(path.clone());
@@ -204,6 +208,15 @@ impl Workspace {
                 }
             }
             members.extend(file.map(|file| (path, file.id)));
+        }
+        for outcome in recovery::recover_all(&missing) {
+            match outcome {
+                Ok(note) => self.recovered.push(note),
+                Err(trouble) => {
+                    missing.retain(|path| *path != trouble.path);
+                    self.troubles.push(trouble);
+                }
+            }
         }
         let read = |path: PathBuf| {
             let (kind, stamp) = (kind_of(&path)?, Stamp::of(&path));
