@@ -34,8 +34,9 @@ pub fn emit_diff(inputs: &Inputs, changes: &[Change], output: Option<&Path>) -> 
         // Without the tab, `patch` takes a name to end at its first blank.
         let name = if name.contains(' ') { name + "\t" } else { name };
         bytes.extend(format!("--- {name}\n+++ {name}\n").bytes());
+        let encoded = |text| inputs.workspace.encoded(&target.path, text);
         match encoding.filter(|_| !is_for_eyes) {
-            Some(encoding) => bytes.extend(hunks_of_bytes(&encoding.encode(before), &encoding.encode(after))),
+            Some(_) => bytes.extend(hunks_of_bytes(&encoded(before)?, &encoded(after)?)),
             None => bytes.extend(hunks(before, after).bytes()),
         }
     }

@@ -51,7 +51,7 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
                 status = Status::Faults;
             }
             Ok(text) if is_unnamed && !options.check => {
-                emit_bytes(&inputs.workspace.encoding(&target.path)?.encode(&text), None)?
+                emit_bytes(&inputs.workspace.encoded(&target.path, &text)?, None)?
             }
             Ok(text) if text == **analysis.text(target.file) => {}
             Ok(_) if options.check => {

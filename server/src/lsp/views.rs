@@ -98,5 +98,9 @@ pub fn store(path: &Path, before: &str, text: &str) -> Result<(), Trouble> {
     let edits = analysis.write_back(file, view.range, text).map_err(|why| refused(&why))?;
     let encoding =
         contents.encoding.ok_or_else(|| refused(&"its UTF-16 is damaged, and writing it would lose text"))?;
-    if edits.is_empty() { Ok(()) } else { write(export, &encoding.encode(&apply_edits(analysis.text(file), &edits))) }
+    if edits.is_empty() {
+        Ok(())
+    } else {
+        write(export, &encoding.encode(&apply_edits(analysis.text(file), &edits)).map_err(|why| refused(&why))?)
+    }
 }

@@ -308,15 +308,21 @@ impl Workspace {
 
     /// The one that a file was read in.
     pub fn encoding(&self, path: &Path) -> Result<Encoding, Trouble> {
-        let cause = "was left as it was, since its UTF-16 is damaged and writing it would lose text";
+        let cause = "was left as it was, since its encoding is unknown or damaged, and writing it would lose text";
         self.files.get(path).and_then(|file| file.encoding).ok_or_else(|| Trouble::new(path, cause))
+    }
+
+    /// Bytes that read back as this text, in a file's encoding.
+    pub fn encoded(&self, path: &Path, text: &str) -> Result<Vec<u8>, Trouble> {
+        let encoded = self.encoding(path)?.encode(text);
+        encoded.map_err(|fault| Trouble::new(path, format!("was left as it was: {fault}")).at(text, fault.offset))
     }
 
     pub fn save(&self, path: &Path, text: &str) -> Result<(), Trouble> {
         if self.stamps.get(path) != Some(&Stamp::of(path)) {
             return Err(Trouble::new(path, "was left as it was, since something else changed it after it was read"));
         }
-        write::write(path, &self.encoding(path)?.encode(text))
+        write::write(path, &self.encoded(path, text)?)
     }
 
     /// Whether a file belongs to another program that uses the same name, as `.smi` does for molecules and subtitles.
