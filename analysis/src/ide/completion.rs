@@ -114,6 +114,7 @@ impl<'a> Completer<'a> {
             .filter(|(word, _)| word.is_any(&["in_state", "not_in_state"]));
         match last.text.to_ascii_lowercase().as_str() {
             _ if last.kind == Kind::Prefix => self.types(""),
+            "." => self.parameters_of(subject_at_end(&unit[..unit.len() - 1])),
             _ if test.is_some() => self.child_states(test.and_then(|(_, before)| subject_at_end(before))),
             _ if open_list.is_some() => {
                 self.globals(if unit.iter().any(|it| it.is("union")) { SymbolKind::Set } else { SymbolKind::Object })
@@ -292,6 +293,15 @@ impl<'a> Completer<'a> {
         let of_machine = self.machine.into_iter().flat_map(|it| &it.machine.body.parameters);
         let visible = self.routine().into_iter().flat_map(|routine| &routine.parameters).chain(of_machine);
         self.names(SymbolKind::Parameter, visible.map(|parameter| &parameter.name.name), None);
+    }
+
+    fn parameters_of(&mut self, owner: Option<Subject>) {
+        if owner.as_ref().is_none_or(|it| it.name().is("THIS")) {
+            return self.parameters();
+        }
+        for (name, class) in self.classes(owner.as_ref()) {
+            self.names(SymbolKind::Parameter, &class.parameters, Some(name));
+        }
     }
 
     fn is_declared(&self, subject: &Subject) -> bool {

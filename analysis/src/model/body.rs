@@ -390,6 +390,19 @@ impl Condition {
         }
     }
 
+    /// The subjects without which fwFSM cuts a simple condition out: what it selects, or whose parameters it compares.
+    pub fn needed_subjects(&self, body: &Body) -> impl Iterator<Item = SubjectId> {
+        let owner = |operand: &Operand| match operand.term {
+            Term::Member { owner, .. } => owner.map(|it| it.subject),
+            _ => None,
+        };
+        let needed = match self {
+            Condition::Compare(id) => [&body.comparisons[*id].left, &body.comparisons[*id].right].map(owner),
+            _ => [self.subject(body), None],
+        };
+        needed.into_iter().flatten()
+    }
+
     pub fn tests<'a>(&'a self, body: &'a Body) -> impl Iterator<Item = &'a StateTest> {
         self.leaves().filter_map(|leaf| match leaf {
             Condition::Test(test) => Some(&body.tests[*test]),

@@ -5,6 +5,7 @@ use super::cause::name_causes;
 use super::command_loop::command_loops_in;
 use super::depth::Depth;
 use super::finding::Finding;
+use super::lost_lines::mark_wider_loop;
 use super::machine::check_machine;
 use super::oscillation::oscillations_in;
 use super::{copies, crashes, duplicates, hierarchy, mistranslated, requirements, syntax, undeclared, versions};
@@ -55,11 +56,12 @@ pub fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> (Vec<Fin
 pub fn findings(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> Vec<Finding> {
     let mut found = quick_findings(db, system, file).0.clone();
     let is_checked = file.kind(db) != FileKind::Fragment && !found.iter().any(|it| it.code == Code::LimitExceeded);
+    let wider = |finding: &Finding| mark_wider_loop(&quick_findings(db, system, file).0, finding.clone());
     if is_checked && depth >= Depth::Full {
-        found.extend_from_slice(command_loops_in(db, system, file));
+        found.extend(command_loops_in(db, system, file).iter().map(wider));
     }
     if is_checked && depth == Depth::Deep {
-        found.extend_from_slice(oscillations_in(db, system, file));
+        found.extend(oscillations_in(db, system, file).iter().map(wider));
     }
     if is_checked && !allows(db, file).is_empty() {
         allow::apply(&FileCheck::new(db, system, file), allows(db, file), depth, &mut found);

@@ -2,6 +2,7 @@
 
 use super::condition_text::condition_text;
 use super::finding::{Finding, Fix};
+use super::lost_lines::Loss;
 use crate::formats::generator::deletion::{Cut, cut};
 use crate::formats::generator::lines::{Conditional, Template};
 use crate::formats::generator::terms::{Slip, type_terms};
@@ -12,20 +13,32 @@ use crate::system::catalog::base_types;
 use crate::system::context::{Origin, Surroundings};
 use crate::text::edits::Edit;
 use crate::text::wording::listed;
+use smi_syntax::TextRange;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-const VERSION: &str = "fwFSM v30r4 does this without a word; newer versions may not";
+const VERSIONS: &str =
+    "fwFSM v30r4 and v34r24 do this without a word, going by their source; other versions were not read";
+const NEWER_VERSION: &str = "fwFSM v34r24 does this without a word and v30r4 does not, going by their source";
 
-pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Finding>) {
+pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Finding>) -> Vec<Loss> {
     if check.machine.dialect != Dialect::Template {
-        return;
+        return Vec::new();
     }
     let text = &check.file.outline.text[check.piece.range];
     let losses = Losses { check, text, template: Template::read(text) };
-    found.extend(losses.template.slips.iter().map(|(line, slip)| losses.of_slip(*line, slip)));
+    let of_slips = losses.template.slips.iter().map(|(line, slip)| (losses.of_slip(*line, slip), None));
     let lacking = nodes_by_absent_types(check, contexts);
-    found.extend(losses.template.conditionals.iter().flat_map(|it| losses.of_deletions(it, &lacking)));
+    let of_deletions = losses.template.conditionals.iter().flat_map(|it| losses.of_deletions(it, &lacking));
+    let tell = |(finding, becomes): (Finding, Option<Edit>)| {
+        let statement =
+            losses.template.statement_at((finding.span.sml_range().start() - check.piece.range.start()).into());
+        let loss =
+            Loss { span: finding.span, statement: losses.in_file(statement), nodes: finding.nodes.clone(), becomes };
+        found.push(finding);
+        loss
+    };
+    of_slips.chain(of_deletions).map(tell).collect()
 }
 
 /// The lines of a template that the generator loses, and keeps in its formatted text. They count from 1.
@@ -62,16 +75,16 @@ struct Losses<'a> {
 }
 
 impl Losses<'_> {
+    fn in_file(&self, at: Range<usize>) -> TextRange {
+        smi_syntax::range(at.start, at.end) + self.check.piece.range.start()
+    }
+
     fn finding(&self, at: Range<usize>, message: String) -> Finding {
-        let range = smi_syntax::range(at.start, at.end) + self.check.piece.range.start();
-        self.check.on_range(Code::LostInGeneration, range, message).note(VERSION)
+        self.check.on_range(Code::LostInGeneration, self.in_file(at), message).note(VERSIONS)
     }
 
     fn fix(&self, title: impl Into<String>, edits: impl IntoIterator<Item = (Range<usize>, String)>) -> Fix {
-        let edit = |(at, text): (Range<usize>, String)| Edit {
-            range: smi_syntax::range(at.start, at.end) + self.check.piece.range.start(),
-            text,
-        };
+        let edit = |(at, text): (Range<usize>, String)| Edit { range: self.in_file(at), text };
         Fix { title: title.into(), edits: edits.into_iter().map(edit).collect(), is_safe: true }
     }
 
@@ -86,14 +99,7 @@ impl Losses<'_> {
         let code = line.code();
         let dropped = |why: &str| self.finding(code.clone(), format!("the generator drops this line: {why}"));
         let replace = |at: &Range<usize>, new: String| self.fix(format!("Change to `{new}`"), [(at.clone(), new)]);
-        let comment_above = |at: usize| {
-            let comment = text[code.end..line.range.end].trim();
-            let edits = [
-                (code.start..code.start, format!("{comment}{}", self.new_line(index))),
-                (code.end..line.range.end, String::new()),
-            ];
-            (at >= code.end).then(|| self.fix("Move the comment to a line of its own", edits))
-        };
+        let comment_above = |at: usize| self.comment_above(index, at);
         let (finding, fix) = match slip {
             Slip::Spelling { word, correct } if correct.ends_with(' ') => (
                 dropped(&format!("it needs `{}` and then a blank", correct.trim())),
@@ -155,6 +161,22 @@ impl Losses<'_> {
                     Some(self.fix("Put each test in parentheses", edits)),
                 )
             }
+            Slip::Swallowed { dollar, word, is_only_in_v34 } => {
+                let message = format!(
+                    "the generator takes this comment for a test, and swallows the `{}` beside it",
+                    &text[word.clone()]
+                );
+                let comment = *dollar..self.template.lines[self.template.line_at(*dollar)].range.end;
+                let finding =
+                    self.finding(comment, message).help("move the comment above the statement, or take its `$` out");
+                let notes = if *is_only_in_v34 { vec![NEWER_VERSION.into()] } else { finding.notes.clone() };
+                (Finding { notes, ..finding }, comment_above(*dollar))
+            }
+            Slip::GluedToCast(at) => {
+                let message = "the generator leaves this `$` as it is: it needs a blank after the cast".into();
+                let finding = Finding { notes: vec![NEWER_VERSION.into()], ..self.finding(*at..*at + 1, message) };
+                (finding, Some(self.fix("Add a blank", [(*at..*at, " ".into())])))
+            }
             Slip::Unended(word) => {
                 let written = &text[word.clone()];
                 let usual = if written.eq_ignore_ascii_case("endinstate") {
@@ -171,6 +193,16 @@ impl Losses<'_> {
         fix.into_iter().fold(finding, Finding::fix)
     }
 
+    /// Moves the comment at an offset above a line, which may be an earlier one of its statement.
+    fn comment_above(&self, index: usize, at: usize) -> Option<Fix> {
+        let (own, start) = (&self.template.lines[self.template.line_at(at)], self.template.lines[index].code().start);
+        let from = own.tokens().last().map_or(own.range.start, |token| token.end());
+        let comment = self.text[from..own.range.end].trim();
+        let edits =
+            [(start..start, format!("{comment}{}", self.new_line(index))), (from..own.range.end, String::new())];
+        (at >= from).then(|| self.fix("Move the comment to a line of its own", edits))
+    }
+
     fn nested_if(&self, index: usize) -> Option<Fix> {
         let line = &self.template.lines[index];
         let keywords = line.code().start..line.tokens().find(|it| it.is_any(&["if", "elseif"]))?.end();
@@ -182,7 +214,8 @@ impl Losses<'_> {
         ))
     }
 
-    fn of_deletions(&self, conditional: &Conditional, lacking: &Lacking) -> Vec<Finding> {
+    /// Each with what becomes of the condition, if that can be translated.
+    fn of_deletions(&self, conditional: &Conditional, lacking: &Lacking) -> Vec<(Finding, Option<Edit>)> {
         let (keyword, condition) = (&conditional.tokens[0], &conditional.tokens[1..]);
         let named: Vec<&str> =
             if lacking.is_empty() { Vec::new() } else { type_terms(condition).iter().map(|it| it.name.text).collect() };
@@ -196,6 +229,7 @@ impl Losses<'_> {
             let finding = |what: &str| {
                 self.finding(whole.clone(), format!("where a node has no {}, the generator {what}", listed(&absent, 4)))
             };
+            let mut becomes = None;
             let finding = match cut(condition, &|name| absent.iter().any(|it| &***it == name)) {
                 Cut::Harmless => return None,
                 Cut::Vanishes if keyword.text == "when" => return None,
@@ -203,13 +237,14 @@ impl Losses<'_> {
                 Cut::TakesTheRest => finding("drops this whole condition, with its other tests")
                     .help("give those tests a clause of their own"),
                 Cut::Changed(left) => {
+                    becomes = Some(Edit { range: self.in_file(keyword.end()..whole.end), text: format!(" {left}") });
                     self.with_rewriting(finding(&format!("turns this condition into `{left}`")), condition)
                 }
                 Cut::Unparsable(left) => {
                     self.with_rewriting(finding(&format!("leaves `{left}`, which cannot be translated")), condition)
                 }
             };
-            Some(Finding { nodes, ..finding })
+            Some((Finding { nodes, ..finding }, becomes))
         };
         by_absent.into_iter().filter(|(absent, _)| !absent.is_empty()).filter_map(describe).collect()
     }
@@ -231,7 +266,7 @@ impl Losses<'_> {
     fn with_rewriting(&self, finding: Finding, tokens: &[smi_syntax::Lexeme]) -> Finding {
         let finding = finding.help("write it without `not`, with parentheses round each group, and so that no group has only types that a node lacks");
         let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else { return finding };
-        let (check, range) = (self.check, smi_syntax::range(first.start, last.end()) + self.check.piece.range.start());
+        let (check, range) = (self.check, self.in_file(first.start..last.end()));
         let body = &check.machine.body;
         let conditions = body
             .clauses()
@@ -253,7 +288,7 @@ mod tests {
     use crate::fixture::{CELL, Fixture};
     use crate::source::codes::Code;
 
-    const NODES: &str = "--- Fan.fsm\nclass: Fan/associated\nstate: ON\naction: RESET\n--- hierarchy.csv\nnode,type,parent\nR,Rack,\nC1,Cell,R\n";
+    const NODES: &str = "--- Fan.fsm\nclass: Fan/associated\nparameters: int RPM = 0\nstate: ON\naction: RESET\n--- hierarchy.csv\nnode,type,parent\nR,Rack,\nC1,Cell,R\n";
 
     fn rack(clause: &str, body: &str) -> Fixture {
         Fixture::new(&format!(
@@ -284,6 +319,15 @@ mod tests {
                 "",
                 "BAD ) and ( $ANY$Cell",
             ),
+            (&format!("when {test} do GO ! was $ALL$Cell in_state BAD"), "", "swallows the `do`"),
+            (&format!("when {test} stay_in_state # costs 5$"), "", "swallows the `stay_in_state`"),
+            (&format!("when {test} do GO ! $Cell > 2"), "", "swallows the `do`"),
+            (&format!("when ( {test} and\n! $Fan empty\n{test} ) do GO"), "", "swallows the `and`"),
+            ("", &format!("if {test} then ! $Cell not_empty\nmove_to A\nendif\n"), "swallows the `then`"),
+            ("when ( (int)$Fan.RPM > 1 ) do GO", "", "a blank after the cast"),
+            ("when ( $any$Fan.RPM > 1 ) do GO", "", "knows `$ANY$`"),
+            ("when ( $Cell._STATE_ == \"A\" and $ANY$Cell in_state BAD ) do GO", "", "parentheses of its own"),
+            ("when ( $ANY$Cell in_state BAD and THIS.N > 1 ) do GO", "", "parentheses of its own"),
             ("", "do RESET $ALL$Cell ! see p. 3\n", "up to the `.`"),
             ("", "do RESET $ALL$Cell\t! now\n", "needs a blank"),
             ("", "do RESET $ALL$Cell", "line ending"),
@@ -322,6 +366,28 @@ mod tests {
         let emptied = &of(format!("( {fan} or {fan} ) and {cell}"))[0];
         assert!(emptied.message.contains("leaves `( ( ) and") && emptied.nodes.len() == 1);
         assert!(of(format!("{fan} or ( THIS.N == 1 )"))[0].message.contains("with its other tests"));
+    }
+
+    #[test]
+    fn what_the_generator_keeps_is_not_told() {
+        let test = "( $ANY$Cell in_state BAD )";
+        for (clause, body) in [
+            (&*format!("when {test} do GO ! was {test}"), ""),
+            (&format!("when {test} do GO ! costs 5$"), ""),
+            (&format!("when {test} do GO ! was in_state GOOD"), ""),
+            (&format!("when ( {test} and ( $Fan.RPM > 1 ) ) do GO"), ""),
+            ("when ( $Fan.RPM > 1 and 2 < $Fan.RPM ) do GO", ""),
+            ("", &format!("wait_for\nwhen {test} continue\nend_wait_for\ndo RESET $ALL$Cell\n")),
+        ] {
+            let fixture = rack(clause, body);
+            assert_eq!(
+                [fixture.of_code(Code::LostInGeneration), fixture.of_code(Code::SyntaxError)],
+                [[], []],
+                "{clause}"
+            );
+        }
+        let with_absent = rack("when ( $Fan.RPM > 1 or THIS.N == 1 ) do GO", "").only(Code::LostInGeneration);
+        assert!(with_absent.message.contains("has no Fan") && with_absent.notes[0].contains("v30r4 and v34r24"));
     }
 
     #[test]

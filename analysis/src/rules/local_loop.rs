@@ -2,6 +2,7 @@
 
 use super::evidence::{CycleStep, Evidence, LoopEvidence, WitnessEntry};
 use super::finding::Finding;
+use super::lost_lines::{Loss, mark_local_loop};
 use super::witness;
 use crate::model::{ClauseId, Comparison, Condition, Machine, Name, Response, Site};
 use crate::query::checks::MachineCheck;
@@ -20,9 +21,13 @@ use std::collections::BTreeMap;
 pub(super) fn check(
     check: MachineCheck,
     contexts: &[Surroundings],
+    losses: &[Loss],
     with_partitions: bool,
     found: &mut Vec<Finding>,
 ) -> bool {
+    let describe = |check, merged: &Merged, needs_exclusion| {
+        mark_local_loop(check, merged, losses, describe(check, merged, needs_exclusion))
+    };
     let MergedLoops { loops, mut has_more, undecided } = merged(check, contexts);
     let mut findings: Vec<Finding> = loops.values().map(|merged| describe(check, merged, false)).collect();
     let mut gave_up = !undecided.is_empty();
@@ -248,6 +253,18 @@ action: ADD(WHO)\ninsert $(WHO) in LATER\nstate: B\nwhen ( {second} ) move_to A\
         assert_eq!(loops("_DOMAIN_ == \"X\"", "_DOMAIN_ <> \"Y\""), 1);
         assert_eq!(loops("_STATE_ == \"A\"", "_STATE_ == \"B\""), 1);
         assert_eq!(loops("_STATE_ == \"A\"", "_STATE_ == \"A\""), 0);
+    }
+
+    #[test]
+    fn a_comparison_of_a_childs_parameter_goes_with_that_child() {
+        let cell = CELL.replace("associated\n", "associated\nparameters: int LEVEL = 0\n");
+        let loops = |of: &str| {
+            let rack = RACK.replace("$ANY$Cell in_state BAD", &format!("${of}.LEVEL > 3"));
+            let fixture = Fixture::new(&format!("{rack}{cell}{}{TWO_CELLS}", cell.replace("Cell", "Fan")));
+            assert_eq!(fixture.of_code(Code::SyntaxError), []);
+            fixture.of_code(Code::LocalLoop).iter().map(|it| it.severity).collect::<Vec<_>>()
+        };
+        assert_eq!((loops("Cell"), loops("Fan")), (vec![Severity::Warning], vec![]));
     }
 
     #[test]

@@ -20,10 +20,10 @@ pub fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec
 
     let has_fault = uses_undeclared || found[first..].iter().any(Finding::holds_back_checks);
     let contexts = check.contexts(false);
-    generation::check(check, &contexts, found);
+    let losses = generation::check(check, &contexts, found);
     crashes::check_emptied_branches(check, &contexts, found);
     let with_partitions = check.file.system.settings(check.file.db).partitions;
-    let gave_up = local_loop::check(check, &contexts, with_partitions, found);
+    let gave_up = local_loop::check(check, &contexts, &losses, with_partitions, found);
     let sees_undeclared =
         contexts.iter().flat_map(|it| &it.context.groups).any(|group| group.trust == Trust::Undeclared);
     if !has_fault && !sees_undeclared && !gave_up {

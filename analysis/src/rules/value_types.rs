@@ -121,7 +121,7 @@ impl Typing<'_, '_> {
             self.mismatch(
                 converted,
                 common,
-                format!("this constant is {}, and beside {} it must be one too", named(its_type), named(common)),
+                format!("this constant is {}, and must be {} like the value beside it", named(its_type), named(common)),
             );
         } else if has(ValueType::Float) && has(ValueType::String) {
             self.error(whole, format!("{types} cannot be brought to one type"));

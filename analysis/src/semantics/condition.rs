@@ -80,7 +80,7 @@ impl<L: Logic, W: World<L>> Evaluator<'_, '_, L, W> {
             Condition::Or(parts) => self.conjunction(parts, true).negated_if(true),
             Condition::Not(inner) => self.truth(inner).negated_if(true),
             Condition::Test(id) => self.world.test(self.logic, *id, &self.body.tests[*id]),
-            Condition::Empty { set, .. } if self.world.is_deleted(set.subject) => Truth::ghost(),
+            _ if condition.needed_subjects(self.body).any(|it| self.world.is_deleted(it)) => Truth::ghost(),
             Condition::Empty { set, negated } => self.world.is_empty(set.subject).negated_if(*negated),
             Condition::Compare(comparison) => {
                 let comparison = &self.body.comparisons[*comparison];
@@ -132,5 +132,5 @@ impl<L: Logic, W: World<L>> Evaluator<'_, '_, L, W> {
 
 /// Whether nothing is left of a condition once fwFSM has deleted the types that the node lacks.
 pub fn is_deleted(body: &Body, condition: &Condition, deletes: impl Fn(SubjectId) -> bool) -> bool {
-    condition.leaves().all(|leaf| leaf.subject(body).is_some_and(&deletes))
+    condition.leaves().all(|leaf| leaf.needed_subjects(body).any(&deletes))
 }

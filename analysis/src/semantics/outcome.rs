@@ -11,6 +11,8 @@ pub type Sends<'a, Bit> = SmallVec<[(&'a Word, SubjectId, Bit); 2]>;
 /// When an action does what. It ends nowhere if it never ends, or ends in a state that the text does not give.
 pub struct Outcome<'a, Bit> {
     pub ends: SmallVec<[(StateId, Bit); 2]>,
+    /// The site of each `move_to` that can end it, or its own if it can run off its end.
+    pub exits: SmallVec<[Site; 2]>,
     /// The commands that reach somebody.
     pub sends: Sends<'a, Bit>,
     /// It executes something other than `do`, `if`, `wait`, `report` and `move_to`.
@@ -42,6 +44,7 @@ impl<'a, L: Logic, W: World<L>> Evaluator<'a, '_, L, W> {
         let body = self.body;
         let outcome = Outcome {
             ends: SmallVec::new(),
+            exits: SmallVec::new(),
             sends: SmallVec::new(),
             has_side_effects: false.into(),
             branches: SmallVec::new(),
@@ -141,11 +144,12 @@ impl<'a, L: Logic, W: World<L>> Follower<'a> for Recorder<'a, '_, L, W> {
         firing.into_iter().map(|fires| self.evaluator.logic.and(path.clone(), fires)).collect()
     }
 
-    fn end(&mut self, path: L::Bit, destination: Option<&'a Destination>, _: Site) {
+    fn end(&mut self, path: L::Bit, destination: Option<&'a Destination>, site: Site) {
         if let Some(state) = destination.map_or(Some(self.state), Destination::state)
             && !Self::is_never(&path)
         {
             self.outcome.ends.push((state, path));
+            self.outcome.exits.push(site);
         }
     }
 

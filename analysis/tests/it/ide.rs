@@ -109,6 +109,9 @@ fn completion_knows_its_place_in_a_template() {
     assert_eq!(after("‸"), ["when", "action:", "state:", "class:"]);
     assert_eq!(after("when ( $ANY$‸"), ["FwCHILDREN", "Cell", "Rack"]);
     assert_eq!(after("when ( $A‸")[..2], ["$ANY$FwCHILDREN", "$ANY$Cell"]);
+    assert_eq!(after("when ( $Cell.‸ > 1 )"), [""; 0]);
+    let gauge = "--- Gauge.fsm\nclass: Gauge/associated\nparameters: int LEVEL = 0\nstate: ON\n";
+    assert_eq!(offered(&Fixture::new(&format!("{gauge}--- T.fsm\nclass: T\nstate: A\nwhen ( $Gauge.LE‸"))), ["LEVEL"]);
     assert_eq!(after("when ( $ANY$Cell ‸"), ["in_state", "not_in_state", "empty", "not_empty"]);
     assert_eq!(after("when ( $ANY$Cell in_state ‸"), ["GOOD", "BAD", "DEAD"]);
     assert_eq!(after("when ( $ALL$FwCHILDREN not_in_state {GOOD,\nB‸} ) stay_in_state"), ["GOOD", "BAD", "DEAD"]);

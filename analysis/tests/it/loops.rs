@@ -155,7 +155,8 @@ fn partition_loops_agree_with_brute_force() {
             for finding in of_type(&findings, &name, Code::LocalLoop) {
                 let needs_exclusion = !usual.contains(&clauses_of(&fixture, finding));
                 assert_eq!(finding.witness.iter().any(|entry| entry.excluded), needs_exclusion, "seed {seed}");
-                assert_eq!(finding.severity == Severity::Warning, needs_exclusion, "seed {seed}");
+                let needs_lost_line = finding.notes.iter().any(|it| it.contains("lost in generation"));
+                assert_eq!(finding.severity == Severity::Warning, needs_exclusion || needs_lost_line, "seed {seed}");
                 only_when_excluded += usize::from(needs_exclusion);
             }
         }

@@ -57,7 +57,8 @@ impl Parser<'_> {
     }
 
     fn at_comparison(&self) -> bool {
-        let after_name = self.peek(if self.at_variable() { 4 } else { 1 }).kind;
+        let is_of_type = self.at(Kind::Prefix) && self.peek(2).kind == Kind::Dot;
+        let after_name = self.peek(if self.at_variable() { 4 } else { 1 + usize::from(is_of_type) }).kind;
         match self.peek(0).kind {
             Kind::Number | Kind::String | Kind::Operator | Kind::OpenParen => true,
             Kind::Name | Kind::Prefix => matches!(after_name, Kind::Relation | Kind::Dot | Kind::Equals),

@@ -13,22 +13,22 @@ pub enum Cut {
     Harmless,
     /// Nothing is left, as is meant.
     Vanishes,
-    /// Only tests without a `$` would be left, and they go too.
+    /// No `$` term is left, so its other tests go too.
     TakesTheRest,
     Changed(String),
     Unparsable(String),
 }
 
-/// `condition` has each of its `$` terms first in a pair of parentheses.
+/// `condition` has each of its `$` tests first in a pair of parentheses.
 pub fn cut(condition: &[Lexeme], is_absent: &dyn Fn(&str) -> bool) -> Cut {
-    let terms = type_terms(condition);
-    let absent = terms.iter().filter(|term| is_absent(term.name.text)).count();
-    let Some(before) = (absent > 0).then(|| machine_with(&spelled(condition))).flatten() else { return Cut::Harmless };
+    let lacks_any = type_terms(condition).iter().any(|term| is_absent(term.name.text));
+    let Some(before) = lacks_any.then(|| machine_with(&spelled(condition))).flatten() else { return Cut::Harmless };
     let meant = Shape::of(&before, is_absent);
-    if absent == terms.len() {
+    let left = without_absent(condition, is_absent);
+    if type_terms(&left).is_empty() {
         return if meant.is_none() { Cut::Vanishes } else { Cut::TakesTheRest };
     }
-    let left = spelled(&without_absent(condition, is_absent));
+    let left = spelled(&left);
     match machine_with(&left) {
         None => Cut::Unparsable(left),
         Some(after) if Shape::of(&after, &|_| false) != meant => Cut::Changed(left),
@@ -51,7 +51,7 @@ fn spelled(tokens: &[Lexeme]) -> String {
 fn without_absent<'a>(condition: &[Lexeme<'a>], is_absent: &dyn Fn(&str) -> bool) -> Vec<Lexeme<'a>> {
     let mut pieces: Vec<&[Lexeme]> =
         condition.chunk_by(|a, b| a.kind != Kind::CloseParen && b.kind != Kind::OpenParen).collect();
-    let is_cut = |piece: &[Lexeme]| type_terms(piece).first().is_some_and(|term| is_absent(term.name.text));
+    let is_cut = |piece: &[Lexeme]| type_terms(piece).iter().any(|term| is_absent(term.name.text));
     let cuts: Vec<usize> = (0..pieces.len()).filter(|&index| is_cut(pieces[index])).collect();
     cuts.iter().for_each(|&index| pieces[index] = &[]);
     for index in cuts {
@@ -103,8 +103,8 @@ impl Shape {
             Condition::And(parts) => (!is_negated, parts),
             Condition::Or(parts) => (is_negated, parts),
             leaf => {
-                let subject = leaf.subject(&machine.body).map(|id| &machine.subjects[id]);
-                return (!subject.is_some_and(|it| it.is_type() && is_absent(it.name())))
+                let mut subjects = leaf.needed_subjects(&machine.body).map(|id| &machine.subjects[id]);
+                return (!subjects.any(|it| it.is_type() && is_absent(it.name())))
                     .then_some(Shape::Test { is_negated });
             }
         };

@@ -1,5 +1,6 @@
 //! Follows the generator through the lines of a template that has no syntax error.
 
+use super::comments::swallowing;
 use super::terms::{self, Slip, span, stray_dollar, type_terms};
 use smi_syntax::keywords::INSTRUCTIONS;
 use smi_syntax::{Kind, Lexeme};
@@ -8,7 +9,7 @@ use std::ops::Range;
 /// The first words of the lines in which `$` terms are written out.
 const OPENERS: &[&str] = &["when", "if", "do", "set", "wait"];
 /// A condition is read up to a line that has one of these anywhere.
-const ENDINGS: [&str; 4] = ["then", "do ", "move_to", "stay_in_state"];
+const ENDINGS: [&str; 5] = ["then", "do ", "move_to", "stay_in_state", "continue"];
 const RESPONSES: &[&str] = &["then", "do", "move_to", "stay_in_state", "endinstate", "terminate_action", "continue"];
 /// Lines with these have no terms, and are kept.
 const KEPT: [&str; 4] = ["$FWPART_", "$TOP$", "$ASS_", "$dp="];
@@ -75,6 +76,17 @@ impl<'a> Template<'a> {
         (0..=index).rfind(|&it| self.lines[it].starts_statement()).unwrap_or(index)
     }
 
+    pub fn line_at(&self, offset: usize) -> usize {
+        self.lines.partition_point(|line| line.range.start <= offset).saturating_sub(1)
+    }
+
+    /// All the lines of the clause or instruction at an offset.
+    pub fn statement_at(&self, offset: usize) -> Range<usize> {
+        let own = self.line_at(offset);
+        let further = self.lines[own + 1..].iter().take_while(|line| !line.starts_statement()).count();
+        self.lines[self.start_of(own)].range.start..self.lines[own + further].range.end
+    }
+
     /// What is wrong with a line that has a `$`, and the next line to look at.
     fn statement(&mut self, text: &str, index: usize) -> (Option<Slip>, usize) {
         let line = &self.lines[index];
@@ -123,7 +135,8 @@ impl<'a> Template<'a> {
         } else if read_to.is_none_or(|end| self.lines[last_line + 1..=end].iter().any(swallows)) {
             Some(Slip::Unended(span(&response)))
         } else {
-            terms::of_condition(text, &tokens)
+            let lines = self.lines[first_line].range.start..self.lines[last_line].range.end;
+            terms::of_condition(text, &tokens).or_else(|| swallowing(text, lines))
         };
         if slip.is_none() {
             self.conditionals.push(Conditional { last_line, tokens });

@@ -28,6 +28,14 @@ pub enum Slip {
     Unbracketed(Vec<Range<usize>>),
     /// The generator does not know the word that ends this condition, and reads on.
     Unended(Range<usize>),
+    /// A `$` in a comment, and the first word of the code that is lost with it.
+    Swallowed {
+        dollar: usize,
+        word: Range<usize>,
+        is_only_in_v34: bool,
+    },
+    /// No blank stands between a cast and the `$` here.
+    GluedToCast(usize),
 }
 
 /// `$ANY$T` among the tokens of a statement.
@@ -83,17 +91,27 @@ pub fn of_instruction(text: &str, line: Range<usize>, tokens: &[Lexeme]) -> Opti
     })
 }
 
-/// The generator cuts a condition at its parentheses, and replaces each piece that has a `$` with one test.
+/// The generator cuts a condition at its parentheses, and replaces each piece that has a `$` with one test. Only the `$T`
+/// of a `$T.P` is replaced where it stands.
 pub fn of_condition(text: &str, tokens: &[Lexeme]) -> Option<Slip> {
     let mut unbracketed = Vec::new();
     for term in type_terms(tokens) {
         let rest = &tokens[term.first + 2..];
+        if rest.first().is_some_and(|it| it.kind == Kind::Dot) {
+            let (before, prefix) = (&tokens[term.first - 1], &tokens[term.first]);
+            let is_glued = before.kind == Kind::CloseParen && before.end() == prefix.start;
+            match of_term(tokens, &term).or(is_glued.then_some(Slip::GluedToCast(prefix.start))) {
+                None => continue,
+                slip => return slip,
+            }
+        }
         let word = rest.first().filter(|word| word.is_any(TESTS))?;
         let glued = || (!text[term.name.end()..].starts_with(' ')).then_some(Slip::Glued(term.name.end()));
         if let Some(slip) = of_term(tokens, &term).or_else(glued).or_else(|| spelling(word, char::to_ascii_lowercase)) {
             return Some(slip);
         }
-        let next = rest.iter().find(|it| matches!(it.kind, Kind::OpenParen | Kind::CloseParen | Kind::Prefix));
+        let next =
+            rest.iter().find(|it| matches!(it.kind, Kind::OpenParen | Kind::CloseParen | Kind::Prefix | Kind::Dot));
         if tokens[term.first - 1].kind != Kind::OpenParen || next.is_none_or(|it| it.kind != Kind::CloseParen) {
             let last = match rest.get(1) {
                 _ if word.text.ends_with("empty") => word,

@@ -3,7 +3,7 @@
 use super::events::Unsupported;
 use super::guards::Field;
 use super::lists::Entry;
-use super::running::Running;
+use super::running::{Running, Selection};
 use super::transition::{Computation, Slot, UnitId};
 use super::values::Value;
 use super::viewpoint::Viewpoint;
@@ -53,11 +53,12 @@ impl Viewpoint<'_> {
             Term::Parameter(word) => self.parameter(&word.name),
             Term::Member { owner: None, name } => Viewpoint { frame: 0, ..*self }.parameter(&name.name),
             Term::Member { owner: Some(owner), name } => {
-                let unit = self
-                    .members(owner.subject)
-                    .first()
-                    .copied()
-                    .or_else(|| self.running.unit_named(&self.name_of(owner.subject)))?;
+                // fwFSM writes the first child's name for `$T`, so it makes no difference who is excluded.
+                let first = match &self.running.units[self.unit].selections[owner.subject] {
+                    Selection::Fixed(units) => units.first().copied(),
+                    _ => self.members(owner.subject).first().copied(),
+                };
+                let unit = first.or_else(|| self.running.unit_named(&self.name_of(owner.subject)))?;
                 Viewpoint { unit, frame: 0, ..*self }.parameter(&name.name)
             }
         }?;
