@@ -6,7 +6,8 @@ use crate::export::extract::extracted;
 use crate::export::graph::{ContextChoice, Graph, graph_of};
 use crate::export::models::file::{ExportedFile, ModelLanguage};
 use crate::export::models::model_files;
-use crate::export::write_back::{Unstorable, write_back};
+use crate::formats::exported::unstorable::Unstorable;
+use crate::formats::write_back::write_back;
 use crate::ide::completion::{self, Completion};
 use crate::ide::hover::{self, Findings};
 use crate::ide::navigation::{self, Reference};
@@ -36,7 +37,7 @@ use crate::run::verdicts::{DEADLOCK, Verdict, Verification, claims_in, verdicts_
 use crate::source::digest::digest;
 use crate::source::inputs::{FileKind, Settings, SourceFile, System};
 use crate::source::outline::{declarations, outline};
-use crate::source::readers::{line_index, table_listing};
+use crate::source::readers::{exported_types, line_index, table_listing};
 use crate::source::span::Span;
 use crate::system::catalog::catalog;
 use crate::system::generated::is_generated;
@@ -225,7 +226,7 @@ impl Analysis {
 
     /// The edits of an export after which the type at a range of [`Analysis::exported_types`] has this text.
     pub fn write_back(&self, file: SourceFile, range: TextRange, text: &str) -> Result<Vec<Edit>, Unstorable> {
-        write_back(self.text(file), outline(&self.db, file), range, text)
+        write_back(self.text(file), exported_types(&self.db, file), range, text)
     }
 
     /// The types of the exports as templates, and the tree as `hierarchy.csv`.

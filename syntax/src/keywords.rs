@@ -35,6 +35,9 @@ pub const INSTRUCTIONS: &[&str] = &[
 pub const RARE_INSTRUCTIONS: &[&str] =
     &["end", "elseif", "for", "end_for", "removeall", "endinstate", "terminate_action"];
 
+/// Words that follow the condition of a state's clause.
+pub const RESPONSES: &[&str] = &["move_to", "do", "stay_in_state", "endinstate", "terminate_action"];
+
 pub const STATE_TESTS: &[&str] = &["in_state", "not_in_state"];
 pub const EMPTY_TESTS: &[&str] = &["empty", "is_empty", "not_empty"];
 pub const TESTS: &[&str] = &["in_state", "not_in_state", "empty", "is_empty", "not_empty"];

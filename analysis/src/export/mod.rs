@@ -4,4 +4,3 @@ pub mod colours;
 pub mod extract;
 pub mod graph;
 pub mod models;
-pub mod write_back;

@@ -8,4 +8,5 @@ pub mod generator;
 pub mod listing;
 pub mod log;
 pub mod script;
+pub mod write_back;
 pub mod xml;

@@ -34,6 +34,7 @@ pub fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> (Vec<Fin
     }
     let check = FileCheck::new(db, system, file);
     syntax::check_emptiness(&check, &mut found);
+    syntax::check_passed_over(db, file, &mut found);
     hierarchy::check(db, system, file, &mut found);
     requirements::check(&check, &mut found);
     duplicates::check_file(&check, &mut found);

@@ -5,16 +5,18 @@ use super::evidence::Evidence;
 use super::finding::{Finding, Fix};
 use super::generation;
 use super::repair::loop_fixes;
+use crate::formats::write_back::edits_of_type;
 use crate::model::Dialect;
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, System};
-use crate::source::outline::outline;
-use crate::source::readers::line_index;
+use crate::source::readers::{exported_types, line_index};
 use crate::system::generated::is_generated_domain;
+use crate::text::edits::{Edit, apply_edits};
 use crate::text::lines::{ColumnUnit, LineIndex};
 use crate::text::wording::listed;
+use smi_syntax::TextRange;
 use std::collections::BTreeSet;
 
 /// fwFSM would overwrite any edit of a generated file.
@@ -98,14 +100,20 @@ fn survives_generation(check: MachineCheck, finding: &Finding, fix: &Fix) -> boo
     after.len() <= before.len() && (finding.code != Code::LostInGeneration || is_mended())
 }
 
-/// In an export, a fix that would need a new state or action can only be described.
+/// In an export, a fix that has no place there can only be described.
 fn in_own_text(db: &dyn Db, finding: &Finding, fix: Fix) -> Fix {
-    let outline = outline(db, finding.span.file);
-    let Some(map) = outline.export_map.as_ref().filter(|_| finding.span.rendered.is_some()) else { return fix };
-    let edits: Option<Vec<_>> =
-        fix.edits.iter().map(|edit| map.source_edit(finding.span.file.text(db), &outline.text, edit)).collect();
-    let mut edits = edits.unwrap_or_default();
-    edits.sort_by_key(|edit| edit.range.start());
+    let Some(place) = finding.span.rendered else { return fix };
+    let (file, export) = (finding.span.file, exported_types(db, finding.span.file));
+    let stored = || {
+        let own = export.map.type_at(TextRange::empty(place.start()))?;
+        let shifted = |edit: &Edit| {
+            let range = Some(edit.range).filter(|it| own.rendered.contains_range(*it))? - own.rendered.start();
+            Some(Edit { range, text: edit.text.clone() })
+        };
+        let edits: Vec<Edit> = fix.edits.iter().map(shifted).collect::<Option<_>>()?;
+        edits_of_type(file.text(db), own, &apply_edits(&export.sml[own.rendered], &edits)).ok()
+    };
+    let edits = stored().unwrap_or_default();
     Fix { is_safe: fix.is_safe && !edits.is_empty(), edits, ..fix }
 }
 

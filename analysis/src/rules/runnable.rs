@@ -12,6 +12,7 @@ use crate::run::sources::place_of;
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::{FileKind, SourceFile};
 use crate::source::outline::{Home, outline};
+use crate::source::readers::exported_types;
 use crate::source::span::Span;
 use crate::system::binding::Binding;
 use crate::system::hierarchy::{TreeProblem, hierarchy};
@@ -44,7 +45,16 @@ pub fn runnable<'a>(db: &'a dyn Db, scenario: Scenario) -> Result<Bound<'a>, Err
     }
     for (file, pieces) in declarations_of(&bound.binding) {
         let pieces = |offset: TextSize| outline(db, file).piece_at(offset).is_some_and(|it| pieces.contains(&it));
-        let is_own = |finding: &&Finding| finding.span.file == file && pieces(finding.span.sml_range().start());
+        // A fault of an export itself concerns the type that it stands in. One that stands in none may be a part of any.
+        let concerns = |at: usize| {
+            let mut types = exported_types(db, file).map.types.iter();
+            types.find(|it| it.excerpt.body.contains(&at)).is_none_or(|it| pieces(it.rendered.start()))
+        };
+        let is_own = |Finding { span, .. }: &&Finding| match (file.kind(db), span.rendered) {
+            _ if span.file != file => false,
+            (FileKind::Export, None) => concerns(span.range.start().into()),
+            _ => pieces(span.sml_range().start()),
+        };
         let mut errors =
             quick_findings(db, system, file).0.iter().filter(|it| it.severity == Severity::Error).filter(is_own);
         match errors.find(|it| it.code == Code::SyntaxError || NAME_ERRORS.contains(&it.code)) {

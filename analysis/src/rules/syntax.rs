@@ -1,4 +1,4 @@
-//! `syntax-error` and `limit-exceeded`.
+//! `syntax-error`, `limit-exceeded` and `passed-over`.
 
 use super::finding::Finding;
 use crate::model::Machine;
@@ -77,6 +77,14 @@ pub fn check(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {
         })
     });
     list_some(of_export.chain(of_pieces), found);
+}
+
+pub fn check_passed_over(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {
+    let parts = (file.kind(db) == FileKind::Export).then(|| &exported_types(db, file).passed_over);
+    let describe = |(range, message): &(TextRange, String)| {
+        Finding::new(Code::PassedOver, Span::of_text(file, *range), message.clone()).about(message.clone())
+    };
+    found.extend(parts.into_iter().flatten().take(MAX_LISTED_ERRORS).map(describe));
 }
 
 /// An empty file would pass every check, and the nodes of its type would be taken for devices.

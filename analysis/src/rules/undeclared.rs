@@ -1,6 +1,7 @@
 //! `undeclared-name`. A missing class, object or set is one finding, at its first use.
 
 use super::finding::Finding;
+use crate::formats::xml::begins_as_xml;
 use crate::model::{Action, Declaration, Key, Mention, ObjectSet, Site, Subject, Use, Word, is_built_in};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
@@ -134,8 +135,6 @@ impl<'a> Collector<'a> {
             Scope::Plain { domain, .. } => Some(domain),
             Scope::Template { .. } => None,
         };
-        // The layout of functions in exports is not known, so they are not read.
-        let sees_functions = check.file.file.kind(check.file.db) != FileKind::Export && !machine.vocabulary.is_partial;
         machine.body.for_each_use(|place, used| match (used, domain) {
             (Use::Subject(Mention { subject, site }), _) => {
                 let word = Word { name: machine.subjects[subject].name().clone(), site };
@@ -149,8 +148,8 @@ impl<'a> Collector<'a> {
             (Use::Class(word), Some(domain)) => self.class(domain, piece, word),
             (Use::Parameter(word), _) => self.parameter(check, place.routine, word),
             (Use::Member { owner: None, name }, _) => self.parameter(check, None, name),
-            (Use::Member { owner: Some(owner), name }, Some(_)) => self.member(check, owner, name),
-            (Use::Function { name, function: None, .. }, _) if sees_functions => {
+            (Use::Member { owner: Some(owner), name }, _) => self.member(check, owner, name),
+            (Use::Function { name, function: None, .. }, _) if !machine.vocabulary.is_partial => {
                 let known = machine.body.functions.iter().map(|function| &function.name.name);
                 self.report(Space::Function(piece), piece, name, |it| {
                     it.suggest(check.file.nearest(&name.name, known))
@@ -177,7 +176,14 @@ impl<'a> Collector<'a> {
         let selected = check.file.scope.selected(check.machine, &check.machine.subjects[owner.subject]);
         let [class] = selected.classes[..] else { return };
         let known = &class.vocabulary.parameters;
-        if !selected.has_unknown && !is_built_in(&word.name) && !known.iter().any(|name| name.is(&word.name)) {
+        let (db, home) = (check.file.db, class.home.file);
+        // XML has no place for a type's own parameters.
+        let is_in_xml = home.kind(db) == FileKind::Export && begins_as_xml(home.text(db));
+        if !selected.has_unknown
+            && !is_in_xml
+            && !is_built_in(&word.name)
+            && !known.iter().any(|name| name.is(&word.name))
+        {
             let message = format!("`{}` has no parameter `{}`", class.name, word.name);
             self.report(Space::Parameter(class.home.piece, None), check.index, word, |it| {
                 Finding { message, ..it }.suggest(check.file.nearest(&word.name, known))
@@ -190,6 +196,14 @@ impl<'a> Collector<'a> {
 mod tests {
     use crate::fixture::{PUMPS, check};
     use crate::source::codes::Code;
+
+    #[test]
+    fn a_childs_parameter_must_be_declared_in_its_type() {
+        check(
+            "--- Gauge.fsm\nclass: Gauge/associated\nparameters: int LEVEL = 0\nstate: ON\n--- Tank.fsm\nclass: Tank\nstate: A
+when ( $Gauge.LEVL > 3 ) stay_in_state ! <- undeclared-name\nwhen ( $Gauge.level > 3 or $Other.ANY > 1 ) stay_in_state\n",
+        );
+    }
 
     #[test]
     fn one_missing_name_is_one_finding() {

@@ -75,6 +75,7 @@ codes! {
     CrashesSmi "crashes-smi" Warning,
     UnsentAction "unsent-action" Info,
     BusyLoop "busy-loop" Warning,
+    PassedOver "passed-over" Warning,
 }
 
 impl Code {

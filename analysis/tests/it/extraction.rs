@@ -27,6 +27,8 @@ fn random_state(random: &mut Rng) -> State {
         };
         let response =
             if random.u8(..5) == 0 { "do GO".into() } else { format!("move_to {}", random.choice(STATES).unwrap()) };
+        let response =
+            random.choice(["do PLUG", "move_to NEW"]).filter(|_| random.u8(..16) == 0).map_or(response, String::from);
         let comment = random.choice(["", "", " ! \"a\" < \\b", " ! smi-lsp: allow dead-when"]).unwrap();
         format!("{}{condition} {response}{comment}", random.choice(["when ", "when ", "when ", "when"]).unwrap())
     };
@@ -141,7 +143,7 @@ fn told(fixture: &Fixture) -> Vec<String> {
 }
 
 fn words(fixture: &Fixture) -> Vec<String> {
-    fixture.text("Rack.fsm").split_whitespace().map(String::from).collect()
+    fixture.text("Rack.fsm").replace("!color:", "").split_whitespace().map(String::from).collect()
 }
 
 #[test]
@@ -165,10 +167,9 @@ fn checking_and_fixing_an_export_is_checking_and_fixing_what_it_holds() {
         };
         let in_files = offers(&files);
         let in_export = offers(&export);
-        // An export has no place for a comment above a state.
-        for (code, fix) in in_files.iter().filter(|(code, fix)| {
-            !fix.title.starts_with("Allow") || [Code::LocalLoop, Code::LostInGeneration].contains(code)
-        }) {
+        // An export has no place for a comment above its first state.
+        let first_state = template.find("state:").unwrap();
+        for (code, fix) in in_files.iter().filter(|(_, fix)| usize::from(fix.edits[0].range.start()) > first_state) {
             files.set("Rack.fsm", &apply_edits(&template, &fix.edits));
             let has_same_effect = |(_, same): &(Code, smi_analysis::Fix)| {
                 export.set(name, &apply_edits(&text, &same.edits));
@@ -186,46 +187,58 @@ fn checking_and_fixing_an_export_is_checking_and_fixing_what_it_holds() {
             codes.push(*code);
         }
     }
-    for code in [Code::LocalLoop, Code::LostInGeneration, Code::UnknownType, Code::MoveToOwnState] {
+    for code in [
+        Code::LocalLoop,
+        Code::LostInGeneration,
+        Code::UnknownType,
+        Code::MoveToOwnState,
+        Code::UndeclaredState,
+        Code::UndeclaredAction,
+    ] {
         assert!(codes.contains(&code), "{code:?} was never fixed");
     }
 }
 
 #[test]
-fn an_edit_of_a_type_is_written_back_into_its_export_unless_it_changes_a_declaration() {
+fn what_an_export_has_no_place_for_is_refused_with_its_line() {
     let mut random = Rng::with_seed(17);
-    for round in 0..400 {
+    for round in 0..4 {
         let (name, text) = random_export(&mut random, round);
-        let mut export = Fixture::of([(name.into(), text.clone())]);
-        let file = export.files[0];
-        let (_, range, before) = export.analysis.exported_types(file).find(|it| it.0.is("Rack")).unwrap();
-        let mut lines: Vec<String> = before.lines().map(String::from).collect();
-        let is_whole_clause =
-            |line: &str| line.trim().starts_with("when") && (line.contains("move_to") || line.contains("do GO"));
-        let clauses: Vec<usize> = (0..lines.len()).filter(|&it| is_whole_clause(&lines[it])).collect();
-        let commands: Vec<usize> = (0..lines.len()).filter(|&it| lines[it].trim().starts_with("do GO")).collect();
-        let (Some(clause), Some(command)) = (random.choice(clauses), random.choice(commands)) else { continue };
-        let new_clause = "        when ( $ALL$Cell in_state R&D ) move_to BAD ! <\"new\">".to_owned();
-        match random.u8(..7) {
-            0 => lines[clause] = lines[clause].replace("state", "state {A,B} or $ANY$Fan in_state"),
-            1 => lines.insert(clause, new_clause),
-            2 => lines.insert(clause + 1, new_clause),
-            3 => _ = lines.remove(clause),
-            4 => lines.insert(command + random.usize(..2), "\tsleep 1\n\tdo STOP $ALL$Cell".into()),
-            5 => _ = lines.remove(command),
-            _ => (lines[clause], lines[command]) = (new_clause, "do STOP $ALL$Cell".into()),
+        let export = Fixture::of([(name.into(), text)]);
+        let refusal = |type_name: &str, old: &str, new: &str| {
+            let mut types = export.analysis.exported_types(export.files[0]);
+            let (_, range, before) = types.find(|it| it.0.is(type_name)).unwrap();
+            let typed = before.replacen(old, &format!("{new}{old}"), 1);
+            export.analysis.write_back(export.files[0], range, &typed).err().map(|it| it.to_string())
+        };
+        for (type_name, old, new, line, why) in [
+            ("Rack", "class", "! mine\n", 1, "must begin with"),
+            ("Rack", "Rack_CLASS", "Big", 1, "must begin with"),
+            ("Rack", "    state: GOOD", "! mine\n", 3, "only in a state or a function"),
+            ("Rack", "\t!color", " ! mine", 3, "a line of its own"),
+            ("Rack", "\t!color", " /initial_state", 3, "only a name"),
+            ("Rack", "when", "when ( $Cell empty ) and\n", 4, "one whole clause"),
+            ("Rack", "    state: GOOD", "state: A\naction: B\nwhen ( $Cell empty ) do B\n", 5, "must stand above"),
+            ("Cell", "        action", "! mine\n", 4, "a device type"),
+        ] {
+            let told = refusal(type_name, old, new).unwrap();
+            assert!(told.contains(&format!("at line {line} ")) && told.contains(why), "{new}: {told}");
         }
-        let wanted = lines.join(["\n", "\r\n"][random.usize(..2)]);
-        for refused in
-            [wanted.replace("state: BAD", "state: WORSE"), wanted.clone() + "\n    state: NEW", String::new()]
-        {
-            assert!(export.analysis.write_back(file, range, &refused).is_err(), "{refused}");
-        }
-        let (_, last, text_of_last) = export.analysis.exported_types(file).last().unwrap();
-        assert!(export.analysis.write_back(file, last, &format!("do GO $ALL$Cell\n{text_of_last}")).is_err());
+        assert_eq!(refusal("Rack", "    state: GOOD", "parameters: int N = 0\n").is_some(), name == "a.xml");
+        assert_eq!(refusal("Cell", "    state: BAD", "state: NEW\naction: X\n!action: ----------\n"), None);
+    }
+}
+
+#[test]
+fn a_clause_that_is_commented_out_keeps_its_own_entry() {
+    let clauses = ["!when ( $Fan empty ) do GO", "when ( $Cell empty ) move_to BAD", "! or so"].map(String::from);
+    for text in
+        [as_dpl(&[(clauses.to_vec(), String::new())], "\n"), as_xml(&[(clauses.to_vec(), String::new())], false)]
+    {
+        let export = Fixture::of([("a.dpl".into(), text.clone())]);
+        let (_, range, before) = export.analysis.exported_types(export.files[0]).find(|it| it.0.is("Rack")).unwrap();
         let edits =
-            export.analysis.write_back(file, range, &wanted).unwrap_or_else(|why| panic!("{why}\n{before}\n{wanted}"));
-        export.set(name, &apply_edits(&text, &edits));
-        assert_eq!(words(&extracted(&export)), wanted.split_whitespace().collect::<Vec<_>>());
+            export.analysis.write_back(export.files[0], range, &before.replace("move_to BAD", "do GO")).unwrap();
+        assert_eq!(apply_edits(&text, &edits), text.replace("move_to BAD", "do GO"));
     }
 }

@@ -3,6 +3,7 @@
 use super::convert;
 use super::lenses::replay;
 use super::snapshot::Snapshot;
+use super::store::saving_test;
 use crate::workspace::Target;
 use smi_analysis::{Code, Depth, Finding, Fix};
 use smi_syntax::{TextRange, TextSize};
@@ -11,7 +12,7 @@ use tower_lsp::lsp_types::{CodeAction, CodeActionKind, CodeActionParams, CodeAct
 pub fn code_actions(snapshot: &Snapshot, params: &CodeActionParams) -> Option<CodeActionResponse> {
     /// Each loop's fixes take a search, and one clause may lie on many loops.
     const MOST_FINDINGS: usize = 6;
-    let &Target { system, file, .. } = snapshot.target(&params.text_document.uri)?;
+    let target @ &Target { system, file, .. } = snapshot.target(&params.text_document.uri)?;
     if params
         .context
         .only
@@ -48,7 +49,8 @@ pub fn code_actions(snapshot: &Snapshot, params: &CodeActionParams) -> Option<Co
         fixes.enumerate().map(move |(rank, fix)| ((finding, rank == 0), fix))
     });
     let allowing = here.iter().filter_map(|&finding| Some(((finding, false), snapshot.analysis.allow_fix(finding)?)));
-    for (owner, fix) in mending.chain(allowing) {
+    let can_be_saved = saving_test(snapshot, target);
+    for (owner, fix) in mending.chain(allowing).filter(|(_, fix)| can_be_saved(&fix.edits)) {
         if fixes.iter().all(|earlier| earlier.edits != fix.edits) {
             owners.push(owner);
             fixes.push(fix);

@@ -8,6 +8,7 @@ use super::requests::{self, GraphParams, NodesParams, Refusal, StoreParams};
 use super::searches::Question;
 use super::session::{Handle, Session};
 use super::snapshot::Snapshot;
+use super::store;
 use super::transport::Ending;
 use super::views;
 use super::watch::Editor;
@@ -111,7 +112,7 @@ impl Backend {
     /// Answers with the type as the export then has it.
     pub async fn store(&self, StoreParams { uri, before, text }: StoreParams) -> Result<String> {
         let path = views::path_of(&uri);
-        self.in_order(move |_| views::store(&path, &before, &text)).await?.map_err(|it| refusal(Refusal::File(it)))?;
+        self.in_order(move |_| store::store(&path, &before, &text)).await?.map_err(|it| refusal(Refusal::File(it)))?;
         let export = views::path_of(&uri).parent().map(PathBuf::from);
         self.session.send(move |it| it.notice_changes(export.as_slice()));
         self.text(TextDocumentIdentifier { uri }).await

@@ -18,6 +18,7 @@ mod results;
 mod searches;
 mod session;
 mod snapshot;
+mod store;
 mod transport;
 mod uri;
 pub mod views;

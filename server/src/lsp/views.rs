@@ -2,8 +2,7 @@
 //! `a.dpl/T.fsm`. While it is open it is a template of the export's system, so every feature works in it.
 
 use super::uri;
-use crate::workspace::{Trouble, disk, write::write};
-use smi_analysis::{Analysis, Code, ColumnUnit, FileId, FileKind, LineIndex, Name, Span, SystemId, apply_edits};
+use smi_analysis::{Analysis, Code, ColumnUnit, FileId, LineIndex, Name, Span, SystemId};
 use smi_syntax::TextRange;
 use std::path::{Path, PathBuf};
 use tower_lsp::lsp_types::{Position, Range, Url};
@@ -79,28 +78,5 @@ impl<'a> View<'a> {
         let view = Some(View::of(analysis, span.file, holder)).filter(|view| view.counts(analysis, system))?;
         let range = range_in(&LineIndex::new(view.text.into()), view.range.intersect(rendered)? - view.range.start());
         Some((view, range))
-    }
-}
-
-/// Writes a view's text into its export. `before` is what the view was opened with.
-pub fn store(path: &Path, before: &str, text: &str) -> Result<(), Trouble> {
-    let export = path.parent().unwrap_or(path);
-    let refused = |cause: &dyn ToString| Trouble::new(export, format!("was left as it was: {}", cause.to_string()));
-    let contents = disk::read(export, FileKind::Export.size_limit())?;
-    let mut analysis = Analysis::default();
-    let file = analysis.add_file(export.to_string_lossy().into(), FileKind::Export, contents.text.map(Into::into));
-    // The editor may have read letters past ASCII in another encoding.
-    let ascii = |text: &str| text.replace(|it: char| !it.is_ascii_graphic(), "");
-    let view = View::all(&analysis, file).find(|view| view.path == path && ascii(view.text) == ascii(before));
-    let view = view.ok_or_else(|| {
-        refused(&"this type has changed there since it was opened; copy your changes, and open it again")
-    })?;
-    let edits = analysis.write_back(file, view.range, text).map_err(|why| refused(&why))?;
-    let encoding =
-        contents.encoding.ok_or_else(|| refused(&"its UTF-16 is damaged, and writing it would lose text"))?;
-    if edits.is_empty() {
-        Ok(())
-    } else {
-        write(export, &encoding.encode(&apply_edits(analysis.text(file), &edits)).map_err(|why| refused(&why))?)
     }
 }

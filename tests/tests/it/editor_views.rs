@@ -3,7 +3,7 @@
 use crate::editor_searches::{full_client, lenses};
 use crate::exports::{TYPES, component};
 use serde_json::json;
-use smi_tests::uri;
+use smi_tests::{Project, uri};
 
 #[test]
 fn a_type_opens_as_sml_with_its_findings_and_saving_changes_only_the_edited_bytes() {
@@ -31,7 +31,7 @@ fn a_type_opens_as_sml_with_its_findings_and_saving_changes_only_the_edited_byte
     let mut store = |before: &str, text: String| {
         client.call(json!({"method": "smi/store", "params": {"uri": view, "before": before, "text": text}}))
     };
-    let refusal = store(&before, before.clone() + "    state: HOT\n")["error"]["message"].to_string();
+    let refusal = store(&before, before.clone() + "    state: HOT ! new\n")["error"]["message"].to_string();
     assert!(refusal.contains("types.xml: was left as it was: the change at line 7"), "{refusal}");
     let mended = before.replace("move_to WARM", "stay_in_state");
     assert_eq!(store(&before, mended.clone())["result"], mended);
@@ -48,4 +48,50 @@ fn a_type_opens_as_sml_with_its_findings_and_saving_changes_only_the_edited_byte
     client.expect_codes(&export, &["move-to-own-state"]);
     client.expect_codes(&view, &[]);
     client.finish();
+}
+
+#[test]
+fn a_view_offers_only_what_can_be_saved() {
+    let project = component();
+    project.write(
+        "data/types.xml",
+        TYPES.replace("move_to WARM", "do PLUG").replace("</states>", "<state id='HOT'/></states>"),
+    );
+    let (view, mut client) =
+        (uri(&project.path("data/types.xml")).replacen("file", "smiexport", 1) + "/Oven.fsm", full_client(&project));
+    let mut before = client.request("smi/text", json!({"uri": view})).as_str().unwrap().to_owned();
+    let mut titles = |text: &str, line: usize| {
+        client.open(&view, text);
+        let place = json!({"line": line, "character": 9});
+        let asked = json!({"textDocument": {"uri": view}, "range": {"start": place, "end": place}, "context": {"diagnostics": []}});
+        let actions = client.request("textDocument/codeAction", asked);
+        actions.as_array().unwrap().iter().map(|it| it["title"].as_str().unwrap().to_owned()).collect::<Vec<_>>()
+    };
+    assert_eq!(titles(&before, 3), ["Declare action PLUG in state WARM", "Allow undeclared-action here"]);
+    // The comment would stand above the first state.
+    before = before.replace("do PLUG", "move_to HOT");
+    assert!(titles(&before, 0).is_empty() && titles(&before, 2).is_empty());
+    let unfit = before + "    state: HOT ! again\n";
+    assert_eq!(titles(&unfit, 7), ["Allow duplicate-name here"]);
+}
+
+#[test]
+fn a_stale_view_cannot_undo_a_blank_and_a_misread_letter_stays_as_the_file_has_it() {
+    let project = Project::empty();
+    let dpl = |clause: &[u8], state: &str| {
+        let start = b"ElementName\tTypeName\t_original.._value\nfwOT_T.states\t_FwFsmObjectType\t\"A\", \"\", \"";
+        [&start[..], clause, format!("|\", \"\", \"\", \"{state}\", \"\", \"\", \"\", \"\"\n").as_bytes()].concat()
+    };
+    let clause = b"when ( $U empty ) stay_in_state ! 40 \xb0C";
+    project.write("a.dpl", dpl(clause, "B"));
+    let (view, mut client) =
+        (uri(&project.path("a.dpl")).replacen("file", "smiexport", 1) + "/T.fsm", full_client(&project));
+    let text = client.request("smi/text", json!({"uri": view})).as_str().unwrap().to_owned();
+    let mut store = |before: String| {
+        let params = json!({"uri": view, "text": before.replace("state: B", "state: C"), "before": before});
+        client.call(json!({"method": "smi/store", "params": params}))
+    };
+    assert!(store(text.replace("when (", "when("))["error"].to_string().contains("has changed there"));
+    assert!(store(text.replace('\u{b0}', "\u{fffd}"))["result"].is_string());
+    assert_eq!(std::fs::read(project.path("a.dpl")).unwrap(), dpl(clause, "C"));
 }

@@ -1,105 +1,103 @@
 //! Reads the types and the tree of a WinCC OA export.
 
+mod datapoint;
 mod rows;
+pub mod write;
 
-use super::exported::render::parts;
-use super::exported::{ExportedAction, ExportedNode, ExportedState, ExportedTree, ExportedType, Problems, Quoted};
+use super::exported::quoting::Source;
+use super::exported::{
+    Excerpt, ExportedNode, ExportedRoutine, ExportedState, ExportedTree, ExportedType, ExportedTypes, Problems,
+};
 use crate::model::{Key, Name};
 use crate::text::wording::counted;
-use rows::{NODE_TYPE, OBJECT_TYPE, ValueRow, Values};
+use datapoint::{Datapoint, Group, action_path, clause_entries, datapoints};
+use rows::{NODE_TYPE, OBJECT_TYPE, Values};
 use rustc_hash::FxHashMap;
 use smi_syntax::{TextRange, range};
-
-/// Strings per state, and per action.
-const GROUP: usize = 5;
 
 pub fn holds_fsm(text: &str) -> bool {
     text.contains(OBJECT_TYPE) || text.contains(NODE_TYPE) || (text.contains("fwOT_") && text.contains(".states"))
 }
 
-/// The rows of each datapoint, in the order of their first rows.
-fn by_datapoint(rows: Vec<ValueRow<'_>>) -> Vec<Vec<ValueRow<'_>>> {
-    let (mut groups, mut ids) = (Vec::new(), FxHashMap::default());
-    for row in rows {
-        let id = *ids.entry(row.name).or_insert(groups.len());
-        groups.resize_with(groups.len().max(id + 1), Vec::new);
-        groups[id].push(row);
-    }
-    groups
-}
-
-fn last_row<'r, 'a>(rows: &'r [ValueRow<'a>], element: &str) -> Option<&'r ValueRow<'a>> {
-    rows.iter().rfind(|row| row.element == element)
-}
-
-pub fn read_types(text: &str) -> (Vec<ExportedType>, Problems) {
+pub fn read_types(text: &str) -> ExportedTypes<'_> {
     let Values { rows, unreadable, unclosed_quote } = rows::value_rows(text, OBJECT_TYPE, "fwOT_");
     let mut errors = Problems::new();
     let types =
-        by_datapoint(rows).iter().filter_map(|rows| read_type(text, rows).map_err(|it| errors.push(it)).ok()).collect();
+        datapoints(rows).iter().filter_map(|it| read_type(text, it).map_err(|it| errors.push(it)).ok()).collect();
     if let Some(quote) = unclosed_quote.filter(|_| holds_fsm(text)) {
         errors.push((range(quote, quote + 1), "this string has no closing quote: the export may be cut short".into()));
     }
     errors.extend(complaints(text, &unreadable));
-    (types, errors)
+    ExportedTypes { source: Source { text, ..Source::default() }, types, errors, passed_over: Problems::new() }
 }
 
-fn read_type(text: &str, rows: &[ValueRow]) -> Result<ExportedType, (TextRange, String)> {
-    let name = rows[0].name_offset..rows[0].name_offset + rows[0].name.len();
-    let strings = |element: &str| last_row(rows, element).map_or(&[][..], |row| &row.strings);
-    let groups = |element: &str| match strings(element) {
-        all if all.len() % GROUP != 0 && all.iter().any(|string| !string.is_empty()) => Err((
-            range(name.start, name.end),
-            format!("`.{element}` of type `{}` holds {} strings, and not five for each entry", rows[0].name, all.len()),
-        )),
-        all => Ok(all.as_chunks::<GROUP>().0),
+fn read_type(text: &str, datapoint: &Datapoint) -> Result<ExportedType, (TextRange, String)> {
+    let (first, last) = (datapoint.first(), datapoint.last());
+    let name = first.name_offset..first.name_offset + first.name.len();
+    let groups = |element: &str| {
+        datapoint.groups(element).ok_or_else(|| {
+            let count = datapoint.strings(element).len();
+            let message =
+                format!("`.{element}` of type `{}` holds {count} strings, and not five for each entry", first.name);
+            (range(name.start, name.end), message)
+        })
     };
     let (states, mut actions) = (groups("states")?, FxHashMap::<_, Vec<_>>::default());
     for [path, parameters, visibility, body, _] in groups("actions")?.iter().cloned() {
-        let Some((state, action)) = text[path.clone()].split_once('/') else { continue };
-        let name = path.end - action.len()..path.end;
-        actions.entry(Key(state.trim())).or_default().push(ExportedAction { name, parameters, visibility, body });
+        let Some((state, name)) = action_path(text, &path) else { continue };
+        actions.entry(state).or_default().push(ExportedRoutine { name, parameters, visibility, body });
     }
-    let state = |[name, colour, clauses, ..]: [Quoted; GROUP]| ExportedState {
+    let state = |[name, colour, clauses, ..]: Group| ExportedState {
         actions: actions.remove(&Key(text[name.clone()].trim())).unwrap_or_default(),
-        clauses: parts(text, &clauses, &['|']),
+        clauses: clause_entries(text, &clauses),
         name,
         colour,
     };
+    let function = |[name, parameters, body, ..]: Group| ExportedRoutine { name, parameters, body, visibility: 0..0 };
+    let is_named = |group: &&Group| !group[0].is_empty();
     Ok(ExportedType {
-        is_device: strings("components").iter().any(|string| !string.is_empty()),
-        panel: strings("panel").first().cloned().unwrap_or_default(),
-        parameters: strings("parameters").into(),
-        states: states.iter().filter(|state| !state[0].is_empty()).cloned().map(state).collect(),
+        excerpt: Excerpt {
+            head: first.place.heading.clone(),
+            body: first.place.whole.start..last.place.whole.end,
+            ..Excerpt::default()
+        },
+        is_device: datapoint.strings("components").iter().any(|string| !string.is_empty()),
+        panel: datapoint.strings("panel").first().cloned().unwrap_or_default(),
+        parameters: datapoint.strings("parameters").into(),
+        functions: groups("functions")?.iter().filter(is_named).cloned().map(function).collect(),
+        states: states.iter().filter(is_named).cloned().map(state).collect(),
         name,
     })
 }
 
 pub fn read_tree(text: &str) -> ExportedTree {
     let Values { rows, unreadable, .. } = rows::value_rows(text, NODE_TYPE, "fwTN_");
-    let node = |rows: Vec<ValueRow>| {
+    let node = |datapoint: Datapoint| {
         let values = |element: &str| {
-            let strings = last_row(&rows, element)?.strings.iter();
+            let strings = datapoint.row(element)?.strings.iter();
             Some(strings.map(|string| text[string.clone()].trim()).filter(|value| !value.is_empty()))
         };
         let nodes = |element: &str| {
             Some(values(element)?.filter_map(|it| rows::after_prefix(it, "fwTN_")).map(Name::new).collect())
         };
-        let named = last_row(&rows, "type").unwrap_or(&rows[0]);
+        let named = datapoint.row("type").unwrap_or(datapoint.first());
         ExportedNode {
             name: Name::new(named.name),
             range: range(named.name_offset, named.name_offset + named.name.len()),
             type_name: values("type").and_then(|mut it| it.next()).map(Name::new),
             parents: nodes("parent"),
+            parent_index: None,
             children: nodes("children"),
             device: values("device").and_then(|mut it| it.next()).map(Name::new),
-            is_control_unit: last_row(&rows, "cu")
+            is_control_unit: datapoint
+                .row("cu")
                 .map(|row| !["0", "false", ""].iter().any(|it| row.value.eq_ignore_ascii_case(it))),
         }
     };
     ExportedTree {
-        nodes: by_datapoint(rows).into_iter().map(node).collect(),
+        nodes: datapoints(rows).into_iter().map(node).collect(),
         problems: complaints(text, &unreadable).collect(),
+        ..ExportedTree::default()
     }
 }
 

@@ -5,7 +5,8 @@ use std::ops::Range;
 pub const OBJECT_TYPE: &str = "_FwFsmObjectType";
 pub const NODE_TYPE: &str = "_FwTreeNode";
 
-const READ_ELEMENTS: &[&str] = &["states", "actions", "parameters", "components", "type", "parent", "children"];
+const READ_ELEMENTS: &[&str] =
+    &["states", "actions", "functions", "parameters", "components", "type", "parent", "children"];
 
 pub struct ValueRow<'a> {
     /// The datapoint, without its system and prefix.
@@ -16,6 +17,19 @@ pub struct ValueRow<'a> {
     pub value: &'a str,
     /// The contents of the value's strings, still escaped.
     pub strings: Vec<Range<usize>>,
+    pub place: RowPlace,
+}
+
+/// Where a row and its parts stand.
+pub struct RowPlace {
+    /// Without its line ending.
+    pub whole: Range<usize>,
+    pub element: Range<usize>,
+    pub value: Range<usize>,
+    /// A row may end before its empty value.
+    pub missing_tabs: usize,
+    /// The line that names its table's columns, with its ending.
+    pub heading: Range<usize>,
 }
 
 #[derive(Default)]
@@ -44,7 +58,7 @@ pub fn value_rows<'a>(text: &'a str, datapoint_type: &str, prefix: &str) -> Valu
     let (mut values, mut record) = (Values::default(), Record::default());
     // How far behind the type the value stands; `None` in a table without values.
     let mut value_after_type = Some(1);
-    let mut at = 0;
+    let (mut at, mut heading) = (0, 0..0);
     while at < text.len() {
         let rest = text[at..].trim_start_matches(['\u{feff}', ' ']);
         let start = text.len() - rest.len();
@@ -66,6 +80,7 @@ pub fn value_rows<'a>(text: &'a str, datapoint_type: &str, prefix: &str) -> Valu
                 .take(3)
                 .any(|word| ["ElementName", "DpName", "AliasId"].iter().any(|it| word.eq_ignore_ascii_case(it)))
             {
+                heading = start..at.min(text.len());
                 let columns =
                     column(&|it| it.eq_ignore_ascii_case("TypeName")).zip(column(&|it| it.ends_with(".._value")));
                 value_after_type = head
@@ -81,7 +96,7 @@ pub fn value_rows<'a>(text: &'a str, datapoint_type: &str, prefix: &str) -> Valu
                 .is_some_and(|(_, it)| READ_ELEMENTS.contains(&it))
         };
         let row = column(&|it| it == datapoint_type)
-            .and_then(|at| Some((record.row(text, at, at + distance, prefix)?, at + distance)));
+            .and_then(|at| Some((record.row(text, (at, at + distance), prefix, &heading)?, at + distance)));
         match row {
             Some((row, value)) if !READ_ELEMENTS.contains(&row.element) || record.is_list_of_strings(text, value) => {
                 values.rows.push(row)
@@ -144,13 +159,27 @@ impl Record {
         text[end..field.end].trim().is_empty() && (end > field.start || self.strings.is_empty())
     }
 
-    fn row<'a>(&self, text: &'a str, type_column: usize, value_column: usize, prefix: &str) -> Option<ValueRow<'a>> {
+    fn row<'a>(
+        &self,
+        text: &'a str,
+        (type_column, value_column): (usize, usize),
+        prefix: &str,
+        heading: &Range<usize>,
+    ) -> Option<ValueRow<'a>> {
         let field = self.fields.get(type_column.checked_sub(1)?)?.clone();
         let written = text[field.clone()].trim_end();
         let qualified = after_prefix(written.trim_start(), prefix)?;
         let (name, element) = qualified.split_once('.')?;
         let strings = self.strings.iter().filter(|(column, _)| *column == value_column).map(|(_, it)| it.clone());
+        let (whole, element_end) = (self.fields.first()?.start..self.fields.last()?.end, field.start + written.len());
         Some(ValueRow {
+            place: RowPlace {
+                element: element_end - element.len()..element_end,
+                value: self.fields.get(value_column).cloned().unwrap_or(whole.end..whole.end),
+                missing_tabs: (value_column + 1).saturating_sub(self.fields.len()),
+                heading: heading.clone(),
+                whole,
+            },
             value: self.fields.get(value_column).map_or("", |field| text[field.clone()].trim().trim_matches('"')),
             name,
             name_offset: field.start + written.len() - qualified.len(),
