@@ -23,3 +23,4 @@ mod reductions;
 mod requirements;
 mod simulator;
 mod surroundings;
+mod xml;

@@ -1,9 +1,10 @@
 //! The tree's datapoints, joined from all exports. One is known by its WinCC OA system and its name.
 
+use super::units::control_units;
 use crate::formats::exported::{ExportedNode, ExportedTree};
 use crate::model::{Key, Name};
 use crate::source::inputs::SourceFile;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use smi_syntax::TextRange;
 use std::collections::BTreeMap;
@@ -27,6 +28,10 @@ pub struct Datapoint<'a> {
     pub parent: Option<usize>,
     /// The nearest control unit, itself included.
     pub domain: Option<&'a Name>,
+    /// What tells it from others of its name in an export that does not number them.
+    unit: Option<&'a Name>,
+    /// That unit, if another datapoint has the better right to its name.
+    pub namesake_in: Option<&'a Name>,
 }
 
 pub struct Edge {
@@ -40,7 +45,9 @@ pub struct Edge {
 pub struct Datapoints<'a> {
     pub all: Vec<Datapoint<'a>>,
     pub edges: Vec<Edge>,
+    /// Without namesakes.
     by_name: FxHashMap<Key<&'a str>, SmallVec<[usize; 1]>>,
+    namesakes: FxHashMap<(Key<&'a str>, Key<&'a str>), usize>,
 }
 
 impl<'a> Datapoint<'a> {
@@ -74,13 +81,19 @@ fn heads_other_tree(name: &str) -> bool {
 impl<'a> Datapoints<'a> {
     pub fn join(trees: &[(SourceFile, &'a ExportedTree)]) -> Datapoints<'a> {
         let mut joined = Datapoints::default();
-        let mut entries = Vec::new();
+        let (mut entries, mut ids) = (Vec::new(), FxHashMap::default());
+        let units = control_units(&trees.iter().map(|(_, tree)| *tree).collect::<Vec<_>>());
+        let all_nodes = trees.iter().flat_map(|(_, tree)| &tree.nodes);
+        let unit_names: FxHashSet<Key<&str>> =
+            all_nodes.filter(|it| it.is_control_unit == Some(true)).map(|it| Key(&*it.name)).collect();
         for (file, (_, tree)) in trees.iter().enumerate() {
             let usual = usual_system(tree);
             // A typed node with no parent is outside the tree only if the file shows that tree from its top.
             let has_root = tree.nodes.iter().any(|node| &*node.name == ROOT && node.children.is_some());
-            for node in tree.nodes.iter().filter(|node| &*node.name != ROOT) {
-                let id = joined.add(file, node, usual);
+            for (index, node) in tree.nodes.iter().enumerate().filter(|(_, node)| &*node.name != ROOT) {
+                let yields_name = node.is_control_unit == Some(false) && unit_names.contains(&Key(&*node.name));
+                let id = joined.add(file, node, usual, units[file][index], yields_name);
+                ids.extend(tree.repeats_names.then_some(((file, index), id)));
                 let is_other_root =
                     node.parents.as_ref().is_some_and(Vec::is_empty) && (has_root || node.type_name.is_none());
                 let names = node.parents.iter().flatten().chain([&node.name]);
@@ -90,7 +103,9 @@ impl<'a> Datapoints<'a> {
         }
         for (id, file, node) in entries {
             let find = |name: &'a Name| joined.find(name, Some(file), joined.all[id].system);
-            let up = node.parents.iter().flatten().filter_map(find).map(|parent| (parent, id));
+            let meant = node.parent_index.and_then(|index| ids.get(&(file, index)).copied());
+            let up =
+                node.parents.iter().flatten().filter_map(|it| meant.or_else(|| find(it))).map(|parent| (parent, id));
             let down = node.children.iter().flatten().filter_map(find).map(|child| (id, child));
             let edges: Vec<Edge> =
                 up.chain(down).map(|(parent, child)| Edge { parent, child, file, range: node.range }).collect();
@@ -100,7 +115,15 @@ impl<'a> Datapoints<'a> {
         joined
     }
 
-    fn add(&mut self, file: usize, node: &'a ExportedNode, usual_system: Option<&'a str>) -> usize {
+    /// `yields_name` says that a control unit has this name too.
+    fn add(
+        &mut self,
+        file: usize,
+        node: &'a ExportedNode,
+        usual_system: Option<&'a str>,
+        unit: Option<&'a Name>,
+        yields_name: bool,
+    ) -> usize {
         let (own_system, device) = node.device.as_deref().map(split_device).unzip();
         let system = own_system.flatten().or(usual_system);
         let is_same = |it: &Datapoint| {
@@ -108,8 +131,18 @@ impl<'a> Datapoints<'a> {
                 || node.device.is_none() && it.files.contains(&file)
         };
         let named = self.by_name.entry(Key(&node.name)).or_default();
-        let id = named.iter().copied().find(|&id| is_same(&self.all[id])).unwrap_or_else(|| {
-            named.push(self.all.len());
+        let first = named.iter().copied().find(|&id| is_same(&self.all[id]));
+        let is_elsewhere = |own: &&Name| first.and_then(|id| self.all[id].unit).is_some_and(|other| !other.is(own));
+        let namesake_in = unit.filter(|own| yields_name || is_elsewhere(own));
+        let id = match (namesake_in, first) {
+            (Some(unit), _) => *self.namesakes.entry((Key(unit), Key(&node.name))).or_insert(self.all.len()),
+            (None, Some(id)) => id,
+            (None, None) => {
+                named.push(self.all.len());
+                self.all.len()
+            }
+        };
+        if id == self.all.len() {
             self.all.push(Datapoint {
                 name: &node.name,
                 system,
@@ -122,10 +155,12 @@ impl<'a> Datapoints<'a> {
                 counts: true,
                 parent: None,
                 domain: None,
+                unit,
+                namesake_in,
             });
-            self.all.len() - 1
-        });
+        }
         let known = &mut self.all[id];
+        known.unit = known.unit.or(unit);
         (known.system, known.device) = (system.or(known.system), device.or(known.device));
         known.types.extend(node.type_name.as_ref().map(|name| (file, name, node.range)));
         known.files.push(file);

@@ -1,6 +1,7 @@
 //! The tree that a system's exports describe together, as fwFSM builds it.
 
 mod datapoints;
+mod units;
 
 use crate::formats::listing::{Listing, Row};
 use crate::model::{Key, Name};
@@ -117,7 +118,9 @@ impl ExportedNodes {
         let place = |it: &Datapoint| (it.domain.map(|it| in_domains(it)), in_domains(it.name));
         let is_second = |it: &Datapoint| unnumbered(it.name).is_some() || it.object().is_some();
         for (id, datapoint) in datapoints.counted().filter(|(_, it)| !is_second(it)) {
-            if let (Some(system), [_, _, ..]) = (datapoint.system, datapoints.named(datapoint.name)) {
+            if let Some(unit) = datapoint.namesake_in {
+                names[id] = Name::new(&format!("{}::{}", plain(unit), datapoint.name));
+            } else if let (Some(system), [_, _, ..]) = (datapoint.system, datapoints.named(datapoint.name)) {
                 names[id] = Name::new(&format!("{system}:{}", datapoint.name));
             }
             self.by_place.entry(place(datapoint)).or_insert_with(|| names[id].clone());
