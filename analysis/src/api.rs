@@ -40,6 +40,7 @@ use crate::source::outline::{declarations, outline};
 use crate::source::readers::{exported_types, line_index, table_listing};
 use crate::source::span::Span;
 use crate::system::catalog::catalog;
+use crate::system::exported::is_idle;
 use crate::system::generated::is_generated;
 use crate::system::hierarchy::hierarchy;
 use crate::system::lookup::{networks, requirements_in};
@@ -232,6 +233,11 @@ impl Analysis {
     /// The types of the exports as templates, and the tree as `hierarchy.csv`.
     pub fn extracted(&self, system: System) -> Vec<ExportedFile> {
         extracted(&self.db, system)
+    }
+
+    /// Whether a file is an export with no type, no node of an FSM's tree, and no fault that could hide one.
+    pub fn is_idle_export(&self, system: System, file: SourceFile) -> bool {
+        self.kind(file) == FileKind::Export && is_idle(&self.db, system, file)
     }
 
     pub fn census(&self, system: System) -> Census {

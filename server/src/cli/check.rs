@@ -73,7 +73,9 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
         }
         fix::save(&mut inputs, changes);
     }
-    let (mut findings, status) = gather(&inputs, if options.deep { Depth::Deep } else { Depth::Full });
+    let (mut findings, failed) = gather(&inputs, if options.deep { Depth::Deep } else { Depth::Full });
+    let status = if failed.is_empty() { inputs.status } else { Status::OurFault };
+    inputs.unreadable.extend(failed);
     let neighbours = types_elsewhere(&inputs.workspace.analysis, &inputs.targets, |folder| inputs.shown_folder(folder));
     neighbours.iter().for_each(|remark| tell(&format!("note: {remark}")));
     let before = findings.len();

@@ -1,10 +1,9 @@
 //! Checks every target, on all cores.
 
-use super::failure::Status;
 use super::inputs::Inputs;
 use super::progress::with_progress;
 use super::terminal::tell;
-use crate::workspace::Target;
+use crate::workspace::{Target, Trouble};
 use rayon::prelude::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
 use rustc_hash::FxHashSet;
 use smi_analysis::{Analysis, Depth, FileId, FileKind, Finding, SystemId};
@@ -14,8 +13,9 @@ pub struct Reported {
     pub system: SystemId,
 }
 
-/// The findings of every target, in order, without those that are copies of others in the report.
-pub fn gather(inputs: &Inputs, depth: Depth) -> (Vec<Reported>, Status) {
+/// The findings of every target, in order, without those that are copies of others in the report. With them come
+/// the files whose check failed.
+pub fn gather(inputs: &Inputs, depth: Depth) -> (Vec<Reported>, Vec<Trouble>) {
     let Inputs { workspace, targets, .. } = inputs;
     let analysis = &workspace.analysis;
     let findings = with_progress("checking", targets.len(), "files", |bar| {
@@ -53,21 +53,18 @@ pub fn gather(inputs: &Inputs, depth: Depth) -> (Vec<Reported>, Status) {
         targets.par_iter().with_max_len(8).map_with(analysis.clone(), full).collect::<Vec<_>>()
     });
     let in_report: FxHashSet<_> = targets.iter().map(|target| target.file).collect();
-    let mut status = inputs.status;
-    let mut reported = Vec::new();
+    let (mut reported, mut failed) = (Vec::new(), Vec::new());
     for (target, findings) in targets.iter().zip(findings) {
         if findings.is_none() {
-            tell(&format!(
-                "error: {}: smi-lsp failed on this file, which is a fault of ours",
-                inputs.shown(&target.path)
-            ));
-            status = Status::OurFault;
+            let trouble = Trouble::new(&target.path, "smi-lsp failed on this file, which is a fault of ours");
+            tell(&format!("error: {}", trouble.describe(&inputs.shown(&target.path))));
+            failed.push(trouble);
         }
         let own =
             findings.into_iter().flatten().filter(|it| it.copied_from.is_none_or(|file| !in_report.contains(&file)));
         reported.extend(own.map(|finding| Reported { finding, system: target.system }));
     }
-    (reported, status)
+    (reported, failed)
 }
 
 /// A panic costs one file's findings, and not the whole report.

@@ -6,11 +6,13 @@ use super::windows_shells::is_unmatched;
 use crate::memory;
 use crate::workspace::names::{is_settings, kind_of};
 use crate::workspace::{self, Target, Trouble, Workspace, disk};
-use smi_analysis::{FileId, FileKind, SystemId};
+use smi_analysis::{FileId, FileKind, Severity, SystemId};
 use std::path::{Path, PathBuf};
 
 /// The path of what was read from standard input.
 pub const UNNAMED: &str = "<stdin>";
+
+const NO_FSM: &str = "this export has no FSM in it: no type, and no node of an FSM's tree";
 
 pub struct Inputs {
     pub workspace: Workspace,
@@ -19,6 +21,8 @@ pub struct Inputs {
     pub named: Vec<PathBuf>,
     /// `WrongCall` once some input could not be used. The rest is still worked on.
     pub status: Status,
+    /// Files and folders that could not be read.
+    pub unreadable: Vec<Trouble>,
     /// Files that seem meant for us and were not read. They count as warnings.
     pub near_misses: Vec<Trouble>,
     /// Files with one of our names that were passed over for a good reason.
@@ -38,6 +42,7 @@ impl Inputs {
             targets: Vec::new(),
             named: Vec::new(),
             status: Status::Clean,
+            unreadable: Vec::new(),
             near_misses: Vec::new(),
             passed_over: Vec::new(),
             spellings: Vec::new(),
@@ -77,36 +82,56 @@ impl Inputs {
         if let Some(trouble) = troubles.iter().find(|trouble| is_settings(&trouble.path)) {
             return Err(inputs.failure(trouble));
         }
+        inputs.workspace.recovered.iter().for_each(|note| tell(&format!("note: {}", inputs.failure(note))));
         troubles.iter().for_each(|trouble| inputs.complain(trouble));
-        inputs.tell_of_unused(&named);
+        inputs.unreadable = troubles;
 
         let is_loaded = |path: &PathBuf| inputs.targets.binary_search_by(|target| target.path.cmp(path)).is_ok();
-        if let Some(path) =
-            named.iter().find(|path| (kind_of(path).is_none() || disk::is_other_xml(path)) && !is_loaded(path))
-        {
+        let (other, idle): (Vec<&PathBuf>, _) = named
+            .iter()
+            .filter(|path| !is_loaded(path) && inputs.unreadable.iter().all(|it| it.path != **path))
+            .partition(|path| kind_of(path).is_none() || disk::is_other_xml(path));
+        inputs.tell_of_unused(&named, &idle);
+        if let Some(path) = other.first() {
             return Err(Failure::of_file(
                 inputs.shown(path),
                 "not an SML file: expected .fsm, .sml, .smi, .dpl, .smireq, hierarchy.csv or an XML export of FSM",
             ));
         }
-        let is_sml = |target: &&Target| inputs.workspace.analysis.kind(target.file) != FileKind::Hierarchy;
-        match folders
-            .iter()
-            .find(|(folder, _)| !inputs.targets.iter().filter(is_sml).any(|it| it.path.starts_with(folder)))
-        {
-            Some((_, argument)) => Err(Failure::of_file(
-                argument,
-                "no SML found: no .fsm, .sml or .smi file, and no .dpl or XML export with FSM in it",
-            )),
+        let analysis = &inputs.workspace.analysis;
+        let is_used = |target: &&Target| !analysis.is_idle_export(target.system, target.file);
+        let has_sml = |folder: &Path| {
+            let mut inner = inputs.targets.iter().filter(|it| it.path.starts_with(folder));
+            inner.any(|it| analysis.kind(it.file) != FileKind::Hierarchy && is_used(&it))
+        };
+        if let Some((_, argument)) = folders.iter().find(|(folder, _)| !has_sml(folder)) {
+            let cause = "no SML found: no .fsm, .sml or .smi file, and no .dpl or XML export with FSM in it";
+            return Err(Failure::of_file(argument, cause));
+        }
+        match named.first().filter(|_| inputs.unreadable.is_empty() && !inputs.targets.iter().any(|it| is_used(&it))) {
+            Some(path) => Err(Failure::of_file(inputs.shown(path), NO_FSM)),
             None => Ok(Inputs { named, ..inputs }),
         }
     }
 
-    fn tell_of_unused(&mut self, named: &[PathBuf]) {
+    /// Every file that was not read, with how much that matters.
+    pub fn unread(&self) -> impl Iterator<Item = (&Trouble, Severity)> {
+        let lists = [
+            (&self.unreadable, Severity::Error),
+            (&self.near_misses, Severity::Warning),
+            (&self.passed_over, Severity::Info),
+        ];
+        lists.into_iter().flat_map(|(files, severity)| files.iter().map(move |it| (it, severity)))
+    }
+
+    /// `idle` are the named exports that hold no FSM.
+    fn tell_of_unused(&mut self, named: &[PathBuf], idle: &[&PathBuf]) {
         let foreign = self.targets.extract_if(.., |it| !named.contains(&it.path) && self.workspace.is_foreign(it));
         self.passed_over = foreign
             .map(|it| Trouble::new(&it.path, "this file was not read, since it seems to be another program's"))
             .collect();
+        self.passed_over
+            .extend(idle.iter().filter(|_| !self.targets.is_empty()).map(|path| Trouble::new(path, NO_FSM)));
         self.passed_over.append(&mut self.workspace.replaced);
         self.near_misses.append(&mut self.workspace.near_misses);
         self.near_misses.sort_by(|a, b| a.path.cmp(&b.path));
@@ -141,8 +166,8 @@ impl Inputs {
     }
 
     /// As CI services want it: from the top of the repository, or else from here, however the argument was spelt.
-    pub fn in_repository(&self, file: FileId) -> String {
-        let (path, here) = (Path::new(self.workspace.analysis.path(file)), disk::real(".").unwrap_or_default());
+    pub fn in_repository(&self, path: &Path) -> String {
+        let here = disk::real(".").unwrap_or_default();
         let top_of = |start: &Path| {
             start.ancestors().find(|it| it.has_root() && it.join(".git").exists()).map(Path::to_path_buf)
         };

@@ -70,3 +70,26 @@ fn little_memory_gives_an_answer_or_a_refusal() {
     wheel.write("wheel.smireq", wheel.read("wheel.smireq") + "require progress\n");
     wheel.run("verify --memory 1").assert_says(1, "the memory budget ran out");
 }
+
+#[test]
+fn every_report_names_the_files_that_were_not_read() {
+    let project = Project::example("gas");
+    project.shell("ln -s nowhere Lid.fsm; cp GasRack.fsm Door.fms");
+    let report = |format: &str| project.run(&format!("check --format {format}"));
+    let invocation = &report("sarif").json()["runs"][0]["invocations"][0];
+    let notes = invocation["toolExecutionNotifications"].as_array().unwrap().iter();
+    let files = notes
+        .map(|it| format!("{} {}", it["level"], it["locations"][0]["physicalLocation"]["artifactLocation"]["uri"]));
+    assert_eq!(files.collect::<Vec<_>>(), [r#""error" "Lid.fsm""#, r#""warning" "Door.fms""#]);
+    assert_eq!(invocation["executionSuccessful"], false);
+    let gitlab = report("gitlab").json();
+    assert_eq!(
+        [&gitlab[0]["location"]["path"], &gitlab[0]["severity"], &gitlab[1]["location"]["path"]],
+        ["Lid.fsm", "critical", "Door.fms"]
+    );
+    assert!(report("github").stdout.starts_with("::error file=Lid.fsm,title=file-not-read::Lid.fsm: cannot be read"));
+    assert_eq!(report("json").json()["unread"][0]["file"], "Lid.fsm");
+    ["text", "html"]
+        .iter()
+        .for_each(|format| assert!(report(format).stdout.contains("not read: Lid.fsm and Door.fms")));
+}

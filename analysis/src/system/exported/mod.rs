@@ -3,11 +3,12 @@
 mod datapoints;
 mod units;
 
+use crate::formats::exports::Export;
 use crate::formats::listing::{Listing, Row};
 use crate::model::{Key, Name};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, SourceFile, System, file_name};
-use crate::source::readers::exported_tree;
+use crate::source::readers::{exported_tree, exported_types};
 use datapoints::{Datapoint, Datapoints};
 use rustc_hash::FxHashMap;
 use smi_syntax::TextRange;
@@ -108,6 +109,17 @@ pub fn exported_nodes(db: &dyn SourceDb, system: System) -> ExportedNodes {
         });
     }
     nodes
+}
+
+pub fn is_idle(db: &dyn SourceDb, system: System, file: SourceFile) -> bool {
+    let Export { sml, errors, passed_over, .. } = exported_types(db, file);
+    let has_nodes = || {
+        let tree = exported_tree(db, file);
+        // A tree may be cut into files at any row, so a part counts if the whole has a node.
+        let has_any_row = || exported_nodes(db, system).listings.iter().any(|(_, it)| !it.rows.is_empty());
+        !tree.problems.is_empty() || (!tree.nodes.is_empty() && has_any_row())
+    };
+    !file.is_too_large(db) && sml.is_empty() && errors.is_empty() && passed_over.is_empty() && !has_nodes()
 }
 
 impl ExportedNodes {

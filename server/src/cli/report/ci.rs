@@ -30,7 +30,8 @@ impl<'a> Places<'a> {
 
     fn of(&self, span: Span) -> Place {
         let mut paths = self.paths.borrow_mut();
-        let file = paths.entry(span.file).or_insert_with(|| self.report.inputs.in_repository(span.file)).clone();
+        let in_repository = || self.report.inputs.in_repository(self.report.analysis.path(span.file).as_ref());
+        let file = paths.entry(span.file).or_insert_with(in_repository).clone();
         Place { file, ..self.report.place(span) }
     }
 }
@@ -46,6 +47,14 @@ fn fingerprinted<'a>(report: &'a Report) -> impl Iterator<Item = (&'a Finding, S
         let repeat = repeats.entry(hash).and_modify(|repeat| *repeat += 1).or_default();
         (finding, format!("{hash:016x}-{repeat}"))
     })
+}
+
+/// What stands in place of a code for a file that was not read.
+const UNREAD: &str = "file-not-read";
+
+/// Each with its path and the cause. A service that sees only the report would take such a file for clean.
+fn unread<'a>(report: &'a Report) -> impl Iterator<Item = (String, &'a str, Severity)> {
+    report.inputs.unread().map(|(it, severity)| (report.inputs.in_repository(&it.path), &*it.cause, severity))
 }
 
 fn uri(path: &str) -> String {
@@ -87,42 +96,81 @@ pub fn sarif(report: &Report) -> Value {
             "partialFingerprints": {"smiLsp/v1": fingerprint, "primaryLocationLineHash": fingerprint.replace('-', ":")},
         })
     };
+    let notification = |(file, cause, severity): (String, &str, Severity)| {
+        json!({
+            "descriptor": {"id": UNREAD},
+            "level": level(severity),
+            "message": message(&format!("{file}: {cause}")),
+            "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri(&file)}}}],
+        })
+    };
+    let invocation = json!({
+        "executionSuccessful": report.inputs.unreadable.is_empty(),
+        "toolExecutionNotifications": unread(report).map(notification).collect::<Value>(),
+    });
     let driver = json!({"name": "smi-lsp", "version": env!("CARGO_PKG_VERSION"), "rules": Code::ALL.iter().map(rule).collect::<Value>()});
     json!({
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
         "version": "2.1.0",
-        "runs": [{"tool": {"driver": driver}, "columnKind": "unicodeCodePoints", "results": fingerprinted(report).map(result).collect::<Value>()}],
+        "runs": [{
+            "tool": {"driver": driver},
+            "invocations": [invocation],
+            "columnKind": "unicodeCodePoints",
+            "results": fingerprinted(report).map(result).collect::<Value>(),
+        }],
     })
 }
 
 pub fn github(report: &Report) -> String {
     let places = Places::new(report);
     let data = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+    let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
+    let level = |severity| by_severity(severity, ["error", "warning", "notice"]);
     let annotation = |finding: &Finding| {
         let Place { file, line, column, end_line, end_column } = places.of(finding.span);
-        let file = data(&file).replace(':', "%3A").replace(',', "%2C");
+        let file = property(&file);
         // GitHub rejects columns on an annotation of several lines.
         let columns = if line == end_line { format!(",col={column},endColumn={end_column}") } else { String::new() };
-        let (level, code) = (by_severity(finding.severity, ["error", "warning", "notice"]), finding.code.name());
+        let (level, code) = (level(finding.severity), finding.code.name());
         format!(
             "::{level} file={file},line={line},endLine={end_line}{columns},title={code}::{}\n",
             data(&finding.full_text())
         )
     };
-    report.shown().map(|reported| annotation(&reported.finding)).collect::<String>() + &report.summary_line() + "\n"
+    let of_unread = unread(report).map(|(file, cause, severity)| {
+        format!(
+            "::{} file={},title={UNREAD}::{}\n",
+            level(severity),
+            property(&file),
+            data(&format!("{file}: {cause}"))
+        )
+    });
+    // The summary names files too, and a line break in one would begin a command.
+    let summary = report.summary_line().replace(['\r', '\n'], " ");
+    of_unread.chain(report.shown().map(|reported| annotation(&reported.finding))).collect::<String>() + &summary + "\n"
 }
 
 pub fn gitlab(report: &Report) -> Value {
     let places = Places::new(report);
+    let level = |severity| by_severity(severity, ["critical", "minor", "info"]);
     let issue = |(finding, fingerprint): (&Finding, String)| {
         let place = places.of(finding.span);
         json!({
             "description": finding.message,
             "check_name": finding.code.name(),
             "fingerprint": fingerprint,
-            "severity": by_severity(finding.severity, ["critical", "minor", "info"]),
+            "severity": level(finding.severity),
             "location": {"path": place.file, "lines": {"begin": place.line, "end": place.end_line}},
         })
     };
-    fingerprinted(report).map(issue).collect()
+    let of_unread = unread(report).map(|(file, cause, severity)| {
+        json!({
+            "description": format!("{file}: {cause}"),
+            "check_name": UNREAD,
+            "fingerprint": format!("{:016x}-0", stable_hash(&format!("{UNREAD} {file}"))),
+            "severity": level(severity),
+            "location": {"path": file, "lines": {"begin": 1, "end": 1}},
+        })
+    });
+    of_unread.chain(fingerprinted(report).map(issue)).collect()
 }

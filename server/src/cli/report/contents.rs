@@ -121,8 +121,9 @@ impl<'a> Report<'a> {
         if info > 0 {
             line += &format!(", {info} info{about_info}");
         }
-        if !self.inputs.near_misses.is_empty() {
-            let names: Vec<String> = self.inputs.near_misses.iter().map(|it| self.inputs.shown(&it.path)).collect();
+        let missed = self.inputs.unread().filter(|(_, severity)| *severity != Severity::Info);
+        let names: Vec<String> = missed.map(|(it, _)| self.inputs.shown(&it.path)).collect();
+        if !names.is_empty() {
             line += &format!("; not read: {}", listed(&names, 3));
         }
         if self.in_baseline > 0 {

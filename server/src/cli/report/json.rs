@@ -7,10 +7,7 @@ use serde_json::{Value, json};
 use smi_analysis::{Evidence, Name, Severity, Span};
 
 pub fn report(report: &Report) -> Value {
-    let unread = |files: &[Trouble], severity: Severity| {
-        let entry = |it: &Trouble| json!({"file": report.inputs.shown(&it.path), "severity": severity.name(), "message": it.cause});
-        files.iter().map(entry).collect::<Vec<_>>().into_iter()
-    };
+    let unread = |(it, severity): (&Trouble, Severity)| json!({"file": report.inputs.shown(&it.path), "severity": severity.name(), "message": it.cause});
     json!({
         "version": 1,
         "summary": {
@@ -23,7 +20,7 @@ pub fn report(report: &Report) -> Value {
             "baseline": report.in_baseline,
         },
         "findings": report.findings.iter().map(|reported| finding(report, reported)).collect::<Vec<_>>(),
-        "unread": unread(&report.inputs.near_misses, Severity::Warning).chain(unread(&report.inputs.passed_over, Severity::Info)).collect::<Value>(),
+        "unread": report.inputs.unread().map(unread).collect::<Value>(),
     })
 }
 
