@@ -2,7 +2,7 @@
 
 use crate::error::Error;
 use crate::export::colours::colours_of_object;
-use crate::export::extract::extracted;
+use crate::export::extract::{extracted, unextractable_node};
 use crate::export::graph::{ContextChoice, Graph, graph_of};
 use crate::export::models::file::{ExportedFile, ModelLanguage};
 use crate::export::models::model_files;
@@ -233,6 +233,11 @@ impl Analysis {
     /// The types of the exports as templates, and the tree as `hierarchy.csv`.
     pub fn extracted(&self, system: System) -> Vec<ExportedFile> {
         extracted(&self.db, system)
+    }
+
+    /// The first node whose row would not read back from that table.
+    pub fn unextractable_node(&self, system: System) -> Option<Name> {
+        unextractable_node(&self.db, system)
     }
 
     /// Whether a file is an export with no type, no node of an FSM's tree, and no fault that could hide one.

@@ -24,6 +24,7 @@ pub use export::models::file::{ExportedFile, ModelLanguage};
 pub use formats::csv::has_table_header;
 pub use formats::exported::unstorable::Unstorable;
 pub use formats::exports::holds_fsm;
+pub use formats::importer::import_losses;
 pub use formats::log::{LogMoment, LogTime, domain_of_log};
 pub use formats::script::{HELP as SIMULATOR_HELP, requirement_of_trace};
 pub use formats::xml::may_be_fsm_xml;

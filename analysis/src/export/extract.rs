@@ -1,8 +1,10 @@
 //! The types of exports as templates that fwFSM can import, and their tree as a table.
 
 use super::models::file::ExportedFile;
-use crate::formats::csv::write_table;
+use crate::formats::csv::{read_table, write_table};
+use crate::formats::importer::importable;
 use crate::formats::listing::Row;
+use crate::model::Name;
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, System};
 use crate::source::outline::outline;
@@ -20,12 +22,19 @@ pub fn extracted(db: &dyn SourceDb, system: System) -> Vec<ExportedFile> {
         while !names.insert(stem.to_ascii_uppercase()) {
             stem.push('_');
         }
-        let text = outline(db, entry.home.file).text[entry.home.piece(db).range].into();
+        let text = importable(&outline(db, entry.home.file).text[entry.home.piece(db).range]);
         files.push(ExportedFile { name: format!("{stem}.fsm"), text });
     }
     let rows = rows(db, system);
     files.extend((!rows.is_empty()).then(|| ExportedFile { name: "hierarchy.csv".into(), text: write_table(&rows) }));
     files
+}
+
+pub fn unextractable_node(db: &dyn SourceDb, system: System) -> Option<Name> {
+    let written = rows(db, system);
+    let mut read_back = read_table(&write_table(&written)).rows.into_iter();
+    let is_misread = |row: &Row| read_back.next().is_none_or(|it| Row { range: row.range, ..it } != *row);
+    written.into_iter().find(is_misread).map(|row| row.node)
 }
 
 fn rows(db: &dyn SourceDb, system: System) -> Vec<Row> {

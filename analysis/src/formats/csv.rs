@@ -1,6 +1,7 @@
 //! Reads `hierarchy.csv`, as people and spreadsheets save it.
 
 use super::listing::{Listing, Row};
+use super::spreadsheet::{as_text_cell, name_in};
 use crate::model::Name;
 use csv::{Reader, ReaderBuilder, StringRecord};
 use smi_syntax::{TextRange, range};
@@ -126,13 +127,17 @@ impl Table<'_> {
         let sees_siblings =
             self.header.siblings_column.and_then(|column| record.get(column)).map(cell).filter(|it| !it.is_empty());
         let is_among = |word: &str, words: &[&str]| words.iter().any(|it| word.eq_ignore_ascii_case(it));
+        // A quote in a name is written twice, in a cell that is quoted.
+        let has_open_quote = |cell: &&str| {
+            cell.contains('"') && !self.text[range].contains(&format!("\"{}\"", cell.replace('"', "\"\"")))
+        };
         let problem = if cells.iter().all(|cell| cell.is_empty()) || is_header {
             return;
         } else if cells.iter().any(has_curly_quote) {
             "this row has a curly quote, as word processors write it: use a straight one, or none".into()
         } else if cells.iter().any(|cell| cell.contains('\0')) {
             "this row has a NUL character: the file was damaged when it was saved".into()
-        } else if cells.iter().any(|cell| cell.contains('"')) {
+        } else if cells.iter().any(has_open_quote) {
             OPEN_QUOTE.into()
         } else if let Some(word) = sees_siblings.filter(|it| !is_among(it, &["yes", "no"])) {
             format!("`{SIBLINGS_COLUMN}` is `yes`, `no` or empty, and not `{word}`")
@@ -141,10 +146,10 @@ impl Table<'_> {
         } else if type_name.is_empty() {
             format!("node `{node}` has no type")
         } else {
-            let parent = (!parent.is_empty()).then(|| Name::new(parent));
+            let parent = (!parent.is_empty()).then(|| Name::new(name_in(parent)));
             return self.listing.rows.push(Row {
-                node: Name::new(node),
-                type_name: Some(Name::new(type_name)),
+                node: Name::new(name_in(node)),
+                type_name: Some(Name::new(name_in(type_name))),
                 parent,
                 sees_siblings: sees_siblings.map(|it| is_among(it, &["yes"])),
                 range,
@@ -243,8 +248,10 @@ pub fn write_table(rows: &[Row]) -> String {
             row.parent.as_deref().unwrap_or_default(),
             sees_siblings,
         ]
+        .map(as_text_cell)
     });
     // Writing to memory cannot fail.
-    [header].into_iter().chain(cells).try_for_each(|record| writer.write_record(&record[..width])).ok();
+    let mut records = [header.map(Into::into)].into_iter().chain(cells);
+    records.try_for_each(|record| writer.write_record(record[..width].iter().map(|it| it.as_bytes()))).ok();
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
 }

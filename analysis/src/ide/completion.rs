@@ -245,7 +245,10 @@ impl<'a> Completer<'a> {
             (Some(_), _) => self.keywords(&["action:", "state:"]),
             (None, Some(_)) => self.keywords(&["state:", "parameters:", "function:"]),
             (None, None) if self.is_template() => {
-                self.snippet("class: … (fwFSM type)", "class: \\$FWPART_\\$TOP\\$${1:Type}_CLASS\n\tstate: $0")
+                // fwFSM's import needs the panel, and takes a colour only from the state's own line.
+                let head = "class: \\$FWPART_\\$TOP\\$${1:Type}_CLASS\n!panel: ${1:Type}.pnl";
+                let state = format!("state: ${{2:NAME}}\t!color: ${{3|{}|}}", colour_choices());
+                self.snippet("class: … (fwFSM type)", &format!("{head}\n\t{state}\n\t\t$0"))
             }
             (None, None) => {}
         }
@@ -255,7 +258,7 @@ impl<'a> Completer<'a> {
 
     fn declaration_snippets(&mut self) {
         if self.is_template() && self.machine.is_some() {
-            let colours = FWFSM_COLOURS.map(|(name, _)| name).join(",");
+            let colours = colour_choices();
             self.snippet("state: … (with a colour)", &format!("state: ${{1:NAME}}\t!color: ${{2|{colours}|}}\n\t$0"));
         }
         if self.is_template() && self.state().is_some() {
@@ -392,4 +395,8 @@ impl<'a> Completer<'a> {
             self.names(SymbolKind::Action, class.commands.iter().map(|command| &command.name), Some(name));
         }
     }
+}
+
+fn colour_choices() -> String {
+    FWFSM_COLOURS.map(|(name, _)| name).join(",")
 }

@@ -74,7 +74,9 @@ fn undeclared_action(check: MachineCheck, word: &Word, within: StateId) -> Findi
     let sibling =
         state.actions.first().map(|it| it.site).or(state.whens.first().map(|it| it.site)).unwrap_or(state.site);
     let title = format!("Declare action {name} in state {}", state.name.name);
-    finding.fix(declare(check, title, state.site, sibling, &format!("action: {name}")))
+    // fwFSM's import needs this on every action of a type that it wrote.
+    let visibility = if check.file.outline.text[check.piece.range].contains("!panel:") { "\t!visible: 1" } else { "" };
+    finding.fix(declare(check, title, state.site, sibling, &format!("action: {name}{visibility}")))
 }
 
 fn stay_mismatch(check: MachineCheck, when: &When, word: &Word, state: StateId) -> Finding {

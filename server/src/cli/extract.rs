@@ -4,10 +4,11 @@ use super::failure::{Failure, Status};
 use super::inputs::Inputs;
 use super::output::create_folder;
 use super::terminal::tell;
+use crate::workspace::names::HIERARCHY_FILE;
 use crate::workspace::neighbours::folders_of;
 use crate::workspace::write::write;
 use smi_analysis::wording::counted;
-use smi_analysis::{Code, Depth, FileKind, Finding};
+use smi_analysis::{Code, Depth, FileKind, Finding, import_losses};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -48,6 +49,13 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
         ));
     }
     let files = analysis.extracted(system);
+    if let Some(node) = analysis.unextractable_node(system) {
+        let cause = format!(
+            "nothing was written: the node `{}` would not read back from {HIERARCHY_FILE}",
+            node.escape_debug()
+        );
+        return Err(Failure::of_file(&options.path, cause));
+    }
     let paths: Vec<PathBuf> = files.iter().map(|file| options.output.join(&file.name)).collect();
     let differing =
         paths.iter().zip(&files).find(|(path, file)| std::fs::read(path).is_ok_and(|old| old != file.text.as_bytes()));
@@ -62,6 +70,11 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
     let types = files.iter().filter(|file| file.name.ends_with(".fsm")).count();
     let tree = if types < files.len() { " and hierarchy.csv" } else { "" };
     tell(&format!("wrote {}{tree} to {}", counted(types, "type"), options.output.display()));
+    for (path, file) in paths.iter().zip(&files).filter(|(_, file)| file.name != HIERARCHY_FILE) {
+        for (line, loss) in import_losses(&file.text) {
+            tell(&format!("warning: {}:{line}: fwFSM's import would not keep this line: {loss}", path.display()));
+        }
+    }
     let left_out = analysis.census(system).types - types;
     if left_out > 0 {
         tell(&format!("note: {} left out, since a .fsm file beside the exports counts", counted(left_out, "type")));

@@ -96,3 +96,58 @@ fn formatting_says_when_it_brings_a_line_to_life() {
     client.wait_until(|it| it.received.iter().any(|message| message.to_string().contains("dropped line 3")));
     project.run("fmt .").assert_says(0, "Oven.fsm:3: fwFSM's generator drops this line as it was written");
 }
+
+#[test]
+fn extract_names_what_the_import_would_lose_and_keeps_every_name_a_text() {
+    let project = component();
+    project.write("data/types.xml", TYPES.replace("when (", "when(").replace("params=\"", "params=\"int A\nint B\n"));
+    for (name, cell) in
+        [("=SUM(A1)", "'=SUM(A1)"), ("#7", "'#7"), ("=X(\"a\",1)", "\"'=X(\"\"a\"\",1)\""), ("MAR1", "'MAR1")]
+    {
+        project.write("data/tree.xml", TREE.replace("OVEN", name));
+        project
+            .run("extract data -o out --force")
+            .assert_says(0, "Oven.fsm:4: fwFSM's import would not keep this line");
+        assert_eq!(
+            project.read("out/hierarchy.csv"),
+            format!("node,type,parent\n{cell},Oven,\nhall/coil,Coil,{cell}\n")
+        );
+        project.run(&format!("graph out/Oven.fsm --node {name}")).assert_says(0, "digraph");
+    }
+    assert!(project.read("out/Oven.fsm").contains("action: OFF(int A,int B)"));
+    project.write("data/tree.xml", TREE.replace("OVEN", "A\nB"));
+    project.run("extract data -o other").assert_says(2, "the node `A\\nB` would not read back");
+}
+
+#[test]
+fn exports_with_no_fsm_are_a_wrong_call_unless_there_is_something_to_check() {
+    let project = component();
+    let trend = "fwTN_Plots.type\t_FwTreeNode\t\"Page\"\nfwTN_Plots.parent\t_FwTreeNode\t\"fwTN_TrendTree\"\n";
+    for (name, text) in [("a.dpl", "# ascii dump\n"), ("b.dpl", trend), ("c.xml", "<elements><fsmnodes/></elements>")] {
+        project.write(format!("{name}.d/{name}"), text);
+        project.run(&format!("check {name}.d")).assert_says(2, "no SML found");
+        project.run(&format!("check {name}.d/{name}")).assert_says(2, "has no FSM in it");
+        project.run(&format!("check {name}.d/{name} data/tree.xml")).assert_says(0, "0 errors");
+    }
+}
+
+#[test]
+fn a_function_of_an_export_is_checked_run_and_extracted() {
+    let project = Project::empty();
+    let rows = [
+        ("OT_T.states", r#""A", "", "", "", "", "B", "", "", "", """#),
+        ("OT_T.actions", r#""A/GO", "", "1", "call JUMP(FAR=2)", "0""#),
+        ("OT_T.functions", "\"JUMP\", \"int FAR = 1\n\", \"move_to B\n\", \"\", \"\""),
+    ];
+    let rows = rows.map(|(name, value)| format!("fw{name}\t_FwFsmObjectType\t{value}\n")).concat();
+    project.write("a.dpl", rows.replace("move_to B", "move_to C"));
+    assert_eq!(project.findings(""), ["a.dpl:4:13 error undeclared-state"]);
+    project.write("a.dpl", rows.replace("call JUMP", "call JUMO"));
+    assert_eq!(project.findings(""), ["a.dpl:2:56 error undeclared-name"]);
+    project.write("a.dpl", rows);
+    project.write("hierarchy.csv", "node,type,parent\nN,T,\n");
+    project.write("go.sim", "send N GO\nrun\nexpect N B\n");
+    project.run("simulate . --script go.sim").assert_says(0, "N is in B");
+    project.run("extract . -o out").assert_says(0, "T.fsm:3: fwFSM's import would not keep");
+    assert!(project.read("out/T.fsm").contains("    function: JUMP(int FAR = 1)\n        move_to B\n    state: A"));
+}
