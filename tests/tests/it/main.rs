@@ -16,6 +16,7 @@ mod misreads;
 mod protocol;
 mod released;
 mod saved_files;
+mod saving;
 #[cfg(unix)]
 mod shell;
 mod slips;
