@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|text: &str| smi_fuzz::check("a.dpl", smi_analysis::FileKind::Export, text));
+libfuzzer_sys::fuzz_target!(|text: &str| smi_fuzz::check_and_save("a.dpl", text));
