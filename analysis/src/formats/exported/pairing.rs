@@ -21,7 +21,9 @@ pub fn pair(old: &TypeText, new: &mut TypeText) {
         if state.keeps_clauses {
             state.clauses = before.clauses.clone();
         } else {
-            state.clauses = state.clauses.iter().flat_map(|it| part_from_comments(&it.entry, before)).collect();
+            let is_comment = |entry: &&str| smi_syntax::lex(entry).all(|token| token.kind.is_trivia());
+            let comments: Vec<&str> = before.filled_clauses().map(|it| &*it.text).filter(is_comment).collect();
+            state.clauses = state.clauses.iter().flat_map(|it| part_from_comments(&it.entry, &comments)).collect();
         }
         let found = origins(&before.clauses, &state.clauses, &[&|it| it.entry.text.clone()]);
         state.clauses.iter_mut().zip(found).for_each(|(clause, origin)| clause.origin = origin);
@@ -29,11 +31,10 @@ pub fn pair(old: &TypeText, new: &mut TypeText) {
 }
 
 /// Real types keep a clause that is commented out as an entry of its own. One that is still there stays so.
-fn part_from_comments(entry: &Text, before: &StateText) -> Vec<ClauseText> {
-    let is_comment = |it: &&Text| smi_syntax::lex(&it.text).all(|token| token.kind.is_trivia());
-    let (comments, joint) = (before.filled_clauses().filter(is_comment), format!("\n{:CLAUSE_MARGIN$}", ""));
+fn part_from_comments(entry: &Text, comments: &[&str]) -> Vec<ClauseText> {
+    let joint = format!("\n{:CLAUSE_MARGIN$}", "");
     let (mut above, mut rest, mut below) = (Vec::new(), entry.text.as_str(), Vec::new());
-    for comment in comments.clone().map(|it| it.text.as_str()) {
+    for &comment in comments {
         if let Some(after) =
             rest.strip_prefix(comment).and_then(|it| it.strip_prefix(&joint)).filter(|it| !it.trim().is_empty())
         {
@@ -41,7 +42,7 @@ fn part_from_comments(entry: &Text, before: &StateText) -> Vec<ClauseText> {
             rest = after;
         }
     }
-    for comment in comments.rev().map(|it| it.text.as_str()) {
+    for &comment in comments.iter().rev() {
         if let Some(start) =
             rest.strip_suffix(comment).and_then(|it| it.strip_suffix(&joint)).filter(|it| !it.trim().is_empty())
         {

@@ -127,7 +127,7 @@ impl TypeText {
 }
 
 impl StateText {
-    pub fn filled_clauses(&self) -> impl DoubleEndedIterator<Item = &Text> + Clone {
+    pub fn filled_clauses(&self) -> impl Iterator<Item = &Text> {
         self.clauses.iter().map(|it| &it.entry).filter(|it| !it.text.is_empty())
     }
 }
