@@ -11,7 +11,7 @@ use super::exported::unstorable::{Obstacle, Unstorable};
 use super::exported::{Excerpt, ExportedType, ExportedTypes};
 use super::exports::{Export, read_types, types_in};
 use super::{dpl, xml};
-use crate::text::edits::{Edit, apply_edits};
+use crate::text::edits::{Edit, apply_edits, in_order};
 use rustc_hash::FxHashSet;
 use smi_syntax::keywords::RESPONSES;
 use smi_syntax::{Kind, Lexeme, TextRange, TextSize, lex};
@@ -44,11 +44,10 @@ pub fn edits_of_type(export: &str, own: &RenderedType, wanted: &str) -> Result<V
     pair(&old, &mut new);
     check_new_parts(&old, &new, read.source.quoting)?;
     let line_ending = smi_syntax::line_ending(export);
-    let mut edits = match read.source.quoting {
+    let edits = in_order(match read.source.quoting {
         Quoting::Dpl => dpl::write::edits(&read.source, &read.types[index], &new, line_ending)?,
         _ => xml::write::edits(&excerpt, &new, line_ending)?,
-    };
-    edits.sort_by_key(|edit| (edit.range.start(), edit.range.end()));
+    });
 
     let changed = apply_edits(&excerpt, &edits);
     let stored = types_in(&changed);

@@ -8,7 +8,7 @@ use crate::source::outline::{Outline, Piece, outline};
 use crate::source::span::Span;
 use crate::system::context::Surroundings;
 use crate::system::scope::{Scope, Selected};
-use crate::text::edits::{Edit, apply_edits};
+use crate::text::edits::{Edit, apply_edits_within};
 use crate::verify::machine::loops::Loops;
 use crate::verify::machine::reach::Reach;
 use smi_syntax::TextSize;
@@ -114,14 +114,10 @@ impl<'a> MachineCheck<'a> {
 
     /// This declaration after some edits of the file, for [`FileCheck::with_outline`].
     pub fn edited(&self, edits: &[Edit]) -> Outline {
-        let inner = |edit: &Edit| {
-            Some(Edit {
-                range: self.piece.range.intersect(edit.range)? - self.piece.range.start(),
-                text: edit.text.clone(),
-            })
-        };
-        let text =
-            apply_edits(&self.file.outline.text[self.piece.range], &edits.iter().filter_map(inner).collect::<Vec<_>>());
+        let clipped =
+            |edit: &Edit| Some(Edit { range: self.piece.range.intersect(edit.range)?, text: edit.text.clone() });
+        let inner: Vec<Edit> = edits.iter().filter_map(clipped).collect();
+        let text = apply_edits_within(&self.file.outline.text, self.piece.range.into(), &inner);
         Outline::of_one_piece(text, self.index, self.machine.dialect)
     }
 

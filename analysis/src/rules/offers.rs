@@ -13,7 +13,7 @@ use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, System};
 use crate::source::readers::{exported_types, line_index};
 use crate::system::generated::is_generated_domain;
-use crate::text::edits::{Edit, apply_edits};
+use crate::text::edits::apply_edits_within;
 use crate::text::lines::{ColumnUnit, LineIndex};
 use crate::text::wording::listed;
 use smi_syntax::TextRange;
@@ -106,12 +106,10 @@ fn in_own_text(db: &dyn Db, finding: &Finding, fix: Fix) -> Fix {
     let (file, export) = (finding.span.file, exported_types(db, finding.span.file));
     let stored = || {
         let own = export.map.type_at(TextRange::empty(place.start()))?;
-        let shifted = |edit: &Edit| {
-            let range = Some(edit.range).filter(|it| own.rendered.contains_range(*it))? - own.rendered.start();
-            Some(Edit { range, text: edit.text.clone() })
-        };
-        let edits: Vec<Edit> = fix.edits.iter().map(shifted).collect::<Option<_>>()?;
-        edits_of_type(file.text(db), own, &apply_edits(&export.sml[own.rendered], &edits)).ok()
+        if !fix.edits.iter().all(|edit| own.rendered.contains_range(edit.range)) {
+            return None;
+        }
+        edits_of_type(file.text(db), own, &apply_edits_within(&export.sml, own.rendered.into(), &fix.edits)).ok()
     };
     let edits = stored().unwrap_or_default();
     Fix { is_safe: fix.is_safe && !edits.is_empty(), edits, ..fix }

@@ -48,6 +48,11 @@ impl<'a> Datapoint<'a> {
     }
 }
 
+/// Only these count as states or functions, so the reader and the writer number them alike.
+pub fn named(groups: &[Group]) -> impl Iterator<Item = &Group> {
+    groups.iter().filter(|[name, ..]| !name.is_empty())
+}
+
 /// The two parts of `STATE/ACTION`.
 pub fn action_path<'a>(text: &'a str, path: &Quoted) -> Option<(Key<&'a str>, Quoted)> {
     let (state, action) = text[path.clone()].split_once('/')?;

@@ -10,7 +10,7 @@ use super::exported::{
 };
 use crate::model::{Key, Name};
 use crate::text::wording::counted;
-use datapoint::{Datapoint, Group, action_path, clause_entries, datapoints};
+use datapoint::{Datapoint, Group, action_path, clause_entries, datapoints, named};
 use rows::{NODE_TYPE, OBJECT_TYPE, Values};
 use rustc_hash::FxHashMap;
 use smi_syntax::{TextRange, range};
@@ -54,7 +54,6 @@ fn read_type(text: &str, datapoint: &Datapoint) -> Result<ExportedType, (TextRan
         colour,
     };
     let function = |[name, parameters, body, ..]: Group| ExportedRoutine { name, parameters, body, visibility: 0..0 };
-    let is_named = |group: &&Group| !group[0].is_empty();
     Ok(ExportedType {
         excerpt: Excerpt {
             head: first.place.heading.clone(),
@@ -64,8 +63,8 @@ fn read_type(text: &str, datapoint: &Datapoint) -> Result<ExportedType, (TextRan
         is_device: datapoint.strings("components").iter().any(|string| !string.is_empty()),
         panel: datapoint.strings("panel").first().cloned().unwrap_or_default(),
         parameters: datapoint.strings("parameters").into(),
-        functions: groups("functions")?.iter().filter(is_named).cloned().map(function).collect(),
-        states: states.iter().filter(is_named).cloned().map(state).collect(),
+        functions: named(groups("functions")?).cloned().map(function).collect(),
+        states: named(states).cloned().map(state).collect(),
         name,
     })
 }

@@ -1,6 +1,6 @@
 //! Writes a type into its rows. Each list is made anew from its old strings, and what differs becomes an edit.
 
-use super::datapoint::{Datapoint, Group, action_path, clause_entries, datapoints};
+use super::datapoint::{Datapoint, Group, action_path, clause_entries, datapoints, named};
 use super::rows::{OBJECT_TYPE, value_rows};
 use crate::formats::exported::field::{Field, common_ends, framed};
 use crate::formats::exported::quoting::{Quoting, Source};
@@ -9,9 +9,9 @@ use crate::formats::exported::type_text::{ClauseText, RoutineText, StateText, Te
 use crate::formats::exported::unstorable::{Obstacle, Unstorable};
 use crate::formats::exported::{ExportedType, Quoted};
 use crate::model::Key;
-use crate::text::edits::{Edit, apply_edits};
+use crate::text::edits::{Edit, apply_edits_within};
 use rustc_hash::{FxHashMap, FxHashSet};
-use smi_syntax::{TextSize, range};
+use smi_syntax::range;
 
 /// An action's last string is its timeout.
 const NO_TIMEOUT: &str = "0";
@@ -54,9 +54,7 @@ impl Writer<'_> {
     }
 
     fn edited(&self, string: &Quoted, change: impl FnOnce(Field) -> Option<Edit>) -> String {
-        let start = TextSize::new(string.start as u32);
-        let edit = change(Field::read(self.source, string)).map(|edit| Edit { range: edit.range - start, ..edit });
-        apply_edits(&self.source.text[string.clone()], edit.as_slice())
+        apply_edits_within(self.source.text, string.clone(), change(Field::read(self.source, string)).as_slice())
     }
 
     fn word(&self, string: &Quoted, word: &Text) -> String {
@@ -74,9 +72,8 @@ impl Writer<'_> {
         }
     }
 
-    /// Those that have a name, as the reader counts them.
     fn named_groups(&self, element: &str) -> Vec<&Group> {
-        self.datapoint.groups(element).into_iter().flatten().filter(|group| !group[0].is_empty()).collect()
+        named(self.datapoint.groups(element).unwrap_or_default()).collect()
     }
 
     /// The list as it stands, if its named groups are these.

@@ -101,9 +101,8 @@ impl<'a> Field<'a> {
         self.set(&self.replaced(self.word_range(), word), line_ending)
     }
 
-    /// One on each line, as fwFSM keeps parameters.
     pub fn set_lines(&self, lines: &[&str], line_ending: &str) -> Option<Edit> {
-        self.set(&lines.iter().flat_map(|line| [line, "\n"]).collect::<String>(), line_ending)
+        self.set(&ended_lines(lines), line_ending)
     }
 
     pub fn set_block(&self, block: &str, line_ending: &str) -> Option<Edit> {
@@ -155,6 +154,11 @@ impl<'a> Field<'a> {
             (None, None) => (self.source.start, self.quoting),
         }
     }
+}
+
+/// As fwFSM keeps parameters: a line ending after each.
+pub fn ended_lines(lines: &[&str]) -> String {
+    lines.iter().flat_map(|line| [line, "\n"]).collect()
 }
 
 /// The string that shows as this block. A blank line at either end of it needs a frame, or it would be taken for one.

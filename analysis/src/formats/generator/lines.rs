@@ -2,7 +2,7 @@
 
 use super::comments::swallowing;
 use super::terms::{self, Slip, span, stray_dollar, type_terms};
-use smi_syntax::keywords::INSTRUCTIONS;
+use smi_syntax::keywords::{INSTRUCTIONS, RESPONSES};
 use smi_syntax::{Kind, Lexeme};
 use std::ops::Range;
 
@@ -10,7 +10,6 @@ use std::ops::Range;
 const OPENERS: &[&str] = &["when", "if", "do", "set", "wait"];
 /// A condition is read up to a line that has one of these anywhere.
 const ENDINGS: [&str; 5] = ["then", "do ", "move_to", "stay_in_state", "continue"];
-const RESPONSES: &[&str] = &["then", "do", "move_to", "stay_in_state", "endinstate", "terminate_action", "continue"];
 /// Lines with these have no terms, and are kept.
 const KEPT: [&str; 4] = ["$FWPART_", "$TOP$", "$ASS_", "$dp="];
 
@@ -118,7 +117,7 @@ impl<'a> Template<'a> {
             (first_line..self.lines.len()).flat_map(|index| self.lines[index].tokens().map(move |it| (index, it)));
         let is_response = |&(_, token): &(usize, Lexeme<'a>)| {
             depth += i32::from(token.kind == Kind::OpenParen) - i32::from(token.kind == Kind::CloseParen);
-            let is_response = depth == 0 && token.is_any(RESPONSES);
+            let is_response = depth == 0 && (token.is_any(RESPONSES) || token.is_any(&["then", "continue"]));
             tokens.extend((!is_response).then_some(token));
             is_response
         };

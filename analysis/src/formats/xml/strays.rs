@@ -62,8 +62,7 @@ impl Finder<'_> {
         }
         if let Some(lacking) = self.lacking(element) {
             self.faults(section).push((element.tag_range(), format!("this `<{name}>` has no {lacking}")));
-        }
-        if name == "fsmnode" && self.lacking(element).is_none() {
+        } else if name == "fsmnode" {
             self.found.others.extend(self.gap_in_row(element).map(|it| (element.tag_range(), it.into())));
         }
         let mut seen = Vec::new();

@@ -2,13 +2,13 @@
 
 use super::document::{Element, parse};
 use super::{state_elements, type_elements};
-use crate::formats::exported::field::{Field, framed};
+use crate::formats::exported::field::{Field, ended_lines, framed};
 use crate::formats::exported::quoting::{Quoting, Source};
 use crate::formats::exported::render::USUAL_VISIBILITY;
 use crate::formats::exported::type_text::{ClauseText, RoutineText, StateText, Text, TypeText};
 use crate::formats::exported::unstorable::{Obstacle, Unstorable};
-use crate::text::edits::{Edit, apply_edits};
-use smi_syntax::{TextSize, range};
+use crate::text::edits::{Edit, apply_edits_within, in_order};
+use smi_syntax::range;
 
 /// Of an export that holds this one type.
 pub fn edits(export: &str, new: &TypeText, line_ending: &str) -> Result<Vec<Edit>, Unstorable> {
@@ -38,11 +38,6 @@ fn insertion(at: usize, text: String) -> Edit {
     Edit { range: range(at, at), text }
 }
 
-fn sorted(mut edits: Vec<Edit>) -> Vec<Edit> {
-    edits.sort_by_key(|edit| (edit.range.start(), edit.range.end()));
-    edits
-}
-
 /// `<name/>` gets an end tag for what is inserted into it.
 fn inside(element: &Element, edits: Vec<Edit>) -> Vec<Edit> {
     if !element.is_one_tag || edits.is_empty() {
@@ -53,11 +48,6 @@ fn inside(element: &Element, edits: Vec<Edit>) -> Vec<Edit> {
         range: range(element.contents.start, element.whole.end),
         text: format!(">{contents}</{}>", element.name),
     }]
-}
-
-/// As real files have them: a plain line ending after each.
-fn parameter_lines(list: &Text) -> String {
-    list.declarations().into_iter().flat_map(|it| [it, "\n"]).collect()
 }
 
 impl Writer<'_> {
@@ -149,10 +139,10 @@ impl Writer<'_> {
         }
         let parameters = element.attribute("params");
         if Text::of_parameters(self.source, parameters.as_slice()).text != action.parameters.text {
+            let lines = action.parameters.declarations();
             edits.extend(match parameters {
-                Some(old) => Field::read_attribute(self.source, &old)
-                    .set_lines(&action.parameters.declarations(), self.line_ending),
-                None => Some(self.add_attribute(element, "params", &parameter_lines(&action.parameters))),
+                Some(old) => Field::read_attribute(self.source, &old).set_lines(&lines, self.line_ending),
+                None => Some(self.add_attribute(element, "params", &ended_lines(&lines))),
             });
         }
         edits.extend(self.set_word(element, "visible", &action.visibility, USUAL_VISIBILITY));
@@ -185,8 +175,8 @@ impl Writer<'_> {
 
     fn new_action(&self, action: &RoutineText) -> String {
         let visibility = if action.is_separator() { USUAL_VISIBILITY } else { &action.visibility.text };
-        let attributes =
-            [("id", &*action.name.text), ("params", &parameter_lines(&action.parameters)), ("visible", visibility)];
+        let parameters = ended_lines(&action.parameters.declarations());
+        let attributes = [("id", &*action.name.text), ("params", &parameters), ("visible", visibility)];
         let attributes = attributes.map(|(name, value)| self.attribute(name, value)).concat();
         format!("<action{attributes}>{}</action>", self.block(&action.body))
     }
@@ -210,9 +200,8 @@ impl Writer<'_> {
                     (stays[index], next, end) = (true, index + 1, old[index].whole.end);
                     edits.extend(inner);
                 }
-                Item::Old(index, mut inner) => {
-                    inner.iter_mut().for_each(|edit| edit.range -= TextSize::new(old[index].whole.start as u32));
-                    let moved = apply_edits(&self.source.text[old[index].whole.clone()], &sorted(inner));
+                Item::Old(index, inner) => {
+                    let moved = apply_edits_within(self.source.text, old[index].whole.clone(), &in_order(inner));
                     edits.push(insertion(end, format!("{lead}{moved}")));
                 }
                 Item::New(text) => edits.push(insertion(end, format!("{lead}{text}"))),
