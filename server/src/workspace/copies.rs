@@ -33,6 +33,11 @@ impl Copies {
     }
 }
 
+/// Where a link leads, so that it stays a link. The copies are named after this path.
+pub fn target_of(path: &Path) -> io::Result<PathBuf> {
+    dunce::canonicalize(path).or_else(|_| std::path::absolute(path))
+}
+
 pub fn spare_folder() -> Option<PathBuf> {
     Some(std::env::home_dir()?.join(".cache").join("smi-lsp"))
 }

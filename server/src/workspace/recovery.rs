@@ -1,6 +1,8 @@
 //! Finds the copies that a killed write has left, finishes that write if it had begun, and removes them.
 
-use super::copies::{Copies, Held, NEW_SUFFIX, OLD_SUFFIX, POINTER_SUFFIX, overwrite, pointer_for, spare_folder};
+use super::copies::{
+    Copies, Held, NEW_SUFFIX, OLD_SUFFIX, POINTER_SUFFIX, overwrite, pointer_for, spare_folder, target_of,
+};
 use super::trouble::Trouble;
 use rustc_hash::FxHashMap;
 use std::fs::OpenOptions;
@@ -38,7 +40,7 @@ fn look_into(folder: &Path) -> Folder {
 
 /// With a note for the user, if the file was concerned.
 pub fn recover_file(path: &Path) -> Result<Option<Trouble>, Trouble> {
-    let Ok(target) = dunce::canonicalize(path).or_else(|_| std::path::absolute(path)) else { return Ok(None) };
+    let Ok(target) = target_of(path) else { return Ok(None) };
     let pointer_of = |name: &Path| pointer_for(&std::fs::metadata(name).ok()?);
     let mut pointer = pointer_of(&target).and_then(|it| Held::left_over(&it, None));
     let other_name = pointer.as_mut().and_then(|it| String::from_utf8(it.contents().ok()?).ok()).map(PathBuf::from);

@@ -1,6 +1,6 @@
 //! Writing a file so that nothing but its contents changes, and so that a failure or a kill leaves the old file or the new.
 
-use super::copies::{Copies, Held, create_spare_folder, overwrite, pointer_for};
+use super::copies::{Copies, Held, create_spare_folder, overwrite, pointer_for, target_of};
 use super::recovery::recover_file;
 use super::trouble::Trouble;
 use std::fs::{File, Metadata, OpenOptions};
@@ -22,7 +22,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Trouble> {
         return appended.map_err(failed_stream);
     }
     recover_file(path)?;
-    let target = real(path).map_err(|cause| left_alone(path, &cause))?;
+    let target = target_of(path).map_err(|cause| left_alone(path, &cause))?;
     let Some(existing) = existing else {
         let created = Held::create(&Copies::beside(&target).new, bytes, None).and_then(|new| new.rename_to(&target));
         return created.map_err(|cause| left_alone(path, &cause));
@@ -37,7 +37,7 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Trouble> {
         drop(file);
         return new.rename_to(&target).map_err(|cause| left_alone(path, &cause));
     }
-    in_place(path, file, bytes, (&copies, new), &existing)
+    in_place(path, &target, file, bytes, (&copies, new), &existing)
 }
 
 fn left_alone(path: &Path, cause: &io::Error) -> Trouble {
@@ -57,6 +57,7 @@ fn new_copy(target: &Path, bytes: &[u8], like: &Metadata) -> io::Result<(Copies,
 /// Both copies stay until the file is whole, and the next run finds them if this one is killed.
 fn in_place(
     path: &Path,
+    target: &Path,
     mut file: File,
     bytes: &[u8],
     (copies, new): (&Copies, Held),
@@ -64,10 +65,9 @@ fn in_place(
 ) -> Result<(), Trouble> {
     let before = std::fs::read(path).map_err(|cause| left_alone(path, &cause))?;
     let old = Held::create(&copies.old, &before, Some(like)).map_err(|cause| left_alone(path, &cause))?;
-    let name = real(path).unwrap_or_default().to_string_lossy().into_owned();
     let pointer = pointer_for(like)
         .filter(|_| create_spare_folder())
-        .and_then(|it| Held::create(&it, name.as_bytes(), None).ok());
+        .and_then(|it| Held::create(&it, target.to_string_lossy().as_bytes(), None).ok());
     let Err(cause) = overwrite(&mut file, bytes) else { return Ok(()) };
     overwrite(&mut file, &before).ok();
     if std::fs::read(path).is_ok_and(|now| now == before) {
@@ -92,9 +92,4 @@ fn names_open_stream(path: &Path) -> bool {
     let next = |link: &PathBuf| Some(link.parent()?.join(std::fs::read_link(link).ok()?));
     let mut chain = std::iter::successors(Some(path.to_path_buf()), next).take(MOST_LINKS);
     chain.any(|link| ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|it| link.starts_with(it)))
-}
-
-/// Where a link leads, so that it stays a link.
-fn real(path: &Path) -> io::Result<PathBuf> {
-    dunce::canonicalize(path).or_else(|_| std::path::absolute(path))
 }
