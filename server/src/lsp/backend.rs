@@ -34,6 +34,8 @@ use tower_lsp::{Client, LanguageServer};
 
 /// After this a hover does without the solver.
 const HOVER_PATIENCE: Duration = Duration::from_millis(700);
+/// After this a request about the whole workspace does with the files that are known.
+const DISCOVERY_PATIENCE: Duration = Duration::from_secs(5);
 const REQUEST_FAILED: i64 = -32803;
 
 pub struct Backend {
@@ -93,6 +95,13 @@ impl Backend {
         }
     }
 
+    /// For requests about the whole workspace. Until its folders have been walked, it has only the open files.
+    async fn discovered(&self) {
+        let (waiter, done) = oneshot::channel();
+        self.session.send(|it| it.tell_when_discovered(waiter));
+        tokio::time::timeout(DISCOVERY_PATIENCE, done).await.ok();
+    }
+
     pub async fn graph(&self, params: GraphParams) -> Result<Value> {
         self.aside(Some(params.text_document.uri.clone()), move |it| requests::graph(it, &params))
             .await?
@@ -100,6 +109,7 @@ impl Backend {
     }
 
     pub async fn nodes(&self, params: NodesParams) -> Result<Vec<Value>> {
+        self.discovered().await;
         self.aside(None, move |it| requests::nodes(it, &params)).await
     }
 
@@ -261,6 +271,7 @@ impl LanguageServer for Backend {
     }
 
     async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<Vec<SymbolInformation>>> {
+        self.discovered().await;
         self.in_order(move |it| Some(requests::workspace_symbols(it, &params.query))).await
     }
 

@@ -19,6 +19,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
+use tokio::sync::oneshot;
 use tower_lsp::lsp_types::{
     DidChangeTextDocumentParams, FileChangeType, FileEvent, TextDocumentContentChangeEvent, TextDocumentItem, Url,
 };
@@ -52,6 +53,8 @@ pub struct Session {
     /// What the workspace's folders hold.
     discovered: Discovered,
     discovery: Discovery,
+    /// Requests that wait for the walk of the folders to end.
+    after_discovery: Vec<oneshot::Sender<()>>,
     edits: u64,
     needs_load: bool,
     needs_round: bool,
@@ -94,6 +97,7 @@ pub fn run(handle: Handle, jobs: &Receiver<Job>, notices: Notices) {
         editor: EditorState::default(),
         discovered: Discovered::default(),
         discovery: Discovery::Idle,
+        after_discovery: Vec::new(),
         edits: 0,
         needs_load: false,
         needs_round: false,
@@ -192,11 +196,20 @@ impl Session {
                 (session.discovered, session.needs_load) = (all, true);
                 if std::mem::replace(&mut session.discovery, Discovery::Idle) == Discovery::Outdated {
                     session.discover(false);
+                } else {
+                    session.after_discovery.clear();
                 }
             });
         };
         if spawn("discovery", walk).is_ok() {
             self.discovery = Discovery::Running;
+        }
+    }
+
+    /// Drops `waiter` once the folders have been walked.
+    pub fn tell_when_discovered(&mut self, waiter: oneshot::Sender<()>) {
+        if self.discovery != Discovery::Idle {
+            self.after_discovery.push(waiter);
         }
     }
 

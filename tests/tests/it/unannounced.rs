@@ -134,6 +134,16 @@ fn an_odd_uri_does_not_spoil_its_list() {
 }
 
 #[test]
+fn the_first_request_about_the_workspace_sees_all_its_files() {
+    let project = Project::example("gas");
+    (0..300).for_each(|it| project.write(format!("hall/{it}/notes.txt"), ""));
+    let mut client = Client::in_folder(&project.path(""));
+    assert_eq!(client.request("workspace/symbol", json!({"query": "SHUT"}))[0]["name"], "SHUT");
+    let mut client = Client::in_folder(&project.path(""));
+    assert_eq!(client.request("smi/nodes", json!({})).as_array().unwrap().len(), 1);
+}
+
+#[test]
 fn the_server_ends_with_the_editor_though_its_input_stays_open() {
     let mut editor = Client::start(None, json!({}));
     let mut client = Client::initialized_with(json!({"processId": editor.process.id(), "capabilities": {}}));
