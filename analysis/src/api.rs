@@ -1,11 +1,19 @@
 //! Everything that can be asked of the analysis.
 
+use crate::check::episodes::finding_for;
+use crate::check::file::{findings, findings_once_for_all_copies, stamp_of_findings};
+use crate::check::replay::replay;
+use crate::check::runnable::runnable;
 use crate::error::Error;
 use crate::export::colours::colours_of_object;
 use crate::export::extract::{extracted, unextractable_node};
 use crate::export::graph::{ContextChoice, Graph, graph_of};
 use crate::export::models::file::{ExportedFile, ModelLanguage};
 use crate::export::models::model_files;
+use crate::finding::depth::Depth;
+use crate::finding::{Finding, Fix};
+use crate::fixes::offers;
+use crate::fixes::repair::MOST_OFFERED;
 use crate::formats::exported::unstorable::Unstorable;
 use crate::formats::write_back::write_back;
 use crate::ide::completion::{self, Completion};
@@ -19,16 +27,8 @@ use crate::model::Name;
 use crate::query::checks::FileCheck;
 use crate::query::command_loops::prepare_command_loops;
 use crate::query::database::{Database, Db};
-use crate::rules::depth::Depth;
-use crate::rules::episodes::finding_for;
-use crate::rules::file::{findings, findings_once_for_all_copies, stamp_of_findings};
-use crate::rules::finding::{Finding, Fix};
-use crate::rules::generation::revived_lines;
-use crate::rules::offers;
-use crate::rules::repair::MOST_OFFERED;
-use crate::rules::replay::replay;
-use crate::rules::runnable::runnable;
-use crate::rules::syntax::first_syntax_error;
+use crate::rules::toolchain::generation::revived_lines;
+use crate::rules::toolchain::syntax::first_syntax_error;
 use crate::run::log::episode::Episode;
 use crate::run::log::reader::LogReader;
 use crate::run::scenario::{Scenario, roots};

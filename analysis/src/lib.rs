@@ -2,8 +2,11 @@
 //! docs/architecture.md describes its layers.
 
 mod api;
+mod check;
 mod error;
 mod export;
+mod finding;
+mod fixes;
 mod formats;
 mod ide;
 mod model;
@@ -21,6 +24,9 @@ pub use api::{Analysis, Cancelled, Census, Cursor};
 pub use error::Error;
 pub use export::graph::{ContextChoice, Graph};
 pub use export::models::file::{ExportedFile, ModelLanguage};
+pub use finding::depth::Depth;
+pub use finding::evidence::{CycleStep, Evidence, LoopEvidence, WitnessEntry};
+pub use finding::{Finding, Fix};
 pub use formats::csv::has_table_header;
 pub use formats::exported::unstorable::Unstorable;
 pub use formats::exports::holds_fsm;
@@ -36,9 +42,6 @@ pub use ide::structure::{Outlined, TokenKind};
 pub use model::Name;
 pub use query::command_loops::TreeLine;
 pub use released::Simulation;
-pub use rules::depth::Depth;
-pub use rules::evidence::{CycleStep, Evidence, LoopEvidence, WitnessEntry};
-pub use rules::finding::{Finding, Fix};
 pub use run::event::{Event, EventKind};
 pub use run::inspection::NodeView;
 pub use run::log::causes::LogCause;

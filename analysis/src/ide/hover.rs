@@ -2,14 +2,13 @@
 
 use super::markdown::{code, table, text};
 use super::occurrences::{self, Occurrence, SymbolKind};
+use crate::check::file::findings;
+use crate::finding::Finding;
+use crate::finding::depth::Depth;
+use crate::finding::evidence::{Evidence, LoopEvidence};
+use crate::finding::witness::{self, while_busy};
 use crate::model::{ALL_CHILDREN, Dialect, Machine, Name, Response, StateId};
 use crate::query::checks::{FileCheck, MachineCheck};
-use crate::rules::depth::Depth;
-use crate::rules::evidence::{Evidence, LoopEvidence};
-use crate::rules::file::findings;
-use crate::rules::finding::Finding;
-use crate::rules::witness;
-use crate::rules::witness::while_busy;
 use crate::source::codes::Code;
 use crate::source::inputs::FileKind;
 use crate::source::outline::machine_at;

@@ -1,11 +1,11 @@
 //! Summaries for code lenses and for the tree of nodes.
 
+use crate::check::file::findings;
+use crate::finding::Finding;
+use crate::finding::depth::Depth;
 use crate::model::{Key, Name, is_framework_type};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
-use crate::rules::depth::Depth;
-use crate::rules::file::findings;
-use crate::rules::finding::Finding;
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::{FileKind, System};
 use crate::source::outline::machine_at;

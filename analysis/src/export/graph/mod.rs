@@ -7,12 +7,11 @@ mod text;
 
 use super::colours::colour;
 use crate::error::GraphError;
+use crate::finding::{Finding, witness};
 use crate::model::{Name, Site, State, StateId};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
-use crate::rules::finding::Finding;
-use crate::rules::syntax::describe_refusal;
-use crate::rules::witness;
+use crate::rules::toolchain::syntax::describe_refusal;
 use crate::source::inputs::{SourceFile, System};
 use crate::source::readers::line_index;
 use crate::source::span::Span;

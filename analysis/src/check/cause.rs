@@ -1,0 +1,65 @@
+//! The cause of a finding: its type or machine, and what is wrong there. Generated copies of a type share theirs.
+
+use super::copies::type_of_copy;
+use crate::finding::Finding;
+use crate::model::strip_suffix;
+use crate::query::checks::FileCheck;
+use crate::query::database::Db;
+use crate::source::inputs::{FileKind, SourceFile, System, file_name};
+use crate::source::span::Span;
+use crate::text::hash::stable_hash;
+use rustc_hash::FxHashMap;
+
+/// The findings are in the order of the text.
+pub fn name_causes<'a>(check: &'a FileCheck<'a>, found: &mut [Finding]) {
+    let mut repeats: FxHashMap<_, usize> = FxHashMap::default();
+    let file = std::cell::LazyCell::new(|| distinct_file_name(check.db, check.system, check.file));
+    for finding in found {
+        let machine = finding.machine.as_ref().and_then(|_| check.machine_at_offset(finding.span.sml_range().start()));
+        let type_name = machine.and_then(type_of_copy);
+        let owner = match (&type_name, &finding.machine) {
+            (Some(name), _) => name.to_string(),
+            (None, Some(machine))
+                if check.file.kind(check.db) == FileKind::Template
+                    && file.eq_ignore_ascii_case(&format!("{machine}.fsm")) =>
+            {
+                machine.to_string()
+            }
+            (None, Some(machine)) => format!("{machine} in {}", *file),
+            (None, None) => file.clone(),
+        };
+        let what = if finding.cause.is_empty() {
+            let words: String = finding.places().flat_map(|span| words_of(check, span, type_name.is_some())).collect();
+            let hash = stable_hash(&format!("{:?}{words}", finding.state).to_ascii_uppercase());
+            let repeat =
+                repeats.entry((finding.machine.clone(), finding.code, hash)).and_modify(|it| *it += 1).or_default();
+            format!("{} {hash:016x}-{repeat}", finding.code.name())
+        } else {
+            finding.cause.to_ascii_lowercase()
+        };
+        finding.cause = format!("{owner}: {what}");
+    }
+}
+
+/// A copy's sets carry its node's name, and a union stands where another copy has one set.
+fn words_of<'a>(check: &'a FileCheck, span: Span, is_copy: bool) -> impl Iterator<Item = &'a str> {
+    const MOST: usize = 1_000;
+    let text: &str = if span.rendered.is_some() { &check.outline.text } else { span.file.text(check.db) };
+    let is_generated = move |word: &str| {
+        is_copy && ["_FWSETSTATES", "_FWSETACTIONS", "_CLASS"].iter().any(|end| strip_suffix(word, end).is_some())
+    };
+    smi_syntax::lex(&text[span.sml_range()])
+        .filter(move |it| !it.kind.is_trivia() && !is_generated(it.text))
+        .map(|it| it.text)
+        .take(MOST)
+}
+
+#[salsa::tracked(returns(clone))]
+fn distinct_file_name(db: &dyn Db, system: System, file: SourceFile) -> String {
+    let name = file_name(db, file);
+    let earlier = system.files(db).iter().take_while(|&&it| it != file);
+    match earlier.filter(|it| it.path(db).ends_with(name) && file_name(db, **it) == name).count() {
+        0 => name.into(),
+        namesakes => format!("{name} ({})", namesakes + 1),
+    }
+}

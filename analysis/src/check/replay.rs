@@ -1,0 +1,104 @@
+//! Simulations that start from the witness of a finding.
+
+use crate::error::{Error, ScenarioError};
+use crate::finding::Finding;
+use crate::finding::evidence::{Children, Evidence, LoopEvidence};
+use crate::model::{ClauseId, SubjectId};
+use crate::query::checks::{FileCheck, MachineCheck};
+use crate::query::command_loops::command_loop_at;
+use crate::query::database::Db;
+use crate::query::local_loops::{Merged, merged};
+use crate::query::oscillations::oscillation_budget;
+use crate::rules::behaviour::oscillation::{Round, rounds_at};
+use crate::run::session::Session;
+use crate::semantics::engine::assembly::{Options, assemble};
+use crate::semantics::engine::environment::Environment;
+use crate::semantics::engine::events::Log;
+use crate::semantics::engine::running::Running;
+use crate::semantics::engine::transition::{ANSWERING, Slot};
+use crate::semantics::engine::waking::News;
+use crate::source::inputs::System;
+use crate::source::outline::Home;
+use crate::system::binding::Top;
+use crate::system::lookup::{network_of, top_at};
+use crate::system::network::Network;
+use crate::verify::explicit::outcome::Run;
+
+/// A system that is in a finding's loop: at the given node, or else at the first that has it.
+pub fn replay(db: &dyn Db, system: System, finding: &Finding, node: Option<&str>) -> Result<Session, Error> {
+    let file = FileCheck::new(db, system, finding.span.file);
+    let check = file.machine_at_offset(finding.span.sml_range().start()).ok_or(ScenarioError::WitnessGone)?;
+    let top = || {
+        let network = network_of(db, system, file.file);
+        let name = finding.nodes.iter().find(|name| node.is_none_or(|node| name.is(node)));
+        let node = network.node_named(name.ok_or(ScenarioError::NodeLacksFinding)?);
+        node.map(|node| top_at(db, network, node)).ok_or(ScenarioError::WitnessGone)
+    };
+    match &finding.evidence {
+        Evidence::LocalLoop(evidence) => local_loop(check, evidence, node),
+        Evidence::CommandLoop { clause, .. } => command_loop(db, top()?, *clause),
+        _ => {
+            let (rounds, _) = rounds_at(check, top()?, oscillation_budget(db, system));
+            let is_reported = |round: &Round| check.span(check.machine.body.when(round.clause).site) == finding.span;
+            let Round { running, run, .. } = rounds.into_iter().find(is_reported).ok_or(ScenarioError::WitnessGone)?;
+            Ok(left_alone(db, running, run, Log::detailed()))
+        }
+    }
+}
+
+fn left_alone(db: &dyn Db, running: Running, run: Run, log: Log) -> Session {
+    let environment = Environment::still(&running);
+    Session::new(db, running, environment, run, log)
+}
+
+/// The top node looks at its clauses in `start`.
+fn woken(db: &dyn Db, running: Running, mut start: Vec<Slot>) -> Session {
+    let mut log = Log::detailed();
+    running.wake(&mut start, [(0, News::Own)], &mut log);
+    left_alone(db, running, Run { start, ..Run::default() }, log)
+}
+
+fn command_loop(db: &dyn Db, top: Top, clause: ClauseId) -> Result<Session, Error> {
+    let witness = command_loop_at(db, top, clause).ok_or(ScenarioError::WitnessGone)?;
+    let mut running = assemble(top, Options { full_sets: true, ..Options::default() })?;
+    let mut start = running.blank(true);
+    for unit in 0..running.units.len() {
+        let Some(resting) = witness.get(&running.units[unit].node) else { continue };
+        running.set_state(&mut start, unit, resting.state);
+        running.impose(&start, unit, &resting.answers);
+    }
+
+    Ok(woken(db, running, start))
+}
+
+/// The children of a local loop keep their states, so devices stand in for them.
+fn local_loop(check: MachineCheck, evidence: &LoopEvidence, node: Option<&str>) -> Result<Session, Error> {
+    let mut contexts = Children::of(evidence).contexts(check, check.machine);
+    if let Some(node) = node.filter(|node| contexts.iter().flat_map(|it| &it.nodes).any(|it| it.is(node))) {
+        contexts.iter_mut().for_each(|it| it.nodes.retain(|name| name.is(node)));
+        contexts.retain(|it| !it.nodes.is_empty());
+    }
+    let all = merged(check, &contexts);
+    let (Some(Merged { found, surroundings, .. }), Some(machine)) =
+        (all.loops.get(&evidence.clauses()), check.piece.machine())
+    else {
+        return Err(ScenarioError::WitnessGone.into());
+    };
+    let home = Home { file: check.file.file, piece: check.index };
+    let (network, states, firsts) = Network::of_situation(home, machine, surroundings, &found.witness.groups);
+    let roles = &surroundings.context.roles;
+    let undeleted: Vec<SubjectId> = (0..roles.len()).filter(|&subject| !roles[subject].deleted).collect();
+    let mut running = assemble(
+        Top { network: &network, domain: None, node: 0 },
+        Options { undeleted: &undeleted, ..Options::default() },
+    )?;
+    let mut start = running.blank(true);
+    running.impose(&start, 0, &found.witness.answers);
+    for (id, unit) in running.units.iter().enumerate() {
+        running.set_state(&mut start, id, if id == 0 { found.steps[0].clause.state } else { states[unit.node] });
+        if found.witness.busy.iter().any(|&group| firsts[group] == unit.node) {
+            running.set_place(&mut start, id, ANSWERING);
+        }
+    }
+    Ok(woken(check.file.db, running, start))
+}

@@ -1,0 +1,105 @@
+//! `unsent-action`: a state that only hidden actions lead to, which nobody sends.
+
+use crate::finding::Finding;
+use crate::model::{Action, Key, Name, Op, Response, StateId};
+use crate::query::checks::{FileCheck, MachineCheck};
+use crate::source::codes::Code;
+use crate::source::outline::machine_at;
+use crate::system::context::template::selects;
+use crate::system::context::{Origin, Surroundings};
+use crate::system::scope::Scope;
+use crate::text::indentation::line_end;
+use crate::verify::machine::graph::{Cause, Edge, StateGraph};
+use crate::verify::machine::reach::Reach;
+use rustc_hash::FxHashSet;
+
+pub fn check(check: MachineCheck, reaches: &[(&Surroundings, &Reach)], reached: &[bool], found: &mut Vec<Finding>) {
+    let body = &check.machine.body;
+    let action_of = |edge: &Edge| {
+        if let Cause::Action(index) = edge.cause { Some(&body.states[edge.from].actions[index]) } else { None }
+    };
+    let edges = || reaches.iter().filter(|(it, _)| it.origin == Origin::KnownNodes).flat_map(|(_, reach)| &reach.edges);
+    if !edges().filter_map(action_of).any(|action| is_hidden(check, action)) {
+        return;
+    }
+    let Some(sent) = commands_from_parents(check) else { return };
+    // What a clause runs is an edge of the action's, too.
+    let is_run = |state: StateId, name: &Name| {
+        body.states[state]
+            .whens
+            .iter()
+            .any(|when| matches!(&when.response, Response::Do { name: own, .. } if own.name.is(name)))
+    };
+    let unsent = |edge: &Edge| {
+        action_of(edge).filter(|it| {
+            is_hidden(check, it) && !sent.contains(&Key(&it.name.name)) && !is_run(edge.from, &it.name.name)
+        })
+    };
+    let others = edges().filter(|edge| unsent(edge).is_none()).map(|edge| (edge.from, edge.to));
+    let still_reached = StateGraph::new(reached.len(), others).reachable_from(body.initial);
+    for state in (0..reached.len()).filter(|&state| reached[state] && !still_reached[state]) {
+        let Some(action) = edges().filter(|edge| edge.to == state && still_reached[edge.from]).find_map(unsent) else {
+            continue;
+        };
+        let name = &body.states[state].name;
+        let message = format!(
+            "state {} is reached only through `{}`, which operators do not see and no parent sends",
+            name.name, action.name.name
+        );
+        let finding = check.finding(Code::UnsentAction, name.site, Some(state), message);
+        found.push(
+            finding
+                .related(check.span(action.name.site), "this action is hidden")
+                .help("that is fine if a script sends it; otherwise make it visible, or send it from the parent"),
+        );
+    }
+}
+
+fn is_hidden(check: MachineCheck, action: &Action) -> bool {
+    let (text, start) = (&*check.file.outline.text, check.piece.range_of(action.name.site).end());
+    let head_end = action.parameters.last().map_or(start, |last| check.piece.range_of(last.name.site).end());
+    let rest = &text[usize::from(line_end(text, head_end))..];
+    let next_line =
+        smi_syntax::lines(rest).nth(1).map(|(_, line)| line.trim_start()).filter(|line| line.starts_with('!'));
+    let mut lines = [&text[head_end.into()..line_end(text, head_end).into()]].into_iter().chain(next_line);
+    lines.find_map(|line| line.split_once("!visible:")).is_some_and(|(_, value)| value.trim_start().starts_with('0'))
+}
+
+/// `None` if the type of some parent is unknown.
+fn commands_from_parents<'a>(check: MachineCheck<'a>) -> Option<FxHashSet<Key<&'a Name>>> {
+    let FileCheck { db, scope: Scope::Template { catalog, uses }, .. } = *check.file else { return None };
+    let mut sent = FxHashSet::default();
+    for (parent, used) in uses {
+        if !used.combinations.iter().flat_map(|it| &it.children).any(|it| it.type_name.is(check.name())) {
+            continue;
+        }
+        let machine = machine_at(db, catalog.get(&parent.0)?.home).filter(|it| !it.has_syntax_error)?;
+        for instruction in machine.body.instructions() {
+            if let Op::Do { command, to, .. } = &instruction.op
+                && selects(catalog, machine.subjects[to.subject].name(), check.name())
+            {
+                sent.insert(Key(&command.name));
+            }
+        }
+    }
+    Some(sent)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::{CELL, Fixture};
+    use crate::source::codes::Code;
+
+    #[test]
+    fn a_hidden_action_counts_if_a_parent_or_a_clause_runs_it() {
+        let count = |visible: u8, clause: &str, sent: &str| {
+            let system = format!(
+                "--- Rack.fsm\nclass: Rack\nstate: A\n{clause}\naction: PARK\t!visible: {visible}\nmove_to PARKED\nstate: PARKED
+--- Hall.fsm\nclass: Hall\nstate: A\naction: GO\ndo {sent} $ALL$Rack\n{CELL}--- hierarchy.csv\nnode,type,parent\nH,Hall,\nR,Rack,H\nC,Cell,R\n"
+            );
+            Fixture::new(&system).of_code(Code::UnsentAction).len()
+        };
+        assert_eq!([count(0, "", "GO"), count(1, "", "GO"), count(0, "", "PARK")], [1, 0, 0]);
+        assert_eq!(count(0, "when ( $ANY$Cell in_state BAD ) do PARK", "GO"), 0);
+    }
+}

@@ -1,0 +1,8 @@
+//! Names that are missing, misspelt or declared twice.
+
+pub mod child_names;
+pub mod duplicates;
+pub mod own_names;
+pub mod requirements;
+pub mod stuck;
+pub mod undeclared;
