@@ -2,8 +2,8 @@
 
 use crate::formats::script::ScriptError;
 use crate::model::Name;
-use crate::semantics::engine::events::Unsupported;
-use crate::semantics::engine::transition::{Construct, Slot};
+use crate::semantics::engine::program::transition::{Construct, Slot};
+use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::system::hierarchy::TreeFlaw;
 use crate::system::lookup::Unbound;
 use crate::text::wording::{did_you_mean, listed, shortened};

@@ -2,8 +2,8 @@
 
 use super::database::Db;
 use crate::model::ClauseId;
-use crate::semantics::engine::assembly::{Options, assemble};
-use crate::semantics::engine::running::Running;
+use crate::semantics::engine::build::assembly::{Options, assemble};
+use crate::semantics::engine::state::system::Running;
 use crate::source::inputs::{SourceFile, System};
 use crate::system::binding::Top;
 use crate::system::network::NodeId;

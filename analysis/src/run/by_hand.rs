@@ -4,13 +4,13 @@ use super::session::Session;
 use crate::error::{Error, StepError};
 use crate::formats::script::{ScriptLine, Values};
 use crate::model::{Name, StateId};
-use crate::semantics::engine::events::Log;
-use crate::semantics::engine::moves::{Deed, Move, Pace};
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::running::Unit;
-use crate::semantics::engine::transition::{CommandId, Slot, UnitId};
-use crate::semantics::engine::values::Value;
-use crate::semantics::engine::waking::News;
+use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
+use crate::semantics::engine::state::system::Unit;
+use crate::semantics::engine::state::values::Value;
+use crate::semantics::engine::step::events::Log;
+use crate::semantics::engine::step::moves::{Deed, Move, Pace};
+use crate::semantics::engine::step::waking::News;
 
 impl Session {
     /// The lines that leave any replay behind.

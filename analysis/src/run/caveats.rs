@@ -1,8 +1,8 @@
 //! What a "holds" rests on, and why a requirement may hold for no good reason.
 
 use crate::model::{Name, Property, Requirements, Word};
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::running::{Running, Unit};
+use crate::semantics::engine::state::system::{Running, Unit};
+use crate::semantics::engine::step::environment::Environment;
 use crate::text::wording::listed;
 use crate::verify::explicit::outcome::{Judgements, Proof};
 use std::collections::BTreeSet;

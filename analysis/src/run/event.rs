@@ -2,9 +2,9 @@
 
 use super::sources::Sources;
 use crate::model::{Destination, Name, Response};
-use crate::semantics::engine::events::{Happening, Logged};
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::CommandId;
+use crate::semantics::engine::program::transition::CommandId;
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::events::{Happening, Logged};
 use crate::source::span::Span;
 use crate::text::wording::listed;
 use std::fmt::{self, Display, Formatter};

@@ -3,8 +3,8 @@
 use super::narration;
 use super::session::Session;
 use crate::model::{Name, instructions};
-use crate::semantics::engine::guards::Field;
 use crate::semantics::engine::program::Stage;
+use crate::semantics::engine::program::guards::Field;
 use crate::source::span::Span;
 use rustc_hash::FxHashSet;
 

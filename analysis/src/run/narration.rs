@@ -1,13 +1,13 @@
 //! A running system in words: its tree, and its moves as lines of a script.
 
 use super::sources::Sources;
-use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::lists::Entry;
-use crate::semantics::engine::moves::{Deed, Move};
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{Slot, UnitId};
-use crate::semantics::engine::values::Value;
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::{Slot, UnitId};
+use crate::semantics::engine::state::lists::Entry;
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::values::Value;
+use crate::semantics::engine::step::moves::{Deed, Move};
 use crate::text::wording::{counted, listed};
 use std::sync::Arc;
 

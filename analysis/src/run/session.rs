@@ -7,19 +7,16 @@ use super::scenario::Bound;
 use super::sources::Sources;
 use super::stepping::ByInstruction;
 use crate::error::{Error, StepError};
-
 use crate::formats::script::{FIRST_TRACE_HEAD, HELP, ScriptError, ScriptLine};
 use crate::model::Name;
 use crate::query::database::Db;
-use crate::semantics::engine::assembly::Purpose;
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::events::{Happening, Log};
-use crate::semantics::engine::moves::{Move, Pace};
-
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::scheduler::{LeftAlone, RunEnd, Scheduler};
-use crate::semantics::engine::transition::{Slot, UnitId};
-
+use crate::semantics::engine::build::assembly::Purpose;
+use crate::semantics::engine::program::transition::{Slot, UnitId};
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::environment::Environment;
+use crate::semantics::engine::step::events::{Happening, Log};
+use crate::semantics::engine::step::moves::{Move, Pace};
+use crate::semantics::engine::step::scheduler::{LeftAlone, RunEnd, Scheduler};
 use crate::verify::explicit::outcome::Run;
 use std::collections::BTreeSet;
 use std::sync::Arc;

@@ -3,7 +3,7 @@
 use crate::formats::exported::source_map::SourceMap;
 use crate::model::Site;
 use crate::query::database::Db;
-use crate::semantics::engine::running::{Running, Unit};
+use crate::semantics::engine::state::system::{Running, Unit};
 use crate::source::inputs::file_name;
 use crate::source::outline::{Home, Piece, outline};
 use crate::source::readers::line_index;

@@ -1,14 +1,15 @@
 //! What one `step` of a user does. It is one instruction, with the engine's bookkeeping done on the way.
 
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::events::{Log, Unsupported};
-use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::lists::Entry;
-use crate::semantics::engine::moves::{Deed, Duty, Pace};
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{Effect, PlaceId, Slot, Transition, UnitId};
-use crate::semantics::engine::waking::News;
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::{Effect, PlaceId, Slot, Transition, UnitId};
+use crate::semantics::engine::program::unsupported::Unsupported;
+use crate::semantics::engine::state::lists::Entry;
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::environment::Environment;
+use crate::semantics::engine::step::events::Log;
+use crate::semantics::engine::step::moves::{Deed, Duty, Pace};
+use crate::semantics::engine::step::waking::News;
 
 /// A system that is stepped by hand.
 pub struct ByInstruction<'s> {

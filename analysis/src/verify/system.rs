@@ -8,8 +8,8 @@ use super::explicit::requirements::Walks;
 use super::reduce::proofs;
 use super::reduce::scheduled::ScheduledSearch;
 use crate::model::Requirements;
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::running::Running;
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::environment::Environment;
 
 /// Hears of the work while it goes on.
 pub struct Audience<'a> {

@@ -1,7 +1,7 @@
 //! Conditions on the variables of a model, as a logic for the engine's walks.
 
-use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::transition::{CommandId, UnitId};
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::semantics::logic::Logic;
 use std::ops::Not;
 

@@ -6,7 +6,7 @@ use super::model::Model;
 use super::names::comment;
 use crate::model::{Claim, Property};
 use crate::run::caveats::meaning;
-use crate::semantics::engine::transition::CommandId;
+use crate::semantics::engine::program::transition::CommandId;
 use std::fmt::Display;
 
 const ANY_STEP: &str = "exists n: Node, c: Command, s: State . (step(n, c, s) || answer(n, s) || proceed(n, s))";

@@ -6,10 +6,10 @@ use super::model::{ListSyntax, Model};
 use super::names::comment;
 use super::reactions::{Case, ModelReaction};
 use super::transitions::{Change, ModelTransition, Update};
-use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::moves::Deed;
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::transition::CommandId;
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::CommandId;
+use crate::semantics::engine::step::moves::Deed;
 use std::collections::{BTreeMap, BTreeSet};
 
 struct Lists;

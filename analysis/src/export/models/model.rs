@@ -7,12 +7,13 @@ use super::reading::{Symbolic, expression, is_list, passing, settled, variables}
 use super::transitions::{Change, ModelTransition, Speller, Update, quote};
 use crate::model::{Claim, Condition, Mention, Requirements, StateId};
 use crate::run::sources::Sources;
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::events::{Log, Unsupported};
-use crate::semantics::engine::guards::{Field, Reading};
+use crate::semantics::engine::program::guards::{Field, Reading};
+use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
+use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::program::{Program, Stage};
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{CommandId, Slot, UnitId};
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::environment::Environment;
+use crate::semantics::engine::step::events::Log;
 
 pub struct Model<'m> {
     pub running: &'m Running,

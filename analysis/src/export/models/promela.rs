@@ -9,9 +9,9 @@ use super::reactions::{Case, ModelReaction};
 use super::transitions::{Change, ModelTransition, Update};
 use crate::error::ScenarioError;
 use crate::model::{Claim, Name};
-use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::moves::{Agent, Deed, Duty};
 use crate::semantics::engine::program::Stage;
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::step::moves::{Agent, Deed, Duty};
 use std::collections::BTreeSet;
 
 /// SPIN's limit, less the claim and the surroundings. It has room for as many channels.

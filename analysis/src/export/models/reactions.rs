@@ -3,9 +3,9 @@
 use super::expr::{Expr, Expressions};
 use super::reading::Symbolic;
 use crate::model::{Site, StateId};
-use crate::semantics::engine::guards::{Field, Reading};
+use crate::semantics::engine::program::guards::{Field, Reading};
+use crate::semantics::engine::program::transition::{PlaceId, UnitId};
 use crate::semantics::engine::program::{Program, Reaction, Stage};
-use crate::semantics::engine::transition::{PlaceId, UnitId};
 use rustc_hash::FxHashMap;
 
 /// The first case that holds gives the place. With none, it stays.

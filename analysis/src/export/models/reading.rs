@@ -3,11 +3,11 @@
 use super::expr::{Expr, Expressions, Item, Variable};
 use crate::model::{Body, Comparison, Condition, StateId, StateTest, SubjectId};
 use crate::semantics::condition::{Evaluator, Truth, World};
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::guards::{Field, Reading};
 use crate::semantics::engine::program::Program;
-use crate::semantics::engine::running::{Running, Selection};
-use crate::semantics::engine::transition::{CommandId, UnitId};
+use crate::semantics::engine::program::guards::{Field, Reading};
+use crate::semantics::engine::program::transition::{CommandId, UnitId};
+use crate::semantics::engine::state::system::{Running, Selection};
+use crate::semantics::engine::step::environment::Environment;
 use std::collections::BTreeSet;
 
 /// Any configuration, as one unit reads it.

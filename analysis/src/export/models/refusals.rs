@@ -4,8 +4,8 @@ use crate::error::ScenarioError;
 use crate::model::{Destination, Site, Use};
 use crate::run::sources::Sources;
 use crate::semantics::engine::program::Program;
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{Construct, Operation};
+use crate::semantics::engine::program::transition::{Construct, Operation};
+use crate::semantics::engine::state::system::Running;
 
 /// Names the first such place.
 pub fn refuse_what_cannot_be_modelled(running: &Running, sources: &Sources) -> Result<(), ScenarioError> {

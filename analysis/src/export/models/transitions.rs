@@ -6,12 +6,14 @@ use super::reactions::Reactions;
 use super::reading::Symbolic;
 use crate::model::{Destination, Site, StateId};
 use crate::run::sources::Sources;
-use crate::semantics::engine::events::Unsupported;
-use crate::semantics::engine::guards::{Field, Reading, is_free};
-use crate::semantics::engine::moves::{Deed, Move};
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::running::Unit;
-use crate::semantics::engine::transition::{CommandId, Effect, IDLE, Label, Operation, PlaceId, Transition, UnitId};
+use crate::semantics::engine::program::guards::{Field, Reading, is_free};
+use crate::semantics::engine::program::transition::{
+    CommandId, Effect, IDLE, Label, Operation, PlaceId, Transition, UnitId,
+};
+use crate::semantics::engine::program::unsupported::Unsupported;
+use crate::semantics::engine::state::system::Unit;
+use crate::semantics::engine::step::moves::{Deed, Move};
 use std::collections::BTreeMap;
 
 /// For one node. A row of `if`s has a way for each choice of branches.

@@ -10,7 +10,7 @@ use crate::model::{ClauseId, Name};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::command_loops::{can_have_command_loops, memory_for};
 use crate::query::database::Db;
-use crate::semantics::engine::assembly::{Options, assemble};
+use crate::semantics::engine::build::assembly::{Options, assemble};
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::{Home, Outline};

@@ -2,7 +2,7 @@
 
 use crate::model::{Destination, Key, Machine, Name, Op, Response, Site, instructions};
 use crate::query::database::Db;
-use crate::semantics::engine::running::Running;
+use crate::semantics::engine::state::system::Running;
 use crate::source::inputs::System;
 use crate::source::outline::{Home, machine_at, outline};
 use crate::source::span::{Span, span_at};

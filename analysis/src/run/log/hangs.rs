@@ -2,12 +2,12 @@
 
 use super::causes::LogCause;
 use super::episode::{Episode, EpisodeKind};
-use super::follower::Follower;
+use super::replay::Follower;
 use super::watch::{At, Watched};
 use crate::model::Name;
 use crate::run::sources::Sources;
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::transition::UnitId;
+use crate::semantics::engine::program::transition::UnitId;
 use crate::text::wording::{listed, shortened};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;

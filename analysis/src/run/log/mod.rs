@@ -2,9 +2,9 @@
 
 pub mod causes;
 pub mod episode;
-mod follower;
 mod hangs;
 pub mod reader;
 mod recording;
+mod replay;
 mod watch;
 pub mod why;

@@ -2,9 +2,9 @@
 
 use super::causes::{Causes, LogCause, causes_in};
 use super::episode::{Episode, EpisodeKind};
-use super::follower::Follower;
 use super::hangs::hangs;
 use super::recording::Recording;
+use super::replay::Follower;
 use super::watch::{At, Watch, Watched};
 use super::why::{Chains, LogQuestion, LogStep, Motive};
 use crate::formats::log::{LogLine, LogTime};
@@ -12,9 +12,9 @@ use crate::model::{Key, Name, StateId};
 use crate::query::database::Db;
 use crate::run::session::Session;
 use crate::run::sources::Sources;
-use crate::semantics::engine::assembly::{Options, Purpose, assemble};
+use crate::semantics::engine::build::assembly::{Options, Purpose, assemble};
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::transition::{CommandId, UnitId};
+use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::source::inputs::{SourceFile, System};
 use crate::system::lookup::top_at;
 use crate::system::network::build::build_network_of_domain;

@@ -1,7 +1,7 @@
 //! The moves that a stretch of a log stands for, so that a simulation can make them again.
 
-use crate::semantics::engine::moves::Move;
-use crate::semantics::engine::transition::Slot;
+use crate::semantics::engine::program::transition::Slot;
+use crate::semantics::engine::step::moves::Move;
 use crate::verify::explicit::outcome::Run;
 
 const MOST_MOVES: usize = 2_000;

@@ -1,14 +1,14 @@
 //! The chain of causes behind each node's present state.
 
 use super::causes::{Causes, LogCause};
-use super::follower::Follower;
+use super::replay::Follower;
 use super::watch::At;
 use crate::formats::log::{LogMoment, LogTime};
 use crate::model::{ClauseId, Name};
-use crate::semantics::engine::events::{Happening, Logged};
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{CommandId, Slot, UnitId};
-use crate::semantics::engine::viewpoint::Viewpoint;
+use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::events::{Happening, Logged};
+use crate::semantics::engine::step::viewpoint::Viewpoint;
 use crate::text::wording::listed;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};

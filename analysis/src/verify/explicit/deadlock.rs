@@ -4,9 +4,9 @@ use super::fairness::{Demand, Unfolded, components};
 use super::judge::Judge;
 use super::outcome::Seen;
 use super::successors::{DISTURBS, OVERTAKES};
+use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::program::{Program, Stage};
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{Slot, UnitId};
+use crate::semantics::engine::state::system::Running;
 
 /// Whether a device or an operator may have to act before some node can go on.
 pub fn may_wait_for_outside(running: &Running) -> bool {

@@ -6,10 +6,9 @@ use super::digraph::{Digraph, Flags, Id};
 use super::outcome::{Run, Stop};
 use super::store::Store;
 use super::successors::{DISTURBS, Successors};
-use crate::semantics::engine::moves::{Deed, Move};
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::Slot;
-use crate::semantics::engine::twins::Twins;
+use crate::semantics::engine::program::transition::Slot;
+use crate::semantics::engine::state::system::{Running, Twins};
+use crate::semantics::engine::step::moves::{Deed, Move};
 use crate::verify::budget::Budget;
 use std::collections::VecDeque;
 

@@ -6,9 +6,9 @@ use super::explorer::Explorer;
 use super::outcome::Stop;
 use super::store::Store;
 use super::successors::draining;
-use crate::semantics::engine::moves::{Agent, Duty, Move};
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::transition::{Slot, UnitId};
+use crate::semantics::engine::program::transition::{Slot, UnitId};
+use crate::semantics::engine::step::moves::{Agent, Duty, Move};
 use std::collections::BTreeSet;
 
 /// Configurations that all lead to each other, by edges that have none of some flags.

@@ -7,10 +7,10 @@ use super::fairness::{Component, Demand, Unfolded, components};
 use super::outcome::{Run, Seen, Stop};
 use super::successors::DISTURBS;
 use crate::model::{Claim, Condition, Requirement, Requirements};
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::moves::{Deed, Move};
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::Slot;
+use crate::semantics::engine::program::transition::Slot;
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::environment::Environment;
+use crate::semantics::engine::step::moves::{Deed, Move};
 
 /// A run, and the real configuration in which it ends.
 type Reached = (Run, Vec<Slot>);

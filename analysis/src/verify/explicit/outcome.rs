@@ -1,9 +1,9 @@
 //! What the searches of a running system answer.
 
 use crate::model::Name;
-use crate::semantics::engine::events::Unsupported;
-use crate::semantics::engine::moves::Move;
-use crate::semantics::engine::transition::Slot;
+use crate::semantics::engine::program::transition::Slot;
+use crate::semantics::engine::program::unsupported::Unsupported;
+use crate::semantics::engine::step::moves::Move;
 
 /// Moves from a configuration. If `repeats_from` is set, the moves from that index on lead back to where they began.
 #[derive(Debug, Clone, Default)]

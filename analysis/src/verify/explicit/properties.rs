@@ -3,13 +3,13 @@
 use super::judge::Judge;
 use super::outcome::{Seen, Stop};
 use crate::model::Property;
-use crate::semantics::engine::events::Log;
-use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::lists::Entry;
-use crate::semantics::engine::moves::{Deed, Pace};
 use crate::semantics::engine::program::Program;
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{CommandId, Slot, UnitId};
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
+use crate::semantics::engine::state::lists::Entry;
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::events::Log;
+use crate::semantics::engine::step::moves::{Deed, Pace};
 
 pub fn judge_property(judge: &Judge, property: Property) -> Seen {
     let (explorer, running) = (judge.explorer, judge.explorer.running());

@@ -8,10 +8,10 @@ use super::outcome::{Judgement, Judgements, Proof, Seen, Stop};
 use super::properties::judge_property;
 use super::successors::Successors;
 use crate::model::{Claim, Property, Requirement, Requirements};
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::events::Log;
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::Slot;
+use crate::semantics::engine::program::transition::Slot;
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::environment::Environment;
+use crate::semantics::engine::step::events::Log;
 use crate::verify::budget::Budget;
 
 /// The first stretch of a walk, in slots of its configurations.

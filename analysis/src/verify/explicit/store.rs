@@ -2,7 +2,7 @@
 //! all are small, and kept in blocks, so that growing copies nothing.
 
 use super::digraph::Id;
-use crate::semantics::engine::transition::Slot;
+use crate::semantics::engine::program::transition::Slot;
 use hashbrown::HashTable;
 use std::hash::BuildHasher;
 

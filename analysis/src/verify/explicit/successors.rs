@@ -6,14 +6,14 @@
 use super::digraph::Flags;
 use super::outcome::Stop;
 use crate::model::ClauseId;
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::events::Log;
-use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::lists::Entry;
-use crate::semantics::engine::moves::{Deed, Move, Pace};
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{Slot, UnitId};
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::{Slot, UnitId};
+use crate::semantics::engine::state::lists::Entry;
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::environment::Environment;
+use crate::semantics::engine::step::events::Log;
+use crate::semantics::engine::step::moves::{Deed, Move, Pace};
 
 pub const DISTURBS: Flags = 1;
 pub const CHANGES_STATE: Flags = 2;

@@ -1,8 +1,8 @@
 //! Proofs and searches whose cost follows the number of distinct subtrees, and not of nodes.
 
-mod calm;
+pub mod paths;
 pub mod proofs;
-mod resting;
+pub mod quiescence;
 pub mod scheduled;
-mod tree;
-mod ways;
+pub mod termination;
+pub mod tree;

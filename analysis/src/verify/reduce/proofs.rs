@@ -1,13 +1,12 @@
 //! Which proof suits which claim.
 
-use super::calm::{comes_to_rest, locks, waits_end};
-use super::resting::Resting;
-use super::tree::Shape;
-use super::tree::{Conduct, Tree};
+use super::quiescence::Resting;
+use super::termination::{comes_to_rest, locks, waits_end};
+use super::tree::{Conduct, Shape, Tree};
 use crate::model::{Claim, Condition, Requirement, Requirements};
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{CommandId, Guard, Label, Operation};
+use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Operation};
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::environment::Environment;
 use crate::verify::budget::Budget;
 use crate::verify::explicit::outcome::{Judgement, Judgements, Proof};
 use std::cell::LazyCell;

@@ -3,13 +3,13 @@
 //! real nodes, but it has only some of them, so it proves nothing.
 
 use crate::model::{Claim, Condition, Requirement, Requirements};
-use crate::semantics::engine::environment::Environment;
-use crate::semantics::engine::events::Log;
-use crate::semantics::engine::moves::{Deed, Move, Pace};
+use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::program::{Program, Stage};
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::scheduler::{LeftAlone, RunEnd, Scheduler};
-use crate::semantics::engine::transition::{Slot, UnitId};
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::environment::Environment;
+use crate::semantics::engine::step::events::Log;
+use crate::semantics::engine::step::moves::{Deed, Move, Pace};
+use crate::semantics::engine::step::scheduler::{LeftAlone, RunEnd, Scheduler};
 use crate::verify::budget::Budget;
 use crate::verify::explicit::digraph::Id;
 use crate::verify::explicit::explorer::{canonicalize, find_repeated_twins};

@@ -1,11 +1,11 @@
 //! A running system as shapes: subtrees that behave alike, and look alike to the requirements.
 
-use super::ways::{DeviceMoves, Way, responses, ways_from};
+use super::paths::{DeviceMoves, Way, responses, ways_from};
 use crate::model::{ClauseId, StateId, SubjectId};
-use crate::semantics::engine::environment::Environment;
 use crate::semantics::engine::program::Program;
-use crate::semantics::engine::running::{Running, Selection, Unit};
-use crate::semantics::engine::transition::UnitId;
+use crate::semantics::engine::program::transition::UnitId;
+use crate::semantics::engine::state::system::{Running, Selection, Unit};
+use crate::semantics::engine::step::environment::Environment;
 use crate::verify::machine::graph::StateGraph;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

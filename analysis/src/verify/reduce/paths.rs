@@ -1,10 +1,10 @@
 //! What a node or a device can do at all, whatever its conditions say.
 
 use crate::model::{ClauseId, Destination, StateId, SubjectId};
-use crate::semantics::engine::environment::{Behaviour, Environment};
+use crate::semantics::engine::program::transition::{CommandId, Effect, Operation, PlaceId, UnitId};
 use crate::semantics::engine::program::{Program, Stage};
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::transition::{CommandId, Effect, Operation, PlaceId, UnitId};
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::step::environment::{Behaviour, Environment};
 use crate::verify::machine::graph::StateGraph;
 use std::collections::BTreeSet;
 

@@ -1,12 +1,12 @@
 //! Who has locked whom, and who waits for whom.
 
 use super::events::{Log, Signal};
-use super::guards::{Field, Reading};
-use super::lists::{Entry, Holder};
-use super::program::Stage;
-use super::running::Running;
-use super::transition::{Slot, UnitId};
 use super::viewpoint::Viewpoint;
+use crate::semantics::engine::program::Stage;
+use crate::semantics::engine::program::guards::{Field, Reading};
+use crate::semantics::engine::program::transition::{Slot, UnitId};
+use crate::semantics::engine::state::lists::{Entry, Holder};
+use crate::semantics::engine::state::system::Running;
 use rustc_hash::FxHashSet;
 
 impl Running {

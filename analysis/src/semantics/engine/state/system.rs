@@ -1,13 +1,12 @@
 //! The units of a running system, and where each has its slots in a configuration.
 
-use super::guards::Field;
-use super::intake::Intake;
 use super::lists::{Entry, Lists};
-use super::program::{Program, Stage, StateNameId};
-use super::transition::{ANSWERING, CommandId, IDLE, PlaceId, Slot, Transition, UnitId};
-use super::twins::Twins;
 use super::values::ValueTable;
 use crate::model::{Name, StateId};
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::intake::Intake;
+use crate::semantics::engine::program::transition::{ANSWERING, CommandId, IDLE, PlaceId, Slot, Transition, UnitId};
+use crate::semantics::engine::program::{Program, Stage, StateNameId};
 use crate::system::domain::{Domain, SetId};
 use crate::system::network::{NodeId, NodeKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -44,6 +43,17 @@ pub enum Selection {
     /// Simple sets, of which some node here changes at least one.
     Sets(Vec<SetId>),
     Parameter,
+}
+
+/// Sibling subtrees that differ only in their names, so that their slots can be swapped. They lie one after another.
+#[derive(Debug, Clone, Copy)]
+pub struct Twins {
+    pub first: UnitId,
+    pub count: usize,
+    /// Units in each.
+    pub size: usize,
+    /// Slots in each.
+    pub width: usize,
 }
 
 /// What a user or a witness imposes on a run.

@@ -1,7 +1,7 @@
 //! The values of parameters. A slot holds the number of a value in a table, so configurations stay rows of numbers.
 
-use super::transition::Slot;
 use crate::model::{Key, Name, ValueType, strip_prefix};
+use crate::semantics::engine::program::transition::Slot;
 use rustc_hash::FxHashMap;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

@@ -1,6 +1,6 @@
 //! Queues, and other lists of a configuration. A slot holds the number of a list in a table; 0 is the empty one.
 
-use super::transition::{CommandId, Slot};
+use crate::semantics::engine::program::transition::{CommandId, Slot};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 

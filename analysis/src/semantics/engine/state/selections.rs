@@ -1,8 +1,8 @@
 //! Who listens to whom.
 
-use super::running::{Running, Selection};
-use super::transition::UnitId;
+use super::system::{Running, Selection};
 use crate::model::{Subject, SubjectId};
+use crate::semantics::engine::program::transition::UnitId;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 

@@ -6,14 +6,14 @@
 //!
 //! Every answer holds all that can happen, and maybe more. So it can prove a claim, and never refute one.
 
+use super::paths::{DeviceMoves, ways_from};
 use super::tree::{Brood, Conduct, Shape, ShapeId, Tree};
-use super::ways::{DeviceMoves, ways_from};
 use crate::model::{Body, Comparison, Condition, Requirements, Response, StateId, StateTest, SubjectId, When};
 use crate::semantics::condition::{Evaluator, Truth, World, settles};
-use crate::semantics::engine::environment::Environment;
 use crate::semantics::engine::program::Program;
-use crate::semantics::engine::running::{Selection, Unit};
-use crate::semantics::engine::transition::CommandId;
+use crate::semantics::engine::program::transition::CommandId;
+use crate::semantics::engine::state::system::{Selection, Unit};
+use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::logic::Booleans;
 use crate::verify::machine::cells::first_equal_tests;
 use crate::verify::machine::graph::StateGraph;

@@ -1,12 +1,12 @@
 //! What one node of a running system sees.
 
-use super::guards::{Field, Reading};
-use super::lists::Entry;
-use super::program::Stage;
-use super::running::{Running, Selection};
-use super::transition::{CommandId, FrameId, Slot, UnitId};
 use crate::model::{Comparison, Condition, Name, StateTest, SubjectId};
 use crate::semantics::condition::{Evaluator, Truth, World, settles_if};
+use crate::semantics::engine::program::Stage;
+use crate::semantics::engine::program::guards::{Field, Reading};
+use crate::semantics::engine::program::transition::{CommandId, FrameId, Slot, UnitId};
+use crate::semantics::engine::state::lists::Entry;
+use crate::semantics::engine::state::system::{Running, Selection};
 use crate::semantics::logic::Booleans;
 use crate::system::domain::SetId;
 use rustc_hash::FxHashSet;

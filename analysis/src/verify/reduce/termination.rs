@@ -4,17 +4,17 @@
 //! So from the top down, all commands are finite. Then from the bottom up so are all reports, unless a device goes
 //! round by itself or a node has a local loop.
 
+use super::paths::Way;
 use super::tree::{Brood, Conduct, Shape, ShapeId, Tree};
-use super::ways::Way;
 use crate::model::{ClauseId, Name, StateId, SubjectId};
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::running::{Running, Selection};
-use crate::semantics::engine::transition::UnitId;
+use crate::semantics::engine::program::transition::UnitId;
+use crate::semantics::engine::state::system::{Running, Selection};
 use crate::system::context::{Context, Group, Role, Trust};
 use crate::verify::budget::Budget;
 use crate::verify::machine::graph::StateGraph;
-use crate::verify::machine::reach::Firing;
-use crate::verify::machine::{loops, reach};
+use crate::verify::machine::loops;
+use crate::verify::machine::reach::{self, Firing};
 use std::collections::BTreeSet;
 use std::time::Duration;
 

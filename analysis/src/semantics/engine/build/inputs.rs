@@ -1,12 +1,12 @@
 //! The values that devices report and operators send: one for each way in which the system's comparisons can go.
 //! Parameters are known by their names alone, which can only make the choice wider.
 
-use super::running::Running;
-use super::transition::Slot;
-use super::values::Value;
 use crate::model::{
     Destination, Key, Machine, Name, Op, Operand, Parameter, Relation, Subject, Term, ValueType, is_built_in,
 };
+use crate::semantics::engine::program::transition::Slot;
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::values::Value;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -4,15 +4,16 @@
 use super::recording::Recording;
 use crate::formats::log::values_in;
 use crate::model::{ClauseId, Destination, Name, Site, StateId};
-use crate::semantics::engine::events::{Happening, Log, Logged, Signal, Unsupported};
-use crate::semantics::engine::guards::Field;
-use crate::semantics::engine::lists::Entry;
-use crate::semantics::engine::moves::{Deed, Move, Pace};
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::running::Running;
-use crate::semantics::engine::scheduler::Scheduler;
-use crate::semantics::engine::transition::{CommandId, Effect, IDLE, Operation, Slot, UnitId};
-use crate::semantics::engine::values::Value;
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::{CommandId, Effect, IDLE, Operation, Slot, UnitId};
+use crate::semantics::engine::program::unsupported::Unsupported;
+use crate::semantics::engine::state::lists::Entry;
+use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::values::Value;
+use crate::semantics::engine::step::events::{Happening, Log, Logged, Signal};
+use crate::semantics::engine::step::moves::{Deed, Move, Pace};
+use crate::semantics::engine::step::scheduler::Scheduler;
 
 /// A queue that is longer is not followed.
 const LONGEST_QUEUE: usize = 256;

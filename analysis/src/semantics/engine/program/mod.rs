@@ -1,9 +1,15 @@
 //! A machine's clauses and actions as places with transitions, so that one number says where a node is.
 
-use super::transition::{CommandId, Effect, FrameId, Guard, IDLE, Operation, PlaceId, Subjects, Transition};
+pub mod compile;
+pub mod guards;
+pub mod intake;
+pub mod transition;
+pub mod unsupported;
+
 use crate::model::{ClauseId, Machine, Parameter, Site, StateId};
 use smallvec::SmallVec;
 use std::sync::Arc;
+use transition::{CommandId, Effect, FrameId, Guard, IDLE, Operation, PlaceId, Subjects, Transition};
 
 /// Equal for states of one name, whatever their kind.
 pub type StateNameId = u32;

@@ -1,13 +1,13 @@
 //! Reading and writing the parameters of a running system.
 
-use super::events::Unsupported;
-use super::guards::Field;
-use super::lists::Entry;
-use super::running::{Running, Selection};
-use super::transition::{Computation, Slot, UnitId};
-use super::values::Value;
 use super::viewpoint::Viewpoint;
 use crate::model::{Argument, Comparison, Key, Name, Operand, Parameter, Relation, Term, ValueType};
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::{Computation, Slot, UnitId};
+use crate::semantics::engine::program::unsupported::Unsupported;
+use crate::semantics::engine::state::lists::Entry;
+use crate::semantics::engine::state::system::{Running, Selection};
+use crate::semantics::engine::state::values::Value;
 use std::cmp::Ordering;
 
 impl Viewpoint<'_> {

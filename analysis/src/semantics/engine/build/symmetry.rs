@@ -1,20 +1,10 @@
 //! The order of a system's units: depth first, with siblings that can be swapped next to each other.
 
-use super::transition::UnitId;
 use crate::model::SubjectId;
+use crate::semantics::engine::program::transition::UnitId;
+use crate::semantics::engine::state::system::Twins;
 use crate::system::network::{Link, Network, NodeId};
 use rustc_hash::FxHashMap;
-
-/// Sibling subtrees that differ only in their names, so that their slots can be swapped. They lie one after another.
-#[derive(Debug, Clone, Copy)]
-pub struct Twins {
-    pub first: UnitId,
-    pub count: usize,
-    /// Units in each.
-    pub size: usize,
-    /// Slots in each.
-    pub width: usize,
-}
 
 /// Each node's links to the children that take part.
 pub type Links = FxHashMap<NodeId, Vec<Link>>;

@@ -1,8 +1,8 @@
-//! What happens when a transition fires, and what keeps one from firing at all.
+//! What happens when a transition fires.
 
-use super::transition::{CommandId, Construct, Slot, UnitId};
-use super::values::Value;
 use crate::model::{ClauseId, Key, Name, Site, StateId};
+use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
+use crate::semantics::engine::state::values::Value;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Logged {
@@ -87,17 +87,4 @@ impl Log {
             events.push(Logged { unit, site, what: what() });
         }
     }
-}
-
-/// Something that the rules do not cover.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Unsupported {
-    SyntaxError { machine: Name },
-    TooManyInstructions { machine: Name },
-    TooManyCommands,
-    TooManyValues,
-    TooManyQueues,
-    Construct { node: Name, construct: Construct },
-    MissingState { node: Name, state: Name },
-    MissingSet { node: Name, set: Name },
 }

@@ -1,7 +1,7 @@
 //! What a search or a user chooses to happen next.
 
-use super::transition::{CommandId, Label, Slot, UnitId};
 use crate::model::StateId;
+use crate::semantics::engine::program::transition::{CommandId, Label, Slot, UnitId};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Move {

@@ -1,15 +1,15 @@
 //! Puts a running system together: who takes part, in which order, with which program and which slots.
 
-use super::compile::{Lexicon, compile};
 use super::dynamics::{Dynamics, depends_on_values, uses_own_name};
-use super::events::Unsupported;
-use super::intake::Intake;
-use super::program::{Program, StateNameId};
-use super::running::{Candidates, Overrides, Running, Selection, Unit};
-use super::selections::add_listeners;
-use super::transition::{ANSWERING, Slot, UnitId};
-use super::twins::{Links, Marks, Order, Signatures, Twins, sign};
+use super::symmetry::{Links, Marks, Order, Signatures, sign};
 use crate::model::{Machine, Name, Op, StateId, Subject, SubjectId};
+use crate::semantics::engine::program::compile::{Lexicon, compile};
+use crate::semantics::engine::program::intake::Intake;
+use crate::semantics::engine::program::transition::{ANSWERING, Slot, UnitId};
+use crate::semantics::engine::program::unsupported::Unsupported;
+use crate::semantics::engine::program::{Program, StateNameId};
+use crate::semantics::engine::state::selections::add_listeners;
+use crate::semantics::engine::state::system::{Candidates, Overrides, Running, Selection, Twins, Unit};
 use crate::system::binding::Top;
 use crate::system::network::{Link, NodeId, NodeKind};
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -1,12 +1,12 @@
 //! Which clauses are tried when, and what one that fires does.
 
 use super::events::{Happening, Log, Signal};
-use super::guards::Reading;
-use super::program::{Reaction, Stage};
-use super::running::{Running, Selection};
-use super::transition::{IDLE, PlaceId, Slot, UnitId};
 use super::viewpoint::Viewpoint;
 use crate::model::SubjectId;
+use crate::semantics::engine::program::guards::Reading;
+use crate::semantics::engine::program::transition::{IDLE, PlaceId, Slot, UnitId};
+use crate::semantics::engine::program::{Reaction, Stage};
+use crate::semantics::engine::state::system::{Running, Selection};
 use crate::semantics::logic::Booleans;
 use crate::system::domain::SetId;
 use smallvec::SmallVec;

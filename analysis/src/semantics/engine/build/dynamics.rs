@@ -1,7 +1,7 @@
 //! What a system's nodes do to sets and with names while they run, which decides how much a configuration must hold.
 
-use super::running::Selection;
 use crate::model::{Destination, Machine, Op, Subject, Use};
+use crate::semantics::engine::state::system::Selection;
 use crate::system::binding::Top;
 use crate::system::domain::SetId;
 use crate::system::network::NodeId;

@@ -2,11 +2,12 @@
 //! can resume.
 
 use super::environment::Environment;
-use super::events::{Log, Signal, Unsupported};
+use super::events::{Log, Signal};
 use super::moves::{Agent, Deed, Duty, Move, Pace};
-use super::program::Stage;
-use super::running::Running;
-use super::transition::{Slot, UnitId};
+use crate::semantics::engine::program::Stage;
+use crate::semantics::engine::program::transition::{Slot, UnitId};
+use crate::semantics::engine::program::unsupported::Unsupported;
+use crate::semantics::engine::state::system::Running;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, VecDeque};
 

@@ -1,15 +1,18 @@
 //! Fires transitions on a configuration.
 
-use super::events::{Happening, Log, Signal, Unsupported};
-use super::guards::{Field, Reading, is_free};
-use super::lists::Entry;
+use super::events::{Happening, Log, Signal};
 use super::moves::{Deed, Move, Pace};
-use super::program::Stage;
-use super::running::Running;
-use super::transition::{CommandId, Effect, FrameId, IDLE, Label, Operation, PlaceId, Slot, Transition, UnitId};
 use super::viewpoint::{Turn, Viewpoint};
 use super::waking::News;
 use crate::model::{Destination, Name, Site, StateId, SubjectId};
+use crate::semantics::engine::program::Stage;
+use crate::semantics::engine::program::guards::{Field, Reading, is_free};
+use crate::semantics::engine::program::transition::{
+    CommandId, Effect, FrameId, IDLE, Label, Operation, PlaceId, Slot, Transition, UnitId,
+};
+use crate::semantics::engine::program::unsupported::Unsupported;
+use crate::semantics::engine::state::lists::Entry;
+use crate::semantics::engine::state::system::Running;
 use crate::semantics::logic::Booleans;
 use crate::system::domain::SetId;
 use smallvec::SmallVec;

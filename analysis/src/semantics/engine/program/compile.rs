@@ -1,12 +1,12 @@
 //! Makes a machine's [`Program`] by following each action. A transition runs from one instruction that concerns other
 //! nodes to the next. Calls are inlined.
 
-use super::events::Unsupported;
-use super::program::{Frame, Place, Program, Reaction, Stage, StateNameId, StateRules};
 use super::transition::{
     CommandId, Computation, Construct, Effect, FrameId, Guard, IDLE, Label, Operation, PlaceId, Slot, Subjects,
     Transition,
 };
+use super::unsupported::Unsupported;
+use super::{Frame, Place, Program, Reaction, Stage, StateNameId, StateRules};
 use crate::model::{
     Action, Body, ClauseId, Condition, Destination, Instruction, Key, Machine, Mention, Name, Op, Response, Site,
     StateId, StateTest, SubjectId, When,

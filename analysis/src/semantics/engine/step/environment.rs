@@ -1,16 +1,16 @@
 //! What surrounds a running system: the transitions of its devices, and what operators may send.
 
-use super::assembly::{Options, Purpose, assemble};
-use super::events::Unsupported;
-use super::inputs::Inputs;
 use super::moves::{Agent, Deed, Move};
-use super::running::{Running, Unit};
-use super::transition::{CommandId, Guard, Label, Slot, Transition, UnitId};
-use super::twins::Marks;
 use super::viewpoint::Viewpoint;
 use crate::model::{
     Claim, Comparison, Condition, Device, DeviceMove, Name, Parameter, Requirements, StateId, Subject, SubjectId,
 };
+use crate::semantics::engine::build::assembly::{Options, Purpose, assemble};
+use crate::semantics::engine::build::inputs::Inputs;
+use crate::semantics::engine::build::symmetry::Marks;
+use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Slot, Transition, UnitId};
+use crate::semantics::engine::program::unsupported::Unsupported;
+use crate::semantics::engine::state::system::{Running, Unit};
 use crate::semantics::logic::Booleans;
 use crate::semantics::scene::Scene;
 use crate::system::binding::Binding;

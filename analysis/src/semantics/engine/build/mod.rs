@@ -1,0 +1,6 @@
+//! Puts a transition system and its environment together.
+
+pub mod assembly;
+pub mod dynamics;
+pub mod inputs;
+pub mod symmetry;
