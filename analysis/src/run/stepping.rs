@@ -8,6 +8,7 @@ use crate::semantics::engine::state::lists::Entry;
 use crate::semantics::engine::state::system::Running;
 use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::engine::step::events::Log;
+use crate::semantics::engine::step::first_rules;
 use crate::semantics::engine::step::moves::{Deed, Duty, Pace};
 use crate::semantics::engine::step::waking::News;
 
@@ -43,7 +44,7 @@ impl ByInstruction<'_> {
         };
         let next = running.next_transition(self.config, unit, None).map(|transition| &transition.effects[..]);
         let has_begun = matches!(next, Some(&[Effect::Enter(entry)]) if pauses_at_once(entry)) && self.run(unit)?;
-        if running.overrides.first_rules && running.stage(self.config, unit).is_waiting() {
+        if first_rules::wakes_only_when_stepped(running, self.config, unit) {
             running
                 .decision(self.config, unit, News::Own)
                 .into_iter()

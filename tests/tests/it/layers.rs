@@ -26,6 +26,10 @@ const ANALYSIS: &[&str] = &[
     "released",
 ];
 const SERVER: &[&str] = &["memory", "threads", "workspace", "lsp", "cli", "supervisor"];
+/// The folders of `semantics/engine`, likewise.
+const ENGINE: &[&str] = &["program", "state", "step", "build"];
+/// Types with methods in several files.
+const EXTENDED: &[&str] = &["Running", "Environment"];
 const WITHOUT_SALSA: &[&str] = &["text", "model", "formats", "semantics", "verify"];
 const WITHOUT_QUERIES: &[&str] = &["run", "export", "error"];
 
@@ -99,6 +103,23 @@ fn file_of(path: &[String], all: &BTreeMap<Module, String>) -> Module {
     (0..=path.len()).rev().map(|length| path[..length].to_vec()).find(|it| all.contains_key(it)).unwrap()
 }
 
+/// The files that add methods to a type of another file, and whose methods a module calls. No `use` shows these.
+fn extensions_called(module: &Module, all: &BTreeMap<Module, String>) -> Vec<Module> {
+    let code = &all[module];
+    let is_called = |block: &str, extending: &str| {
+        let name = block.split(['<', ' ']).next().unwrap();
+        let methods = block.split("\n}").next().unwrap().split("pub fn ").skip(1);
+        let mut methods = methods.map(|it| it.split(['(', '<']).next().unwrap());
+        let receiver = if code.contains(&format!("impl {name} {{")) { "self." } else { "." };
+        EXTENDED.contains(&name)
+            && code.contains(name)
+            && !extending.contains(&format!("struct {name}"))
+            && methods.any(|it| code.contains(&format!("{receiver}{it}(")) && !code.contains(&format!("fn {it}(")))
+    };
+    let extends = |code: &String| code.split("\nimpl ").skip(1).any(|block| is_called(block, code));
+    all.iter().filter(|(_, code)| extends(code)).map(|(other, _)| other.clone()).collect()
+}
+
 fn may_import(layers: &[&str], from: &str, path: &[String]) -> bool {
     let rank =
         |layer: &str| layers.iter().position(|it| *it == layer).unwrap_or_else(|| panic!("`{layer}` is in no layer"));
@@ -120,6 +141,10 @@ fn imports_run_down_the_layers() {
         for module in all.keys().filter(|module| !module.is_empty()) {
             for path in imports(module, &all) {
                 assert!(may_import(layers, &module[0], &path), "{name}: {module:?} imports {path:?}");
+                let folder = |path: &[String]| ENGINE.iter().position(|it| path.get(2).is_some_and(|own| own == it));
+                if module.starts_with(&["semantics".into(), "engine".into()]) {
+                    assert!(folder(&path) <= folder(module), "{module:?} imports {path:?}");
+                }
                 checked += 1;
             }
         }
@@ -142,7 +167,8 @@ fn no_files_import_each_other_in_a_circle() {
     for name in ["syntax", "analysis", "server"] {
         let all = modules(name);
         let files = |module: &Module| {
-            imports(module, &all).iter().map(|path| file_of(path, &all)).filter(|it| it != module).collect()
+            let imported = imports(module, &all).into_iter().map(|path| file_of(&path, &all));
+            imported.chain(extensions_called(module, &all)).filter(|it| it != module).collect()
         };
         let mut left: BTreeMap<&Module, BTreeSet<Module>> = all.keys().map(|module| (module, files(module))).collect();
         // What imports nothing that is left, or is imported by nothing that is left, lies on no circle.

@@ -2,7 +2,7 @@
 //!
 //! All that changes is one row of small numbers, a *configuration*. All that can happen is one list of guarded
 //! transitions: `compile` makes those of a machine, `intake` those of a queue, and `environment` those of devices and
-//! operators. The simulator and the searches fire them (`step`), and the exports print them.
+//! operators. The simulator and the searches fire them (`step/firing.rs`), and the exports print them.
 
 pub mod build;
 pub mod program;

@@ -2,5 +2,6 @@
 
 pub mod assembly;
 pub mod dynamics;
+pub mod environment;
 pub mod inputs;
 pub mod symmetry;

@@ -62,8 +62,7 @@ pub struct Overrides {
     pub excluded: Vec<UnitId>,
     /// The answers to a unit's comparisons, which hold while it has these parameters. Missing ones are false.
     pub answers: FxHashMap<UnitId, (Vec<bool>, Vec<Slot>)>,
-    /// The rules of version 0.1, for the traces that it saved: no locks, a queued command makes a unit busy, and
-    /// whatever a child does wakes every clause.
+    /// For the traces of version 0.1. Only `step/first_rules.rs` gives it a meaning.
     pub first_rules: bool,
 }
 
@@ -215,27 +214,5 @@ impl Running {
             usize::from(config[unit.slot(Field::Place)]) < unit.first_response_place()
                 && config[unit.slot(Field::Queue)..unit.first_parameter()].iter().all(|&list| list == 0)
         })
-    }
-
-    /// Every node in its initial state, before any has looked at its clauses. Sets hold their declared members, or with
-    /// `full_sets` all that an `insert` names.
-    pub fn blank(&self, full_sets: bool) -> Vec<Slot> {
-        let mut config = vec![0; self.width];
-        for (id, unit) in self.units.iter().enumerate() {
-            if let Some(machine) = unit.kind.machine() {
-                self.set_state(&mut config, id, machine.body.initial);
-                self.bind(&mut config, id, 0, &machine.body.parameters, &[]);
-            }
-        }
-        for (&id, candidates) in &self.sets {
-            let Some(set) = self.domain.as_ref().map(|domain| &domain.sets[id]) else { continue };
-            let present = if full_sets { &set.members[..] } else { set.declared() };
-            for &(unit, slot) in candidates {
-                if let Some(slot) = slot {
-                    config[slot] = present.contains(&self.units[unit].node).into();
-                }
-            }
-        }
-        config
     }
 }

@@ -1,6 +1,7 @@
 //! Fires transitions on a configuration.
 
 use super::events::{Happening, Log, Signal};
+use super::first_rules;
 use super::moves::{Deed, Move, Pace};
 use super::viewpoint::{Turn, Viewpoint};
 use super::waking::News;
@@ -25,7 +26,7 @@ impl Running {
             return None;
         }
         let transitions = own.transitions_at(self.state(config, unit), place);
-        if self.overrides.first_rules && matches!(own.stage(place), Stage::Instruction) {
+        if first_rules::skips_guards(self, own.stage(place)) {
             return transitions.first();
         }
         let viewpoint = Viewpoint { turn, ..Viewpoint::at_place(self, config, unit) };
@@ -189,8 +190,8 @@ impl Stepper<'_> {
             self.log.note(unit, None, || Happening::Drops(command));
         }
         self.go_on_with_queue();
-        if running.overrides.first_rules && running.units[unit].program.is_some() {
-            running.wake(self.config, running.units[unit].parents.iter().map(|&it| (it, News::Own)), self.log);
+        if let woken @ [_, ..] = first_rules::woken_by_drop(running, unit) {
+            running.wake(self.config, woken.iter().map(|&it| (it, News::Own)), self.log);
         }
     }
 

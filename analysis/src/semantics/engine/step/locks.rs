@@ -1,45 +1,18 @@
-//! Who has locked whom, and who waits for whom.
+//! Who is granted a lock, and who waits for whom.
 
 use super::events::{Log, Signal};
 use super::viewpoint::Viewpoint;
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::{Field, Reading};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
-use crate::semantics::engine::state::lists::{Entry, Holder};
 use crate::semantics::engine::state::system::Running;
 use rustc_hash::FxHashSet;
 
 impl Running {
-    pub fn lock_of(&self, holder: UnitId, target: UnitId) -> Entry {
-        Entry::Lock(if self.units[target].parents == [holder] {
-            Holder::OnlyParent
-        } else {
-            Holder::Unit(holder as u32)
-        })
-    }
-
-    /// Whose lock an entry in one of the target's lists is.
-    pub fn holder(&self, target: UnitId, entry: Entry) -> Option<UnitId> {
-        match entry {
-            Entry::Lock(Holder::OnlyParent) => self.units[target].parents.first().copied(),
-            Entry::Lock(Holder::Unit(unit)) => Some(unit as UnitId),
-            _ => None,
-        }
-    }
-
-    pub fn holders(&self, config: &[Slot], target: UnitId) -> Vec<UnitId> {
-        self.list(config, target, Field::Locks).iter().filter_map(|&entry| self.holder(target, entry)).collect()
-    }
-
     pub fn lock(&self, config: &mut [Slot], holder: UnitId, target: UnitId, log: &mut Log) {
         let slot = &mut config[self.units[target].slot(Field::Locks)];
         self.lists.borrow_mut().insert_sorted(slot, self.lock_of(holder, target));
         log.signal(Signal::Locked { holder, target });
-    }
-
-    /// Takes a holder's lock or request out of one of the target's lists, and says whether it was there.
-    pub fn unlock(&self, config: &mut [Slot], holder: UnitId, target: UnitId, list: Field) -> bool {
-        self.lists.borrow_mut().remove(&mut config[self.units[target].slot(list)], self.lock_of(holder, target))
     }
 
     /// Those that have yet to grant a unit its locks.

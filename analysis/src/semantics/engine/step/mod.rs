@@ -3,9 +3,10 @@
 pub mod environment;
 pub mod events;
 pub mod firing;
+pub mod first_rules;
 pub mod locks;
 pub mod moves;
-pub mod parameters;
+pub mod reading;
 pub mod scheduler;
 pub mod viewpoint;
 pub mod waking;

@@ -1,16 +1,15 @@
 //! What one node of a running system sees.
 
-use crate::model::{Comparison, Condition, Name, StateTest, SubjectId};
-use crate::semantics::condition::{Evaluator, Truth, World, settles_if};
-use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::program::guards::{Field, Reading};
-use crate::semantics::engine::program::transition::{CommandId, FrameId, Slot, UnitId};
-use crate::semantics::engine::state::lists::Entry;
+use crate::model::{Argument, Key, Operand, Parameter, Relation, Term, ValueType};
+use crate::model::{Comparison, Name, SubjectId};
+use crate::semantics::engine::program::transition::Computation;
+use crate::semantics::engine::program::transition::{FrameId, Slot, UnitId};
 use crate::semantics::engine::state::system::{Running, Selection};
-use crate::semantics::logic::Booleans;
+use crate::semantics::engine::state::values::Value;
 use crate::system::domain::SetId;
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
+use std::cmp::Ordering;
 
 #[derive(Clone, Copy)]
 pub struct Viewpoint<'r> {
@@ -91,99 +90,104 @@ impl<'r> Viewpoint<'r> {
     }
 }
 
-impl World<Booleans> for Viewpoint<'_> {
-    fn test(&self, logic: &mut Booleans, id: usize, test: &StateTest) -> Truth<bool> {
-        let (units, members) = (&self.running.units, self.members(test.of.subject));
-        let listed = units[self.unit].program.as_ref().map_or(&[][..], |program| &program.listed[id]);
-        let is_listed =
-            |&unit: &UnitId| listed.contains(&units[unit].state_names[self.running.state(self.config, unit)]);
-        Truth::of_test(logic, test, !members.is_empty(), members.iter().any(|it| settles_if(test, is_listed(it))))
+/// Its parameters.
+impl Viewpoint<'_> {
+    /// The variable of a parameter in scope, and its type. The frame's own hide the object's.
+    fn variable(&self, name: &str) -> Option<(usize, ValueType)> {
+        let unit = &self.running.units[self.unit];
+        let among = |first: usize, parameters: &[Parameter]| {
+            parameters
+                .iter()
+                .position(|it| it.name.name.is(name))
+                .map(|index| (unit.first_parameter() + first + index, parameters[index].value_type))
+        };
+        let frame = unit.program.as_ref().map(|program| &program.frames[self.frame]);
+        let local = frame.and_then(|frame| among(frame.first_variable, &frame.parameters));
+        local.or_else(|| among(0, &unit.kind.machine()?.body.parameters))
     }
 
-    fn is_empty(&self, subject: SubjectId) -> Truth<bool> {
-        Truth::exactly(!self.has_receiver(subject))
-    }
-
-    /// A parameter with no value makes it GHOST.
-    fn answer(&self, comparison: &Comparison) -> Truth<bool> {
-        match self.running.overrides.answers.get(&self.unit) {
-            Some((imposed, values)) if self.running.own_values(self.config, self.unit) == values => {
-                Truth::exactly(imposed.get(comparison.question).is_some_and(|&answer| answer))
+    pub fn parameter(&self, name: &str) -> Option<Value> {
+        let (running, unit) = (self.running, &self.running.units[self.unit]);
+        let text = |name: &Name| Some(Value::Text(name.clone()));
+        match name.to_ascii_uppercase().as_str() {
+            "_OBJECT_" => text(&unit.name),
+            "_STATE_" | "_STATE" => text(running.state_name(self.config, self.unit)),
+            "_DOMAIN_" | "&SMIDOMAIN" => text(&running.domain_name),
+            "_ACTION_" => {
+                let program = unit.program.as_ref()?;
+                let frame = if self.frame == 0 {
+                    program.places[running.place(self.config, self.unit)].frame
+                } else {
+                    self.frame
+                };
+                text(
+                    program.frames[frame].action.map_or(&Name::default(), |(command, _)| running.command_name(command)),
+                )
             }
-            _ => self.order_holds(comparison).map_or_else(Truth::ghost, Truth::exactly),
+            _ => running.values.as_ref().and_then(|_| running.value(self.config[self.variable(name)?.0])),
         }
     }
 
-    fn has_receiver(&self, subject: SubjectId) -> bool {
-        !self.members(subject).is_empty()
+    pub fn operand(&self, operand: &Operand) -> Option<Value> {
+        let value = match &operand.term {
+            Term::Literal(value_type, text) => Value::Text(text.clone()).cast(*value_type),
+            Term::Parameter(word) => self.parameter(&word.name),
+            Term::Member { owner: None, name } => Viewpoint { frame: 0, ..*self }.parameter(&name.name),
+            Term::Member { owner: Some(owner), name } => {
+                // fwFSM writes the first child's name for `$T`, so it makes no difference who is excluded.
+                let first = match &self.running.units[self.unit].selections[owner.subject] {
+                    Selection::Fixed(units) => units.first().copied(),
+                    _ => self.members(owner.subject).first().copied(),
+                };
+                let unit = first.or_else(|| self.running.unit_named(&self.name_of(owner.subject)))?;
+                Viewpoint { unit, frame: 0, ..*self }.parameter(&name.name)
+            }
+        }?;
+        operand.cast.map_or(Some(value.clone()), |to| value.cast(to))
     }
 
-    fn is_deleted(&self, subject: SubjectId) -> bool {
-        matches!(self.running.units[self.unit].selections[subject], Selection::Deleted)
+    pub fn order_holds(&self, comparison: &Comparison) -> Option<bool> {
+        let order = match (self.operand(&comparison.left)?, self.operand(&comparison.right)?) {
+            (Value::Text(a), Value::Text(b)) => a.cmp(&b),
+            (Value::Int(a), Value::Int(b)) => a.cmp(&b),
+            (a, b) => a.number()?.partial_cmp(&b.number()?)?,
+        };
+        Some(order == if comparison.relation == Relation::Equal { Ordering::Equal } else { Ordering::Less })
+    }
+
+    pub fn arguments(&self, arguments: &[Argument]) -> Vec<(Key, Value)> {
+        let kept = arguments.iter().filter(|_| self.running.values.is_some());
+        kept.filter_map(|it| Some((it.name.name.key(), self.operand(&it.value)?))).collect()
+    }
+
+    /// The slot that a `set` changes, and its new value.
+    pub fn assignment(&self, Computation { target, cast, left, right }: &Computation) -> Option<(usize, Value)> {
+        let (Term::Parameter(name) | Term::Member { owner: None, name }) = &target.term else { return None };
+        self.running.values.as_ref()?;
+        let (slot, value_type) = Viewpoint { frame: 0, ..*self }.variable(&name.name)?;
+        let value = match right {
+            Some((operator, right)) => self.operand(left)?.combine(*operator, self.operand(right)?)?,
+            None => self.operand(left)?,
+        };
+        Some((slot, cast.map_or(Some(value.clone()), |to| value.cast(to))?.cast(value_type)?))
     }
 }
 
-impl Reading<Booleans> for Viewpoint<'_> {
-    fn unit(&self) -> UnitId {
-        self.unit
+impl Running {
+    /// A unit's own parameters, with their values.
+    pub fn parameters(&self, config: &[Slot], unit: UnitId) -> Vec<(Key, Value)> {
+        let view = Viewpoint::new(self, config, unit);
+        let declared = self.units[unit].kind.machine().into_iter().flat_map(|machine| &machine.body.parameters);
+        declared.filter_map(|it| Some((it.name.name.key(), view.parameter(&it.name.name)?))).collect()
     }
 
-    fn has(&self, unit: UnitId, field: Field, value: usize) -> bool {
-        usize::from(self.config[self.running.units[unit].slot(field)]) == value
-    }
-
-    fn is_longer(&self, unit: UnitId, list: Field, than: usize) -> bool {
-        !self.has(unit, list, 0) && (than == 0 || self.running.list(self.config, unit, list).len() > than)
-    }
-
-    fn begins_with(&self, list: Field, command: Option<CommandId>) -> bool {
-        let first = self.running.list(self.config, self.unit, list).first().copied();
-        matches!(first, Some(Entry::Command(first, _)) if command.is_none_or(|it| it == first))
-    }
-
-    fn next_is_lock(&self) -> bool {
-        matches!(self.running.list(self.config, self.unit, Field::Queue).first(), Some(Entry::Lock(_)))
-    }
-
-    fn has_asked(&self, other: UnitId) -> bool {
-        !self.has(other, Field::Queue, 0)
-            && self.running.list(self.config, other, Field::Queue).contains(&self.running.lock_of(self.unit, other))
-    }
-
-    fn is_busy(&self, unit: UnitId) -> bool {
-        let (own, place) = (&self.running.units[unit], self.running.place(self.config, unit));
-        if self.running.overrides.first_rules {
-            let will_act = matches!((own.stage(place), own.kind.machine()), (Stage::Decided(clause), Some(machine))
-                if machine.body.when(*clause).response.destination().is_none());
-            return unit != self.unit
-                && (will_act || place >= own.first_busy_place() || !self.has(unit, Field::Queue, 0));
-        }
-        place >= own.first_busy_place()
-    }
-
-    fn is_idle(&self, unit: UnitId) -> bool {
-        match self.turn {
-            Some(turn) if unit == self.unit => turn.is_fresh,
-            Some(turn) if turn.dropping.contains(&unit) => false,
-            _ => self.running.place(self.config, unit) < self.running.units[unit].first_response_place(),
-        }
-    }
-
-    fn selected(&self, subjects: &[SubjectId]) -> impl Iterator<Item = UnitId> {
-        subjects.iter().flat_map(|&subject| {
-            let members = self.members(subject);
-            (0..members.len()).map(move |index| members[index])
-        })
-    }
-
-    fn satisfies(&self, condition: &Condition) -> bool {
-        let program = self.running.units[self.unit].program.as_ref();
-        program.is_some_and(|it| {
-            Evaluator { logic: &mut Booleans, world: self, body: &it.machine.body }.truth(condition).yes
-        })
-    }
-
-    fn is_settled(&self) -> bool {
-        self.is_settled
+    /// Says whether the unit has such a parameter and the value suits it.
+    pub fn set_parameter(&self, config: &mut [Slot], unit: UnitId, name: &str, value: Value) -> bool {
+        let variable = self.values.as_ref().and_then(|_| Viewpoint::new(self, config, unit).variable(name));
+        let Some((slot, value)) = variable.and_then(|(slot, value_type)| Some((slot, value.cast(value_type)?))) else {
+            return false;
+        };
+        config[slot] = self.slot_of(value);
+        true
     }
 }

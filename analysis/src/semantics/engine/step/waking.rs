@@ -1,6 +1,7 @@
 //! Which clauses are tried when, and what one that fires does.
 
 use super::events::{Happening, Log, Signal};
+use super::first_rules;
 use super::viewpoint::Viewpoint;
 use crate::model::SubjectId;
 use crate::semantics::engine::program::guards::Reading;
@@ -21,6 +22,28 @@ pub enum News {
 }
 
 impl Running {
+    /// Every node in its initial state, before any has looked at its clauses. Sets hold their declared members, or with
+    /// `full_sets` all that an `insert` names.
+    pub fn blank(&self, full_sets: bool) -> Vec<Slot> {
+        let mut config = vec![0; self.width];
+        for (id, unit) in self.units.iter().enumerate() {
+            if let Some(machine) = unit.kind.machine() {
+                self.set_state(&mut config, id, machine.body.initial);
+                self.bind(&mut config, id, 0, &machine.body.parameters, &[]);
+            }
+        }
+        for (&id, candidates) in &self.sets {
+            let Some(set) = self.domain.as_ref().map(|domain| &domain.sets[id]) else { continue };
+            let present = if full_sets { &set.members[..] } else { set.declared() };
+            for &(unit, slot) in candidates {
+                if let Some(slot) = slot {
+                    config[slot] = present.contains(&self.units[unit].node).into();
+                }
+            }
+        }
+        config
+    }
+
     /// The configuration in which a system starts.
     pub fn initial(&self, log: &mut Log) -> Vec<Slot> {
         let mut config = self.blank(false);
@@ -37,18 +60,14 @@ impl Running {
     /// The reporter tries all its clauses, and others those that name it.
     pub fn wake_after_report(&self, config: &mut [Slot], unit: UnitId, log: &mut Log) {
         let others = self.units[unit].listeners.iter().filter(|&&it| it != unit).map(|&it| (it, News::Report(unit)));
-        match self.overrides.first_rules {
-            true => self.wake(
-                config,
-                others.map(|it| it.0).chain(self.units[unit].parents.clone()).chain([unit]).map(|it| (it, News::Own)),
-                log,
-            ),
-            false => self.wake(config, [(unit, News::Own)].into_iter().chain(others), log),
+        match first_rules::woken_by_report(self, unit) {
+            Some(woken) => self.wake(config, woken.map(|it| (it, News::Own)), log),
+            None => self.wake(config, [(unit, News::Own)].into_iter().chain(others), log),
         }
     }
 
     pub fn wake_after_change(&self, config: &mut [Slot], set: SetId, log: &mut Log) {
-        let news = if self.overrides.first_rules { News::Own } else { News::SetChange(set) };
+        let news = if first_rules::tries_every_clause(self) { News::Own } else { News::SetChange(set) };
         let mut units: Vec<UnitId> = (0..self.units.len()).filter(|&unit| self.watches(unit, |it| it == set)).collect();
         units.sort_by_key(|&unit| self.units[unit].node);
         self.wake(config, units.into_iter().map(|unit| (unit, news)), log);
@@ -63,8 +82,7 @@ impl Running {
     /// They all decide at the same moment.
     pub fn wake(&self, config: &mut [Slot], woken: impl IntoIterator<Item = (UnitId, News)>, log: &mut Log) {
         let decide = |(unit, news): (UnitId, News)| {
-            // The first rules looked at a `wait_for` only when its node stepped.
-            let is_passed_over = self.overrides.first_rules && self.stage(config, unit).is_waiting();
+            let is_passed_over = first_rules::wakes_only_when_stepped(self, config, unit);
             Some((unit, self.decision(config, unit, news).filter(|_| !is_passed_over)?))
         };
         for (unit, place) in woken.into_iter().filter_map(decide).collect::<SmallVec<[_; 4]>>() {

@@ -1,0 +1,34 @@
+//! Who has locked whom.
+
+use super::lists::{Entry, Holder};
+use super::system::Running;
+use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::{Slot, UnitId};
+
+impl Running {
+    pub fn lock_of(&self, holder: UnitId, target: UnitId) -> Entry {
+        Entry::Lock(if self.units[target].parents == [holder] {
+            Holder::OnlyParent
+        } else {
+            Holder::Unit(holder as u32)
+        })
+    }
+
+    /// Whose lock an entry in one of the target's lists is.
+    pub fn holder(&self, target: UnitId, entry: Entry) -> Option<UnitId> {
+        match entry {
+            Entry::Lock(Holder::OnlyParent) => self.units[target].parents.first().copied(),
+            Entry::Lock(Holder::Unit(unit)) => Some(unit as UnitId),
+            _ => None,
+        }
+    }
+
+    pub fn holders(&self, config: &[Slot], target: UnitId) -> Vec<UnitId> {
+        self.list(config, target, Field::Locks).iter().filter_map(|&entry| self.holder(target, entry)).collect()
+    }
+
+    /// Takes a holder's lock or request out of one of the target's lists, and says whether it was there.
+    pub fn unlock(&self, config: &mut [Slot], holder: UnitId, target: UnitId, list: Field) -> bool {
+        self.lists.borrow_mut().remove(&mut config[self.units[target].slot(list)], self.lock_of(holder, target))
+    }
+}

@@ -1,0 +1,102 @@
+//! The values of conditions and guards, from one node's viewpoint.
+
+use super::first_rules;
+use super::viewpoint::Viewpoint;
+use crate::model::{Comparison, Condition, StateTest, SubjectId};
+use crate::semantics::condition::{Evaluator, Truth, World, settles_if};
+use crate::semantics::engine::program::guards::{Field, Reading};
+use crate::semantics::engine::program::transition::{CommandId, UnitId};
+use crate::semantics::engine::state::lists::Entry;
+use crate::semantics::engine::state::system::Selection;
+use crate::semantics::logic::Booleans;
+
+impl World<Booleans> for Viewpoint<'_> {
+    fn test(&self, logic: &mut Booleans, id: usize, test: &StateTest) -> Truth<bool> {
+        let (units, members) = (&self.running.units, self.members(test.of.subject));
+        let listed = units[self.unit].program.as_ref().map_or(&[][..], |program| &program.listed[id]);
+        let is_listed =
+            |&unit: &UnitId| listed.contains(&units[unit].state_names[self.running.state(self.config, unit)]);
+        Truth::of_test(logic, test, !members.is_empty(), members.iter().any(|it| settles_if(test, is_listed(it))))
+    }
+
+    fn is_empty(&self, subject: SubjectId) -> Truth<bool> {
+        Truth::exactly(!self.has_receiver(subject))
+    }
+
+    /// A parameter with no value makes it GHOST.
+    fn answer(&self, comparison: &Comparison) -> Truth<bool> {
+        match self.running.overrides.answers.get(&self.unit) {
+            Some((imposed, values)) if self.running.own_values(self.config, self.unit) == values => {
+                Truth::exactly(imposed.get(comparison.question).is_some_and(|&answer| answer))
+            }
+            _ => self.order_holds(comparison).map_or_else(Truth::ghost, Truth::exactly),
+        }
+    }
+
+    fn has_receiver(&self, subject: SubjectId) -> bool {
+        !self.members(subject).is_empty()
+    }
+
+    fn is_deleted(&self, subject: SubjectId) -> bool {
+        matches!(self.running.units[self.unit].selections[subject], Selection::Deleted)
+    }
+}
+
+impl Reading<Booleans> for Viewpoint<'_> {
+    fn unit(&self) -> UnitId {
+        self.unit
+    }
+
+    fn has(&self, unit: UnitId, field: Field, value: usize) -> bool {
+        usize::from(self.config[self.running.units[unit].slot(field)]) == value
+    }
+
+    fn is_longer(&self, unit: UnitId, list: Field, than: usize) -> bool {
+        !self.has(unit, list, 0) && (than == 0 || self.running.list(self.config, unit, list).len() > than)
+    }
+
+    fn begins_with(&self, list: Field, command: Option<CommandId>) -> bool {
+        let first = self.running.list(self.config, self.unit, list).first().copied();
+        matches!(first, Some(Entry::Command(first, _)) if command.is_none_or(|it| it == first))
+    }
+
+    fn next_is_lock(&self) -> bool {
+        matches!(self.running.list(self.config, self.unit, Field::Queue).first(), Some(Entry::Lock(_)))
+    }
+
+    fn has_asked(&self, other: UnitId) -> bool {
+        !self.has(other, Field::Queue, 0)
+            && self.running.list(self.config, other, Field::Queue).contains(&self.running.lock_of(self.unit, other))
+    }
+
+    fn is_busy(&self, unit: UnitId) -> bool {
+        first_rules::is_busy(self.running, self.config, self.unit, unit)
+            .unwrap_or_else(|| self.running.place(self.config, unit) >= self.running.units[unit].first_busy_place())
+    }
+
+    fn is_idle(&self, unit: UnitId) -> bool {
+        match self.turn {
+            Some(turn) if unit == self.unit => turn.is_fresh,
+            Some(turn) if turn.dropping.contains(&unit) => false,
+            _ => self.running.place(self.config, unit) < self.running.units[unit].first_response_place(),
+        }
+    }
+
+    fn selected(&self, subjects: &[SubjectId]) -> impl Iterator<Item = UnitId> {
+        subjects.iter().flat_map(|&subject| {
+            let members = self.members(subject);
+            (0..members.len()).map(move |index| members[index])
+        })
+    }
+
+    fn satisfies(&self, condition: &Condition) -> bool {
+        let program = self.running.units[self.unit].program.as_ref();
+        program.is_some_and(|it| {
+            Evaluator { logic: &mut Booleans, world: self, body: &it.machine.body }.truth(condition).yes
+        })
+    }
+
+    fn is_settled(&self) -> bool {
+        self.is_settled
+    }
+}
