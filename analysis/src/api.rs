@@ -214,14 +214,14 @@ impl Analysis {
 
     /// The file whose version of a type counts.
     pub fn file_of_type(&self, system: System, name: &Name) -> Option<SourceFile> {
-        Some(catalog(&self.db, system).get(name)?.home.file)
+        Some(catalog(&self.db, system).get(name)?.declaration.file)
     }
 
     /// The types of an export, each with its range in the text that [`Span::rendered`] refers to, and that text.
     pub fn exported_types(&self, file: SourceFile) -> impl Iterator<Item = (&Name, TextRange, &str)> {
         let export = (self.kind(file) == FileKind::Export).then(|| outline(&self.db, file));
         export.into_iter().flat_map(|it| {
-            it.machines().map(|(_, piece, machine)| (&machine.name.name, piece.range, &it.text[piece.range]))
+            it.machines().map(|(_, item, machine)| (&machine.name.name, item.range, &it.text[item.range]))
         })
     }
 

@@ -9,7 +9,7 @@ use crate::query::database::Db;
 use crate::query::local_loops::merged;
 use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, SourceFile, System};
-use crate::source::outline::{Piece, declarations, outline};
+use crate::source::outline::{Item, declarations, outline};
 use crate::source::readers::exported_types;
 use crate::source::span::Span;
 use crate::system::context::{Origin, Surroundings};
@@ -85,7 +85,7 @@ fn covers_partition_loop<'a>(check: &'a FileCheck<'a>, allow: &Allow) -> bool {
     let machine = check.machine_at_offset(allow.lines.start());
     machine.filter(|it| it.machine.is_verified()).is_some_and(|machine| {
         let contexts = machine.contexts(true);
-        let start = |clause| machine.piece.range_of(machine.machine.body.when(clause).site).start();
+        let start = |clause| machine.item.range_of(machine.machine.body.when(clause).site).start();
         merged(machine, &contexts).loops.keys().flatten().any(|&clause| allow.lines.contains(start(clause)))
     })
 }
@@ -97,11 +97,11 @@ pub fn allow_fix(db: &dyn Db, finding: &Finding) -> Option<Fix> {
     let is_allowable = !matches!(finding.code, Code::SyntaxError | Code::UnusedAllow | Code::LimitExceeded);
     (is_allowable && (is_of_type || file.kind(db) == FileKind::Domain)).then(|| {
         let (text, comment) = (&outline(db, file).text, format!("! {MARK} allow {code}"));
-        let holds_it = |machine: &Machine, piece: &Piece| {
-            machine.body.clauses().any(|(_, when)| piece.range_of(when.site).contains(start))
+        let holds_it = |machine: &Machine, item: &Item| {
+            machine.body.clauses().any(|(_, when)| item.range_of(when.site).contains(start))
         };
-        let piece = outline(db, file).piece_at(start).map(|index| &outline(db, file).pieces[index]);
-        let is_in_clause = piece.is_some_and(|piece| piece.machine().is_some_and(|machine| holds_it(machine, piece)));
+        let item = outline(db, file).item_at(start).map(|index| &outline(db, file).items[index]);
+        let is_in_clause = item.is_some_and(|item| item.machine().is_some_and(|machine| holds_it(machine, item)));
         let line = &text[TextRange::new(line_start(text, start), line_end(text, start))];
         // fwFSM's import loses a comment above a state's first clause, and keeps one at the end of a clause's line.
         let (at, inserted) = match is_of_type && is_in_clause && !line.contains(MARK) {

@@ -7,7 +7,7 @@ use crate::model::{ClauseId, Destination, Key, Machine, Name, Response, Use, ins
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, SourceFile, file_name};
-use crate::source::outline::{Home, machine_at};
+use crate::source::outline::{DeclarationId, machine_at};
 use crate::system::catalog::catalog;
 use crate::system::generated::generated_domain;
 use rustc_hash::FxHashMap;
@@ -19,9 +19,9 @@ pub fn type_of_copy(check: MachineCheck) -> Option<Name> {
     generated.copies.get(&check.index).cloned().or(check.machine.framework_type().map(Name::new))
 }
 
-fn template_of<'a>(check: MachineCheck<'a>) -> Option<(Home, &'a Machine)> {
-    let home = catalog(check.file.db, check.file.system).get(&type_of_copy(check)?)?.home;
-    Some((home, machine_at(check.file.db, home)?))
+fn template_of<'a>(check: MachineCheck<'a>) -> Option<(DeclarationId, &'a Machine)> {
+    let declaration = catalog(check.file.db, check.file.system).get(&type_of_copy(check)?)?.declaration;
+    Some((declaration, machine_at(check.file.db, declaration)?))
 }
 
 /// `findings_of` gives the findings of the same rules in a type's file.
@@ -32,13 +32,13 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: im
     }
     let generated = generated_domain(db, system, file);
     let types: FxHashMap<&str, &Name> =
-        generated.copies.iter().filter_map(|(&piece, name)| Some((&**check.machine(piece)?.name(), name))).collect();
+        generated.copies.iter().filter_map(|(&item, name)| Some((&**check.machine(item)?.name(), name))).collect();
     for finding in found {
         let copy = finding.machine.as_ref().and_then(|_| check.machine_at_offset(finding.span.sml_range().start()));
         let template = copy.and_then(|copy| Some((copy, template_of(copy)?)));
-        let is_stale = template.is_some_and(|(copy, (home, template))| {
-            let is_stale = is_stale(finding, copy, template, findings_of(home.file));
-            finding.copied_from = (!is_stale).then_some(home.file);
+        let is_stale = template.is_some_and(|(copy, (declaration, template))| {
+            let is_stale = is_stale(finding, copy, template, findings_of(declaration.file));
+            finding.copied_from = (!is_stale).then_some(declaration.file);
             is_stale
         });
         if !generated.is_generated() {
@@ -49,13 +49,13 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: im
             *text = with_type_names(text, &types);
         }
         let help = match (template, copy.and_then(type_of_copy)) {
-            (Some((_, (home, template))), _) if is_stale => {
+            (Some((_, (declaration, template))), _) if is_stale => {
                 finding.message =
                     format!("this domain is older than its type `{}`: {}", template.name.name, finding.message);
                 finding.cause = "outdated domains".into();
                 format!(
                     "{} no longer has this fault, but the domain is what runs: import the type if you changed only its file, and generate the FSM again",
-                    file_name(db, home.file)
+                    file_name(db, declaration.file)
                 )
             }
             (_, Some(type_name)) => {

@@ -13,12 +13,12 @@ use crate::rules::behaviour::oscillation::{Round, rounds_at};
 use crate::run::session::Session;
 use crate::semantics::engine::build::assembly::{Options, assemble};
 use crate::semantics::engine::program::transition::{ANSWERING, Slot};
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
-use crate::semantics::engine::step::events::Log;
+use crate::semantics::engine::step::events::EventSink;
 use crate::semantics::engine::step::waking::News;
 use crate::source::inputs::System;
-use crate::source::outline::Home;
+use crate::source::outline::DeclarationId;
 use crate::system::binding::Top;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::Network;
@@ -40,35 +40,35 @@ pub fn replay(db: &dyn Db, system: System, finding: &Finding, node: Option<&str>
         _ => {
             let (rounds, _) = rounds_at(check, top()?, oscillation_budget(db, system));
             let is_reported = |round: &Round| check.span(check.machine.body.when(round.clause).site) == finding.span;
-            let Round { running, run, .. } = rounds.into_iter().find(is_reported).ok_or(ScenarioError::WitnessGone)?;
-            Ok(left_alone(db, running, run, Log::detailed()))
+            let Round { system, run, .. } = rounds.into_iter().find(is_reported).ok_or(ScenarioError::WitnessGone)?;
+            Ok(left_alone(db, system, run, EventSink::detailed()))
         }
     }
 }
 
-fn left_alone(db: &dyn Db, running: Running, run: Run, log: Log) -> Session {
-    let environment = Environment::still(&running);
-    Session::new(db, running, environment, run, log)
+fn left_alone(db: &dyn Db, system: TransitionSystem, run: Run, log: EventSink) -> Session {
+    let environment = Environment::still(&system);
+    Session::new(db, system, environment, run, log)
 }
 
 /// The top node looks at its clauses in `start`.
-fn woken(db: &dyn Db, running: Running, mut start: Vec<Slot>) -> Session {
-    let mut log = Log::detailed();
-    running.wake(&mut start, [(0, News::Own)], &mut log);
-    left_alone(db, running, Run { start, ..Run::default() }, log)
+fn woken(db: &dyn Db, system: TransitionSystem, mut start: Vec<Slot>) -> Session {
+    let mut log = EventSink::detailed();
+    system.wake(&mut start, [(0, News::Own)], &mut log);
+    left_alone(db, system, Run { start, ..Run::default() }, log)
 }
 
 fn command_loop(db: &dyn Db, top: Top, clause: ClauseId) -> Result<Session, Error> {
     let witness = command_loop_at(db, top, clause).ok_or(ScenarioError::WitnessGone)?;
-    let mut running = assemble(top, Options { full_sets: true, ..Options::default() })?;
-    let mut start = running.blank(true);
-    for unit in 0..running.units.len() {
-        let Some(resting) = witness.get(&running.units[unit].node) else { continue };
-        running.set_state(&mut start, unit, resting.state);
-        running.impose(&start, unit, &resting.answers);
+    let mut system = assemble(top, Options { full_sets: true, ..Options::default() })?;
+    let mut start = system.blank(true);
+    for unit in 0..system.units.len() {
+        let Some(in_loop) = witness.get(&system.units[unit].node) else { continue };
+        system.set_state(&mut start, unit, in_loop.state);
+        system.impose(&start, unit, &in_loop.answers);
     }
 
-    Ok(woken(db, running, start))
+    Ok(woken(db, system, start))
 }
 
 /// The children of a local loop keep their states, so devices stand in for them.
@@ -80,25 +80,25 @@ fn local_loop(check: MachineCheck, evidence: &LoopEvidence, node: Option<&str>) 
     }
     let all = merged(check, &contexts);
     let (Some(Merged { found, surroundings, .. }), Some(machine)) =
-        (all.loops.get(&evidence.clauses()), check.piece.machine())
+        (all.loops.get(&evidence.clauses()), check.item.machine())
     else {
         return Err(ScenarioError::WitnessGone.into());
     };
-    let home = Home { file: check.file.file, piece: check.index };
-    let (network, states, firsts) = Network::of_situation(home, machine, surroundings, &found.witness.groups);
+    let declaration = DeclarationId { file: check.file.file, item: check.index };
+    let (network, states, firsts) = Network::of_situation(declaration, machine, surroundings, &found.witness.groups);
     let roles = &surroundings.context.roles;
     let undeleted: Vec<SubjectId> = (0..roles.len()).filter(|&subject| !roles[subject].deleted).collect();
-    let mut running = assemble(
+    let mut system = assemble(
         Top { network: &network, domain: None, node: 0 },
         Options { undeleted: &undeleted, ..Options::default() },
     )?;
-    let mut start = running.blank(true);
-    running.impose(&start, 0, &found.witness.answers);
-    for (id, unit) in running.units.iter().enumerate() {
-        running.set_state(&mut start, id, if id == 0 { found.steps[0].clause.state } else { states[unit.node] });
+    let mut start = system.blank(true);
+    system.impose(&start, 0, &found.witness.answers);
+    for (id, unit) in system.units.iter().enumerate() {
+        system.set_state(&mut start, id, if id == 0 { found.steps[0].clause.state } else { states[unit.node] });
         if found.witness.busy.iter().any(|&group| firsts[group] == unit.node) {
-            running.set_place(&mut start, id, ANSWERING);
+            system.set_location(&mut start, id, ANSWERING);
         }
     }
-    Ok(woken(check.file.db, running, start))
+    Ok(woken(check.file.db, system, start))
 }

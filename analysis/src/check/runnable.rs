@@ -11,7 +11,7 @@ use crate::run::scenario::{Bound, Scenario};
 use crate::run::sources::place_of;
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::{FileKind, SourceFile};
-use crate::source::outline::{Home, outline};
+use crate::source::outline::{DeclarationId, outline};
 use crate::source::readers::exported_types;
 use crate::source::span::Span;
 use crate::system::binding::Binding;
@@ -43,17 +43,17 @@ pub fn runnable<'a>(db: &'a dyn Db, scenario: Scenario) -> Result<Bound<'a>, Err
     {
         return Err(faulty(db, Span::of_text(*file, *range), flaw.to_string()));
     }
-    for (file, pieces) in declarations_of(&bound.binding) {
-        let pieces = |offset: TextSize| outline(db, file).piece_at(offset).is_some_and(|it| pieces.contains(&it));
+    for (file, items) in declarations_of(&bound.binding) {
+        let items = |offset: TextSize| outline(db, file).item_at(offset).is_some_and(|it| items.contains(&it));
         // A fault of an export itself concerns the type that it stands in. One that stands in none may be a part of any.
         let concerns = |at: usize| {
             let mut types = exported_types(db, file).map.types.iter();
-            types.find(|it| it.excerpt.body.contains(&at)).is_none_or(|it| pieces(it.rendered.start()))
+            types.find(|it| it.excerpt.body.contains(&at)).is_none_or(|it| items(it.rendered.start()))
         };
         let is_own = |Finding { span, .. }: &&Finding| match (file.kind(db), span.rendered) {
             _ if span.file != file => false,
             (FileKind::Export, None) => concerns(span.range.start().into()),
-            _ => pieces(span.sml_range().start()),
+            _ => items(span.sml_range().start()),
         };
         let mut errors =
             quick_findings(db, system, file).0.iter().filter(|it| it.severity == Severity::Error).filter(is_own);
@@ -68,7 +68,7 @@ pub fn runnable<'a>(db: &'a dyn Db, scenario: Scenario) -> Result<Bound<'a>, Err
     let kinds = bound.binding.kinds(&bound.binding.nodes);
     let mut broken =
         kinds.iter().filter_map(|kind| kind.source.as_ref()).filter(|(_, machine)| machine.has_syntax_error);
-    if let Some(error) = broken.find_map(|(home, _)| first_syntax_error(db, home.file)) {
+    if let Some(error) = broken.find_map(|(declaration, _)| first_syntax_error(db, declaration.file)) {
         return Err(faulty(db, error.span, format!("syntax error: {}", error.message)));
     }
     match top.network.kind_of(top.node) {
@@ -80,22 +80,23 @@ pub fn runnable<'a>(db: &'a dyn Db, scenario: Scenario) -> Result<Bound<'a>, Err
     }
 }
 
-/// By file, the pieces that declare a system's machines, objects and sets.
+/// By file, the items that declare a system's machines, objects and sets.
 fn declarations_of(binding @ Binding { top, nodes }: &Binding) -> Vec<(SourceFile, FxHashSet<usize>)> {
     let kinds = binding.kinds(nodes);
-    let mut homes: Vec<Home> = kinds.iter().filter_map(|kind| kind.source.as_ref()).map(|(home, _)| *home).collect();
+    let mut declarations: Vec<DeclarationId> =
+        kinds.iter().filter_map(|kind| kind.source.as_ref()).map(|(declaration, _)| *declaration).collect();
     if let Some((file, domain)) = top.network.domain.zip(top.domain) {
-        let objects = nodes.iter().filter_map(|&node| domain.objects.get(node)?.piece);
+        let objects = nodes.iter().filter_map(|&node| domain.objects.get(node)?.item);
         let named = kinds.iter().filter_map(|kind| kind.logic()).flat_map(|machine| &machine.subjects);
         let sets = named.filter(|it| matches!(it, Subject::Set(_))).filter_map(|it| domain.set_id(it.name()));
-        let sets = sets.flat_map(|set| domain.simple_sets(set).chain([set])).map(|set| domain.sets[set].piece);
-        homes.extend(objects.chain(sets).map(|piece| Home { file, piece }));
+        let sets = sets.flat_map(|set| domain.simple_sets(set).chain([set])).map(|set| domain.sets[set].item);
+        declarations.extend(objects.chain(sets).map(|item| DeclarationId { file, item }));
     }
     let mut by_file: Vec<(SourceFile, FxHashSet<usize>)> = Vec::new();
-    for Home { file, piece } in homes {
+    for DeclarationId { file, item } in declarations {
         match by_file.iter_mut().find(|(known, _)| *known == file) {
-            Some((_, pieces)) => _ = pieces.insert(piece),
-            None => by_file.push((file, FxHashSet::from_iter([piece]))),
+            Some((_, items)) => _ = items.insert(item),
+            None => by_file.push((file, FxHashSet::from_iter([item]))),
         }
     }
     by_file

@@ -5,7 +5,7 @@ use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::run::log::causes::type_of_class;
 use crate::source::inputs::{SourceFile, System};
-use crate::source::outline::Home;
+use crate::source::outline::DeclarationId;
 use crate::system::domain::domain;
 
 /// The colour names of the JCOP framework, in shades that black text can be read on.
@@ -41,12 +41,12 @@ pub fn colour(written: Option<&str>) -> String {
 /// For each state of an object of a domain. A generated class has no colours, so those of its type count.
 pub fn colours_of_object(db: &dyn Db, system: System, file: SourceFile, object: &str) -> Vec<(Name, String)> {
     let domain = domain(db, file);
-    let Some((piece, _)) = domain.object_id(&Name::new(object)).and_then(|id| domain.objects[id].machine.as_ref())
+    let Some((item, _)) = domain.object_id(&Name::new(object)).and_then(|id| domain.objects[id].machine.as_ref())
     else {
         return Vec::new();
     };
-    let own = Home { file, piece: *piece };
-    let Home { file, piece } = type_of_class(db, system, own).unwrap_or(own);
+    let own = DeclarationId { file, item: *item };
+    let DeclarationId { file, item } = type_of_class(db, system, own).unwrap_or(own);
     let check = FileCheck::new(db, system, file);
     let of_machine = |it: MachineCheck| {
         it.machine
@@ -56,5 +56,5 @@ pub fn colours_of_object(db: &dyn Db, system: System, file: SourceFile, object: 
             .filter_map(|state| Some((state.name.name.clone(), colour(Some(it.colour(state)?)))))
             .collect()
     };
-    check.machine(piece).map(of_machine).unwrap_or_default()
+    check.machine(item).map(of_machine).unwrap_or_default()
 }

@@ -14,7 +14,7 @@ use smi_syntax::TextRange;
 
 /// Each type whose version in an export is the one that counts.
 pub fn extracted(db: &dyn SourceDb, system: System) -> Vec<ExportedFile> {
-    let exported = catalog(db, system).types().filter(|entry| entry.home.file.kind(db) == FileKind::Export);
+    let exported = catalog(db, system).types().filter(|entry| entry.declaration.file.kind(db) == FileKind::Export);
     let mut files: Vec<ExportedFile> = Vec::new();
     let mut names = rustc_hash::FxHashSet::default();
     for entry in exported {
@@ -22,7 +22,7 @@ pub fn extracted(db: &dyn SourceDb, system: System) -> Vec<ExportedFile> {
         while !names.insert(stem.to_ascii_uppercase()) {
             stem.push('_');
         }
-        let text = importable(&outline(db, entry.home.file).text[entry.home.piece(db).range]);
+        let text = importable(&outline(db, entry.declaration.file).text[entry.declaration.item(db).range]);
         files.push(ExportedFile { name: format!("{stem}.fsm"), text });
     }
     let rows = rows(db, system);

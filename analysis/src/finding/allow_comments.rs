@@ -32,12 +32,12 @@ impl Allow {
 #[salsa::tracked(returns(deref), no_eq)]
 pub fn allows(db: &dyn Db, file: SourceFile) -> Vec<Allow> {
     let outline = outline(db, file);
-    outline.pieces.last().map(|last| allows_in(&outline.text, TextRange::up_to(last.range.end()))).unwrap_or_default()
+    outline.items.last().map(|last| allows_in(&outline.text, TextRange::up_to(last.range.end()))).unwrap_or_default()
 }
 
 /// Whether a comment silences a code at a part of a machine.
 pub fn is_allowed(check: MachineCheck, code: Code, site: Site) -> bool {
-    let start = check.piece.range_of(site).start();
+    let start = check.item.range_of(site).start();
     allows(check.file.db, check.file.file)
         .iter()
         .any(|allow| allow.is_for(code) && allow.lines.contains_inclusive(start))

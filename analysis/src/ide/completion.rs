@@ -28,9 +28,9 @@ pub struct Completion {
 }
 
 pub fn complete<'a>(check: &'a FileCheck<'a>, offset: TextSize) -> Option<(TextRange, Vec<Completion>)> {
-    let index = check.outline.piece_at(offset)?;
-    let piece = check.outline.pieces[index].range;
-    let (before, after) = check.outline.text[piece].split_at_checked((offset - piece.start()).into())?;
+    let index = check.outline.item_at(offset)?;
+    let item = check.outline.items[index].range;
+    let (before, after) = check.outline.text[item].split_at_checked((offset - item.start()).into())?;
     let mut lexemes: Vec<Lexeme> = smi_syntax::lex(before).collect();
     let mut list =
         Completer { check, machine: check.machine(index), offset, found: Vec::new(), seen: FxHashSet::default() };
@@ -210,8 +210,8 @@ impl<'a> Completer<'a> {
 
     /// The last of some parts that starts before the cursor.
     fn last_begun<T>(&self, parts: &[T], site: impl Fn(&T) -> Site) -> Option<usize> {
-        let piece = self.machine?.piece;
-        parts.iter().rposition(|part| piece.range_of(site(part)).start() < self.offset)
+        let item = self.machine?.item;
+        parts.iter().rposition(|part| item.range_of(site(part)).start() < self.offset)
     }
 
     fn state(&self) -> Option<StateId> {
@@ -384,7 +384,7 @@ impl<'a> Completer<'a> {
             let is_alike = |test: &&StateTest| subject.as_ref() == Some(&check.machine.subjects[test.of.subject]);
             let words =
                 check.machine.body.tests.iter().filter(is_alike).filter(is_unknown).flat_map(|test| &test.states);
-            words.filter(|word| !check.piece.range_of(word.site).contains_inclusive(self.offset)).collect::<Vec<_>>()
+            words.filter(|word| !check.item.range_of(word.site).contains_inclusive(self.offset)).collect::<Vec<_>>()
         });
         let tested: Vec<&Name> = tests.map(|word| &word.name).collect();
         self.names(SymbolKind::State, tested.into_iter().chain([&Name::DEAD]), None);

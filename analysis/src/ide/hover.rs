@@ -133,13 +133,17 @@ fn affected(nodes: &[Name]) -> Option<String> {
 }
 
 fn symbol(check: &FileCheck, occurrence: &Occurrence, with_solver: bool) -> Option<String> {
-    let home = occurrence.owners.first()?.home;
+    let declaration = occurrence.owners.first()?.declaration;
     let name = text(&occurrence.name);
-    let owners: Vec<&Name> =
-        occurrence.owners.iter().filter_map(|it| machine_at(check.db, it.home)).map(|it| &it.name.name).collect();
+    let owners: Vec<&Name> = occurrence
+        .owners
+        .iter()
+        .filter_map(|it| machine_at(check.db, it.declaration))
+        .map(|it| &it.name.name)
+        .collect();
     let of_owners = text(&listed(&owners, 6));
-    let declaring = FileCheck::new(check.db, check.system, home.file);
-    let machine = declaring.machine(home.piece);
+    let declaring = FileCheck::new(check.db, check.system, declaration.file);
+    let machine = declaring.machine(declaration.item);
     Some(match (occurrence.kind, machine, check.scope) {
         (SymbolKind::State, Some(machine), _) if occurrence.through.is_none() => {
             state(machine, machine.machine.body.state_named(&occurrence.name)?, with_solver)
@@ -159,8 +163,8 @@ fn symbol(check: &FileCheck, occurrence: &Occurrence, with_solver: bool) -> Opti
         (SymbolKind::Parameter, ..) => format!("**Parameter {name}** of {of_owners}"),
         (SymbolKind::Class | SymbolKind::Object, Some(machine), _) => summary(machine),
         (SymbolKind::Object, None, Scope::Plain { domain, .. }) => {
-            let (piece, _) = domain.objects[domain.object_id(&occurrence.name)?].machine.as_ref()?;
-            format!("**Object {name}**\n\n{}", summary(declaring.machine(*piece)?))
+            let (item, _) = domain.objects[domain.object_id(&occurrence.name)?].machine.as_ref()?;
+            format!("**Object {name}**\n\n{}", summary(declaring.machine(*item)?))
         }
         (SymbolKind::Set, _, Scope::Plain { domain, .. }) => {
             let members =
@@ -229,7 +233,7 @@ fn state(check: MachineCheck, state: StateId, with_solver: bool) -> String {
 /// What a test selects, and where it selects nothing.
 fn guard(check: MachineCheck, offset: TextSize) -> Option<(TextRange, String)> {
     let test =
-        check.machine.body.tests.iter().find(|test| check.piece.range_of(test.site).contains_inclusive(offset))?;
+        check.machine.body.tests.iter().find(|test| check.item.range_of(test.site).contains_inclusive(offset))?;
     let subject = &check.machine.subjects[test.of.subject];
     let (mut rows, mut ghost_nodes, mut is_ghost) = (Vec::new(), Vec::new(), false);
     for surroundings in check.contexts(false).into_iter().filter(|_| subject.is_plural()) {
@@ -260,5 +264,5 @@ fn guard(check: MachineCheck, offset: TextSize) -> Option<(TextRange, String)> {
             "It selects no child{place}, so it is GHOST: it drops out of `and` and `or`, and alone it never fires."
         ));
     }
-    (parts.len() > 1).then(|| (check.piece.range_of(test.site), parts.join("\n")))
+    (parts.len() > 1).then(|| (check.item.range_of(test.site), parts.join("\n")))
 }

@@ -4,7 +4,7 @@ use super::occurrences::{self, Occurrence, SymbolKind};
 use crate::formats::csv::type_cells;
 use crate::query::checks::FileCheck;
 use crate::source::inputs::{FileKind, SourceFile};
-use crate::source::outline::Home;
+use crate::source::outline::DeclarationId;
 use crate::source::readers::table_listing;
 use crate::source::span::Span;
 use smi_syntax::TextSize;
@@ -15,39 +15,41 @@ pub struct Reference {
     pub is_declaration: bool,
 }
 
-pub fn in_home(check: &FileCheck, home: Home) -> Vec<Occurrence> {
-    occurrences::in_piece(&FileCheck::new(check.db, check.system, home.file), home.piece)
+pub fn in_home(check: &FileCheck, declaration: DeclarationId) -> Vec<Occurrence> {
+    occurrences::in_item(&FileCheck::new(check.db, check.system, declaration.file), declaration.item)
 }
 
 pub fn definitions<'a>(check: &'a FileCheck<'a>, offset: TextSize) -> Vec<Span> {
     let Some((_, wanted)) = occurrences::at(check, offset) else { return Vec::new() };
     let mut spans = Vec::new();
-    for home in wanted.owners.iter().map(|owner| owner.home) {
-        let mut declared: Vec<Occurrence> =
-            in_home(check, home).into_iter().filter(|it| it.is_declaration && it.means_the_same(&wanted)).collect();
+    for declaration in wanted.owners.iter().map(|owner| owner.declaration) {
+        let mut declared: Vec<Occurrence> = in_home(check, declaration)
+            .into_iter()
+            .filter(|it| it.is_declaration && it.means_the_same(&wanted))
+            .collect();
         // A machine's own `do`, or a parameter, means the one in this state.
         if wanted.through.is_none() && declared.iter().any(|it| it.state == wanted.state) {
             declared.retain(|it| it.state == wanted.state);
         }
-        spans.extend(declared.iter().map(|it| Span::of_sml(check.db, home.file, it.range)));
+        spans.extend(declared.iter().map(|it| Span::of_sml(check.db, declaration.file, it.range)));
     }
     spans
 }
 
 /// Each occurrence of the same thing, with the declaration that holds it.
-pub fn uses(check: &FileCheck, wanted: &Occurrence, in_all_files: bool) -> Vec<(Home, Occurrence)> {
+pub fn uses(check: &FileCheck, wanted: &Occurrence, in_all_files: bool) -> Vec<(DeclarationId, Occurrence)> {
     let db = check.db;
     let shares_names = |file: &SourceFile| *file == check.file || (in_all_files && sees(check, *file, wanted));
     let mut found = Vec::new();
     for file in check.system.files(db).iter().copied().filter(shares_names) {
         db.unwind_if_revision_cancelled();
         let other = FileCheck::new(db, check.system, file);
-        for piece in 0..other.outline.pieces.len() {
-            let same = occurrences::in_piece(&other, piece).into_iter().filter(|it| it.means_the_same(wanted));
-            found.extend(same.map(|it| (Home { file, piece }, it)));
+        for item in 0..other.outline.items.len() {
+            let same = occurrences::in_item(&other, item).into_iter().filter(|it| it.means_the_same(wanted));
+            found.extend(same.map(|it| (DeclarationId { file, item }, it)));
         }
     }
-    found.sort_by_key(|(home, it)| (home.file.path(db), it.range.start()));
+    found.sort_by_key(|(declaration, it)| (declaration.file.path(db), it.range.start()));
     found
 }
 
@@ -56,15 +58,15 @@ pub fn sees(check: &FileCheck, file: SourceFile, wanted: &Occurrence) -> bool {
     let is_of_type = |file: SourceFile| matches!(file.kind(check.db), FileKind::Template | FileKind::Export);
     match file.kind(check.db) {
         FileKind::Requirements => true,
-        _ if wanted.owners.iter().any(|owner| owner.home.file == file) => true,
-        _ => is_of_type(file) && wanted.owners.iter().any(|owner| is_of_type(owner.home.file)),
+        _ if wanted.owners.iter().any(|owner| owner.declaration.file == file) => true,
+        _ => is_of_type(file) && wanted.owners.iter().any(|owner| is_of_type(owner.declaration.file)),
     }
 }
 
 pub fn references<'a>(check: &'a FileCheck<'a>, offset: TextSize, in_all_files: bool) -> Vec<Reference> {
     let Some((_, wanted)) = occurrences::at(check, offset) else { return Vec::new() };
-    let reference = |(home, it): (Home, Occurrence)| Reference {
-        span: Span::of_sml(check.db, home.file, it.range),
+    let reference = |(declaration, it): (DeclarationId, Occurrence)| Reference {
+        span: Span::of_sml(check.db, declaration.file, it.range),
         is_declaration: it.is_declaration,
     };
     let mut found: Vec<Reference> = uses(check, &wanted, in_all_files).into_iter().map(reference).collect();
@@ -76,7 +78,7 @@ pub fn references<'a>(check: &'a FileCheck<'a>, offset: TextSize, in_all_files: 
 
 pub fn is_type(check: &FileCheck, wanted: &Occurrence) -> bool {
     wanted.kind == SymbolKind::Class
-        && wanted.owners.iter().all(|owner| owner.home.file.kind(check.db) != FileKind::Domain)
+        && wanted.owners.iter().all(|owner| owner.declaration.file.kind(check.db) != FileKind::Domain)
 }
 
 /// Where the hierarchy tables name a type.

@@ -121,7 +121,8 @@ pub fn children(db: &dyn Db, system: System, parent: Option<&str>) -> Vec<TreeNo
         let (node, [severity, severity_below]) = (&nodes[id as usize], marks(db, system)[id as usize]);
         let type_name = &hierarchy.types[node.type_id as usize];
         let entry = catalog(db, system).get(type_name);
-        let definition = entry.and_then(|entry| Some(span_at(db, entry.home, machine_at(db, entry.home)?.name.site)));
+        let definition =
+            entry.and_then(|entry| Some(span_at(db, entry.declaration, machine_at(db, entry.declaration)?.name.site)));
         let type_name = entry.map_or(type_name, |entry| &entry.name).clone();
         TreeNode {
             name: node.name.clone(),

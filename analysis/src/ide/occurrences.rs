@@ -5,7 +5,7 @@ use crate::model::{
     StateId, Subject, SubjectId, Use, Vocabulary, Word,
 };
 use crate::query::checks::{FileCheck, MachineCheck};
-use crate::source::outline::{Home, Piece};
+use crate::source::outline::{DeclarationId, Item};
 use crate::system::binding::Top;
 use crate::system::lookup::binding_of;
 use crate::system::scope::{Scope, Selected};
@@ -29,7 +29,7 @@ pub enum SymbolKind {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Owner {
     /// The declaration that is it, or that holds it.
-    pub home: Home,
+    pub declaration: DeclarationId,
     /// For a parameter, its action or function. Actions of one name in several states are one command.
     pub routine: Option<(SymbolKind, Key)>,
 }
@@ -57,15 +57,21 @@ impl Occurrence {
 }
 
 pub fn at<'a>(check: &'a FileCheck<'a>, offset: TextSize) -> Option<(usize, Occurrence)> {
-    let piece = check.outline.piece_at(offset)?;
-    let touching = in_piece(check, piece).into_iter().filter(|it| it.range.contains_inclusive(offset));
-    touching.max_by_key(|it| it.range.start()).map(|occurrence| (piece, occurrence))
+    let item = check.outline.item_at(offset)?;
+    let touching = in_item(check, item).into_iter().filter(|it| it.range.contains_inclusive(offset));
+    touching.max_by_key(|it| it.range.start()).map(|occurrence| (item, occurrence))
 }
 
-pub fn in_piece<'a>(check: &'a FileCheck<'a>, index: usize) -> Vec<Occurrence> {
-    let piece = &check.outline.pieces[index];
-    let mut list = List { check, piece, home: Home { file: check.file, piece: index }, state: None, found: Vec::new() };
-    match &piece.lowered.declaration {
+pub fn in_item<'a>(check: &'a FileCheck<'a>, index: usize) -> Vec<Occurrence> {
+    let item = &check.outline.items[index];
+    let mut list = List {
+        check,
+        item,
+        declaration: DeclarationId { file: check.file, item: index },
+        state: None,
+        found: Vec::new(),
+    };
+    match &item.lowered.declaration {
         Declaration::Instance(instance) => {
             list.declare(SymbolKind::Object, &instance.name, None);
             instance.class.iter().for_each(|class| list.global(SymbolKind::Class, class));
@@ -85,8 +91,8 @@ pub fn in_piece<'a>(check: &'a FileCheck<'a>, index: usize) -> Vec<Occurrence> {
 
 struct List<'a> {
     check: &'a FileCheck<'a>,
-    piece: &'a Piece,
-    home: Home,
+    item: &'a Item,
+    declaration: DeclarationId,
     state: Option<StateId>,
     found: Vec<Occurrence>,
 }
@@ -97,7 +103,7 @@ fn routine_id(state: Option<StateId>, routine: &Action) -> Option<(SymbolKind, K
 
 impl List<'_> {
     fn add(&mut self, kind: SymbolKind, word: &Word, owners: SmallVec<[Owner; 1]>) -> &mut Occurrence {
-        let (range, name) = (self.piece.range_of(word.site), word.name.clone());
+        let (range, name) = (self.item.range_of(word.site), word.name.clone());
         self.found.push_mut(Occurrence {
             range,
             name,
@@ -110,27 +116,31 @@ impl List<'_> {
     }
 
     fn declare(&mut self, kind: SymbolKind, word: &Word, routine: Option<(SymbolKind, Key)>) {
-        self.add(kind, word, smallvec![Owner { home: self.home, routine }]).is_declaration = true;
+        self.add(kind, word, smallvec![Owner { declaration: self.declaration, routine }]).is_declaration = true;
     }
 
     fn own(&mut self, kind: SymbolKind, word: &Word, is_declared: bool, routine: Option<(SymbolKind, Key)>) {
-        self.add(kind, word, is_declared.then_some(Owner { home: self.home, routine }).into_iter().collect());
+        self.add(
+            kind,
+            word,
+            is_declared.then_some(Owner { declaration: self.declaration, routine }).into_iter().collect(),
+        );
     }
 
     fn global(&mut self, kind: SymbolKind, word: &Word) {
         let name = &word.name;
-        let home = match self.check.scope {
+        let declaration = match self.check.scope {
             Scope::Template { catalog, .. } => {
-                catalog.get(name).filter(|_| kind == SymbolKind::Class).map(|entry| entry.home)
+                catalog.get(name).filter(|_| kind == SymbolKind::Class).map(|entry| entry.declaration)
             }
             Scope::Plain { file, domain } => match kind {
-                SymbolKind::Class => domain.class(name).map(|class| class.piece),
-                SymbolKind::Set => domain.set_id(name).map(|set| domain.sets[set].piece),
-                _ => domain.object_id(name).and_then(|object| domain.objects[object].piece),
+                SymbolKind::Class => domain.class(name).map(|class| class.item),
+                SymbolKind::Set => domain.set_id(name).map(|set| domain.sets[set].item),
+                _ => domain.object_id(name).and_then(|object| domain.objects[object].item),
             }
-            .map(|piece| Home { file, piece }),
+            .map(|item| DeclarationId { file, item }),
         };
-        self.add(kind, word, home.map(|home| Owner { home, routine: None }).into_iter().collect());
+        self.add(kind, word, declaration.map(|declaration| Owner { declaration, routine: None }).into_iter().collect());
     }
 
     fn parameter(&mut self, body: &Body, place: Enclosure, word: &Word) {
@@ -232,25 +242,31 @@ impl List<'_> {
         let selected: Vec<_> = file.subjects.iter().map(|subject| binding.selected(subject)).collect();
         let owners = |of: Mention, has: &dyn Fn(&Machine) -> bool| {
             let sources = binding.kinds(&selected[of.subject]).into_iter().filter_map(|kind| kind.source.as_ref());
-            sources.filter(|(_, machine)| has(machine)).map(|&(home, _)| Owner { home, routine: None }).collect()
+            sources
+                .filter(|(_, machine)| has(machine))
+                .map(|&(declaration, _)| Owner { declaration, routine: None })
+                .collect()
         };
         file.for_each_use(|used| match used {
             Use::Subject(mention) => {
                 let word = Word { name: file.subjects[mention.subject].name().clone(), site: mention.site };
                 let Top { network, domain, .. } = binding.top;
-                let in_domain = |piece: Option<usize>| {
-                    network.domain.zip(piece).map(|(file, piece)| Owner { home: Home { file, piece }, routine: None })
+                let in_domain = |item: Option<usize>| {
+                    network
+                        .domain
+                        .zip(item)
+                        .map(|(file, item)| Owner { declaration: DeclarationId { file, item }, routine: None })
                 };
                 let node =
                     selected[mention.subject].first().copied().filter(|&node| network.nodes[node].name.is(&word.name));
                 let (kind, owners) = match (&file.subjects[mention.subject], node) {
                     (Subject::Set(name), _) => (
                         SymbolKind::Set,
-                        in_domain(domain.and_then(|it| Some(it.sets[it.set_id(name)?].piece))).into_iter().collect(),
+                        in_domain(domain.and_then(|it| Some(it.sets[it.set_id(name)?].item))).into_iter().collect(),
                     ),
                     (_, Some(node)) => (
                         SymbolKind::Object,
-                        in_domain(domain.and_then(|it| it.objects.get(node)?.piece)).into_iter().collect(),
+                        in_domain(domain.and_then(|it| it.objects.get(node)?.item)).into_iter().collect(),
                     ),
                     _ => (SymbolKind::Class, owners(mention, &|machine| machine.name.name.is(&word.name))),
                 };
@@ -282,7 +298,7 @@ impl List<'_> {
             .classes
             .iter()
             .filter(|class| has(class.vocabulary))
-            .map(|class| Owner { home: class.home, routine: routine.clone() });
+            .map(|class| Owner { declaration: class.declaration, routine: routine.clone() });
         self.add(kind, word, owners.collect()).through = Some(of.subject);
     }
 }

@@ -7,7 +7,7 @@ use crate::error::RenameError;
 use crate::model::{ALL_CHILDREN, Name, Vocabulary};
 use crate::query::checks::FileCheck;
 use crate::source::inputs::{SourceFile, file_name};
-use crate::source::outline::{Home, machine_at, outline};
+use crate::source::outline::{DeclarationId, machine_at, outline};
 use crate::system::catalog::{base_types, catalog};
 use crate::system::exported::exported_nodes;
 use crate::system::generated::{is_generated, listings};
@@ -46,19 +46,21 @@ pub fn rename<'a>(
         return Err(RenameError::ChangesObeys { name: name.clone(), place });
     }
     let found = uses(check, &wanted, true);
-    for (home, occurrence) in &found {
-        editable(home.file)?;
-        let place = || line_of(check, home.file, occurrence.range);
-        let machine_name =
-            |home: Home| machine_at(db, home).map(|machine| machine.name.name.clone()).unwrap_or_default();
+    for (declaration, occurrence) in &found {
+        editable(declaration.file)?;
+        let place = || line_of(check, declaration.file, occurrence.range);
+        let machine_name = |declaration: DeclarationId| {
+            machine_at(db, declaration).map(|machine| machine.name.name.clone()).unwrap_or_default()
+        };
         if let [first, second, ..] = &occurrence.owners[..] {
-            let (first, second) = (machine_name(first.home), machine_name(second.home));
+            let (first, second) = (machine_name(first.declaration), machine_name(second.declaration));
             return Err(RenameError::Shared { name: name.clone(), place: place(), first, second });
         }
-        let Some(machine) = machine_at(db, *home) else { continue };
+        let Some(machine) = machine_at(db, *declaration) else { continue };
         let is_of_children = matches!(occurrence.kind, SymbolKind::State | SymbolKind::Action);
         let Some(subject) = occurrence.through.filter(|_| is_of_children) else { continue };
-        let selected = FileCheck::new(db, check.system, home.file).scope.selected(machine, &machine.subjects[subject]);
+        let selected =
+            FileCheck::new(db, check.system, declaration.file).scope.selected(machine, &machine.subjects[subject]);
         if selected.has_unknown {
             return Err(RenameError::ReachesUnknown { name: name.clone(), place: place() });
         }
@@ -67,7 +69,10 @@ pub fn rename<'a>(
             _ => vocabulary.command(new_name).is_some(),
         };
         let rival = new_name.and_then(|new_name| {
-            selected.classes.iter().find(|it| it.home != wanted.owners[0].home && is_taken(it.vocabulary, new_name))
+            selected
+                .classes
+                .iter()
+                .find(|it| it.declaration != wanted.owners[0].declaration && is_taken(it.vocabulary, new_name))
         });
         if let Some(rival) = rival {
             return Err(RenameError::WouldCapture { place: place(), rival: rival.name.clone() });
@@ -82,7 +87,7 @@ pub fn rename<'a>(
     }
     let ranges = found
         .iter()
-        .map(|(home, it)| (home.file, it.range))
+        .map(|(declaration, it)| (declaration.file, it.range))
         .chain(table_cells(check, &wanted).into_iter().map(|it| (it.file, it.range)));
     let edits: Vec<_> = ranges.map(|(file, range)| (file, Edit { range, text: new_name.into() })).collect();
     match broken_requirement(check, &edits) {
@@ -118,11 +123,11 @@ fn is_taken(check: &FileCheck, wanted: &Occurrence, new_name: &Name) -> bool {
             new_name.is(ALL_CHILDREN) || catalog(check.db, check.system).get(new_name).is_some()
         }
         SymbolKind::Class | SymbolKind::Object | SymbolKind::Set => {
-            (0..outline(check.db, owner.home.file).pieces.len())
-                .any(|piece| in_home(check, Home { piece, ..owner.home }).iter().any(is_rival))
+            (0..outline(check.db, owner.declaration.file).items.len())
+                .any(|item| in_home(check, DeclarationId { item, ..owner.declaration }).iter().any(is_rival))
         }
         // An action's parameter hides the object's, so either may capture the other.
-        _ => in_home(check, owner.home).iter().filter(|it| is_rival(it)).any(|it| {
+        _ => in_home(check, owner.declaration).iter().filter(|it| is_rival(it)).any(|it| {
             it.owners[0].routine == owner.routine || it.owners[0].routine.is_none() || owner.routine.is_none()
         }),
     }

@@ -1,11 +1,11 @@
 //! What a rename would miss or change beyond the occurrences of a name. Each is given by its place.
 
 use super::navigation::{is_type, sees};
-use super::occurrences::{Occurrence, SymbolKind, in_piece};
+use super::occurrences::{Occurrence, SymbolKind, in_item};
 use crate::model::{Device, Name};
 use crate::query::checks::FileCheck;
 use crate::source::inputs::{FileKind, SourceFile, file_name};
-use crate::source::outline::Home;
+use crate::source::outline::DeclarationId;
 use crate::source::readers::{line_index, table_listing};
 use crate::source::span::Span;
 use crate::system::lookup::{binding_of, requirements_in};
@@ -34,20 +34,20 @@ pub fn unparsed_use(check: &FileCheck, wanted: &Occurrence) -> Option<String> {
             FileKind::Hierarchy => None,
             _ if file != check.file && !sees(check, file, wanted) => None,
             _ if other.outline.refusal.is_some() => tokens_named(&other.outline.text, name).next(),
-            _ => (0..other.outline.pieces.len()).find_map(|piece| unparsed_in_piece(&other, piece, name)),
+            _ => (0..other.outline.items.len()).find_map(|item| unparsed_in_item(&other, item, name)),
         };
         Some(line_of(check, file, range?))
     })
 }
 
-fn unparsed_in_piece<'a>(check: &'a FileCheck<'a>, index: usize, name: &Name) -> Option<TextRange> {
-    let piece = &check.outline.pieces[index];
-    if piece.lowered.flaws.is_empty() {
+fn unparsed_in_item<'a>(check: &'a FileCheck<'a>, index: usize, name: &Name) -> Option<TextRange> {
+    let item = &check.outline.items[index];
+    if item.lowered.flaws.is_empty() {
         return None;
     }
-    let understood: FxHashSet<TextSize> = in_piece(check, index).iter().map(|it| it.range.start()).collect();
-    let tokens = tokens_named(&check.outline.text[piece.range], name);
-    tokens.map(|range| range + piece.range.start()).find(|range| !understood.contains(&range.start()))
+    let understood: FxHashSet<TextSize> = in_item(check, index).iter().map(|it| it.range.start()).collect();
+    let tokens = tokens_named(&check.outline.text[item.range], name);
+    tokens.map(|range| range + item.range.start()).find(|range| !understood.contains(&range.start()))
 }
 
 fn tokens_named(text: &str, name: &Name) -> impl Iterator<Item = TextRange> {
@@ -69,7 +69,7 @@ fn tokens_named(text: &str, name: &Name) -> impl Iterator<Item = TextRange> {
 /// A device that `obeys` goes to the state that has its command's name, unless an `on` line says otherwise.
 pub fn changed_obedience(check: &FileCheck, wanted: &Occurrence, new_name: Option<&str>) -> Option<String> {
     let db = check.db;
-    let (home, old) = (wanted.owners.first()?.home, &*wanted.name);
+    let (declaration, old) = (wanted.owners.first()?.declaration, &*wanted.name);
     if new_name.is_some_and(|new| wanted.name.is(new)) {
         return None;
     }
@@ -90,9 +90,9 @@ pub fn changed_obedience(check: &FileCheck, wanted: &Occurrence, new_name: Optio
             let kinds = binding.kinds(&binding.selected(&requirements.subjects[line.of.subject]));
             kinds
                 .into_iter()
-                .any(|kind| kind.source.as_ref().is_some_and(|(own, _)| *own == home) && changes(line, kind))
+                .any(|kind| kind.source.as_ref().is_some_and(|(own, _)| *own == declaration) && changes(line, kind))
         })?;
-        Some(line_of(check, file, Home { file, piece: 0 }.piece(db).range_of(line.of.site)))
+        Some(line_of(check, file, DeclarationId { file, item: 0 }.item(db).range_of(line.of.site)))
     })
 }
 

@@ -10,7 +10,7 @@ pub fn complete<'a>(check: &'a FileCheck<'a>, offset: TextSize) -> Option<(TextR
     let typed = before.pop_if(|last| last.kind == Kind::Name).map_or("", |last| last.text);
     let binding = requirements_in(check.db, check.file).and_then(|file| binding_of(check.db, check.system, file).ok());
     let mut offers = Offers { check, binding, found: Vec::new(), seen: FxHashSet::default() };
-    for wanted in Item::at_end_of(&before).wanted() {
+    for wanted in Statement::at_end_of(&before).wanted() {
         offers.add(wanted);
     }
     Some((TextRange::new(offset - TextSize::of(typed), offset), offers.found))
@@ -40,7 +40,7 @@ use smi_syntax::keywords::{CLAIMS, DEVICE_LINES, PROPERTIES, REQUIREMENT_HEADS, 
 use smi_syntax::{Kind, Lexeme, TextRange, TextSize};
 
 /// The `system`, `operator`, `device` or `require` that is being typed, up to the word at the cursor.
-struct Item<'a> {
+struct Statement<'a> {
     tokens: Vec<Lexeme<'a>>,
     /// The word at the cursor begins a line.
     is_at_line_start: bool,
@@ -50,12 +50,12 @@ fn ends_at_line_start(lexemes: &[Lexeme]) -> bool {
     lexemes.iter().rfind(|it| it.kind != Kind::Whitespace).is_none_or(|it| it.kind == Kind::Newline)
 }
 
-impl<'a> Item<'a> {
-    fn at_end_of(lexemes: &[Lexeme<'a>]) -> Item<'a> {
+impl<'a> Statement<'a> {
+    fn at_end_of(lexemes: &[Lexeme<'a>]) -> Statement<'a> {
         let opens_item = |&at: &usize| lexemes[at].is_any(REQUIREMENT_HEADS) && ends_at_line_start(&lexemes[..at]);
         let start = (0..lexemes.len()).rfind(opens_item).unwrap_or(0);
         let tokens = lexemes[start..].iter().copied().filter(|it| !it.kind.is_trivia()).collect();
-        Item { tokens, is_at_line_start: ends_at_line_start(lexemes) }
+        Statement { tokens, is_at_line_start: ends_at_line_start(lexemes) }
     }
 
     fn wanted(&self) -> Vec<Wanted> {

@@ -5,7 +5,7 @@ use crate::model::{Action, Declaration, Name, Word};
 use crate::query::checks::FileCheck;
 use crate::query::database::Db;
 use crate::source::inputs::{FileKind, SourceFile};
-use crate::source::outline::{Piece, outline};
+use crate::source::outline::{Item, outline};
 use crate::source::span::Span;
 use rustc_hash::FxHashMap;
 use smi_syntax::{Kind, TextRange};
@@ -34,47 +34,47 @@ pub enum TokenKind {
 
 pub fn symbols(db: &dyn Db, file: SourceFile) -> Vec<Outlined> {
     let outline = outline(db, file);
-    let of_piece = |piece: &Piece| {
-        let item = |kind, word: &Word, whole: TextRange, children: Vec<Outlined>| {
+    let of_item = |item: &Item| {
+        let symbol = |kind, word: &Word, whole: TextRange, children: Vec<Outlined>| {
             let [range, name_range] =
-                [whole, piece.range_of(word.site)].map(|range| Span::of_sml(db, file, range).range);
+                [whole, item.range_of(word.site)].map(|range| Span::of_sml(db, file, range).range);
             // The parts of an exported type lie in several rows, in any order.
             let range = children.iter().map(|child| child.range).fold(range.cover(name_range), TextRange::cover);
             Outlined { name: word.name.clone(), kind, range, name_range, children }
         };
-        let routine = |kind, routine: &Action| item(kind, &routine.name, piece.range_of(routine.site), Vec::new());
+        let routine = |kind, routine: &Action| symbol(kind, &routine.name, item.range_of(routine.site), Vec::new());
         let first_line =
-            TextRange::at(piece.range.start(), smi_syntax::TextSize::of(outline.text[piece.range].trim_end()));
-        Some(match &piece.lowered.declaration {
+            TextRange::at(item.range.start(), smi_syntax::TextSize::of(outline.text[item.range].trim_end()));
+        Some(match &item.lowered.declaration {
             Declaration::Machine(machine) => {
                 let body = &machine.body;
                 let parameters = body
                     .parameters
                     .iter()
-                    .map(|it| item(SymbolKind::Parameter, &it.name, piece.range_of(it.name.site), Vec::new()));
+                    .map(|it| symbol(SymbolKind::Parameter, &it.name, item.range_of(it.name.site), Vec::new()));
                 let functions = body.functions.iter().map(|function| routine(SymbolKind::Function, function));
                 let states = body.states.iter().map(|state| {
                     let actions = state.actions.iter().map(|action| routine(SymbolKind::Action, action)).collect();
-                    item(SymbolKind::State, &state.name, piece.range_of(state.site), actions)
+                    symbol(SymbolKind::State, &state.name, item.range_of(state.site), actions)
                 });
                 let kind = if machine.is_class { SymbolKind::Class } else { SymbolKind::Object };
-                item(
+                symbol(
                     kind,
                     &machine.name,
-                    piece.range_of(machine.site),
+                    item.range_of(machine.site),
                     parameters.chain(functions).chain(states).collect(),
                 )
             }
-            Declaration::Instance(instance) => item(SymbolKind::Object, &instance.name, first_line, Vec::new()),
-            Declaration::Set(set) => item(SymbolKind::Set, &set.name, first_line, Vec::new()),
+            Declaration::Instance(instance) => symbol(SymbolKind::Object, &instance.name, first_line, Vec::new()),
+            Declaration::Set(set) => symbol(SymbolKind::Set, &set.name, first_line, Vec::new()),
             Declaration::Requirements(file) => {
                 let claims = file
                     .claims
                     .iter()
-                    .map(|it| item(SymbolKind::Function, &it.name, piece.range_of(it.site), Vec::new()))
+                    .map(|it| symbol(SymbolKind::Function, &it.name, item.range_of(it.site), Vec::new()))
                     .collect();
                 let top = file.systems.first()?;
-                item(
+                symbol(
                     SymbolKind::Object,
                     &Word { name: file.subjects[top.subject].name().clone(), site: top.site },
                     first_line,
@@ -84,16 +84,16 @@ pub fn symbols(db: &dyn Db, file: SourceFile) -> Vec<Outlined> {
             Declaration::Nothing => return None,
         })
     };
-    outline.pieces.iter().filter_map(of_piece).collect()
+    outline.items.iter().filter_map(of_item).collect()
 }
 
 /// Trees are not kept, since parsing one declaration again is cheaper than the memory.
-fn tree(text: &str, piece: &Piece) -> smi_syntax::Node {
-    let is_requirements = matches!(piece.lowered.declaration, Declaration::Requirements(_));
+fn tree(text: &str, item: &Item) -> smi_syntax::Node {
+    let is_requirements = matches!(item.lowered.declaration, Declaration::Requirements(_));
     if is_requirements {
-        smi_syntax::parse_requirements(&text[piece.range])
+        smi_syntax::parse_requirements(&text[item.range])
     } else {
-        smi_syntax::parse(&text[piece.range])
+        smi_syntax::parse(&text[item.range])
     }
     .root()
 }
@@ -101,7 +101,7 @@ fn tree(text: &str, piece: &Piece) -> smi_syntax::Node {
 pub fn folds(db: &dyn Db, file: SourceFile) -> Vec<TextRange> {
     use Kind::*;
     let outline = outline(db, file);
-    let pieces = outline.pieces.iter().filter(|_| file.kind(db) != FileKind::Export);
+    let items = outline.items.iter().filter(|_| file.kind(db) != FileKind::Export);
     let folds = |kind| {
         matches!(
             kind,
@@ -120,21 +120,21 @@ pub fn folds(db: &dyn Db, file: SourceFile) -> Vec<TextRange> {
                 | Requirement
         )
     };
-    let of_piece = |piece: &Piece| {
-        let nodes = tree(&outline.text, piece).descendants().filter(|node| folds(node.kind()));
-        nodes.map(|node| node.text_range() + piece.range.start()).collect::<Vec<_>>()
+    let of_item = |item: &Item| {
+        let nodes = tree(&outline.text, item).descendants().filter(|node| folds(node.kind()));
+        nodes.map(|node| node.text_range() + item.range.start()).collect::<Vec<_>>()
     };
-    pieces.flat_map(of_piece).filter(|&range| outline.text[range].contains(['\r', '\n'])).collect()
+    items.flat_map(of_item).filter(|&range| outline.text[range].contains(['\r', '\n'])).collect()
 }
 
 pub fn tokens<'a>(check: &'a FileCheck<'a>) -> Vec<(TextRange, TokenKind, bool)> {
     let mut tokens = Vec::new();
-    for (index, piece) in check.outline.pieces.iter().enumerate() {
-        let named = occurrences::in_piece(check, index);
+    for (index, item) in check.outline.items.iter().enumerate() {
+        let named = occurrences::in_item(check, index);
         let starts: FxHashMap<_, _> =
             named.iter().flat_map(|it| [(it.range.start(), it), (it.range.end(), it)]).collect();
-        for token in tree(&check.outline.text, piece).descendants_with_tokens().filter_map(|part| part.into_token()) {
-            let range = token.text_range() + piece.range.start();
+        for token in tree(&check.outline.text, item).descendants_with_tokens().filter_map(|part| part.into_token()) {
+            let range = token.text_range() + item.range.start();
             // A name may be a part of its token, as in `Sector_CLASS` and `&VAL_OF_Device`.
             let occurrence = [range.start(), range.end()]
                 .iter()

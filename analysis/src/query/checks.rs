@@ -4,7 +4,7 @@ use super::database::Db;
 use super::problems::Problem;
 use crate::model::{Command, Machine, Mention, Name, Site, State, Word};
 use crate::source::inputs::{SourceFile, System};
-use crate::source::outline::{Outline, Piece, outline};
+use crate::source::outline::{Item, Outline, outline};
 use crate::source::span::Span;
 use crate::system::context::Surroundings;
 use crate::system::scope::{Scope, Selected};
@@ -35,7 +35,7 @@ pub struct FileCheck<'a> {
 pub struct MachineCheck<'a> {
     pub file: &'a FileCheck<'a>,
     pub index: usize,
-    pub piece: &'a Piece,
+    pub item: &'a Item,
     pub machine: &'a Machine,
 }
 
@@ -61,16 +61,16 @@ impl<'a> FileCheck<'a> {
     }
 
     pub fn machine(&'a self, index: usize) -> Option<MachineCheck<'a>> {
-        let piece = self.outline.pieces.get(index)?;
-        Some(MachineCheck { file: self, index, piece, machine: piece.machine()? })
+        let item = self.outline.items.get(index)?;
+        Some(MachineCheck { file: self, index, item, machine: item.machine()? })
     }
 
     pub fn machines(&'a self) -> impl Iterator<Item = MachineCheck<'a>> {
-        (0..self.outline.pieces.len()).filter_map(|index| self.machine(index))
+        (0..self.outline.items.len()).filter_map(|index| self.machine(index))
     }
 
-    pub fn span(&self, piece: usize, site: Site) -> Span {
-        Span::mapped(self.file, self.outline.export_map.as_deref(), self.outline.pieces[piece].range_of(site))
+    pub fn span(&self, item: usize, site: Site) -> Span {
+        Span::mapped(self.file, self.outline.export_map.as_deref(), self.outline.items[item].range_of(site))
     }
 
     /// The problems that were solved. They stay in their pool for the next check as long as they are held.
@@ -80,7 +80,7 @@ impl<'a> FileCheck<'a> {
 
     /// The machine that holds an offset.
     pub fn machine_at_offset(&'a self, offset: TextSize) -> Option<MachineCheck<'a>> {
-        self.machine(self.outline.piece_at(offset)?)
+        self.machine(self.outline.item_at(offset)?)
     }
 
     pub fn nearest<'n>(&self, typed: &str, candidates: impl IntoIterator<Item = &'n Name>) -> Option<&'n str> {
@@ -99,12 +99,12 @@ impl<'a> MachineCheck<'a> {
     }
 
     pub fn text(&self, site: Site) -> &'a str {
-        &self.file.outline.text[self.piece.range_of(site)]
+        &self.file.outline.text[self.item.range_of(site)]
     }
 
     /// The value of a state's `!color:` comment, which stands on its line or the next.
     pub fn colour(&self, state: &State) -> Option<&'a str> {
-        let after_name = &self.file.outline.text[self.piece.range_of(state.name.site).end().into()..];
+        let after_name = &self.file.outline.text[self.item.range_of(state.name.site).end().into()..];
         let mut lines = smi_syntax::lines(after_name).map(|(_, line)| line);
         let own = lines.next()?.split_once("!color:").map(|(_, value)| value);
         own.or_else(|| lines.next()?.trim_start().strip_prefix("!color:"))
@@ -115,10 +115,10 @@ impl<'a> MachineCheck<'a> {
     /// This declaration after some edits of the file, for [`FileCheck::with_outline`].
     pub fn edited(&self, edits: &[Edit]) -> Outline {
         let clipped =
-            |edit: &Edit| Some(Edit { range: self.piece.range.intersect(edit.range)?, text: edit.text.clone() });
+            |edit: &Edit| Some(Edit { range: self.item.range.intersect(edit.range)?, text: edit.text.clone() });
         let inner: Vec<Edit> = edits.iter().filter_map(clipped).collect();
-        let text = apply_edits_within(&self.file.outline.text, self.piece.range.into(), &inner);
-        Outline::of_one_piece(text, self.index, self.machine.dialect)
+        let text = apply_edits_within(&self.file.outline.text, self.item.range.into(), &inner);
+        Outline::of_one_item(text, self.index, self.machine.dialect)
     }
 
     pub fn contexts(&self, with_exclusions: bool) -> Vec<Surroundings> {

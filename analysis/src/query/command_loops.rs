@@ -4,7 +4,7 @@ use super::database::{Db, NetworkId};
 use super::problems::ask_again_after_any_change;
 use crate::model::{ClauseId, Name};
 use crate::source::inputs::{FileKind, SourceFile, System};
-use crate::source::outline::{Home, machine_at};
+use crate::source::outline::{DeclarationId, machine_at};
 use crate::system::binding::Top;
 use crate::system::catalog::catalog;
 use crate::system::network::build::network_of_domain;
@@ -25,7 +25,7 @@ const MAX_TREE_LINES: usize = 16;
 /// A verdict with no positions in it, so that only edits of behaviour search again.
 #[derive(PartialEq, Eq)]
 pub struct Repeating {
-    pub piece: usize,
+    pub item: usize,
     pub clause: ClauseId,
     pub nodes: Vec<Name>,
     pub tree: Vec<TreeLine>,
@@ -51,7 +51,7 @@ pub fn prepare_command_loops(db: &dyn Db, system: System) {
 
 #[salsa::tracked(returns(copy))]
 fn some_type_sends(db: &dyn Db, system: System) -> bool {
-    let mut machines = catalog(db, system).types().filter_map(|entry| machine_at(db, entry.home));
+    let mut machines = catalog(db, system).types().filter_map(|entry| machine_at(db, entry.declaration));
     machines.any(|machine| !machine.sending_clauses().is_empty())
 }
 
@@ -102,14 +102,14 @@ fn search(db: &dyn Db, network: &Network, scope: NetworkId) -> FxHashMap<SourceF
         if !verdict.undecided.is_empty() {
             ask_again_after_any_change(db);
         }
-        let Some((Home { file, piece }, _)) = network.kinds[kind].source else { continue };
+        let Some((DeclarationId { file, item }, _)) = network.kinds[kind].source else { continue };
         let names = |nodes: &[NodeId]| nodes.iter().map(|&node| network.nodes[node].name.clone()).collect();
         let mut tree = Vec::new();
         if let Some(witness) = &verdict.witness {
             fold(network, witness, &verdict.looping[..1], 0, &mut FxHashSet::default(), &mut tree);
         }
         by_file.entry(file).or_default().push(Repeating {
-            piece,
+            item,
             clause,
             nodes: names(&verdict.looping),
             tree,

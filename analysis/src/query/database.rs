@@ -39,7 +39,7 @@ pub enum NetworkId {
 /// What all snapshots have in common, beside salsa's storage.
 #[derive(Default)]
 pub struct Shared {
-    pieces: Pool<Parsed>,
+    items: Pool<Parsed>,
     pub problems: Pool<Problem>,
     /// It only spares work: no answer depends on it.
     pub command_loops: Mutex<FxHashMap<NetworkId, Arc<Memory>>>,
@@ -54,8 +54,8 @@ impl salsa::Database for Database {}
 
 #[salsa::db]
 impl SourceDb for Database {
-    fn pieces(&self) -> &Pool<Parsed> {
-        &self.shared.pieces
+    fn items(&self) -> &Pool<Parsed> {
+        &self.shared.items
     }
 }
 

@@ -3,7 +3,7 @@
 use super::database::Db;
 use crate::model::ClauseId;
 use crate::semantics::engine::build::assembly::{Options, assemble};
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::source::inputs::{SourceFile, System};
 use crate::system::binding::Top;
 use crate::system::network::NodeId;
@@ -23,11 +23,11 @@ pub fn oscillation_at(
     top: Top,
     budget: usize,
     passed_over: &[ClauseId],
-) -> Result<(Running, Oscillation), Stop> {
-    let running = assemble(top, Options { thin_devices: true, full_sets: true, ..Options::default() })?;
+) -> Result<(TransitionSystem, Oscillation), Stop> {
+    let system = assemble(top, Options { counter_abstraction: true, full_sets: true, ..Options::default() })?;
     let _alone = db.shared().deep_search.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-    let answer = oscillation::search(&Budget::of_configurations(db, budget, db.search_memory()), &running, passed_over);
-    Ok((running, answer))
+    let answer = oscillation::search(&Budget::of_configurations(db, budget, db.search_memory()), &system, passed_over);
+    Ok((system, answer))
 }
 
 pub fn oscillation_budget(db: &dyn Db, system: System) -> usize {

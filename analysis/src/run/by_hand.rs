@@ -8,13 +8,13 @@ use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
 use crate::semantics::engine::state::system::Unit;
 use crate::semantics::engine::state::values::Value;
-use crate::semantics::engine::step::events::Log;
-use crate::semantics::engine::step::moves::{Deed, Move, Pace};
+use crate::semantics::engine::step::events::EventSink;
+use crate::semantics::engine::step::moves::{Move, MoveKind, Pace};
 use crate::semantics::engine::step::waking::News;
 
 impl Session {
     /// The lines that leave any replay behind.
-    pub(super) fn by_hand(&mut self, line: ScriptLine, log: &mut Log) -> Result<(), Error> {
+    pub(super) fn by_hand(&mut self, line: ScriptLine, log: &mut EventSink) -> Result<(), Error> {
         match line {
             ScriptLine::Step(node) => {
                 let unit = self.unit(&node)?;
@@ -25,28 +25,34 @@ impl Session {
             }
             ScriptLine::Turn(node) => {
                 let unit = self.unit(&node)?;
-                if !self.running.can_run(&self.now.config, unit) {
+                if !self.system.can_run(&self.now.config, unit) {
                     return Err(self.cannot_step(node, unit));
                 }
                 self.remember();
-                self.apply(Deed::Turn.by(unit), Pace::AnyOrder, log)?;
+                self.apply(MoveKind::Turn.by(unit), Pace::AnyOrder, log)?;
             }
             ScriptLine::Set(node, state, values) => {
                 let unit = self.unit(&node)?;
-                if !matches!(self.running.stage(&self.now.config, unit), Stage::Idle(_) | Stage::Answering) {
+                if !matches!(self.system.stage(&self.now.config, unit), Stage::Idle(_) | Stage::Answering) {
                     return Err(StepError::NotIdle(node).into());
                 }
-                let chosen =
-                    Move { unit, deed: Deed::Drift(self.state(unit, state)?), values: self.reported(unit, values)? };
+                let chosen = Move {
+                    unit,
+                    kind: MoveKind::Drift(self.state(unit, state)?),
+                    values: self.reported(unit, values)?,
+                };
                 self.remember();
                 self.apply(chosen, Pace::Instruction, log)?;
             }
             ScriptLine::Answer(node, state, values) => {
                 let unit = self.unit(&node)?;
-                let chosen =
-                    Move { unit, deed: Deed::Answer(self.state(unit, state)?), values: self.reported(unit, values)? };
+                let chosen = Move {
+                    unit,
+                    kind: MoveKind::Answer(self.state(unit, state)?),
+                    values: self.reported(unit, values)?,
+                };
                 self.remember();
-                if !self.running.units[unit].kind.is_device || !self.give_command(unit, log)? {
+                if !self.system.units[unit].kind.is_device || !self.give_command(unit, log)? {
                     return Err(StepError::NothingToAnswer(node).into());
                 }
                 self.apply(chosen, Pace::Instruction, log)?;
@@ -54,7 +60,7 @@ impl Session {
             ScriptLine::Send(node, name, values) => {
                 let chosen = Move {
                     unit: self.unit(&node)?,
-                    deed: Deed::Command(self.command(name)?),
+                    kind: MoveKind::Command(self.command(name)?),
                     values: self.values(values),
                 };
                 self.remember();
@@ -63,10 +69,10 @@ impl Session {
             ScriptLine::Parameter(node, name, value) => {
                 let unit = self.unit(&node)?;
                 self.remember();
-                if !self.running.set_parameter(&mut self.now.config, unit, &name, Value::Text(Name::new(&value))) {
+                if !self.system.set_parameter(&mut self.now.config, unit, &name, Value::Text(Name::new(&value))) {
                     return Err(StepError::NoSuchParameter { node, name }.into());
                 }
-                self.running.wake(&mut self.now.config, [(unit, News::Own)], log);
+                self.system.wake(&mut self.now.config, [(unit, News::Own)], log);
             }
             ScriptLine::Exclude(node, is_excluded) => {
                 let unit = self.unit(&node)?;
@@ -75,11 +81,11 @@ impl Session {
                 if is_excluded {
                     self.now.excluded.push(unit);
                 }
-                self.running.overrides.excluded.clone_from(&self.now.excluded);
-                self.running.let_go(&mut self.now.config, unit, log);
-                self.running.wake(
+                self.system.overrides.excluded.clone_from(&self.now.excluded);
+                self.system.let_go(&mut self.now.config, unit, log);
+                self.system.wake(
                     &mut self.now.config,
-                    self.running.units[unit].parents.iter().map(|&it| (it, News::Own)),
+                    self.system.units[unit].parents.iter().map(|&it| (it, News::Own)),
                     log,
                 );
             }
@@ -90,21 +96,21 @@ impl Session {
     }
 
     pub(super) fn unit(&self, name: &str) -> Result<UnitId, StepError> {
-        self.running.unit_named(name).ok_or_else(|| {
-            let near = smi_syntax::nearest(name, self.running.units.iter().map(|unit| &*unit.name)).map(Name::new);
-            StepError::NoSuchNode { name: name.into(), top: self.running.top_name().clone(), near }
+        self.system.unit_named(name).ok_or_else(|| {
+            let near = smi_syntax::nearest(name, self.system.units.iter().map(|unit| &*unit.name)).map(Name::new);
+            StepError::NoSuchNode { name: name.into(), top: self.system.top_name().clone(), near }
         })
     }
 
     fn command(&self, name: String) -> Result<CommandId, StepError> {
-        self.running.command_id(&name).ok_or_else(|| {
-            let near = smi_syntax::nearest(&name, self.running.commands.iter().map(|it| &**it)).map(Name::new);
+        self.system.command_id(&name).ok_or_else(|| {
+            let near = smi_syntax::nearest(&name, self.system.commands.iter().map(|it| &**it)).map(Name::new);
             StepError::NoSuchCommand { name, near }
         })
     }
 
     fn state(&self, unit: UnitId, name: String) -> Result<StateId, StepError> {
-        let Unit { name: node, kind, .. } = &self.running.units[unit];
+        let Unit { name: node, kind, .. } = &self.system.units[unit];
         kind.state_named(&name).ok_or_else(|| StepError::NoSuchState {
             node: node.clone(),
             name,
@@ -114,16 +120,16 @@ impl Session {
 
     fn values(&self, values: Values) -> Slot {
         let typed = values.iter().map(|(name, value)| (Name::new(name).key(), Value::Text(Name::new(value))));
-        self.running.slot_of_arguments(typed.collect())
+        self.system.slot_of_arguments(typed.collect())
     }
 
     fn reported(&self, unit: UnitId, values: Values) -> Result<Slot, StepError> {
         let suits = |(name, value): &&(String, String)| {
-            self.running.set_parameter(&mut self.now.config.clone(), unit, name, Value::Text(Name::new(value)))
+            self.system.set_parameter(&mut self.now.config.clone(), unit, name, Value::Text(Name::new(value)))
         };
         match values.iter().find(|it| !suits(it)) {
             Some((name, _)) => {
-                Err(StepError::NoSuchParameter { node: self.running.units[unit].name.to_string(), name: name.clone() })
+                Err(StepError::NoSuchParameter { node: self.system.units[unit].name.to_string(), name: name.clone() })
             }
             None => Ok(self.values(values)),
         }

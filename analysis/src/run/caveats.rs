@@ -1,7 +1,7 @@
 //! What a "holds" rests on, and why a requirement may hold for no good reason.
 
 use crate::model::{Name, Property, Requirements, Word};
-use crate::semantics::engine::state::system::{Running, Unit};
+use crate::semantics::engine::state::system::{TransitionSystem, Unit};
 use crate::semantics::engine::step::environment::Environment;
 use crate::text::wording::listed;
 use crate::verify::explicit::outcome::{Judgements, Proof};
@@ -22,13 +22,13 @@ pub fn method(proof: Proof) -> &'static str {
 }
 
 /// The names of the kinds of some units.
-fn kinds(running: &Running, is_wanted: impl Fn(&Unit) -> bool) -> Vec<&Name> {
+fn kinds(system: &TransitionSystem, is_wanted: impl Fn(&Unit) -> bool) -> Vec<&Name> {
     let names: BTreeSet<&Name> =
-        running.units.iter().filter(|unit| is_wanted(unit)).map(|unit| &unit.kind.name).collect();
+        system.units.iter().filter(|unit| is_wanted(unit)).map(|unit| &unit.kind.name).collect();
     names.into_iter().collect()
 }
 
-pub fn assumptions(running: &Running) -> Vec<String> {
+pub fn assumptions(system: &TransitionSystem) -> Vec<String> {
     let mut assumed: Vec<String> = [
         "devices start connected, in their initial states",
         "reports arrive at once",
@@ -36,7 +36,7 @@ pub fn assumptions(running: &Running) -> Vec<String> {
     ]
     .map(String::from)
     .into();
-    let unknown = kinds(running, |unit| unit.kind.source.is_none());
+    let unknown = kinds(system, |unit| unit.kind.source.is_none());
     if !unknown.is_empty() {
         assumed.push(format!("what no file defines is a device that takes any command: {}", listed(&unknown, 8)));
     }
@@ -44,7 +44,7 @@ pub fn assumptions(running: &Running) -> Vec<String> {
 }
 
 pub fn of(
-    running: &Running,
+    system: &TransitionSystem,
     environment: &Environment,
     file: Option<&Requirements>,
     outcome: &Judgements,
@@ -54,14 +54,14 @@ pub fn of(
         None => caveats.push("no requirements file was read, so only deadlock was checked".into()),
         Some(file) if !file.claims.is_empty() && environment.orders.iter().all(Vec::is_empty) => caveats.push(format!(
             "no command was tried; to allow some, add a line like `operator sends ON, OFF to {}`",
-            running.top_name()
+            system.top_name()
         )),
         Some(_) => {}
     }
     for requirement in file.iter().flat_map(|file| outcome.untriggered.iter().map(|&index| &file.claims[index])) {
         caveats.push(format!("`{}` holds only because its trigger never happens", requirement.name.name));
     }
-    let passive = kinds(running, |unit| unit.kind.is_passive && unit.program.is_some());
+    let passive = kinds(system, |unit| unit.kind.is_passive && unit.program.is_some());
     if !passive.is_empty() {
         caveats.push(format!(
             "{} never changed state, having no `move_to` and no `/associated`; a `device` line makes it a device",
@@ -76,7 +76,7 @@ pub fn of(
         );
     }
     if let Some((file, taken)) = file.zip(outcome.states_taken.as_ref()) {
-        let unseen = device_states_never_taken(running, environment, file, taken);
+        let unseen = device_states_never_taken(system, environment, file, taken);
         if !unseen.is_empty() {
             caveats.push(format!(
                 "the requirements test for {}, which no run has; is a `device` line missing?",
@@ -89,7 +89,7 @@ pub fn of(
 
 /// Only of devices, whose moves the user wrote down: that a node avoids a state is often the very requirement.
 fn device_states_never_taken(
-    running: &Running,
+    system: &TransitionSystem,
     environment: &Environment,
     file: &Requirements,
     taken: &[Vec<bool>],
@@ -97,11 +97,11 @@ fn device_states_never_taken(
     let mut unseen = BTreeSet::new();
     for test in &file.conditions.tests {
         let units = &environment.selected[test.of.subject];
-        if units.is_empty() || !units.iter().all(|&unit| running.units[unit].kind.is_device) {
+        if units.is_empty() || !units.iter().all(|&unit| system.units[unit].kind.is_device) {
             continue;
         }
         for Word { name, .. } in &test.states {
-            let takes = |&unit: &usize| running.units[unit].kind.state_named(name).is_some_and(|it| taken[unit][it]);
+            let takes = |&unit: &usize| system.units[unit].kind.state_named(name).is_some_and(|it| taken[unit][it]);
             let subject = file.subjects[test.of.subject].name();
             if !units.iter().any(takes) {
                 unseen.insert(format!("{subject} in {name}"));

@@ -3,8 +3,8 @@
 use super::sources::Sources;
 use crate::model::{Destination, Name, Response};
 use crate::semantics::engine::program::transition::CommandId;
-use crate::semantics::engine::state::system::Running;
-use crate::semantics::engine::step::events::{Happening, Logged};
+use crate::semantics::engine::state::system::TransitionSystem;
+use crate::semantics::engine::step::events::{Happening, Recorded};
 use crate::source::span::Span;
 use crate::text::wording::listed;
 use std::fmt::{self, Display, Formatter};
@@ -65,9 +65,9 @@ pub enum EventKind {
 
 impl Event {
     /// `None` for the report of a node that has kept its state.
-    pub(crate) fn of(running: &Running, sources: &Sources, logged: &Logged) -> Option<Event> {
-        let unit = &running.units[logged.unit];
-        let command = |id: &CommandId| running.command_name(*id).clone();
+    pub(crate) fn of(system: &TransitionSystem, sources: &Sources, logged: &Recorded) -> Option<Event> {
+        let unit = &system.units[logged.unit];
+        let command = |id: &CommandId| system.command_name(*id).clone();
         let kind = match &logged.what {
             Happening::Fires(clause) => match unit.kind.machine().map(|machine| &machine.body.when(*clause).response) {
                 Some(Response::Do { name, .. }) => EventKind::DecidesToDo(name.name.clone()),
@@ -80,13 +80,13 @@ impl Event {
             Happening::Drops(id) => EventKind::Drops(command(id)),
             Happening::Sends(id, to) => EventKind::Sends {
                 command: command(id),
-                to: to.iter().map(|&it| running.units[it].name.clone()).collect(),
+                to: to.iter().map(|&it| system.units[it].name.clone()).collect(),
             },
             Happening::IsSent(id, _) => EventKind::IsSent(command(id)),
             Happening::Waits(units) => {
-                EventKind::Waits(units.iter().map(|&it| running.units[it].name.clone()).collect())
+                EventKind::Waits(units.iter().map(|&it| system.units[it].name.clone()).collect())
             }
-            Happening::IsLocked(holder) => EventKind::IsLockedBy(running.units[*holder].name.clone()),
+            Happening::IsLocked(holder) => EventKind::IsLockedBy(system.units[*holder].name.clone()),
             Happening::Reports { from, to } if from == to && unit.program.is_some() => return None,
             Happening::Reports { from, to } if from == to => EventKind::Stays(unit.kind.states[*to].clone()),
             Happening::Reports { from, to } => {
@@ -105,7 +105,7 @@ impl Event {
         };
         let excerpt = logged.site.and_then(|site| sources.excerpt(unit, site));
         let arguments = match logged.what {
-            Happening::IsSent(_, values) => running.value(values).map(|it| format!(" ({it})")),
+            Happening::IsSent(_, values) => system.value(values).map(|it| format!(" ({it})")),
             _ => None,
         };
         let (span, place) = excerpt.map(|it| (it.span, it.place())).unzip();

@@ -28,13 +28,13 @@ pub struct NodeView {
 impl Session {
     /// The type and state of each node, with its name. A node's number is its place here.
     pub fn states(&self) -> impl Iterator<Item = [&Name; 3]> {
-        let units = self.running.units.iter().enumerate();
-        units.map(|(id, unit)| [&unit.name, &unit.kind.name, self.running.state_name(&self.now.config, id)])
+        let units = self.system.units.iter().enumerate();
+        units.map(|(id, unit)| [&unit.name, &unit.kind.name, self.system.state_name(&self.now.config, id)])
     }
 
     /// The nodes from which all others can be reached.
     pub fn tops(&self) -> Vec<usize> {
-        let units = &self.running.units;
+        let units = &self.system.units;
         let (mut tops, mut is_reached) = (Vec::new(), vec![false; units.len()]);
         for top in (0..units.len()).filter(|&it| units[it].parents.is_empty()).chain(0..units.len()) {
             if is_reached[top] {
@@ -52,24 +52,24 @@ impl Session {
     }
 
     pub fn node(&self, id: usize) -> Option<NodeView> {
-        let (running, config, unit) = (&self.running, &self.now.config, self.running.units.get(id)?);
+        let (system, config, unit) = (&self.system, &self.now.config, self.system.units.get(id)?);
         let mut children = unit.children.to_vec();
-        children.sort_by(|&a, &b| running.units[a].name.natural_order(&running.units[b].name));
-        let mut activity = narration::activity(&self.sources, running, config, id);
+        children.sort_by(|&a, &b| system.units[a].name.natural_order(&system.units[b].name));
+        let mut activity = narration::activity(&self.sources, system, config, id);
         if self.now.excluded.contains(&id) {
             activity.insert(0, "excluded".into());
         }
-        let site = match (&unit.program, running.stage(config, id)) {
-            (None, _) | (_, Stage::Idle(_) | Stage::Answering) => unit.kind.site_of_state(running.state(config, id)),
-            (Some(program), _) => Some(program.places[running.place(config, id)].site),
+        let site = match (&unit.program, system.stage(config, id)) {
+            (None, _) | (_, Stage::Idle(_) | Stage::Answering) => unit.kind.site_of_state(system.state(config, id)),
+            (Some(program), _) => Some(program.locations[system.location(config, id)].site),
         };
-        let parameters = running.parameters(config, id).into_iter();
+        let parameters = system.parameters(config, id).into_iter();
         Some(NodeView {
             name: unit.name.clone(),
             type_name: unit.kind.name.clone(),
-            state: running.state_name(config, id).clone(),
+            state: system.state_name(config, id).clone(),
             activity,
-            queue: narration::entries(running, config, id, Field::Queue),
+            queue: narration::entries(system, config, id, Field::Queue),
             parameters: parameters.map(|(name, value)| (name.0, value.to_string())).collect(),
             children,
             span: site.and_then(|site| self.sources.excerpt(unit, site)).map(|it| it.span),
@@ -79,8 +79,11 @@ impl Session {
     /// Where a breakpoint can stand: the states, clauses, actions, commands and moves of the running machines.
     pub fn stopping_places(&self) -> Vec<Span> {
         let (mut seen, mut places) = (FxHashSet::default(), Vec::new());
-        for unit in &self.running.units {
-            let Some((_, machine)) = unit.kind.source.as_ref().filter(|(home, _)| seen.insert(*home)) else { continue };
+        for unit in &self.system.units {
+            let Some((_, machine)) = unit.kind.source.as_ref().filter(|(declaration, _)| seen.insert(*declaration))
+            else {
+                continue;
+            };
             let body = &machine.body;
             let states = body.states.iter().map(|state| state.name.site);
             let clauses = body.clauses().map(|(_, when)| when.site);

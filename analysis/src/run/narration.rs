@@ -5,31 +5,31 @@ use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::state::lists::Entry;
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::state::values::Value;
-use crate::semantics::engine::step::moves::{Deed, Move};
+use crate::semantics::engine::step::moves::{Move, MoveKind};
 use crate::text::wording::{counted, listed};
 use std::sync::Arc;
 
 /// What a unit is in the middle of, if anything.
-pub fn activity(sources: &Sources, running: &Running, config: &[Slot], unit: UnitId) -> Vec<String> {
-    let (own, at) = (&running.units[unit], running.place(config, unit));
-    let names = |units: Vec<UnitId>| listed(&units.iter().map(|&it| &running.units[it].name).collect::<Vec<_>>(), 3);
-    let excerpt = own.program.as_ref().and_then(|program| sources.excerpt(own, program.places[at].site));
+pub fn activity(sources: &Sources, system: &TransitionSystem, config: &[Slot], unit: UnitId) -> Vec<String> {
+    let (own, at) = (&system.units[unit], system.location(config, unit));
+    let names = |units: Vec<UnitId>| listed(&units.iter().map(|&it| &system.units[it].name).collect::<Vec<_>>(), 3);
+    let excerpt = own.program.as_ref().and_then(|program| sources.excerpt(own, program.locations[at].site));
     let (place, code) = excerpt.map(|it| (it.place(), it.head())).unwrap_or_default();
-    let mut parts = match (own.stage(at), running.awaited(config, unit)) {
+    let mut parts = match (own.stage(at), system.awaited(config, unit)) {
         (Stage::Idle(_) | Stage::Answering, _) => Vec::new(),
         (Stage::Listening(_), _) => vec![format!("waits at `wait_for` ({place})")],
         (Stage::Reporting, _) => vec![format!("is about to report ({place})")],
         (_, awaited) if awaited.is_empty() => vec![format!("next: `{code}` ({place})")],
         (_, awaited) => vec![format!("waits for {} at `{code}` ({place})", names(awaited))],
     };
-    match (entries(running, config, unit, Field::Owed), own.stage(at)) {
+    match (entries(system, config, unit, Field::Owed), own.stage(at)) {
         (owed, Stage::Answering) if owed.is_empty() => parts.push("busy".into()),
         (owed, _) if owed.is_empty() => {}
         (owed, _) => parts.push(format!("has yet to answer {}", listed(&owed, 2))),
     }
-    let (queued, holders) = (entries(running, config, unit, Field::Queue), running.holders(config, unit));
+    let (queued, holders) = (entries(system, config, unit, Field::Queue), system.holders(config, unit));
     if !queued.is_empty() {
         parts.push(format!("has {} queued", listed(&queued, 4)));
     }
@@ -40,30 +40,36 @@ pub fn activity(sources: &Sources, running: &Running, config: &[Slot], unit: Uni
 }
 
 /// One of a unit's lists, oldest first.
-pub fn entries(running: &Running, config: &[Slot], unit: UnitId, list: Field) -> Vec<String> {
-    let in_words = |&entry: &Entry| match (entry, running.holder(unit, entry)) {
-        (Entry::Command(command, _), _) => running.command_name(command).to_string(),
-        (_, holder) => format!("a lock for {}", holder.map_or("", |it| &running.units[it].name)),
+pub fn entries(system: &TransitionSystem, config: &[Slot], unit: UnitId, list: Field) -> Vec<String> {
+    let in_words = |&entry: &Entry| match (entry, system.holder(unit, entry)) {
+        (Entry::Command(command, _), _) => system.command_name(command).to_string(),
+        (_, holder) => format!("a lock for {}", holder.map_or("", |it| &system.units[it].name)),
     };
-    running.list(config, unit, list).iter().map(in_words).collect()
+    system.list(config, unit, list).iter().map(in_words).collect()
 }
 
 /// A line for each unit; siblings that look alike share one. A shared child is shown under its first parent.
-pub fn tree(sources: &Sources, running: &Running, config: &[Slot], root: UnitId, most_lines: usize) -> Vec<String> {
+pub fn tree(
+    sources: &Sources,
+    system: &TransitionSystem,
+    config: &[Slot],
+    root: UnitId,
+    most_lines: usize,
+) -> Vec<String> {
     let summary = |unit: UnitId| {
-        let mut parts = vec![running.state_name(config, unit).to_string()];
-        if running.overrides.excluded.contains(&unit) {
+        let mut parts = vec![system.state_name(config, unit).to_string()];
+        if system.overrides.excluded.contains(&unit) {
             parts.push("excluded".into());
         }
         parts.extend(
-            Some(running.parameters(config, unit))
+            Some(system.parameters(config, unit))
                 .filter(|it| !it.is_empty())
                 .map(|it| Value::Arguments(it).to_string()),
         );
-        parts.extend(activity(sources, running, config, unit));
+        parts.extend(activity(sources, system, config, unit));
         parts.join(", ")
     };
-    let mut shown = vec![false; running.units.len()];
+    let mut shown = vec![false; system.units.len()];
     shown[root] = true;
     let (mut lines, mut pending) = (Vec::new(), vec![(0, vec![root])]);
     // Objects that are only named at run time stand below nobody.
@@ -78,17 +84,17 @@ pub fn tree(sources: &Sources, running: &Running, config: &[Slot], root: UnitId,
             break;
         }
         let (first, names) =
-            (&running.units[alike[0]], alike.iter().map(|&unit| &running.units[unit].name).collect::<Vec<_>>());
+            (&system.units[alike[0]], alike.iter().map(|&unit| &system.units[unit].name).collect::<Vec<_>>());
         let kind = if first.kind.name.is(&first.name) { String::new() } else { format!(" ({})", first.kind.name) };
         lines.push(format!("{}{}{kind}: {}", "  ".repeat(depth), listed(&names, 3), summary(alike[0])));
         let mut children: Vec<UnitId> =
             first.children.iter().copied().filter(|&child| !std::mem::replace(&mut shown[child], true)).collect();
-        children.sort_by(|&a, &b| running.units[a].name.natural_order(&running.units[b].name));
-        let is_leaf = |unit: UnitId| running.units[unit].children.is_empty();
+        children.sort_by(|&a, &b| system.units[a].name.natural_order(&system.units[b].name));
+        let is_leaf = |unit: UnitId| system.units[unit].children.is_empty();
         let look_alike = |&a: &UnitId, &b: &UnitId| {
             is_leaf(a)
                 && is_leaf(b)
-                && Arc::ptr_eq(&running.units[a].kind, &running.units[b].kind)
+                && Arc::ptr_eq(&system.units[a].kind, &system.units[b].kind)
                 && summary(a) == summary(b)
         };
         pending.extend(children.chunk_by(look_alike).rev().map(|alike| (depth + 1, alike.to_vec())));
@@ -101,14 +107,14 @@ pub fn word(name: &str) -> String {
     if name.contains([' ', '\t', '!', '#', '"']) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name.into() }
 }
 
-pub fn script_line(running: &Running, chosen: Move) -> String {
-    let (unit, node) = (&running.units[chosen.unit], word(&running.units[chosen.unit].name));
-    let line = match chosen.deed {
-        Deed::Turn => format!("turn {node}"),
-        Deed::Answer(state) => format!("answer {node} {}", unit.kind.states[state]),
-        Deed::Proceed(state) | Deed::Drift(state) => format!("set {node} {}", unit.kind.states[state]),
-        Deed::Command(command) => format!("send {node} {}", running.command_name(command)),
+pub fn script_line(system: &TransitionSystem, chosen: Move) -> String {
+    let (unit, node) = (&system.units[chosen.unit], word(&system.units[chosen.unit].name));
+    let line = match chosen.kind {
+        MoveKind::Turn => format!("turn {node}"),
+        MoveKind::Answer(state) => format!("answer {node} {}", unit.kind.states[state]),
+        MoveKind::Proceed(state) | MoveKind::Drift(state) => format!("set {node} {}", unit.kind.states[state]),
+        MoveKind::Command(command) => format!("send {node} {}", system.command_name(command)),
     };
-    let values = running.arguments(chosen.values).into_iter();
+    let values = system.arguments(chosen.values).into_iter();
     values.fold(line, |line, (name, value)| format!("{line} {}", word(&format!("{}={value}", name.0))))
 }

@@ -12,9 +12,9 @@ use crate::model::Name;
 use crate::query::database::Db;
 use crate::semantics::engine::build::assembly::Purpose;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
-use crate::semantics::engine::step::events::{Happening, Log};
+use crate::semantics::engine::step::events::{EventSink, Happening};
 use crate::semantics::engine::step::moves::{Move, Pace};
 use crate::semantics::engine::step::scheduler::{LeftAlone, RunEnd, Scheduler};
 use crate::verify::explicit::outcome::Run;
@@ -51,7 +51,7 @@ struct Plan {
 
 /// A simulation. It owns all that it needs, so it can outlive a request, and edits of the files do not disturb it.
 pub struct Session {
-    pub(super) running: Running,
+    pub(super) system: TransitionSystem,
     environment: Environment,
     pub(super) sources: Sources,
     pub(super) now: Moment,
@@ -64,25 +64,31 @@ pub struct Session {
 
 impl Session {
     /// `log` has what happened on the way to the start of the replay.
-    pub(crate) fn new(db: &dyn Db, running: Running, environment: Environment, replay: Run, log: Log) -> Session {
-        Session::with_sources(Sources::of(db, &running), running, environment, replay, log)
+    pub(crate) fn new(
+        db: &dyn Db,
+        system: TransitionSystem,
+        environment: Environment,
+        replay: Run,
+        log: EventSink,
+    ) -> Session {
+        Session::with_sources(Sources::of(db, &system), system, environment, replay, log)
     }
 
     /// One that does what the engine did.
-    pub(crate) fn of_recording(sources: Sources, running: Running, recorded: Run) -> Session {
-        let environment = Environment::still(&running);
+    pub(crate) fn of_recording(sources: Sources, system: TransitionSystem, recorded: Run) -> Session {
+        let environment = Environment::still(&system);
         Session {
             replay_pace: Pace::Scheduled,
-            ..Session::with_sources(sources, running, environment, recorded, Log::detailed())
+            ..Session::with_sources(sources, system, environment, recorded, EventSink::detailed())
         }
     }
 
     fn with_sources(
         sources: Sources,
-        running: Running,
+        system: TransitionSystem,
         environment: Environment,
         replay: Run,
-        mut log: Log,
+        mut log: EventSink,
     ) -> Session {
         let now = Moment {
             config: replay.start.clone(),
@@ -93,7 +99,7 @@ impl Session {
             planned: None,
         };
         let mut session = Session {
-            running,
+            system,
             environment,
             sources,
             now,
@@ -110,10 +116,10 @@ impl Session {
 
     /// A system that has just started. With requirements, `step` and `run` move devices as they say.
     pub(crate) fn start(db: &dyn Db, Bound { binding, requirements }: &Bound) -> Result<Session, Error> {
-        let (running, environment) = Environment::around(binding, *requirements, Purpose::Simulation)?;
-        let mut log = Log::detailed();
-        let start = running.initial(&mut log);
-        Ok(Session::new(db, running, environment, Run { start, ..Run::default() }, log))
+        let (system, environment) = Environment::around(binding, *requirements, Purpose::Simulation)?;
+        let mut log = EventSink::detailed();
+        let start = system.initial(&mut log);
+        Ok(Session::new(db, system, environment, Run { start, ..Run::default() }, log))
     }
 
     /// The tree at the start, and what is about to happen.
@@ -151,22 +157,22 @@ impl Session {
             self.now = before;
             self.history.truncate(taken.saturating_sub(self.forgotten));
         }
-        self.running.overrides.excluded.clone_from(&self.now.excluded);
+        self.system.overrides.excluded.clone_from(&self.now.excluded);
         outcome
     }
 
     /// A script that is played after a replay may name the version too.
     fn play_version(&mut self, version: u32) -> Result<Reply, Error> {
         let first_rules = version == 1;
-        if first_rules != self.running.overrides.first_rules && !self.history.is_empty() {
+        if first_rules != self.system.overrides.first_rules && !self.history.is_empty() {
             return Err(ScriptError::LateVersion.into());
         }
-        self.running.overrides.first_rules = first_rules;
+        self.system.overrides.first_rules = first_rules;
         Ok(Reply { shown: Vec::from_iter(first_rules.then(|| FIRST_RULES.into())), ..Reply::default() })
     }
 
     fn obey(&mut self, line: ScriptLine) -> Result<Reply, Error> {
-        let mut log = Log::detailed();
+        let mut log = EventSink::detailed();
         let ending = match line {
             ScriptLine::Help => {
                 return Ok(Reply { shown: HELP.lines().map(String::from).collect(), ..Reply::default() });
@@ -176,12 +182,12 @@ impl Session {
                 let root = node.map_or(Ok(0), |name| self.unit(&name))?;
                 return Ok(Reply { shown: self.tree(root), ..Reply::default() });
             }
-            ScriptLine::Node(name) if self.running.top_name().is(&name) => None,
+            ScriptLine::Node(name) if self.system.top_name().is(&name) => None,
             ScriptLine::Node(wanted) => {
-                return Err(StepError::OtherTop { wanted, top: self.running.top_name().clone() }.into());
+                return Err(StepError::OtherTop { wanted, top: self.system.top_name().clone() }.into());
             }
             ScriptLine::Expect(node, expected) => {
-                let actual = self.running.state_name(&self.now.config, self.unit(&node)?);
+                let actual = self.system.state_name(&self.now.config, self.unit(&node)?);
                 if !actual.is(&expected) {
                     return Err(Error::UnmetExpectation { node, expected, actual: actual.clone() });
                 }
@@ -208,18 +214,18 @@ impl Session {
     }
 
     fn tree(&self, root: UnitId) -> Vec<String> {
-        narration::tree(&self.sources, &self.running, &self.now.config, root, MAX_LINES)
+        narration::tree(&self.sources, &self.system, &self.now.config, root, MAX_LINES)
     }
 
     pub(super) fn activity(&self, unit: UnitId) -> Vec<String> {
-        narration::activity(&self.sources, &self.running, &self.now.config, unit)
+        narration::activity(&self.sources, &self.system, &self.now.config, unit)
     }
 
-    fn events<'s>(&'s self, log: &'s Log) -> impl Iterator<Item = Event> {
-        log.events.iter().flatten().filter_map(|it| Event::of(&self.running, &self.sources, it))
+    fn events<'s>(&'s self, log: &'s EventSink) -> impl Iterator<Item = Event> {
+        log.events.iter().flatten().filter_map(|it| Event::of(&self.system, &self.sources, it))
     }
 
-    fn reply(&self, log: Log, ending: Option<Ending>) -> Reply {
+    fn reply(&self, log: EventSink, ending: Option<Ending>) -> Reply {
         let mut events = self.events(&log);
         Reply {
             shown: Vec::new(),
@@ -232,30 +238,30 @@ impl Session {
     pub(super) fn remember(&mut self) {
         /// A wide system forgets its oldest steps rather than fill the memory.
         const MOST_REMEMBERED_SLOTS: usize = 50_000_000;
-        if self.history.len() * self.running.width > MOST_REMEMBERED_SLOTS {
+        if self.history.len() * self.system.width > MOST_REMEMBERED_SLOTS {
             self.forgotten += self.history.drain(..self.history.len() / 2).count();
         }
         self.history.push(self.now.clone());
         self.now.planned = None;
     }
 
-    pub(super) fn apply(&mut self, chosen: Move, pace: Pace, log: &mut Log) -> Result<(), Error> {
+    pub(super) fn apply(&mut self, chosen: Move, pace: Pace, log: &mut EventSink) -> Result<(), Error> {
         self.now.turn = chosen.unit + 1;
-        Ok(self.running.apply(&mut self.now.config, chosen, pace, log)?)
+        Ok(self.system.apply(&mut self.now.config, chosen, pace, log)?)
     }
 
-    fn by_instruction<'s>(&'s mut self, log: &'s mut Log) -> ByInstruction<'s> {
-        ByInstruction { running: &self.running, environment: &self.environment, config: &mut self.now.config, log }
+    fn by_instruction<'s>(&'s mut self, log: &'s mut EventSink) -> ByInstruction<'s> {
+        ByInstruction { system: &self.system, environment: &self.environment, config: &mut self.now.config, log }
     }
 
     /// Says whether the unit had anything to do.
-    pub(super) fn advance(&mut self, unit: UnitId, log: &mut Log) -> Result<bool, Error> {
+    pub(super) fn advance(&mut self, unit: UnitId, log: &mut EventSink) -> Result<bool, Error> {
         let has_moved = self.by_instruction(log).advance(unit)?;
         self.now.turn = if has_moved { unit + 1 } else { self.now.turn };
         Ok(has_moved)
     }
 
-    pub(super) fn give_command(&mut self, unit: UnitId, log: &mut Log) -> Result<bool, Error> {
+    pub(super) fn give_command(&mut self, unit: UnitId, log: &mut EventSink) -> Result<bool, Error> {
         Ok(self.by_instruction(log).give_command(unit)?)
     }
 
@@ -267,8 +273,8 @@ impl Session {
     }
 
     /// The next move of the replay, or else that of the next node in turn. Returns why nothing happened, if so.
-    fn step(&mut self, log: &mut Log) -> Result<Option<Ending>, Error> {
-        let (replayed, count, turn) = (self.next_replayed(), self.running.units.len(), self.now.turn);
+    fn step(&mut self, log: &mut EventSink) -> Result<Option<Ending>, Error> {
+        let (replayed, count, turn) = (self.next_replayed(), self.system.units.len(), self.now.turn);
         self.remember();
         if let Some(chosen) = replayed {
             self.apply(chosen, self.replay_pace, log)?;
@@ -288,23 +294,23 @@ impl Session {
     }
 
     fn at_rest(&self) -> Ending {
-        let (running, config) = (&self.running, &self.now.config);
-        let waiting = (0..running.units.len()).filter(|&unit| running.stage(config, unit).is_waiting());
+        let (system, config) = (&self.system, &self.now.config);
+        let waiting = (0..system.units.len()).filter(|&unit| system.stage(config, unit).is_waiting());
         let waiting: Vec<_> =
-            waiting.map(|unit| (running.units[unit].name.clone(), self.activity(unit).join(", "))).collect();
+            waiting.map(|unit| (system.units[unit].name.clone(), self.activity(unit).join(", "))).collect();
         match waiting.is_empty() {
-            true => Ending::Settled(running.top_name().clone(), running.state_name(config, 0).clone()),
+            true => Ending::Settled(system.top_name().clone(), system.state_name(config, 0).clone()),
             false => Ending::Stuck(waiting),
         }
     }
 
     /// The moves that `run` would make, up to the first that shows something. Returns the ending after the last.
-    fn next(&mut self, log: &mut Log) -> Result<Option<Ending>, Error> {
+    fn next(&mut self, log: &mut EventSink) -> Result<Option<Ending>, Error> {
         let (plan, mut done) = match self.now.planned.clone() {
             Some(planned) => planned,
             None => {
                 let before = self.now.clone();
-                let plan = self.run(&mut Log::detailed());
+                let plan = self.run(&mut EventSink::detailed());
                 self.now = before;
                 (Arc::new(plan?), self.replay_left_at().unwrap_or(0))
             }
@@ -336,8 +342,8 @@ impl Session {
     }
 
     /// Goes on until nothing more happens, or until the system is where it has been.
-    fn run(&mut self, log: &mut Log) -> Result<Plan, Error> {
-        let told = |log: &Log| log.events.as_ref().map_or(0, Vec::len);
+    fn run(&mut self, log: &mut EventSink) -> Result<Plan, Error> {
+        let told = |log: &EventSink| log.events.as_ref().map_or(0, Vec::len);
         if let Some(done) = self.replay_left_at() {
             let (moves, pace, repeats_from) = (self.replay.moves.clone(), self.replay_pace, self.replay.repeats_from);
             let mut round_start = told(log);
@@ -355,10 +361,9 @@ impl Session {
         }
         self.now.replayed = None;
         let (mut moves, mut told_before) = (Vec::new(), vec![told(log)]);
-        let (running, environment, Moment { config, scheduler, .. }) =
-            (&self.running, &self.environment, &mut self.now);
-        let mut alone = LeftAlone { running, environment, config, scheduler, pace: Pace::Scheduled, log };
-        let most_rounds = MAX_ROUNDS.min(20_000_000 / running.width + 100);
+        let (system, environment, Moment { config, scheduler, .. }) = (&self.system, &self.environment, &mut self.now);
+        let mut alone = LeftAlone { system, environment, config, scheduler, pace: Pace::Scheduled, log };
+        let most_rounds = MAX_ROUNDS.min(20_000_000 / system.width + 100);
         let end = alone.run(most_rounds, |chosen, _, log| {
             moves.push(chosen);
             told_before.push(told(log));
@@ -366,24 +371,24 @@ impl Session {
         let (repeats_from, ending) = match end {
             RunEnd::Rest => (None, self.at_rest()),
             RunEnd::Repeats(from) => (Some(from), self.repeating(log, told_before[from])),
-            RunEnd::Floods(unit) => (None, Ending::Flooding(running.units[unit].name.clone())),
+            RunEnd::Floods(unit) => (None, Ending::Flooding(system.units[unit].name.clone())),
             RunEnd::Unfinished(rounds) => (None, Ending::StillRunning { rounds }),
         };
         Ok(Plan { moves, pace: Pace::Scheduled, repeats_from, ending })
     }
 
-    fn repeating(&self, log: &Log, from: usize) -> Ending {
+    fn repeating(&self, log: &EventSink, from: usize) -> Ending {
         let round = log.events.as_ref().map_or(&[][..], |events| &events[from..]);
         let doers = |is_wanted: &dyn Fn(&Happening) -> bool| -> Vec<Name> {
             let units: BTreeSet<UnitId> = round.iter().filter(|it| is_wanted(&it.what)).map(|it| it.unit).collect();
-            units.into_iter().map(|unit| self.running.units[unit].name.clone()).collect()
+            units.into_iter().map(|unit| self.system.units[unit].name.clone()).collect()
         };
         let senders = doers(&|it| matches!(it, Happening::Sends(..)));
         let movers = doers(&|it| {
             matches!(it, Happening::Reports { from, to } if from != to)
                 || (senders.is_empty() && matches!(it, Happening::Fires(_)))
         });
-        let events = round.iter().filter_map(|it| Event::of(&self.running, &self.sources, it)).count();
+        let events = round.iter().filter_map(|it| Event::of(&self.system, &self.sources, it)).count();
         Ending::Repeats { events, senders, movers }
     }
 }

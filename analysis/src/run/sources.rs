@@ -3,9 +3,9 @@
 use crate::formats::exported::source_map::SourceMap;
 use crate::model::Site;
 use crate::query::database::Db;
-use crate::semantics::engine::state::system::{Running, Unit};
+use crate::semantics::engine::state::system::{TransitionSystem, Unit};
 use crate::source::inputs::file_name;
-use crate::source::outline::{Home, Piece, outline};
+use crate::source::outline::{DeclarationId, Item, outline};
 use crate::source::readers::line_index;
 use crate::source::span::Span;
 use crate::text::lines::LineIndex;
@@ -14,11 +14,11 @@ use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 pub struct Sources {
-    by_home: FxHashMap<Home, Source>,
+    by_home: FxHashMap<DeclarationId, Source>,
 }
 
 struct Source {
-    piece: Piece,
+    item: Item,
     file_name: String,
     lines: Arc<LineIndex>,
     sml: Arc<str>,
@@ -32,25 +32,25 @@ pub struct Excerpt<'s> {
 }
 
 impl Sources {
-    pub fn of(db: &dyn Db, running: &Running) -> Sources {
+    pub fn of(db: &dyn Db, system: &TransitionSystem) -> Sources {
         let mut by_home = FxHashMap::default();
-        for &(home, _) in running.units.iter().filter_map(|unit| unit.kind.source.as_ref()) {
-            by_home.entry(home).or_insert_with(|| Source {
-                piece: home.piece(db).clone(),
-                file_name: file_name(db, home.file).into(),
-                lines: line_index(db, home.file).clone(),
-                sml: outline(db, home.file).text.clone(),
-                export_map: outline(db, home.file).export_map.clone(),
+        for &(declaration, _) in system.units.iter().filter_map(|unit| unit.kind.source.as_ref()) {
+            by_home.entry(declaration).or_insert_with(|| Source {
+                item: declaration.item(db).clone(),
+                file_name: file_name(db, declaration.file).into(),
+                lines: line_index(db, declaration.file).clone(),
+                sml: outline(db, declaration.file).text.clone(),
+                export_map: outline(db, declaration.file).export_map.clone(),
             });
         }
         Sources { by_home }
     }
 
     pub fn excerpt(&self, unit: &Unit, site: Site) -> Option<Excerpt<'_>> {
-        let (home, _) = unit.kind.source.as_ref()?;
-        let source = self.by_home.get(home)?;
+        let (declaration, _) = unit.kind.source.as_ref()?;
+        let source = self.by_home.get(declaration)?;
         Some(Excerpt {
-            span: Span::mapped(home.file, source.export_map.as_deref(), source.piece.range_of(site)),
+            span: Span::mapped(declaration.file, source.export_map.as_deref(), source.item.range_of(site)),
             source,
         })
     }

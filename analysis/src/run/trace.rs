@@ -6,8 +6,8 @@ use super::sources::Sources;
 use crate::formats::script::{TRACE_HEAD, VERSION};
 use crate::model::{Claim, Name, Property, Site};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
-use crate::semantics::engine::state::system::Running;
-use crate::semantics::engine::step::events::{Happening, Log, Logged};
+use crate::semantics::engine::state::system::TransitionSystem;
+use crate::semantics::engine::step::events::{EventSink, Happening, Recorded};
 use crate::semantics::engine::step::moves::Pace;
 use crate::source::span::Span;
 use crate::text::wording::listed;
@@ -30,20 +30,20 @@ pub struct Trace {
     pub script: String,
 }
 
-pub fn trace(sources: &Sources, running: &Running, run: &Run, name: &str, claim: Option<&Claim>) -> Trace {
+pub fn trace(sources: &Sources, system: &TransitionSystem, run: &Run, name: &str, claim: Option<&Claim>) -> Trace {
     let mut config = run.start.clone();
-    let mut script = format!("{TRACE_HEAD}{name}`\nversion {VERSION}\nnode {}\n", narration::word(running.top_name()));
+    let mut script = format!("{TRACE_HEAD}{name}`\nversion {VERSION}\nnode {}\n", narration::word(system.top_name()));
     let (mut before, mut round) = (Vec::new(), None::<Vec<Told>>);
     for (index, &chosen) in run.moves.iter().enumerate() {
         if run.repeats_from == Some(index) {
             script += "! from here on, it repeats for ever\n";
             round = Some(Vec::new());
         }
-        script += &(narration::script_line(running, chosen) + "\n");
-        let mut log = Log::detailed();
+        script += &(narration::script_line(system, chosen) + "\n");
+        let mut log = EventSink::detailed();
         // The search has made this very move.
-        running.apply(&mut config, chosen, Pace::AnyOrder, &mut log).ok();
-        let told = |logged: &Logged| Some(Told::of(running, logged, Event::of(running, sources, logged)?));
+        system.apply(&mut config, chosen, Pace::AnyOrder, &mut log).ok();
+        let told = |logged: &Recorded| Some(Told::of(system, logged, Event::of(system, sources, logged)?));
         let events = folded(log.events.iter().flatten().filter_map(told).collect());
         // The engine's bookkeeping is in the script alone.
         round.as_mut().unwrap_or(&mut before).extend(events.into_iter().reduce(Told::followed_by));
@@ -51,8 +51,8 @@ pub fn trace(sources: &Sources, running: &Running, run: &Run, name: &str, claim:
     let mut steps: Vec<Vec<Line>> = folded(before).into_iter().map(|it| it.lines).collect();
     let repeats_from = round.is_some().then_some(steps.len());
     steps.extend(folded(round.unwrap_or_default()).into_iter().map(|it| it.lines));
-    for (id, unit) in running.units.iter().enumerate() {
-        script += &format!("expect {} {}\n", narration::word(&unit.name), running.state_name(&config, id));
+    for (id, unit) in system.units.iter().enumerate() {
+        script += &format!("expect {} {}\n", narration::word(&unit.name), system.state_name(&config, id));
     }
     Trace {
         repeats_from: repeats_from.or(run.repeats_from.map(|_| steps.len())),
@@ -61,8 +61,8 @@ pub fn trace(sources: &Sources, running: &Running, run: &Run, name: &str, claim:
             .into_iter()
             .map(|step| step.into_iter().map(|it| (it.words, it.span)).collect())
             .collect(),
-        conclusion: conclusion(running, &config, claim, repeats_from.is_some()),
-        final_tree: narration::tree(sources, running, &config, 0, 40),
+        conclusion: conclusion(system, &config, claim, repeats_from.is_some()),
+        final_tree: narration::tree(sources, system, &config, 0, 40),
         script: script + "show\n",
     }
 }
@@ -82,14 +82,14 @@ struct Line {
 }
 
 impl Told {
-    fn of(running: &Running, logged: &Logged, event: Event) -> Told {
+    fn of(system: &TransitionSystem, logged: &Recorded, event: Event) -> Told {
         let detail = match &event.kind {
             EventKind::Moves { to: it, .. } | EventKind::Takes(it) | EventKind::Drops(it) | EventKind::IsSent(it) => {
                 Some(it.clone())
             }
             _ => None,
         };
-        let likeness = (running.units[logged.unit].kind.name.clone(), logged.site, discriminant(&logged.what), detail);
+        let likeness = (system.units[logged.unit].kind.name.clone(), logged.site, discriminant(&logged.what), detail);
         let line = Line { words: event.in_words(), with_place: event.to_string(), span: event.span.or(event.entered) };
         Told { likeness, lines: vec![line], node: event.node }
     }
@@ -118,9 +118,9 @@ fn folded(all: Vec<Told>) -> Vec<Told> {
     rows.into_iter().flatten().collect()
 }
 
-fn conclusion(running: &Running, config: &[Slot], claim: Option<&Claim>, has_round: bool) -> String {
-    let names = |units: Vec<UnitId>| listed(&units.iter().map(|&it| &running.units[it].name).collect::<Vec<_>>(), 4);
-    let circle = running.circle_of_waits(config);
+fn conclusion(system: &TransitionSystem, config: &[Slot], claim: Option<&Claim>, has_round: bool) -> String {
+    let names = |units: Vec<UnitId>| listed(&units.iter().map(|&it| &system.units[it].name).collect::<Vec<_>>(), 4);
+    let circle = system.circle_of_waits(config);
     match claim {
         None if has_round => "the marked steps repeat for ever, and a node that waits never gets its lock",
         None if circle.is_empty() => "now a node waits, and nothing that operators or devices may do lets it go on",

@@ -10,7 +10,7 @@ use crate::query::database::Db;
 use crate::semantics::engine::build::assembly::Purpose;
 use crate::semantics::engine::step::environment::Environment;
 use crate::source::inputs::SourceFile;
-use crate::source::outline::{Home, outline};
+use crate::source::outline::{DeclarationId, outline};
 use crate::source::span::{Span, span_at};
 use crate::system::lookup::requirements_in;
 use crate::text::wording::one_line;
@@ -67,7 +67,7 @@ pub fn claims_in(db: &dyn Db, file: SourceFile) -> Vec<(&str, TextRange)> {
     let Some((requirements, top)) = requirements_in(db, file).and_then(|it| Some((it, it.systems.first()?))) else {
         return Vec::new();
     };
-    let range = |site| span_at(db, Home { file, piece: 0 }, site).range;
+    let range = |site| span_at(db, DeclarationId { file, item: 0 }, site).range;
     let claims = requirements.claims.iter().map(|it| (&*it.name.name, range(it.name.site)));
     [(DEADLOCK, range(top.site))].into_iter().chain(claims).collect()
 }
@@ -83,12 +83,13 @@ pub fn verdicts_of(
     on_verdict: &dyn Fn(&Verdict),
 ) -> Result<Verification, Error> {
     let (binding, file) = (&bound.binding, bound.requirements);
-    let (running, environment) = Environment::around(binding, file, Purpose::Search)?;
-    let sources = Sources::of(db, &running);
+    let (system, environment) = Environment::around(binding, file, Purpose::Search)?;
+    let sources = Sources::of(db, &system);
     let none = Requirements::default();
     let verdict = |index: usize, judgement: &Judgement, outcome: &Judgements| {
         let requirement = index.checked_sub(1).zip(file).map(|(index, file)| &file.claims[index]);
-        let span = requirement.zip(scenario.file).map(|(it, file)| span_at(db, Home { file, piece: 0 }, it.site));
+        let span =
+            requirement.zip(scenario.file).map(|(it, file)| span_at(db, DeclarationId { file, item: 0 }, it.site));
         let text = span.map(|span| one_line(&outline(db, span.file).text[span.range])).unwrap_or_default();
         let (name, claim) = (requirement.map_or(DEADLOCK, |it| &it.name.name), requirement.map(|it| &it.claim));
         Verdict {
@@ -107,7 +108,7 @@ pub fn verdicts_of(
             proof: if let Judgement::Holds(proof) = judgement { Some(caveats::method(*proof).into()) } else { None },
             answer: match judgement {
                 Judgement::Holds(_) => Answer::Holds,
-                Judgement::Fails(run) => Answer::Fails(trace(&sources, &running, run, name, claim)),
+                Judgement::Fails(run) => Answer::Fails(trace(&sources, &system, run, name, claim)),
                 Judgement::Undecided(stop @ Stop::Values(_)) => {
                     Answer::Undecided(format!("no failure was found, but {stop}"))
                 }
@@ -125,15 +126,15 @@ pub fn verdicts_of(
     };
     let budget = Budget::of_configurations(db, budget.unwrap_or(DEFAULT_BUDGET), db.search_memory());
     let outcome =
-        judge_system(&budget, &running, &environment, file.unwrap_or(&none), Audience { progress, on_answer, wanted });
+        judge_system(&budget, &system, &environment, file.unwrap_or(&none), Audience { progress, on_answer, wanted });
     let verdicts = verdicts.into_values().collect();
     Ok(Verification {
         node: binding.top.name().clone(),
-        nodes: running.units.len(),
+        nodes: system.units.len(),
         states: outcome.states,
         transitions: outcome.transitions,
-        caveats: caveats::of(&running, &environment, file, &outcome),
-        assumptions: caveats::assumptions(&running),
+        caveats: caveats::of(&system, &environment, file, &outcome),
+        assumptions: caveats::assumptions(&system),
         verdicts,
     })
 }

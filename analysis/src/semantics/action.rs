@@ -1,4 +1,4 @@
-//! The one walk of actions: the order in which instructions run. A [`Follower`] says what it wants to know of each.
+//! The one walk of actions: the order in which instructions run. A [`Visitor`] says what it wants to know of each.
 
 use super::condition::is_deleted;
 use crate::model::{Action, Argument, Body, Condition, Destination, Instruction, Op, Site, SubjectId, When};
@@ -16,7 +16,7 @@ pub enum Unknown {
     TooManyCalls,
 }
 
-pub trait Follower<'a>: Sized {
+pub trait Visitor<'a>: Sized {
     /// The ways in which execution gets to some point.
     type Path: Clone;
 
@@ -54,9 +54,9 @@ pub struct Call<'a> {
     pub arguments: &'a [Argument],
 }
 
-pub fn follow<'a, F: Follower<'a>>(follower: &mut F, body: &'a Body, action: &'a Action, start: F::Path) {
-    let falls_off = Walk { body, calls: 0, depth: 0 }.block(follower, &action.block, start);
-    follower.end(falls_off, None, action.site);
+pub fn follow<'a, F: Visitor<'a>>(visitor: &mut F, body: &'a Body, action: &'a Action, start: F::Path) {
+    let falls_off = Walk { body, calls: 0, depth: 0 }.block(visitor, &action.block, start);
+    visitor.end(falls_off, None, action.site);
 }
 
 struct Walk<'a> {
@@ -67,53 +67,48 @@ struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     /// Returns where execution goes on after the block.
-    fn block<F: Follower<'a>>(&mut self, follower: &mut F, block: &'a [Instruction], mut path: F::Path) -> F::Path {
+    fn block<F: Visitor<'a>>(&mut self, visitor: &mut F, block: &'a [Instruction], mut path: F::Path) -> F::Path {
         for instruction in block {
             if F::is_never(&path) {
                 break;
             }
-            path = follower.execute(path, instruction);
-            path = self.instruction(follower, instruction, path);
+            path = visitor.execute(path, instruction);
+            path = self.instruction(visitor, instruction, path);
         }
         path
     }
 
-    fn instruction<F: Follower<'a>>(
-        &mut self,
-        follower: &mut F,
-        instruction: &'a Instruction,
-        path: F::Path,
-    ) -> F::Path {
+    fn instruction<F: Visitor<'a>>(&mut self, visitor: &mut F, instruction: &'a Instruction, path: F::Path) -> F::Path {
         let site = instruction.site;
         match &instruction.op {
             Op::MoveTo(destination) => {
-                follower.end(path, Some(destination), site);
+                visitor.end(path, Some(destination), site);
                 F::never()
             }
-            Op::If { branches, otherwise } => self.branches(follower, branches, otherwise, path),
+            Op::If { branches, otherwise } => self.branches(visitor, branches, otherwise, path),
             Op::WaitFor(whens) => {
                 let mut continued = Vec::new();
-                for (when, fires) in whens.iter().zip(follower.split_by_clauses(path, whens)) {
+                for (when, fires) in whens.iter().zip(visitor.split_by_clauses(path, whens)) {
                     match when.response.destination() {
-                        Some(destination) => follower.end(fires, Some(destination), when.site),
+                        Some(destination) => visitor.end(fires, Some(destination), when.site),
                         None => continued.push(fires),
                     }
                 }
-                follower.join(continued)
+                visitor.join(continued)
             }
             Op::For(block) => {
-                let skipped = follower.guess(path.clone(), Unknown::Repetitions, site);
-                let once = self.block(follower, block, path);
-                follower.join(vec![skipped, once])
+                let skipped = visitor.guess(path.clone(), Unknown::Repetitions, site);
+                let once = self.block(visitor, block, path);
+                visitor.join(vec![skipped, once])
             }
             Op::Call { .. } if self.depth == MAX_CALL_DEPTH || self.calls == MAX_CALLS => {
-                follower.guess(path, Unknown::TooManyCalls, site)
+                visitor.guess(path, Unknown::TooManyCalls, site)
             }
-            Op::Call { function: None, .. } => follower.guess(path, Unknown::MissingFunction, site),
+            Op::Call { function: None, .. } => visitor.guess(path, Unknown::MissingFunction, site),
             &Op::Call { function: Some(function), ref arguments, .. } => {
-                follower.call(path, Call { function, arguments }, |follower, path| {
+                visitor.call(path, Call { function, arguments }, |visitor, path| {
                     (self.calls, self.depth) = (self.calls + 1, self.depth + 1);
-                    let returns = self.block(follower, &self.body.functions[function].block, path);
+                    let returns = self.block(visitor, &self.body.functions[function].block, path);
                     self.depth -= 1;
                     returns
                 })
@@ -131,24 +126,24 @@ impl<'a> Walk<'a> {
     }
 
     /// fwFSM deletes an `if` with nothing left of its condition up to its `endif`, `else` and all.
-    fn branches<F: Follower<'a>>(
+    fn branches<F: Visitor<'a>>(
         &mut self,
-        follower: &mut F,
+        visitor: &mut F,
         branches: &'a [(Condition, Vec<Instruction>)],
         mut otherwise: &'a [Instruction],
         mut untaken: F::Path,
     ) -> F::Path {
         let mut exits = Vec::with_capacity(branches.len() + 1);
         for (condition, block) in branches {
-            if F::is_never(&untaken) || is_deleted(self.body, condition, |subject| follower.is_deleted(subject)) {
+            if F::is_never(&untaken) || is_deleted(self.body, condition, |subject| visitor.is_deleted(subject)) {
                 otherwise = &[];
                 break;
             }
             let taken;
-            (taken, untaken) = follower.split(untaken, condition);
-            exits.push(self.block(follower, block, taken));
+            (taken, untaken) = visitor.split(untaken, condition);
+            exits.push(self.block(visitor, block, taken));
         }
-        exits.push(self.block(follower, otherwise, untaken));
-        follower.join(exits)
+        exits.push(self.block(visitor, otherwise, untaken));
+        visitor.join(exits)
     }
 }

@@ -27,10 +27,10 @@ impl<Bit: Clone + From<bool> + std::ops::Not<Output = Bit>> Truth<Bit> {
         Truth { yes: bit.clone(), no: !bit, ghost: false.into() }
     }
 
-    /// A state test, given whether it selects any child and whether one of them [`settles`] it.
-    pub fn of_test(logic: &mut impl Logic<Bit = Bit>, test: &StateTest, selects: Bit, is_settled: Bit) -> Self {
-        let no = logic.and(selects.clone(), !is_settled.clone());
-        Truth { yes: is_settled, no, ghost: !selects }.negated_if(!test.any)
+    /// A state test, given whether it selects any child and whether one of them [`decides`] it.
+    pub fn of_test(logic: &mut impl Logic<Bit = Bit>, test: &StateTest, selects: Bit, is_decided: Bit) -> Self {
+        let no = logic.and(selects.clone(), !is_decided.clone());
+        Truth { yes: is_decided, no, ghost: !selects }.negated_if(!test.any)
     }
 
     pub fn negated_if(self, negate: bool) -> Self {
@@ -38,13 +38,13 @@ impl<Bit: Clone + From<bool> + std::ops::Not<Output = Bit>> Truth<Bit> {
     }
 }
 
-/// Whether one child in this state settles a test: makes `any` true, or `all` false.
-pub fn settles(test: &StateTest, state: Option<&str>) -> bool {
-    settles_if(test, test.lists(state))
+/// Whether one child in this state decides a test: makes `any` true, or `all` false.
+pub fn decides(test: &StateTest, state: Option<&str>) -> bool {
+    decides_if(test, test.lists(state))
 }
 
 /// The same, given whether the test lists the child's state.
-pub fn settles_if(test: &StateTest, is_listed: bool) -> bool {
+pub fn decides_if(test: &StateTest, is_listed: bool) -> bool {
     (is_listed != test.negated) == test.any
 }
 

@@ -1,6 +1,6 @@
 //! What an action or a clause does while the children keep their states.
 
-use super::action::{Follower, Unknown, follow};
+use super::action::{Unknown, Visitor, follow};
 use super::condition::{Evaluator, World};
 use super::logic::Logic;
 use crate::model::{ClauseId, Condition, Destination, Instruction, Op, Response, Site, StateId, SubjectId, When, Word};
@@ -89,7 +89,7 @@ struct Recorder<'a, 'e, L: Logic, W> {
     outcome: Outcome<'a, L::Bit>,
 }
 
-impl<'a, L: Logic, W: World<L>> Follower<'a> for Recorder<'a, '_, L, W> {
+impl<'a, L: Logic, W: World<L>> Visitor<'a> for Recorder<'a, '_, L, W> {
     type Path = L::Bit;
 
     fn never() -> L::Bit {

@@ -1,6 +1,6 @@
 //! Worlds in which every child's state is known, so that plain booleans will do.
 
-use super::condition::{Evaluator, Truth, World, settles};
+use super::condition::{Evaluator, Truth, World, decides};
 use super::logic::Booleans;
 use super::outcome::{Outcome, Step};
 use crate::model::{Body, Comparison, Condition, StateId, StateTest, SubjectId, When};
@@ -44,7 +44,7 @@ impl<S: Scene> World<Booleans> for S {
     fn test(&self, logic: &mut Booleans, _: usize, test: &StateTest) -> Truth<bool> {
         let mut states = self.states(test.of.subject).peekable();
         let selects = states.peek().is_some();
-        Truth::of_test(logic, test, selects, states.any(|state| settles(test, state)))
+        Truth::of_test(logic, test, selects, states.any(|state| decides(test, state)))
     }
 
     fn is_empty(&self, subject: SubjectId) -> Truth<bool> {

@@ -5,5 +5,5 @@ use super::pool::Pool;
 
 #[salsa::db]
 pub trait SourceDb: salsa::Database {
-    fn pieces(&self) -> &Pool<Parsed>;
+    fn items(&self) -> &Pool<Parsed>;
 }

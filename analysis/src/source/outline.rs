@@ -16,8 +16,8 @@ use std::sync::Arc;
 /// A file as SML. For an export that is a rendering of its types, and every range in analysis refers to it.
 pub struct Outline {
     pub text: Arc<str>,
-    pub pieces: Vec<Piece>,
-    /// Why the file has no pieces, if it was not parsed.
+    pub items: Vec<Item>,
+    /// Why the file has no items, if it was not parsed.
     pub refusal: Option<Refusal>,
     /// From the rendering back to the export.
     pub export_map: Option<Arc<SourceMap>>,
@@ -31,12 +31,12 @@ pub enum Refusal {
 
 /// One declaration and the comments after it.
 #[derive(Clone)]
-pub struct Piece {
+pub struct Item {
     pub range: TextRange,
     pub lowered: Arc<Parsed>,
 }
 
-impl Piece {
+impl Item {
     pub fn range_of(&self, site: Site) -> TextRange {
         self.lowered.sites[site.0 as usize] + self.range.start()
     }
@@ -50,36 +50,36 @@ impl Piece {
 }
 
 impl Outline {
-    /// One declaration on its own, at the index that it has in its file. The pieces before it are empty.
-    pub fn of_one_piece(text: String, index: usize, dialect: Dialect) -> Outline {
+    /// One declaration on its own, at the index that it has in its file. The items before it are empty.
+    pub fn of_one_item(text: String, index: usize, dialect: Dialect) -> Outline {
         let parsed = |text: &str| {
             Arc::new(Parsed { text: text.into(), dialect, lowered: lower(&smi_syntax::parse(text), dialect) })
         };
-        let mut pieces = vec![Piece { range: TextRange::default(), lowered: parsed("") }; index];
-        pieces.push(Piece { range: smi_syntax::range(0, text.len()), lowered: parsed(&text) });
-        Outline { text: text.into(), pieces, refusal: None, export_map: None }
+        let mut items = vec![Item { range: TextRange::default(), lowered: parsed("") }; index];
+        items.push(Item { range: smi_syntax::range(0, text.len()), lowered: parsed(&text) });
+        Outline { text: text.into(), items, refusal: None, export_map: None }
     }
 
-    /// The index of the piece that holds an offset.
-    pub fn piece_at(&self, offset: TextSize) -> Option<usize> {
-        self.pieces.partition_point(|piece| piece.range.start() <= offset).checked_sub(1)
+    /// The index of the item that holds an offset.
+    pub fn item_at(&self, offset: TextSize) -> Option<usize> {
+        self.items.partition_point(|item| item.range.start() <= offset).checked_sub(1)
     }
 
-    pub fn machines(&self) -> impl Iterator<Item = (usize, &Piece, &Arc<Machine>)> {
-        self.pieces.iter().enumerate().filter_map(|(index, piece)| Some((index, piece, piece.machine()?)))
+    pub fn machines(&self) -> impl Iterator<Item = (usize, &Item, &Arc<Machine>)> {
+        self.items.iter().enumerate().filter_map(|(index, item)| Some((index, item, item.machine()?)))
     }
 }
 
 /// Where a declaration stands, in a form that edits inside declarations do not change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Home {
+pub struct DeclarationId {
     pub file: SourceFile,
-    pub piece: usize,
+    pub item: usize,
 }
 
-impl Home {
-    pub fn piece(self, db: &dyn SourceDb) -> &Piece {
-        &outline(db, self.file).pieces[self.piece]
+impl DeclarationId {
+    pub fn item(self, db: &dyn SourceDb) -> &Item {
+        &outline(db, self.file).items[self.item]
     }
 }
 
@@ -88,25 +88,25 @@ pub fn dialect(kind: FileKind) -> Dialect {
 }
 
 /// A large file is parsed on two threads. They are not rayon's, whose threads take up other queries while they wait.
-fn pieces(pool: &Pool<Parsed>, text: &str, cuts: &[Range<usize>], dialect: Dialect) -> Vec<Piece> {
+fn items(pool: &Pool<Parsed>, text: &str, cuts: &[Range<usize>], dialect: Dialect) -> Vec<Item> {
     const LARGE: usize = 100_000;
     const STACK_SIZE: usize = 16 << 20;
-    let piece = |cut: &Range<usize>| {
+    let item = |cut: &Range<usize>| {
         let text = &text[cut.clone()];
         let parse = || Parsed { text: text.into(), dialect, lowered: lower(&smi_syntax::parse(text), dialect) };
         let lowered = pool.share((text, dialect), |known| (&*known.text, known.dialect) == (text, dialect), parse);
-        Piece { range: smi_syntax::range(cut.start, cut.end), lowered }
+        Item { range: smi_syntax::range(cut.start, cut.end), lowered }
     };
-    let all = |cuts: &[Range<usize>]| cuts.iter().map(piece).collect::<Vec<_>>();
+    let all = |cuts: &[Range<usize>]| cuts.iter().map(item).collect::<Vec<_>>();
     if text.len() < LARGE {
         return all(cuts);
     }
     let (first, second) = cuts.split_at(cuts.partition_point(|cut| cut.start < text.len() / 2));
     std::thread::scope(|scope| {
         let helper = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || all(second));
-        let mut pieces = all(first);
-        pieces.extend(helper.ok().and_then(|helper| helper.join().ok()).unwrap_or_else(|| all(second)));
-        pieces
+        let mut items = all(first);
+        items.extend(helper.ok().and_then(|helper| helper.join().ok()).unwrap_or_else(|| all(second)));
+        items
     })
 }
 
@@ -120,7 +120,7 @@ fn oversized(cuts: &[Range<usize>]) -> Option<Refusal> {
 pub fn outline(db: &dyn SourceDb, file: SourceFile) -> Outline {
     let (text, export_map) = match file.kind(db) {
         FileKind::Hierarchy => {
-            return Outline { text: file.text(db).clone(), pieces: Vec::new(), refusal: None, export_map: None };
+            return Outline { text: file.text(db).clone(), items: Vec::new(), refusal: None, export_map: None };
         }
         FileKind::Export => {
             let export = exported_types(db, file);
@@ -136,24 +136,24 @@ pub fn outline(db: &dyn SourceDb, file: SourceFile) -> Outline {
         let lowered = lower_requirements(&smi_syntax::parse_requirements(&text));
         let lowered = Arc::new(Parsed { text: (*text).into(), dialect, lowered });
         return Outline {
-            pieces: vec![Piece { range: smi_syntax::range(0, text.len()), lowered }],
+            items: vec![Item { range: smi_syntax::range(0, text.len()), lowered }],
             text,
             refusal,
             export_map,
         };
     }
-    let pieces = if refusal.is_none() { pieces(db.pieces(), &text, &cuts, dialect) } else { Vec::new() };
-    Outline { pieces, text, refusal, export_map }
+    let items = if refusal.is_none() { items(db.items(), &text, &cuts, dialect) } else { Vec::new() };
+    Outline { items, text, refusal, export_map }
 }
 
-/// The model of each piece. It stays equal under edits of comments and layout, which spares all that reads only this.
+/// The model of each item. It stays equal under edits of comments and layout, which spares all that reads only this.
 #[salsa::tracked(returns(deref))]
 pub fn declarations(db: &dyn SourceDb, file: SourceFile) -> Vec<Declaration> {
-    outline(db, file).pieces.iter().map(|piece| piece.lowered.declaration.clone()).collect()
+    outline(db, file).items.iter().map(|item| item.lowered.declaration.clone()).collect()
 }
 
-pub fn machine_at(db: &dyn SourceDb, home: Home) -> Option<&Arc<Machine>> {
-    match declarations(db, home.file).get(home.piece)? {
+pub fn machine_at(db: &dyn SourceDb, declaration: DeclarationId) -> Option<&Arc<Machine>> {
+    match declarations(db, declaration.file).get(declaration.item)? {
         Declaration::Machine(machine) => Some(machine),
         _ => None,
     }

@@ -2,7 +2,7 @@
 
 use super::db::SourceDb;
 use super::inputs::SourceFile;
-use super::outline::{Home, outline};
+use super::outline::{DeclarationId, outline};
 use crate::formats::exported::source_map::SourceMap;
 use crate::model::Site;
 use smi_syntax::TextRange;
@@ -38,6 +38,6 @@ impl Span {
     }
 }
 
-pub fn span_at(db: &dyn SourceDb, home: Home, site: Site) -> Span {
-    Span::of_sml(db, home.file, home.piece(db).range_of(site))
+pub fn span_at(db: &dyn SourceDb, declaration: DeclarationId, site: Site) -> Span {
+    Span::of_sml(db, declaration.file, declaration.item(db).range_of(site))
 }

@@ -3,14 +3,14 @@
 use crate::model::{Declaration, Key, Name, Subject, Vocabulary, strip_suffix};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, SourceFile, System, file_name};
-use crate::source::outline::{Home, declarations};
+use crate::source::outline::{DeclarationId, declarations};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct TypeEntry {
     pub name: Name,
-    pub home: Home,
+    pub declaration: DeclarationId,
     pub vocabulary: Arc<Vocabulary>,
     pub is_associated: bool,
     /// What it writes after `$`.
@@ -65,10 +65,10 @@ fn names_in(db: &dyn SourceDb, file: SourceFile) -> Vec<Name> {
 
 #[salsa::tracked(returns(deref))]
 fn types_in(db: &dyn SourceDb, file: SourceFile) -> Vec<TypeEntry> {
-    let entry = |(piece, declaration): (usize, &Declaration)| match declaration {
+    let entry = |(item, declaration): (usize, &Declaration)| match declaration {
         Declaration::Machine(machine) => Some(TypeEntry {
             name: machine.name.name.clone(),
-            home: Home { file, piece },
+            declaration: DeclarationId { file, item },
             vocabulary: machine.vocabulary.clone(),
             is_associated: machine.associated,
             subjects: machine.has_logic().then(|| machine.subjects.clone()),

@@ -20,28 +20,28 @@ pub struct Domain {
     class_ids: FxHashMap<Key, usize>,
     object_ids: FxHashMap<Key, ObjectId>,
     set_ids: FxHashMap<Key, SetId>,
-    /// The objects that run each machine, by its piece.
+    /// The objects that run each machine, by its item.
     instances: FxHashMap<usize, Vec<ObjectId>>,
 }
 
 pub struct Class {
-    pub piece: usize,
+    pub item: usize,
     pub machine: Arc<Machine>,
 }
 
 pub struct Object {
     pub name: Name,
     /// `None` for one that `create_object` makes.
-    pub piece: Option<usize>,
+    pub item: Option<usize>,
     /// Its class, or its own name if it has its own states.
     pub class_name: Name,
-    /// With the index of the piece that declares it. `None` if the class is unknown.
+    /// With the index of the item that declares it. `None` if the class is unknown.
     pub machine: Option<(usize, Arc<Machine>)>,
     pub associated: bool,
 }
 
 pub struct Set {
-    pub piece: usize,
+    pub item: usize,
     pub declaration: Arc<ObjectSet>,
     /// The declared members, then those that some `insert` names.
     pub members: Vec<ObjectId>,
@@ -74,17 +74,17 @@ pub fn domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Domain> {
     let declarations = declarations(db, file);
     let mut domain = Domain::default();
     let machines = || {
-        declarations.iter().enumerate().filter_map(|(piece, declaration)| match declaration {
-            Declaration::Machine(machine) => Some((piece, machine)),
+        declarations.iter().enumerate().filter_map(|(item, declaration)| match declaration {
+            Declaration::Machine(machine) => Some((item, machine)),
             _ => None,
         })
     };
-    for (piece, machine) in machines().filter(|(_, machine)| machine.is_class) {
+    for (item, machine) in machines().filter(|(_, machine)| machine.is_class) {
         if first_time(&mut domain.class_ids, &machine.name.name) {
-            domain.classes.push(Class { piece, machine: machine.clone() });
+            domain.classes.push(Class { item, machine: machine.clone() });
         }
     }
-    declarations.iter().enumerate().for_each(|(piece, declaration)| domain.declare(piece, declaration));
+    declarations.iter().enumerate().for_each(|(item, declaration)| domain.declare(item, declaration));
     machines().for_each(|(_, machine)| domain.add_created_objects(machine));
     domain.resolve_members();
     machines().for_each(|(_, machine)| domain.add_set_changes(machine));
@@ -94,8 +94,8 @@ pub fn domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Domain> {
         }
     }
     for (id, object) in domain.objects.iter().enumerate() {
-        if let Some((piece, _)) = object.machine {
-            domain.instances.entry(piece).or_default().push(id);
+        if let Some((item, _)) = object.machine {
+            domain.instances.entry(item).or_default().push(id);
         }
     }
     Arc::new(domain)
@@ -127,8 +127,8 @@ impl Domain {
         self.set_ids.get(&name.key()).copied()
     }
 
-    pub fn instances(&self, piece: usize) -> &[ObjectId] {
-        self.instances.get(&piece).map_or(&[], Vec::as_slice)
+    pub fn instances(&self, item: usize) -> &[ObjectId] {
+        self.instances.get(&item).map_or(&[], Vec::as_slice)
     }
 
     /// The set itself, or the sets that it joins.
@@ -137,26 +137,26 @@ impl Domain {
         is_simple.then_some(set).into_iter().chain(self.sets[set].parts.iter().copied())
     }
 
-    fn declare(&mut self, piece: usize, declaration: &Declaration) {
+    fn declare(&mut self, item: usize, declaration: &Declaration) {
         match declaration {
             Declaration::Machine(machine) if !machine.is_class => {
                 let name = &machine.name.name;
                 if first_time(&mut self.object_ids, name) {
                     self.objects.push(Object {
                         name: name.clone(),
-                        piece: Some(piece),
+                        item: Some(item),
                         class_name: name.clone(),
-                        machine: Some((piece, machine.clone())),
+                        machine: Some((item, machine.clone())),
                         associated: machine.associated,
                     });
                 }
             }
             Declaration::Instance(instance) => {
                 let class = instance.class.as_ref().map(|class| class.name.clone()).unwrap_or_default();
-                self.add_instance(&instance.name.name, Some(piece), class, instance.associated);
+                self.add_instance(&instance.name.name, Some(item), class, instance.associated);
             }
             Declaration::Set(set) if first_time(&mut self.set_ids, &set.name.name) => self.sets.push(Set {
-                piece,
+                item,
                 declaration: set.clone(),
                 members: Vec::new(),
                 declared_members: 0,
@@ -171,11 +171,11 @@ impl Domain {
         }
     }
 
-    fn add_instance(&mut self, name: &Name, piece: Option<usize>, class_name: Name, associated: bool) {
+    fn add_instance(&mut self, name: &Name, item: Option<usize>, class_name: Name, associated: bool) {
         if first_time(&mut self.object_ids, name) {
-            let machine = self.class(&class_name).map(|class| (class.piece, class.machine.clone()));
+            let machine = self.class(&class_name).map(|class| (class.item, class.machine.clone()));
             let associated = associated || machine.as_ref().is_some_and(|(_, machine)| machine.associated);
-            self.objects.push(Object { name: name.clone(), piece, class_name, machine, associated });
+            self.objects.push(Object { name: name.clone(), item, class_name, machine, associated });
         }
     }
 

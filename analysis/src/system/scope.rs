@@ -8,7 +8,7 @@ use super::type_uses::{Combination, TypeUse, type_uses};
 use crate::model::{ALL_CHILDREN, Key, Machine, Name, Subject, Vocabulary};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, SourceFile, System};
-use crate::source::outline::Home;
+use crate::source::outline::DeclarationId;
 use crate::system::context::busy::{commanded_objects, commands_sent, mark_busy};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -31,7 +31,7 @@ pub struct Selected<'a> {
 #[derive(Clone, Copy)]
 pub struct SelectedClass<'a> {
     pub name: &'a Name,
-    pub home: Home,
+    pub declaration: DeclarationId,
     pub vocabulary: &'a Vocabulary,
     pub is_associated: bool,
 }
@@ -52,9 +52,9 @@ impl<'a> Scope<'a> {
     }
 
     /// The machine's contexts. With exclusions, each also stands for those left when children are taken out.
-    pub fn contexts(&self, machine: &Machine, piece: usize, with_exclusions: bool) -> Vec<Surroundings> {
+    pub fn contexts(&self, machine: &Machine, item: usize, with_exclusions: bool) -> Vec<Surroundings> {
         match (*self, self.combinations(machine)) {
-            (Scope::Plain { domain, .. }, _) => plain::of_machine(machine, piece, domain, with_exclusions),
+            (Scope::Plain { domain, .. }, _) => plain::of_machine(machine, item, domain, with_exclusions),
             (Scope::Template { catalog, .. }, []) => vec![template::alone(machine, catalog, with_exclusions)],
             (Scope::Template { catalog, .. }, known) => {
                 known.iter().map(|it| template::of_nodes(machine, catalog, it, with_exclusions)).collect()
@@ -88,20 +88,20 @@ impl<'a> Scope<'a> {
     }
 
     /// The context of a known node of this type that has no children.
-    pub fn childless(&self, machine: &Machine, piece: usize, node: &str) -> Option<Surroundings> {
+    pub fn childless(&self, machine: &Machine, item: usize, node: &str) -> Option<Surroundings> {
         let Scope::Template { catalog, .. } = *self else { return None };
-        let nodes = vec![self.nodes(machine, piece).into_iter().find(|name| name.is(node))?];
+        let nodes = vec![self.nodes(machine, item).into_iter().find(|name| name.is(node))?];
         Some(template::of_nodes(machine, catalog, &Combination { children: Vec::new(), nodes }, false))
     }
 
     /// The known nodes of a type, or the objects of a class.
-    pub fn nodes(&self, machine: &Machine, piece: usize) -> Vec<Name> {
+    pub fn nodes(&self, machine: &Machine, item: usize) -> Vec<Name> {
         match self {
             Scope::Template { uses, .. } => {
                 uses.get(&machine.name.name.key()).map(|it| it.nodes.clone()).unwrap_or_default()
             }
             Scope::Plain { domain, .. } => {
-                domain.instances(piece).iter().map(|&it| domain.objects[it].name.clone()).collect()
+                domain.instances(item).iter().map(|&it| domain.objects[it].name.clone()).collect()
             }
         }
     }
@@ -113,7 +113,7 @@ impl<'a> Scope<'a> {
         };
         let has_unknown = classes.iter().any(|class| class.is_none_or(|class| !class.vocabulary.is_complete()));
         let mut seen = FxHashSet::default();
-        let classes = classes.into_iter().flatten().filter(|class| seen.insert(class.home)).collect();
+        let classes = classes.into_iter().flatten().filter(|class| seen.insert(class.declaration)).collect();
         Selected { classes, has_unknown, is_mixed }
     }
 }
@@ -122,15 +122,15 @@ impl<'a> Scope<'a> {
 type Classes<'a> = (Vec<Option<SelectedClass<'a>>>, bool);
 
 fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) -> Classes<'a> {
-    let class = |piece: usize, machine: &'a Machine| SelectedClass {
+    let class = |item: usize, machine: &'a Machine| SelectedClass {
         name: &machine.name.name,
-        home: Home { file, piece },
+        declaration: DeclarationId { file, item },
         vocabulary: &machine.vocabulary,
         is_associated: machine.associated,
     };
     let of_object = |id: usize| {
         let Object { machine, associated, .. } = &domain.objects[id];
-        machine.as_ref().map(|(piece, machine)| SelectedClass { is_associated: *associated, ..class(*piece, machine) })
+        machine.as_ref().map(|(item, machine)| SelectedClass { is_associated: *associated, ..class(*item, machine) })
     };
     let set = match subject {
         Subject::Object(name) => return (vec![domain.object_id(name).and_then(of_object)], false),
@@ -142,7 +142,7 @@ fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) ->
     let mut is_mixed = false;
     for part in domain.simple_sets(set).map(|part| &domain.sets[part]) {
         match &part.declaration.class {
-            Some(name) => classes.push(domain.class(&name.name).map(|it| class(it.piece, &it.machine))),
+            Some(name) => classes.push(domain.class(&name.name).map(|it| class(it.item, &it.machine))),
             None => is_mixed = true,
         }
         classes.extend(part.members.iter().map(|&member| of_object(member)));
@@ -161,7 +161,7 @@ fn template_classes<'a>(catalog: Catalog<'a>, combinations: &[Combination], subj
         let entry = catalog.get(name)?;
         Some(SelectedClass {
             name: &entry.name,
-            home: entry.home,
+            declaration: entry.declaration,
             vocabulary: &entry.vocabulary,
             is_associated: entry.is_associated,
         })

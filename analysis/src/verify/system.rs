@@ -8,7 +8,7 @@ use super::explicit::requirements::Walks;
 use super::reduce::proofs;
 use super::reduce::scheduled::ScheduledSearch;
 use crate::model::Requirements;
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
 
 /// Hears of the work while it goes on.
@@ -23,7 +23,7 @@ pub struct Audience<'a> {
 
 pub fn judge_system(
     budget: &Budget,
-    running: &Running,
+    system: &TransitionSystem,
     environment: &Environment,
     file: &Requirements,
     Audience { progress, on_answer, wanted }: Audience,
@@ -40,10 +40,10 @@ pub fn judge_system(
             *is_told = judgements.answers[index].as_ref().map(|answer| on_answer(index, answer, judgements)).is_some();
         }
     };
-    let mut walks = Walks::new(budget, running, environment, file, progress);
-    let mut search = ScheduledSearch::new(budget, running, environment, file);
+    let mut walks = Walks::new(budget, system, environment, file, progress);
+    let mut search = ScheduledSearch::new(budget, system, environment, file);
     let mut walked = walks.go_on(&mut judgements);
-    proofs::add(budget, running, environment, file, &mut judgements);
+    proofs::add(budget, system, environment, file, &mut judgements);
     let is_done = |it: &Judgements| wanted.map_or(it.is_done(), |index| it.answers[index].is_some());
     while !is_done(&judgements) {
         tell(&mut judgements);

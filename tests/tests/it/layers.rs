@@ -29,7 +29,7 @@ const SERVER: &[&str] = &["memory", "threads", "workspace", "lsp", "cli", "super
 /// The folders of `semantics/engine`, likewise.
 const ENGINE: &[&str] = &["program", "state", "step", "build"];
 /// Types with methods in several files.
-const EXTENDED: &[&str] = &["Running", "Environment"];
+const EXTENDED: &[&str] = &["TransitionSystem", "Environment"];
 const WITHOUT_SALSA: &[&str] = &["text", "model", "formats", "semantics", "verify"];
 const WITHOUT_QUERIES: &[&str] = &["run", "export", "error"];
 

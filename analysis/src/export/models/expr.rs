@@ -9,7 +9,7 @@ pub type Variable = (UnitId, Field);
 
 /// An entry of a list.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Item {
+pub enum ListEntry {
     Command(CommandId),
     LockOf(UnitId),
 }
@@ -20,8 +20,8 @@ pub enum Expr {
     AtLeast(Variable, usize),
     /// A list has more entries than this.
     Longer(Variable, usize),
-    Begins(Variable, Item),
-    Contains(Variable, Item),
+    Begins(Variable, ListEntry),
+    Contains(Variable, ListEntry),
     Not(Box<Expr>),
     /// True if there are no parts.
     All(Vec<Expr>),

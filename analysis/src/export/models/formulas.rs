@@ -32,7 +32,7 @@ pub fn all(model: &Model) -> Vec<ExportedFile> {
             Claim::ReachableAgain => format!("[true*] <true*> ({goal} || {CUT_OFF})"),
             Claim::AfterCondition(_) => format!("[true* . holds(trigger_{name})] {}", eventually(&goal)),
             Claim::AfterCommand(command, to) => {
-                let command = model.command(model.running.command_id(&command.name).unwrap_or(0).into());
+                let command = model.command(model.system.command_id(&command.name).unwrap_or(0).into());
                 let sent: Vec<String> = model
                     .selected(*to)
                     .iter()
@@ -93,8 +93,8 @@ fn conjunction(parts: Vec<String>) -> String {
 
 fn responsiveness(model: &Model) -> String {
     let mut parts = Vec::new();
-    for (id, unit) in model.running.units.iter().enumerate() {
-        for (command, name) in (1..).zip(&model.running.commands) {
+    for (id, unit) in model.system.units.iter().enumerate() {
+        for (command, name) in (1..).zip(&model.system.commands) {
             let is_taken = (0..unit.kind.states.len()).any(|state| unit.kind.takes(state, name))
                 && model.is_sent(id, command as CommandId);
             let Some(state) = unit.kind.state_named(name).filter(|_| is_taken) else { continue };
@@ -109,7 +109,7 @@ fn responsiveness(model: &Model) -> String {
 }
 
 fn progress(model: &Model) -> String {
-    let with_logic = (0..model.running.units.len()).filter(|&unit| model.running.units[unit].program.is_some());
+    let with_logic = (0..model.system.units.len()).filter(|&unit| model.system.units[unit].program.is_some());
     conjunction(
         with_logic.map(|unit| format!("<true*> (<{}> true || {CUT_OFF})", move_of(node(model, unit)))).collect(),
     )

@@ -1,6 +1,6 @@
 //! mCRL2: one linear process. Its steps are actions, and self-loops let formulas look at its state.
 
-use super::expr::{Expr, Item, Variable};
+use super::expr::{Expr, ListEntry, Variable};
 use super::file::ExportedFile;
 use super::model::{ListSyntax, Model};
 use super::names::comment;
@@ -9,7 +9,7 @@ use super::transitions::{Change, ModelTransition, Update};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::CommandId;
-use crate::semantics::engine::step::moves::Deed;
+use crate::semantics::engine::step::moves::MoveKind;
 use std::collections::{BTreeMap, BTreeSet};
 
 struct Lists;
@@ -45,7 +45,7 @@ fn head(model: &Model, name: &str) -> String {
     let alternatives = |first: &[&str], rest: Vec<String>| {
         first.iter().copied().map(String::from).chain(rest).collect::<Vec<_>>().join(" | ")
     };
-    let locks = model.lockers().map(|unit| model.item(Item::LockOf(unit)));
+    let locks = model.lockers().map(|unit| model.item(ListEntry::LockOf(unit)));
     format!(
         "% {} and all below it, exported by smi-lsp.\n%\n\
          %   mcrl22lps {name} model.lps\n%   lps2pbes -f FORMULA.mcf model.lps | pbessolve\n%\n\
@@ -59,8 +59,8 @@ fn head(model: &Model, name: &str) -> String {
          \x20 % Disturbances: an operator's command, and a device that changes though it need not.\n  operator: Node # Command;\n  drift: Node # State;\n\
          \x20 % Self-loops. A node is in the when phase while it is about to follow a move_to clause.\n\
          \x20 in_state: Node # State;\n  has_command: Node # Command;\n  when_phase, locking, waiting, passing: Node;\n  holds: Condition;\n",
-        comment(model.running.top_name()),
-        alternatives(&[], (0..model.running.units.len()).map(|unit| node(model, unit)).collect()),
+        comment(model.system.top_name()),
+        alternatives(&[], (0..model.system.units.len()).map(|unit| node(model, unit)).collect()),
         alternatives(&["NO_MOVE"], model.states.identifiers().map(String::from).collect()),
         alternatives(&["NO_COMMAND"], model.commands.identifiers().map(String::from).chain(locks).collect()),
         alternatives(&["cut_off"], conditions(model).into_iter().map(|(name, _)| name).collect()),
@@ -69,7 +69,7 @@ fn head(model: &Model, name: &str) -> String {
 }
 
 pub fn model(model: &Model) -> ExportedFile {
-    let (units, name) = (&model.running.units, format!("{}.mcrl2", model.nodes.at(0)));
+    let (units, name) = (&model.system.units, format!("{}.mcrl2", model.nodes.at(0)));
     let mut out = head(model, &name);
     out.extend((0..model.reactions.len()).map(|id| reaction(model, id)));
     let declared = |unit: usize| {
@@ -89,16 +89,20 @@ pub fn model(model: &Model) -> ExportedFile {
 fn self_loops(model: &Model) -> String {
     let mut out = String::from("    % What formulas can look at.\n    + is_cut_off -> holds(cut_off) . System()\n");
     let mut shown: Vec<(String, Expr)> = Vec::new();
-    for (id, unit) in model.running.units.iter().enumerate() {
+    for (id, unit) in model.system.units.iter().enumerate() {
         let (node, [state, queue]) = (node(model, id), [Field::State, Field::Queue].map(|it| model.variable((id, it))));
         out += &format!("    + in_state({node}, {state}) . System()\n");
-        for command in (1..=model.running.commands.len() as CommandId).filter(|&it| model.is_sent(id, it)) {
+        for command in (1..=model.system.commands.len() as CommandId).filter(|&it| model.is_sent(id, it)) {
             let name = model.command(command.into());
             let is_pending = model.text::<Lists>(&model.is_taking(id, command));
             out += &format!("    + ({name} in {queue} || {is_pending}) -> has_command({node}, {name}) . System()\n");
         }
-        let moves = unit.program.iter().flat_map(|it| (0..it.places.len()).filter(|&place| it.will_move_at(place)));
-        shown.push((format!("when_phase({node})"), Expr::any(moves.map(|place| Expr::Is((id, Field::Place), place)))));
+        let moves =
+            unit.program.iter().flat_map(|it| (0..it.locations.len()).filter(|&location| it.will_move_at(location)));
+        shown.push((
+            format!("when_phase({node})"),
+            Expr::any(moves.map(|location| Expr::Is((id, Field::Location), location))),
+        ));
         shown.push((format!("locking({node})"), model.is_at(id, |it| matches!(it, Stage::Locking(_)))));
         shown.push((format!("waiting({node})"), model.is_at(id, Stage::is_waiting)));
     }
@@ -113,14 +117,14 @@ fn self_loops(model: &Model) -> String {
 
 /// The variables that a reaction reads.
 fn read_by(ModelReaction { unit, cases }: &ModelReaction) -> Vec<Variable> {
-    let read = cases.iter().flat_map(|case| case.guard.variables()).chain([(*unit, Field::Place)]);
+    let read = cases.iter().flat_map(|case| case.guard.variables()).chain([(*unit, Field::Location)]);
     read.collect::<BTreeSet<_>>().into_iter().collect()
 }
 
 fn reaction(model: &Model, id: usize) -> String {
     let ModelReaction { unit, cases } = &model.reactions[id];
-    let (read, name, place) =
-        (read_by(&model.reactions[id]), model.reaction_name(id), model.variable((*unit, Field::Place)));
+    let (read, name, location) =
+        (read_by(&model.reactions[id]), model.reaction_name(id), model.variable((*unit, Field::Location)));
     let each = |text: &dyn Fn(Variable) -> String, separator: &str| {
         read.iter().map(|&it| text(it)).collect::<Vec<_>>().join(separator)
     };
@@ -129,11 +133,11 @@ fn reaction(model: &Model, id: usize) -> String {
             "  % {}\n  if({}, {},\n",
             comment(&model.about(*unit, case)),
             model.text::<Lists>(&case.guard),
-            case.place
+            case.location
         )
     };
     format!(
-        "\n% The first clause that fires.\nmap {name}: {} -> Nat;\nvar {};\neqn {name}({}) =\n{}  {place}{};\n",
+        "\n% The first clause that fires.\nmap {name}: {} -> Nat;\nvar {};\neqn {name}({}) =\n{}  {location}{};\n",
         each(&|it| sort(it).into(), " # "),
         each(&|it| format!("{}: {}", model.variable(it), sort(it)), "; "),
         each(&|it| model.variable(it), ", "),
@@ -173,7 +177,7 @@ fn summand(model: &Model, transition: &ModelTransition) -> String {
         let value = |it: Variable| before_reactions.get(&it).cloned().unwrap_or_else(|| model.variable(it));
         let arguments: Vec<String> = read_by(&model.reactions[id]).into_iter().map(value).collect();
         after.insert(
-            (model.reactions[id].unit, Field::Place),
+            (model.reactions[id].unit, Field::Location),
             format!("{}({})", model.reaction_name(id), arguments.join(", ")),
         );
     }
@@ -183,12 +187,12 @@ fn summand(model: &Model, transition: &ModelTransition) -> String {
     updates.extend((!overflows.is_empty()).then(|| format!("is_cut_off = {}", overflows.join(" || "))));
     let unit = transition.kind.unit;
     let (node, entered) = (node(model, unit), transition.entered.map_or("NO_MOVE", |state| model.state(unit, state)));
-    let action = match transition.kind.deed {
-        Deed::Command(command) => format!("operator({node}, {})", model.command(command.into())),
-        Deed::Answer(_) => format!("answer({node}, {entered})"),
-        Deed::Proceed(_) => format!("proceed({node}, {entered})"),
-        Deed::Drift(_) => format!("drift({node}, {entered})"),
-        Deed::Turn => format!("step({node}, {}, {entered})", model.command(transition.sent.unwrap_or(0).into())),
+    let action = match transition.kind.kind {
+        MoveKind::Command(command) => format!("operator({node}, {})", model.command(command.into())),
+        MoveKind::Answer(_) => format!("answer({node}, {entered})"),
+        MoveKind::Proceed(_) => format!("proceed({node}, {entered})"),
+        MoveKind::Drift(_) => format!("drift({node}, {entered})"),
+        MoveKind::Turn => format!("step({node}, {}, {entered})", model.command(transition.sent.unwrap_or(0).into())),
     };
     format!(
         "    % {}\n    + (!is_cut_off && {}) -> {action} . System({})\n",

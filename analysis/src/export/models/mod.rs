@@ -27,10 +27,10 @@ use refusals::refuse_what_cannot_be_modelled;
 
 /// The model first, then any formulas.
 pub fn model_files(db: &dyn Db, bound: &Bound, language: ModelLanguage) -> Result<Vec<ExportedFile>, Error> {
-    let (running, environment) = Environment::around(&bound.binding, bound.requirements, Purpose::Search)?;
-    let (sources, none) = (Sources::of(db, &running), Requirements::default());
-    refuse_what_cannot_be_modelled(&running, &sources)?;
-    let model = Model::new(&running, &environment, &sources, bound.requirements.unwrap_or(&none))?;
+    let (system, environment) = Environment::around(&bound.binding, bound.requirements, Purpose::Search)?;
+    let (sources, none) = (Sources::of(db, &system), Requirements::default());
+    refuse_what_cannot_be_modelled(&system, &sources)?;
+    let model = Model::new(&system, &environment, &sources, bound.requirements.unwrap_or(&none))?;
     Ok(match language {
         ModelLanguage::Mcrl2 => [vec![mcrl2::model(&model)], formulas::all(&model)].concat(),
         ModelLanguage::Promela => vec![promela::model(&model)?],

@@ -1,22 +1,22 @@
 //! A running system as both printers need it: variables, names and transitions.
 
-use super::expr::{Expr, Item, Variable};
+use super::expr::{Expr, ListEntry, Variable};
 use super::names::NameSpace;
 use super::reactions::{Case, ModelReaction, Reactions};
 use super::reading::{Symbolic, expression, is_list, passing, settled, variables};
-use super::transitions::{Change, ModelTransition, Speller, Update, quote};
+use super::transitions::{Change, Encoder, ModelTransition, Update, quote};
 use crate::model::{Claim, Condition, Mention, Requirements, StateId};
 use crate::run::sources::Sources;
 use crate::semantics::engine::program::guards::{Field, Reading};
 use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::program::{Program, Stage};
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
-use crate::semantics::engine::step::events::Log;
+use crate::semantics::engine::step::events::EventSink;
 
 pub struct Model<'m> {
-    pub running: &'m Running,
+    pub system: &'m TransitionSystem,
     environment: &'m Environment,
     sources: &'m Sources,
     pub file: &'m Requirements,
@@ -40,15 +40,15 @@ pub trait ListSyntax {
 
 impl<'m> Model<'m> {
     pub fn new(
-        running: &'m Running,
+        system: &'m TransitionSystem,
         environment: &'m Environment,
         sources: &'m Sources,
         file: &'m Requirements,
     ) -> Result<Self, Unsupported> {
         let (mut transitions, mut reactions) = (Vec::new(), Reactions::default());
-        for unit in 0..running.units.len() {
-            let reading = Symbolic::new(running, environment, unit);
-            transitions.extend(Speller { reading, sources, reactions: &mut reactions }.transitions()?);
+        for unit in 0..system.units.len() {
+            let reading = Symbolic::new(system, environment, unit);
+            transitions.extend(Encoder { reading, sources, reactions: &mut reactions }.transitions()?);
         }
         let pushes = |transition: &ModelTransition| {
             let is_push = |it: &&Update| it.variable.1 == Field::Queue && matches!(it.change, Change::Push(_));
@@ -57,17 +57,17 @@ impl<'m> Model<'m> {
             queues.chunk_by(|a, b| a == b).map(<[_]>::len).max()
         };
         Ok(Model {
-            running,
+            system,
             environment,
             sources,
             file,
-            initial: running.initial(&mut Log::default()),
+            initial: system.initial(&mut EventSink::default()),
             most_pushes: transitions.iter().filter_map(pushes).max().unwrap_or(1),
             transitions,
             reactions: reactions.all,
-            nodes: NameSpace::each("", running.units.iter().map(|unit| &unit.name)),
-            states: NameSpace::new("S_", running.units.iter().flat_map(|unit| &unit.kind.states)),
-            commands: NameSpace::each("C_", &running.commands),
+            nodes: NameSpace::each("", system.units.iter().map(|unit| &unit.name)),
+            states: NameSpace::new("S_", system.units.iter().flat_map(|unit| &unit.kind.states)),
+            commands: NameSpace::each("C_", &system.commands),
             requirements: NameSpace::each("require_", file.claims.iter().map(|it| &it.name.name)),
         })
     }
@@ -78,7 +78,7 @@ impl<'m> Model<'m> {
     }
 
     pub fn variables(&self, unit: UnitId) -> impl Iterator<Item = Variable> + use<> {
-        variables(self.running, unit)
+        variables(self.system, unit)
     }
 
     pub fn variable(&self, (unit, field): Variable) -> String {
@@ -91,28 +91,28 @@ impl<'m> Model<'m> {
 
     /// `None` for a list, which starts empty.
     pub fn initial_value(&self, variable @ (unit, field): Variable) -> Option<String> {
-        (!is_list(variable)).then(|| self.value(variable, self.initial[self.running.units[unit].slot(field)].into()))
+        (!is_list(variable)).then(|| self.value(variable, self.initial[self.system.units[unit].slot(field)].into()))
     }
 
     pub fn state(&self, unit: UnitId, state: StateId) -> &str {
-        self.states.of(&self.running.units[unit].kind.states[state]).unwrap_or_default()
+        self.states.of(&self.system.units[unit].kind.states[state]).unwrap_or_default()
     }
 
     pub fn command(&self, command: usize) -> &str {
         command.checked_sub(1).map_or("NO_COMMAND", |index| self.commands.at(index))
     }
 
-    pub fn item(&self, item: Item) -> String {
+    pub fn item(&self, item: ListEntry) -> String {
         match item {
-            Item::Command(command) => self.command(command.into()).into(),
-            Item::LockOf(unit) => format!("L_{}", self.nodes.at(unit)),
+            ListEntry::Command(command) => self.command(command.into()).into(),
+            ListEntry::LockOf(unit) => format!("L_{}", self.nodes.at(unit)),
         }
     }
 
     /// The nodes that have an `if` or `wait`.
     pub fn lockers(&self) -> impl Iterator<Item = UnitId> {
-        (0..self.running.units.len())
-            .filter(|&it| self.running.units[it].program.as_deref().is_some_and(Program::has_locks))
+        (0..self.system.units.len())
+            .filter(|&it| self.system.units[it].program.as_deref().is_some_and(Program::has_locks))
     }
 
     pub fn reaction_name(&self, id: usize) -> String {
@@ -122,7 +122,7 @@ impl<'m> Model<'m> {
     pub fn about(&self, unit: UnitId, case: &Case) -> String {
         case.site.map_or_else(
             || "no clause shields the others any more".into(),
-            |site| quote(self.sources, &self.running.units[unit], site),
+            |site| quote(self.sources, &self.system.units[unit], site),
         )
     }
 
@@ -145,13 +145,13 @@ impl<'m> Model<'m> {
 
     /// For each queue, that it is past `QUEUE`.
     pub fn overflows<Lists: ListSyntax>(&self) -> Vec<String> {
-        (0..self.running.units.len())
+        (0..self.system.units.len())
             .map(|unit| format!("{} > QUEUE", Lists::length(&self.variable((unit, Field::Queue)))))
             .collect()
     }
 
     pub fn holds_at_start(&self, expr: &Expr) -> bool {
-        let value = |(unit, field): Variable| usize::from(self.initial[self.running.units[unit].slot(field)]);
+        let value = |(unit, field): Variable| usize::from(self.initial[self.system.units[unit].slot(field)]);
         match *expr {
             Expr::Is(variable, wanted) => value(variable) == wanted,
             Expr::AtLeast(variable, least) => value(variable) >= least,
@@ -169,11 +169,11 @@ impl<'m> Model<'m> {
     /// What the requirements test, each with a name.
     pub fn required(&self, prefix: &str) -> Vec<(String, Expr)> {
         let of = |condition: &Condition| {
-            expression(self.running, &self.file.conditions, condition, |subject| {
+            expression(self.system, &self.file.conditions, condition, |subject| {
                 Some(&self.environment.selected[subject])
             })
         };
-        let mut required = vec![("settled".to_owned(), settled(self.running, self.environment))];
+        let mut required = vec![("settled".to_owned(), settled(self.system, self.environment))];
         for (requirement, name) in self.file.claims.iter().zip(self.requirements.identifiers()) {
             required.push((format!("{prefix}{name}"), of(&requirement.condition)));
             if let Claim::AfterCondition(trigger) = &requirement.claim {
@@ -188,8 +188,12 @@ impl<'m> Model<'m> {
     }
 
     pub fn is_at(&self, unit: UnitId, is_wanted: fn(&Stage) -> bool) -> Expr {
-        let places = self.running.units[unit].program.iter().flat_map(|program| program.places.iter().enumerate());
-        Expr::any(places.filter(|(_, it)| is_wanted(&it.stage)).map(|(place, _)| Expr::Is((unit, Field::Place), place)))
+        let locations = self.system.units[unit].program.iter().flat_map(|program| program.locations.iter().enumerate());
+        Expr::any(
+            locations
+                .filter(|(_, it)| is_wanted(&it.stage))
+                .map(|(location, _)| Expr::Is((unit, Field::Location), location)),
+        )
     }
 
     /// Whether some transition sends a unit a command.
@@ -197,33 +201,33 @@ impl<'m> Model<'m> {
         let mut updates = self.transitions.iter().flat_map(|transition| &transition.updates);
         updates.any(|it| {
             it.variable == (unit, Field::Queue)
-                && matches!(it.change, Change::Push(item) if item == Item::Command(command))
+                && matches!(it.change, Change::Push(item) if item == ListEntry::Command(command))
         })
     }
 
     /// It has taken a command from its queue, or at once, and has done nothing about it yet.
     pub fn is_taking(&self, id: UnitId, command: CommandId) -> Expr {
-        let unit = &self.running.units[id];
-        let entries = unit.intake.iter().filter_map(|intake| intake.place_for(command));
+        let unit = &self.system.units[id];
+        let entries = unit.intake.iter().filter_map(|intake| intake.location_for(command));
         match unit.program {
-            Some(_) => Expr::any(entries.map(|place| Expr::Is((id, Field::Place), place))),
-            None => Expr::Contains((id, Field::Owed), Item::Command(command)),
+            Some(_) => Expr::any(entries.map(|location| Expr::Is((id, Field::Location), location))),
+            None => Expr::Contains((id, Field::Owed), ListEntry::Command(command)),
         }
     }
 
     /// Some node is at a `wait_for`, from which a device might yet release it.
     pub fn at_wait_for(&self) -> Expr {
-        Expr::any((0..self.running.units.len()).map(|unit| self.is_at(unit, |it| matches!(it, Stage::Listening(_)))))
+        Expr::any((0..self.system.units.len()).map(|unit| self.is_at(unit, |it| matches!(it, Stage::Listening(_)))))
     }
 
     /// The engine could serve a queue that holds a request for a lock.
     pub fn lock_is_due(&self) -> Expr {
         let of_holder = |holder: UnitId| {
-            let reading = Symbolic::new(self.running, self.environment, holder);
+            let reading = Symbolic::new(self.system, self.environment, holder);
             let is_due = move |&unit: &UnitId| {
                 Expr::all([reading.is_idle(unit), Expr::Is((unit, Field::Locks), 0), reading.has_asked(unit)])
             };
-            self.running.units[holder].children.iter().map(is_due)
+            self.system.units[holder].children.iter().map(is_due)
         };
         Expr::any(self.lockers().flat_map(of_holder))
     }

@@ -1,6 +1,6 @@
 //! Promela, for SPIN: processes for each unit, one for the surroundings, and an LTL claim for each requirement.
 
-use super::expr::{Expr, Item};
+use super::expr::{Expr, ListEntry};
 use super::file::ExportedFile;
 use super::model::Model;
 use super::names::comment;
@@ -11,7 +11,7 @@ use crate::error::ScenarioError;
 use crate::model::{Claim, Name};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
-use crate::semantics::engine::step::moves::{Agent, Deed, Duty};
+use crate::semantics::engine::step::moves::{Agent, Duty, MoveKind};
 use std::collections::BTreeSet;
 
 /// SPIN's limit, less the claim and the surroundings. It has room for as many channels.
@@ -29,7 +29,7 @@ pub fn model(model: &Model) -> Result<ExportedFile, ScenarioError> {
          * A node has a state, a queue, a count of locks, and a place: the clause or instruction that it is at. A run is\n \
          * cut off once a queue is longer than QUEUE, so a claim is proved only if never_cut_off holds too.\n */\n\n\
          #define QUEUE {}\n",
-        comment(model.running.top_name()),
+        comment(model.system.top_name()),
         agents.len() / 4 + 2,
         model.queue_bound(),
     );
@@ -55,7 +55,7 @@ pub fn model(model: &Model) -> Result<ExportedFile, ScenarioError> {
 
 fn declarations(model: &Model) -> String {
     let named = |(name, identifier): &(Name, String)| (identifier.clone(), comment(name));
-    let locks = model.lockers().map(|unit| (model.item(Item::LockOf(unit)), "a request for a lock".into()));
+    let locks = model.lockers().map(|unit| (model.item(ListEntry::LockOf(unit)), "a request for a lock".into()));
     let items: Vec<(String, String)> = model.commands.entries.iter().map(named).chain(locks).collect();
     let states: Vec<(String, String)> = model.states.entries.iter().map(named).collect();
     let type_for = |largest: usize| if largest < 256 { "byte" } else { "int" };
@@ -64,12 +64,12 @@ fn declarations(model: &Model) -> String {
         .map(|(number, (identifier, about))| format!("#define {identifier} {number} /* {about} */\n"))
         .collect();
     out += "\n";
-    for (id, unit) in model.running.units.iter().enumerate() {
+    for (id, unit) in model.system.units.iter().enumerate() {
         out += &format!("/* {}, of {} */\n", comment(&unit.name), comment(&unit.kind.name));
         for variable in model.variables(id) {
             let (name, item) = (model.variable(variable), type_for(items.len()));
             let largest =
-                states.len().max(unit.parents.len()).max(unit.program.as_ref().map_or(0, |it| it.places.len()));
+                states.len().max(unit.parents.len()).max(unit.program.as_ref().map_or(0, |it| it.locations.len()));
             out += &match model.initial_value(variable) {
                 Some(value) => format!("{} {name} = {value};\n", type_for(largest)),
                 None if variable.1 == Field::Owed => format!("chan {name} = [2] of {{ {item} }};\n"),
@@ -83,18 +83,18 @@ fn declarations(model: &Model) -> String {
 
 fn reaction(model: &Model, id: usize) -> String {
     let ModelReaction { unit, cases } = &model.reactions[id];
-    let place = model.variable((*unit, Field::Place));
+    let location = model.variable((*unit, Field::Location));
     let case = |case: &Case| {
         format!(
             "    /* {} */\n    ({} -> {} :\n",
             comment(&model.about(*unit, case)),
             model.text::<Channels>(&case.guard),
-            case.place
+            case.location
         )
     };
     let (clauses, closing) = (cases.iter().map(case).collect::<String>(), ")".repeat(cases.len()));
     format!(
-        "\n/* The first clause that fires. */\ninline {}() {{\n  {place} =\n{clauses}    {place}{closing}\n}}\n",
+        "\n/* The first clause that fires. */\ninline {}() {{\n  {location} =\n{clauses}    {location}{closing}\n}}\n",
         model.reaction_name(id)
     )
 }
@@ -135,8 +135,9 @@ fn surroundings(model: &Model) -> String {
     for transition in model.transitions.iter().filter(|it| it.kind.is_disturbance()) {
         options += &option(model, transition, "!quiet && ", "");
         for (number, requirement) in (1..).zip(&model.file.claims) {
-            if let (Claim::AfterCommand(name, to), Deed::Command(command)) = (&requirement.claim, transition.kind.deed)
-                && model.running.command_name(command).is(&name.name)
+            if let (Claim::AfterCommand(name, to), MoveKind::Command(command)) =
+                (&requirement.claim, transition.kind.kind)
+                && model.system.command_name(command).is(&name.name)
                 && model.selected(*to).contains(&transition.kind.unit)
             {
                 options += &option(model, transition, "!quiet && ", &format!("quiet = true; asked = {number}; "));

@@ -1,14 +1,14 @@
-//! What a node does when it hears a report, as a function from the variables to its next place.
+//! What a node does when it hears a report, as a function from the variables to its next location.
 
 use super::expr::{Expr, Expressions};
 use super::reading::Symbolic;
 use crate::model::{Site, StateId};
 use crate::semantics::engine::program::guards::{Field, Reading};
-use crate::semantics::engine::program::transition::{PlaceId, UnitId};
+use crate::semantics::engine::program::transition::{LocationId, UnitId};
 use crate::semantics::engine::program::{Program, Reaction, Stage};
 use rustc_hash::FxHashMap;
 
-/// The first case that holds gives the place. With none, it stays.
+/// The first case that holds gives the location. With none, it stays.
 pub struct ModelReaction {
     pub unit: UnitId,
     pub cases: Vec<Case>,
@@ -16,7 +16,7 @@ pub struct ModelReaction {
 
 pub struct Case {
     pub guard: Expr,
-    pub place: PlaceId,
+    pub location: LocationId,
     pub site: Option<Site>,
 }
 
@@ -30,7 +30,7 @@ pub struct Reactions {
 impl Reactions {
     /// With no reporter it tries all its clauses. `None` if it never moves.
     pub fn id(&mut self, listener: Symbolic, reporter: Option<UnitId>) -> Option<usize> {
-        let program = listener.running.units[listener.unit].program.as_ref()?;
+        let program = listener.system.units[listener.unit].program.as_ref()?;
         let is_named =
             |clause: &Reaction| reporter.is_none_or(|it| listener.selected(&clause.names).any(|unit| unit == it));
         let id = *self.ids.entry((listener.unit, program.reactions().map(is_named).collect())).or_insert_with(|| {
@@ -44,7 +44,7 @@ impl Reactions {
 fn cases(listener: Symbolic, program: &Program, is_named: impl Fn(&Reaction) -> bool + Copy) -> Vec<Case> {
     let is = |field: Field, value: usize| Expr::Is((listener.unit, field), value);
     let mut cases = Vec::new();
-    for (place, at) in program.places.iter().enumerate() {
+    for (location, at) in program.locations.iter().enumerate() {
         let states: Vec<(StateId, Expr)> = match at.stage {
             Stage::Idle(None) => (0..program.states.len()).map(|state| (state, is(Field::State, state))).collect(),
             Stage::Idle(Some(staying)) => vec![(staying.state, Expr::TRUE)],
@@ -52,14 +52,14 @@ fn cases(listener: Symbolic, program: &Program, is_named: impl Fn(&Reaction) -> 
             _ => continue,
         };
         for (state, is_in_state) in states {
-            let is_there = Expr::all([is(Field::Place, place), is_in_state]);
-            let (tried, otherwise) = program.tried(state, place, is_named);
+            let is_there = Expr::all([is(Field::Location, location), is_in_state]);
+            let (tried, otherwise) = program.tried(state, location, is_named);
             cases.extend(tried.map(|clause| Case {
                 guard: Expr::all([is_there.clone(), clause.fires.value(Expressions, &listener)]),
-                place: clause.place,
+                location: clause.location,
                 site: Some(clause.site),
             }));
-            cases.extend((otherwise != place).then_some(Case { guard: is_there, place: otherwise, site: None }));
+            cases.extend((otherwise != location).then_some(Case { guard: is_there, location: otherwise, site: None }));
         }
     }
     cases.retain(|case| case.guard != Expr::FALSE);

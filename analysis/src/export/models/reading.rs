@@ -1,19 +1,19 @@
 //! Guards and conditions as expressions. Who is whose child is fixed in a model, so GHOST folds away here.
 
-use super::expr::{Expr, Expressions, Item, Variable};
+use super::expr::{Expr, Expressions, ListEntry, Variable};
 use crate::model::{Body, Comparison, Condition, StateId, StateTest, SubjectId};
 use crate::semantics::condition::{Evaluator, Truth, World};
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::guards::{Field, Reading};
 use crate::semantics::engine::program::transition::{CommandId, UnitId};
-use crate::semantics::engine::state::system::{Running, Selection};
+use crate::semantics::engine::state::system::{Selection, TransitionSystem};
 use crate::semantics::engine::step::environment::Environment;
 use std::collections::BTreeSet;
 
 /// Any configuration, as one unit reads it.
 #[derive(Clone, Copy)]
 pub struct Symbolic<'m> {
-    pub running: &'m Running,
+    pub system: &'m TransitionSystem,
     pub environment: &'m Environment,
     pub unit: UnitId,
     /// Its action has never had to wait.
@@ -23,9 +23,9 @@ pub struct Symbolic<'m> {
 }
 
 /// Only a device owes answers.
-pub fn variables(running: &Running, unit: UnitId) -> impl Iterator<Item = Variable> + use<> {
-    let owed = running.units[unit].program.is_none().then_some(Field::Owed);
-    [Field::State, Field::Place, Field::Queue, Field::Locks].into_iter().chain(owed).map(move |it| (unit, it))
+pub fn variables(system: &TransitionSystem, unit: UnitId) -> impl Iterator<Item = Variable> + use<> {
+    let owed = system.units[unit].program.is_none().then_some(Field::Owed);
+    [Field::State, Field::Location, Field::Queue, Field::Locks].into_iter().chain(owed).map(move |it| (unit, it))
 }
 
 pub fn is_list((_, field): Variable) -> bool {
@@ -40,31 +40,34 @@ pub fn passing(environment: &Environment) -> Vec<(UnitId, Expr)> {
     environment.passing_states.chunk_by(|a, b| a.0 == b.0).map(of_unit).collect()
 }
 
-pub fn settled(running: &Running, environment: &Environment) -> Expr {
-    let lists = (0..running.units.len()).flat_map(|unit| variables(running, unit)).filter(|&it| is_list(it));
-    let at_work =
-        running.units.iter().zip(0..).map(|(unit, id)| Expr::AtLeast((id, Field::Place), unit.first_response_place()));
+pub fn settled(system: &TransitionSystem, environment: &Environment) -> Expr {
+    let lists = (0..system.units.len()).flat_map(|unit| variables(system, unit)).filter(|&it| is_list(it));
+    let at_work = system
+        .units
+        .iter()
+        .zip(0..)
+        .map(|(unit, id)| Expr::AtLeast((id, Field::Location), unit.first_response_location()));
     let passing = passing(environment).into_iter().map(|(_, is_passing)| is_passing);
     Expr::all(at_work.chain(lists.map(|list| Expr::Longer(list, 0))).chain(passing).map(|it| !it))
 }
 
 /// Where a condition is true. `members` gives `None` for a subject that fwFSM deletes.
 pub fn expression<'m>(
-    running: &'m Running,
+    system: &'m TransitionSystem,
     body: &Body,
     condition: &Condition,
     members: impl Fn(SubjectId) -> Option<&'m [UnitId]>,
 ) -> Expr {
-    Evaluator { logic: &mut Expressions, world: &FixedTree { running, members }, body }.truth(condition).yes
+    Evaluator { logic: &mut Expressions, world: &FixedTree { system, members }, body }.truth(condition).yes
 }
 
 impl<'m> Symbolic<'m> {
-    pub fn new(running: &'m Running, environment: &'m Environment, unit: UnitId) -> Symbolic<'m> {
-        Symbolic { running, environment, unit, is_fresh: false, commanded: &[] }
+    pub fn new(system: &'m TransitionSystem, environment: &'m Environment, unit: UnitId) -> Symbolic<'m> {
+        Symbolic { system, environment, unit, is_fresh: false, commanded: &[] }
     }
 
     pub fn members(&self, subject: SubjectId) -> Option<&[UnitId]> {
-        match &self.running.units[self.unit].selections[subject] {
+        match &self.system.units[self.unit].selections[subject] {
             Selection::Fixed(units) => Some(units),
             _ => None,
         }
@@ -86,23 +89,25 @@ impl Reading<Expressions> for Symbolic<'_> {
 
     fn begins_with(&self, list: Field, command: Option<CommandId>) -> Expr {
         match command {
-            Some(command) => Expr::Begins((self.unit, list), Item::Command(command)),
+            Some(command) => Expr::Begins((self.unit, list), ListEntry::Command(command)),
             None => Expr::all([self.is_longer(self.unit, list, 0), !self.next_is_lock()]),
         }
     }
 
     fn next_is_lock(&self) -> Expr {
-        let parents = self.running.units[self.unit].parents.iter();
-        let locks = |&&it: &&UnitId| self.running.units[it].program.as_deref().is_some_and(Program::has_locks);
-        Expr::any(parents.filter(locks).map(|&parent| Expr::Begins((self.unit, Field::Queue), Item::LockOf(parent))))
+        let parents = self.system.units[self.unit].parents.iter();
+        let locks = |&&it: &&UnitId| self.system.units[it].program.as_deref().is_some_and(Program::has_locks);
+        Expr::any(
+            parents.filter(locks).map(|&parent| Expr::Begins((self.unit, Field::Queue), ListEntry::LockOf(parent))),
+        )
     }
 
     fn has_asked(&self, other: UnitId) -> Expr {
-        Expr::Contains((other, Field::Queue), Item::LockOf(self.unit))
+        Expr::Contains((other, Field::Queue), ListEntry::LockOf(self.unit))
     }
 
     fn is_busy(&self, unit: UnitId) -> Expr {
-        Expr::AtLeast((unit, Field::Place), self.running.units[unit].first_busy_place())
+        Expr::AtLeast((unit, Field::Location), self.system.units[unit].first_busy_location())
     }
 
     /// The guards of a whole turn are read before it, so a child that it has commanded is not taken to be idle.
@@ -110,7 +115,7 @@ impl Reading<Expressions> for Symbolic<'_> {
         match unit {
             _ if self.commanded.contains(&unit) => Expr::FALSE,
             _ if unit == self.unit => self.is_fresh.into(),
-            _ => !Expr::AtLeast((unit, Field::Place), self.running.units[unit].first_response_place()),
+            _ => !Expr::AtLeast((unit, Field::Location), self.system.units[unit].first_response_location()),
         }
     }
 
@@ -125,24 +130,24 @@ impl Reading<Expressions> for Symbolic<'_> {
     }
 
     fn satisfies(&self, condition: &Condition) -> Expr {
-        let Some(program) = &self.running.units[self.unit].program else { return Expr::FALSE };
-        expression(self.running, &program.machine.body, condition, |subject| self.members(subject))
+        let Some(program) = &self.system.units[self.unit].program else { return Expr::FALSE };
+        expression(self.system, &program.machine.body, condition, |subject| self.members(subject))
     }
 
     fn is_settled(&self) -> Expr {
-        settled(self.running, self.environment)
+        settled(self.system, self.environment)
     }
 }
 
 struct FixedTree<'m, Members> {
-    running: &'m Running,
+    system: &'m TransitionSystem,
     members: Members,
 }
 
 impl<'m, Members: Fn(SubjectId) -> Option<&'m [UnitId]>> World<Expressions> for FixedTree<'m, Members> {
     fn test(&self, _: &mut Expressions, _: usize, test: &StateTest) -> Truth<Expr> {
         let matches = |&child: &UnitId| {
-            let states = test.states.iter().filter_map(|word| self.running.units[child].kind.state_named(&word.name));
+            let states = test.states.iter().filter_map(|word| self.system.units[child].kind.state_named(&word.name));
             let is_listed = Expr::any(states.map(|state| Expr::Is((child, Field::State), state)));
             if test.negated { !is_listed } else { is_listed }
         };

@@ -5,11 +5,11 @@ use crate::model::{Destination, Site, Use};
 use crate::run::sources::Sources;
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::transition::{Construct, Operation};
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 
 /// Names the first such place.
-pub fn refuse_what_cannot_be_modelled(running: &Running, sources: &Sources) -> Result<(), ScenarioError> {
-    for unit in &running.units {
+pub fn refuse_what_cannot_be_modelled(system: &TransitionSystem, sources: &Sources) -> Result<(), ScenarioError> {
+    for unit in &system.units {
         if let Some(program) = &unit.program
             && let Some((site, construct)) = constructs_beyond_models(program).into_iter().min()
         {

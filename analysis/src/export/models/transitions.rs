@@ -1,7 +1,7 @@
 //! The engine's transitions for one unit, with its subjects spelled out as variables. A node runs without a pause until
 //! it ends or must wait, so each way through those instructions becomes one transition.
 
-use super::expr::{Expr, Expressions, Item, Variable};
+use super::expr::{Expr, Expressions, ListEntry, Variable};
 use super::reactions::Reactions;
 use super::reading::Symbolic;
 use crate::model::{Destination, Site, StateId};
@@ -9,11 +9,11 @@ use crate::run::sources::Sources;
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::{Field, Reading, is_free};
 use crate::semantics::engine::program::transition::{
-    CommandId, Effect, IDLE, Label, Operation, PlaceId, Transition, UnitId,
+    CommandId, Effect, IDLE, Label, LocationId, Operation, Transition, UnitId,
 };
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::state::system::Unit;
-use crate::semantics::engine::step::moves::{Deed, Move};
+use crate::semantics::engine::step::moves::{Move, MoveKind};
 use std::collections::BTreeMap;
 
 /// For one node. A row of `if`s has a way for each choice of branches.
@@ -46,7 +46,7 @@ pub enum Change {
     Set(usize),
     Increase,
     Decrease,
-    Push(Item),
+    Push(ListEntry),
     /// What has just left the unit's queue.
     PushTaken,
     Pop,
@@ -55,16 +55,16 @@ pub enum Change {
 
 /// A transition in the making.
 #[derive(Clone)]
-struct Way {
+struct Draft {
     transition: ModelTransition,
-    place: Option<PlaceId>,
+    location: Option<LocationId>,
     is_fresh: bool,
     commanded: Vec<UnitId>,
     /// For each of those, that it took that command at once.
     taken: Vec<Expr>,
 }
 
-impl Way {
+impl Draft {
     fn update(&mut self, variable: Variable, change: Change, only_if: Expr) {
         if only_if != Expr::FALSE {
             self.transition.updates.push(Update { variable, change, only_if });
@@ -72,64 +72,68 @@ impl Way {
     }
 }
 
-pub struct Speller<'m> {
+pub struct Encoder<'m> {
     pub reading: Symbolic<'m>,
     pub sources: &'m Sources,
     pub reactions: &'m mut Reactions,
 }
 
-impl<'m> Speller<'m> {
+impl<'m> Encoder<'m> {
     fn own(&self) -> &'m Unit {
-        &self.reading.running.units[self.reading.unit]
+        &self.reading.system.units[self.reading.unit]
     }
 
     /// Those of its queue, its program, its device and its operator, without any that can never fire.
     pub fn transitions(&mut self) -> Result<Vec<ModelTransition>, Unsupported> {
         let (own, Symbolic { environment, unit, .. }) = (self.own(), self.reading);
-        let is_idle = !Expr::AtLeast((unit, Field::Place), own.first_response_place());
+        let is_idle = !Expr::AtLeast((unit, Field::Location), own.first_response_location());
         let mut starts: Vec<(Expr, bool, &Transition)> = Vec::new();
         for (state, intake) in own.intake.iter().enumerate() {
             let from = Expr::all([Expr::Is((unit, Field::State), state), is_idle.clone()]);
             starts.extend(intake.transitions.iter().map(|it| (from.clone(), true, it)));
         }
-        let places = own.program.iter().flat_map(|program| program.places.iter().enumerate());
-        for (id, place) in places.filter(|(_, it)| !matches!(it.stage, Stage::Instruction | Stage::Branching)) {
+        let locations = own.program.iter().flat_map(|program| program.locations.iter().enumerate());
+        for (id, location) in locations.filter(|(_, it)| !matches!(it.stage, Stage::Instruction | Stage::Branching)) {
             starts.extend(
-                place.transitions.iter().map(|it| (Expr::Is((unit, Field::Place), id), place.stage.is_fresh(), it)),
+                location
+                    .transitions
+                    .iter()
+                    .map(|it| (Expr::Is((unit, Field::Location), id), location.stage.is_fresh(), it)),
             );
         }
         let outside = environment.devices[unit].iter().chain(environment.orders[unit].iter().map(|(order, _)| order));
         starts.extend(outside.map(|it| (Expr::TRUE, false, it)));
 
-        let mut pending: Vec<(Way, &Transition)> =
+        let mut pending: Vec<(Draft, &Transition)> =
             starts.into_iter().rev().map(|(from, is_fresh, it)| (self.start(from, is_fresh, it.label), it)).collect();
         let mut all = Vec::new();
-        while let Some((way, transition)) = pending.pop() {
-            let Some(mut way) = self.extend(way, transition) else { continue };
-            match way.place.zip(own.program.as_ref()).map(|(place, program)| &program.places[place]) {
+        while let Some((draft, transition)) = pending.pop() {
+            let Some(mut draft) = self.extend(draft, transition) else { continue };
+            match draft.location.zip(own.program.as_ref()).map(|(location, program)| &program.locations[location]) {
                 Some(next) if next.stage.is_passed() => {
-                    pending.extend(next.transitions.iter().rev().map(|it| (way.clone(), it)))
+                    pending.extend(next.transitions.iter().rev().map(|it| (draft.clone(), it)))
                 }
                 _ if all.len() == MOST_WAYS => {
                     return Err(Unsupported::TooManyInstructions { machine: own.kind.name.clone() });
                 }
                 next => {
-                    way.place
+                    draft
+                        .location
                         .into_iter()
-                        .for_each(|place| way.update((unit, Field::Place), Change::Set(place), Expr::TRUE));
+                        .for_each(|location| draft.update((unit, Field::Location), Change::Set(location), Expr::TRUE));
                     if next.is_some_and(|next| matches!(next.stage, Stage::Listening(_))) {
-                        way.transition.woken.extend(self.reactions.id(self.reading, None));
+                        draft.transition.woken.extend(self.reactions.id(self.reading, None));
                     }
-                    all.push(way.transition);
+                    all.push(draft.transition);
                 }
             }
         }
         Ok(all)
     }
 
-    fn start(&self, guard: Expr, is_fresh: bool, label: Label) -> Way {
+    fn start(&self, guard: Expr, is_fresh: bool, label: Label) -> Draft {
         let transition = ModelTransition {
-            kind: Deed::of(label, 0).by(self.reading.unit),
+            kind: MoveKind::of(label, 0).by(self.reading.unit),
             guard,
             updates: Vec::new(),
             woken: Vec::new(),
@@ -137,35 +141,36 @@ impl<'m> Speller<'m> {
             entered: None,
             comment: self.comment(label),
         };
-        Way { transition, place: None, is_fresh, commanded: Vec::new(), taken: Vec::new() }
+        Draft { transition, location: None, is_fresh, commanded: Vec::new(), taken: Vec::new() }
     }
 
-    fn reading<'w>(&self, way: &'w Way) -> Symbolic<'w>
+    fn reading<'w>(&self, draft: &'w Draft) -> Symbolic<'w>
     where
         'm: 'w,
     {
-        Symbolic { is_fresh: way.is_fresh, commanded: &way.commanded, ..self.reading }
+        Symbolic { is_fresh: draft.is_fresh, commanded: &draft.commanded, ..self.reading }
     }
 
     /// `None` if it can never be gone.
-    fn extend(&mut self, mut way: Way, Transition { guard, effects, .. }: &Transition) -> Option<Way> {
-        way.transition.guard = Expr::all([way.transition.guard.clone(), guard.value(Expressions, &self.reading(&way))]);
-        (way.transition.guard != Expr::FALSE).then(|| {
-            effects.iter().for_each(|effect| self.add_effect(&mut way, effect));
-            way
+    fn extend(&mut self, mut draft: Draft, Transition { guard, effects, .. }: &Transition) -> Option<Draft> {
+        draft.transition.guard =
+            Expr::all([draft.transition.guard.clone(), guard.value(Expressions, &self.reading(&draft))]);
+        (draft.transition.guard != Expr::FALSE).then(|| {
+            effects.iter().for_each(|effect| self.add_effect(&mut draft, effect));
+            draft
         })
     }
 
-    fn add_effect(&mut self, way: &mut Way, effect: &Effect) {
+    fn add_effect(&mut self, draft: &mut Draft, effect: &Effect) {
         let (unit, own) = (self.reading.unit, self.own());
-        let mut change = |field: Field, change: Change| way.update((unit, field), change, Expr::TRUE);
+        let mut change = |field: Field, change: Change| draft.update((unit, field), change, Expr::TRUE);
         match *effect {
-            Effect::Begin(place) => {
+            Effect::Begin(location) => {
                 change(Field::Queue, Change::Pop);
                 if own.program.is_none() {
                     change(Field::Owed, Change::PushTaken);
                 }
-                way.place = Some(place);
+                draft.location = Some(location);
             }
             Effect::Discard => change(Field::Queue, Change::Pop),
             Effect::Grant => {
@@ -175,25 +180,25 @@ impl<'m> Speller<'m> {
             Effect::Request(ref subjects) => {
                 for target in self.reading.selected(subjects) {
                     let is_free =
-                        if target == unit { Expr::FALSE } else { is_free(Expressions, &self.reading(way), target) };
-                    way.update((target, Field::Locks), Change::Increase, is_free.clone());
-                    way.update((target, Field::Queue), Change::Push(Item::LockOf(unit)), !is_free);
+                        if target == unit { Expr::FALSE } else { is_free(Expressions, &self.reading(draft), target) };
+                    draft.update((target, Field::Locks), Change::Increase, is_free.clone());
+                    draft.update((target, Field::Queue), Change::Push(ListEntry::LockOf(unit)), !is_free);
                 }
             }
             Effect::Release(ref subjects) => self
                 .reading
                 .selected(subjects)
-                .for_each(|it| way.update((it, Field::Locks), Change::Decrease, Expr::TRUE)),
+                .for_each(|it| draft.update((it, Field::Locks), Change::Decrease, Expr::TRUE)),
             Effect::Pay => change(Field::Owed, Change::Pop),
-            Effect::Lapse if own.is_unruly => change(Field::Owed, Change::Clear),
-            Effect::Receive(command) => change(Field::Queue, Change::Push(Item::Command(command))),
-            Effect::Enter(place) | Effect::GoTo(place) => way.place = Some(place),
-            Effect::Report(state) => self.report(way, state),
+            Effect::Lapse if own.is_unconstrained => change(Field::Owed, Change::Clear),
+            Effect::Receive(command) => change(Field::Queue, Change::Push(ListEntry::Command(command))),
+            Effect::Enter(location) | Effect::GoTo(location) => draft.location = Some(location),
+            Effect::Report(state) => self.report(draft, state),
             Effect::Execute { operation: Operation::Finish(ref to), .. } => {
-                self.report(way, to.as_ref().and_then(Destination::state))
+                self.report(draft, to.as_ref().and_then(Destination::state))
             }
             Effect::Execute { operation: Operation::Send { command, to, .. }, .. } => {
-                self.reading.selected(&[to]).for_each(|receiver| self.send(way, receiver, command))
+                self.reading.selected(&[to]).for_each(|receiver| self.send(draft, receiver, command))
             }
             // The rest changes nothing, is refused, or is about parameters, which nothing in a model reads.
             Effect::Glance(_) | Effect::Lapse | Effect::Execute { .. } => {}
@@ -201,57 +206,61 @@ impl<'m> Speller<'m> {
     }
 
     /// A free receiver takes the command at once, unless the action has waited or has made it busy already.
-    fn send(&self, way: &mut Way, id: UnitId, command: CommandId) {
-        let receiver = &self.reading.running.units[id];
+    fn send(&self, draft: &mut Draft, id: UnitId, command: CommandId) {
+        let receiver = &self.reading.system.units[id];
         let taken_before =
-            way.commanded.iter().zip(&way.taken).filter(|(it, _)| **it == id).map(|(_, taken)| !taken.clone());
-        let is_free = [is_free(Expressions, &self.reading, id), Expr::Is((id, Field::Locks), 0), way.is_fresh.into()];
+            draft.commanded.iter().zip(&draft.taken).filter(|(it, _)| **it == id).map(|(_, taken)| !taken.clone());
+        let is_free = [is_free(Expressions, &self.reading, id), Expr::Is((id, Field::Locks), 0), draft.is_fresh.into()];
         let is_at_once = Expr::all(is_free.into_iter().chain(taken_before));
-        let mut entries: BTreeMap<PlaceId, Vec<Expr>> = BTreeMap::new();
+        let mut entries: BTreeMap<LocationId, Vec<Expr>> = BTreeMap::new();
         for (state, intake) in receiver.intake.iter().enumerate() {
-            if let Some(place) = intake.place_for(command) {
-                entries.entry(place).or_default().push(Expr::Is((id, Field::State), state));
+            if let Some(location) = intake.location_for(command) {
+                entries.entry(location).or_default().push(Expr::Is((id, Field::State), state));
             }
         }
         let takes = Expr::any(entries.values().flatten().cloned());
-        for (place, states) in entries {
-            way.update((id, Field::Place), Change::Set(place), Expr::all([is_at_once.clone(), Expr::any(states)]));
+        for (location, states) in entries {
+            draft.update(
+                (id, Field::Location),
+                Change::Set(location),
+                Expr::all([is_at_once.clone(), Expr::any(states)]),
+            );
         }
         if receiver.program.is_none() {
-            way.update(
+            draft.update(
                 (id, Field::Owed),
-                Change::Push(Item::Command(command)),
+                Change::Push(ListEntry::Command(command)),
                 Expr::all([is_at_once.clone(), takes.clone()]),
             );
         }
-        way.update((id, Field::Queue), Change::Push(Item::Command(command)), !is_at_once);
-        way.transition.sent.get_or_insert(command);
-        way.commanded.push(id);
-        way.taken.push(takes);
+        draft.update((id, Field::Queue), Change::Push(ListEntry::Command(command)), !is_at_once);
+        draft.transition.sent.get_or_insert(command);
+        draft.commanded.push(id);
+        draft.taken.push(takes);
     }
 
-    fn report(&mut self, way: &mut Way, state: Option<StateId>) {
+    fn report(&mut self, draft: &mut Draft, state: Option<StateId>) {
         let unit = self.reading.unit;
-        state.into_iter().for_each(|state| way.update((unit, Field::State), Change::Set(state), Expr::TRUE));
-        (way.place, way.transition.entered) = (Some(IDLE), state);
-        way.transition.woken.extend(self.reactions.id(self.reading, None));
+        state.into_iter().for_each(|state| draft.update((unit, Field::State), Change::Set(state), Expr::TRUE));
+        (draft.location, draft.transition.entered) = (Some(IDLE), state);
+        draft.transition.woken.extend(self.reactions.id(self.reading, None));
         for &listener in self.own().listeners.iter().filter(|&&it| it != unit) {
-            way.transition.woken.extend(self.reactions.id(Symbolic { unit: listener, ..self.reading }, Some(unit)));
+            draft.transition.woken.extend(self.reactions.id(Symbolic { unit: listener, ..self.reading }, Some(unit)));
         }
     }
 
     fn comment(&self, label: Label) -> String {
-        let (name, running) = (&self.own().name, self.reading.running);
+        let (name, system) = (&self.own().name, self.reading.system);
         match label {
             Label::Code(site) => quote(self.sources, self.own(), site),
             Label::Take => format!("{name} takes a command"),
             Label::Drop => format!("{name} drops a command that its state lacks"),
             Label::Grant => format!("{name} is locked"),
             Label::Keep => format!("{name} answers, and keeps its state"),
-            Label::Obey(command, _) => format!("{name} obeys {}", running.command_name(command)),
+            Label::Obey(command, _) => format!("{name} obeys {}", system.command_name(command)),
             Label::Proceed(_) => format!("{name} goes on by itself"),
             Label::Drift(_) => format!("{name} may change by itself"),
-            Label::Order(command) => format!("the operator sends {} to {name}", running.command_name(command)),
+            Label::Order(command) => format!("the operator sends {} to {name}", system.command_name(command)),
         }
     }
 }

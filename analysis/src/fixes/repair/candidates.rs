@@ -123,7 +123,7 @@ impl<'a> Editor<'a, '_> {
     }
 
     fn range(&self, site: Site) -> TextRange {
-        self.check.piece.range_of(site)
+        self.check.item.range_of(site)
     }
 
     fn offer(&mut self, what: &str, edits: Vec<(TextRange, String)>, swapped_with: Option<usize>) {

@@ -25,18 +25,18 @@ pub struct Gauge<'a> {
 }
 
 /// What the node does next: the state that it ends in, and the commands that it sends on the way.
-type Reaction = (Option<StateId>, Vec<Name>);
+type NextMove = (Option<StateId>, Vec<Name>);
 
 impl<'a> Gauge<'a> {
     pub fn new(
         check: MachineCheck<'a>,
         contexts: &'a [Surroundings],
-        home: &'a Surroundings,
+        declaration: &'a Surroundings,
         witness: &Situation,
     ) -> Self {
         let mut random = fastrand::Rng::with_seed(0);
         let body = &check.machine.body;
-        let mut samples = vec![(&home.context, witness.clone())];
+        let mut samples = vec![(&declaration.context, witness.clone())];
         for Surroundings { context, .. } in contexts.iter().cycle().take(SAMPLES) {
             let groups = context.groups.iter().map(|group| sample(group, &mut random)).collect();
             samples
@@ -56,9 +56,9 @@ impl<'a> Gauge<'a> {
         let mut change = Change::default();
         for (context, situation) in &self.samples {
             let scene = situation.scene(&self.machine.body, context, state);
-            let before = reaction(&self.machine.body, state, &Renumbered { scene: &scene, ids: &same_ids });
-            let after = reaction(&edited.body, state, &Renumbered { scene: &scene, ids: &old_ids });
-            let reaches_error = |(end, _): &Reaction| end.is_some_and(|end| self.is_error[end]);
+            let before = next_move(&self.machine.body, state, &Renumbered { scene: &scene, ids: &same_ids });
+            let after = next_move(&edited.body, state, &Renumbered { scene: &scene, ids: &old_ids });
+            let reaches_error = |(end, _): &NextMove| end.is_some_and(|end| self.is_error[end]);
             change.weakens_error |= before.0 != Some(state) && reaches_error(&before) && !reaches_error(&after);
             change.differences += usize::from(before != after);
         }
@@ -77,7 +77,7 @@ fn sample(group: &Group, random: &mut fastrand::Rng) -> Vec<Presence> {
         .collect()
 }
 
-fn reaction(body: &Body, state: StateId, scene: &impl Scene) -> Reaction {
+fn next_move(body: &Body, state: StateId, scene: &impl Scene) -> NextMove {
     let whens = &body.states[state].whens;
     match scene.first_true(body, whens).map(|index| &whens[index].response) {
         Some(Response::MoveTo(destination)) => (destination.state(), Vec::new()),

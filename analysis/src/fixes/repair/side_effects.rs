@@ -13,7 +13,7 @@ use crate::query::database::Db;
 use crate::semantics::engine::build::assembly::{Options, assemble};
 use crate::source::codes::{Code, Severity};
 use crate::source::inputs::{SourceFile, System};
-use crate::source::outline::{Home, Outline};
+use crate::source::outline::{DeclarationId, Outline};
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::build::network_of_domain;
 use crate::system::network::types::network_of_types;
@@ -54,11 +54,11 @@ struct Above<'a> {
 impl<'a> SideEffects<'a> {
     pub fn new(check: MachineCheck<'a>) -> SideEffects<'a> {
         let FileCheck { db, system, file, .. } = *check.file;
-        let home = Home { file, piece: check.index };
+        let declaration = DeclarationId { file, item: check.index };
         let above = can_have_command_loops(db, system, file).then(|| {
             let network = network_of(db, system, file);
-            let senders =
-                Some(senders_above(network, parents(db, system, network.domain), home)).filter(|it| !it.is_empty())?;
+            let senders = Some(senders_above(network, parents(db, system, network.domain), declaration))
+                .filter(|it| !it.is_empty())?;
             Some(Above { network, senders, memory: memory_for(db, system, file), command_loops: OnceCell::new() })
         });
         SideEffects { check, before: tally(check), above: above.flatten() }
@@ -71,16 +71,16 @@ impl<'a> SideEffects<'a> {
         if tally(check).into_iter().any(gains) {
             return Ok(false);
         }
-        let (Some(above), Some(machine)) = (&self.above, check.piece.machine()) else { return Ok(true) };
+        let (Some(above), Some(machine)) = (&self.above, check.item.machine()) else { return Ok(true) };
         let before = above.network;
-        let home = Home { file: file.file, piece: check.index };
-        let after = before.with_machine(home, machine);
+        let declaration = DeclarationId { file: file.file, item: check.index };
+        let after = before.with_machine(declaration, machine);
         let find = |network, is_wanted: &dyn Fn(NodeId, ClauseId) -> bool, earlier| {
             command_loops::find(budget, network, &above.senders, Wanted::Answers(is_wanted), earlier)
         };
         let (known, memory) = above.command_loops.get_or_init(|| find(before, &|_, _| true, &above.memory));
         let moved =
-            |kind: usize, old: ClauseId| if before.kinds[kind].is_at(home) { candidate.moved(old) } else { old };
+            |kind: usize, old: ClauseId| if before.kinds[kind].is_at(declaration) { candidate.moved(old) } else { old };
         let known: BTreeMap<_, _> =
             known.iter().map(|(&(kind, old), it)| ((kind, moved(kind, old)), &it.looping)).collect();
         // A loop that was there is no fault of the fix, and over shared children it is dear to find again.
@@ -100,12 +100,12 @@ impl<'a> SideEffects<'a> {
     fn gains_oscillation(&self, Above { network: before, senders, .. }: &Above, after: &Network) -> bool {
         let db = self.check.file.db;
         let oscillates = |network: &Network, node: NodeId| {
-            let running = assemble(
+            let system = assemble(
                 top_at(db, network, node),
-                Options { thin_devices: true, full_sets: true, ..Options::default() },
+                Options { counter_abstraction: true, full_sets: true, ..Options::default() },
             );
             let budget = Budget::of_configurations(db, MOST_CONFIGURATIONS, db.search_memory());
-            running.is_ok_and(|running| matches!(oscillation::search(&budget, &running, &[]), Oscillation::Found(_)))
+            system.is_ok_and(|system| matches!(oscillation::search(&budget, &system, &[]), Oscillation::Found(_)))
         };
         let mut kinds = FxHashSet::default();
         let tops = senders
@@ -126,7 +126,7 @@ impl<'a> SideEffects<'a> {
 fn tally(check: MachineCheck) -> Tally {
     let mut found = Vec::new();
     check_machine(check, false, &mut found);
-    let allows = allows_in(&check.file.outline.text, check.piece.range);
+    let allows = allows_in(&check.file.outline.text, check.item.range);
     let needed_here = allows.into_iter().filter(|allow| !allow.is_for(Code::LocalLoop)).collect::<Vec<_>>();
     allow::apply(check.file, &needed_here, Depth::Quick, &mut found);
     let mut tally = Tally::new();
@@ -146,8 +146,8 @@ fn parents(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Vec<Small
     parents
 }
 
-fn senders_above(network: &Network, parents: &[SmallVec<[NodeId; 1]>], home: Home) -> Vec<NodeId> {
-    let own_kinds = (0..network.kinds.len()).filter(|&kind| network.kinds[kind].is_at(home));
+fn senders_above(network: &Network, parents: &[SmallVec<[NodeId; 1]>], declaration: DeclarationId) -> Vec<NodeId> {
+    let own_kinds = (0..network.kinds.len()).filter(|&kind| network.kinds[kind].is_at(declaration));
     let mut pending: Vec<NodeId> = own_kinds.flat_map(|kind| structure(network).nodes_of_kind[kind].clone()).collect();
     let mut above = BTreeSet::new();
     while let Some(node) = pending.pop() {

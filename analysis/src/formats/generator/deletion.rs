@@ -23,7 +23,7 @@ pub enum Cut {
 pub fn cut(condition: &[Lexeme], is_absent: &dyn Fn(&str) -> bool) -> Cut {
     let lacks_any = type_terms(condition).iter().any(|term| is_absent(term.name.text));
     let Some(before) = lacks_any.then(|| machine_with(&spelled(condition))).flatten() else { return Cut::Harmless };
-    let meant = Shape::of(&before, is_absent);
+    let meant = NormalForm::of(&before, is_absent);
     let left = without_absent(condition, is_absent);
     if type_terms(&left).is_empty() {
         return if meant.is_none() { Cut::Vanishes } else { Cut::TakesTheRest };
@@ -31,7 +31,7 @@ pub fn cut(condition: &[Lexeme], is_absent: &dyn Fn(&str) -> bool) -> Cut {
     let left = spelled(&left);
     match machine_with(&left) {
         None => Cut::Unparsable(left),
-        Some(after) if Shape::of(&after, &|_| false) != meant => Cut::Changed(left),
+        Some(after) if NormalForm::of(&after, &|_| false) != meant => Cut::Changed(left),
         Some(_) => Cut::Harmless,
     }
 }
@@ -80,16 +80,16 @@ fn machine_with(condition: &str) -> Option<Arc<Machine>> {
 }
 
 /// A condition with `not` only on its tests, and no needless groups. The tests keep their order and each stands once,
-/// so two conditions mean the same exactly if their shapes are equal.
+/// so two conditions mean the same exactly if their normal forms are equal.
 #[derive(PartialEq)]
-enum Shape {
+enum NormalForm {
     Test { is_negated: bool },
-    Group { is_and: bool, parts: Vec<Shape> },
+    Group { is_and: bool, parts: Vec<NormalForm> },
 }
 
-impl Shape {
-    fn of(machine: &Machine, is_absent: &dyn Fn(&str) -> bool) -> Option<Shape> {
-        Shape::of_part(machine, &machine.body.clauses().next()?.1.condition, false, is_absent)
+impl NormalForm {
+    fn of(machine: &Machine, is_absent: &dyn Fn(&str) -> bool) -> Option<NormalForm> {
+        NormalForm::of_part(machine, &machine.body.clauses().next()?.1.condition, false, is_absent)
     }
 
     fn of_part(
@@ -97,24 +97,24 @@ impl Shape {
         condition: &Condition,
         is_negated: bool,
         is_absent: &dyn Fn(&str) -> bool,
-    ) -> Option<Shape> {
+    ) -> Option<NormalForm> {
         let (is_and, written) = match condition {
-            Condition::Not(inner) => return Shape::of_part(machine, inner, !is_negated, is_absent),
+            Condition::Not(inner) => return NormalForm::of_part(machine, inner, !is_negated, is_absent),
             Condition::And(parts) => (!is_negated, parts),
             Condition::Or(parts) => (is_negated, parts),
             leaf => {
                 let mut subjects = leaf.needed_subjects(&machine.body).map(|id| &machine.subjects[id]);
                 return (!subjects.any(|it| it.is_type() && is_absent(it.name())))
-                    .then_some(Shape::Test { is_negated });
+                    .then_some(NormalForm::Test { is_negated });
             }
         };
         let mut parts = Vec::new();
-        for part in written.iter().filter_map(|part| Shape::of_part(machine, part, is_negated, is_absent)) {
+        for part in written.iter().filter_map(|part| NormalForm::of_part(machine, part, is_negated, is_absent)) {
             match part {
-                Shape::Group { is_and: inner, parts: nested } if inner == is_and => parts.extend(nested),
+                NormalForm::Group { is_and: inner, parts: nested } if inner == is_and => parts.extend(nested),
                 other => parts.push(other),
             }
         }
-        if parts.len() > 1 { Some(Shape::Group { is_and, parts }) } else { parts.pop() }
+        if parts.len() > 1 { Some(NormalForm::Group { is_and, parts }) } else { parts.pop() }
     }
 }

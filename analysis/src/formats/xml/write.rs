@@ -28,7 +28,7 @@ struct Writer<'a> {
 }
 
 /// A member of a list of elements, as it is to be.
-enum Item {
+enum Member {
     /// Its index in the old list, and the edits inside it.
     Old(usize, Vec<Edit>),
     New(String),
@@ -96,8 +96,8 @@ impl Writer<'_> {
         let list = element.all("states").next();
         let state_lead = list.map_or_else(|| deeper(&lead), |it| self.lead_inside(it));
         let items = new.states.iter().map(|state| match state.origin {
-            Some(index) => Item::Old(index, self.of_state(old[index], state)),
-            None => Item::New(self.new_state(state, &state_lead)),
+            Some(index) => Member::Old(index, self.of_state(old[index], state)),
+            None => Member::New(self.new_state(state, &state_lead)),
         });
         let of_states = self.of_list(&old, items, list.map_or(end, end_of_children), &state_lead);
         edits.extend(match list {
@@ -116,15 +116,15 @@ impl Writer<'_> {
         if !state.keeps_clauses {
             let old: Vec<&Element> = element.all("when").collect();
             let items = state.clauses.iter().map(|clause| match clause.origin {
-                Some(index) => Item::Old(index, self.set_block(old[index], &clause.entry)),
-                None => Item::New(self.new_clause(clause)),
+                Some(index) => Member::Old(index, self.set_block(old[index], &clause.entry)),
+                None => Member::New(self.new_clause(clause)),
             });
             contents.extend(self.of_list(&old, items, element.contents.start, &lead));
         }
         let old: Vec<&Element> = element.all("action").collect();
         let items = state.actions.iter().map(|action| match action.origin {
-            Some(index) => Item::Old(index, self.of_action(old[index], action)),
-            None => Item::New(self.new_action(action)),
+            Some(index) => Member::Old(index, self.of_action(old[index], action)),
+            None => Member::New(self.new_action(action)),
         });
         contents.extend(self.of_list(&old, items, end_of_children(element), &lead));
         let attributes =
@@ -190,21 +190,21 @@ impl Writer<'_> {
     }
 
     /// An element that is out of its old order is taken out, and put in again. An empty list begins at `start`.
-    fn of_list(&self, old: &[&Element], items: impl Iterator<Item = Item>, start: usize, lead: &str) -> Vec<Edit> {
+    fn of_list(&self, old: &[&Element], items: impl Iterator<Item = Member>, start: usize, lead: &str) -> Vec<Edit> {
         let with_lead = |element: &Element| range(element.whole.start - self.lead(element).len(), element.whole.end);
         let mut end = old.first().map_or(start, |first| with_lead(first).start().into());
         let (mut edits, mut stays, mut next) = (Vec::new(), vec![false; old.len()], 0);
         for item in items {
             match item {
-                Item::Old(index, inner) if index >= next => {
+                Member::Old(index, inner) if index >= next => {
                     (stays[index], next, end) = (true, index + 1, old[index].whole.end);
                     edits.extend(inner);
                 }
-                Item::Old(index, inner) => {
+                Member::Old(index, inner) => {
                     let moved = apply_edits_within(self.source.text, old[index].whole.clone(), &in_order(inner));
                     edits.push(insertion(end, format!("{lead}{moved}")));
                 }
-                Item::New(text) => edits.push(insertion(end, format!("{lead}{text}"))),
+                Member::New(text) => edits.push(insertion(end, format!("{lead}{text}"))),
             }
         }
         let gone = old.iter().zip(stays).filter(|(_, stays)| !stays);

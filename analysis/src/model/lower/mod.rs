@@ -13,7 +13,7 @@ use lowering::{Lowered, Lowering};
 use smi_syntax::{Parse, ast};
 use std::sync::Arc;
 
-/// The first declaration of a piece.
+/// The first declaration of an item.
 pub fn lower(parse: &Parse, dialect: Dialect) -> Lowered {
     let mut lowering = Lowering::new(parse, dialect);
     let first = ast::File::of(parse).and_then(|file| file.declarations.into_iter().next());

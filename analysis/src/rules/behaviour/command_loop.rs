@@ -25,7 +25,7 @@ pub fn check_file(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding>
     let check = FileCheck::new(db, system, file);
     let mut found = Vec::new();
     for repeating in repeating_in(db, system, file) {
-        let Some(machine) = check.machine(repeating.piece) else { continue };
+        let Some(machine) = check.machine(repeating.item) else { continue };
         let looping = (!repeating.nodes.is_empty()).then(|| describe(machine, repeating));
         let undecided = (!repeating.undecided.is_empty()).then(|| {
             let message = "undecided: the check gave up on whether this clause repeats a command for ever".into();

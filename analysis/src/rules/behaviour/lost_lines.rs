@@ -34,7 +34,7 @@ pub fn mark_local_loop(check: MachineCheck, merged: &Merged, losses: &[Loss], fi
     let needed: Vec<Site> = merged.found.clauses().into_iter().flat_map(|it| needed_by(check, merged, it)).collect();
     let is_needed = |loss: &&Loss| {
         (loss.nodes.is_empty() || merged.nodes.iter().all(|node| loss.nodes.contains(node)))
-            && needed.iter().any(|&site| loss.statement.contains(check.piece.range_of(site).start()))
+            && needed.iter().any(|&site| loss.statement.contains(check.item.range_of(site).start()))
             && !loss.becomes.as_ref().is_some_and(|edit| outlasts(check, merged, edit))
     };
     match losses.iter().find(is_needed) {

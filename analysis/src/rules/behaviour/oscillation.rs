@@ -10,12 +10,12 @@ use crate::query::database::Db;
 use crate::query::oscillations::{exact_shapes, oscillation_at, oscillation_budget};
 use crate::run::event::Event;
 use crate::run::sources::Sources;
-use crate::semantics::engine::state::system::Running;
-use crate::semantics::engine::step::events::{Happening, Log, Logged};
+use crate::semantics::engine::state::system::TransitionSystem;
+use crate::semantics::engine::step::events::{EventSink, Happening, Recorded};
 use crate::semantics::engine::step::moves::Pace;
 use crate::source::codes::Code;
 use crate::source::inputs::{SourceFile, System};
-use crate::source::outline::Home;
+use crate::source::outline::DeclarationId;
 use crate::system::binding::Top;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::NodeId;
@@ -44,10 +44,10 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
                 .any(|&it| network.nodes[it].links.iter().any(|link| link.child == node))
     };
     let may_send = may_send(check);
-    let home = Home { file, piece: check.index };
+    let declaration = DeclarationId { file, item: check.index };
     let mut alike: BTreeMap<_, Vec<NodeId>> = BTreeMap::new();
     for node in (0..network.nodes.len()).filter(|&node| {
-        !network.kind_of(node).is_device && network.kind_of(node).source.as_ref().is_some_and(|it| it.0 == home)
+        !network.kind_of(node).is_device && network.kind_of(node).source.as_ref().is_some_and(|it| it.0 == declaration)
     }) {
         if may_send || is_watched(node) {
             alike.entry(shapes[node]).or_default().push(node);
@@ -74,10 +74,10 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
 
 /// An oscillation, told from the clause that it is reported on.
 pub struct Round {
-    pub running: Running,
+    pub system: TransitionSystem,
     pub run: Run,
     pub clause: ClauseId,
-    events: Vec<Logged>,
+    events: Vec<Recorded>,
 }
 
 /// The first oscillation of a node and, for as long as the user has allowed the last, another without its clause. With
@@ -88,7 +88,7 @@ pub fn rounds_at(check: MachineCheck, top: Top, budget: usize) -> (Vec<Round>, O
     while rounds.last().is_none_or(is_allowed) {
         let passed_over: Vec<ClauseId> = rounds.iter().map(|round| round.clause).collect();
         match oscillation_at(check.file.db, top, budget, &passed_over) {
-            Ok((running, Oscillation::Found(run))) => match round_of(check, running, run) {
+            Ok((system, Oscillation::Found(run))) => match round_of(check, system, run) {
                 Some(round) => rounds.push(round),
                 None => return (rounds, Some((Stop::LostTrace, 0))),
             },
@@ -100,11 +100,11 @@ pub fn rounds_at(check: MachineCheck, top: Top, budget: usize) -> (Vec<Round>, O
     (rounds, None)
 }
 
-fn round_of(check: MachineCheck, running: Running, run: Run) -> Option<Round> {
-    let (mut config, mut log) = (run.start.clone(), Log::detailed());
-    run.moves.iter().try_for_each(|&chosen| running.apply(&mut config, chosen, Pace::AnyOrder, &mut log)).ok()?;
+fn round_of(check: MachineCheck, system: TransitionSystem, run: Run) -> Option<Round> {
+    let (mut config, mut log) = (run.start.clone(), EventSink::detailed());
+    run.moves.iter().try_for_each(|&chosen| system.apply(&mut config, chosen, Pace::AnyOrder, &mut log)).ok()?;
     let mut events = log.events?;
-    let own_clause = |(index, event): (usize, &Logged)| match event.what {
+    let own_clause = |(index, event): (usize, &Recorded)| match event.what {
         Happening::Fires(clause) if event.unit == 0 => {
             Some((!matches!(check.machine.body.when(clause).response, Response::Do { .. }), clause, index))
         }
@@ -112,7 +112,7 @@ fn round_of(check: MachineCheck, running: Running, run: Run) -> Option<Round> {
     };
     let (_, clause, start) = events.iter().enumerate().filter_map(own_clause).min()?;
     events.rotate_left(start);
-    Some(Round { running, run, clause, events })
+    Some(Round { system, run, clause, events })
 }
 
 fn gave_up(check: MachineCheck, stop: Stop, states: usize) -> Finding {
@@ -126,24 +126,21 @@ fn gave_up(check: MachineCheck, stop: Stop, states: usize) -> Finding {
     }
 }
 
-fn describe(
-    check: MachineCheck,
-    &Round { ref running, clause, ref events, .. }: &Round,
-) -> Option<(ClauseId, Finding)> {
-    let is_move = |event: &&Logged| matches!(event.what, Happening::Reports { from, to } if from != to);
-    let is_command = |event: &&Logged| matches!(event.what, Happening::Sends(..));
+fn describe(check: MachineCheck, &Round { ref system, clause, ref events, .. }: &Round) -> Option<(ClauseId, Finding)> {
+    let is_move = |event: &&Recorded| matches!(event.what, Happening::Reports { from, to } if from != to);
+    let is_command = |event: &&Recorded| matches!(event.what, Happening::Sends(..));
     let is_commanded = events.iter().filter(is_command).any(|event| event.unit == 0);
     // Of objects that chase each other, the first in the text is told of it.
-    let is_earlier_chaser = |event: &Logged| {
-        let (own, other) = (running.units[0].node, &running.units[event.unit]);
+    let is_earlier_chaser = |event: &Recorded| {
+        let (own, other) = (system.units[0].node, &system.units[event.unit]);
         matches!(event.what, Happening::Fires(_)) && other.node < own && other.children.contains(&0)
     };
     if !is_commanded && events.iter().any(is_earlier_chaser) {
         return None;
     }
-    let events: Vec<&Logged> = events.iter().filter(|it| is_move(it) || is_command(it)).collect();
+    let events: Vec<&Recorded> = events.iter().filter(|it| is_move(it) || is_command(it)).collect();
     let mut changing: Vec<&Name> =
-        events.iter().copied().filter(is_move).map(|it| &running.units[it.unit].name).collect();
+        events.iter().copied().filter(is_move).map(|it| &system.units[it.unit].name).collect();
     changing.sort_by(|a, b| a.natural_order(b));
     changing.dedup();
     let message = format!(
@@ -160,10 +157,10 @@ fn describe(
         }
     );
     let mut finding = check.on_clause(Code::Oscillation, clause, message).label("this fires in every round");
-    let sources = Sources::of(check.file.db, running);
+    let sources = Sources::of(check.file.db, system);
     let told = events
         .iter()
-        .filter_map(|logged| Event::of(running, &sources, logged))
+        .filter_map(|logged| Event::of(system, &sources, logged))
         .filter_map(|it| Some((it.span?, it.in_words())));
     finding.evidence = Evidence::Oscillation { trace: told.take(MAX_TRACE_LINES).collect() };
     if events.len() > MAX_TRACE_LINES {

@@ -56,8 +56,8 @@ pub fn check(check: MachineCheck, reaches: &[(&Surroundings, &Reach)], reached: 
 }
 
 fn is_hidden(check: MachineCheck, action: &Action) -> bool {
-    let (text, start) = (&*check.file.outline.text, check.piece.range_of(action.name.site).end());
-    let head_end = action.parameters.last().map_or(start, |last| check.piece.range_of(last.name.site).end());
+    let (text, start) = (&*check.file.outline.text, check.item.range_of(action.name.site).end());
+    let head_end = action.parameters.last().map_or(start, |last| check.item.range_of(last.name.site).end());
     let rest = &text[usize::from(line_end(text, head_end))..];
     let next_line =
         smi_syntax::lines(rest).nth(1).map(|(_, line)| line.trim_start()).filter(|line| line.starts_with('!'));
@@ -73,7 +73,7 @@ fn commands_from_parents<'a>(check: MachineCheck<'a>) -> Option<FxHashSet<Key<&'
         if !used.combinations.iter().flat_map(|it| &it.children).any(|it| it.type_name.is(check.name())) {
             continue;
         }
-        let machine = machine_at(db, catalog.get(&parent.0)?.home).filter(|it| !it.has_syntax_error)?;
+        let machine = machine_at(db, catalog.get(&parent.0)?.declaration).filter(|it| !it.has_syntax_error)?;
         for instruction in machine.body.instructions() {
             if let Op::Do { command, to, .. } = &instruction.op
                 && selects(catalog, machine.subjects[to.subject].name(), check.name())

@@ -156,7 +156,7 @@ impl Names<'_> {
             self.check.finding(Code::UnknownType, mention.site, self.state, message).about(format!("type {name}"))
         };
         let dropped = |message, title, correct: &str| {
-            let fix = Fix::new(title, self.check.piece.range_of(mention.site), correct);
+            let fix = Fix::new(title, self.check.item.range_of(mention.site), correct);
             finding(message).note("fwFSM silently drops this test or command").fix(fix)
         };
         if let Some(correct) = correct_spelling(catalog, name) {

@@ -17,8 +17,8 @@ fn duplicate(what: &str, name: &Name, first_name: &Name, span: Span, first: Span
 /// Classes, objects and sets have a name space each.
 pub fn check_file(check: &FileCheck, found: &mut Vec<Finding>) {
     let mut seen = FxHashMap::default();
-    for (index, piece) in check.outline.pieces.iter().enumerate() {
-        let (what, word) = match &piece.lowered.declaration {
+    for (index, item) in check.outline.items.iter().enumerate() {
+        let (what, word) = match &item.lowered.declaration {
             Declaration::Machine(machine) => (if machine.is_class { "class" } else { "object" }, &machine.name),
             Declaration::Instance(instance) => ("object", &instance.name),
             Declaration::Set(set) => ("set", &set.name),

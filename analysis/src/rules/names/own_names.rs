@@ -34,8 +34,8 @@ pub fn check(check: MachineCheck, found: &mut Vec<Finding>) {
 /// Adds a line at the end of `owner`, indented like `sibling`.
 fn declare(check: MachineCheck, title: String, owner: Site, sibling: Site, line: &str) -> Fix {
     let text = &check.file.outline.text;
-    let line = format!("{}{line}", indentation(text, check.piece.range_of(sibling).start()));
-    let (range, inserted) = line_below(text, check.piece.range_of(owner).end(), &line);
+    let line = format!("{}{line}", indentation(text, check.item.range_of(sibling).start()));
+    let (range, inserted) = line_below(text, check.item.range_of(owner).end(), &line);
     Fix { is_safe: false, ..Fix::new(title, range, inserted) }
 }
 
@@ -75,13 +75,13 @@ fn undeclared_action(check: MachineCheck, word: &Word, within: StateId) -> Findi
         state.actions.first().map(|it| it.site).or(state.whens.first().map(|it| it.site)).unwrap_or(state.site);
     let title = format!("Declare action {name} in state {}", state.name.name);
     // fwFSM's import needs this on every action of a type that it wrote.
-    let visibility = if check.file.outline.text[check.piece.range].contains("!panel:") { "\t!visible: 1" } else { "" };
+    let visibility = if check.file.outline.text[check.item.range].contains("!panel:") { "\t!visible: 1" } else { "" };
     finding.fix(declare(check, title, state.site, sibling, &format!("action: {name}{visibility}")))
 }
 
 fn stay_mismatch(check: MachineCheck, when: &When, word: &Word, state: StateId) -> Finding {
     let (name, own) = (&word.name, check.machine.state_name(state));
-    let response = check.piece.range_of(when.response_site);
+    let response = check.item.range_of(when.response_site);
     let keyword_end = response.start() + smi_syntax::TextSize::of("stay_in_state");
     let message = format!("`stay_in_state {name}` stands in state {own}");
     let finding = check
@@ -105,7 +105,7 @@ fn move_to_own_state(check: MachineCheck, when: &When, clause: ClauseId) -> Find
         .finding(Code::MoveToOwnState, when.response_site, Some(clause.state), message)
         .note("while its condition holds, the node re-enters the state without end and takes no commands")
         .help("write `stay_in_state`")
-        .fix(Fix::new("Change to stay_in_state".into(), check.piece.range_of(when.response_site), "stay_in_state"))
+        .fix(Fix::new("Change to stay_in_state".into(), check.item.range_of(when.response_site), "stay_in_state"))
 }
 
 #[cfg(test)]

@@ -18,9 +18,9 @@ enum Space {
     Class,
     Object,
     Set,
-    /// Of the machine in this piece.
+    /// Of the machine in this item.
     Function(usize),
-    /// Of the machine in this piece, seen from this action.
+    /// Of the machine in this item, seen from this action.
     Parameter(usize, Option<Site>),
 }
 
@@ -33,15 +33,15 @@ struct Collector<'a> {
     check: &'a FileCheck<'a>,
     missing: Vec<Missing>,
     ids: FxHashMap<(Space, Key), usize>,
-    pieces: FxHashSet<usize>,
+    items: FxHashSet<usize>,
 }
 
-/// Returns the pieces that use an undeclared name.
+/// Returns the items that use an undeclared name.
 pub fn check<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) -> FxHashSet<usize> {
     let mut collector =
-        Collector { check, missing: Vec::new(), ids: FxHashMap::default(), pieces: FxHashSet::default() };
-    for (index, piece) in check.outline.pieces.iter().enumerate() {
-        match (&piece.lowered.declaration, check.scope) {
+        Collector { check, missing: Vec::new(), ids: FxHashMap::default(), items: FxHashSet::default() };
+    for (index, item) in check.outline.items.iter().enumerate() {
+        match (&item.lowered.declaration, check.scope) {
             (Declaration::Instance(instance), Scope::Plain { domain, .. }) => {
                 instance.class.iter().for_each(|class| collector.class(domain, index, class));
             }
@@ -58,13 +58,13 @@ pub fn check<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) -> FxHashSe
             ))
         }
     }));
-    collector.pieces
+    collector.items
 }
 
 impl<'a> Collector<'a> {
-    fn report(&mut self, space: Space, piece: usize, word: &Word, describe: impl FnOnce(Finding) -> Finding) {
-        self.pieces.insert(piece);
-        let span = self.check.span(piece, word.site);
+    fn report(&mut self, space: Space, item: usize, word: &Word, describe: impl FnOnce(Finding) -> Finding) {
+        self.items.insert(item);
+        let span = self.check.span(item, word.site);
         let id = *self.ids.entry((space, word.name.key())).or_insert(self.missing.len());
         if let Some(known) = self.missing.get_mut(id) {
             known.further_uses += 1;
@@ -80,57 +80,57 @@ impl<'a> Collector<'a> {
             Space::Function(_) => "function",
             Space::Parameter(..) => "parameter",
         };
-        let machine = self.check.machine(piece).map(|machine| machine.name().clone());
+        let machine = self.check.machine(item).map(|machine| machine.name().clone());
         let finding = Finding::new(Code::UndeclaredName, span, format!("{what} `{}` is not declared", word.name));
         self.missing.push(Missing { finding: describe(Finding { machine, ..finding }), further_uses: 0 });
     }
 
-    fn class(&mut self, domain: &Domain, piece: usize, word: &Word) {
+    fn class(&mut self, domain: &Domain, item: usize, word: &Word) {
         if domain.class(&word.name).is_none() {
             let (check, known) = (self.check, domain.classes.iter().map(|class| &class.machine.name.name));
-            self.report(Space::Class, piece, word, |it| {
+            self.report(Space::Class, item, word, |it| {
                 it.suggest(check.nearest(&word.name, known))
                     .help(format!("declare it in this file, with `class: {}` and its states", word.name))
             });
         }
     }
 
-    fn object(&mut self, domain: &Domain, piece: usize, word: &Word) {
+    fn object(&mut self, domain: &Domain, item: usize, word: &Word) {
         if domain.object_id(&word.name).is_none() && !is_built_in(&word.name) {
             let (check, name) = (self.check, &word.name);
-            self.report(Space::Object, piece, word, |it| match domain.set_id(name) {
+            self.report(Space::Object, item, word, |it| match domain.set_id(name) {
                 Some(_) => it.help(format!("`{name}` is a set: write `any_in {name}` or `all_in {name}`")),
                 None => it.suggest(check.nearest(name, domain.objects.iter().map(|object| &object.name))),
             });
         }
     }
 
-    fn set_name(&mut self, domain: &Domain, piece: usize, word: &Word) {
+    fn set_name(&mut self, domain: &Domain, item: usize, word: &Word) {
         if domain.set_id(&word.name).is_none() {
             let (check, name) = (self.check, &word.name);
-            self.report(Space::Set, piece, word, |it| match domain.object_id(name) {
+            self.report(Space::Set, item, word, |it| match domain.object_id(name) {
                 Some(_) => it.help(format!("`{name}` is an object, and a set is needed here")),
                 None => it.suggest(check.nearest(name, domain.sets.iter().map(|set| &set.declaration.name.name))),
             });
         }
     }
 
-    fn set(&mut self, domain: &Domain, piece: usize, set: &ObjectSet) {
-        set.class.iter().for_each(|class| self.class(domain, piece, class));
+    fn set(&mut self, domain: &Domain, item: usize, set: &ObjectSet) {
+        set.class.iter().for_each(|class| self.class(domain, item, class));
         for member in &set.members {
             if !set.is_union {
-                self.object(domain, piece, member);
+                self.object(domain, item, member);
             } else if domain.set_id(&member.name).is_some_and(|part| domain.sets[part].declaration.is_union) {
                 let message = format!("`{}` is a union, and a union can join only simple sets", member.name);
-                self.report(Space::Set, piece, member, |it| Finding { message, ..it });
+                self.report(Space::Set, item, member, |it| Finding { message, ..it });
             } else {
-                self.set_name(domain, piece, member);
+                self.set_name(domain, item, member);
             }
         }
     }
 
     fn machine(&mut self, check: MachineCheck<'a>) {
-        let (machine, piece) = (check.machine, check.index);
+        let (machine, item) = (check.machine, check.index);
         let domain = match check.file.scope {
             Scope::Plain { domain, .. } => Some(domain),
             Scope::Template { .. } => None,
@@ -140,20 +140,18 @@ impl<'a> Collector<'a> {
                 let word = Word { name: machine.subjects[subject].name().clone(), site };
                 match (&machine.subjects[subject], domain) {
                     (subject, _) if subject.is_parameter() => self.parameter(check, place.routine, &word),
-                    (Subject::Object(_), Some(domain)) => self.object(domain, piece, &word),
-                    (Subject::Set(_), Some(domain)) => self.set_name(domain, piece, &word),
+                    (Subject::Object(_), Some(domain)) => self.object(domain, item, &word),
+                    (Subject::Set(_), Some(domain)) => self.set_name(domain, item, &word),
                     _ => {}
                 }
             }
-            (Use::Class(word), Some(domain)) => self.class(domain, piece, word),
+            (Use::Class(word), Some(domain)) => self.class(domain, item, word),
             (Use::Parameter(word), _) => self.parameter(check, place.routine, word),
             (Use::Member { owner: None, name }, _) => self.parameter(check, None, name),
             (Use::Member { owner: Some(owner), name }, _) => self.member(check, owner, name),
             (Use::Function { name, function: None, .. }, _) if !machine.vocabulary.is_partial => {
                 let known = machine.body.functions.iter().map(|function| &function.name.name);
-                self.report(Space::Function(piece), piece, name, |it| {
-                    it.suggest(check.file.nearest(&name.name, known))
-                });
+                self.report(Space::Function(item), item, name, |it| it.suggest(check.file.nearest(&name.name, known)));
             }
             _ => {}
         });
@@ -176,16 +174,16 @@ impl<'a> Collector<'a> {
         let selected = check.file.scope.selected(check.machine, &check.machine.subjects[owner.subject]);
         let [class] = selected.classes[..] else { return };
         let known = &class.vocabulary.parameters;
-        let (db, home) = (check.file.db, class.home.file);
+        let (db, declaration) = (check.file.db, class.declaration.file);
         // XML has no place for a type's own parameters.
-        let is_in_xml = home.kind(db) == FileKind::Export && begins_as_xml(home.text(db));
+        let is_in_xml = declaration.kind(db) == FileKind::Export && begins_as_xml(declaration.text(db));
         if !selected.has_unknown
             && !is_in_xml
             && !is_built_in(&word.name)
             && !known.iter().any(|name| name.is(&word.name))
         {
             let message = format!("`{}` has no parameter `{}`", class.name, word.name);
-            self.report(Space::Parameter(class.home.piece, None), check.index, word, |it| {
+            self.report(Space::Parameter(class.declaration.item, None), check.index, word, |it| {
                 Finding { message, ..it }.suggest(check.file.nearest(&word.name, known))
             });
         }

@@ -33,8 +33,8 @@ pub fn check_file<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
     let is_parsed = |start: usize| {
         check
             .outline
-            .piece_at(range(start, start).start())
-            .is_some_and(|it| check.outline.pieces[it].lowered.flaws.is_empty())
+            .item_at(range(start, start).start())
+            .is_some_and(|it| check.outline.items[it].lowered.flaws.is_empty())
     };
     for (start, line) in smi_syntax::lines(text).filter(|&(start, line)| line.len() > LONGEST_WORD && is_parsed(start))
     {
@@ -64,9 +64,9 @@ pub fn check_file<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
             );
         }
     }
-    for piece in check.outline.pieces.iter().filter(|piece| piece.lowered.flaws.is_empty()) {
-        let start = piece.range.start();
-        found.extend(piece.lowered.oddities.iter().filter_map(|oddity| {
+    for item in check.outline.items.iter().filter(|item| item.lowered.flaws.is_empty()) {
+        let start = item.range.start();
+        found.extend(item.lowered.oddities.iter().filter_map(|oddity| {
             match *oddity {
                 Oddity::EmptyBranch(branch) => Some(
                     finding(branch + start, "the translator crashes on a branch with no instruction".into())
@@ -101,21 +101,21 @@ pub fn check_file<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
 fn declarations_out_of_order(check: &FileCheck, domain: &Domain, found: &mut Vec<Finding>) {
     type PieceOf<'a> = &'a dyn Fn(&Name) -> Option<usize>;
     let mut reported = rustc_hash::FxHashSet::default();
-    for (index, piece) in check.outline.pieces.iter().enumerate() {
-        let (words, piece_of): (&[Word], PieceOf) = match &piece.lowered.declaration {
-            Declaration::Instance(instance) => (instance.class.as_slice(), &|name| Some(domain.class(name)?.piece)),
+    for (index, item) in check.outline.items.iter().enumerate() {
+        let (words, item_of): (&[Word], PieceOf) = match &item.lowered.declaration {
+            Declaration::Instance(instance) => (instance.class.as_slice(), &|name| Some(domain.class(name)?.item)),
             Declaration::Set(set) if set.is_union => {
-                (&set.members, &|name| Some(domain.sets[domain.set_id(name)?].piece))
+                (&set.members, &|name| Some(domain.sets[domain.set_id(name)?].item))
             }
-            Declaration::Set(set) => (&set.members, &|name| domain.objects[domain.object_id(name)?].piece),
+            Declaration::Set(set) => (&set.members, &|name| domain.objects[domain.object_id(name)?].item),
             _ => continue,
         };
         for word in words {
-            let Some(later) = piece_of(&word.name).filter(|&it| it > index && reported.insert(it)) else { continue };
-            let (text, moved) = (&check.outline.text, check.outline.pieces[later].range);
+            let Some(later) = item_of(&word.name).filter(|&it| it > index && reported.insert(it)) else { continue };
+            let (text, moved) = (&check.outline.text, check.outline.items[later].range);
             let ending = if text[moved].ends_with(['\r', '\n']) { "" } else { smi_syntax::line_ending(text) };
             let edits = vec![
-                Edit { range: TextRange::empty(piece.range.start()), text: format!("{}{ending}", &text[moved]) },
+                Edit { range: TextRange::empty(item.range.start()), text: format!("{}{ending}", &text[moved]) },
                 Edit { range: moved, text: String::new() },
             ];
             let message = format!(
@@ -145,8 +145,7 @@ pub fn check_behaviour(check: MachineCheck, selections: &Selections, found: &mut
     {
         let site = body.states[dead].name.site;
         let message = "a device's state DEAD needs `/dead_state`, or the state manager exits at its start".into();
-        let fix =
-            Fix::new("Add /dead_state".into(), TextRange::empty(check.piece.range_of(site).end()), " /dead_state");
+        let fix = Fix::new("Add /dead_state".into(), TextRange::empty(check.item.range_of(site).end()), " /dead_state");
         found.push(check.finding(Code::CrashesSmi, site, Some(dead), message).fix(fix));
     }
     if !machine.associated {
@@ -187,7 +186,7 @@ fn in_clause(check: MachineCheck, state: StateId, when: &When, found: &mut Vec<F
             {
                 let message = format!("in a clause, the state manager dies on a bare `{name}`: write `THIS.{name}`");
                 let fix =
-                    Fix::new(format!("Change to THIS.{name}"), check.piece.range_of(*site), format!("THIS.{name}"));
+                    Fix::new(format!("Change to THIS.{name}"), check.item.range_of(*site), format!("THIS.{name}"));
                 found.push(check.finding(Code::CrashesSmi, *site, Some(state), message).fix(fix));
             }
         }
@@ -216,7 +215,7 @@ fn in_instruction(
         found.push(match &value.term {
             Term::Member { owner: None, name } => finding.fix(Fix {
                 is_safe: false,
-                ..Fix::new(format!("Change to {}", name.name), check.piece.range_of(value.site), &*name.name)
+                ..Fix::new(format!("Change to {}", name.name), check.item.range_of(value.site), &*name.name)
             }),
             _ => finding.help("`set` a parameter of this object to it, and pass that"),
         });

@@ -25,14 +25,14 @@ pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Fin
     if check.machine.dialect != Dialect::Template {
         return Vec::new();
     }
-    let text = &check.file.outline.text[check.piece.range];
+    let text = &check.file.outline.text[check.item.range];
     let losses = Losses { check, text, template: Template::read(text) };
     let of_slips = losses.template.slips.iter().map(|(line, slip)| (losses.of_slip(*line, slip), None));
     let lacking = nodes_by_absent_types(check, contexts);
     let of_deletions = losses.template.conditionals.iter().flat_map(|it| losses.of_deletions(it, &lacking));
     let tell = |(finding, becomes): (Finding, Option<Edit>)| {
         let statement =
-            losses.template.statement_at((finding.span.sml_range().start() - check.piece.range.start()).into());
+            losses.template.statement_at((finding.span.sml_range().start() - check.item.range.start()).into());
         let loss =
             Loss { span: finding.span, statement: losses.in_file(statement), nodes: finding.nodes.clone(), becomes };
         found.push(finding);
@@ -76,7 +76,7 @@ struct Losses<'a> {
 
 impl Losses<'_> {
     fn in_file(&self, at: Range<usize>) -> TextRange {
-        smi_syntax::range(at.start, at.end) + self.check.piece.range.start()
+        smi_syntax::range(at.start, at.end) + self.check.item.range.start()
     }
 
     fn finding(&self, at: Range<usize>, message: String) -> Finding {
@@ -273,7 +273,7 @@ impl Losses<'_> {
             .map(|(_, when)| &when.condition)
             .chain(body.instructions().flat_map(|it| it.op.conditions()));
         let is_here = |condition: &&Condition| {
-            condition.tests(body).any(|test| range.contains_range(check.piece.range_of(test.site)))
+            condition.tests(body).any(|test| range.contains_range(check.item.range_of(test.site)))
         };
         let Some(condition) = conditions.into_iter().find(is_here) else { return finding };
         finding.fix(self.fix(

@@ -18,9 +18,9 @@ const VERSION: &str = "smiTrans v47r1 was seen to do this";
 
 pub fn check<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
     let first = found.len();
-    for (index, piece) in check.outline.pieces.iter().enumerate().filter(|(_, piece)| piece.lowered.flaws.is_empty()) {
-        if !matches!(&piece.lowered.declaration, Declaration::Requirements(_)) {
-            found.extend(piece.lowered.oddities.iter().filter_map(|oddity| of_oddity(check, index, oddity)));
+    for (index, item) in check.outline.items.iter().enumerate().filter(|(_, item)| item.lowered.flaws.is_empty()) {
+        if !matches!(&item.lowered.declaration, Declaration::Requirements(_)) {
+            found.extend(item.lowered.oddities.iter().filter_map(|oddity| of_oddity(check, index, oddity)));
         }
     }
     if let Scope::Plain { domain, .. } = check.scope {
@@ -43,8 +43,8 @@ pub fn moving(text: &str, title: &str, part: TextRange, to: TextSize, spaced: St
     Fix { title: title.into(), edits, is_safe: true }
 }
 
-fn of_oddity<'a>(check: &'a FileCheck<'a>, piece: usize, oddity: &Oddity) -> Option<Finding> {
-    let (text, start) = (&*check.outline.text, check.outline.pieces[piece].range.start());
+fn of_oddity<'a>(check: &'a FileCheck<'a>, item: usize, oddity: &Oddity) -> Option<Finding> {
+    let (text, start) = (&*check.outline.text, check.outline.items[item].range.start());
     let finding = |range: TextRange, message: &str| check.on_range(Code::Mistranslated, range + start, message.into());
     Some(match *oddity {
         Oddity::UnknownAttribute { name, known } => {
@@ -119,8 +119,8 @@ fn strangers(check: &FileCheck, domain: &Domain, set: &Set) -> Vec<Finding> {
     let finding = |member: &Word| {
         let message =
             format!("`{}` is not of the class `{}`, by which the translator checks this set", member.name, class.name);
-        let range = check.outline.pieces[set.piece].range_of(class.site);
-        Finding::new(Code::Mistranslated, check.span(set.piece, member.site), message)
+        let range = check.outline.items[set.item].range_of(class.site);
+        Finding::new(Code::Mistranslated, check.span(set.item, member.site), message)
             .about(format!("class of the set {}", declaration.name.name))
             .fix(Fix { is_safe: false, ..Fix::new("Make it a set of class VOID".into(), range, "VOID") })
     };
@@ -131,7 +131,7 @@ fn strangers(check: &FileCheck, domain: &Domain, set: &Set) -> Vec<Finding> {
 fn unended_last_line<'a>(check: &'a FileCheck<'a>) -> Option<Finding> {
     let (text, kind): (&str, FileKind) = (&check.outline.text, check.file.kind(check.db));
     let last = TextRange::new(line_start(text, TextSize::of(text)), TextSize::of(text));
-    let is_read = check.outline.pieces.last().is_some_and(|piece| piece.lowered.flaws.is_empty());
+    let is_read = check.outline.items.last().is_some_and(|item| item.lowered.flaws.is_empty());
     let first = smi_syntax::lex(&text[last])
         .find(|it| !it.kind.is_trivia())
         .filter(|_| is_read && dialect(kind) == Dialect::Plain)?;

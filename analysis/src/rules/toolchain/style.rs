@@ -19,9 +19,9 @@ pub fn check(check: MachineCheck, found: &mut Vec<Finding>) {
             [&routine.block[..]].into_iter().chain(nested).filter_map(|block| code_after_move(check, state, block)),
         );
     }
-    for oddity in &check.piece.lowered.oddities {
+    for oddity in &check.item.lowered.oddities {
         if let Oddity::MixedOperators(range) = oddity {
-            found.push(mixed(check, range + check.piece.range.start()));
+            found.push(mixed(check, range + check.item.range.start()));
         }
     }
 }

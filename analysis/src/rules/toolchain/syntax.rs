@@ -26,12 +26,12 @@ pub fn refusal(db: &dyn Db, file: SourceFile) -> Option<Finding> {
         let (code, range, message) = describe_refusal(refusal);
         return Some(Finding::new(code, Span::of_sml(db, file, range), message));
     }
-    outline.machines().find_map(|(_, piece, machine)| {
+    outline.machines().find_map(|(_, item, machine)| {
         let (count, what, limit) = excess(machine)?;
         let name = &machine.name.name;
         let message =
             format!("`{name}` has {count} {what}, more than the limit of {limit}, so this file was not checked");
-        Some(Finding::new(Code::LimitExceeded, Span::of_sml(db, file, piece.range_of(machine.name.site)), message))
+        Some(Finding::new(Code::LimitExceeded, Span::of_sml(db, file, item.range_of(machine.name.site)), message))
     })
 }
 
@@ -59,15 +59,14 @@ pub fn check(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {
     let of_export = (file.kind(db) == FileKind::Export).then(|| &exported_types(db, file).errors).into_iter().flatten();
     let of_export =
         of_export.map(|(range, message)| Finding::new(Code::SyntaxError, Span::of_text(file, *range), message.clone()));
-    let of_pieces = outline(db, file).pieces.iter().flat_map(|piece| {
-        piece.lowered.flaws.iter().map(|flaw| {
-            let (range, message) = describe(flaw, &outline(db, file).text[piece.range]);
-            let span = Span::of_sml(db, file, range + piece.range.start());
-            let machine = piece.machine();
+    let of_items = outline(db, file).items.iter().flat_map(|item| {
+        item.lowered.flaws.iter().map(|flaw| {
+            let (range, message) = describe(flaw, &outline(db, file).text[item.range]);
+            let span = Span::of_sml(db, file, range + item.range.start());
+            let machine = item.machine();
             let state = machine.and_then(|machine| {
                 let states = &machine.body.states;
-                states[..states.partition_point(|it| piece.range_of(it.site).start() <= span.sml_range().start())]
-                    .last()
+                states[..states.partition_point(|it| item.range_of(it.site).start() <= span.sml_range().start())].last()
             });
             Finding {
                 machine: machine.map(|machine| machine.name.name.clone()),
@@ -76,7 +75,7 @@ pub fn check(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {
             }
         })
     });
-    list_some(of_export.chain(of_pieces), found);
+    list_some(of_export.chain(of_items), found);
 }
 
 pub fn check_passed_over(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {

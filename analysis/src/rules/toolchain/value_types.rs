@@ -70,7 +70,7 @@ impl Typing<'_, '_> {
         let is_safe = matches!((&operand.term, wanted), (Term::Literal(ValueType::Int, _), ValueType::Float));
         let fix = |new: String| Fix {
             is_safe,
-            ..Fix::new(format!("Change to {new}"), self.check.piece.range_of(operand.site), new)
+            ..Fix::new(format!("Change to {new}"), self.check.item.range_of(operand.site), new)
         };
         let finding = self.check.finding(Code::TypeError, operand.site, self.state, message);
         self.found.push(respelled(operand, wanted).map(fix).into_iter().fold(finding, Finding::fix));
@@ -90,7 +90,7 @@ impl Typing<'_, '_> {
             Term::Member { owner: None, name } => among(own, name),
             Term::Member { owner: Some(owner), name } => {
                 let [class] = self.selections.of(*owner).classes[..] else { return None };
-                among(&machine_at(self.check.file.db, class.home)?.body.parameters, name)
+                among(&machine_at(self.check.file.db, class.declaration)?.body.parameters, name)
             }
         }
     }

@@ -2,9 +2,9 @@
 
 use crate::model::{Destination, Key, Machine, Name, Op, Response, Site, instructions};
 use crate::query::database::Db;
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::source::inputs::System;
-use crate::source::outline::{Home, machine_at, outline};
+use crate::source::outline::{DeclarationId, machine_at, outline};
 use crate::source::span::{Span, span_at};
 use crate::system::catalog::catalog;
 use crate::system::generated::generated_domain;
@@ -80,31 +80,36 @@ fn original<'p>(copies: &[Part], index: usize, originals: &'p [Part]) -> Option<
     fitting.next().filter(|_| fitting.next().is_none())
 }
 
-/// By piece and site.
+/// By item and site.
 pub type Causes = FxHashMap<(usize, Site), Arc<LogCause>>;
 
 /// The type that a class of a domain was generated from.
-pub fn type_of_class(db: &dyn Db, system: System, Home { file, piece }: Home) -> Option<Home> {
-    let framework = || machine_at(db, Home { file, piece })?.framework_type().map(Name::new);
-    let name = generated_domain(db, system, file).copies.get(&piece).cloned().or_else(framework)?;
-    Some(catalog(db, system).get(&name)?.home)
+pub fn type_of_class(
+    db: &dyn Db,
+    system: System,
+    DeclarationId { file, item }: DeclarationId,
+) -> Option<DeclarationId> {
+    let framework = || machine_at(db, DeclarationId { file, item })?.framework_type().map(Name::new);
+    let name = generated_domain(db, system, file).copies.get(&item).cloned().or_else(framework)?;
+    Some(catalog(db, system).get(&name)?.declaration)
 }
 
-pub fn causes_in(db: &dyn Db, system: System, running: &Running) -> Causes {
+pub fn causes_in(db: &dyn Db, system: System, loaded: &TransitionSystem) -> Causes {
     let (mut causes, mut seen) = (Causes::default(), FxHashSet::default());
     let sources =
-        running.units.iter().filter(|unit| unit.program.is_some()).filter_map(|unit| unit.kind.source.as_ref());
-    for &(home, ref machine) in sources.filter(|(home, _)| seen.insert(*home)) {
-        let of_type = type_of_class(db, system, home);
+        loaded.units.iter().filter(|unit| unit.program.is_some()).filter_map(|unit| unit.kind.source.as_ref());
+    for &(declaration, ref machine) in sources.filter(|(declaration, _)| seen.insert(*declaration)) {
+        let of_type = type_of_class(db, system, declaration);
         let (copies, originals) =
             (parts(machine), of_type.and_then(|it| machine_at(db, it)).map(|it| parts(it)).unwrap_or_default());
         for (index, part) in copies.iter().enumerate() {
-            let span = span_at(db, home, part.site);
-            let in_type =
-                of_type.zip(original(&copies, index, &originals)).map(|(home, it)| span_at(db, home, it.site));
-            let text = &outline(db, home.file).text[span.sml_range()];
+            let span = span_at(db, declaration, part.site);
+            let in_type = of_type
+                .zip(original(&copies, index, &originals))
+                .map(|(declaration, it)| span_at(db, declaration, it.site));
+            let text = &outline(db, declaration.file).text[span.sml_range()];
             let code = one_line(if text.starts_with("action") { text.lines().next().unwrap_or(text) } else { text });
-            causes.insert((home.piece, part.site), Arc::new(LogCause { span, in_type, code }));
+            causes.insert((declaration.item, part.site), Arc::new(LogCause { span, in_type, code }));
         }
     }
     causes

@@ -2,7 +2,7 @@
 
 use super::causes::LogCause;
 use super::episode::{Episode, EpisodeKind};
-use super::replay::Follower;
+use super::replay::LogReplay;
 use super::watch::{At, Watched};
 use crate::model::Name;
 use crate::run::sources::Sources;
@@ -16,8 +16,8 @@ use std::sync::Arc;
 /// In milliseconds. An action that has gone on for so long is taken to hang, even if it is not known why.
 const HANG_TIME: i64 = 60_000;
 
-/// The first nodes are the follower's units.
-pub fn hangs(nodes: &[Watched], followed: Option<(&Follower, &Sources)>, (_, end): At) -> Vec<Episode> {
+/// The first nodes are the replay's units.
+pub fn hangs(nodes: &[Watched], followed: Option<(&LogReplay, &Sources)>, (_, end): At) -> Vec<Episode> {
     // The action of a clause prints nothing, so it began after the node's last report.
     let began = |node: usize| nodes[node].executing.as_ref().map_or(nodes[node].last_report, |(_, at)| *at);
     let hang = |stuck: &[usize], message: String| {
@@ -32,22 +32,22 @@ pub fn hangs(nodes: &[Watched], followed: Option<(&Follower, &Sources)>, (_, end
             .as_ref()
             .is_some_and(|(_, (_, since))| end.milliseconds() - since.milliseconds() >= HANG_TIME)
     };
-    if let Some((Follower { running, config, .. }, sources)) = followed {
-        let circle = running.circle_of_waits(config);
+    if let Some((LogReplay { system, config, .. }, sources)) = followed {
+        let circle = system.circle_of_waits(config);
         let is_late = |&unit: &UnitId| {
-            running.stage(config, unit).is_waiting()
+            system.stage(config, unit).is_waiting()
                 && !circle.contains(&unit)
-                && (is_overdue(unit) || running.awaited(config, unit).into_iter().any(is_overdue))
+                && (is_overdue(unit) || system.awaited(config, unit).into_iter().any(is_overdue))
         };
-        let late: Vec<UnitId> = (0..running.units.len()).filter(is_late).collect();
+        let late: Vec<UnitId> = (0..system.units.len()).filter(is_late).collect();
         for (stuck, ending) in [(&circle, "Nothing can release them"), (&late, "They still wait when the log ends")] {
             let (mut waits, mut clauses) = (Vec::new(), Vec::new());
             for &unit in stuck {
-                let awaited = running.awaited(config, unit);
+                let awaited = system.awaited(config, unit);
                 let with_reason =
-                    |&other: &UnitId| match (running.holders(config, other).first(), &nodes[other].executing) {
+                    |&other: &UnitId| match (system.holders(config, other).first(), &nodes[other].executing) {
                         (Some(&holder), _) => format!("{}, which {} has locked", nodes[other].name, nodes[holder].name),
-                        (_, Some((command, _))) if matches!(running.stage(config, other), Stage::Answering) => {
+                        (_, Some((command, _))) if matches!(system.stage(config, other), Stage::Answering) => {
                             format!("{}, which has not answered {command}", nodes[other].name)
                         }
                         _ => nodes[other].name.to_string(),
@@ -58,11 +58,11 @@ pub fn hangs(nodes: &[Watched], followed: Option<(&Follower, &Sources)>, (_, end
                     nodes[unit].name,
                     if whom.is_empty() { "a `wait_for`".into() } else { listed(&whom, 3) }
                 ));
-                let own = &running.units[unit];
+                let own = &system.units[unit];
                 let excerpt = own
                     .program
                     .as_ref()
-                    .and_then(|it| sources.excerpt(own, it.places[running.place(config, unit)].site));
+                    .and_then(|it| sources.excerpt(own, it.locations[system.location(config, unit)].site));
                 clauses.extend(excerpt.map(|it| Arc::new(LogCause { span: it.span, in_type: None, code: it.head() })));
                 told.extend(awaited.into_iter().chain([unit]));
             }

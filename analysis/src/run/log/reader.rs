@@ -4,7 +4,7 @@ use super::causes::{Causes, LogCause, causes_in};
 use super::episode::{Episode, EpisodeKind};
 use super::hangs::hangs;
 use super::recording::Recording;
-use super::replay::Follower;
+use super::replay::LogReplay;
 use super::watch::{At, Watch, Watched};
 use super::why::{Chains, LogQuestion, LogStep, Motive};
 use crate::formats::log::{LogLine, LogTime};
@@ -73,7 +73,7 @@ enum Foreseen {
 #[derive(Default)]
 pub struct LogReader {
     /// The first nodes are its units.
-    follower: Option<Follower>,
+    replay: Option<LogReplay>,
     causes: Causes,
     sources: Option<Sources>,
     chains: Option<Chains>,
@@ -98,14 +98,14 @@ impl LogReader {
         let network = build_network_of_domain(db, file, true);
         let options = Options { purpose: Purpose::Simulation, whole_domain: true, ..Options::default() };
         match (!network.nodes.is_empty()).then(|| assemble(top_at(db, &network, 0), options)) {
-            Some(Ok(running)) => {
-                for unit in &running.units {
+            Some(Ok(loaded)) => {
+                for unit in &loaded.units {
                     let id = reader.add_node(Name::new(&unit.name.to_ascii_uppercase()));
                     reader.watch.nodes[id].is_device = unit.kind.source.as_ref().map(|_| unit.program.is_none());
                 }
-                reader.commands = running.commands.iter().map(Name::key).zip(1..).collect();
-                (reader.causes, reader.sources) = (causes_in(db, system, &running), Some(Sources::of(db, &running)));
-                reader.follower = Some(Follower::new(running, false));
+                reader.commands = loaded.commands.iter().map(Name::key).zip(1..).collect();
+                (reader.causes, reader.sources) = (causes_in(db, system, &loaded), Some(Sources::of(db, &loaded)));
+                reader.replay = Some(LogReplay::new(loaded, false));
             }
             Some(Err(reason)) => reader.summary.remarks.push(format!("its domain cannot be followed: {reason}")),
             None => reader.summary.remarks.push("its domain has no object".into()),
@@ -115,21 +115,21 @@ impl LogReader {
 
     /// Reports will say which children made a clause true, and the summary will answer the question. That is slower.
     pub fn keep_details(&mut self, question: Option<LogQuestion>) {
-        self.follower.iter_mut().for_each(|follower| follower.events = Some(Vec::new()));
+        self.replay.iter_mut().for_each(|replay| replay.events = Some(Vec::new()));
         (self.chains, self.question) = (Some(Chains::default()), question);
     }
 
     /// What the following lines stand for is kept for [`LogReader::into_session`].
     pub fn start_recording(&mut self) {
-        self.follower.iter_mut().for_each(|follower| follower.recording = Some(Recording::default()));
+        self.replay.iter_mut().for_each(|replay| replay.recording = Some(Recording::default()));
     }
 
     /// A simulation that replays what was recorded. `None` without a domain, or if nothing moved.
     pub fn into_session(self) -> Option<Session> {
-        let mut follower = self.follower?;
-        follower.catch_up();
-        let recorded = follower.recording.filter(|it| !it.run.moves.is_empty())?.run;
-        Some(Session::of_recording(self.sources?, follower.running, recorded))
+        let mut replay = self.replay?;
+        replay.catch_up();
+        let recorded = replay.recording.filter(|it| !it.run.moves.is_empty())?.run;
+        Some(Session::of_recording(self.sources?, replay.system, recorded))
     }
 
     fn add_node(&mut self, name: Name) -> usize {
@@ -153,13 +153,13 @@ impl LogReader {
     }
 
     fn part_ways(&mut self, how: impl FnOnce() -> String) {
-        if self.follower.is_some() {
+        if self.replay.is_some() {
             self.parting.get_or_insert_with(|| (format!("at line {}, {}", self.now.0, how()), 0)).1 += 1;
         }
     }
 
-    fn following(&mut self, node: usize) -> Option<&mut Follower> {
-        self.follower.as_mut().filter(|it| node < it.running.units.len())
+    fn following(&mut self, node: usize) -> Option<&mut LogReplay> {
+        self.replay.as_mut().filter(|it| node < it.system.units.len())
     }
 
     pub fn read_line(&mut self, text: &str, on_report: &mut dyn FnMut(LogReport)) {
@@ -206,19 +206,19 @@ impl LogReader {
     }
 
     fn update_chains(&mut self) {
-        if let (Some(chains), Some(follower)) = (&mut self.chains, &mut self.follower) {
-            chains.hear(follower, &self.causes, self.now);
+        if let (Some(chains), Some(replay)) = (&mut self.chains, &mut self.replay) {
+            chains.hear(replay, &self.causes, self.now);
         }
     }
 
     fn let_time_pass(&mut self, pause: i64) {
-        match &mut self.follower {
-            Some(follower) if pause >= LONG_PAUSE => {
-                if let Some(name) = follower.give_up_on_missing().map(|unit| self.watch.nodes[unit].name.clone()) {
+        match &mut self.replay {
+            Some(replay) if pause >= LONG_PAUSE => {
+                if let Some(name) = replay.give_up_on_missing().map(|unit| self.watch.nodes[unit].name.clone()) {
                     self.part_ways(|| format!("{name} should have acted, and has not"));
                 }
             }
-            Some(follower) if pause >= PAUSE => follower.catch_up(),
+            Some(replay) if pause >= PAUSE => replay.catch_up(),
             _ => {}
         }
     }
@@ -227,8 +227,8 @@ impl LogReader {
         let (name, command) = (self.watch.nodes[node].name.clone(), Name::new(command));
         let id = self.commands.get(&command.key()).copied();
         let is_foreseen = match (self.following(node), id) {
-            (Some(follower), Some(id)) => follower.takes(node, id, dropped_in.is_some()),
-            (follower, _) => follower.is_none() || dropped_in.is_some(),
+            (Some(replay), Some(id)) => replay.takes(node, id, dropped_in.is_some()),
+            (replay, _) => replay.is_none() || dropped_in.is_some(),
         };
         if !is_foreseen {
             self.part_ways(|| format!("the domain does not have {name} come to {command} as the log does"));
@@ -244,22 +244,23 @@ impl LogReader {
 
     /// `None` for a node that the domain lacks.
     fn foresee(&mut self, node: usize, state: &str) -> Option<(StateId, Foreseen)> {
-        let follower = self.follower.as_mut().filter(|it| node < it.running.units.len())?;
-        let kind = follower.running.units[node].kind.clone();
+        let replay = self.replay.as_mut().filter(|it| node < it.system.units.len())?;
+        let kind = replay.system.units[node].kind.clone();
         let Some(id) = kind.state_named(state).or(kind.source.is_none().then_some(0)) else {
-            return Some((follower.running.state(&follower.config, node), Foreseen::Not));
+            return Some((replay.system.state(&replay.config, node), Foreseen::Not));
         };
-        let Some((home, machine)) = kind.source.as_ref().filter(|_| !kind.is_device) else {
+        let Some((declaration, machine)) = kind.source.as_ref().filter(|_| !kind.is_device) else {
             return Some((id, Foreseen::NeedsNoCause));
         };
-        if matches!(follower.running.stage(&follower.config, node), Stage::Answering) {
+        if matches!(replay.system.stage(&replay.config, node), Stage::Answering) {
             return Some((id, Foreseen::NeedsNoCause));
         }
-        let end = follower.expect_report(node, id);
-        let site = end.map(|end| follower.clauses[node].map_or(end, |clause| machine.body.when(clause).site));
+        let end = replay.expect_report(node, id);
+        let site = end.map(|end| replay.clauses[node].map_or(end, |clause| machine.body.when(clause).site));
         Some((
             id,
-            site.and_then(|site| self.causes.get(&(home.piece, site)).cloned()).map_or(Foreseen::Not, Foreseen::By),
+            site.and_then(|site| self.causes.get(&(declaration.item, site)).cloned())
+                .map_or(Foreseen::Not, Foreseen::By),
         ))
     }
 
@@ -302,14 +303,14 @@ impl LogReader {
             self.hear_news_of(node);
         }
         self.watch.reports(self.now, node, state, cause.as_ref());
-        if let Some(((id, _), follower)) = foreseen.zip(self.follower.as_mut()) {
-            follower.reports(node, id, values, cause.is_some());
+        if let Some(((id, _), replay)) = foreseen.zip(self.replay.as_mut()) {
+            replay.reports(node, id, values, cause.is_some());
         }
     }
 
     /// A device's change concerns those above it; and without a domain, anybody.
     fn hear_news_of(&mut self, device: usize) {
-        let Some(units) = self.follower.as_ref().map(|it| &it.running.units).filter(|_| self.parting.is_none()) else {
+        let Some(units) = self.replay.as_ref().map(|it| &it.system.units).filter(|_| self.parting.is_none()) else {
             return self.watch.hear_news(self.now.0, None);
         };
         let mut above: SmallVec<[UnitId; 8]> = units[device].listeners[..].into();
@@ -328,13 +329,13 @@ impl LogReader {
             self.watch.add(at.0.to_string(), Episode::new(EpisodeKind::FailedStart, at, Vec::new(), message));
         }
         self.watch.end_rows();
-        self.follower.iter_mut().for_each(Follower::catch_up);
-        let followed = self.follower.as_ref().zip(self.sources.as_ref());
+        self.replay.iter_mut().for_each(LogReplay::catch_up);
+        let followed = self.replay.as_ref().zip(self.sources.as_ref());
         for hang in hangs(&self.watch.nodes, followed, self.now) {
             self.watch.add(hang.message.clone(), hang);
         }
         self.watch.nodes.iter_mut().for_each(|node| (node.state, node.executing) = Default::default());
-        self.follower.iter_mut().for_each(Follower::restart);
+        self.replay.iter_mut().for_each(LogReplay::restart);
         self.chains.iter_mut().for_each(|chains| *chains = Chains::default());
     }
 
@@ -353,9 +354,7 @@ impl LogReader {
                 .push(format!("this log {reason}: {first}. They part ways in {places}, and no cause is given there"));
         }
         summary.remarks.extend(
-            self.follower
-                .and_then(|it| it.unsupported)
-                .map(|reason| format!("a part of it was not followed: {reason}")),
+            self.replay.and_then(|it| it.unsupported).map(|reason| format!("a part of it was not followed: {reason}")),
         );
         if self.watch.further_episodes > 0 {
             summary.remarks.push(format!("{} are left out", counted(self.watch.further_episodes, "further episode")));

@@ -15,7 +15,7 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// It ends where the follower had to believe the log against the domain, since no move does that.
+    /// It ends where the replay had to believe the log against the domain, since no move does that.
     pub fn add(&mut self, before: &[Slot], chosen: Move, after: &[Slot]) {
         if self.run.moves.is_empty() {
             (self.run.start, self.reached) = (before.into(), before.into());

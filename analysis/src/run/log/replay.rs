@@ -9,10 +9,10 @@ use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{CommandId, Effect, IDLE, Operation, Slot, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::state::lists::Entry;
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::state::values::Value;
-use crate::semantics::engine::step::events::{Happening, Log, Logged, Signal};
-use crate::semantics::engine::step::moves::{Deed, Move, Pace};
+use crate::semantics::engine::step::events::{EventSink, Happening, Recorded, Signal};
+use crate::semantics::engine::step::moves::{Move, MoveKind, Pace};
 use crate::semantics::engine::step::scheduler::Scheduler;
 
 /// A queue that is longer is not followed.
@@ -25,53 +25,53 @@ pub enum Printed {
     Command(CommandId),
 }
 
-pub struct Follower {
-    pub running: Running,
+pub struct LogReplay {
+    pub system: TransitionSystem,
     pub config: Vec<Slot>,
     scheduler: Scheduler,
-    log: Log,
+    log: EventSink,
     /// Those whose queue has been too long to follow.
     is_flooded: Vec<bool>,
     /// The clause that each unit's present action answers, if any.
     pub clauses: Vec<Option<ClauseId>>,
     /// What has happened since this was last emptied, if somebody asks.
-    pub events: Option<Vec<Logged>>,
+    pub events: Option<Vec<Recorded>>,
     pub unsupported: Option<Unsupported>,
     pub recording: Option<Recording>,
 }
 
-impl Follower {
-    pub fn new(running: Running, keeps_events: bool) -> Follower {
+impl LogReplay {
+    pub fn new(system: TransitionSystem, keeps_events: bool) -> LogReplay {
         let (config, scheduler, is_flooded, clauses) = Default::default();
         let events = keeps_events.then(Vec::new);
-        let mut follower = Follower {
-            running,
+        let mut replay = LogReplay {
+            system,
             config,
             scheduler,
-            log: Log::detailed(),
+            log: EventSink::detailed(),
             is_flooded,
             clauses,
             events,
             unsupported: None,
             recording: None,
         };
-        follower.restart();
-        follower
+        replay.restart();
+        replay
     }
 
     /// Every object is busy until its first report.
     pub fn restart(&mut self) {
-        let count = self.running.units.len();
-        (self.config, self.scheduler) = (self.running.blank(false), Scheduler::default());
+        let count = self.system.units.len();
+        (self.config, self.scheduler) = (self.system.blank(false), Scheduler::default());
         (self.is_flooded, self.clauses) = (vec![false; count], vec![None; count]);
-        for (id, unit) in self.running.units.iter().enumerate() {
-            self.running.set_place(&mut self.config, id, unit.first_busy_place());
+        for (id, unit) in self.system.units.iter().enumerate() {
+            self.system.set_location(&mut self.config, id, unit.first_busy_location());
         }
     }
 
     fn make(&mut self, chosen: Move) {
         let before = self.recording.is_some().then(|| self.config.clone());
-        if let Err(reason) = self.running.apply(&mut self.config, chosen, Pace::Scheduled, &mut self.log) {
+        if let Err(reason) = self.system.apply(&mut self.config, chosen, Pace::Scheduled, &mut self.log) {
             self.unsupported.get_or_insert(reason);
             self.abandon(chosen.unit);
         } else if let Some((recording, before)) = self.recording.as_mut().zip(before) {
@@ -86,10 +86,10 @@ impl Follower {
                     let receivers = if let Happening::Sends(_, to) = &event.what { &to[..] } else { &[event.unit] };
                     for &unit in receivers
                         .iter()
-                        .filter(|&&it| self.running.list(&self.config, it, Field::Queue).len() > LONGEST_QUEUE)
+                        .filter(|&&it| self.system.list(&self.config, it, Field::Queue).len() > LONGEST_QUEUE)
                         .collect::<Vec<_>>()
                     {
-                        self.config[self.running.units[unit].slot(Field::Queue)] = 0;
+                        self.config[self.system.units[unit].slot(Field::Queue)] = 0;
                         self.is_flooded[unit] = true;
                     }
                 }
@@ -99,29 +99,29 @@ impl Follower {
         }
         // The recorded moves name values by their slots.
         if self.recording.is_none() {
-            self.running.forget_unused(&mut self.config);
+            self.system.forget_unused(&mut self.config);
         }
     }
 
     /// Ends whatever a unit was thought to be doing. It is busy until the log says more of it.
     fn abandon(&mut self, unit: UnitId) {
-        let running = &self.running;
-        if running.stage(&self.config, unit).is_waiting() {
-            for other in 0..running.units.len() {
-                if running.unlock(&mut self.config, unit, other, Field::Queue)
-                    || running.unlock(&mut self.config, unit, other, Field::Locks)
+        let system = &self.system;
+        if system.stage(&self.config, unit).is_waiting() {
+            for other in 0..system.units.len() {
+                if system.unlock(&mut self.config, unit, other, Field::Queue)
+                    || system.unlock(&mut self.config, unit, other, Field::Locks)
                 {
                     self.log.signal(Signal::Runnable(other));
                 }
             }
         }
-        running.set_place(&mut self.config, unit, running.units[unit].first_busy_place());
+        system.set_location(&mut self.config, unit, system.units[unit].first_busy_location());
         self.clauses[unit] = None;
     }
 
     /// What the log would print of the unit's next move.
     fn printed(&self, unit: UnitId) -> Option<Printed> {
-        match (self.running.stage(&self.config, unit), self.running.list(&self.config, unit, Field::Queue).first()) {
+        match (self.system.stage(&self.config, unit), self.system.list(&self.config, unit, Field::Queue).first()) {
             (Stage::Reporting, _) => Some(Printed::Report),
             (Stage::Idle(_), Some(&Entry::Command(command, _))) => Some(Printed::Command(command)),
             _ => None,
@@ -133,7 +133,7 @@ impl Follower {
     fn seek(&mut self, wanted: Option<(UnitId, Printed)>) -> Option<Vec<UnitId>> {
         let mut held = Vec::new();
         let is_found = loop {
-            let Some(unit) = self.scheduler.first(&self.running, &self.config) else {
+            let Some(unit) = self.scheduler.first(&self.system, &self.config) else {
                 if self.scheduler.is_empty() {
                     break false;
                 }
@@ -142,7 +142,7 @@ impl Follower {
             };
             self.scheduler.pass_first();
             match self.printed(unit) {
-                None => self.make(Deed::Turn.by(unit)),
+                None => self.make(MoveKind::Turn.by(unit)),
                 Some(printed) if Some((unit, printed)) == wanted => break true,
                 Some(_) if held.contains(&unit) => {}
                 Some(_) => held.push(unit),
@@ -162,10 +162,10 @@ impl Follower {
     /// A `sleep` ends when the log needs it to.
     fn find(&mut self, unit: UnitId, printed: Printed) -> bool {
         while self.seek(Some((unit, printed))).is_some() {
-            let is_asleep = |&it: &UnitId| matches!(self.running.stage(&self.config, it), Stage::Sleeping);
-            let near = [unit].into_iter().chain(self.running.units[unit].parents.iter().copied());
+            let is_asleep = |&it: &UnitId| matches!(self.system.stage(&self.config, it), Stage::Sleeping);
+            let near = [unit].into_iter().chain(self.system.units[unit].parents.iter().copied());
             let Some(sleeper) = near.into_iter().find(is_asleep) else { return false };
-            self.make(Deed::Turn.by(sleeper));
+            self.make(MoveKind::Turn.by(sleeper));
         }
         true
     }
@@ -180,8 +180,8 @@ impl Follower {
         let held = self.seek(None).unwrap_or_default();
         for &unit in &held {
             match self.printed(unit) {
-                Some(Printed::Report) => self.running.set_place(&mut self.config, unit, IDLE),
-                _ => self.config[self.running.units[unit].slot(Field::Queue)] = 0,
+                Some(Printed::Report) => self.system.set_location(&mut self.config, unit, IDLE),
+                _ => self.config[self.system.units[unit].slot(Field::Queue)] = 0,
             }
         }
         held.first().copied()
@@ -189,13 +189,13 @@ impl Follower {
 
     fn values(&self, text: &str) -> Slot {
         let values = values_in(text).map(|(name, value)| (Name::new(name).key(), Value::Text(Name::new(value))));
-        self.running.slot_of_arguments(values.collect())
+        self.system.slot_of_arguments(values.collect())
     }
 
     pub fn is_sent(&mut self, unit: UnitId, command: Option<CommandId>, values: &str) {
         command
             .into_iter()
-            .for_each(|it| self.make(Move { unit, deed: Deed::Command(it), values: self.values(values) }));
+            .for_each(|it| self.make(Move { unit, kind: MoveKind::Command(it), values: self.values(values) }));
     }
 
     /// Says whether the domain has it so. The command may be dropped.
@@ -203,19 +203,19 @@ impl Follower {
         let is_foreseen = self.find(unit, Printed::Command(command));
         if !is_foreseen {
             self.abandon(unit);
-            self.running.set_place(&mut self.config, unit, IDLE);
-            self.config[self.running.units[unit].slot(Field::Locks)] = 0;
+            self.system.set_location(&mut self.config, unit, IDLE);
+            self.config[self.system.units[unit].slot(Field::Locks)] = 0;
             let queue =
-                [&[Entry::Command(command, 0)], &self.running.list(&self.config, unit, Field::Queue)[..]].concat();
-            self.config[self.running.units[unit].slot(Field::Queue)] = self.running.lists.borrow_mut().slot_of(&queue);
+                [&[Entry::Command(command, 0)], &self.system.list(&self.config, unit, Field::Queue)[..]].concat();
+            self.config[self.system.units[unit].slot(Field::Queue)] = self.system.lists.borrow_mut().slot_of(&queue);
         }
-        let own = &self.running.units[unit];
-        let is_lacking = own.intake[self.running.state(&self.config, unit)].place_for(command).is_none();
+        let own = &self.system.units[unit];
+        let is_lacking = own.intake[self.system.state(&self.config, unit)].location_for(command).is_none();
         let is_known = own.kind.source.is_some();
-        self.make(Deed::Turn.by(unit));
+        self.make(MoveKind::Turn.by(unit));
         if is_lacking != is_dropped {
             self.abandon(unit);
-            is_dropped.then(|| self.running.set_place(&mut self.config, unit, IDLE));
+            is_dropped.then(|| self.system.set_location(&mut self.config, unit, IDLE));
         }
         (is_foreseen || self.is_flooded[unit]) && (is_lacking == is_dropped || !is_known)
     }
@@ -223,29 +223,29 @@ impl Follower {
     /// Finds the report of a node's action. Returns where that ended, if the domain has it end in this state.
     pub fn expect_report(&mut self, unit: UnitId, state: StateId) -> Option<Site> {
         self.find(unit, Printed::Report).then_some(())?;
-        let place = &self.running.units[unit].program.as_ref()?.places[self.running.place(&self.config, unit)];
+        let place = &self.system.units[unit].program.as_ref()?.locations[self.system.location(&self.config, unit)];
         let [Effect::Execute { operation: Operation::Finish(destination), .. }] =
             &place.transitions.first()?.effects[..]
         else {
             return None;
         };
-        let ends_in = destination.as_ref().map_or(Some(self.running.state(&self.config, unit)), Destination::state);
+        let ends_in = destination.as_ref().map_or(Some(self.system.state(&self.config, unit)), Destination::state);
         ends_in.is_none_or(|it| it == state).then_some(place.site)
     }
 
-    /// `is_expected` if [`Follower::expect_report`] has found it.
+    /// `is_expected` if [`LogReplay::expect_report`] has found it.
     pub fn reports(&mut self, unit: UnitId, state: StateId, values: &str, is_expected: bool) {
         if is_expected {
-            self.make(Deed::Turn.by(unit));
+            self.make(MoveKind::Turn.by(unit));
         }
-        if !is_expected || self.running.state(&self.config, unit) != state {
-            let is_device = self.running.units[unit].program.is_none();
+        if !is_expected || self.system.state(&self.config, unit) != state {
+            let is_device = self.system.units[unit].program.is_none();
             if !is_device {
                 self.abandon(unit);
             }
             self.make(Move {
                 unit,
-                deed: Deed::Answer(state),
+                kind: MoveKind::Answer(state),
                 values: if is_device { self.values(values) } else { 0 },
             });
         }

@@ -1,13 +1,13 @@
 //! The chain of causes behind each node's present state.
 
 use super::causes::{Causes, LogCause};
-use super::replay::Follower;
+use super::replay::LogReplay;
 use super::watch::At;
 use crate::formats::log::{LogMoment, LogTime};
 use crate::model::{ClauseId, Name};
 use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
-use crate::semantics::engine::state::system::Running;
-use crate::semantics::engine::step::events::{Happening, Logged};
+use crate::semantics::engine::state::system::TransitionSystem;
+use crate::semantics::engine::step::events::{Happening, Recorded};
 use crate::semantics::engine::step::viewpoint::Viewpoint;
 use crate::text::wording::listed;
 use rustc_hash::FxHashMap;
@@ -91,14 +91,14 @@ pub struct Chains {
 }
 
 impl Chains {
-    pub fn hear(&mut self, follower: &mut Follower, causes: &Causes, at: At) {
-        let Follower { running, config, events, clauses, .. } = follower;
-        for Logged { unit, what, .. } in events.iter_mut().flat_map(|events| events.drain(..)) {
-            let own = &running.units[unit];
+    pub fn hear(&mut self, replay: &mut LogReplay, causes: &Causes, at: At) {
+        let LogReplay { system, config, events, clauses, .. } = replay;
+        for Recorded { unit, what, .. } in events.iter_mut().flat_map(|events| events.drain(..)) {
+            let own = &system.units[unit];
             match what {
-                Happening::Fires(clause) => _ = self.motives.insert(unit, self.motive(running, config, unit, clause)),
+                Happening::Fires(clause) => _ = self.motives.insert(unit, self.motive(system, config, unit, clause)),
                 Happening::IsSent(command, _) => {
-                    let what = format!("was sent {} from outside the domain", running.command_name(command));
+                    let what = format!("was sent {} from outside the domain", system.command_name(command));
                     self.send(
                         unit,
                         command,
@@ -108,13 +108,13 @@ impl Chains {
                 Happening::Sends(command, receivers) => {
                     let Motive { children, because } = self.motives.get(&unit).cloned().unwrap_or_default();
                     let cause = clauses[unit].zip(own.kind.source.as_ref());
-                    let cause = cause.and_then(|(clause, (home, machine))| {
-                        causes.get(&(home.piece, machine.body.when(clause).site)).cloned()
+                    let cause = cause.and_then(|(clause, (declaration, machine))| {
+                        causes.get(&(declaration.item, machine.body.when(clause).site)).cloned()
                     });
                     let step = Arc::new(LogStep {
                         cause,
                         children,
-                        ..LogStep::new(at, &own.name, format!("sent {}", running.command_name(command)), because)
+                        ..LogStep::new(at, &own.name, format!("sent {}", system.command_name(command)), because)
                     });
                     receivers.into_iter().for_each(|receiver| self.send(receiver, command, step.clone()));
                 }
@@ -140,16 +140,16 @@ impl Chains {
     }
 
     /// The children in each test that holds, and of their changes the latest.
-    fn motive(&self, running: &Running, config: &[Slot], unit: UnitId, clause: ClauseId) -> Motive {
-        let Some(body) = running.units[unit].kind.machine().map(|machine| &machine.body) else {
+    fn motive(&self, system: &TransitionSystem, config: &[Slot], unit: UnitId, clause: ClauseId) -> Motive {
+        let Some(body) = system.units[unit].kind.machine().map(|machine| &machine.body) else {
             return Motive::default();
         };
-        let viewpoint = Viewpoint::new(running, config, unit);
+        let viewpoint = Viewpoint::new(system, config, unit);
         let (mut deciding, mut all) = (BTreeSet::new(), BTreeSet::new());
         for test in body.when(clause).condition.tests(body) {
             let members = viewpoint.members(test.of.subject);
             let matching: Vec<UnitId> =
-                members.iter().copied().filter(|&it| test.accepts(Some(running.state_name(config, it)))).collect();
+                members.iter().copied().filter(|&it| test.accepts(Some(system.state_name(config, it)))).collect();
             if test.any || matching.len() == members.len() {
                 deciding.extend(matching);
             }
@@ -160,7 +160,7 @@ impl Chains {
         let mut by_state: BTreeMap<&Name, Vec<&Name>> = BTreeMap::new();
         deciding
             .iter()
-            .for_each(|&it| by_state.entry(running.state_name(config, it)).or_default().push(&running.units[it].name));
+            .for_each(|&it| by_state.entry(system.state_name(config, it)).or_default().push(&system.units[it].name));
         Motive {
             children: by_state.into_iter().map(|(state, names)| format!("{} in {state}", listed(&names, 3))).collect(),
             because: deciding.iter().filter_map(|it| self.changes.get(it)).max_by_key(|step| step.line).cloned(),

@@ -36,9 +36,9 @@ pub fn commands_sent(machine: &Machine) -> impl Iterator<Item = (&Name, SubjectI
 
 /// The objects of a domain that the user's machines send a command that they have.
 pub fn commanded_objects(domain: &Domain) -> FxHashSet<ObjectId> {
-    let (mut commanded, mut pieces, mut seen) = (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
+    let (mut commanded, mut items, mut seen) = (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
     let machines = domain.objects.iter().filter_map(|object| object.machine.as_ref());
-    for (_, machine) in machines.filter(|(piece, machine)| !machine.is_framework() && pieces.insert(*piece)) {
+    for (_, machine) in machines.filter(|(item, machine)| !machine.is_framework() && items.insert(*item)) {
         for (command, to) in
             commands_sent(machine).filter(|&(command, to)| seen.insert((command.key(), machine.subjects[to].clone())))
         {

@@ -90,11 +90,11 @@ impl Children {
 }
 
 /// One context, unless some of the machine's own objects are among its children: each of those sees itself.
-pub fn of_machine(machine: &Machine, piece: usize, domain: &Domain, with_exclusions: bool) -> Vec<Surroundings> {
+pub fn of_machine(machine: &Machine, item: usize, domain: &Domain, with_exclusions: bool) -> Vec<Surroundings> {
     let children = Children::of(machine, domain);
     let mut by_view: Vec<(Option<ObjectId>, Vec<Name>)> = Vec::new();
     let mut views: FxHashMap<Option<&Selectors>, usize> = FxHashMap::default();
-    for &id in domain.instances(piece) {
+    for &id in domain.instances(item) {
         let selection = children.objects.get(&id);
         let view = *views.entry(selection).or_insert_with(|| {
             by_view.push((selection.map(|_| id), Vec::new()));

@@ -5,7 +5,7 @@ use crate::model::{Key, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A file's index, and a node's in it.
-type Place = (usize, usize);
+type Position = (usize, usize);
 
 /// For each node of each tree that is no device, its control unit. Where the files do not reach up to one, the topmost
 /// name that they give stands for it. A device gets none, since one with two rows is shared.
@@ -34,16 +34,16 @@ pub fn control_units<'a>(trees: &[&'a ExportedTree]) -> Vec<Vec<Option<&'a Name>
 
 struct Finder<'t, 'a> {
     trees: &'t [&'a ExportedTree],
-    by_name: FxHashMap<Key<&'a str>, Place>,
-    found: FxHashMap<Place, Option<&'a Name>>,
+    by_name: FxHashMap<Key<&'a str>, Position>,
+    found: FxHashMap<Position, Option<&'a Name>>,
 }
 
 impl<'a> Finder<'_, 'a> {
-    fn node(&self, (file, index): Place) -> &'a ExportedNode {
+    fn node(&self, (file, index): Position) -> &'a ExportedNode {
         &self.trees[file].nodes[index]
     }
 
-    fn unit_of(&mut self, mut place: Place) -> Option<&'a Name> {
+    fn unit_of(&mut self, mut place: Position) -> Option<&'a Name> {
         let mut path = Vec::new();
         let unit = loop {
             // A node of the path is there with no unit yet, so a circle ends here too.

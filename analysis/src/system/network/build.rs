@@ -4,7 +4,7 @@ use super::{Link, Network, Node, NodeId, NodeKind};
 use crate::model::{Key, Machine, Name, StateId, SubjectId};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{SourceFile, file_name};
-use crate::source::outline::Home;
+use crate::source::outline::DeclarationId;
 
 use crate::system::context::plain::{Children, Selectors};
 
@@ -37,10 +37,10 @@ pub fn build_network_of_domain(db: &dyn SourceDb, file: SourceFile, as_loaded: b
     let mut network = Network { domain: Some(file), name: Some(name), ..Network::default() };
     let mut kinds = FxHashMap::default();
     for object in &domain.objects {
-        let piece = object.machine.as_ref().map(|(piece, _)| *piece);
-        let kind = *kinds.entry((piece, Key(&object.class_name), object.associated)).or_insert_with(|| {
+        let item = object.machine.as_ref().map(|(item, _)| *item);
+        let kind = *kinds.entry((item, Key(&object.class_name), object.associated)).or_insert_with(|| {
             let source =
-                object.machine.as_ref().map(|(piece, machine)| (Home { file, piece: *piece }, machine.clone()));
+                object.machine.as_ref().map(|(item, machine)| (DeclarationId { file, item: *item }, machine.clone()));
             let mut kind = NodeKind::new(object.class_name.clone(), source, object.associated);
             kind.is_device &= !as_loaded || object.associated || kind.source.is_none();
             let further =
@@ -62,14 +62,14 @@ impl Network {
     /// One node of a machine over devices that stand for its children in a situation, with the state of each node and
     /// the first node of each group.
     pub fn of_situation(
-        home: Home,
+        declaration: DeclarationId,
         machine: &Arc<Machine>,
         surroundings: &Surroundings,
         situation: &[Vec<Presence>],
     ) -> (Network, Vec<StateId>, Vec<NodeId>) {
         const MOST_OF_A_GROUP: usize = 50;
         let mut network = Network {
-            kinds: vec![NodeKind::new(machine.name.name.clone(), Some((home, machine.clone())), false)],
+            kinds: vec![NodeKind::new(machine.name.name.clone(), Some((declaration, machine.clone())), false)],
             ..Network::default()
         };
         network.nodes_mut().push(Node {

@@ -6,7 +6,7 @@ mod variants;
 
 use crate::model::{ClauseId, Dialect, Machine, Name, Site, StateId, SubjectId};
 use crate::source::inputs::SourceFile;
-use crate::source::outline::Home;
+use crate::source::outline::DeclarationId;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
@@ -75,7 +75,7 @@ impl Nodes {
 #[derive(Clone)]
 pub struct NodeKind {
     pub name: Name,
-    pub source: Option<(Home, Arc<Machine>)>,
+    pub source: Option<(DeclarationId, Arc<Machine>)>,
     /// Nothing in SML changes its state.
     pub is_device: bool,
     /// It counts as a device only because it has neither clauses nor instructions.
@@ -99,7 +99,7 @@ pub struct Link {
 }
 
 impl NodeKind {
-    fn new(name: Name, source: Option<(Home, Arc<Machine>)>, associated: bool) -> NodeKind {
+    fn new(name: Name, source: Option<(DeclarationId, Arc<Machine>)>, associated: bool) -> NodeKind {
         let source = source.filter(|(_, machine)| !machine.body.states.is_empty());
         let Some((_, machine)) = &source else {
             return NodeKind { name, source, is_device: true, is_passive: false, states: vec![Name::new(OTHER_STATE)] };
@@ -117,8 +117,8 @@ impl NodeKind {
         NodeKind { name, source, is_device, is_passive, states }
     }
 
-    pub fn is_at(&self, home: Home) -> bool {
-        self.source.as_ref().is_some_and(|(own, _)| *own == home)
+    pub fn is_at(&self, declaration: DeclarationId) -> bool {
+        self.source.as_ref().is_some_and(|(own, _)| *own == declaration)
     }
 
     pub fn machine(&self) -> Option<&Machine> {

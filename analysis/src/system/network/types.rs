@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 #[derive(Default)]
-struct Tree {
+struct Skeleton {
     nodes: Arc<Nodes>,
     selections: Vec<Vec<SubjectId>>,
     /// The kinds that follow those of the types.
@@ -26,7 +26,8 @@ struct Tree {
 fn kinds(db: &dyn SourceDb, system: System) -> Vec<NodeKind> {
     let catalog = catalog(db, system);
     let kind = |name: &Name| {
-        let source = catalog.get(name).and_then(|entry| Some((entry.home, machine_at(db, entry.home)?.clone())));
+        let source =
+            catalog.get(name).and_then(|entry| Some((entry.declaration, machine_at(db, entry.declaration)?.clone())));
         NodeKind::new(source.as_ref().map_or(name, |(_, machine)| &machine.name.name).clone(), source, false)
     };
     hierarchy(db, system).types.iter().map(kind).collect()
@@ -40,16 +41,16 @@ fn subjects_of_types(db: &dyn SourceDb, system: System) -> Vec<Option<Vec<Subjec
 }
 
 #[salsa::tracked(no_eq)]
-fn tree(db: &dyn SourceDb, system: System) -> Tree {
+fn skeleton(db: &dyn SourceDb, system: System) -> Skeleton {
     let (catalog, hierarchy, subjects) = (catalog(db, system), hierarchy(db, system), subjects_of_types(db, system));
-    let (mut tree, mut nodes, sight) = (Tree::default(), Vec::new(), Sight::of(db, system));
+    let (mut skeleton, mut nodes, sight) = (Skeleton::default(), Vec::new(), Sight::of(db, system));
     let mut selection_ids = FxHashMap::default();
-    let mut select = |tree: &mut Tree, kind: usize, child_kind: usize, selected: Vec<SubjectId>| {
+    let mut select = |skeleton: &mut Skeleton, kind: usize, child_kind: usize, selected: Vec<SubjectId>| {
         let selection = *selection_ids.entry(selected).or_insert_with_key(|selected| {
-            tree.selections.push(selected.clone());
-            tree.selections.len() as u32 - 1
+            skeleton.selections.push(selected.clone());
+            skeleton.selections.len() as u32 - 1
         });
-        tree.pairs.push((kind, child_kind, selection));
+        skeleton.pairs.push((kind, child_kind, selection));
         selection
     };
     let mut selections = FxHashMap::default();
@@ -61,7 +62,7 @@ fn tree(db: &dyn SourceDb, system: System) -> Tree {
             let child_kind = hierarchy.nodes[child as usize].type_id as usize;
             let selection = *selections.entry((kind, child_kind, is_in_all)).or_insert_with(|| {
                 select(
-                    &mut tree,
+                    &mut skeleton,
                     kind,
                     child_kind,
                     TypeSubjects::of(own).selecting(catalog, &hierarchy.types[child_kind], is_in_all),
@@ -76,9 +77,9 @@ fn tree(db: &dyn SourceDb, system: System) -> Tree {
         let kind = nodes[node].kind;
         for (id, subject) in subjects[kind].iter().flatten().enumerate().filter(|(_, it)| !it.is_type()) {
             let (stand_in, selection) = *stand_ins.entry((kind, id)).or_insert_with(|| {
-                let stand_in = subjects.len() + tree.stand_ins.len();
-                tree.stand_ins.push(subject.name().clone());
-                (stand_in, select(&mut tree, kind, stand_in, vec![id]))
+                let stand_in = subjects.len() + skeleton.stand_ins.len();
+                skeleton.stand_ins.push(subject.name().clone());
+                (stand_in, select(&mut skeleton, kind, stand_in, vec![id]))
             });
             for name in stand_in_names(subject.name(), subject.is_plural()) {
                 let child = nodes.len();
@@ -87,12 +88,12 @@ fn tree(db: &dyn SourceDb, system: System) -> Tree {
             }
         }
     }
-    Tree { nodes: Arc::new(nodes.into()), ..tree }
+    Skeleton { nodes: Arc::new(nodes.into()), ..skeleton }
 }
 
 #[salsa::tracked(no_eq)]
 pub fn network_of_types(db: &dyn SourceDb, system: System) -> Network {
-    let Tree { nodes, selections, stand_ins, pairs } = tree(db, system);
+    let Skeleton { nodes, selections, stand_ins, pairs } = skeleton(db, system);
     let mut kinds = kinds(db, system);
     kinds.extend(stand_ins.iter().map(|name| NodeKind::new(name.clone(), None, true)));
     let mut network = Network { kinds, nodes: nodes.clone(), selections: selections.clone(), ..Network::default() };

@@ -2,7 +2,7 @@
 
 use super::region::{Commands, Region, Seen, Solution, add_command};
 use crate::model::{ClauseId, Comparison, Dialect, Machine, Name, Response, StateId, StateTest, SubjectId};
-use crate::semantics::condition::{Evaluator, Truth, World, settles};
+use crate::semantics::condition::{Evaluator, Truth, World, decides};
 use crate::semantics::logic::Logic;
 use crate::system::network::NodeKind;
 use crate::system::shapes::Shapes;
@@ -37,8 +37,8 @@ impl World<Circuit> for MemberWorld<'_> {
     fn test(&self, circuit: &mut Circuit, _: usize, test: &StateTest) -> Truth<Bit> {
         let selected = self.children.iter().filter(|child| child.answers_to(test.of.subject));
         let cells = selected.flat_map(|child| child.kind.states.iter().zip(&self.occupied[child.index]));
-        let is_settled = circuit.any(cells.filter(|(state, _)| settles(test, Some(state))).map(|(_, bit)| *bit));
-        Truth::of_test(circuit, test, self.selects(test.of.subject).into(), is_settled)
+        let is_decided = circuit.any(cells.filter(|(state, _)| decides(test, Some(state))).map(|(_, bit)| *bit));
+        Truth::of_test(circuit, test, self.selects(test.of.subject).into(), is_decided)
     }
 
     fn is_empty(&self, subject: SubjectId) -> Truth<Bit> {

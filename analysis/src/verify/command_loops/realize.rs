@@ -14,14 +14,14 @@ use std::collections::BinaryHeap;
 
 /// One node in a command loop.
 #[derive(Debug, Clone)]
-pub struct Resting {
+pub struct NodeInLoop {
     pub state: StateId,
     pub received: Commands,
     /// The answers to its comparisons; missing ones are false.
     pub answers: Vec<bool>,
 }
 
-pub type Witness = FxHashMap<NodeId, Resting>;
+pub type Witness = FxHashMap<NodeId, NodeInLoop>;
 type Parents = FxHashMap<NodeId, Vec<NodeId>>;
 
 /// Up to this height, rebuilding each node's loop on its own costs little.
@@ -101,8 +101,8 @@ impl Search<'_> {
             let found = self.realize(node, clause);
             answers.insert((node, clause), found.as_ref().map(Option::is_some).map_err(|_| GaveUp));
             let Ok(Some(witness)) = found else { continue };
-            for (&below, resting) in &witness {
-                for &clause in network.kind_of(below).sending_clauses().iter().filter(|it| it.state == resting.state) {
+            for (&below, in_loop) in &witness {
+                for &clause in network.kind_of(below).sending_clauses().iter().filter(|it| it.state == in_loop.state) {
                     if !answers.contains_key(&(below, clause)) && self.repeats_in(&witness, below, clause) {
                         answers.insert((below, clause), Ok(true));
                     }
@@ -237,7 +237,7 @@ impl Search<'_> {
 }
 
 pub(super) fn only_top(top: NodeId, clause: ClauseId) -> Witness {
-    Witness::from_iter([(top, Resting { state: clause.state, received: Commands::new(), answers: Vec::new() })])
+    Witness::from_iter([(top, NodeInLoop { state: clause.state, received: Commands::new(), answers: Vec::new() })])
 }
 
 fn parents_below(network: &Network, top: NodeId) -> Parents {
@@ -264,7 +264,7 @@ pub(super) fn record(placed: &Placed, solution: &Solution, witness: &mut Witness
         let received = if is_alone { &placed.region.members[index].commands } else { &solution.received[index] };
         witness.insert(
             node,
-            Resting {
+            NodeInLoop {
                 state: solution.states[index],
                 received: received.clone(),
                 answers: solution.answers[index].clone(),
@@ -277,7 +277,7 @@ pub(super) fn record(placed: &Placed, solution: &Solution, witness: &mut Witness
         for (index, &node) in nodes.iter().enumerate() {
             // One child for each later state, and the rest in the first.
             let state = occupied.get(index + 1).copied().unwrap_or(occupied[0]);
-            if witness.insert(node, Resting { state, received: received.clone(), answers: Vec::new() }).is_none() {
+            if witness.insert(node, NodeInLoop { state, received: received.clone(), answers: Vec::new() }).is_none() {
                 fresh.push(node);
             }
         }

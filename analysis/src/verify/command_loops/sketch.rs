@@ -22,10 +22,10 @@ impl Search<'_> {
 
     fn sketch_below(&mut self, parent: NodeId, level: usize, witness: &mut Witness) -> Result<(), GaveUp> {
         for node in alike_children(self.network, witness, parent, |_| true).into_iter().map(|alike| alike[0]) {
-            let resting = &witness[&node];
-            let is_opened = level < DEPTH && !resting.received.is_empty() && !self.network.kind_of(node).is_device;
+            let in_loop = &witness[&node];
+            let is_opened = level < DEPTH && !in_loop.received.is_empty() && !self.network.kind_of(node).is_device;
             if let Some(shape) = self.shapes.of(node).filter(|_| is_opened)
-                && let Some(solution) = self.rest(shape, resting.state, &resting.received)?
+                && let Some(solution) = self.rest(shape, in_loop.state, &in_loop.received)?
             {
                 record(&self.place(&[node], witness, None), &solution, witness);
                 self.sketch_below(node, level + 1, witness)?;
@@ -45,8 +45,8 @@ pub fn alike_children(
     let children = network.nodes[parent].links.iter().map(|link| link.child);
     let mut children: Vec<NodeId> = children.filter(|child| witness.contains_key(child) && keeps(child)).collect();
     let likeness = |node: &NodeId| {
-        let resting = &witness[node];
-        (resting.received.is_empty(), network.nodes[*node].kind, resting.state, &resting.received)
+        let in_loop = &witness[node];
+        (in_loop.received.is_empty(), network.nodes[*node].kind, in_loop.state, &in_loop.received)
     };
     children.sort_by_key(likeness);
     children.chunk_by(|a, b| likeness(a) == likeness(b)).map(Vec::from).collect()

@@ -6,39 +6,39 @@ use super::outcome::Seen;
 use super::successors::{DISTURBS, OVERTAKES};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::program::{Program, Stage};
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 
 /// Whether a device or an operator may have to act before some node can go on.
-pub fn may_wait_for_outside(running: &Running) -> bool {
-    running.has_changing_sets() || running.programs().any(Program::has_wait_for)
+pub fn may_wait_for_outside(system: &TransitionSystem) -> bool {
+    system.has_changing_sets() || system.programs().any(Program::has_wait_for)
 }
 
-fn can_wait(running: &Running, unit: UnitId) -> bool {
-    running.units[unit].program.iter().flat_map(|program| &program.places).any(|place| place.stage.is_waiting())
+fn can_wait(system: &TransitionSystem, unit: UnitId) -> bool {
+    system.units[unit].program.iter().flat_map(|program| &program.locations).any(|location| location.stage.is_waiting())
 }
 
 pub fn judge_deadlock(judge: &Judge) -> Seen {
-    let (explorer, running) = (judge.explorer, judge.explorer.running());
-    let waiters: Vec<UnitId> = (0..running.units.len()).filter(|&unit| can_wait(running, unit)).collect();
+    let (explorer, system) = (judge.explorer, judge.explorer.system());
+    let waiters: Vec<UnitId> = (0..system.units.len()).filter(|&unit| can_wait(system, unit)).collect();
     if waiters.is_empty() {
         return Seen::Nothing;
     }
     let in_a_circle = || {
-        let has_circle = explorer.each(|config| !running.circle_of_waits(config).is_empty());
+        let has_circle = explorer.each(|config| !system.circle_of_waits(config).is_empty());
         judge.none(|id| has_circle[id])
     };
     let never_released =
-        |&unit: &UnitId| judge.always_reachable(explorer.each(|config| !running.stage(config, unit).is_waiting()));
-    let ways = (!running.has_changing_sets()).then(in_a_circle).into_iter();
-    let ways = ways.chain(waiters.iter().filter(|_| may_wait_for_outside(running)).map(never_released));
+        |&unit: &UnitId| judge.always_reachable(explorer.each(|config| !system.stage(config, unit).is_waiting()));
+    let ways = (!system.has_changing_sets()).then(in_a_circle).into_iter();
+    let ways = ways.chain(waiters.iter().filter(|_| may_wait_for_outside(system)).map(never_released));
     Seen::worst(ways.chain(std::iter::once_with(|| starvation(judge, &waiters))))
 }
 
 /// A node waits for one that never comes to its queue, since its clauses keep firing.
 fn starvation(judge: &Judge, waiters: &[UnitId]) -> Seen {
-    let (explorer, running) = (judge.explorer, judge.explorer.running());
+    let (explorer, system) = (judge.explorer, judge.explorer.system());
     let is_suspect = explorer.each(|config: &[Slot]| {
-        let stages = || waiters.iter().map(|&unit| running.stage(config, unit));
+        let stages = || waiters.iter().map(|&unit| system.stage(config, unit));
         stages().any(|it| matches!(it, Stage::Locking(_))) && !stages().any(|it| matches!(it, Stage::Listening(_)))
     });
     let mut seen = Seen::Nothing;

@@ -1,14 +1,14 @@
 //! The explorer: a breadth-first walk through the configurations of a running system, those with short queues first.
-//! Configurations that differ only by swapping twins are one, which makes a node with `n` equal children about `n!`
-//! times cheaper.
+//! Configurations that differ only by a swap of symmetric siblings are one. This symmetry reduction makes a node with
+//! `n` equal children about `n!` times cheaper.
 
 use super::digraph::{Digraph, Flags, Id};
 use super::outcome::{Run, Stop};
 use super::store::Store;
 use super::successors::{DISTURBS, Successors};
 use crate::semantics::engine::program::transition::Slot;
-use crate::semantics::engine::state::system::{Running, Twins};
-use crate::semantics::engine::step::moves::{Deed, Move};
+use crate::semantics::engine::state::system::{SymmetricSiblings, TransitionSystem};
+use crate::semantics::engine::step::moves::{Move, MoveKind};
 use crate::verify::budget::Budget;
 use std::collections::VecDeque;
 
@@ -51,10 +51,10 @@ pub struct Explorer<'r> {
     work_left: usize,
 }
 
-/// Sorts each run of twins, inner ones first.
-pub fn canonicalize(running: &Running, config: &mut [Slot]) {
-    for &Twins { first, count, width, .. } in &running.twins {
-        let blocks = &mut config[running.units[first].base..][..count * width];
+/// Sorts each run of symmetric siblings, inner ones first.
+pub fn canonicalize(system: &TransitionSystem, config: &mut [Slot]) {
+    for &SymmetricSiblings { first, count, width, .. } in &system.symmetries {
+        let blocks = &mut config[system.units[first].base..][..count * width];
         // An insertion sort: a move disturbs the order of few blocks.
         for next in 1..count {
             for at in (1..=next).rev() {
@@ -68,12 +68,13 @@ pub fn canonicalize(running: &Running, config: &mut [Slot]) {
     }
 }
 
-/// A twin that equals the one before it would only repeat that one's moves. For each unit, how many from it on do so.
-pub fn find_repeated_twins(running: &Running, config: &[Slot], skips: &mut Vec<usize>) {
+/// A sibling that equals the one before it would only repeat that one's moves. For each unit, how many from it on
+/// do so.
+pub fn find_repeated_siblings(system: &TransitionSystem, config: &[Slot], skips: &mut Vec<usize>) {
     skips.clear();
-    skips.resize(running.units.len(), 0);
-    for &Twins { first, count, size, width } in &running.twins {
-        let block = |index: usize| &config[running.units[first].base + index * width..][..width];
+    skips.resize(system.units.len(), 0);
+    for &SymmetricSiblings { first, count, size, width } in &system.symmetries {
+        let block = |index: usize| &config[system.units[first].base + index * width..][..width];
         (1..count)
             .filter(|&index| block(index) == block(index - 1))
             .for_each(|index| skips[first + index * size] = size);
@@ -85,7 +86,7 @@ impl<'r> Explorer<'r> {
         Explorer {
             budget,
             successors,
-            store: Store::new(successors.running.width),
+            store: Store::new(successors.system.width),
             graph: Digraph::default(),
             keeps_disturbances: false,
             commanded: None,
@@ -97,12 +98,12 @@ impl<'r> Explorer<'r> {
             transitions: 0,
             memory: budget.memory,
             work_left: budget.configurations.saturating_mul(WORK_PER_BUDGETED_STATE)
-                / if successors.running.units.len() > MOST_UNITS { 10 } else { 1 },
+                / if successors.system.units.len() > MOST_UNITS { 10 } else { 1 },
         }
     }
 
-    pub fn running(&self) -> &'r Running {
-        self.successors.running
+    pub fn system(&self) -> &'r TransitionSystem {
+        self.successors.system
     }
 
     /// What the walk takes at its peak, with the tables that judge it afterwards and room for a list to double.
@@ -116,7 +117,7 @@ impl<'r> Explorer<'r> {
     /// How many real configurations may be unfolded beside the walk.
     pub fn room_to_unfold(&self) -> usize {
         const FOR_ITS_MOVES: usize = 500;
-        let fit = self.memory.saturating_sub(self.bytes()).max(1 << 20) / (self.running().width + FOR_ITS_MOVES);
+        let fit = self.memory.saturating_sub(self.bytes()).max(1 << 20) / (self.system().width + FOR_ITS_MOVES);
         fit.min(self.budget.configurations / 2 + 1)
     }
 
@@ -134,12 +135,12 @@ impl<'r> Explorer<'r> {
     /// Why the walk is not complete, if nothing else has stopped it.
     pub fn long_queue(&self) -> Stop {
         let config = self.store.get(self.deferred.first().or(self.first_deferred.as_ref()).copied().unwrap_or(0));
-        Stop::LongQueue(self.running().units[self.running().longest_queue(&config).1].name.clone())
+        Stop::LongQueue(self.system().units[self.system().longest_queue(&config).1].name.clone())
     }
 
     pub fn id_of(&self, config: &[Slot]) -> Option<Id> {
         let mut canonical = config.to_vec();
-        canonicalize(self.running(), &mut canonical);
+        canonicalize(self.system(), &mut canonical);
         self.store.find(&canonical)
     }
 
@@ -149,7 +150,7 @@ impl<'r> Explorer<'r> {
 
     fn add(&mut self, config: &mut [Slot], from: Option<Id>) -> Id {
         self.work_left = self.work_left.saturating_sub(config.len());
-        canonicalize(self.running(), config);
+        canonicalize(self.system(), config);
         let id = self.store.insert(config);
         if id as usize == self.reached_from.len() {
             self.reached_from.push(from.unwrap_or(id));
@@ -191,17 +192,17 @@ impl<'r> Explorer<'r> {
                 return Err(Stop::Memory);
             } else if self.store.len() > until {
                 return Ok(false);
-            } else if id % 1024 == 1023 || successors.running.width > 1024 {
+            } else if id % 1024 == 1023 || successors.system.width > 1024 {
                 self.budget.supervisor.checkpoint();
                 progress(self.store.len());
             }
             self.store.read(id, &mut config);
-            if successors.running.longest_queue(&config).0 > self.bound {
+            if successors.system.longest_queue(&config).0 > self.bound {
                 self.first_deferred.get_or_insert(id);
                 self.deferred.extend(self.pending.pop_front());
                 continue;
             }
-            find_repeated_twins(successors.running, &config, &mut skips);
+            find_repeated_siblings(successors.system, &config, &mut skips);
             successors.moves(&config, |unit| skips[unit], &mut moves);
             edges.clear();
             successors.each(&config, &moves, |chosen, flags, next| {
@@ -211,7 +212,7 @@ impl<'r> Explorer<'r> {
                 let target = self.add(next, Some(id));
                 self.transitions += 1;
                 edges.extend((self.keeps_disturbances || flags & DISTURBS == 0).then_some((target, flags)));
-                if let (Some(commanded), Deed::Command(_)) = (&mut self.commanded, chosen.deed) {
+                if let (Some(commanded), MoveKind::Command(_)) = (&mut self.commanded, chosen.kind) {
                     commanded.push((id, chosen, target));
                 }
                 Ok(())
@@ -232,7 +233,7 @@ impl<'r> Explorer<'r> {
         (0..self.store.len() as Id).map(of).collect()
     }
 
-    /// A real move from a real configuration that matches an edge, which is known only up to swaps of twins.
+    /// A real move from a real configuration that matches an edge, which is known only up to symmetry.
     pub fn follow(&self, config: &mut Vec<Slot>, target: Id, suits: impl Fn(Move, Flags) -> bool) -> Option<Move> {
         let mut found = None;
         let matching = |chosen: Move, flags: Flags, next: &mut Vec<Slot>| {

@@ -1,4 +1,4 @@
-//! Cycles in which nobody is passed over for ever while it could move (weak fairness). Swapping twins hides who moves,
+//! Cycles in which nobody is passed over for ever while it could move (weak fairness). Symmetry hides who moves,
 //! so a component is unfolded into real configurations first. Components are rare: each is a loop of the system.
 
 use super::digraph::{Digraph, Flags, Id};
@@ -71,10 +71,10 @@ pub struct Unfolded<'a> {
 impl<'a> Unfolded<'a> {
     /// The real configurations of a component that its edges reach from one of them.
     pub fn new(explorer: &Explorer, component: &Component, start: &[Slot], demand: Demand<'a>) -> Result<Self, Stop> {
-        let (successors, running) = (explorer.successors, explorer.running());
+        let (successors, system) = (explorer.successors, explorer.system());
         let mut unfolded =
             Unfolded { graph: Digraph::default(), moves: Vec::new(), able: Vec::new(), demand, fair: None };
-        let (mut store, mut waiting) = (Store::new(running.width), Vec::<Vec<UnitId>>::new());
+        let (mut store, mut waiting) = (Store::new(system.width), Vec::<Vec<UnitId>>::new());
         store.insert(start);
         while unfolded.graph.len() < store.len() {
             if store.len() > explorer.room_to_unfold() {
@@ -95,12 +95,10 @@ impl<'a> Unfolded<'a> {
             unfolded.graph.set_edges(id, &edges);
             unfolded.moves.push(moves);
             // Commands that keep coming do not excuse a device from going on.
-            let passing = successors.environment.passing(running, &config).map(|unit| (unit, Duty::Proceed));
+            let passing = successors.environment.passing(system, &config).map(|unit| (unit, Duty::Proceed));
             unfolded.able.push(possible.into_iter().filter_map(Move::agent).chain(passing).collect());
             waiting.push(
-                (0..running.units.len())
-                    .filter(|&it| matches!(running.stage(&config, it), Stage::Locking(_)))
-                    .collect(),
+                (0..system.units.len()).filter(|&it| matches!(system.stage(&config, it), Stage::Locking(_))).collect(),
             );
         }
         let reversed = unfolded.graph.reversed(store.len());

@@ -8,9 +8,9 @@ use super::outcome::{Run, Seen, Stop};
 use super::successors::DISTURBS;
 use crate::model::{Claim, Condition, Requirement, Requirements};
 use crate::semantics::engine::program::transition::Slot;
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
-use crate::semantics::engine::step::moves::{Deed, Move};
+use crate::semantics::engine::step::moves::{Move, MoveKind};
 
 /// A run, and the real configuration in which it ends.
 type Reached = (Run, Vec<Slot>);
@@ -23,9 +23,9 @@ pub struct Judge<'j, 'r> {
 }
 
 /// Whether a move sends the command that a claim is about.
-pub fn is_trigger(running: &Running, environment: &Environment, claim: &Claim, chosen: Move) -> bool {
-    matches!((claim, chosen.deed), (Claim::AfterCommand(name, to), Deed::Command(command))
-        if running.command_name(command).is(&name.name) && environment.selected[to.subject].contains(&chosen.unit))
+pub fn is_trigger(system: &TransitionSystem, environment: &Environment, claim: &Claim, chosen: Move) -> bool {
+    matches!((claim, chosen.kind), (Claim::AfterCommand(name, to), MoveKind::Command(command))
+        if system.command_name(command).is(&name.name) && environment.selected[to.subject].contains(&chosen.unit))
 }
 
 /// Where the runs that a claim is about begin: in a configuration, or else with a move from another.
@@ -33,7 +33,7 @@ type Trigger = (Option<Id>, Id);
 
 impl<'j, 'r> Judge<'j, 'r> {
     pub fn new(explorer: &'j Explorer<'r>, start: &'j [Slot]) -> Self {
-        let settled = explorer.each(|config| explorer.successors.environment.is_settled(explorer.running(), config));
+        let settled = explorer.each(|config| explorer.successors.environment.is_settled(explorer.system(), config));
         Judge { explorer, reversed: explorer.graph.reversed(explorer.store.len()), start, settled }
     }
 
@@ -43,11 +43,11 @@ impl<'j, 'r> Judge<'j, 'r> {
 
     fn truth(&self, file: &Requirements, condition: &Condition) -> Vec<bool> {
         self.explorer
-            .each(|config| self.explorer.successors.environment.holds(self.explorer.running(), config, file, condition))
+            .each(|config| self.explorer.successors.environment.holds(self.explorer.system(), config, file, condition))
     }
 
     fn is_trigger(&self, claim: &Claim, chosen: Move) -> bool {
-        is_trigger(self.explorer.running(), self.explorer.successors.environment, claim, chosen)
+        is_trigger(self.explorer.system(), self.explorer.successors.environment, claim, chosen)
     }
 
     /// `None` for a claim that has no trigger.
@@ -122,10 +122,10 @@ impl<'j, 'r> Judge<'j, 'r> {
 
     /// For each unit, the states that it was seen in.
     pub fn states_taken(&self) -> Vec<Vec<bool>> {
-        let running = self.explorer.running();
-        let mut taken: Vec<Vec<bool>> = running.units.iter().map(|unit| vec![false; unit.kind.states.len()]).collect();
+        let system = self.explorer.system();
+        let mut taken: Vec<Vec<bool>> = system.units.iter().map(|unit| vec![false; unit.kind.states.len()]).collect();
         self.explorer.each(|config| {
-            taken.iter_mut().enumerate().for_each(|(unit, taken)| taken[running.state(config, unit)] = true)
+            taken.iter_mut().enumerate().for_each(|(unit, taken)| taken[system.state(config, unit)] = true)
         });
         taken
     }

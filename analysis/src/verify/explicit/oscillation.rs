@@ -11,9 +11,9 @@ use crate::semantics::condition::Evaluator;
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{Operation, Slot};
-use crate::semantics::engine::state::system::{Running, Twins};
+use crate::semantics::engine::state::system::{SymmetricSiblings, TransitionSystem};
 use crate::semantics::engine::step::environment::Environment;
-use crate::semantics::engine::step::events::Log;
+use crate::semantics::engine::step::events::EventSink;
 use crate::semantics::engine::step::moves::{Move, Pace};
 use crate::semantics::engine::step::scheduler::{LeftAlone, RunEnd, Scheduler};
 use crate::semantics::engine::step::viewpoint::Viewpoint;
@@ -35,12 +35,12 @@ pub enum Oscillation {
 }
 
 /// None of the clauses that are `passed_over` fires in it.
-pub fn search(budget: &Budget, running: &Running, passed_over: &[ClauseId]) -> Oscillation {
-    if !some_node_can_return(running) {
+pub fn search(budget: &Budget, system: &TransitionSystem, passed_over: &[ClauseId]) -> Oscillation {
+    if !some_node_can_return(system) {
         return Oscillation::Absent;
     }
-    let environment = Environment::still(running);
-    let successors = Successors { passed_over, ..Successors::exact(running, &environment) };
+    let environment = Environment::still(system);
+    let successors = Successors { passed_over, ..Successors::exact(system, &environment) };
     if let Some(run) = try_some_runs(budget, successors) {
         return Oscillation::Found(run);
     }
@@ -68,15 +68,15 @@ pub fn search(budget: &Budget, running: &Running, passed_over: &[ClauseId]) -> O
 }
 
 fn from_every_start(explorer: &mut Explorer) -> Result<Progress, Stop> {
-    let running = explorer.running();
-    let mut states = running.blank(true);
-    (0..running.units.len()).for_each(|unit| running.set_state(&mut states, unit, 0));
+    let system = explorer.system();
+    let mut states = system.blank(true);
+    (0..system.units.len()).for_each(|unit| system.set_state(&mut states, unit, 0));
     loop {
         let mut start = states.clone();
-        running.wake_all(&mut start, &mut Log::default());
+        system.wake_all(&mut start, &mut EventSink::default());
         explorer.start_at(&mut start);
         explorer.expand_within_bound(usize::MAX, &|_| {})?;
-        if !next_states(running, &mut states) {
+        if !next_states(system, &mut states) {
             return explorer.expand(usize::MAX, &|_| {});
         }
     }
@@ -84,19 +84,19 @@ fn from_every_start(explorer: &mut Explorer) -> Result<Progress, Stop> {
 
 /// Somebody below the top node watches or commands it. Otherwise what goes round without its commands does so without
 /// it, and is found further down.
-fn is_in_circle(running: &Running) -> bool {
-    running.units[0].parents.iter().any(|&parent| parent != 0)
+fn is_in_circle(system: &TransitionSystem) -> bool {
+    system.units[0].parents.iter().any(|&parent| parent != 0)
 }
 
 /// Whether some node is on its way into a local loop, which is a finding of its own.
-fn spins_locally(running: &Running, config: &[Slot]) -> bool {
-    (0..running.units.len()).any(|unit| {
-        let Some(program) = &running.units[unit].program else { return false };
+fn spins_locally(system: &TransitionSystem, config: &[Slot]) -> bool {
+    (0..system.units.len()).any(|unit| {
+        let Some(program) = &system.units[unit].program else { return false };
         let (body, mut moved) = (&*program.machine.body, config.to_vec());
         (0..=body.states.len()).all(|_| {
-            let (world, state) = (&Viewpoint::new(running, &moved, unit), running.state(&moved, unit));
+            let (world, state) = (&Viewpoint::new(system, &moved, unit), system.state(&moved, unit));
             let step = Evaluator { logic: &mut Booleans, world, body }.steps(state).first().map(|(step, _)| step.to);
-            step.map(|to| running.set_state(&mut moved, unit, to)).is_some()
+            step.map(|to| system.set_state(&mut moved, unit, to)).is_some()
         })
     })
 }
@@ -106,12 +106,12 @@ fn has_all(flags: Flags, needed: &[Flags]) -> bool {
 }
 
 fn find_round(explorer: &Explorer) -> Seen {
-    let (running, graph) = (explorer.running(), &explorer.graph);
+    let (system, graph) = (explorer.system(), &explorer.graph);
     let reversed = graph.reversed(explorer.store.len());
     let cyclic = components(graph, &reversed, |_| true, PASSED_OVER);
     let mut is_calm = vec![false; reversed.len()];
-    for &id in cyclic.iter().filter(|_| is_in_circle(running)).flat_map(|it| &it.members) {
-        is_calm[id as usize] = !spins_locally(running, &explorer.store.get(id));
+    for &id in cyclic.iter().filter(|_| is_in_circle(system)).flat_map(|it| &it.members) {
+        is_calm[id as usize] = !spins_locally(system, &explorer.store.get(id));
     }
     let chasing = components(graph, &reversed, |id| is_calm[id as usize], PASSED_OVER);
     let mut seen = Seen::Nothing;
@@ -121,7 +121,7 @@ fn find_round(explorer: &Explorer) -> Seen {
             let start = explorer.store.get(component.members[0]);
             match Unfolded::new(explorer, component, &start, Demand::Edges(needed)).map(|it| it.lasso()) {
                 Ok(Some(_)) if explorer.successors.folds_at.is_some() => return Seen::Unsure(Stop::LostTrace),
-                Ok(Some((stem, round))) => return Seen::Failure(round_after(running, start, &stem, round)),
+                Ok(Some((stem, round))) => return Seen::Failure(round_after(system, start, &stem, round)),
                 Ok(None) => {}
                 Err(stop) => seen = Seen::Unsure(stop),
             }
@@ -130,9 +130,9 @@ fn find_round(explorer: &Explorer) -> Seen {
     seen
 }
 
-fn round_after(running: &Running, mut start: Vec<Slot>, stem: &[Move], moves: Vec<Move>) -> Run {
+fn round_after(system: &TransitionSystem, mut start: Vec<Slot>, stem: &[Move], moves: Vec<Move>) -> Run {
     // The explorer has made these very moves.
-    stem.iter().for_each(|&chosen| _ = running.apply(&mut start, chosen, Pace::AnyOrder, &mut Log::default()));
+    stem.iter().for_each(|&chosen| _ = system.apply(&mut start, chosen, Pace::AnyOrder, &mut EventSink::default()));
     Run { start, moves, repeats_from: Some(0) }
 }
 
@@ -140,41 +140,41 @@ fn round_after(running: &Running, mut start: Vec<Slot>, stem: &[Move], moves: Ve
 fn try_some_runs(budget: &Budget, successors: Successors) -> Option<Run> {
     const STARTS: usize = 64;
     const MOST_ROUNDS: usize = 1_000;
-    let Successors { running, environment, .. } = successors;
+    let Successors { system, environment, .. } = successors;
     let mut work_left: usize = 8_000_000;
     let mut random = fastrand::Rng::with_seed(0);
-    let names: Vec<&Name> = running.units.iter().flat_map(|unit| &unit.kind.states).collect();
+    let names: Vec<&Name> = system.units.iter().flat_map(|unit| &unit.kind.states).collect();
     for attempt in 0..STARTS {
         budget.supervisor.checkpoint();
-        let (mut config, usual) = (running.blank(true), names[random.usize(..names.len())]);
-        for (id, unit) in running.units.iter().enumerate().filter(|_| attempt > 0) {
+        let (mut config, usual) = (system.blank(true), names[random.usize(..names.len())]);
+        for (id, unit) in system.units.iter().enumerate().filter(|_| attempt > 0) {
             let chosen = unit.kind.state_named(usual).filter(|_| id > 0 && random.usize(..STARTS) > attempt);
-            running.set_state(&mut config, id, chosen.unwrap_or_else(|| random.usize(..unit.kind.states.len())));
+            system.set_state(&mut config, id, chosen.unwrap_or_else(|| random.usize(..unit.kind.states.len())));
         }
-        let (log, scheduler) = (&mut Log::scheduled(), &mut Scheduler::default());
-        running.wake_all(&mut config, log);
+        let (log, scheduler) = (&mut EventSink::scheduled(), &mut Scheduler::default());
+        system.wake_all(&mut config, log);
         let (mut moves, mut flags) = (Vec::new(), Vec::new());
-        let note = |chosen: Move, _: &[Slot], log: &mut Log| {
+        let note = |chosen: Move, _: &[Slot], log: &mut EventSink| {
             moves.push(chosen);
-            flags.push(successors.flags(chosen, &std::mem::replace(log, Log::scheduled())));
+            flags.push(successors.flags(chosen, &std::mem::replace(log, EventSink::scheduled())));
         };
-        let mut alone = LeftAlone { running, environment, config: &mut config, scheduler, pace: Pace::AnyOrder, log };
-        if let RunEnd::Repeats(from) = alone.run(MOST_ROUNDS.min(work_left / running.width), note).ok()? {
+        let mut alone = LeftAlone { system, environment, config: &mut config, scheduler, pace: Pace::AnyOrder, log };
+        if let RunEnd::Repeats(from) = alone.run(MOST_ROUNDS.min(work_left / system.width), note).ok()? {
             let all = flags[from..].iter().fold(0, |all, flags| all | flags);
             if all & PASSED_OVER == 0 && has_all(all, COMMANDED) {
                 return Some(Run { start: config, moves: moves.split_off(from), repeats_from: Some(0) });
             }
         }
-        work_left = work_left.checked_sub(running.width * (1 + moves.len() / running.units.len()))?;
+        work_left = work_left.checked_sub(system.width * (1 + moves.len() / system.units.len()))?;
     }
     None
 }
 
 /// Whether any node has a cycle of states, by its clauses and by commands that some clause can lead to.
-fn some_node_can_return(running: &Running) -> bool {
-    let programs: Vec<&Program> = running.programs().collect();
+fn some_node_can_return(system: &TransitionSystem) -> bool {
+    let programs: Vec<&Program> = system.programs().collect();
     let sent = |(operation, _): (&Operation, Site)| match operation {
-        Operation::Send { command, .. } => Some(running.command_name(*command).key()),
+        Operation::Send { command, .. } => Some(system.command_name(*command).key()),
         _ => None,
     };
     let sent: FxHashSet<Key> = programs.iter().flat_map(|program| program.operations()).filter_map(sent).collect();
@@ -198,18 +198,18 @@ fn some_node_can_return(running: &Running) -> bool {
     })
 }
 
-/// Counts through all choices of states in which twins are in order. Says whether there was a next one.
-fn next_states(running: &Running, config: &mut [Slot]) -> bool {
-    let units = &running.units;
-    let Some(last) = (0..units.len()).rfind(|&unit| running.state(config, unit) + 1 < units[unit].kind.states.len())
+/// Counts through all choices of states in which symmetric siblings are in order. Says whether there was a next one.
+fn next_states(system: &TransitionSystem, config: &mut [Slot]) -> bool {
+    let units = &system.units;
+    let Some(last) = (0..units.len()).rfind(|&unit| system.state(config, unit) + 1 < units[unit].kind.states.len())
     else {
         return false;
     };
     config[units[last].slot(Field::State)] += 1;
     units[last + 1..].iter().for_each(|unit| config[unit.slot(Field::State)] = 0);
-    // The least that a later twin can be is a copy of the one that was just counted up.
-    for &Twins { first, count, size, width } in
-        running.twins.iter().filter(|it| (it.first..it.first + it.count * it.size).contains(&last))
+    // The least that a later sibling can be is a copy of the one that was just counted up.
+    for &SymmetricSiblings { first, count, size, width } in
+        system.symmetries.iter().filter(|it| (it.first..it.first + it.count * it.size).contains(&last))
     {
         let own = (last - first) / size;
         let from = units[first].base + own * width;

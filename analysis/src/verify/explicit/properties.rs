@@ -7,44 +7,42 @@ use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
 use crate::semantics::engine::state::lists::Entry;
-use crate::semantics::engine::state::system::Running;
-use crate::semantics::engine::step::events::Log;
-use crate::semantics::engine::step::moves::{Deed, Pace};
+use crate::semantics::engine::state::system::TransitionSystem;
+use crate::semantics::engine::step::events::EventSink;
+use crate::semantics::engine::step::moves::{MoveKind, Pace};
 
 pub fn judge_property(judge: &Judge, property: Property) -> Seen {
-    let (explorer, running) = (judge.explorer, judge.explorer.running());
-    let nodes = || running.units.iter().enumerate().filter_map(|(id, unit)| Some((id, unit.program.as_deref()?)));
+    let (explorer, system) = (judge.explorer, judge.explorer.system());
+    let nodes = || system.units.iter().enumerate().filter_map(|(id, unit)| Some((id, unit.program.as_deref()?)));
     match property {
         Property::NoIntermediateStates => {
             let moving_twice = explorer
-                .each(|config| nodes().find(|&(id, program)| moves_twice(running, config, id, program)).map(|it| it.0));
+                .each(|config| nodes().find(|&(id, program)| moves_twice(system, config, id, program)).map(|it| it.0));
             match (moving_twice.iter().flatten().next(), judge.none(|id| moving_twice[id].is_some())) {
                 (Some(&unit), Seen::Failure(mut run)) => {
-                    run.moves.push(Deed::Turn.by(unit));
+                    run.moves.push(MoveKind::Turn.by(unit));
                     Seen::Failure(run)
                 }
                 (_, seen) => seen,
             }
         }
         Property::Progress => Seen::worst(nodes().map(|(id, program)| {
-            judge.always_reachable(explorer.each(|config| program.is_moving_at(running.place(config, id))))
+            judge.always_reachable(explorer.each(|config| program.is_moving_at(system.location(config, id))))
         })),
         // A folded queue does not say which commands it still holds.
         Property::Responsiveness if explorer.successors.folds_at.is_some() => Seen::Unsure(Stop::Budget),
         Property::Responsiveness => {
-            let pairs =
-                (0..running.units.len()).flat_map(|unit| (1..).zip(&running.commands).map(move |it| (unit, it)));
+            let pairs = (0..system.units.len()).flat_map(|unit| (1..).zip(&system.commands).map(move |it| (unit, it)));
             Seen::worst(pairs.filter_map(|(unit, (command, name))| {
-                let own = &running.units[unit];
+                let own = &system.units[unit];
                 let state = own
                     .kind
                     .state_named(name)
-                    .filter(|_| own.intake.iter().any(|it| it.place_for(command).is_some()))?;
+                    .filter(|_| own.intake.iter().any(|it| it.location_for(command).is_some()))?;
                 let is_answered = explorer.each(|config| {
-                    running.state(config, unit) == state
-                        || pending(running, config, unit).iter().any(|&it| it != command)
+                    system.state(config, unit) == state || pending(system, config, unit).iter().any(|&it| it != command)
                 });
-                let is_sent = explorer.each(|config| pending(running, config, unit).contains(&command));
+                let is_sent = explorer.each(|config| pending(system, config, unit).contains(&command));
                 Some(judge.after(&is_sent, &is_answered))
             }))
         }
@@ -52,22 +50,22 @@ pub fn judge_property(judge: &Judge, property: Property) -> Seen {
 }
 
 /// Its report is about to be handled, and a `move_to` clause will then fire at once.
-fn moves_twice(running: &Running, config: &[Slot], unit: UnitId, program: &Program) -> bool {
-    program.is_moving_at(running.place(config, unit)) && {
+fn moves_twice(system: &TransitionSystem, config: &[Slot], unit: UnitId, program: &Program) -> bool {
+    program.is_moving_at(system.location(config, unit)) && {
         let mut next = config.to_vec();
-        running.apply(&mut next, Deed::Turn.by(unit), Pace::AnyOrder, &mut Log::default()).is_ok()
-            && program.will_move_at(running.place(&next, unit))
+        system.apply(&mut next, MoveKind::Turn.by(unit), Pace::AnyOrder, &mut EventSink::default()).is_ok()
+            && program.will_move_at(system.location(&next, unit))
     }
 }
 
 /// The commands that a unit has been sent, and has done nothing about yet.
-fn pending(running: &Running, config: &[Slot], unit: UnitId) -> Vec<CommandId> {
-    let entries = [Field::Queue, Field::Owed].map(|list| running.list(config, unit, list).to_vec()).concat();
+fn pending(system: &TransitionSystem, config: &[Slot], unit: UnitId) -> Vec<CommandId> {
+    let entries = [Field::Queue, Field::Owed].map(|list| system.list(config, unit, list).to_vec()).concat();
     let listed = entries
         .into_iter()
         .filter_map(|entry| if let Entry::Command(command, _) = entry { Some(command) } else { None });
-    let begun = running.units[unit].program.iter().flat_map(|program| &program.states).flat_map(|rules| &rules.entries);
+    let begun = system.units[unit].program.iter().flat_map(|program| &program.states).flat_map(|rules| &rules.entries);
     listed
-        .chain(begun.filter(|(_, entry)| *entry == running.place(config, unit)).map(|(command, _)| *command))
+        .chain(begun.filter(|(_, entry)| *entry == system.location(config, unit)).map(|(command, _)| *command))
         .collect()
 }

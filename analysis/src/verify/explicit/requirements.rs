@@ -9,9 +9,9 @@ use super::properties::judge_property;
 use super::successors::Successors;
 use crate::model::{Claim, Property, Requirement, Requirements};
 use crate::semantics::engine::program::transition::Slot;
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
-use crate::semantics::engine::step::events::Log;
+use crate::semantics::engine::step::events::EventSink;
 use crate::verify::budget::Budget;
 
 /// The first stretch of a walk, in slots of its configurations.
@@ -35,14 +35,14 @@ pub struct Walks<'r> {
 impl<'r> Walks<'r> {
     pub fn new(
         budget: &'r Budget<'r>,
-        running: &'r Running,
+        system: &'r TransitionSystem,
         environment: &'r Environment,
         file: &'r Requirements,
         progress: &'r dyn Fn(usize),
     ) -> Walks<'r> {
-        let start = running.initial(&mut Log::default());
-        let exact = explorer(budget, Successors::exact(running, environment), file, &start);
-        let until = FIRST_STRETCH / running.width;
+        let start = system.initial(&mut EventSink::default());
+        let exact = explorer(budget, Successors::exact(system, environment), file, &start);
+        let until = FIRST_STRETCH / system.width;
         Walks { file, start, exact, until, lengths: &FOLDED_LENGTHS, progress }
     }
 
@@ -135,7 +135,7 @@ fn explorer<'r>(
 ) -> Explorer<'r> {
     let has_claim = |is_it: fn(&Claim) -> bool| file.claims.iter().any(|it| is_it(&it.claim));
     let mut explorer = Explorer::new(budget, successors);
-    explorer.keeps_disturbances = may_wait_for_outside(successors.running)
+    explorer.keeps_disturbances = may_wait_for_outside(successors.system)
         || has_claim(|it| matches!(it, Claim::ReachableAgain | Claim::General(Property::Progress)));
     explorer.commanded = has_claim(|it| matches!(it, Claim::AfterCommand(..))).then(Vec::new);
     explorer.start_at(&mut start.to_vec());

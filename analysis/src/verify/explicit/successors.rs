@@ -10,10 +10,10 @@ use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::state::lists::Entry;
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
-use crate::semantics::engine::step::events::Log;
-use crate::semantics::engine::step::moves::{Deed, Move, Pace};
+use crate::semantics::engine::step::events::EventSink;
+use crate::semantics::engine::step::moves::{Move, MoveKind, Pace};
 
 pub const DISTURBS: Flags = 1;
 pub const CHANGES_STATE: Flags = 2;
@@ -23,19 +23,23 @@ pub const TOP_FIRES: Flags = 8;
 pub const PASSED_OVER: Flags = 16;
 /// A device reports while the engine could have served a request for a lock.
 pub const OVERTAKES: Flags = 32;
-/// A command leaves a folded queue, or enters one. Each has a bit for each of the top levels of the tree.
-pub const UNFOLDS: Flags = 0x0f00;
-const FOLDS: Flags = 0xf000;
+/// So many levels of the tree have flags of their own. Deeper ones share those of the last.
+const LEVELS: usize = 4;
+/// A command leaves a folded queue of the top level. The next bits say so of the further levels.
+const TOP_UNFOLDS: Flags = 1 << 8;
+pub const UNFOLDS: Flags = (TOP_UNFOLDS << LEVELS) - TOP_UNFOLDS;
+/// Likewise, a command enters a folded queue.
+const FOLDS: Flags = UNFOLDS << LEVELS;
 
 /// The flags of the edges that cannot be taken for ever, where only edges with `all` these flags are: a queue that
 /// gains nothing runs empty.
 pub fn draining(all: Flags) -> Flags {
-    all & UNFOLDS & !((all & FOLDS) >> 4)
+    all & UNFOLDS & !((all & FOLDS) >> LEVELS)
 }
 
 #[derive(Clone, Copy)]
 pub struct Successors<'r> {
-    pub running: &'r Running,
+    pub system: &'r TransitionSystem,
     pub environment: &'r Environment,
     /// Longer queues are folded to this length.
     pub folds_at: Option<usize>,
@@ -43,11 +47,11 @@ pub struct Successors<'r> {
 }
 
 impl<'r> Successors<'r> {
-    pub fn exact(running: &'r Running, environment: &'r Environment) -> Successors<'r> {
-        Successors { running, environment, folds_at: None, passed_over: &[] }
+    pub fn exact(system: &'r TransitionSystem, environment: &'r Environment) -> Successors<'r> {
+        Successors { system, environment, folds_at: None, passed_over: &[] }
     }
 
-    pub fn flags(&self, chosen: Move, log: &Log) -> Flags {
+    pub fn flags(&self, chosen: Move, log: &EventSink) -> Flags {
         let all = [
             (chosen.is_disturbance(), DISTURBS),
             (log.changed_state, CHANGES_STATE),
@@ -60,12 +64,12 @@ impl<'r> Successors<'r> {
 
     /// `skips` says, for each unit, how many units from it on are passed over.
     pub fn moves(&self, config: &[Slot], skips: impl Fn(UnitId) -> usize, moves: &mut Vec<Move>) {
-        let (is_settled, mut unit) = (self.environment.is_settled(self.running, config), 0);
+        let (is_settled, mut unit) = (self.environment.is_settled(self.system, config), 0);
         moves.clear();
-        while unit < self.running.units.len() {
+        while unit < self.system.units.len() {
             if skips(unit) == 0 {
-                self.environment.add_moves(self.running, config, unit, is_settled, moves);
-                moves.extend(self.folded_front(config, unit).map(|_| Deed::Turn.by(unit)));
+                self.environment.add_moves(self.system, config, unit, is_settled, moves);
+                moves.extend(self.folded_front(config, unit).map(|_| MoveKind::Turn.by(unit)));
             }
             unit += skips(unit).max(1);
         }
@@ -84,25 +88,26 @@ impl<'r> Successors<'r> {
         moves: &[Move],
         mut visit: impl FnMut(Move, Flags, &mut Vec<Slot>) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        let running = self.running;
+        let system = self.system;
         let asks = |chosen: &Move| {
-            chosen.deed == Deed::Turn
-                && matches!(running.stage(config, chosen.unit), Stage::Idle(_))
-                && running.list(config, chosen.unit, Field::Queue).iter().any(|it| matches!(it, Entry::Lock(_)))
+            chosen.kind == MoveKind::Turn
+                && matches!(system.stage(config, chosen.unit), Stage::Idle(_))
+                && system.list(config, chosen.unit, Field::Queue).iter().any(|it| matches!(it, Entry::Lock(_)))
         };
         let overtaking = if moves.iter().any(asks) { OVERTAKES } else { 0 };
         let mut next = Vec::new();
         for &chosen in moves {
-            let folded = self.folded_front(config, chosen.unit).filter(|_| chosen.deed == Deed::Turn);
+            let folded = self.folded_front(config, chosen.unit).filter(|_| chosen.kind == MoveKind::Turn);
             let queues = folded.map(|commands| self.unfoldings(config, chosen.unit, commands)).unwrap_or_default();
             for queue in queues.into_iter().map(Some).chain(folded.is_none().then_some(None)) {
-                let (mut log, mut flags) = (Log::default(), if chosen.deed == Deed::Turn { 0 } else { overtaking });
+                let (mut log, mut flags) =
+                    (EventSink::default(), if chosen.kind == MoveKind::Turn { 0 } else { overtaking });
                 config.clone_into(&mut next);
                 if let Some(queue) = queue {
-                    next[running.units[chosen.unit].slot(Field::Queue)] = queue;
+                    next[system.units[chosen.unit].slot(Field::Queue)] = queue;
                     flags |= self.level(chosen.unit) & UNFOLDS;
                 }
-                running.apply(&mut next, chosen, Pace::AnyOrder, &mut log)?;
+                system.apply(&mut next, chosen, Pace::AnyOrder, &mut log)?;
                 flags |= self.flags(chosen, &log) | self.fold(&mut next);
                 visit(chosen, flags, &mut next)?;
             }
@@ -113,28 +118,28 @@ impl<'r> Successors<'r> {
     /// Its bit among [`UNFOLDS`], and its bit among [`FOLDS`].
     fn level(&self, unit: UnitId) -> Flags {
         let above =
-            std::iter::successors(Some(unit), |&it| self.running.units[it].parents.first().copied().filter(|_| it > 0));
-        0x1100 << (above.take(4).count() - 1)
+            std::iter::successors(Some(unit), |&it| self.system.units[it].parents.first().copied().filter(|_| it > 0));
+        (TOP_UNFOLDS | TOP_UNFOLDS << LEVELS) << (above.take(LEVELS).count() - 1)
     }
 
     pub fn has_folded_queue(&self, config: &[Slot]) -> bool {
         let is_folded =
-            |unit| self.running.list(config, unit, Field::Queue).iter().any(|it| matches!(it, Entry::Several(_)));
-        self.folds_at.is_some() && (0..self.running.units.len()).any(is_folded)
+            |unit| self.system.list(config, unit, Field::Queue).iter().any(|it| matches!(it, Entry::Several(_)));
+        self.folds_at.is_some() && (0..self.system.units.len()).any(is_folded)
     }
 
     /// The folded commands that a unit is about to take one of.
     fn folded_front(&self, config: &[Slot], unit: UnitId) -> Option<Slot> {
         self.folds_at?;
-        let &Entry::Several(commands) = self.running.list(config, unit, Field::Queue).first()? else { return None };
-        let is_idle = matches!(self.running.stage(config, unit), Stage::Idle(_));
-        (is_idle && self.running.list(config, unit, Field::Locks).is_empty()).then_some(commands)
+        let &Entry::Several(commands) = self.system.list(config, unit, Field::Queue).first()? else { return None };
+        let is_idle = matches!(self.system.stage(config, unit), Stage::Idle(_));
+        (is_idle && self.system.list(config, unit, Field::Locks).is_empty()).then_some(commands)
     }
 
     /// The queue with each of the commands in front, as the last of them and not.
     fn unfoldings(&self, config: &[Slot], unit: UnitId, commands: Slot) -> Vec<Slot> {
-        let queue = self.running.list(config, unit, Field::Queue).to_vec();
-        let mut lists = self.running.lists.borrow_mut();
+        let queue = self.system.list(config, unit, Field::Queue).to_vec();
+        let mut lists = self.system.lists.borrow_mut();
         let commands = lists.get(commands).clone();
         let queues = commands.iter().flat_map(|&first| [0, 1].map(|from| [&[first], &queue[from..]].concat()));
         queues.map(|queue| lists.slot_of(&queue)).collect()
@@ -142,8 +147,8 @@ impl<'r> Successors<'r> {
 
     fn fold(&self, config: &mut [Slot]) -> Flags {
         let (Some(longest), mut flags) = (self.folds_at, 0) else { return 0 };
-        let mut lists = self.running.lists.borrow_mut();
-        for (id, unit) in self.running.units.iter().enumerate() {
+        let mut lists = self.system.lists.borrow_mut();
+        for (id, unit) in self.system.units.iter().enumerate() {
             let slot = &mut config[unit.slot(Field::Queue)];
             let are_commands = |pair: &[Entry]| !pair.iter().any(|it| matches!(it, Entry::Lock(_)));
             while lists.get(*slot).len() > longest

@@ -1,7 +1,7 @@
 //! The inputs of a context's circuit: one for each group and each state that the machine can tell apart.
 
 use crate::model::{Body, Key, Name, StateTest, SubjectId};
-use crate::semantics::condition::settles;
+use crate::semantics::condition::decides;
 use crate::semantics::logic::Logic;
 use crate::system::context::{Group, Presence};
 use crate::verify::sat::circuit::{Bit, Circuit};
@@ -80,12 +80,12 @@ fn distinct_presences<'a>(
     states.into_iter().filter_map(with_listing).collect()
 }
 
-/// The cells of a group. Each test's entry in `settling` gains the ways in which this group settles it.
+/// The cells of a group. Each test's entry in `deciding` gains the ways in which this group decides it.
 pub fn cells_of<'a>(
     circuit: &mut Circuit,
     index: &TestIndex<'a>,
     group: &'a Group,
-    settling: &mut [Vec<Bit>],
+    deciding: &mut [Vec<Bit>],
 ) -> Vec<Occupancy> {
     let mut cells = Vec::new();
     for (excluded, subjects) in [(false, Some(&group.subjects)), (true, group.when_excluded.as_ref())] {
@@ -101,10 +101,10 @@ pub fn cells_of<'a>(
         let mut unions = Unions { bits: &bits, known: FxHashMap::default() };
         for &test in subjects.iter().flat_map(|&subject| &index.of_subject[subject]) {
             let listed = listed.get(&test).map_or(&[][..], |cells| cells);
-            if settles(&index.tests[test], None) {
-                unions.all_but(circuit, 0..bits.len(), listed, &mut settling[test]);
+            if decides(&index.tests[test], None) {
+                unions.all_but(circuit, 0..bits.len(), listed, &mut deciding[test]);
             } else {
-                settling[test].extend(listed.iter().map(|&cell| bits[cell]));
+                deciding[test].extend(listed.iter().map(|&cell| bits[cell]));
             }
         }
     }

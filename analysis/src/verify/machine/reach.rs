@@ -5,7 +5,7 @@ use super::graph::{Cause, Edge, StateGraph};
 use super::samples::Samples;
 use super::space::{Space, SpaceInState};
 use crate::model::{Body, ClauseId, Condition, Destination, Instruction, Site, StateId, SubjectId, When};
-use crate::semantics::action::{Call, Follower, Unknown, follow};
+use crate::semantics::action::{Call, Unknown, Visitor, follow};
 use crate::semantics::condition::{Evaluator, Truth};
 use crate::semantics::logic::Logic;
 use crate::system::context::Context;
@@ -179,7 +179,7 @@ impl<'a> Prober<'a> {
 }
 
 /// Each `if` is judged in a situation of its own, since children answer in between.
-impl<'a> Follower<'a> for Prober<'a> {
+impl<'a> Visitor<'a> for Prober<'a> {
     /// Whether execution can get there.
     type Path = bool;
 

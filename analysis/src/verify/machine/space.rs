@@ -2,7 +2,7 @@
 
 use super::cells::{Occupancy, TestIndex, cells_of, first_equal_tests};
 use crate::model::{Body, Comparison, StateId, StateTest, SubjectId};
-use crate::semantics::condition::{Truth, World, settles};
+use crate::semantics::condition::{Truth, World, decides};
 use crate::semantics::logic::Logic;
 use crate::semantics::situation::Situation;
 use crate::system::context::{Context, Group, Presence, Trust};
@@ -17,8 +17,8 @@ pub struct Space<'a> {
     pub is_possible: Bit,
     /// For each subject, that it selects a child.
     selects: Vec<Bit>,
-    /// For each test, that a child other than the machine itself settles it.
-    settled: Vec<Bit>,
+    /// For each test, that a child other than the machine itself decides it.
+    decided: Vec<Bit>,
     /// For each subject, that it selects the machine itself.
     selects_self: Vec<Bit>,
     trust: Vec<Trust>,
@@ -41,11 +41,11 @@ impl<'a> Space<'a> {
     pub fn new(circuit: &mut Circuit, body: &'a Body, context: &'a Context) -> Space<'a> {
         let first_equal = first_equal_tests(body);
         let index = TestIndex::new(body, &first_equal, context.roles.len());
-        let mut settling = vec![Vec::new(); body.tests.len()];
+        let mut deciding = vec![Vec::new(); body.tests.len()];
         let mut cells = Vec::with_capacity(context.groups.len());
         let mut possible = Vec::new();
         for group in &context.groups {
-            let own = cells_of(circuit, &index, group, &mut settling);
+            let own = cells_of(circuit, &index, group, &mut deciding);
             let bits: Vec<Bit> = own.iter().map(|cell| cell.bit).collect();
             if !group.may_be_absent {
                 possible.push(circuit.any(bits.iter().copied()));
@@ -82,7 +82,7 @@ impl<'a> Space<'a> {
             selects_self,
             answers,
             busy,
-            settled: first_equal.iter().map(|&first| circuit.any(settling[first].iter().copied())).collect(),
+            decided: first_equal.iter().map(|&first| circuit.any(deciding[first].iter().copied())).collect(),
             trust: subjects.map(|subject| least_trust(subject).unwrap_or(Trust::Known)).collect(),
 
             free_emptiness: Vec::new(),
@@ -145,13 +145,13 @@ impl World<Circuit> for SpaceInState<'_, '_> {
         if self.space.is_in_doubt(subject) {
             return Truth::in_doubt();
         }
-        let mut is_settled = self.space.settled[id];
+        let mut is_decided = self.space.decided[id];
         if self.space.selects_self[subject] != Bit::FALSE
-            && settles(test, Some(&self.space.body.states[self.state].name.name))
+            && decides(test, Some(&self.space.body.states[self.state].name.name))
         {
-            is_settled = circuit.or(is_settled, self.space.selects_self[subject]);
+            is_decided = circuit.or(is_decided, self.space.selects_self[subject]);
         }
-        Truth::of_test(circuit, test, self.space.selects[subject], is_settled)
+        Truth::of_test(circuit, test, self.space.selects[subject], is_decided)
     }
 
     fn is_empty(&self, subject: SubjectId) -> Truth<Bit> {

@@ -1,62 +1,68 @@
 //! What a node or a device can do at all, whatever its conditions say.
 
 use crate::model::{ClauseId, Destination, StateId, SubjectId};
-use crate::semantics::engine::program::transition::{CommandId, Effect, Operation, PlaceId, UnitId};
+use crate::semantics::engine::program::transition::{CommandId, Effect, LocationId, Operation, UnitId};
 use crate::semantics::engine::program::{Program, Stage};
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::{Behaviour, Environment};
 use crate::verify::machine::graph::StateGraph;
 use std::collections::BTreeSet;
 
-/// For one action. A row of `if`s has a way for each choice of branches.
-const MOST_WAYS: usize = 4_000;
+/// For one action. A row of `if`s has a path for each choice of branches.
+const MOST_PATHS: usize = 4_000;
 
-/// One way from a place to the end of its action.
+/// One path from a location to the end of its action.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Default)]
-pub struct Way {
+pub struct Path {
     pub sends: Vec<(SubjectId, CommandId)>,
     /// It sleeps, calls or changes something, so it is no step of a local loop.
-    pub is_loud: bool,
+    pub has_side_effects: bool,
     pub end: StateId,
 }
 
 /// `None` where there are too many, or where the text does not say how one ends.
-pub fn ways_from(program: &Program, state: StateId, place: PlaceId) -> Option<BTreeSet<Way>> {
-    let (mut pending, mut seen, mut ways) = (vec![(place, Way::default())], BTreeSet::new(), BTreeSet::new());
-    while let Some((place, before)) = pending.pop() {
-        let at = &program.places[place];
-        if !seen.insert((place, before.clone())) {
+pub fn paths_from(program: &Program, state: StateId, location: LocationId) -> Option<BTreeSet<Path>> {
+    let (mut pending, mut seen, mut paths) = (vec![(location, Path::default())], BTreeSet::new(), BTreeSet::new());
+    while let Some((location, before)) = pending.pop() {
+        let at = &program.locations[location];
+        if !seen.insert((location, before.clone())) {
             continue;
-        } else if seen.len() > MOST_WAYS || matches!(at.stage, Stage::Listening(_)) {
+        } else if seen.len() > MOST_PATHS || matches!(at.stage, Stage::Listening(_)) {
             return None;
         }
         for transition in &at.transitions {
-            let mut way = Way { is_loud: before.is_loud || matches!(at.stage, Stage::Sleeping), ..before.clone() };
+            let mut path = Path {
+                has_side_effects: before.has_side_effects || matches!(at.stage, Stage::Sleeping),
+                ..before.clone()
+            };
             for effect in &transition.effects {
                 match effect {
-                    Effect::Enter(next) | Effect::GoTo(next) => pending.push((*next, way.clone())),
+                    Effect::Enter(next) | Effect::GoTo(next) => pending.push((*next, path.clone())),
                     Effect::Execute { operation: Operation::Finish(to), .. } => {
-                        ways.insert(Way { end: to.as_ref().map_or(Some(state), Destination::state)?, ..way.clone() });
+                        paths
+                            .insert(Path { end: to.as_ref().map_or(Some(state), Destination::state)?, ..path.clone() });
                     }
                     Effect::Execute { operation: Operation::Refuse(_), .. } => return None,
                     Effect::Execute { operation: Operation::Send { command, to, .. }, .. } => {
-                        way.sends.push((*to, *command))
+                        path.sends.push((*to, *command))
                     }
-                    Effect::Execute { operation, .. } => way.is_loud |= !matches!(operation, Operation::Say(_)),
+                    Effect::Execute { operation, .. } => {
+                        path.has_side_effects |= !matches!(operation, Operation::Say(_))
+                    }
                     _ => {}
                 }
             }
         }
     }
-    Some(ways)
+    Some(paths)
 }
 
-/// The ways of each clause that has a response.
-pub fn responses(program: &Program) -> Option<Vec<(ClauseId, Way)>> {
+/// The paths of each clause that has a response.
+pub fn responses(program: &Program) -> Option<Vec<(ClauseId, Path)>> {
     let mut found = Vec::new();
-    for (place, at) in program.places.iter().enumerate() {
+    for (location, at) in program.locations.iter().enumerate() {
         if let Stage::Decided(clause) = at.stage {
-            found.extend(ways_from(program, clause.state, place)?.into_iter().map(|way| (clause, way)));
+            found.extend(paths_from(program, clause.state, location)?.into_iter().map(|path| (clause, path)));
         }
     }
     Some(found)
@@ -71,14 +77,14 @@ pub struct DeviceMoves {
 }
 
 impl DeviceMoves {
-    pub fn of(running: &Running, environment: &Environment, unit: UnitId) -> DeviceMoves {
-        let own = &running.units[unit];
+    pub fn of(system: &TransitionSystem, environment: &Environment, unit: UnitId) -> DeviceMoves {
+        let own = &system.units[unit];
         let Behaviour { answers, proceeds, drifts } = &*environment.behaviours[unit];
         let states = 0..own.kind.states.len();
         let answering = states.clone().flat_map(|from| {
             answers
                 .iter()
-                .filter(move |(command, _)| own.intake[from].place_for(*command).is_some())
+                .filter(move |(command, _)| own.intake[from].location_for(*command).is_some())
                 .map(move |&(_, to)| (from, to))
         });
         let initial = own.kind.machine().map_or(0, |machine| machine.body.initial);

@@ -1,15 +1,15 @@
-//! The states in which a subtree can rest, worked out from the bottom up, once for each shape.
+//! Quiescence: the states in which a subtree can rest, worked out from the bottom up, once for each class.
 //!
 //! In a settled system no clause with a response is the first true one. A parent sees of its children only which of its
-//! tests they settle, so equal children are counted no further than that can tell. The same is done for a row of
+//! tests they decide, so equal children are counted no further than that can tell. The same is done for a row of
 //! *waves*: one command to the top of a settled tree, which is passed down until all is at rest again.
 //!
-//! Every answer holds all that can happen, and maybe more. So it can prove a claim, and never refute one.
+//! Every answer is an over-approximation. So it can prove a claim, and never refute one.
 
-use super::paths::{DeviceMoves, ways_from};
-use super::tree::{Brood, Conduct, Shape, ShapeId, Tree};
+use super::abstraction::{Abstraction, ChildGroup, Conduct, Subtree, SubtreeId};
+use super::paths::{DeviceMoves, paths_from};
 use crate::model::{Body, Comparison, Condition, Requirements, Response, StateId, StateTest, SubjectId, When};
-use crate::semantics::condition::{Evaluator, Truth, World, settles};
+use crate::semantics::condition::{Evaluator, Truth, World, decides};
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::transition::CommandId;
 use crate::semantics::engine::state::system::{Selection, Unit};
@@ -26,8 +26,8 @@ use std::rc::Rc;
 const MOST_VIEWS: usize = 20_000;
 const MOST_WORK: usize = 20_000_000;
 
-/// A bit for each test that some child or node settles.
-type Settled = u128;
+/// A bit for each test that some child or node decides.
+type Decided = u128;
 
 /// What a subtree is sent in each wave.
 type Commands = SmallVec<[Option<CommandId>; 4]>;
@@ -38,14 +38,14 @@ struct Course {
     /// Of its top, before the first wave and after each.
     states: SmallVec<[StateId; 4]>,
     /// The tests of the requirements, at the end.
-    required: Settled,
+    required: Decided,
 }
 
 /// What a parent can see of its children together.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct View {
-    own_tests: SmallVec<[Settled; 4]>,
-    required: Settled,
+    own_tests: SmallVec<[Decided; 4]>,
+    required: Decided,
 }
 
 /// The tests of a body that differ, as bits.
@@ -62,17 +62,17 @@ impl<'a> TestBits<'a> {
             if is_wanted(test) { *numbers.entry(first_equal[test]).or_insert(next) } else { usize::MAX }
         };
         let bits = (0..body.tests.len()).map(number).collect();
-        (numbers.len() <= Settled::BITS as usize).then_some(TestBits { body, bits })
+        (numbers.len() <= Decided::BITS as usize).then_some(TestBits { body, bits })
     }
 
-    fn settled_by(&self, subjects: &[SubjectId], state: &str) -> Settled {
+    fn decided_by(&self, subjects: &[SubjectId], state: &str) -> Decided {
         let tests = self
             .body
             .tests
             .iter()
             .zip(&self.bits)
             .filter(|(test, bit)| **bit != usize::MAX && subjects.contains(&test.of.subject));
-        tests.filter(|(test, _)| settles(test, Some(state))).fold(0, |all, (_, bit)| all | 1 << bit)
+        tests.filter(|(test, _)| decides(test, Some(state))).fold(0, |all, (_, bit)| all | 1 << bit)
     }
 }
 
@@ -85,14 +85,14 @@ fn tests_in<'a>(conditions: impl Iterator<Item = &'a Condition>) -> FxHashSet<us
 
 struct SeenBy<'a> {
     tests: &'a TestBits<'a>,
-    settled: Settled,
+    decided: Decided,
     /// Whether a subject selects anybody; `None` for one that fwFSM deletes.
     selects: &'a dyn Fn(SubjectId) -> Option<bool>,
 }
 
 impl World<Booleans> for SeenBy<'_> {
     fn test(&self, logic: &mut Booleans, id: usize, test: &StateTest) -> Truth<bool> {
-        Truth::of_test(logic, test, self.has_receiver(test.of.subject), self.settled >> self.tests.bits[id] & 1 == 1)
+        Truth::of_test(logic, test, self.has_receiver(test.of.subject), self.decided >> self.tests.bits[id] & 1 == 1)
     }
 
     fn is_empty(&self, subject: SubjectId) -> Truth<bool> {
@@ -113,53 +113,62 @@ impl World<Booleans> for SeenBy<'_> {
 }
 
 /// One condition of the requirements, on one tree.
-pub struct Resting<'a> {
-    tree: &'a Tree<'a>,
+pub struct Quiescence<'a> {
+    abstraction: &'a Abstraction<'a>,
     environment: &'a Environment,
     condition: &'a Condition,
     required: TestBits<'a>,
     /// Otherwise every moment counts, and each unit may be in any state that it can reach.
     is_at_rest: bool,
-    courses: FxHashMap<(ShapeId, Commands), Rc<[Course]>>,
-    views: FxHashMap<(ShapeId, Vec<Commands>), Rc<[View]>>,
+    courses: FxHashMap<(SubtreeId, Commands), Rc<[Course]>>,
+    views: FxHashMap<(SubtreeId, Vec<Commands>), Rc<[View]>>,
     work_left: usize,
 }
 
-impl<'a> Resting<'a> {
+impl<'a> Quiescence<'a> {
     pub fn new(
-        tree: &'a Tree,
+        abstraction: &'a Abstraction,
         environment: &'a Environment,
         file: &'a Requirements,
         condition: &'a Condition,
         is_at_rest: bool,
-    ) -> Option<Resting<'a>> {
+    ) -> Option<Quiescence<'a>> {
         let wanted = tests_in([condition].into_iter());
         let (required, (courses, views)) =
             (TestBits::of(&file.conditions, |test| wanted.contains(&test))?, Default::default());
-        Some(Resting { tree, environment, condition, required, is_at_rest, courses, views, work_left: MOST_WORK })
+        Some(Quiescence {
+            abstraction,
+            environment,
+            condition,
+            required,
+            is_at_rest,
+            courses,
+            views,
+            work_left: MOST_WORK,
+        })
     }
 
     /// Whether the condition surely has this value once the top has been sent some commands, each when all was at rest.
     /// For any command, the tree must come to rest, no child may be shared, and no clause may send.
     pub fn is_always(&mut self, value: bool, after: &[CommandId]) -> bool {
-        let Some(courses) = self.courses(self.tree.top(), after.iter().copied().map(Some).collect()) else {
+        let Some(courses) = self.courses(self.abstraction.top(), after.iter().copied().map(Some).collect()) else {
             return false;
         };
         let selects = &|subject: SubjectId| Some(!self.environment.selected[subject].is_empty());
         courses.iter().all(|course| {
-            let world = &SeenBy { tests: &self.required, settled: course.required, selects };
+            let world = &SeenBy { tests: &self.required, decided: course.required, selects };
             Evaluator { logic: &mut Booleans, world, body: self.required.body }.truth(self.condition).yes == value
         })
     }
 
-    fn courses(&mut self, id: ShapeId, commands: Commands) -> Option<Rc<[Course]>> {
+    fn courses(&mut self, id: SubtreeId, commands: Commands) -> Option<Rc<[Course]>> {
         if let Some(known) = self.courses.get(&(id, commands.clone())) {
             return Some(known.clone());
         }
-        let (shape, unit) = (&self.tree.shapes[id], self.tree.unit(id));
+        let (subtree, unit) = (&self.abstraction.subtrees[id], self.abstraction.unit(id));
         let mut courses = FxHashSet::default();
-        for first in (0..shape.reachable.len()).filter(|&state| shape.reachable[state]) {
-            let found = match &shape.conduct {
+        for first in (0..subtree.reachable.len()).filter(|&state| subtree.reachable[state]) {
+            let found = match &subtree.conduct {
                 Conduct::Device(moves) if self.is_at_rest && moves.is_passing(first) => continue,
                 Conduct::Device(moves) => device_courses(unit, moves, first, &commands),
                 Conduct::Node { .. } => {
@@ -168,18 +177,18 @@ impl<'a> Resting<'a> {
             };
             for mut course in found {
                 course.required |=
-                    self.required.settled_by(&shape.marks, &unit.kind.states[course.states[commands.len()]]);
+                    self.required.decided_by(&subtree.marks, &unit.kind.states[course.states[commands.len()]]);
                 courses.insert(course);
             }
         }
         Some(self.courses.entry((id, commands)).or_insert(courses.into_iter().collect()).clone())
     }
 
-    fn node_courses(&mut self, id: ShapeId, first: StateId, commands: &Commands) -> Option<Vec<Course>> {
-        let (shape, unit) = (&self.tree.shapes[id], self.tree.unit(id));
+    fn node_courses(&mut self, id: SubtreeId, first: StateId, commands: &Commands) -> Option<Vec<Course>> {
+        let (subtree, unit) = (&self.abstraction.subtrees[id], self.abstraction.unit(id));
         let program = unit.program.as_ref()?;
         let mut plans =
-            vec![(SmallVec::<[StateId; 4]>::from_elem(first, 1), vec![Commands::new(); shape.broods.len()])];
+            vec![(SmallVec::<[StateId; 4]>::from_elem(first, 1), vec![Commands::new(); subtree.child_groups.len()])];
         for &command in commands {
             let mut longer = Vec::new();
             for (states, sent) in &plans {
@@ -196,10 +205,10 @@ impl<'a> Resting<'a> {
         }
         let tests = own_tests(program, self.is_at_rest)?;
         let selects = &|subject: SubjectId| {
-            (!matches!(unit.selections[subject], Selection::Deleted)).then(|| shape.has_receiver(subject))
+            (!matches!(unit.selections[subject], Selection::Deleted)).then(|| subtree.has_receiver(subject))
         };
-        let rests = |(&state, &settled): (&StateId, &Settled)| {
-            let (world, body) = (&SeenBy { tests: &tests, settled, selects }, &*program.machine.body);
+        let rests = |(&state, &decided): (&StateId, &Decided)| {
+            let (world, body) = (&SeenBy { tests: &tests, decided, selects }, &*program.machine.body);
             let mut evaluator = Evaluator { logic: &mut Booleans, world, body };
             // A change of a parameter wakes nobody, so nothing follows from a clause that compares one.
             let truths = body.states[state].whens.iter().map(|when| (evaluator.truth(&when.condition), when));
@@ -219,36 +228,38 @@ impl<'a> Resting<'a> {
         Some(courses)
     }
 
-    /// Where a node may come to rest after a command, with what each brood is sent. `None` if one is sent two.
+    /// Where a node may come to rest after a command, with what each group is sent. `None` if one is sent two.
     fn outcomes(
         &self,
-        id: ShapeId,
+        id: SubtreeId,
         state: StateId,
         command: Option<CommandId>,
     ) -> Option<BTreeSet<(StateId, Vec<Option<CommandId>>)>> {
-        let Shape { broods, conduct: Conduct::Node { program, responses }, reachable, .. } = &self.tree.shapes[id]
+        let Subtree { child_groups, conduct: Conduct::Node { program, responses }, reachable, .. } =
+            &self.abstraction.subtrees[id]
         else {
             return None;
         };
-        let Some(entry) = command.and_then(|it| self.tree.unit(id).intake[state].place_for(it)) else {
-            return Some([(state, vec![None; broods.len()])].into());
+        let Some(entry) = command.and_then(|it| self.abstraction.unit(id).intake[state].location_for(it)) else {
+            return Some([(state, vec![None; child_groups.len()])].into());
         };
-        let graph = StateGraph::new(reachable.len(), responses.iter().map(|(clause, way)| (clause.state, way.end)));
+        let graph = StateGraph::new(reachable.len(), responses.iter().map(|(clause, path)| (clause.state, path.end)));
         let mut outcomes = BTreeSet::new();
-        for way in ways_from(program, state, entry)? {
-            let sent_to = |brood: &Brood| {
+        for path in paths_from(program, state, entry)? {
+            let sent_to = |group: &ChildGroup| {
                 let mut own =
-                    way.sends.iter().filter(|(to, _)| brood.subjects.contains(to)).map(|(_, command)| *command);
+                    path.sends.iter().filter(|(to, _)| group.subjects.contains(to)).map(|(_, command)| *command);
                 Some(own.next()).filter(|_| own.next().is_none())
             };
-            let sent: Vec<Option<CommandId>> = broods.iter().map(sent_to).collect::<Option<_>>()?;
-            outcomes
-                .extend((0..).zip(graph.reachable_from(way.end)).filter(|it| it.1).map(|(end, _)| (end, sent.clone())));
+            let sent: Vec<Option<CommandId>> = child_groups.iter().map(sent_to).collect::<Option<_>>()?;
+            outcomes.extend(
+                (0..).zip(graph.reachable_from(path.end)).filter(|it| it.1).map(|(end, _)| (end, sent.clone())),
+            );
         }
         Some(outcomes)
     }
 
-    fn views(&mut self, id: ShapeId, tests: &TestBits, sent: Vec<Commands>, waves: usize) -> Option<Rc<[View]>> {
+    fn views(&mut self, id: SubtreeId, tests: &TestBits, sent: Vec<Commands>, waves: usize) -> Option<Rc<[View]>> {
         if let Some(known) = self
             .views
             .get(&(id, sent.clone()))
@@ -257,15 +268,15 @@ impl<'a> Resting<'a> {
             return Some(known.clone());
         }
         let mut views = FxHashSet::from_iter([View { own_tests: SmallVec::from_elem(0, waves + 1), required: 0 }]);
-        for (brood, commands) in self.tree.shapes[id].broods.iter().zip(&sent) {
-            let names = &self.tree.unit(brood.shape).kind.states;
-            let by_state: Vec<Settled> = names.iter().map(|state| tests.settled_by(&brood.subjects, state)).collect();
+        for (group, commands) in self.abstraction.subtrees[id].child_groups.iter().zip(&sent) {
+            let names = &self.abstraction.unit(group.subtree).kind.states;
+            let by_state: Vec<Decided> = names.iter().map(|state| tests.decided_by(&group.subjects, state)).collect();
             let view = |course: &Course| View {
                 own_tests: course.states.iter().map(|&it| by_state[it]).collect(),
                 required: course.required,
             };
-            let of_one: FxHashSet<View> = self.courses(brood.shape, commands.clone())?.iter().map(view).collect();
-            for child in 0..brood.count {
+            let of_one: FxHashSet<View> = self.courses(group.subtree, commands.clone())?.iter().map(view).collect();
+            for child in 0..group.count {
                 self.work_left = self.work_left.checked_sub(views.len() * of_one.len())?;
                 let more: FxHashSet<View> = views.iter().flat_map(|a| of_one.iter().map(move |b| a.with(b))).collect();
                 // Once a further child adds nothing, no later one does.
@@ -302,7 +313,7 @@ fn device_courses(unit: &Unit, moves: &DeviceMoves, first: StateId, commands: &C
     for (wave, command) in commands.iter().enumerate() {
         let go_on = |course: Course| {
             let state = course.states[wave];
-            let taken = command.filter(|&it| unit.intake[state].place_for(it).is_some());
+            let taken = command.filter(|&it| unit.intake[state].location_for(it).is_some());
             let ends = taken.map_or(vec![state], |command| moves.rest_after(state, command));
             ends.into_iter()
                 .map(move |end| Course { states: course.states.iter().copied().chain([end]).collect(), required: 0 })

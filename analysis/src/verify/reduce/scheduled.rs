@@ -5,14 +5,14 @@
 use crate::model::{Claim, Condition, Requirement, Requirements};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::program::{Program, Stage};
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
-use crate::semantics::engine::step::events::Log;
-use crate::semantics::engine::step::moves::{Deed, Move, Pace};
+use crate::semantics::engine::step::events::EventSink;
+use crate::semantics::engine::step::moves::{Move, MoveKind, Pace};
 use crate::semantics::engine::step::scheduler::{LeftAlone, RunEnd, Scheduler};
 use crate::verify::budget::Budget;
 use crate::verify::explicit::digraph::Id;
-use crate::verify::explicit::explorer::{canonicalize, find_repeated_twins};
+use crate::verify::explicit::explorer::{canonicalize, find_repeated_siblings};
 use crate::verify::explicit::judge::is_trigger;
 use crate::verify::explicit::outcome::{Judgement, Judgements, Run};
 use crate::verify::explicit::store::Store;
@@ -31,7 +31,7 @@ pub struct ScheduledSearch<'r> {
     budget: &'r Budget<'r>,
     successors: Successors<'r>,
     file: &'r Requirements,
-    /// Where each stretch ended, on the real nodes; and the same with twins sorted.
+    /// Where each stretch ended, on the real nodes; and the same with symmetric siblings sorted.
     ends: Store,
     seen: Store,
     /// For each end, the one before it and the disturbance between them.
@@ -51,18 +51,18 @@ struct Stretch {
 impl<'r> ScheduledSearch<'r> {
     pub fn new(
         budget: &'r Budget<'r>,
-        running: &'r Running,
+        system: &'r TransitionSystem,
         environment: &'r Environment,
         file: &'r Requirements,
     ) -> Self {
-        let (ends, seen) = (Store::new(running.width), Store::new(running.width));
-        let successors = Successors::exact(running, environment);
+        let (ends, seen) = (Store::new(system.width), Store::new(system.width));
+        let successors = Successors::exact(system, environment);
         ScheduledSearch { budget, successors, file, ends, seen, came_from: Vec::new(), next: 0, work: 0, allowed: 0 }
     }
 
     /// Goes four times as far as before. Says whether it could go further.
     pub fn go_on(&mut self, judgements: &mut Judgements) -> bool {
-        let Successors { running, .. } = self.successors;
+        let Successors { system, .. } = self.successors;
         let most = self.budget.configurations.saturating_mul(WORK_PER_BUDGETED_STATE).max(FIRST_WORK / 20);
         self.allowed = (4 * self.allowed).clamp(FIRST_WORK.min(most), most);
         let cannot_refute = |it: &Requirement| matches!(it.claim, Claim::ReachableAgain | Claim::General(_));
@@ -70,12 +70,12 @@ impl<'r> ScheduledSearch<'r> {
         if judgements.answers[0].is_some() && claims.all(|(it, answer)| answer.is_some() || cannot_refute(it)) {
             return false;
         } else if self.came_from.is_empty() {
-            self.try_stretch(running.initial(&mut Log::default()), None, judgements);
+            self.try_stretch(system.initial(&mut EventSink::default()), None, judgements);
         }
         let (mut skips, mut moves) = (Vec::new(), Vec::new());
         while (self.next as usize) < self.ends.len() && self.work < self.allowed && !judgements.is_done() {
             let config = self.ends.get(self.next);
-            find_repeated_twins(running, &config, &mut skips);
+            find_repeated_siblings(system, &config, &mut skips);
             self.successors.moves(&config, |unit| skips[unit], &mut moves);
             for &chosen in moves.iter().filter(|it| it.is_disturbance()) {
                 if judgements.is_done()
@@ -93,10 +93,11 @@ impl<'r> ScheduledSearch<'r> {
     }
 
     fn stretch(&self, mut config: Vec<Slot>, first: Option<Move>) -> Option<Stretch> {
-        let Successors { running, environment, .. } = self.successors;
-        let (log, scheduler, mut moves) = (&mut Log::scheduled(), &mut Scheduler::default(), Vec::from_iter(first));
-        first.into_iter().try_for_each(|it| running.apply(&mut config, it, Pace::AnyOrder, log)).ok()?;
-        let mut alone = LeftAlone { running, environment, config: &mut config, scheduler, pace: Pace::AnyOrder, log };
+        let Successors { system, environment, .. } = self.successors;
+        let (log, scheduler, mut moves) =
+            (&mut EventSink::scheduled(), &mut Scheduler::default(), Vec::from_iter(first));
+        first.into_iter().try_for_each(|it| system.apply(&mut config, it, Pace::AnyOrder, log)).ok()?;
+        let mut alone = LeftAlone { system, environment, config: &mut config, scheduler, pace: Pace::AnyOrder, log };
         let end = match alone.run(MOST_ROUNDS, |chosen, _, _| moves.push(chosen)).ok()? {
             RunEnd::Repeats(from) => RunEnd::Repeats(from + usize::from(first.is_some())),
             end => end,
@@ -105,9 +106,9 @@ impl<'r> ScheduledSearch<'r> {
     }
 
     fn try_stretch(&mut self, start: Vec<Slot>, from: Option<(Id, Move)>, judgements: &mut Judgements) {
-        let running = self.successors.running;
+        let system = self.successors.system;
         let Some(stretch) = self.stretch(start.clone(), from.map(|it| it.1)) else { return };
-        self.work += 4 * running.width + WORK_OF_A_MOVE * stretch.moves.len();
+        self.work += 4 * system.width + WORK_OF_A_MOVE * stretch.moves.len();
         for (index, answer) in judgements.answers.iter_mut().enumerate().filter(|(_, answer)| answer.is_none()) {
             let failure = match index.checked_sub(1) {
                 None => self.hangs(&stretch),
@@ -119,7 +120,7 @@ impl<'r> ScheduledSearch<'r> {
         }
         judgements.can_spin |= matches!(stretch.end, RunEnd::Repeats(_));
         let mut sorted = stretch.config.clone();
-        canonicalize(running, &mut sorted);
+        canonicalize(system, &mut sorted);
         if matches!(stretch.end, RunEnd::Rest | RunEnd::Repeats(_))
             && self.seen.insert(&sorted) as usize == self.ends.len()
         {
@@ -130,7 +131,7 @@ impl<'r> ScheduledSearch<'r> {
 
     /// The whole run from the start, which ends with some moves of its last stretch.
     fn run_through(&self, from: Option<(Id, Move)>, last: &[Move], round: Option<usize>) -> Option<Run> {
-        let start = self.successors.running.initial(&mut Log::default());
+        let start = self.successors.system.initial(&mut EventSink::default());
         let earlier: Vec<Option<(Id, Move)>> =
             std::iter::successors(Some(from), |from| Some(self.came_from[(*from)?.0 as usize])).skip(1).collect();
         let (mut config, mut moves) = (start.clone(), Vec::new());
@@ -146,29 +147,29 @@ impl<'r> ScheduledSearch<'r> {
 
     /// Goes through some moves again. `visit` hears how many have been made, and whether the last changed a state.
     fn replay(&self, start: &[Slot], moves: &[Move], mut visit: impl FnMut(usize, bool, &[Slot])) {
-        let (mut config, running) = (start.to_vec(), self.successors.running);
+        let (mut config, system) = (start.to_vec(), self.successors.system);
         for (index, &chosen) in moves.iter().enumerate() {
-            let mut log = Log::default();
+            let mut log = EventSink::default();
             // It has made these very moves.
-            running.apply(&mut config, chosen, Pace::AnyOrder, &mut log).ok();
-            visit(index + 1, log.changed_state || running.has_changing_sets(), &config);
+            system.apply(&mut config, chosen, Pace::AnyOrder, &mut log).ok();
+            visit(index + 1, log.changed_state || system.has_changing_sets(), &config);
         }
     }
 
     /// How many moves show it, and from which on they repeat.
     fn hangs(&self, Stretch { moves, end, config }: &Stretch) -> Option<(usize, Option<usize>)> {
-        let running = self.successors.running;
-        if !running.has_changing_sets() && !running.circle_of_waits(config).is_empty() {
+        let system = self.successors.system;
+        if !system.has_changing_sets() && !system.circle_of_waits(config).is_empty() {
             return Some((moves.len(), None));
         }
         let RunEnd::Repeats(from) = *end else { return None };
         let round = &moves[from..];
         let movers: FxHashSet<UnitId> = round.iter().map(|it| it.unit).collect();
         let is_starved =
-            |unit: UnitId| matches!(running.stage(config, unit), Stage::Locking(_)) && !movers.contains(&unit);
+            |unit: UnitId| matches!(system.stage(config, unit), Stage::Locking(_)) && !movers.contains(&unit);
         // With a device in the round, the engine may be the quicker; and a `wait_for` may yet be left.
-        let is_sure = round.iter().all(|it| it.deed == Deed::Turn) && !running.programs().any(Program::has_wait_for);
-        (is_sure && (0..running.units.len()).any(is_starved)).then_some((moves.len(), Some(from)))
+        let is_sure = round.iter().all(|it| it.kind == MoveKind::Turn) && !system.programs().any(Program::has_wait_for);
+        (is_sure && (0..system.units.len()).any(is_starved)).then_some((moves.len(), Some(from)))
     }
 
     fn breaks(
@@ -177,12 +178,12 @@ impl<'r> ScheduledSearch<'r> {
         start: &[Slot],
         stretch: &Stretch,
     ) -> Option<(usize, Option<usize>)> {
-        let (Successors { running, environment, .. }, Stretch { moves, end, config }) = (self.successors, stretch);
-        let holds = |config: &[Slot], condition: &Condition| environment.holds(running, config, self.file, condition);
+        let (Successors { system, environment, .. }, Stretch { moves, end, config }) = (self.successors, stretch);
+        let holds = |config: &[Slot], condition: &Condition| environment.holds(system, config, self.file, condition);
         let round = match (claim, *end) {
             (Claim::Never, _) => {
                 let mut first = holds(start, condition).then_some(0);
-                if running.units.len() <= MOST_UNITS_WATCHED {
+                if system.units.len() <= MOST_UNITS_WATCHED {
                     self.replay(start, moves, |made, is_new, config| {
                         first = first.or_else(|| (is_new && holds(config, condition)).then_some(made))
                     });
@@ -193,11 +194,11 @@ impl<'r> ScheduledSearch<'r> {
                 return None;
             }
             _ if holds(config, condition) => return None,
-            (Claim::OnceSettled, _) => return environment.is_settled(running, config).then_some((moves.len(), None)),
+            (Claim::OnceSettled, _) => return environment.is_settled(system, config).then_some((moves.len(), None)),
             (_, RunEnd::Repeats(from)) => from,
             (_, RunEnd::Rest) => moves.len(),
         };
-        let is_commanded = moves.first().is_some_and(|&it| is_trigger(running, environment, claim, it));
+        let is_commanded = moves.first().is_some_and(|&it| is_trigger(system, environment, claim, it));
         let is_triggered = |config: &[Slot]| matches!(claim, Claim::AfterCondition(trigger) if holds(config, trigger));
         if matches!(claim, Claim::AfterCommand(..)) && !is_commanded {
             return None;

@@ -9,7 +9,9 @@ use crate::semantics::engine::program::transition::{ANSWERING, Slot, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::program::{Program, StateNameId};
 use crate::semantics::engine::state::selections::add_listeners;
-use crate::semantics::engine::state::system::{Candidates, Overrides, Running, Selection, Twins, Unit};
+use crate::semantics::engine::state::system::{
+    Candidates, Overrides, Selection, SymmetricSiblings, TransitionSystem, Unit,
+};
 use crate::system::binding::Top;
 use crate::system::network::{Link, NodeId, NodeKind};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,7 +22,7 @@ use std::sync::Arc;
 /// What a system is put together for.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Purpose {
-    /// Twins lie side by side, and parameters are kept only where something depends on them.
+    /// Symmetric siblings lie side by side, and parameters are kept only where something depends on them.
     #[default]
     Search,
     /// Children and members are in the order of the text, and all parameters are kept.
@@ -31,13 +33,13 @@ pub enum Purpose {
 pub struct Options<'o> {
     pub purpose: Purpose,
     /// Devices will not change state, so of equal ones there need be no more than they have states.
-    pub thin_devices: bool,
+    pub counter_abstraction: bool,
     /// A set that nobody here changes holds all that may ever be in it, and not only its declared members.
     pub full_sets: bool,
     /// Every object of the domain takes part.
     pub whole_domain: bool,
     /// Something is asked of each node by itself, so none is taken for another.
-    pub without_twins: bool,
+    pub without_symmetry: bool,
     pub marks: Option<&'o Marks>,
     /// Whether the engine runs a node that has neither clauses nor instructions, and is not `/associated`. Otherwise
     /// it is a device.
@@ -46,7 +48,7 @@ pub struct Options<'o> {
     pub undeleted: &'o [SubjectId],
 }
 
-pub fn assemble(top: Top, options: Options) -> Result<Running, Unsupported> {
+pub fn assemble(top: Top, options: Options) -> Result<TransitionSystem, Unsupported> {
     let network = top.network;
     let (roots, dynamics) = roots(top, options.whole_domain);
     let takes_part = |parent: NodeId, link: &Link| is_needed(top, &dynamics, options.full_sets, parent, link);
@@ -64,11 +66,11 @@ pub fn assemble(top: Top, options: Options) -> Result<Running, Unsupported> {
         top.domain.is_some_and(|it| it.sets.iter().any(|set| set.members.len() > set.declared_members));
     let has_wait_for = |machine: &Machine| machine.body.instructions().any(|it| matches!(it.op, Op::WaitFor(_)));
     let may_swap = options.purpose == Purpose::Search
-        && !options.without_twins
+        && !options.without_symmetry
         && (dynamics.changed.is_empty() && !dynamics.names_at_run_time && (options.full_sets || !has_later_members))
         && !machines().any(|machine| uses_own_name(machine) || has_wait_for(machine));
     let signatures = if may_swap {
-        sign(network, &nodes, &mut links, options.marks, options.thin_devices)
+        sign(network, &nodes, &mut links, options.marks, options.counter_abstraction)
     } else {
         Signatures::default()
     };
@@ -77,13 +79,13 @@ pub fn assemble(top: Top, options: Options) -> Result<Running, Unsupported> {
 
     let needs_values = options.purpose == Purpose::Simulation || machines().any(depends_on_values);
     let (commands, lexicon) = lexicon(kinds.values().map(|kind| &**kind))?;
-    let running = Running {
+    let system = TransitionSystem {
         units: Vec::new(),
         commands,
         lists: RefCell::default(),
         domain_name: network.name.clone().unwrap_or_else(|| top.name().clone()),
         width: 0,
-        twins: Vec::new(),
+        symmetries: Vec::new(),
         overrides: Overrides::default(),
         domain: top.domain.cloned(),
         sets: FxHashMap::default(),
@@ -98,14 +100,14 @@ pub fn assemble(top: Top, options: Options) -> Result<Running, Unsupported> {
         kinds,
         lexicon,
         behaviours: FxHashMap::default(),
-        running,
+        system,
     };
     order.nodes.iter().try_for_each(|&node| assembly.add_unit(node))?;
     assembly.add_parents();
-    assembly.add_twins();
+    assembly.add_symmetries();
     assembly.add_sets();
-    add_listeners(&mut assembly.running);
-    Ok(assembly.running)
+    add_listeners(&mut assembly.system);
+    Ok(assembly.system)
 }
 
 /// The top node; and if a name is given at run time, every object, since it may be that of any.
@@ -141,7 +143,7 @@ struct Assembly<'a> {
     lexicon: Lexicon,
     /// By kind and, unless it is a device, which of its subjects fwFSM deletes.
     behaviours: FxHashMap<(usize, Option<Vec<bool>>), Shared>,
-    running: Running,
+    system: TransitionSystem,
 }
 
 /// What like units share.
@@ -164,7 +166,7 @@ impl Assembly<'_> {
             None => kind.machine().map_or(0, |machine| machine.body.parameters.len()),
         };
         let children = self.links[&node].iter().map(|link| self.order.units[&link.child]).collect();
-        let Running { units, width, values, .. } = &mut self.running;
+        let TransitionSystem { units, width, values, .. } = &mut self.system;
         let (name, base, parents, listeners) = (declared.name.clone(), *width, Vec::new(), Vec::new());
         let unit = Unit {
             node,
@@ -173,7 +175,7 @@ impl Assembly<'_> {
             program,
             intake,
             state_names,
-            is_unruly: false,
+            is_unconstrained: false,
             base,
             children,
             parents,
@@ -239,7 +241,7 @@ impl Assembly<'_> {
     }
 
     fn add_parents(&mut self) {
-        let units = &mut self.running.units;
+        let units = &mut self.system.units;
         for parent in 0..units.len() {
             for child in units[parent].children.clone() {
                 units[child].parents.push(parent);
@@ -247,20 +249,20 @@ impl Assembly<'_> {
         }
     }
 
-    fn add_twins(&mut self) {
-        let Running { units, width, twins, .. } = &mut self.running;
+    fn add_symmetries(&mut self) {
+        let TransitionSystem { units, width, symmetries, .. } = &mut self.system;
         let base = |unit: UnitId| units.get(unit).map_or(*width, |unit| unit.base);
-        *twins = self
+        *symmetries = self
             .order
-            .twins
+            .symmetries
             .iter()
-            .map(|&it| Twins { width: base(it.first + it.size) - base(it.first), ..it })
+            .map(|&it| SymmetricSiblings { width: base(it.first + it.size) - base(it.first), ..it })
             .collect();
     }
 
     /// A set that changes gets a slot for each unit that can be in it.
     fn add_sets(&mut self) {
-        let (dynamics, running) = (self.dynamics, &mut self.running);
+        let (dynamics, system) = (self.dynamics, &mut self.system);
         let Some(domain) = self.top.domain.filter(|_| dynamics.names_at_run_time || !dynamics.changed.is_empty())
         else {
             return;
@@ -275,10 +277,10 @@ impl Assembly<'_> {
             }
             let mut candidates = Candidates::new();
             for &unit in nodes.iter().filter_map(|node| self.order.units.get(node)) {
-                candidates.push((unit, changes.then_some(running.width)));
-                running.width += usize::from(changes);
+                candidates.push((unit, changes.then_some(system.width)));
+                system.width += usize::from(changes);
             }
-            running.sets.insert(id, candidates);
+            system.sets.insert(id, candidates);
         }
     }
 }

@@ -6,7 +6,7 @@ use super::symmetry::Marks;
 use crate::model::{Claim, Device, DeviceMove, Parameter, Requirements, Subject};
 use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Slot, Transition, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
-use crate::semantics::engine::state::system::{Running, Unit};
+use crate::semantics::engine::state::system::{TransitionSystem, Unit};
 use crate::semantics::engine::step::environment::{Behaviour, Environment};
 use crate::system::binding::Binding;
 use crate::system::domain::SetId;
@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
 impl Behaviour {
-    fn of(running: &Running, kind: &NodeKind, rule: Option<&Device>) -> Behaviour {
+    fn of(system: &TransitionSystem, kind: &NodeKind, rule: Option<&Device>) -> Behaviour {
         let mut behaviour = Behaviour::default();
         let Some(rule) = rule.filter(|rule| rule.obeys) else {
             return Behaviour { drifts: (0..kind.states.len()).map(|to| (None, to)).collect(), ..behaviour };
@@ -26,7 +26,7 @@ impl Behaviour {
                 continue;
             };
             match (on, from) {
-                (Some(command), _) => behaviour.answers.extend(running.command_id(&command.name).map(|id| (id, to))),
+                (Some(command), _) => behaviour.answers.extend(system.command_id(&command.name).map(|id| (id, to))),
                 (_, Some(None)) => {}
                 (_, Some(Some(from))) if from == to && !is_optional => {}
                 (_, Some(Some(from))) if !is_optional => behaviour.proceeds.push((from, to)),
@@ -34,7 +34,7 @@ impl Behaviour {
             }
         }
         // A command that no line mentions leads to the state of its own name.
-        for (id, command) in (1..).zip(&running.commands) {
+        for (id, command) in (1..).zip(&system.commands) {
             if !behaviour.answers.iter().any(|(known, _)| *known == id) {
                 behaviour.answers.extend(kind.state_named(command).map(|to| (id, to)));
             }
@@ -50,12 +50,12 @@ fn order(command: CommandId, once_settled: bool) -> (Transition, Vec<Slot>) {
 
 /// The parameters of a unit's actions for a command.
 fn parameters_of<'r>(
-    running: &'r Running,
+    system: &'r TransitionSystem,
     unit: UnitId,
     order: &Transition,
 ) -> impl Iterator<Item = &'r Parameter> + use<'r> {
-    let name = if let Label::Order(command) = order.label { Some(running.command_name(command)) } else { None };
-    let actions = running.units[unit].program.iter().flat_map(|it| &it.machine.body.states).flat_map(|it| &it.actions);
+    let name = if let Label::Order(command) = order.label { Some(system.command_name(command)) } else { None };
+    let actions = system.units[unit].program.iter().flat_map(|it| &it.machine.body.states).flat_map(|it| &it.actions);
     actions
         .filter(move |action| name.is_some_and(|name| action.name.name.is(name)))
         .flat_map(|action| &action.parameters)
@@ -71,7 +71,7 @@ impl Environment {
         binding: &Binding,
         file: Option<&Requirements>,
         purpose: Purpose,
-    ) -> Result<(Running, Environment), Unsupported> {
+    ) -> Result<(TransitionSystem, Environment), Unsupported> {
         let none = Requirements::default();
         let rules = file.unwrap_or(&none);
         let mut marks = Marks::default();
@@ -82,22 +82,22 @@ impl Environment {
         let lines_of =
             |node: NodeId| rules.devices.iter().filter(move |line| subjects_of(node).contains(&line.of.subject));
         let has_no_line = |node: NodeId| lines_of(node).next().is_none();
-        let without_twins = rules.claims.iter().any(|it| matches!(it.claim, Claim::General(_)));
+        let without_symmetry = rules.claims.iter().any(|it| matches!(it.claim, Claim::General(_)));
         let options = Options {
             purpose,
-            without_twins,
+            without_symmetry,
             marks: Some(&marks),
             runs_if_passive: Some(&has_no_line),
             ..Options::default()
         };
-        let mut running = assemble(binding.top, options)?;
-        let mut environment = Environment::still(&running);
-        environment.select(&running, rules, &marks);
+        let mut system = assemble(binding.top, options)?;
+        let mut environment = Environment::still(&system);
+        environment.select(&system, rules, &marks);
         let mut behaviours = FxHashMap::default();
-        for id in 0..running.units.len() {
-            let unit = &running.units[id];
+        for id in 0..system.units.len() {
+            let unit = &system.units[id];
             for operator in rules.operators.iter().filter(|it| subjects_of(unit.node).contains(&it.to.subject)) {
-                let commands = operator.commands.iter().filter_map(|command| running.command_id(&command.name));
+                let commands = operator.commands.iter().filter_map(|command| system.command_id(&command.name));
                 environment.orders[id].extend(commands.map(|command| order(command, operator.once_settled)));
             }
             if unit.program.is_none() {
@@ -105,60 +105,60 @@ impl Environment {
                 let line = lines_of(unit.node).max_by_key(|line| rules.subjects[line.of.subject].name().is(&unit.name));
                 let (transitions, behaviour) =
                     behaviours.entry((Arc::as_ptr(&unit.kind), line.map(|it| it.of.site))).or_insert_with(|| {
-                        let behaviour = Behaviour::of(&running, &unit.kind, line);
+                        let behaviour = Behaviour::of(&system, &unit.kind, line);
                         (behaviour.transitions(), Arc::new(behaviour))
                     });
                 (environment.devices[id], environment.behaviours[id]) = (transitions.clone(), behaviour.clone());
                 environment.passing_states.extend(behaviour.proceeds.iter().map(|&(from, _)| (id, from)));
-                running.units[id].is_unruly = line.is_none_or(|line| !line.obeys);
+                system.units[id].is_unconstrained = line.is_none_or(|line| !line.obeys);
             }
         }
         if file.is_none() {
-            let commands = running.units[0].kind.machine().into_iter().flat_map(|machine| &machine.vocabulary.commands);
+            let commands = system.units[0].kind.machine().into_iter().flat_map(|machine| &machine.vocabulary.commands);
             environment.orders[0]
-                .extend(commands.filter_map(|it| running.command_id(&it.name)).map(|id| order(id, false)));
+                .extend(commands.filter_map(|it| system.command_id(&it.name)).map(|id| order(id, false)));
         }
-        if purpose == Purpose::Search && running.values.is_some() {
-            environment.add_values(&running);
+        if purpose == Purpose::Search && system.values.is_some() {
+            environment.add_values(&system);
         }
-        Ok((running, environment))
+        Ok((system, environment))
     }
 
-    fn select(&mut self, running: &Running, rules: &Requirements, marks: &Marks) {
+    fn select(&mut self, system: &TransitionSystem, rules: &Requirements, marks: &Marks) {
         self.selected = vec![Vec::new(); rules.subjects.len()];
-        for (id, unit) in running.units.iter().enumerate() {
+        for (id, unit) in system.units.iter().enumerate() {
             marks.get(&unit.node).into_iter().flatten().for_each(|&subject| self.selected[subject].push(id));
         }
         self.changing = vec![None; rules.subjects.len()];
         for (id, subject) in rules.subjects.iter().enumerate() {
-            let (Subject::Set(name), Some(domain)) = (subject, &running.domain) else { continue };
+            let (Subject::Set(name), Some(domain)) = (subject, &system.domain) else { continue };
             let parts: Vec<SetId> = domain.set_id(name).into_iter().flat_map(|set| domain.simple_sets(set)).collect();
-            if running.sets.is_empty() {
+            if system.sets.is_empty() {
                 let declared: FxHashSet<NodeId> =
                     parts.iter().flat_map(|&set| domain.sets[set].declared()).copied().collect();
-                self.selected[id].retain(|&unit| declared.contains(&running.units[unit].node));
+                self.selected[id].retain(|&unit| declared.contains(&system.units[unit].node));
             } else {
                 self.changing[id] = Some(parts);
             }
         }
     }
 
-    fn add_values(&mut self, running: &Running) {
+    fn add_values(&mut self, system: &TransitionSystem) {
         let of_orders =
             self.orders.iter().enumerate().flat_map(|(unit, orders)| {
-                orders.iter().flat_map(move |(order, _)| parameters_of(running, unit, order))
+                orders.iter().flat_map(move |(order, _)| parameters_of(system, unit, order))
             });
         let mut seen = FxHashSet::default();
-        let kinds = running.units.iter().filter(|unit| unit.program.is_none() && seen.insert(Arc::as_ptr(&unit.kind)));
-        let mut inputs = Inputs::of(running, kinds.flat_map(reported_by).chain(of_orders));
+        let kinds = system.units.iter().filter(|unit| unit.program.is_none() && seen.insert(Arc::as_ptr(&unit.kind)));
+        let mut inputs = Inputs::of(system, kinds.flat_map(reported_by).chain(of_orders));
         let mut of_kinds = FxHashMap::default();
-        for (id, unit) in running.units.iter().enumerate() {
+        for (id, unit) in system.units.iter().enumerate() {
             let key = (Arc::as_ptr(&unit.kind), unit.program.is_none());
             let choices =
-                of_kinds.entry(key).or_insert_with(|| Arc::from(inputs.choices(running, reported_by(unit).iter())));
+                of_kinds.entry(key).or_insert_with(|| Arc::from(inputs.choices(system, reported_by(unit).iter())));
             self.reported[id] = Arc::clone(choices);
             for (order, choices) in &mut self.orders[id] {
-                *choices = inputs.choices(running, parameters_of(running, id, order));
+                *choices = inputs.choices(system, parameters_of(system, id, order));
             }
         }
         self.inexact = inputs.inexact;

@@ -5,7 +5,7 @@ use crate::model::{
     Destination, Key, Machine, Name, Op, Operand, Parameter, Relation, Subject, Term, ValueType, is_built_in,
 };
 use crate::semantics::engine::program::transition::Slot;
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::state::values::Value;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -42,9 +42,9 @@ pub struct Inputs {
 
 impl Inputs {
     /// `outside` has the parameters that devices and operators set.
-    pub fn of<'a>(running: &Running, outside: impl Iterator<Item = &'a Parameter>) -> Inputs {
+    pub fn of<'a>(system: &TransitionSystem, outside: impl Iterator<Item = &'a Parameter>) -> Inputs {
         let mut inputs = Inputs::default();
-        running.programs().for_each(|program| inputs.read(running, &program.machine));
+        system.programs().for_each(|program| inputs.read(system, &program.machine));
         let outside: Vec<usize> = outside.map(|parameter| inputs.declare(parameter)).collect();
         let mut classes = UnionFind::new(inputs.ids.len());
         inputs.flows.iter().for_each(|&(a, b)| _ = classes.union(a, b));
@@ -97,7 +97,7 @@ impl Inputs {
         self.facts.push((id, Fact::Names(names)));
     }
 
-    fn read(&mut self, running: &Running, machine: &Machine) {
+    fn read(&mut self, system: &TransitionSystem, machine: &Machine) {
         let body = &machine.body;
         body.parameters
             .iter()
@@ -133,11 +133,11 @@ impl Inputs {
                 self.used_as_name(&word.name, machine.vocabulary.states.clone());
             }
         }
-        let sets = running.domain.iter().flat_map(|domain| &domain.sets).filter(|set| !set.declaration.is_union);
+        let sets = system.domain.iter().flat_map(|domain| &domain.sets).filter(|set| !set.declaration.is_union);
         for subject in &machine.subjects {
             match subject {
                 Subject::ObjectParameter(name) => {
-                    self.used_as_name(name, running.units[1..].iter().map(|unit| unit.name.clone()).collect())
+                    self.used_as_name(name, system.units[1..].iter().map(|unit| unit.name.clone()).collect())
                 }
                 Subject::SetParameter(name) => {
                     self.used_as_name(name, sets.clone().map(|set| set.declaration.name.name.clone()).collect())
@@ -182,7 +182,11 @@ impl Inputs {
     }
 
     /// Each way to give values to those of some parameters that matter, as the slot of a list of arguments.
-    pub fn choices<'a>(&mut self, running: &Running, parameters: impl Iterator<Item = &'a Parameter>) -> Vec<Slot> {
+    pub fn choices<'a>(
+        &mut self,
+        system: &TransitionSystem,
+        parameters: impl Iterator<Item = &'a Parameter>,
+    ) -> Vec<Slot> {
         let (mut choices, mut seen) = (vec![Vec::new()], FxHashSet::default());
         for parameter in parameters.filter(|it| seen.insert(it.name.name.key())) {
             let (values, name) = (self.values(parameter), parameter.name.name.key());
@@ -197,7 +201,7 @@ impl Inputs {
                 choices = all.take(MOST_CHOICES).map(|(choice, value)| extended(choice, value)).collect();
             }
         }
-        choices.into_iter().map(|choice| running.slot_of_arguments(choice)).filter(|&slot| slot != 0).collect()
+        choices.into_iter().map(|choice| system.slot_of_arguments(choice)).filter(|&slot| slot != 0).collect()
     }
 }
 

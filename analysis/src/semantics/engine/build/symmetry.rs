@@ -1,8 +1,9 @@
-//! The order of a system's units: depth first, with siblings that can be swapped next to each other.
+//! Symmetry reduction (Ip and Dill, "Better verification through symmetry", 1996) needs the units in an order: depth
+//! first, with siblings that can be swapped next to each other.
 
 use crate::model::SubjectId;
 use crate::semantics::engine::program::transition::UnitId;
-use crate::semantics::engine::state::system::Twins;
+use crate::semantics::engine::state::system::SymmetricSiblings;
 use crate::system::network::{Link, Network, NodeId};
 use rustc_hash::FxHashMap;
 
@@ -13,19 +14,20 @@ pub type Marks = FxHashMap<NodeId, Vec<SubjectId>>;
 /// Equal for subtrees that may be swapped. A subtree with a shared node has none.
 pub type Signatures = FxHashMap<NodeId, usize>;
 
-/// Equal for twins: the child's signature, and what selects it.
+/// Equal for symmetric siblings: the child's signature, and what selects it.
 fn likeness(signatures: &Signatures, link: &Link) -> Option<(usize, u32)> {
     signatures.get(&link.child).map(|&signature| (signature, link.selection))
 }
 
-/// Signs subtrees from the bottom up, and sorts each node's links so that twins are neighbours. `nodes` has the top
-/// first, and each other node after its first parent. With `thin_devices`, no more equal devices stay than they have states.
+/// Signs subtrees from the bottom up, and sorts each node's links so that symmetric siblings are neighbours. `nodes`
+/// has the top first, and each other node after its first parent. With `counter_abstraction`, no more equal devices
+/// stay than they have states.
 pub fn sign(
     network: &Network,
     nodes: &[NodeId],
     links: &mut Links,
     marks: Option<&Marks>,
-    thin_devices: bool,
+    counter_abstraction: bool,
 ) -> Signatures {
     let mut parent_counts: FxHashMap<NodeId, usize> = FxHashMap::from_iter([(nodes[0], 1)]);
     for link in links.values().flatten() {
@@ -35,7 +37,7 @@ pub fn sign(
     for &node in nodes.iter().rev() {
         let Some(own_links) = links.get_mut(&node) else { continue };
         own_links.sort_by_key(|link| likeness(&signatures, link));
-        if thin_devices {
+        if counter_abstraction {
             *own_links = without_spare_devices(network, &signatures, own_links);
         }
         let children: Option<Vec<_>> = own_links.iter().map(|link| likeness(&signatures, link)).collect();
@@ -48,15 +50,15 @@ pub fn sign(
     signatures
 }
 
-fn runs_of_twins<'l>(signatures: &Signatures, links: &'l [Link]) -> impl Iterator<Item = &'l [Link]> {
+fn symmetric_runs<'l>(signatures: &Signatures, links: &'l [Link]) -> impl Iterator<Item = &'l [Link]> {
     links.chunk_by(|a, b| likeness(signatures, a).is_some() && likeness(signatures, a) == likeness(signatures, b))
 }
 
 fn without_spare_devices(network: &Network, signatures: &Signatures, links: &[Link]) -> Vec<Link> {
     let mut kept = Vec::new();
-    for twins in runs_of_twins(signatures, links) {
-        let kind = network.kind_of(twins[0].child);
-        kept.extend(twins.iter().take(if kind.is_device { kind.states.len() } else { usize::MAX }));
+    for symmetries in symmetric_runs(signatures, links) {
+        let kind = network.kind_of(symmetries[0].child);
+        kept.extend(symmetries.iter().take(if kind.is_device { kind.states.len() } else { usize::MAX }));
     }
     kept
 }
@@ -67,7 +69,7 @@ pub struct Order {
     pub nodes: Vec<NodeId>,
     pub units: FxHashMap<NodeId, UnitId>,
     /// Inner ones first. Their widths are not known yet.
-    pub twins: Vec<Twins>,
+    pub symmetries: Vec<SymmetricSiblings>,
 }
 
 impl Order {
@@ -78,13 +80,18 @@ impl Order {
         }
         self.units.insert(node, self.nodes.len());
         self.nodes.push(node);
-        for twins in runs_of_twins(signatures, &links[&node]) {
-            let (first, count) = (self.nodes.len(), twins.len());
-            for link in twins {
+        for symmetries in symmetric_runs(signatures, &links[&node]) {
+            let (first, count) = (self.nodes.len(), symmetries.len());
+            for link in symmetries {
                 stacker::maybe_grow(64 << 10, 1 << 20, || self.visit(link.child, links, signatures));
             }
             if count > 1 {
-                self.twins.push(Twins { first, count, size: (self.nodes.len() - first) / count, width: 0 });
+                self.symmetries.push(SymmetricSiblings {
+                    first,
+                    count,
+                    size: (self.nodes.len() - first) / count,
+                    width: 0,
+                });
             }
         }
     }

@@ -2,16 +2,16 @@
 //! nodes to the next. Calls are inlined.
 
 use super::transition::{
-    CommandId, Computation, Construct, Effect, FrameId, Guard, IDLE, Label, Operation, PlaceId, Slot, Subjects,
+    CommandId, Computation, Construct, Effect, FrameId, Guard, IDLE, Label, LocationId, Operation, Slot, Subjects,
     Transition,
 };
 use super::unsupported::Unsupported;
-use super::{Frame, Place, Program, Reaction, Stage, StateNameId, StateRules};
+use super::{Frame, Location, Program, Reaction, Stage, StateNameId, StateRules};
 use crate::model::{
     Action, Body, ClauseId, Condition, Destination, Instruction, Key, Machine, Mention, Name, Op, Response, Site,
     StateId, StateTest, SubjectId, When,
 };
-use crate::semantics::action::{Call, Follower, Unknown, follow};
+use crate::semantics::action::{Call, Unknown, Visitor, follow};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -38,22 +38,22 @@ pub fn compile(machine: &Arc<Machine>, lexicon: &Lexicon, is_deleted: &[bool]) -
         body,
         lexicon,
         is_deleted,
-        places: Vec::new(),
+        locations: Vec::new(),
         frames,
         frame: 0,
         done: Vec::new(),
         room: MAX_EFFECTS,
     };
-    compiler.add_place(machine.site, Stage::Idle(None));
+    compiler.add_location(machine.site, Stage::Idle(None));
     let mut states: Vec<StateRules> = (0..body.states.len()).map(|state| compiler.staying_clauses(state)).collect();
-    let first_response_place = compiler.places.len();
+    let first_response_location = compiler.locations.len();
     for (clause, when) in body.clauses().filter(|(_, when)| has_response(when)) {
-        states[clause.state].clauses[clause.index].place = compiler.add_place(when.site, Stage::Decided(clause));
+        states[clause.state].clauses[clause.index].location = compiler.add_location(when.site, Stage::Decided(clause));
     }
-    let first_action_place = compiler.add_place(machine.site, Stage::Answering);
+    let first_action_location = compiler.add_location(machine.site, Stage::Answering);
     states.iter_mut().enumerate().for_each(|(state, rules)| compiler.responses_and_actions(state, rules));
-    let Compiler { places, frames, room, .. } = compiler;
-    if room == 0 || places.len() > Slot::MAX.into() {
+    let Compiler { locations, frames, room, .. } = compiler;
+    if room == 0 || locations.len() > Slot::MAX.into() {
         return Err(Unsupported::TooManyInstructions { machine: machine.name.name.clone() });
     }
     let variables = frames.iter().map(|frame| frame.first_variable + frame.parameters.len()).max().unwrap_or(0);
@@ -62,9 +62,9 @@ pub fn compile(machine: &Arc<Machine>, lexicon: &Lexicon, is_deleted: &[bool]) -
     let listed = body.tests.iter().map(listed).collect();
     Ok(Program {
         machine: machine.clone(),
-        places,
-        first_response_place,
-        first_action_place,
+        locations,
+        first_response_location,
+        first_action_location,
         states,
         frames,
         variables,
@@ -75,8 +75,8 @@ pub fn compile(machine: &Arc<Machine>, lexicon: &Lexicon, is_deleted: &[bool]) -
 /// A transition whose end has not been reached yet.
 #[derive(Clone)]
 struct Draft {
-    from: PlaceId,
-    /// Orders the transitions of one place as their branches are written.
+    from: LocationId,
+    /// Orders the transitions of one location as their branches are written.
     rank: usize,
     label: Label,
     guard: Guard,
@@ -88,7 +88,7 @@ struct Compiler<'a> {
     body: &'a Body,
     lexicon: &'a Lexicon,
     is_deleted: &'a [bool],
-    places: Vec<Place>,
+    locations: Vec<Location>,
     frames: Vec<Frame>,
     frame: FrameId,
     /// The finished transitions of the action at hand.
@@ -110,9 +110,9 @@ fn holds(condition: &Condition) -> Guard {
 }
 
 impl<'a> Compiler<'a> {
-    fn add_place(&mut self, site: Site, stage: Stage) -> PlaceId {
-        self.places.push(Place { site, frame: self.frame, stage, transitions: Vec::new() });
-        self.places.len() - 1
+    fn add_location(&mut self, site: Site, stage: Stage) -> LocationId {
+        self.locations.push(Location { site, frame: self.frame, stage, transitions: Vec::new() });
+        self.locations.len() - 1
     }
 
     fn command_id(&self, name: &Name) -> CommandId {
@@ -133,30 +133,30 @@ impl<'a> Compiler<'a> {
     }
 
     /// A clause that tests a busy child is skipped.
-    fn reaction(&self, when: &'a When, place: PlaceId) -> Reaction {
+    fn reaction(&self, when: &'a When, location: LocationId) -> Reaction {
         let tested = self.in_order(when.condition.tests(self.body).map(|test| test.of.subject));
         let fires = Guard::all([Guard::NoneBusy(tested), holds(&when.condition)]);
-        Reaction { site: when.site, fires, names: self.named([&when.condition]), place }
+        Reaction { site: when.site, fires, names: self.named([&when.condition]), location }
     }
 
-    /// The clauses of a state. Those with a response get their place later.
+    /// The clauses of a state. Those with a response get their location later.
     fn staying_clauses(&mut self, state: StateId) -> StateRules {
         let whens = &self.body.states[state].whens;
         let last_shielded = whens.iter().rposition(has_response).unwrap_or(0);
         let mut clauses = Vec::new();
         for (index, when) in whens.iter().enumerate() {
-            let place = match !has_response(when) && index < last_shielded {
-                true => self.add_place(when.site, Stage::Idle(Some(ClauseId { state, index }))),
+            let location = match !has_response(when) && index < last_shielded {
+                true => self.add_location(when.site, Stage::Idle(Some(ClauseId { state, index }))),
                 false => IDLE,
             };
-            clauses.push(self.reaction(when, place));
+            clauses.push(self.reaction(when, location));
         }
         StateRules { clauses, entries: Vec::new() }
     }
 
     fn responses_and_actions(&mut self, id: StateId, rules: &mut StateRules) {
         let state = &self.body.states[id];
-        let entries: Vec<PlaceId> = state.actions.iter().map(|action| self.action(action)).collect();
+        let entries: Vec<LocationId> = state.actions.iter().map(|action| self.action(action)).collect();
         let mut seen = FxHashSet::default();
         let named = state.actions.iter().map(|action| self.command_id(&action.name.name)).zip(entries.iter().copied());
         rules.entries = named.filter(|(command, _)| seen.insert(*command)).collect();
@@ -169,33 +169,33 @@ impl<'a> Compiler<'a> {
                 _ => continue,
             };
             // A locked node runs nothing.
-            self.places[reaction.place]
+            self.locations[reaction.location]
                 .transitions
                 .push(Transition { guard: Guard::Unlocked, ..unconditional(when.site, effect) });
         }
     }
 
-    fn reporting(&mut self, destination: Option<&Destination>, site: Site) -> PlaceId {
-        let place = self.add_place(site, Stage::Reporting);
+    fn reporting(&mut self, destination: Option<&Destination>, site: Site) -> LocationId {
+        let location = self.add_location(site, Stage::Reporting);
         let finish = Effect::Execute { operation: Operation::Finish(destination.cloned()), site, frame: self.frame };
-        self.places[place].transitions.push(unconditional(site, finish));
-        place
+        self.locations[location].transitions.push(unconditional(site, finish));
+        location
     }
 
-    /// Returns the place at which it begins.
-    fn action(&mut self, action: &'a Action) -> PlaceId {
+    /// Returns the location at which it begins.
+    fn action(&mut self, action: &'a Action) -> LocationId {
         self.frames.push(Frame {
             action: Some((self.command_id(&action.name.name), action.site)),
             parameters: action.parameters.clone(),
             first_variable: self.body.parameters.len(),
         });
         self.frame = self.frames.len() - 1;
-        let entry = self.add_place(action.block.first().map_or(action.site, |first| first.site), Stage::Begun);
+        let entry = self.add_location(action.block.first().map_or(action.site, |first| first.site), Stage::Begun);
         let start = self.start_at(entry);
         follow(self, self.body, action, start);
         self.done.sort_by_key(|draft| draft.rank);
         for Draft { from, label, guard, effects, .. } in self.done.drain(..) {
-            self.places[from].transitions.push(Transition { label, guard, effects });
+            self.locations[from].transitions.push(Transition { label, guard, effects });
         }
         entry
     }
@@ -219,31 +219,31 @@ impl<'a> Compiler<'a> {
         Vec::new()
     }
 
-    fn start_at(&self, from: PlaceId) -> Vec<Draft> {
-        let label = Label::Code(self.places[from].site);
+    fn start_at(&self, from: LocationId) -> Vec<Draft> {
+        let label = Label::Code(self.locations[from].site);
         vec![Draft { from, rank: 0, label, guard: Guard::all([]), effects: Vec::new() }]
     }
 
-    fn end_at(&mut self, path: Vec<Draft>, place: PlaceId) {
-        let arrived = self.add(path, Effect::GoTo(place));
+    fn end_at(&mut self, path: Vec<Draft>, location: LocationId) {
+        let arrived = self.add(path, Effect::GoTo(location));
         self.done.extend(arrived);
     }
 
-    /// Ends every draft at a new place, and starts one from there.
+    /// Ends every draft at a new location, and starts one from there.
     fn pause(&mut self, path: Vec<Draft>, site: Site, stage: Stage) -> Vec<Draft> {
-        let place = self.add_place(site, stage);
-        self.end_at(path, place);
-        self.start_at(place)
+        let location = self.add_location(site, stage);
+        self.end_at(path, location);
+        self.start_at(location)
     }
 
     /// An `if` or `wait` goes on once it has had all its locks.
     fn lock(&mut self, path: Vec<Draft>, site: Site, subjects: Subjects) -> Vec<Draft> {
-        let [asking, waiting, going_on] =
-            [Stage::Instruction, Stage::Locking(subjects.clone()), Stage::Branching].map(|it| self.add_place(site, it));
+        let [asking, waiting, going_on] = [Stage::Instruction, Stage::Locking(subjects.clone()), Stage::Branching]
+            .map(|it| self.add_location(site, it));
         self.end_at(path, asking);
-        let mut add = |from: PlaceId, guard: Guard, effect: Effect, to: PlaceId| {
+        let mut add = |from: LocationId, guard: Guard, effect: Effect, to: LocationId| {
             let effects = vec![effect, Effect::GoTo(to)];
-            self.places[from].transitions.push(Transition { label: Label::Code(site), guard, effects });
+            self.locations[from].transitions.push(Transition { label: Label::Code(site), guard, effects });
         };
         add(asking, Guard::CanLock(subjects.clone()), Effect::Glance(subjects.clone()), going_on);
         add(asking, Guard::CanLock(subjects.clone()).negated(), Effect::Request(subjects.clone()), waiting);
@@ -266,7 +266,7 @@ impl<'a> Compiler<'a> {
     }
 }
 
-impl<'a> Follower<'a> for Compiler<'a> {
+impl<'a> Visitor<'a> for Compiler<'a> {
     type Path = Vec<Draft>;
 
     fn never() -> Vec<Draft> {
@@ -327,16 +327,17 @@ impl<'a> Follower<'a> for Compiler<'a> {
     /// No transition leaves a `wait_for`: a report moves the node on, as it does one that is idle.
     fn split_by_clauses(&mut self, path: Vec<Draft>, whens: &'a [When]) -> Vec<Vec<Draft>> {
         let Some(listening) = path.first().map(|draft| draft.from) else { return Vec::new() };
-        let places: Vec<PlaceId> = whens.iter().map(|when| self.add_place(when.site, Stage::Resuming)).collect();
-        let clauses = whens.iter().zip(&places).map(|(when, &place)| self.reaction(when, place)).collect();
-        self.places[listening].stage = Stage::Listening(clauses);
-        places.into_iter().map(|place| self.start_at(place)).collect()
+        let locations: Vec<LocationId> =
+            whens.iter().map(|when| self.add_location(when.site, Stage::Resuming)).collect();
+        let clauses = whens.iter().zip(&locations).map(|(when, &location)| self.reaction(when, location)).collect();
+        self.locations[listening].stage = Stage::Listening(clauses);
+        locations.into_iter().map(|location| self.start_at(location)).collect()
     }
 
     fn end(&mut self, path: Vec<Draft>, destination: Option<&'a Destination>, site: Site) {
         if !path.is_empty() {
-            let place = self.reporting(destination, site);
-            self.end_at(path, place);
+            let location = self.reporting(destination, site);
+            self.end_at(path, location);
         }
     }
 

@@ -8,7 +8,7 @@ use crate::semantics::logic::Logic;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Field {
     State,
-    Place,
+    Location,
     Queue,
     /// Who has locked it.
     Locks,

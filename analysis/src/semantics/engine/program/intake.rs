@@ -1,16 +1,16 @@
 //! What an idle unit does with the first entry of its queue.
 
-use super::transition::{ANSWERING, CommandId, Effect, Guard, Label, PlaceId, Transition};
+use super::transition::{ANSWERING, CommandId, Effect, Guard, Label, LocationId, Transition};
 
 /// For one state.
 pub struct Intake {
     /// Where each command of the state leads. `None` for a device of unknown class, which takes any.
-    taken: Option<Vec<(CommandId, PlaceId)>>,
+    taken: Option<Vec<(CommandId, LocationId)>>,
     pub transitions: Vec<Transition>,
 }
 
 impl Intake {
-    pub fn new(taken: Option<Vec<(CommandId, PlaceId)>>) -> Intake {
+    pub fn new(taken: Option<Vec<(CommandId, LocationId)>>) -> Intake {
         // A locked unit runs nothing.
         let transition = |label, guard, effect| Transition {
             label,
@@ -21,7 +21,8 @@ impl Intake {
         match &taken {
             None => transitions.push(transition(Label::Take, Guard::NextIsCommand, Effect::Begin(ANSWERING))),
             Some(taken) => {
-                let take = |&(command, place): &_| transition(Label::Take, Guard::Next(command), Effect::Begin(place));
+                let take =
+                    |&(command, location): &_| transition(Label::Take, Guard::Next(command), Effect::Begin(location));
                 transitions.extend(taken.iter().map(take));
                 let others = taken.iter().map(|&(command, _)| Guard::Next(command).negated());
                 let is_other = Guard::all([Guard::NextIsCommand].into_iter().chain(others));
@@ -32,8 +33,8 @@ impl Intake {
     }
 
     /// `None` if the command is dropped.
-    pub fn place_for(&self, command: CommandId) -> Option<PlaceId> {
+    pub fn location_for(&self, command: CommandId) -> Option<LocationId> {
         let Some(taken) = &self.taken else { return Some(ANSWERING) };
-        taken.iter().find(|(known, _)| *known == command).map(|(_, place)| *place)
+        taken.iter().find(|(known, _)| *known == command).map(|(_, location)| *location)
     }
 }

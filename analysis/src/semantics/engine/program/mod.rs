@@ -1,4 +1,4 @@
-//! A machine's clauses and actions as places with transitions, so that one number says where a node is.
+//! A machine's clauses and actions as locations with transitions, so that one number says where a node is.
 
 pub mod compile;
 pub mod guards;
@@ -9,7 +9,7 @@ pub mod unsupported;
 use crate::model::{ClauseId, Machine, Parameter, Site, StateId};
 use smallvec::SmallVec;
 use std::sync::Arc;
-use transition::{CommandId, Effect, FrameId, Guard, IDLE, Operation, PlaceId, Subjects, Transition};
+use transition::{CommandId, Effect, FrameId, Guard, IDLE, LocationId, Operation, Subjects, Transition};
 
 /// Equal for states of one name, whatever their kind.
 pub type StateNameId = u32;
@@ -17,9 +17,9 @@ pub type StateNameId = u32;
 pub struct Program {
     pub machine: Arc<Machine>,
     /// The idle ones, then those at which a response waits, then those inside actions.
-    pub places: Vec<Place>,
-    pub first_response_place: PlaceId,
-    pub first_action_place: PlaceId,
+    pub locations: Vec<Location>,
+    pub first_response_location: LocationId,
+    pub first_action_location: LocationId,
     pub states: Vec<StateRules>,
     /// Frame 0 is that of the clauses.
     pub frames: Vec<Frame>,
@@ -29,7 +29,7 @@ pub struct Program {
     pub listed: Vec<SmallVec<[StateNameId; 4]>>,
 }
 
-pub struct Place {
+pub struct Location {
     pub site: Site,
     pub frame: FrameId,
     pub stage: Stage,
@@ -63,7 +63,7 @@ pub enum Stage {
 pub struct StateRules {
     pub clauses: Vec<Reaction>,
     /// Where each action begins.
-    pub entries: Vec<(CommandId, PlaceId)>,
+    pub entries: Vec<(CommandId, LocationId)>,
 }
 
 /// A when clause.
@@ -73,7 +73,7 @@ pub struct Reaction {
     pub fires: Guard,
     /// Whose reports and changes wake it.
     pub names: Subjects,
-    pub place: PlaceId,
+    pub location: LocationId,
 }
 
 /// An action, or one call of a function.
@@ -108,25 +108,25 @@ impl Program {
     pub fn tried<'p>(
         &'p self,
         state: StateId,
-        place: PlaceId,
+        location: LocationId,
         is_named: impl Fn(&Reaction) -> bool + 'p,
-    ) -> (impl Iterator<Item = &'p Reaction>, PlaceId) {
+    ) -> (impl Iterator<Item = &'p Reaction>, LocationId) {
         let of_state = || self.states.get(state).map_or(&[][..], |rules| &rules.clauses);
-        let (one_by_one, shielded, otherwise) = match &self.places[place].stage {
+        let (one_by_one, shielded, otherwise) = match &self.locations[location].stage {
             Stage::Idle(None) => (of_state(), &[][..], IDLE),
             Stage::Idle(Some(staying)) => match of_state().split_at(staying.index) {
                 (before, from) if is_named(&from[0]) => (before, from, IDLE),
-                (before, _) => (before, &[][..], place),
+                (before, _) => (before, &[][..], location),
             },
-            Stage::Listening(clauses) => (&clauses[..], &[][..], place),
-            _ => (&[][..], &[][..], place),
+            Stage::Listening(clauses) => (&clauses[..], &[][..], location),
+            _ => (&[][..], &[][..], location),
         };
         (one_by_one.iter().filter(move |it| is_named(it)).chain(shielded), otherwise)
     }
 
     /// Those of its states and of its `wait_for`s.
     pub fn reactions(&self) -> impl Iterator<Item = &Reaction> {
-        let in_actions = self.places.iter().flat_map(|place| match &place.stage {
+        let in_actions = self.locations.iter().flat_map(|location| match &location.stage {
             Stage::Listening(clauses) => &clauses[..],
             _ => &[],
         });
@@ -134,27 +134,27 @@ impl Program {
     }
 
     /// The report of a `move_to` is about to be handled there.
-    pub fn is_moving_at(&self, place: PlaceId) -> bool {
-        let mut effects = self.places[place].transitions.iter().flat_map(|transition| &transition.effects);
+    pub fn is_moving_at(&self, location: LocationId) -> bool {
+        let mut effects = self.locations[location].transitions.iter().flat_map(|transition| &transition.effects);
         effects.any(|effect| matches!(effect, Effect::Execute { operation: Operation::Finish(Some(_)), .. }))
     }
 
     /// A `move_to` clause has fired there.
-    pub fn will_move_at(&self, place: PlaceId) -> bool {
-        matches!(self.places[place].stage, Stage::Decided(it) if self.machine.body.when(it).response.destination().is_some())
+    pub fn will_move_at(&self, location: LocationId) -> bool {
+        matches!(self.locations[location].stage, Stage::Decided(it) if self.machine.body.when(it).response.destination().is_some())
     }
 
     pub fn has_locks(&self) -> bool {
-        self.places.iter().any(|place| matches!(place.stage, Stage::Locking(_)))
+        self.locations.iter().any(|location| matches!(location.stage, Stage::Locking(_)))
     }
 
     pub fn has_wait_for(&self) -> bool {
-        self.places.iter().any(|place| matches!(place.stage, Stage::Listening(_)))
+        self.locations.iter().any(|location| matches!(location.stage, Stage::Listening(_)))
     }
 
     /// Everything that some transition executes.
     pub fn operations(&self) -> impl Iterator<Item = (&Operation, Site)> {
-        let transitions = self.places.iter().flat_map(|place| &place.transitions);
+        let transitions = self.locations.iter().flat_map(|location| &location.transitions);
         transitions.flat_map(|transition| &transition.effects).filter_map(|effect| match effect {
             Effect::Execute { operation, site, .. } => Some((operation, *site)),
             _ => None,

@@ -11,14 +11,14 @@ pub type UnitId = usize;
 pub type CommandId = Slot;
 /// An index into the frames of a program: whose parameters are in scope.
 pub type FrameId = usize;
-/// An index into the places of a program.
-pub type PlaceId = usize;
+/// An index into the locations of a program.
+pub type LocationId = usize;
 pub type Subjects = Arc<[SubjectId]>;
 
-/// The place of a unit that waits for a command.
-pub const IDLE: PlaceId = 0;
-/// The only other place of a device: it has been given a command, and has not reported since.
-pub const ANSWERING: PlaceId = 1;
+/// The location of a unit that waits for a command.
+pub const IDLE: LocationId = 0;
+/// The only other location of a device: it has been given a command, and has not reported since.
+pub const ANSWERING: LocationId = 1;
 
 pub struct Transition {
     pub label: Label,
@@ -87,8 +87,8 @@ impl Guard {
 
 #[derive(Clone)]
 pub enum Effect {
-    /// Takes the next command, and goes to this place.
-    Begin(PlaceId),
+    /// Takes the next command, and goes to this location.
+    Begin(LocationId),
     /// Drops the next command.
     Discard,
     /// Takes the next request for a lock.
@@ -105,13 +105,13 @@ pub enum Effect {
     /// An operator queues a command.
     Receive(CommandId),
     /// Begins a clause's action, with the defaults of its parameters.
-    Enter(PlaceId),
+    Enter(LocationId),
     Execute {
         operation: Operation,
         site: Site,
         frame: FrameId,
     },
-    GoTo(PlaceId),
+    GoTo(LocationId),
     /// A device says that it is in this state, or else where it was.
     Report(Option<StateId>),
 }

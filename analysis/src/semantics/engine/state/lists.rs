@@ -16,7 +16,7 @@ pub enum Entry {
     Several(Slot),
 }
 
-/// Who holds a lock or asks for it. An only parent has no number, so that twins look alike.
+/// Who holds a lock or asks for it. An only parent has no number, so that symmetric siblings look alike.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Holder {
     OnlyParent,

@@ -1,11 +1,11 @@
 //! Who has locked whom.
 
 use super::lists::{Entry, Holder};
-use super::system::Running;
+use super::system::TransitionSystem;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 
-impl Running {
+impl TransitionSystem {
     pub fn lock_of(&self, holder: UnitId, target: UnitId) -> Entry {
         Entry::Lock(if self.units[target].parents == [holder] {
             Holder::OnlyParent

@@ -1,14 +1,14 @@
 //! Where a configuration keeps the values of parameters.
 
 use super::lists::Entry;
-use super::system::Running;
+use super::system::TransitionSystem;
 use super::values::Value;
 use crate::model::{Key, Parameter, Term};
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
 
-impl Running {
+impl TransitionSystem {
     pub fn value(&self, slot: Slot) -> Option<Value> {
         self.values.as_ref()?.borrow().value(slot)
     }

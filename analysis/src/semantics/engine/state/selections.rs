@@ -1,12 +1,12 @@
 //! Who listens to whom.
 
-use super::system::{Running, Selection};
+use super::system::{Selection, TransitionSystem};
 use crate::model::{Subject, SubjectId};
 use crate::semantics::engine::program::transition::UnitId;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
-impl Running {
+impl TransitionSystem {
     /// All that a subject of a unit can ever select.
     pub fn candidates(&self, unit: UnitId, subject: SubjectId) -> Vec<UnitId> {
         match &self.units[unit].selections[subject] {
@@ -21,22 +21,22 @@ impl Running {
 }
 
 /// The engine wakes those that name an object itself first, and then those of each of its sets.
-pub fn add_listeners(running: &mut Running) {
+pub fn add_listeners(system: &mut TransitionSystem) {
     let mut listening = Vec::new();
-    for (id, unit) in running.units.iter().enumerate() {
+    for (id, unit) in system.units.iter().enumerate() {
         let Some(program) = &unit.program else { continue };
         let named: BTreeSet<SubjectId> = program.reactions().flat_map(|it| it.names.iter().copied()).collect();
         for subject in named {
-            let set = match (&program.machine.subjects[subject], &running.domain) {
+            let set = match (&program.machine.subjects[subject], &system.domain) {
                 (Subject::Set(name), Some(domain)) => domain.set_id(name),
                 _ => None,
             };
-            listening.extend(running.candidates(id, subject).into_iter().map(|heard| (heard, set, unit.node, id)));
+            listening.extend(system.candidates(id, subject).into_iter().map(|heard| (heard, set, unit.node, id)));
         }
     }
     listening.sort_unstable();
     let mut seen = FxHashSet::default();
     for (heard, _, _, listener) in listening.into_iter().filter(|it| seen.insert((it.0, it.3))) {
-        running.units[heard].listeners.push(listener);
+        system.units[heard].listeners.push(listener);
     }
 }

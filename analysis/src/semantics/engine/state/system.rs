@@ -5,7 +5,7 @@ use super::values::ValueTable;
 use crate::model::{Name, StateId};
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::intake::Intake;
-use crate::semantics::engine::program::transition::{ANSWERING, CommandId, IDLE, PlaceId, Slot, Transition, UnitId};
+use crate::semantics::engine::program::transition::{ANSWERING, CommandId, IDLE, LocationId, Slot, Transition, UnitId};
 use crate::semantics::engine::program::{Program, Stage, StateNameId};
 use crate::system::domain::{Domain, SetId};
 use crate::system::network::{NodeId, NodeKind};
@@ -25,7 +25,7 @@ pub struct Unit {
     pub intake: Arc<[Intake]>,
     pub state_names: Arc<[StateNameId]>,
     /// A device that may report any state at any time, so that it owes nothing once it has.
-    pub is_unruly: bool,
+    pub is_unconstrained: bool,
     /// Its first slot.
     pub base: usize,
     pub children: Vec<UnitId>,
@@ -47,7 +47,7 @@ pub enum Selection {
 
 /// Sibling subtrees that differ only in their names, so that their slots can be swapped. They lie one after another.
 #[derive(Debug, Clone, Copy)]
-pub struct Twins {
+pub struct SymmetricSiblings {
     pub first: UnitId,
     pub count: usize,
     /// Units in each.
@@ -69,14 +69,14 @@ pub struct Overrides {
 /// Who can be in a set, and the slot that says whether it is. With no slot it always is.
 pub type Candidates = Vec<(UnitId, Option<usize>)>;
 
-pub struct Running {
+pub struct TransitionSystem {
     /// In depth-first order, so that a subtree's slots lie together.
     pub units: Vec<Unit>,
     pub commands: Vec<Name>,
     /// Slots in a configuration.
     pub width: usize,
     /// Inner ones first.
-    pub twins: Vec<Twins>,
+    pub symmetries: Vec<SymmetricSiblings>,
     pub overrides: Overrides,
     pub domain: Option<Arc<Domain>>,
     /// The value of `_DOMAIN_`.
@@ -98,33 +98,33 @@ impl Unit {
         self.slot(Field::Owed) + usize::from(self.program.is_none())
     }
 
-    pub fn stage(&self, place: PlaceId) -> &Stage {
+    pub fn stage(&self, location: LocationId) -> &Stage {
         match &self.program {
-            Some(program) => &program.places[place].stage,
-            None if place == IDLE => &Stage::Idle(None),
+            Some(program) => &program.locations[location].stage,
+            None if location == IDLE => &Stage::Idle(None),
             None => &Stage::Answering,
         }
     }
 
-    /// The places before this one are idle.
-    pub fn first_response_place(&self) -> PlaceId {
-        self.program.as_ref().map_or(ANSWERING, |program| program.first_response_place)
+    /// The locations before this one are idle.
+    pub fn first_response_location(&self) -> LocationId {
+        self.program.as_ref().map_or(ANSWERING, |program| program.first_response_location)
     }
 
-    pub fn first_busy_place(&self) -> PlaceId {
-        self.program.as_ref().map_or(ANSWERING, |program| program.first_action_place)
+    pub fn first_busy_location(&self) -> LocationId {
+        self.program.as_ref().map_or(ANSWERING, |program| program.first_action_location)
     }
 
-    pub fn transitions_at(&self, state: StateId, place: PlaceId) -> &[Transition] {
+    pub fn transitions_at(&self, state: StateId, location: LocationId) -> &[Transition] {
         match &self.program {
-            _ if place < self.first_response_place() => &self.intake[state].transitions,
-            Some(program) => &program.places[place].transitions,
+            _ if location < self.first_response_location() => &self.intake[state].transitions,
+            Some(program) => &program.locations[location].transitions,
             None => &[],
         }
     }
 }
 
-impl Running {
+impl TransitionSystem {
     pub fn top_name(&self) -> &Name {
         &self.units[0].name
     }
@@ -153,16 +153,16 @@ impl Running {
         &self.units[unit].kind.states[self.state(config, unit)]
     }
 
-    pub fn place(&self, config: &[Slot], unit: UnitId) -> PlaceId {
-        config[self.units[unit].slot(Field::Place)].into()
+    pub fn location(&self, config: &[Slot], unit: UnitId) -> LocationId {
+        config[self.units[unit].slot(Field::Location)].into()
     }
 
-    pub fn set_place(&self, config: &mut [Slot], unit: UnitId, place: PlaceId) {
-        config[self.units[unit].slot(Field::Place)] = place as Slot;
+    pub fn set_location(&self, config: &mut [Slot], unit: UnitId, location: LocationId) {
+        config[self.units[unit].slot(Field::Location)] = location as Slot;
     }
 
     pub fn stage(&self, config: &[Slot], unit: UnitId) -> &Stage {
-        self.units[unit].stage(self.place(config, unit))
+        self.units[unit].stage(self.location(config, unit))
     }
 
     pub fn list(&self, config: &[Slot], unit: UnitId, list: Field) -> Ref<'_, [Entry]> {
@@ -211,7 +211,7 @@ impl Running {
     /// Nobody has anything left to do.
     pub fn is_idle(&self, config: &[Slot]) -> bool {
         self.units.iter().all(|unit| {
-            usize::from(config[unit.slot(Field::Place)]) < unit.first_response_place()
+            usize::from(config[unit.slot(Field::Location)]) < unit.first_response_location()
                 && config[unit.slot(Field::Queue)..unit.first_parameter()].iter().all(|&list| list == 0)
         })
     }

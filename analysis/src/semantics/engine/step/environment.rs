@@ -1,10 +1,10 @@
 //! What surrounds a running system: the transitions of its devices, and what operators may send.
 
-use super::moves::{Agent, Deed, Move};
+use super::moves::{Agent, Move, MoveKind};
 use super::viewpoint::Viewpoint;
 use crate::model::{Comparison, Condition, Name, Requirements, StateId, SubjectId};
 use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Slot, Transition, UnitId};
-use crate::semantics::engine::state::system::{Running, Unit};
+use crate::semantics::engine::state::system::{TransitionSystem, Unit};
 use crate::semantics::logic::Booleans;
 use crate::semantics::scene::Scene;
 use crate::system::domain::SetId;
@@ -68,14 +68,14 @@ fn may_speak() -> Guard {
 
 impl Environment {
     /// Devices answer with the state that they are in, and nobody sends anything.
-    pub fn still(running: &Running) -> Environment {
+    pub fn still(system: &TransitionSystem) -> Environment {
         let keeps = Behaviour::default().transitions();
         let of_unit = |unit: &Unit| if unit.program.is_none() { keeps.clone() } else { Arc::default() };
         Environment {
-            devices: running.units.iter().map(of_unit).collect(),
-            behaviours: vec![Arc::default(); running.units.len()],
-            reported: vec![Arc::default(); running.units.len()],
-            orders: running.units.iter().map(|_| Vec::new()).collect(),
+            devices: system.units.iter().map(of_unit).collect(),
+            behaviours: vec![Arc::default(); system.units.len()],
+            reported: vec![Arc::default(); system.units.len()],
+            orders: system.units.iter().map(|_| Vec::new()).collect(),
             passing_states: Vec::new(),
             selected: Vec::new(),
             changing: Vec::new(),
@@ -84,51 +84,64 @@ impl Environment {
     }
 
     /// Nothing more happens unless the system is disturbed, and no node is left with work.
-    pub fn is_settled(&self, running: &Running, config: &[Slot]) -> bool {
-        running.is_idle(config) && self.passing(running, config).next().is_none()
+    pub fn is_settled(&self, system: &TransitionSystem, config: &[Slot]) -> bool {
+        system.is_idle(config) && self.passing(system, config).next().is_none()
     }
 
     /// The devices that must go on by themselves.
-    pub fn passing<'a>(&'a self, running: &'a Running, config: &'a [Slot]) -> impl Iterator<Item = UnitId> {
-        self.passing_states.iter().filter(|&&(unit, state)| running.state(config, unit) == state).map(|it| it.0)
+    pub fn passing<'a>(&'a self, system: &'a TransitionSystem, config: &'a [Slot]) -> impl Iterator<Item = UnitId> {
+        self.passing_states.iter().filter(|&&(unit, state)| system.state(config, unit) == state).map(|it| it.0)
     }
 
     /// Adds every move of one unit that can be made.
-    pub fn add_moves(&self, running: &Running, config: &[Slot], unit: UnitId, is_settled: bool, found: &mut Vec<Move>) {
-        found.extend(running.can_run(config, unit).then_some(Deed::Turn.by(unit)));
+    pub fn add_moves(
+        &self,
+        system: &TransitionSystem,
+        config: &[Slot],
+        unit: UnitId,
+        is_settled: bool,
+        found: &mut Vec<Move>,
+    ) {
+        found.extend(system.can_run(config, unit).then_some(MoveKind::Turn.by(unit)));
         let (viewpoint, state) =
-            (Viewpoint { is_settled, ..Viewpoint::new(running, config, unit) }, running.state(config, unit));
-        let with_each = |deed: Deed, choices: &[Slot], found: &mut Vec<Move>| {
-            found.extend(choices.iter().map(|&values| Move { unit, deed, values }))
+            (Viewpoint { is_settled, ..Viewpoint::new(system, config, unit) }, system.state(config, unit));
+        let with_each = |kind: MoveKind, choices: &[Slot], found: &mut Vec<Move>| {
+            found.extend(choices.iter().map(|&values| Move { unit, kind, values }))
         };
         for transition in self.devices[unit].iter().filter(|it| it.guard.value(Booleans, &viewpoint)) {
-            found.push(Deed::of(transition.label, state).by(unit));
-            with_each(Deed::of(transition.label, state), &self.reported[unit], found);
+            found.push(MoveKind::of(transition.label, state).by(unit));
+            with_each(MoveKind::of(transition.label, state), &self.reported[unit], found);
         }
         if !self.reported[unit].is_empty() && may_speak().value(Booleans, &viewpoint) {
-            with_each(Deed::Drift(state), &self.reported[unit], found);
+            with_each(MoveKind::Drift(state), &self.reported[unit], found);
         }
         for (order, choices) in self.orders[unit].iter().filter(|(it, _)| it.guard.value(Booleans, &viewpoint)) {
-            with_each(Deed::of(order.label, state), if choices.is_empty() { &[0] } else { choices }, found);
+            with_each(MoveKind::of(order.label, state), if choices.is_empty() { &[0] } else { choices }, found);
         }
     }
 
     /// The first that a device is bound to make.
-    pub fn due_move(&self, running: &Running, config: &[Slot], agent @ (unit, _): Agent) -> Option<Move> {
-        let (viewpoint, state) = (Viewpoint::new(running, config, unit), running.state(config, unit));
-        let moves = self.devices[unit].iter().map(|it| (Deed::of(it.label, state).by(unit), &it.guard));
+    pub fn due_move(&self, system: &TransitionSystem, config: &[Slot], agent @ (unit, _): Agent) -> Option<Move> {
+        let (viewpoint, state) = (Viewpoint::new(system, config, unit), system.state(config, unit));
+        let moves = self.devices[unit].iter().map(|it| (MoveKind::of(it.label, state).by(unit), &it.guard));
         let mut own = moves.filter(|(chosen, _)| chosen.agent() == Some(agent));
         own.find(|(_, guard)| guard.value(Booleans, &viewpoint)).map(|(chosen, _)| chosen)
     }
 
     /// The value of a requirement's condition.
-    pub fn holds(&self, running: &Running, config: &[Slot], file: &Requirements, condition: &Condition) -> bool {
-        Observer { running, config, environment: self }.holds(&file.conditions, condition)
+    pub fn holds(
+        &self,
+        system: &TransitionSystem,
+        config: &[Slot],
+        file: &Requirements,
+        condition: &Condition,
+    ) -> bool {
+        Observer { system, config, environment: self }.holds(&file.conditions, condition)
     }
 }
 
 struct Observer<'r> {
-    running: &'r Running,
+    system: &'r TransitionSystem,
     config: &'r [Slot],
     environment: &'r Environment,
 }
@@ -136,10 +149,10 @@ struct Observer<'r> {
 impl Scene for Observer<'_> {
     fn states(&self, subject: SubjectId) -> impl Iterator<Item = Option<&str>> {
         let (fixed, present) = match &self.environment.changing[subject] {
-            Some(sets) => (&[][..], self.running.present_members(self.config, sets)),
+            Some(sets) => (&[][..], self.system.present_members(self.config, sets)),
             None => (&self.environment.selected[subject][..], Vec::new()),
         };
-        fixed.iter().copied().chain(present).map(|unit| Some(&**self.running.state_name(self.config, unit)))
+        fixed.iter().copied().chain(present).map(|unit| Some(&**self.system.state_name(self.config, unit)))
     }
 
     fn lacks(&self, _: SubjectId) -> bool {

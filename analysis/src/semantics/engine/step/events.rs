@@ -5,7 +5,7 @@ use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
 use crate::semantics::engine::state::values::Value;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Logged {
+pub struct Recorded {
     pub unit: UnitId,
     /// In the unit's machine.
     pub site: Option<Site>,
@@ -59,21 +59,21 @@ pub enum Signal {
 
 /// What happened in some steps. The explorer needs only the flags.
 #[derive(Default)]
-pub struct Log {
-    pub events: Option<Vec<Logged>>,
+pub struct EventSink {
+    pub events: Option<Vec<Recorded>>,
     pub signals: Option<Vec<Signal>>,
     pub changed_state: bool,
     pub top_sent: bool,
     pub top_fired: Option<ClauseId>,
 }
 
-impl Log {
-    pub fn detailed() -> Log {
-        Log { events: Some(Vec::new()), ..Log::scheduled() }
+impl EventSink {
+    pub fn detailed() -> EventSink {
+        EventSink { events: Some(Vec::new()), ..EventSink::scheduled() }
     }
 
-    pub fn scheduled() -> Log {
-        Log { signals: Some(Vec::new()), ..Log::default() }
+    pub fn scheduled() -> EventSink {
+        EventSink { signals: Some(Vec::new()), ..EventSink::default() }
     }
 
     pub fn signal(&mut self, signal: Signal) {
@@ -84,7 +84,7 @@ impl Log {
 
     pub fn note(&mut self, unit: UnitId, site: Option<Site>, what: impl FnOnce() -> Happening) {
         if let Some(events) = &mut self.events {
-            events.push(Logged { unit, site, what: what() });
+            events.push(Recorded { unit, site, what: what() });
         }
     }
 }

@@ -1,35 +1,35 @@
 //! Fires transitions on a configuration.
 
-use super::events::{Happening, Log, Signal};
+use super::events::{EventSink, Happening, Signal};
 use super::first_rules;
-use super::moves::{Deed, Move, Pace};
+use super::moves::{Move, MoveKind, Pace};
 use super::viewpoint::{Turn, Viewpoint};
 use super::waking::News;
 use crate::model::{Destination, Name, Site, StateId, SubjectId};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::{Field, Reading, is_free};
 use crate::semantics::engine::program::transition::{
-    CommandId, Effect, FrameId, IDLE, Label, Operation, PlaceId, Slot, Transition, UnitId,
+    CommandId, Effect, FrameId, IDLE, Label, LocationId, Operation, Slot, Transition, UnitId,
 };
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::state::lists::Entry;
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::logic::Booleans;
 use crate::system::domain::SetId;
 use smallvec::SmallVec;
 
-impl Running {
+impl TransitionSystem {
     /// The one transition of a unit's own that can fire, if any.
     pub fn next_transition(&self, config: &[Slot], unit: UnitId, turn: Option<&Turn>) -> Option<&Transition> {
-        let (own, place) = (&self.units[unit], self.place(config, unit));
-        if place < own.first_response_place() && config[own.slot(Field::Queue)] == 0 {
+        let (own, location) = (&self.units[unit], self.location(config, unit));
+        if location < own.first_response_location() && config[own.slot(Field::Queue)] == 0 {
             return None;
         }
-        let transitions = own.transitions_at(self.state(config, unit), place);
-        if first_rules::skips_guards(self, own.stage(place)) {
+        let transitions = own.transitions_at(self.state(config, unit), location);
+        if first_rules::skips_guards(self, own.stage(location)) {
             return transitions.first();
         }
-        let viewpoint = Viewpoint { turn, ..Viewpoint::at_place(self, config, unit) };
+        let viewpoint = Viewpoint { turn, ..Viewpoint::at_location(self, config, unit) };
         transitions.iter().find(|it| it.guard.value(Booleans, &viewpoint))
     }
 
@@ -38,15 +38,15 @@ impl Running {
     }
 
     /// A user may let a device take any state, so the guard of its move is not asked.
-    pub fn apply(&self, config: &mut [Slot], chosen: Move, pace: Pace, log: &mut Log) -> Result<(), Unsupported> {
-        let Move { unit, deed, values } = chosen;
+    pub fn apply(&self, config: &mut [Slot], chosen: Move, pace: Pace, log: &mut EventSink) -> Result<(), Unsupported> {
+        let Move { unit, kind, values } = chosen;
         let turn = Turn { is_fresh: self.stage(config, unit).is_fresh(), ..Turn::default() };
-        let mut stepper = Stepper { running: self, config, unit, pace, values, turn, changed: SmallVec::new(), log };
-        match deed {
-            Deed::Turn => stepper.run()?,
-            Deed::Answer(to) => stepper.fire(&Label::Obey(0, to).outside_effects())?,
-            Deed::Proceed(to) | Deed::Drift(to) => stepper.fire(&Label::Drift(to).outside_effects())?,
-            Deed::Command(command) => stepper.fire(&Label::Order(command).outside_effects())?,
+        let mut stepper = Stepper { system: self, config, unit, pace, values, turn, changed: SmallVec::new(), log };
+        match kind {
+            MoveKind::Turn => stepper.run()?,
+            MoveKind::Answer(to) => stepper.fire(&Label::Obey(0, to).outside_effects())?,
+            MoveKind::Proceed(to) | MoveKind::Drift(to) => stepper.fire(&Label::Drift(to).outside_effects())?,
+            MoveKind::Command(command) => stepper.fire(&Label::Order(command).outside_effects())?,
         }
         let Stepper { config, changed, log, .. } = stepper;
         changed.into_iter().for_each(|set| self.wake_after_change(config, set, log));
@@ -56,7 +56,7 @@ impl Running {
 
 /// One move while it is made.
 struct Stepper<'s> {
-    running: &'s Running,
+    system: &'s TransitionSystem,
     config: &'s mut [Slot],
     unit: UnitId,
     pace: Pace,
@@ -64,12 +64,12 @@ struct Stepper<'s> {
     turn: Turn,
     /// Their clauses are tried once the node has stopped.
     changed: SmallVec<[SetId; 2]>,
-    log: &'s mut Log,
+    log: &'s mut EventSink,
 }
 
 impl Stepper<'_> {
     fn viewpoint(&self) -> Viewpoint<'_> {
-        Viewpoint { turn: Some(&self.turn), ..Viewpoint::at_place(self.running, self.config, self.unit) }
+        Viewpoint { turn: Some(&self.turn), ..Viewpoint::at_location(self.system, self.config, self.unit) }
     }
 
     fn selected(&self, subjects: &[SubjectId]) -> SmallVec<[UnitId; 16]> {
@@ -77,11 +77,11 @@ impl Stepper<'_> {
     }
 
     fn run(&mut self) -> Result<(), Unsupported> {
-        let running = self.running;
-        while let Some(transition) = running.next_transition(self.config, self.unit, Some(&self.turn)) {
+        let system = self.system;
+        while let Some(transition) = system.next_transition(self.config, self.unit, Some(&self.turn)) {
             self.turn.frozen = None;
             self.fire(&transition.effects)?;
-            let goes_on = match running.stage(self.config, self.unit) {
+            let goes_on = match system.stage(self.config, self.unit) {
                 Stage::Instruction => self.pace != Pace::Instruction,
                 Stage::Reporting => self.pace == Pace::Instruction,
                 stage => stage.is_passed(),
@@ -98,18 +98,18 @@ impl Stepper<'_> {
     }
 
     fn effect(&mut self, effect: &Effect) -> Result<(), Unsupported> {
-        let (running, unit) = (self.running, self.unit);
+        let (system, unit) = (self.system, self.unit);
         match *effect {
-            Effect::Begin(place) => {
-                if let Some(Entry::Command(command, arguments)) = running.pop(self.config, unit, Field::Queue) {
-                    self.begin(unit, command, arguments, place);
+            Effect::Begin(location) => {
+                if let Some(Entry::Command(command, arguments)) = system.pop(self.config, unit, Field::Queue) {
+                    self.begin(unit, command, arguments, location);
                 }
             }
             Effect::Discard => self.discard(),
             Effect::Grant => {
-                let request = running.pop(self.config, unit, Field::Queue);
-                if let Some(holder) = request.and_then(|entry| running.holder(unit, entry)) {
-                    running.lock(self.config, holder, unit, self.log);
+                let request = system.pop(self.config, unit, Field::Queue);
+                if let Some(holder) = request.and_then(|entry| system.holder(unit, entry)) {
+                    system.lock(self.config, holder, unit, self.log);
                     self.log.note(unit, None, || Happening::IsLocked(holder));
                     self.log.signal(Signal::Resumable(holder));
                 }
@@ -121,110 +121,112 @@ impl Stepper<'_> {
             Effect::Request(ref subjects) => self.request(subjects),
             Effect::Release(ref subjects) => {
                 let mut held = self.selected(subjects);
-                held.retain(|&mut target| running.unlock(self.config, unit, target, Field::Locks));
-                self.turn.frozen = (!running.sets.is_empty()).then(|| held.into_iter().collect());
+                held.retain(|&mut target| system.unlock(self.config, unit, target, Field::Locks));
+                self.turn.frozen = (!system.sets.is_empty()).then(|| held.into_iter().collect());
                 self.log.signal(Signal::Released(unit));
             }
-            Effect::Pay if running.units[unit].program.is_none() => _ = running.pop(self.config, unit, Field::Owed),
-            Effect::Lapse if running.units[unit].is_unruly => self.config[running.units[unit].slot(Field::Owed)] = 0,
+            Effect::Pay if system.units[unit].program.is_none() => _ = system.pop(self.config, unit, Field::Owed),
+            Effect::Lapse if system.units[unit].is_unconstrained => {
+                self.config[system.units[unit].slot(Field::Owed)] = 0
+            }
             Effect::Pay | Effect::Lapse => {}
             Effect::Receive(command) => {
                 let values = self.values;
                 self.log.note(unit, None, || Happening::IsSent(command, values));
                 self.enqueue(unit, Entry::Command(command, values));
             }
-            Effect::Enter(place) => self.enter(unit, place, 0),
+            Effect::Enter(location) => self.enter(unit, location, 0),
             Effect::Execute { ref operation, site, frame } => return self.execute(operation, site, frame),
-            Effect::GoTo(place) => self.go_to(place),
+            Effect::GoTo(location) => self.go_to(location),
             Effect::Report(state) => {
-                for (name, value) in running.arguments(self.values) {
-                    running.set_parameter(self.config, unit, &name.0, value);
+                for (name, value) in system.arguments(self.values) {
+                    system.set_parameter(self.config, unit, &name.0, value);
                 }
                 if self.values != 0 {
-                    self.log.note(unit, None, || Happening::Has(running.parameters(self.config, unit)));
+                    self.log.note(unit, None, || Happening::Has(system.parameters(self.config, unit)));
                 }
-                self.report(state.unwrap_or(running.state(self.config, unit)), None);
+                self.report(state.unwrap_or(system.state(self.config, unit)), None);
             }
         }
         Ok(())
     }
 
-    fn go_to(&mut self, place: PlaceId) {
-        let (running, unit) = (self.running, self.unit);
-        running.set_place(self.config, unit, place);
-        match running.stage(self.config, unit) {
+    fn go_to(&mut self, location: LocationId) {
+        let (system, unit) = (self.system, self.unit);
+        system.set_location(self.config, unit, location);
+        match system.stage(self.config, unit) {
             Stage::Reporting => self.log.signal(Signal::Finished(unit)),
-            Stage::Listening(_) => running.wake(self.config, [(unit, News::Own)], self.log),
+            Stage::Listening(_) => system.wake(self.config, [(unit, News::Own)], self.log),
             _ => {}
         }
     }
 
     fn enqueue(&mut self, receiver: UnitId, entry: Entry) {
-        self.running.push(self.config, receiver, Field::Queue, entry);
+        self.system.push(self.config, receiver, Field::Queue, entry);
         self.log.signal(Signal::Runnable(receiver));
     }
 
-    fn enter(&mut self, unit: UnitId, place: PlaceId, arguments: Slot) {
-        let running = self.running;
-        running.set_place(self.config, unit, place);
-        if let Some(program) = running.units[unit].program.as_ref().filter(|_| running.values.is_some()) {
-            let frame = &program.frames[program.places[place].frame];
-            running.bind(self.config, unit, frame.first_variable, &frame.parameters, &running.arguments(arguments));
+    fn enter(&mut self, unit: UnitId, location: LocationId, arguments: Slot) {
+        let system = self.system;
+        system.set_location(self.config, unit, location);
+        if let Some(program) = system.units[unit].program.as_ref().filter(|_| system.values.is_some()) {
+            let frame = &program.frames[program.locations[location].frame];
+            system.bind(self.config, unit, frame.first_variable, &frame.parameters, &system.arguments(arguments));
         }
     }
 
-    fn begin(&mut self, unit: UnitId, command: CommandId, arguments: Slot, place: PlaceId) {
-        let program = self.running.units[unit].program.as_ref();
-        let action = program.and_then(|program| program.frames[program.places[place].frame].action);
+    fn begin(&mut self, unit: UnitId, command: CommandId, arguments: Slot, location: LocationId) {
+        let program = self.system.units[unit].program.as_ref();
+        let action = program.and_then(|program| program.frames[program.locations[location].frame].action);
         self.log.note(unit, action.map(|(_, site)| site), || Happening::Takes(command));
-        self.enter(unit, place, arguments);
+        self.enter(unit, location, arguments);
         if program.is_none() {
-            self.running.push(self.config, unit, Field::Owed, Entry::Command(command, 0));
+            self.system.push(self.config, unit, Field::Owed, Entry::Command(command, 0));
         }
     }
 
     /// A dropped command brings no report.
     fn discard(&mut self) {
-        let (running, unit) = (self.running, self.unit);
-        if let Some(Entry::Command(command, _)) = running.pop(self.config, unit, Field::Queue) {
+        let (system, unit) = (self.system, self.unit);
+        if let Some(Entry::Command(command, _)) = system.pop(self.config, unit, Field::Queue) {
             self.log.note(unit, None, || Happening::Drops(command));
         }
         self.go_on_with_queue();
-        if let woken @ [_, ..] = first_rules::woken_by_drop(running, unit) {
-            running.wake(self.config, woken.iter().map(|&it| (it, News::Own)), self.log);
+        if let woken @ [_, ..] = first_rules::woken_by_drop(system, unit) {
+            system.wake(self.config, woken.iter().map(|&it| (it, News::Own)), self.log);
         }
     }
 
     fn go_on_with_queue(&mut self) {
-        if self.config[self.running.units[self.unit].slot(Field::Queue)] != 0 {
+        if self.config[self.system.units[self.unit].slot(Field::Queue)] != 0 {
             self.log.signal(Signal::Runnable(self.unit));
         }
     }
 
     /// A node that must wait for another cannot lock itself: it asks, and waits for ever.
     fn request(&mut self, subjects: &[SubjectId]) {
-        let (running, unit) = (self.running, self.unit);
+        let (system, unit) = (self.system, self.unit);
         for target in self.selected(subjects) {
             if target != unit && is_free(Booleans, &self.viewpoint(), target) {
-                running.lock(self.config, unit, target, self.log);
+                system.lock(self.config, unit, target, self.log);
             } else if !self.viewpoint().has_asked(target) {
-                self.enqueue(target, running.lock_of(unit, target));
+                self.enqueue(target, system.lock_of(unit, target));
             }
         }
-        if let Some(program) = &running.units[unit].program {
-            let viewpoint = Viewpoint::at_place(running, self.config, unit);
+        if let Some(program) = &system.units[unit].program {
+            let viewpoint = Viewpoint::at_location(system, self.config, unit);
             let asked = || viewpoint.selected(subjects).filter(|&it| viewpoint.has_asked(it)).collect();
-            let site = program.places[running.place(self.config, unit)].site;
+            let site = program.locations[system.location(self.config, unit)].site;
             self.log.note(unit, Some(site), || Happening::Waits(asked()));
         }
     }
 
     /// See [`Pace::AnyOrder`]. The change of a set could still give the receiver a response to serve first.
     fn is_taken_at_once(&self, receiver: UnitId) -> bool {
-        let viewpoint = Viewpoint::new(self.running, self.config, self.unit);
+        let viewpoint = Viewpoint::new(self.system, self.config, self.unit);
         (self.pace == Pace::AnyOrder && self.turn.is_fresh)
             && (is_free(Booleans, &viewpoint, receiver) && viewpoint.has(receiver, Field::Locks, 0))
-            && (self.running.sets.is_empty() || !self.running.watches(receiver, |_| true))
+            && (self.system.sets.is_empty() || !self.system.watches(receiver, |_| true))
     }
 
     fn send(&mut self, receiver: UnitId, command: CommandId, arguments: Slot) {
@@ -232,8 +234,8 @@ impl Stepper<'_> {
             return self.enqueue(receiver, Entry::Command(command, arguments));
         }
         self.log.signal(Signal::Runnable(receiver));
-        match self.running.units[receiver].intake[self.running.state(self.config, receiver)].place_for(command) {
-            Some(place) => self.begin(receiver, command, arguments, place),
+        match self.system.units[receiver].intake[self.system.state(self.config, receiver)].location_for(command) {
+            Some(location) => self.begin(receiver, command, arguments, location),
             None => {
                 self.turn.dropping.insert(receiver);
                 self.log.note(receiver, None, || Happening::Drops(command));
@@ -242,13 +244,13 @@ impl Stepper<'_> {
     }
 
     fn execute(&mut self, operation: &Operation, site: Site, frame: FrameId) -> Result<(), Unsupported> {
-        let (running, unit) = (self.running, self.unit);
-        let viewpoint = Viewpoint { frame, ..Viewpoint::new(running, self.config, unit) };
-        let node = || running.units[unit].name.clone();
+        let (system, unit) = (self.system, self.unit);
+        let viewpoint = Viewpoint { frame, ..Viewpoint::new(system, self.config, unit) };
+        let node = || system.units[unit].name.clone();
         match *operation {
             Operation::Send { command, ref arguments, to } => {
                 let receivers: SmallVec<[UnitId; 16]> = viewpoint.members(to)[..].into();
-                let arguments = running.slot_of_arguments(viewpoint.arguments(arguments));
+                let arguments = system.slot_of_arguments(viewpoint.arguments(arguments));
                 if !receivers.is_empty() {
                     self.log.top_sent |= unit == 0;
                     self.log.note(unit, Some(site), || Happening::Sends(command, receivers.to_vec()));
@@ -257,14 +259,14 @@ impl Stepper<'_> {
             }
             Operation::Bind(called, ref arguments) => {
                 let arguments = viewpoint.arguments(arguments);
-                if let Some(called) = running.units[unit].program.as_ref().map(|program| &program.frames[called]) {
-                    running.bind(self.config, unit, called.first_variable, &called.parameters, &arguments);
+                if let Some(called) = system.units[unit].program.as_ref().map(|program| &program.frames[called]) {
+                    system.bind(self.config, unit, called.first_variable, &called.parameters, &arguments);
                 }
             }
             Operation::Assign(ref computation) => {
                 if let Some((slot, value)) = viewpoint.assignment(computation) {
-                    self.config[slot] = running.slot_of(value);
-                    self.log.note(unit, Some(site), || Happening::Has(running.parameters(self.config, unit)));
+                    self.config[slot] = system.slot_of(value);
+                    self.log.note(unit, Some(site), || Happening::Has(system.parameters(self.config, unit)));
                 }
             }
             Operation::Say(ref parts) => {
@@ -276,9 +278,9 @@ impl Stepper<'_> {
                 return self.change_set(object, set, is_insert, site);
             }
             Operation::Finish(ref destination) => {
-                let named = |name: Name| running.units[unit].kind.state_named(&name).ok_or(name);
+                let named = |name: Name| system.units[unit].kind.state_named(&name).ok_or(name);
                 let state = match destination {
-                    None => Ok(running.state(self.config, unit)),
+                    None => Ok(system.state(self.config, unit)),
                     Some(Destination::State { name, state }) => state.ok_or_else(|| name.name.clone()),
                     Some(Destination::Parameter(word)) => named(
                         viewpoint.parameter(&word.name).map(|value| Name::new(&value.to_string())).unwrap_or_default(),
@@ -292,18 +294,18 @@ impl Stepper<'_> {
     }
 
     fn change_set(&mut self, object: Option<Name>, set: Name, is_insert: bool, site: Site) -> Result<(), Unsupported> {
-        let running = self.running;
+        let system = self.system;
         let Some(id) =
-            running.domain.as_ref().and_then(|domain| domain.set_id(&set)).filter(|id| running.sets.contains_key(id))
+            system.domain.as_ref().and_then(|domain| domain.set_id(&set)).filter(|id| system.sets.contains_key(id))
         else {
-            return Err(Unsupported::MissingSet { node: running.units[self.unit].name.clone(), set });
+            return Err(Unsupported::MissingSet { node: system.units[self.unit].name.clone(), set });
         };
-        for &(member, slot) in &running.sets[&id] {
+        for &(member, slot) in &system.sets[&id] {
             if let Some(slot) = slot
-                && object.as_ref().is_none_or(|name| running.units[member].name.is(name))
+                && object.as_ref().is_none_or(|name| system.units[member].name.is(name))
             {
                 self.config[slot] = is_insert.into();
-                running.let_go(self.config, member, self.log);
+                system.let_go(self.config, member, self.log);
             }
         }
         self.log.note(self.unit, Some(site), || Happening::ChangesSet { object, set, is_insert });
@@ -314,8 +316,8 @@ impl Stepper<'_> {
     }
 
     fn finish(&mut self, state: StateId, site: Site) {
-        let unit = &self.running.units[self.unit];
-        if let Some(program) = unit.program.as_ref().filter(|_| self.running.values.is_some()) {
+        let unit = &self.system.units[self.unit];
+        if let Some(program) = unit.program.as_ref().filter(|_| self.system.values.is_some()) {
             self.config[unit.first_parameter()..][program.frames[0].first_variable..program.variables].fill(0);
         }
         self.report(state, Some(site));
@@ -323,13 +325,13 @@ impl Stepper<'_> {
 
     /// Any report ends a unit's being busy.
     fn report(&mut self, to: StateId, site: Option<Site>) {
-        let (running, unit) = (self.running, self.unit);
-        let from = running.state(self.config, unit);
-        running.set_state(self.config, unit, to);
-        running.set_place(self.config, unit, IDLE);
+        let (system, unit) = (self.system, self.unit);
+        let from = system.state(self.config, unit);
+        system.set_state(self.config, unit, to);
+        system.set_location(self.config, unit, IDLE);
         self.log.changed_state |= from != to;
         self.log.note(unit, site, || Happening::Reports { from, to });
         self.go_on_with_queue();
-        running.wake_after_report(self.config, unit, self.log);
+        system.wake_after_report(self.config, unit, self.log);
     }
 }

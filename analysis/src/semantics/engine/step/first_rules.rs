@@ -3,42 +3,42 @@
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 
 /// There were no locks, so an instruction never had to wait.
-pub fn skips_guards(running: &Running, stage: &Stage) -> bool {
-    running.overrides.first_rules && matches!(stage, Stage::Instruction)
+pub fn skips_guards(system: &TransitionSystem, stage: &Stage) -> bool {
+    system.overrides.first_rules && matches!(stage, Stage::Instruction)
 }
 
 /// A queued command, or a clause that was about to act, made a unit busy for all but itself.
-pub fn is_busy(running: &Running, config: &[Slot], viewer: UnitId, unit: UnitId) -> Option<bool> {
-    running.overrides.first_rules.then(|| {
-        let (own, place) = (&running.units[unit], running.place(config, unit));
-        let will_act = matches!((own.stage(place), own.kind.machine()), (Stage::Decided(clause), Some(machine))
+pub fn is_busy(system: &TransitionSystem, config: &[Slot], viewer: UnitId, unit: UnitId) -> Option<bool> {
+    system.overrides.first_rules.then(|| {
+        let (own, location) = (&system.units[unit], system.location(config, unit));
+        let will_act = matches!((own.stage(location), own.kind.machine()), (Stage::Decided(clause), Some(machine))
             if machine.body.when(*clause).response.destination().is_none());
-        unit != viewer && (will_act || place >= own.first_busy_place() || config[own.slot(Field::Queue)] != 0)
+        unit != viewer && (will_act || location >= own.first_busy_location() || config[own.slot(Field::Queue)] != 0)
     })
 }
 
 /// Whoever was woken tried all its clauses.
-pub fn tries_every_clause(running: &Running) -> bool {
-    running.overrides.first_rules
+pub fn tries_every_clause(system: &TransitionSystem) -> bool {
+    system.overrides.first_rules
 }
 
 /// A report woke all parents too, and the reporter last.
-pub fn woken_by_report(running: &Running, unit: UnitId) -> Option<impl Iterator<Item = UnitId>> {
-    let own = &running.units[unit];
+pub fn woken_by_report(system: &TransitionSystem, unit: UnitId) -> Option<impl Iterator<Item = UnitId>> {
+    let own = &system.units[unit];
     let others = own.listeners.iter().filter(move |&&it| it != unit);
-    running.overrides.first_rules.then(|| others.chain(&own.parents).copied().chain([unit]))
+    system.overrides.first_rules.then(|| others.chain(&own.parents).copied().chain([unit]))
 }
 
 /// A node that dropped a command woke its parents.
-pub fn woken_by_drop(running: &Running, unit: UnitId) -> &[UnitId] {
-    let own = &running.units[unit];
-    if running.overrides.first_rules && own.program.is_some() { &own.parents } else { &[] }
+pub fn woken_by_drop(system: &TransitionSystem, unit: UnitId) -> &[UnitId] {
+    let own = &system.units[unit];
+    if system.overrides.first_rules && own.program.is_some() { &own.parents } else { &[] }
 }
 
 /// A `wait_for` was looked at only when its node stepped.
-pub fn wakes_only_when_stepped(running: &Running, config: &[Slot], unit: UnitId) -> bool {
-    running.overrides.first_rules && running.stage(config, unit).is_waiting()
+pub fn wakes_only_when_stepped(system: &TransitionSystem, config: &[Slot], unit: UnitId) -> bool {
+    system.overrides.first_rules && system.stage(config, unit).is_waiting()
 }

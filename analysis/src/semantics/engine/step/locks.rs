@@ -1,15 +1,15 @@
 //! Who is granted a lock, and who waits for whom.
 
-use super::events::{Log, Signal};
+use super::events::{EventSink, Signal};
 use super::viewpoint::Viewpoint;
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::{Field, Reading};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use rustc_hash::FxHashSet;
 
-impl Running {
-    pub fn lock(&self, config: &mut [Slot], holder: UnitId, target: UnitId, log: &mut Log) {
+impl TransitionSystem {
+    pub fn lock(&self, config: &mut [Slot], holder: UnitId, target: UnitId, log: &mut EventSink) {
         let slot = &mut config[self.units[target].slot(Field::Locks)];
         self.lists.borrow_mut().insert_sorted(slot, self.lock_of(holder, target));
         log.signal(Signal::Locked { holder, target });
@@ -18,16 +18,16 @@ impl Running {
     /// Those that have yet to grant a unit its locks.
     pub fn awaited(&self, config: &[Slot], unit: UnitId) -> Vec<UnitId> {
         let Stage::Locking(subjects) = self.stage(config, unit) else { return Vec::new() };
-        let (viewpoint, mut seen) = (Viewpoint::at_place(self, config, unit), FxHashSet::default());
+        let (viewpoint, mut seen) = (Viewpoint::at_location(self, config, unit), FxHashSet::default());
         viewpoint.selected(subjects).filter(|&other| viewpoint.has_asked(other) && seen.insert(other)).collect()
     }
 
     /// A unit that has left a set is awaited no longer.
-    pub fn let_go(&self, config: &mut [Slot], target: UnitId, log: &mut Log) {
+    pub fn let_go(&self, config: &mut [Slot], target: UnitId, log: &mut EventSink) {
         let claims = [Field::Queue, Field::Locks].map(|list| self.list(config, target, list).to_vec()).concat();
         for holder in claims.into_iter().filter_map(|entry| self.holder(target, entry)) {
             let Stage::Locking(subjects) = self.stage(config, holder) else { continue };
-            if !Viewpoint::at_place(self, config, holder).selected(subjects).any(|it| it == target) {
+            if !Viewpoint::at_location(self, config, holder).selected(subjects).any(|it| it == target) {
                 _ = self.unlock(config, holder, target, Field::Queue)
                     || self.unlock(config, holder, target, Field::Locks);
                 log.signal(Signal::Runnable(target));

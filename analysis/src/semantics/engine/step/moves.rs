@@ -6,13 +6,13 @@ use crate::semantics::engine::program::transition::{CommandId, Label, Slot, Unit
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Move {
     pub unit: UnitId,
-    pub deed: Deed,
+    pub kind: MoveKind,
     /// The parameters that come with a report or a command, if any.
     pub values: Slot,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Deed {
+pub enum MoveKind {
     /// The engine runs the unit until it ends or must wait, or handles its report.
     Turn,
     /// A device answers its oldest command with this state.
@@ -35,33 +35,33 @@ pub enum Duty {
     Proceed,
 }
 
-impl Deed {
+impl MoveKind {
     /// That of a transition, for a unit that is in `state`.
-    pub fn of(label: Label, state: StateId) -> Deed {
+    pub fn of(label: Label, state: StateId) -> MoveKind {
         match label {
-            Label::Code(_) | Label::Take | Label::Drop | Label::Grant => Deed::Turn,
-            Label::Keep => Deed::Answer(state),
-            Label::Obey(_, to) => Deed::Answer(to),
-            Label::Proceed(to) => Deed::Proceed(to),
-            Label::Drift(to) => Deed::Drift(to),
-            Label::Order(command) => Deed::Command(command),
+            Label::Code(_) | Label::Take | Label::Drop | Label::Grant => MoveKind::Turn,
+            Label::Keep => MoveKind::Answer(state),
+            Label::Obey(_, to) => MoveKind::Answer(to),
+            Label::Proceed(to) => MoveKind::Proceed(to),
+            Label::Drift(to) => MoveKind::Drift(to),
+            Label::Order(command) => MoveKind::Command(command),
         }
     }
 
     pub fn by(self, unit: UnitId) -> Move {
-        Move { unit, deed: self, values: 0 }
+        Move { unit, kind: self, values: 0 }
     }
 }
 
 impl Move {
     /// `None` for a disturbance.
     pub fn agent(self) -> Option<Agent> {
-        match self.deed {
+        match self.kind {
             _ if self.values != 0 => None,
-            Deed::Turn => Some((self.unit, Duty::Run)),
-            Deed::Answer(_) => Some((self.unit, Duty::Answer)),
-            Deed::Proceed(_) => Some((self.unit, Duty::Proceed)),
-            Deed::Drift(_) | Deed::Command(_) => None,
+            MoveKind::Turn => Some((self.unit, Duty::Run)),
+            MoveKind::Answer(_) => Some((self.unit, Duty::Answer)),
+            MoveKind::Proceed(_) => Some((self.unit, Duty::Proceed)),
+            MoveKind::Drift(_) | MoveKind::Command(_) => None,
         }
     }
 

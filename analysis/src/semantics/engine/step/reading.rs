@@ -3,7 +3,7 @@
 use super::first_rules;
 use super::viewpoint::Viewpoint;
 use crate::model::{Comparison, Condition, StateTest, SubjectId};
-use crate::semantics::condition::{Evaluator, Truth, World, settles_if};
+use crate::semantics::condition::{Evaluator, Truth, World, decides_if};
 use crate::semantics::engine::program::guards::{Field, Reading};
 use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::semantics::engine::state::lists::Entry;
@@ -12,11 +12,11 @@ use crate::semantics::logic::Booleans;
 
 impl World<Booleans> for Viewpoint<'_> {
     fn test(&self, logic: &mut Booleans, id: usize, test: &StateTest) -> Truth<bool> {
-        let (units, members) = (&self.running.units, self.members(test.of.subject));
+        let (units, members) = (&self.system.units, self.members(test.of.subject));
         let listed = units[self.unit].program.as_ref().map_or(&[][..], |program| &program.listed[id]);
         let is_listed =
-            |&unit: &UnitId| listed.contains(&units[unit].state_names[self.running.state(self.config, unit)]);
-        Truth::of_test(logic, test, !members.is_empty(), members.iter().any(|it| settles_if(test, is_listed(it))))
+            |&unit: &UnitId| listed.contains(&units[unit].state_names[self.system.state(self.config, unit)]);
+        Truth::of_test(logic, test, !members.is_empty(), members.iter().any(|it| decides_if(test, is_listed(it))))
     }
 
     fn is_empty(&self, subject: SubjectId) -> Truth<bool> {
@@ -25,8 +25,8 @@ impl World<Booleans> for Viewpoint<'_> {
 
     /// A parameter with no value makes it GHOST.
     fn answer(&self, comparison: &Comparison) -> Truth<bool> {
-        match self.running.overrides.answers.get(&self.unit) {
-            Some((imposed, values)) if self.running.own_values(self.config, self.unit) == values => {
+        match self.system.overrides.answers.get(&self.unit) {
+            Some((imposed, values)) if self.system.own_values(self.config, self.unit) == values => {
                 Truth::exactly(imposed.get(comparison.question).is_some_and(|&answer| answer))
             }
             _ => self.order_holds(comparison).map_or_else(Truth::ghost, Truth::exactly),
@@ -38,7 +38,7 @@ impl World<Booleans> for Viewpoint<'_> {
     }
 
     fn is_deleted(&self, subject: SubjectId) -> bool {
-        matches!(self.running.units[self.unit].selections[subject], Selection::Deleted)
+        matches!(self.system.units[self.unit].selections[subject], Selection::Deleted)
     }
 }
 
@@ -48,37 +48,37 @@ impl Reading<Booleans> for Viewpoint<'_> {
     }
 
     fn has(&self, unit: UnitId, field: Field, value: usize) -> bool {
-        usize::from(self.config[self.running.units[unit].slot(field)]) == value
+        usize::from(self.config[self.system.units[unit].slot(field)]) == value
     }
 
     fn is_longer(&self, unit: UnitId, list: Field, than: usize) -> bool {
-        !self.has(unit, list, 0) && (than == 0 || self.running.list(self.config, unit, list).len() > than)
+        !self.has(unit, list, 0) && (than == 0 || self.system.list(self.config, unit, list).len() > than)
     }
 
     fn begins_with(&self, list: Field, command: Option<CommandId>) -> bool {
-        let first = self.running.list(self.config, self.unit, list).first().copied();
+        let first = self.system.list(self.config, self.unit, list).first().copied();
         matches!(first, Some(Entry::Command(first, _)) if command.is_none_or(|it| it == first))
     }
 
     fn next_is_lock(&self) -> bool {
-        matches!(self.running.list(self.config, self.unit, Field::Queue).first(), Some(Entry::Lock(_)))
+        matches!(self.system.list(self.config, self.unit, Field::Queue).first(), Some(Entry::Lock(_)))
     }
 
     fn has_asked(&self, other: UnitId) -> bool {
         !self.has(other, Field::Queue, 0)
-            && self.running.list(self.config, other, Field::Queue).contains(&self.running.lock_of(self.unit, other))
+            && self.system.list(self.config, other, Field::Queue).contains(&self.system.lock_of(self.unit, other))
     }
 
     fn is_busy(&self, unit: UnitId) -> bool {
-        first_rules::is_busy(self.running, self.config, self.unit, unit)
-            .unwrap_or_else(|| self.running.place(self.config, unit) >= self.running.units[unit].first_busy_place())
+        first_rules::is_busy(self.system, self.config, self.unit, unit)
+            .unwrap_or_else(|| self.system.location(self.config, unit) >= self.system.units[unit].first_busy_location())
     }
 
     fn is_idle(&self, unit: UnitId) -> bool {
         match self.turn {
             Some(turn) if unit == self.unit => turn.is_fresh,
             Some(turn) if turn.dropping.contains(&unit) => false,
-            _ => self.running.place(self.config, unit) < self.running.units[unit].first_response_place(),
+            _ => self.system.location(self.config, unit) < self.system.units[unit].first_response_location(),
         }
     }
 
@@ -90,7 +90,7 @@ impl Reading<Booleans> for Viewpoint<'_> {
     }
 
     fn satisfies(&self, condition: &Condition) -> bool {
-        let program = self.running.units[self.unit].program.as_ref();
+        let program = self.system.units[self.unit].program.as_ref();
         program.is_some_and(|it| {
             Evaluator { logic: &mut Booleans, world: self, body: &it.machine.body }.truth(condition).yes
         })

@@ -2,12 +2,12 @@
 //! can resume.
 
 use super::environment::Environment;
-use super::events::{Log, Signal};
-use super::moves::{Agent, Deed, Duty, Move, Pace};
+use super::events::{EventSink, Signal};
+use super::moves::{Agent, Duty, Move, MoveKind, Pace};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
-use crate::semantics::engine::state::system::Running;
+use crate::semantics::engine::state::system::TransitionSystem;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, VecDeque};
 
@@ -20,7 +20,7 @@ const FLOOD: usize = 200;
 pub enum Phase {
     #[default]
     Reports,
-    Running,
+    TransitionSystem,
     Resuming,
 }
 
@@ -50,12 +50,12 @@ fn phase_of(stage: &Stage) -> Option<Phase> {
     match stage {
         Stage::Reporting => Some(Phase::Reports),
         Stage::Locking(_) | Stage::Resuming => Some(Phase::Resuming),
-        stage => stage.is_fresh().then_some(Phase::Running),
+        stage => stage.is_fresh().then_some(Phase::TransitionSystem),
     }
 }
 
 impl Scheduler {
-    pub fn hear(&mut self, log: &mut Log) {
+    pub fn hear(&mut self, log: &mut EventSink) {
         let [reports, runnable, resumable] = &mut self.lines;
         for signal in log.signals.iter_mut().flat_map(|signals| signals.drain(..)) {
             match signal {
@@ -69,14 +69,14 @@ impl Scheduler {
     }
 
     /// Lines up whoever can run and is in no line, as after moves that it has not heard of.
-    pub fn catch_up(&mut self, running: &Running, config: &[Slot]) {
+    pub fn catch_up(&mut self, system: &TransitionSystem, config: &[Slot]) {
         let lined_up: FxHashSet<(usize, UnitId)> =
             self.lines.iter().enumerate().flat_map(|(phase, line)| line.iter().map(move |&it| (phase, it))).collect();
-        for unit in (0..running.units.len()).filter(|&unit| running.can_run(config, unit)) {
-            let stage = running.stage(config, unit);
+        for unit in (0..system.units.len()).filter(|&unit| system.can_run(config, unit)) {
+            let stage = system.stage(config, unit);
             if matches!(stage, Stage::Instruction) {
-                self.phase = Phase::Running;
-                self.lines[Phase::Running as usize].push_front(unit);
+                self.phase = Phase::TransitionSystem;
+                self.lines[Phase::TransitionSystem as usize].push_front(unit);
             } else if let Some(phase) = phase_of(stage).filter(|&it| !lined_up.contains(&(it as usize, unit))) {
                 self.lines[phase as usize].push_back(unit);
             }
@@ -88,10 +88,10 @@ impl Scheduler {
     }
 
     /// Who is next in the present phase, without taking it out of its line.
-    pub fn first(&mut self, running: &Running, config: &[Slot]) -> Option<UnitId> {
+    pub fn first(&mut self, system: &TransitionSystem, config: &[Slot]) -> Option<UnitId> {
         let (phase, line) = (self.phase, &mut self.lines[self.phase as usize]);
         while let Some(&unit) = line.front() {
-            if phase_of(running.stage(config, unit)) == Some(phase) && running.can_run(config, unit) {
+            if phase_of(system.stage(config, unit)) == Some(phase) && system.can_run(config, unit) {
                 return Some(unit);
             }
             line.pop_front();
@@ -101,7 +101,7 @@ impl Scheduler {
 
     /// Says whether that began a new round.
     pub fn next_phase(&mut self) -> bool {
-        self.phase = [Phase::Running, Phase::Resuming, Phase::Reports][self.phase as usize];
+        self.phase = [Phase::TransitionSystem, Phase::Resuming, Phase::Reports][self.phase as usize];
         self.phase == Phase::Reports
     }
 
@@ -110,9 +110,9 @@ impl Scheduler {
     }
 
     /// `None` at the end of a round.
-    pub fn next(&mut self, running: &Running, config: &[Slot]) -> Option<UnitId> {
+    pub fn next(&mut self, system: &TransitionSystem, config: &[Slot]) -> Option<UnitId> {
         loop {
-            if let Some(unit) = self.first(running, config) {
+            if let Some(unit) = self.first(system, config) {
                 self.pass_first();
                 return Some(unit);
             } else if self.next_phase() {
@@ -124,13 +124,13 @@ impl Scheduler {
 
 /// A system that is left alone. Its devices answer, and go on as they must.
 pub struct LeftAlone<'a> {
-    pub running: &'a Running,
+    pub system: &'a TransitionSystem,
     pub environment: &'a Environment,
     pub config: &'a mut [Slot],
     pub scheduler: &'a mut Scheduler,
     pub pace: Pace,
     /// It must keep signals.
-    pub log: &'a mut Log,
+    pub log: &'a mut EventSink,
 }
 
 impl LeftAlone<'_> {
@@ -138,19 +138,19 @@ impl LeftAlone<'_> {
     pub fn run(
         &mut self,
         most_rounds: usize,
-        mut on_move: impl FnMut(Move, &[Slot], &mut Log),
+        mut on_move: impl FnMut(Move, &[Slot], &mut EventSink),
     ) -> Result<RunEnd, Unsupported> {
-        let running = self.running;
+        let system = self.system;
         self.scheduler.hear(self.log);
-        self.scheduler.catch_up(running, self.config);
+        self.scheduler.catch_up(system, self.config);
         let mut make = |this: &mut Self, chosen: Move, made: &mut usize| {
-            running.apply(this.config, chosen, this.pace, this.log)?;
+            system.apply(this.config, chosen, this.pace, this.log)?;
             this.scheduler.hear(this.log);
             on_move(chosen, this.config, this.log);
             *made += 1;
             Ok::<(), Unsupported>(())
         };
-        let longest = running.longest_queue(self.config).0 + FLOOD;
+        let longest = system.longest_queue(self.config).0 + FLOOD;
         let mut seen: FxHashMap<(Vec<Slot>, Scheduler), usize> = FxHashMap::default();
         // The round in which the slow last moved, and how many moves had been made then.
         let (mut made, mut slow_round, mut slow_moves_until) = (0, 0, 0);
@@ -165,7 +165,7 @@ impl LeftAlone<'_> {
                     // Patience does not run out at the same point of each round.
                     seen.clear();
                 }
-                for unit in 0..running.units.len() {
+                for unit in 0..system.units.len() {
                     for duty in [Duty::Run, Duty::Proceed, Duty::Answer] {
                         self.slow_move((unit, duty))
                             .into_iter()
@@ -179,10 +179,10 @@ impl LeftAlone<'_> {
                     None => slow_round = round,
                 }
             }
-            while let Some(unit) = self.scheduler.next(running, self.config) {
-                make(self, Deed::Turn.by(unit), &mut made)?;
+            while let Some(unit) = self.scheduler.next(system, self.config) {
+                make(self, MoveKind::Turn.by(unit), &mut made)?;
             }
-            if let (length, unit) = running.longest_queue(self.config)
+            if let (length, unit) = system.longest_queue(self.config)
                 && length > longest
             {
                 return Ok(RunEnd::Floods(unit));
@@ -194,9 +194,9 @@ impl LeftAlone<'_> {
     fn slow_move(&self, agent @ (unit, duty): Agent) -> Option<Move> {
         match duty {
             Duty::Run => {
-                matches!(self.running.stage(self.config, unit), Stage::Sleeping).then_some(Deed::Turn.by(unit))
+                matches!(self.system.stage(self.config, unit), Stage::Sleeping).then_some(MoveKind::Turn.by(unit))
             }
-            _ => self.environment.due_move(self.running, self.config, agent),
+            _ => self.environment.due_move(self.system, self.config, agent),
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::model::{Argument, Key, Operand, Parameter, Relation, Term, ValueType}
 use crate::model::{Comparison, Name, SubjectId};
 use crate::semantics::engine::program::transition::Computation;
 use crate::semantics::engine::program::transition::{FrameId, Slot, UnitId};
-use crate::semantics::engine::state::system::{Running, Selection};
+use crate::semantics::engine::state::system::{Selection, TransitionSystem};
 use crate::semantics::engine::state::values::Value;
 use crate::system::domain::SetId;
 use rustc_hash::FxHashSet;
@@ -13,7 +13,7 @@ use std::cmp::Ordering;
 
 #[derive(Clone, Copy)]
 pub struct Viewpoint<'r> {
-    pub running: &'r Running,
+    pub system: &'r TransitionSystem,
     pub config: &'r [Slot],
     pub unit: UnitId,
     /// Whose parameters are in scope.
@@ -37,20 +37,20 @@ pub struct Turn {
 
 impl<'r> Viewpoint<'r> {
     /// That of its clauses.
-    pub fn new(running: &'r Running, config: &'r [Slot], unit: UnitId) -> Viewpoint<'r> {
-        Viewpoint { running, config, unit, frame: 0, is_settled: false, turn: None }
+    pub fn new(system: &'r TransitionSystem, config: &'r [Slot], unit: UnitId) -> Viewpoint<'r> {
+        Viewpoint { system, config, unit, frame: 0, is_settled: false, turn: None }
     }
 
     /// That of the code that it is at.
-    pub fn at_place(running: &'r Running, config: &'r [Slot], unit: UnitId) -> Viewpoint<'r> {
-        let program = running.units[unit].program.as_ref();
-        let frame = program.map_or(0, |program| program.places[running.place(config, unit)].frame);
-        Viewpoint { frame, ..Viewpoint::new(running, config, unit) }
+    pub fn at_location(system: &'r TransitionSystem, config: &'r [Slot], unit: UnitId) -> Viewpoint<'r> {
+        let program = system.units[unit].program.as_ref();
+        let frame = program.map_or(0, |program| program.locations[system.location(config, unit)].frame);
+        Viewpoint { frame, ..Viewpoint::new(system, config, unit) }
     }
 
     /// The name that a subject stands for: as written, or the value of its parameter.
     pub fn name_of(&self, subject: SubjectId) -> Name {
-        let subject = self.running.units[self.unit].kind.logic().map(|machine| &machine.subjects[subject]);
+        let subject = self.system.units[self.unit].kind.logic().map(|machine| &machine.subjects[subject]);
         match subject {
             Some(subject) if subject.is_parameter() => {
                 Name::new(&self.parameter(subject.name()).map(|it| it.to_string()).unwrap_or_default())
@@ -60,13 +60,13 @@ impl<'r> Viewpoint<'r> {
     }
 
     fn is_plural(&self, subject: SubjectId) -> bool {
-        self.running.units[self.unit].kind.logic().is_some_and(|machine| machine.subjects[subject].is_plural())
+        self.system.units[self.unit].kind.logic().is_some_and(|machine| machine.subjects[subject].is_plural())
     }
 
     pub fn members(&self, subject: SubjectId) -> Cow<'r, [UnitId]> {
-        let running = self.running;
-        let of_sets = |sets: &[SetId]| running.present_members(self.config, sets);
-        let mut members: Cow<[UnitId]> = match (&running.units[self.unit].selections[subject], &running.domain) {
+        let system = self.system;
+        let of_sets = |sets: &[SetId]| system.present_members(self.config, sets);
+        let mut members: Cow<[UnitId]> = match (&system.units[self.unit].selections[subject], &system.domain) {
             (Selection::Fixed(units), _) => units.into(),
             (Selection::Sets(sets), _) => of_sets(sets).into(),
             (Selection::Parameter, Some(domain)) if self.is_plural(subject) => of_sets(
@@ -77,11 +77,11 @@ impl<'r> Viewpoint<'r> {
                     .collect::<Vec<_>>(),
             )
             .into(),
-            (Selection::Parameter, _) => Vec::from_iter(running.unit_named(&self.name_of(subject))).into(),
+            (Selection::Parameter, _) => Vec::from_iter(system.unit_named(&self.name_of(subject))).into(),
             (Selection::Deleted, _) => Cow::Borrowed(&[]),
         };
-        if !running.overrides.excluded.is_empty() && self.is_plural(subject) {
-            members.to_mut().retain(|unit| !running.overrides.excluded.contains(unit));
+        if !system.overrides.excluded.is_empty() && self.is_plural(subject) {
+            members.to_mut().retain(|unit| !system.overrides.excluded.contains(unit));
         }
         if let Some(frozen) = self.turn.and_then(|turn| turn.frozen.as_ref()) {
             members.to_mut().retain(|unit| frozen.contains(unit));
@@ -94,7 +94,7 @@ impl<'r> Viewpoint<'r> {
 impl Viewpoint<'_> {
     /// The variable of a parameter in scope, and its type. The frame's own hide the object's.
     fn variable(&self, name: &str) -> Option<(usize, ValueType)> {
-        let unit = &self.running.units[self.unit];
+        let unit = &self.system.units[self.unit];
         let among = |first: usize, parameters: &[Parameter]| {
             parameters
                 .iter()
@@ -107,24 +107,22 @@ impl Viewpoint<'_> {
     }
 
     pub fn parameter(&self, name: &str) -> Option<Value> {
-        let (running, unit) = (self.running, &self.running.units[self.unit]);
+        let (system, unit) = (self.system, &self.system.units[self.unit]);
         let text = |name: &Name| Some(Value::Text(name.clone()));
         match name.to_ascii_uppercase().as_str() {
             "_OBJECT_" => text(&unit.name),
-            "_STATE_" | "_STATE" => text(running.state_name(self.config, self.unit)),
-            "_DOMAIN_" | "&SMIDOMAIN" => text(&running.domain_name),
+            "_STATE_" | "_STATE" => text(system.state_name(self.config, self.unit)),
+            "_DOMAIN_" | "&SMIDOMAIN" => text(&system.domain_name),
             "_ACTION_" => {
                 let program = unit.program.as_ref()?;
                 let frame = if self.frame == 0 {
-                    program.places[running.place(self.config, self.unit)].frame
+                    program.locations[system.location(self.config, self.unit)].frame
                 } else {
                     self.frame
                 };
-                text(
-                    program.frames[frame].action.map_or(&Name::default(), |(command, _)| running.command_name(command)),
-                )
+                text(program.frames[frame].action.map_or(&Name::default(), |(command, _)| system.command_name(command)))
             }
-            _ => running.values.as_ref().and_then(|_| running.value(self.config[self.variable(name)?.0])),
+            _ => system.values.as_ref().and_then(|_| system.value(self.config[self.variable(name)?.0])),
         }
     }
 
@@ -135,11 +133,11 @@ impl Viewpoint<'_> {
             Term::Member { owner: None, name } => Viewpoint { frame: 0, ..*self }.parameter(&name.name),
             Term::Member { owner: Some(owner), name } => {
                 // fwFSM writes the first child's name for `$T`, so it makes no difference who is excluded.
-                let first = match &self.running.units[self.unit].selections[owner.subject] {
+                let first = match &self.system.units[self.unit].selections[owner.subject] {
                     Selection::Fixed(units) => units.first().copied(),
                     _ => self.members(owner.subject).first().copied(),
                 };
-                let unit = first.or_else(|| self.running.unit_named(&self.name_of(owner.subject)))?;
+                let unit = first.or_else(|| self.system.unit_named(&self.name_of(owner.subject)))?;
                 Viewpoint { unit, frame: 0, ..*self }.parameter(&name.name)
             }
         }?;
@@ -156,14 +154,14 @@ impl Viewpoint<'_> {
     }
 
     pub fn arguments(&self, arguments: &[Argument]) -> Vec<(Key, Value)> {
-        let kept = arguments.iter().filter(|_| self.running.values.is_some());
+        let kept = arguments.iter().filter(|_| self.system.values.is_some());
         kept.filter_map(|it| Some((it.name.name.key(), self.operand(&it.value)?))).collect()
     }
 
     /// The slot that a `set` changes, and its new value.
     pub fn assignment(&self, Computation { target, cast, left, right }: &Computation) -> Option<(usize, Value)> {
         let (Term::Parameter(name) | Term::Member { owner: None, name }) = &target.term else { return None };
-        self.running.values.as_ref()?;
+        self.system.values.as_ref()?;
         let (slot, value_type) = Viewpoint { frame: 0, ..*self }.variable(&name.name)?;
         let value = match right {
             Some((operator, right)) => self.operand(left)?.combine(*operator, self.operand(right)?)?,
@@ -173,7 +171,7 @@ impl Viewpoint<'_> {
     }
 }
 
-impl Running {
+impl TransitionSystem {
     /// A unit's own parameters, with their values.
     pub fn parameters(&self, config: &[Slot], unit: UnitId) -> Vec<(Key, Value)> {
         let view = Viewpoint::new(self, config, unit);

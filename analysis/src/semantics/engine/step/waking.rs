@@ -1,13 +1,13 @@
 //! Which clauses are tried when, and what one that fires does.
 
-use super::events::{Happening, Log, Signal};
+use super::events::{EventSink, Happening, Signal};
 use super::first_rules;
 use super::viewpoint::Viewpoint;
 use crate::model::SubjectId;
 use crate::semantics::engine::program::guards::Reading;
-use crate::semantics::engine::program::transition::{IDLE, PlaceId, Slot, UnitId};
+use crate::semantics::engine::program::transition::{IDLE, LocationId, Slot, UnitId};
 use crate::semantics::engine::program::{Reaction, Stage};
-use crate::semantics::engine::state::system::{Running, Selection};
+use crate::semantics::engine::state::system::{Selection, TransitionSystem};
 use crate::semantics::logic::Booleans;
 use crate::system::domain::SetId;
 use smallvec::SmallVec;
@@ -21,7 +21,7 @@ pub enum News {
     SetChange(SetId),
 }
 
-impl Running {
+impl TransitionSystem {
     /// Every node in its initial state, before any has looked at its clauses. Sets hold their declared members, or with
     /// `full_sets` all that an `insert` names.
     pub fn blank(&self, full_sets: bool) -> Vec<Slot> {
@@ -45,20 +45,20 @@ impl Running {
     }
 
     /// The configuration in which a system starts.
-    pub fn initial(&self, log: &mut Log) -> Vec<Slot> {
+    pub fn initial(&self, log: &mut EventSink) -> Vec<Slot> {
         let mut config = self.blank(false);
         self.wake_all(&mut config, log);
         config
     }
 
-    pub fn wake_all(&self, config: &mut [Slot], log: &mut Log) {
+    pub fn wake_all(&self, config: &mut [Slot], log: &mut EventSink) {
         let mut units: Vec<UnitId> = (0..self.units.len()).collect();
         units.sort_by_key(|&unit| self.units[unit].node);
         self.wake(config, units.into_iter().map(|unit| (unit, News::Own)), log);
     }
 
     /// The reporter tries all its clauses, and others those that name it.
-    pub fn wake_after_report(&self, config: &mut [Slot], unit: UnitId, log: &mut Log) {
+    pub fn wake_after_report(&self, config: &mut [Slot], unit: UnitId, log: &mut EventSink) {
         let others = self.units[unit].listeners.iter().filter(|&&it| it != unit).map(|&it| (it, News::Report(unit)));
         match first_rules::woken_by_report(self, unit) {
             Some(woken) => self.wake(config, woken.map(|it| (it, News::Own)), log),
@@ -66,7 +66,7 @@ impl Running {
         }
     }
 
-    pub fn wake_after_change(&self, config: &mut [Slot], set: SetId, log: &mut Log) {
+    pub fn wake_after_change(&self, config: &mut [Slot], set: SetId, log: &mut EventSink) {
         let news = if first_rules::tries_every_clause(self) { News::Own } else { News::SetChange(set) };
         let mut units: Vec<UnitId> = (0..self.units.len()).filter(|&unit| self.watches(unit, |it| it == set)).collect();
         units.sort_by_key(|&unit| self.units[unit].node);
@@ -80,25 +80,26 @@ impl Running {
     }
 
     /// They all decide at the same moment.
-    pub fn wake(&self, config: &mut [Slot], woken: impl IntoIterator<Item = (UnitId, News)>, log: &mut Log) {
+    pub fn wake(&self, config: &mut [Slot], woken: impl IntoIterator<Item = (UnitId, News)>, log: &mut EventSink) {
         let decide = |(unit, news): (UnitId, News)| {
             let is_passed_over = first_rules::wakes_only_when_stepped(self, config, unit);
             Some((unit, self.decision(config, unit, news).filter(|_| !is_passed_over)?))
         };
-        for (unit, place) in woken.into_iter().filter_map(decide).collect::<SmallVec<[_; 4]>>() {
-            self.decide(config, unit, place, log);
+        for (unit, location) in woken.into_iter().filter_map(decide).collect::<SmallVec<[_; 4]>>() {
+            self.decide(config, unit, location, log);
         }
     }
 
-    pub fn decide(&self, config: &mut [Slot], unit: UnitId, place: PlaceId, log: &mut Log) {
-        let Some(program) = self.units[unit].program.as_ref().filter(|_| self.place(config, unit) != place) else {
+    pub fn decide(&self, config: &mut [Slot], unit: UnitId, location: LocationId, log: &mut EventSink) {
+        let Some(program) = self.units[unit].program.as_ref().filter(|_| self.location(config, unit) != location)
+        else {
             return;
         };
-        self.set_place(config, unit, place);
-        match program.places[place].stage {
+        self.set_location(config, unit, location);
+        match program.locations[location].stage {
             Stage::Decided(clause) => {
                 log.top_fired = log.top_fired.or((unit == 0).then_some(clause));
-                log.note(unit, Some(program.places[place].site), || Happening::Fires(clause));
+                log.note(unit, Some(program.locations[location].site), || Happening::Fires(clause));
                 log.signal(Signal::Runnable(unit));
             }
             Stage::Resuming => log.signal(Signal::Resumable(unit)),
@@ -107,18 +108,18 @@ impl Running {
     }
 
     /// Where a node goes when it has tried its clauses, unless it stays where it is.
-    pub fn decision(&self, config: &[Slot], unit: UnitId, news: News) -> Option<PlaceId> {
-        let (program, now) = (self.units[unit].program.as_ref()?, self.place(config, unit));
-        let place = if news == News::Own && now < program.first_response_place { IDLE } else { now };
-        let viewpoint = Viewpoint::at_place(self, config, unit);
+    pub fn decision(&self, config: &[Slot], unit: UnitId, news: News) -> Option<LocationId> {
+        let (program, now) = (self.units[unit].program.as_ref()?, self.location(config, unit));
+        let location = if news == News::Own && now < program.first_response_location { IDLE } else { now };
+        let viewpoint = Viewpoint::at_location(self, config, unit);
         let is_named = |clause: &Reaction| match news {
             News::Own => true,
             News::Report(reporter) => viewpoint.selected(&clause.names).any(|it| it == reporter),
             News::SetChange(set) => clause.names.iter().any(|&subject| self.is_made_of(unit, subject, set)),
         };
-        let (mut tried, otherwise) = program.tried(self.state(config, unit), place, is_named);
+        let (mut tried, otherwise) = program.tried(self.state(config, unit), location, is_named);
         let fired = tried.find(|clause| clause.fires.value(Booleans, &viewpoint));
-        Some(fired.map_or(otherwise, |clause| clause.place)).filter(|&place| place != now)
+        Some(fired.map_or(otherwise, |clause| clause.location)).filter(|&location| location != now)
     }
 
     fn is_made_of(&self, unit: UnitId, subject: SubjectId, set: SetId) -> bool {

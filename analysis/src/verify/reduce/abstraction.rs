@@ -1,30 +1,31 @@
-//! A running system as shapes: subtrees that behave alike, and look alike to the requirements.
+//! A transition system as classes of subtrees that behave alike, and look alike to the requirements. Each class is an
+//! over-approximation: it can do all that its members can.
 
-use super::paths::{DeviceMoves, Way, responses, ways_from};
+use super::paths::{DeviceMoves, Path, paths_from, responses};
 use crate::model::{ClauseId, StateId, SubjectId};
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::transition::UnitId;
-use crate::semantics::engine::state::system::{Running, Selection, Unit};
+use crate::semantics::engine::state::system::{Selection, TransitionSystem, Unit};
 use crate::semantics::engine::step::environment::Environment;
 use crate::verify::machine::graph::StateGraph;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub type ShapeId = usize;
+pub type SubtreeId = usize;
 
-/// Children of one shape that the same subjects select.
+/// Children of one class that the same subjects select.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Brood {
-    pub shape: ShapeId,
+pub struct ChildGroup {
+    pub subtree: SubtreeId,
     pub subjects: Vec<SubjectId>,
     pub count: usize,
 }
 
-pub struct Shape {
+pub struct Subtree {
     /// One that has it.
     pub unit: UnitId,
-    pub broods: Vec<Brood>,
+    pub child_groups: Vec<ChildGroup>,
     /// The subjects of the requirements that select its top.
     pub marks: Vec<SubjectId>,
     pub conduct: Conduct,
@@ -34,26 +35,26 @@ pub struct Shape {
 
 pub enum Conduct {
     Device(DeviceMoves),
-    Node { program: Arc<Program>, responses: Vec<(ClauseId, Way)> },
+    Node { program: Arc<Program>, responses: Vec<(ClauseId, Path)> },
 }
 
-pub struct Tree<'r> {
-    pub running: &'r Running,
+pub struct Abstraction<'r> {
+    pub system: &'r TransitionSystem,
     /// Children first, so the top's is the last.
-    pub shapes: Vec<Shape>,
-    pub shape_of: Vec<ShapeId>,
+    pub subtrees: Vec<Subtree>,
+    pub subtree_of: Vec<SubtreeId>,
     /// Some child has two parents. Each sees it as its own, which only adds possibilities.
     pub has_shared: bool,
 }
 
-impl<'r> Tree<'r> {
+impl<'r> Abstraction<'r> {
     /// `None` where objects watch each other in a circle, where members or names change, or where the text does not
     /// give every end of an action.
-    pub fn of(running: &'r Running, environment: &Environment) -> Option<Tree<'r>> {
-        let units = &running.units;
+    pub fn of(system: &'r TransitionSystem, environment: &Environment) -> Option<Abstraction<'r>> {
+        let units = &system.units;
         let links = units.iter().enumerate().flat_map(|(id, unit)| unit.children.iter().map(move |&child| (child, id)));
         let order = StateGraph::new(units.len(), links).components();
-        if !running.sets.is_empty()
+        if !system.sets.is_empty()
             || order.len() < units.len()
             || (0..units.len()).any(|it| units[it].children.contains(&it))
         {
@@ -64,27 +65,28 @@ impl<'r> Tree<'r> {
             selected.iter().for_each(|&unit| marks[unit].push(subject));
         }
         let has_shared = units.iter().any(|unit| unit.parents.len() > 1);
-        let mut tree = Tree { running, shapes: Vec::new(), shape_of: vec![0; units.len()], has_shared };
+        let mut abstraction =
+            Abstraction { system, subtrees: Vec::new(), subtree_of: vec![0; units.len()], has_shared };
         let mut known = FxHashMap::default();
         for unit in order.into_iter().flatten() {
-            let (broods, marks) = (tree.broods(unit)?, std::mem::take(&mut marks[unit]));
+            let (child_groups, marks) = (abstraction.child_groups(unit)?, std::mem::take(&mut marks[unit]));
             let likeness = (
                 Arc::as_ptr(&units[unit].intake),
                 Arc::as_ptr(&environment.behaviours[unit]),
-                broods.clone(),
+                child_groups.clone(),
                 marks.clone(),
             );
-            tree.shape_of[unit] = *known.entry(likeness).or_insert(tree.shapes.len());
-            if tree.shape_of[unit] == tree.shapes.len() {
-                let (conduct, reachable) = conduct(running, environment, unit)?;
-                tree.shapes.push(Shape { unit, broods, marks, conduct, reachable });
+            abstraction.subtree_of[unit] = *known.entry(likeness).or_insert(abstraction.subtrees.len());
+            if abstraction.subtree_of[unit] == abstraction.subtrees.len() {
+                let (conduct, reachable) = conduct(system, environment, unit)?;
+                abstraction.subtrees.push(Subtree { unit, child_groups, marks, conduct, reachable });
             }
         }
-        Some(tree)
+        Some(abstraction)
     }
 
-    fn broods(&self, unit: UnitId) -> Option<Vec<Brood>> {
-        let own = &self.running.units[unit];
+    fn child_groups(&self, unit: UnitId) -> Option<Vec<ChildGroup>> {
+        let own = &self.system.units[unit];
         let mut selecting: BTreeMap<UnitId, Vec<SubjectId>> =
             own.children.iter().map(|&child| (child, Vec::new())).collect();
         for (subject, selection) in own.selections.iter().enumerate() {
@@ -96,47 +98,47 @@ impl<'r> Tree<'r> {
                 Selection::Sets(_) | Selection::Parameter => return None,
             }
         }
-        let mut counts: BTreeMap<(ShapeId, Vec<SubjectId>), usize> = BTreeMap::new();
+        let mut counts: BTreeMap<(SubtreeId, Vec<SubjectId>), usize> = BTreeMap::new();
         selecting
             .into_iter()
-            .for_each(|(child, subjects)| *counts.entry((self.shape_of[child], subjects)).or_default() += 1);
-        Some(counts.into_iter().map(|((shape, subjects), count)| Brood { shape, subjects, count }).collect())
+            .for_each(|(child, subjects)| *counts.entry((self.subtree_of[child], subjects)).or_default() += 1);
+        Some(counts.into_iter().map(|((subtree, subjects), count)| ChildGroup { subtree, subjects, count }).collect())
     }
 
-    pub fn top(&self) -> ShapeId {
-        self.shape_of[0]
+    pub fn top(&self) -> SubtreeId {
+        self.subtree_of[0]
     }
 
-    pub fn unit(&self, shape: ShapeId) -> &'r Unit {
-        &self.running.units[self.shapes[shape].unit]
+    pub fn unit(&self, subtree: SubtreeId) -> &'r Unit {
+        &self.system.units[self.subtrees[subtree].unit]
     }
 }
 
-impl Shape {
+impl Subtree {
     pub fn has_receiver(&self, subject: SubjectId) -> bool {
-        self.broods.iter().any(|brood| brood.subjects.contains(&subject))
+        self.child_groups.iter().any(|group| group.subjects.contains(&subject))
     }
 
-    /// Whether a way sends a command that reaches somebody.
-    pub fn sends(&self, way: &Way) -> bool {
-        way.sends.iter().any(|&(to, _)| self.has_receiver(to))
+    /// Whether a path sends a command that reaches somebody.
+    pub fn sends(&self, path: &Path) -> bool {
+        path.sends.iter().any(|&(to, _)| self.has_receiver(to))
     }
 }
 
-fn conduct(running: &Running, environment: &Environment, unit: UnitId) -> Option<(Conduct, Vec<bool>)> {
-    let Some(program) = running.units[unit].program.clone() else {
-        let moves = DeviceMoves::of(running, environment, unit);
+fn conduct(system: &TransitionSystem, environment: &Environment, unit: UnitId) -> Option<(Conduct, Vec<bool>)> {
+    let Some(program) = system.units[unit].program.clone() else {
+        let moves = DeviceMoves::of(system, environment, unit);
         let reachable = moves.reachable.clone();
         return Some((Conduct::Device(moves), reachable));
     };
     let responses = responses(&program)?;
-    let mut edges: Vec<(StateId, StateId)> = responses.iter().map(|(clause, way)| (clause.state, way.end)).collect();
+    let mut edges: Vec<(StateId, StateId)> = responses.iter().map(|(clause, path)| (clause.state, path.end)).collect();
     for (state, rules) in program.states.iter().enumerate() {
         for &(_, entry) in &rules.entries {
-            edges.extend(ways_from(&program, state, entry)?.into_iter().map(|way| (state, way.end)));
+            edges.extend(paths_from(&program, state, entry)?.into_iter().map(|path| (state, path.end)));
         }
     }
     let reachable =
-        StateGraph::new(running.units[unit].kind.states.len(), edges).reachable_from(program.machine.body.initial);
+        StateGraph::new(system.units[unit].kind.states.len(), edges).reachable_from(program.machine.body.initial);
     Some((Conduct::Node { program, responses }, reachable))
 }
