@@ -9,6 +9,7 @@ pub mod generated;
 pub mod hierarchy;
 pub mod lookup;
 pub mod network;
+pub mod numbering;
 pub mod scope;
 pub mod shapes;
 pub mod sight;

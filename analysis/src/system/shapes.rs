@@ -1,17 +1,12 @@
 //! Subtrees that are equal but for their names.
 
 use super::network::{Network, NodeId, Structure};
-use rustc_hash::FxHashMap;
+use super::numbering::{Form, Numbering};
 use std::sync::Arc;
 
 pub type ShapeId = usize;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Shape {
-    pub kind: usize,
-    /// Sorted: each child's shape, what selects it, and how many such there are.
-    pub children: Vec<(ShapeId, u32, usize)>,
-}
+/// Its label is a kind, and that of an edge is what selects the child.
+pub type Shape = Form<usize, u32>;
 
 /// How equal children are counted. Of devices, one for each of their states is always as good as any number.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,26 +25,16 @@ pub struct Shapes {
 impl Shapes {
     pub fn new(network: &Network, counts: Counts) -> Shapes {
         let structure = structure(network).clone();
-        let (mut all, mut of_forms, mut ids) = (Vec::<Shape>::new(), Vec::new(), FxHashMap::default());
-        for (kind, children) in &structure.forms {
-            let mut children: Vec<_> =
-                children.iter().map(|&(form, selection, count)| (of_forms[form], selection, count)).collect();
-            children.sort_unstable();
-            let counted = |run: &[(ShapeId, u32, usize)]| {
-                let kind = &network.kinds[all[run[0].0].kind];
-                let most = if counts == Counts::UpToStates || kind.is_device { kind.states.len() } else { usize::MAX };
-                (run[0].0, run[0].1, run.iter().map(|it| it.2).sum::<usize>().min(most))
-            };
-            let shape = Shape {
-                kind: *kind,
-                children: children.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(counted).collect(),
-            };
-            of_forms.push(*ids.entry(shape).or_insert_with_key(|shape| {
-                all.push(shape.clone());
-                all.len() - 1
-            }));
+        let (mut numbering, mut of_forms) = (Numbering::default(), Vec::new());
+        let cap = |&kind: &usize| match &network.kinds[kind] {
+            kind if counts == Counts::UpToStates || kind.is_device => kind.states.len(),
+            _ => usize::MAX,
+        };
+        for Form { label, children } in &structure.forms {
+            let children = children.iter().map(|&(form, selection, count)| (of_forms[form], selection, count));
+            of_forms.push(numbering.number_with_cap(*label, children.collect(), cap));
         }
-        Shapes { all, structure, of_forms }
+        Shapes { all: numbering.forms, structure, of_forms }
     }
 
     /// Whether they were found for these very nodes and links.
@@ -79,22 +64,17 @@ fn structure_of(network: &Network) -> Structure {
         nodes_of_kind: vec![Vec::new(); network.kinds.len()],
     };
     network.nodes.iter().enumerate().for_each(|(id, node)| found.nodes_of_kind[node.kind].push(id));
-    let mut ids = FxHashMap::default();
+    let mut numbering = Numbering::default();
     for node in children_first(network) {
         let (kind, links) = (network.nodes[node].kind, &network.nodes[node].links);
         let children: Option<Vec<_>> =
-            links.iter().map(|link| Some((found.form_of[link.child]?, link.selection))).collect();
-        let Some(mut children) = children else { continue };
-        children.sort_unstable();
-        let children: Vec<_> = children.chunk_by(PartialEq::eq).map(|run| (run[0].0, run[0].1, run.len())).collect();
-        found.form_of[node] = Some(*ids.entry((kind, children)).or_insert_with_key(|form| {
-            found.forms.push(form.clone());
-            found.forms.len() - 1
-        }));
+            links.iter().map(|link| Some((found.form_of[link.child]?, link.selection, 1))).collect();
+        let Some(children) = children else { continue };
+        found.form_of[node] = Some(numbering.number(kind, children));
         found.has_shared_below[node] = links.iter().any(|it| parents[it.child] > 1 || found.has_shared_below[it.child]);
         found.height[node] = links.iter().map(|link| found.height[link.child] + 1).max().unwrap_or(0);
     }
-    found
+    Structure { forms: numbering.forms, ..found }
 }
 
 /// Post-order: in a circle, some node comes before one of its children.

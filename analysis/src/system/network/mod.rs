@@ -4,6 +4,7 @@ pub mod build;
 pub mod types;
 mod variants;
 
+use super::numbering::Form;
 use crate::model::{ClauseId, Dialect, Machine, Name, Site, StateId, SubjectId};
 use crate::source::inputs::SourceFile;
 use crate::source::outline::DeclarationId;
@@ -36,13 +37,10 @@ pub struct Nodes {
     structure: OnceLock<Arc<Structure>>,
 }
 
-/// A kind, and each child's form, what selects it, and how many such there are.
-pub type Form = (usize, Vec<(usize, u32, usize)>);
-
 /// What follows from the links alone. Subtrees have one form if they are equal but for their names.
 pub struct Structure {
-    /// Each after those of its children.
-    pub forms: Vec<Form>,
+    /// Labelled with kinds, and with what selects each child.
+    pub forms: Vec<Form<usize, u32>>,
     /// `None` for a node at or above a circle of objects.
     pub form_of: Vec<Option<usize>>,
     pub has_shared_below: Vec<bool>,

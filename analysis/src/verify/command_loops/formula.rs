@@ -74,7 +74,7 @@ impl Formula {
         }
         for part in &region.frontier {
             formula.add_children(
-                kinds[shapes.all[part.shape].kind].states.len(),
+                kinds[shapes.all[part.shape].label].states.len(),
                 part.count,
                 part.state,
                 &part.commands,

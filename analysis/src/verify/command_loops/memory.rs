@@ -4,32 +4,26 @@
 use super::region::{Commands, Solution};
 use crate::model::{ClauseId, Machine, Name, StateId, SubjectId};
 use crate::system::network::{Network, NodeKind};
-use crate::system::shapes::{Counts, Shape, Shapes};
+use crate::system::numbering::Numbering;
+use crate::system::shapes::{Counts, Shapes};
 use rustc_hash::FxHashMap;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use smallvec::SmallVec;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// A child's position, since solutions list the children in order, and what selects it.
+type Edge = (usize, SmallVec<[SubjectId; 2]>);
 
 /// A search that gave up is no answer, and is not here.
 #[derive(Default)]
-pub struct Answers {
+pub struct Solved {
     pub rests: FxHashMap<(StateId, Commands), Option<Arc<Solution>>>,
     pub loops: FxHashMap<ClauseId, bool>,
 }
 
 pub struct KnownShape {
-    serial: usize,
-    identity: Arc<Identity>,
-    /// Its address is part of the identity, so no other may get it.
+    /// Its address is part of the [`Behaviour`], so no other may get it.
     _machine: Option<Arc<Machine>>,
-    answers: Mutex<Answers>,
-}
-
-/// All that the answers for a shape depend on.
-#[derive(PartialEq, Eq, Hash)]
-struct Identity {
-    behaviour: Behaviour,
-    /// Each child with its count and its subjects.
-    children: Vec<usize>,
+    solved: Mutex<Solved>,
 }
 
 /// What a shape takes from its kind.
@@ -63,18 +57,15 @@ impl Behaviour {
 }
 
 impl KnownShape {
-    fn unsolved(kind: &NodeKind, identity: Arc<Identity>) -> Arc<KnownShape> {
-        static SERIALS: AtomicUsize = AtomicUsize::new(0);
+    fn unsolved(kind: &NodeKind) -> Arc<KnownShape> {
         Arc::new(KnownShape {
-            serial: SERIALS.fetch_add(1, Ordering::Relaxed),
-            identity,
             _machine: kind.source.as_ref().map(|(_, machine)| machine.clone()),
-            answers: Mutex::default(),
+            solved: Mutex::default(),
         })
     }
 
-    pub fn answers(&self) -> MutexGuard<'_, Answers> {
-        self.answers.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn solved(&self) -> MutexGuard<'_, Solved> {
+        self.solved.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -91,7 +82,7 @@ impl Memory {
             }
             None => {
                 let shapes = Shapes::new(network, Counts::UpToStates);
-                next.take_by_identity(self, network, &shapes);
+                next.take_equal(self, network, &shapes);
                 Arc::new(shapes)
             }
         };
@@ -108,31 +99,35 @@ impl Memory {
         let is_same_kind: Vec<bool> = self.by_kind.iter().zip(&earlier.by_kind).map(|(new, old)| new == old).collect();
         for (shape, known) in shapes.all.iter().zip(&earlier.by_shape) {
             let is_kept = |child: usize| Arc::ptr_eq(&self.by_shape[child], &earlier.by_shape[child]);
-            let known = if is_same_kind[shape.kind] && shape.children.iter().all(|&(child, ..)| is_kept(child)) {
+            let known = if is_same_kind[shape.label] && shape.children.iter().all(|&(child, ..)| is_kept(child)) {
                 known.clone()
             } else {
-                KnownShape::unsolved(&network.kinds[shape.kind], self.identity_of(shape))
+                KnownShape::unsolved(&network.kinds[shape.label])
             };
             self.by_shape.push(known);
         }
     }
 
-    fn take_by_identity(&mut self, earlier: &Memory, network: &Network, shapes: &Shapes) {
-        let mut known: FxHashMap<_, _> = earlier.by_shape.iter().map(|it| (it.identity.clone(), it.clone())).collect();
-        for shape in &shapes.all {
-            let unsolved =
-                |identity: &Arc<Identity>| KnownShape::unsolved(&network.kinds[shape.kind], identity.clone());
-            self.by_shape.push(known.entry(self.identity_of(shape)).or_insert_with_key(unsolved).clone());
+    fn take_equal(&mut self, earlier: &Memory, network: &Network, shapes: &Shapes) {
+        let mut numbering = Numbering::default();
+        let old = earlier.shapes.iter().flat_map(|shapes| earlier.numbers(shapes, &mut numbering));
+        let mut known: FxHashMap<usize, _> = old.zip(earlier.by_shape.iter().cloned()).collect();
+        for (number, shape) in self.numbers(shapes, &mut numbering).into_iter().zip(&shapes.all) {
+            let unsolved = || KnownShape::unsolved(&network.kinds[shape.label]);
+            self.by_shape.push(known.entry(number).or_insert_with(unsolved).clone());
         }
     }
 
-    /// The shape's children must have been taken.
-    fn identity_of(&self, shape: &Shape) -> Arc<Identity> {
-        let mut children = Vec::with_capacity(4 * shape.children.len());
-        for &(child, selection, count) in &shape.children {
-            let subjects = &self.selections[selection as usize];
-            children.extend([self.by_shape[child].serial, count, subjects.len()].iter().chain(subjects));
+    /// Each shape's number by all that its answers depend on, and so by nothing that only one network has.
+    fn numbers(&self, shapes: &Shapes, numbering: &mut Numbering<Behaviour, Edge>) -> Vec<usize> {
+        let mut numbers = Vec::with_capacity(shapes.all.len());
+        for shape in &shapes.all {
+            let child = |(position, &(child, selection, count)): (usize, &(usize, u32, usize))| {
+                (numbers[child], (position, self.selections[selection as usize][..].into()), count)
+            };
+            let children = shape.children.iter().enumerate().map(child).collect();
+            numbers.push(numbering.number(self.by_kind[shape.label].clone(), children));
         }
-        Arc::new(Identity { behaviour: self.by_kind[shape.kind].clone(), children })
+        numbers
     }
 }

@@ -30,7 +30,7 @@ impl<'a> Search<'a> {
     }
 
     fn kind(&self, shape: ShapeId) -> &'a NodeKind {
-        &self.network.kinds[self.shapes.all[shape].kind]
+        &self.network.kinds[self.shapes.all[shape].label]
     }
 
     /// One node over the shapes of its children.
@@ -38,7 +38,7 @@ impl<'a> Search<'a> {
         let shape = &self.shapes.all[shape];
         let frontier = |&(child, selection, count)| Frontier::free(child, count, vec![(0, selection)]);
         Region {
-            members: vec![Member { kind: shape.kind, state: Some(state), commands, inner_children: Vec::new() }],
+            members: vec![Member { kind: shape.label, state: Some(state), commands, inner_children: Vec::new() }],
             frontier: shape.children.iter().map(frontier).collect(),
             goal,
         }
@@ -47,7 +47,7 @@ impl<'a> Search<'a> {
     /// As if no node were shared. That errs only towards a loop.
     pub fn loops_as_tree(&mut self, node: NodeId, clause: ClauseId) -> Result<bool, GaveUp> {
         let Some(shape) = self.shapes.of(node) else { return Ok(true) };
-        if let Some(&known) = self.memory.by_shape[shape].answers().loops.get(&clause) {
+        if let Some(&known) = self.memory.by_shape[shape].solved().loops.get(&clause) {
             return Ok(known);
         } else if self.hard_loops.contains(&(shape, clause)) {
             return Err(GaveUp);
@@ -55,7 +55,7 @@ impl<'a> Search<'a> {
         let loops =
             self.solve(&self.region_of(shape, clause.state, Commands::new(), Some(clause))).map(|it| it.is_some());
         match loops {
-            Ok(loops) => _ = self.memory.by_shape[shape].answers().loops.insert(clause, loops),
+            Ok(loops) => _ = self.memory.by_shape[shape].solved().loops.insert(clause, loops),
             Err(GaveUp) => _ = self.hard_loops.insert((shape, clause)),
         }
         loops
@@ -67,7 +67,7 @@ impl<'a> Search<'a> {
         let declared = &machine.body.states[state];
         let heeded: Commands = commands.iter().filter(|it| declared.action_named(it).is_some()).cloned().collect();
         let key = (state, heeded);
-        if let Some(known) = self.memory.by_shape[shape].answers().rests.get(&key) {
+        if let Some(known) = self.memory.by_shape[shape].solved().rests.get(&key) {
             return Ok(known.clone());
         } else if self.hard_rests.contains(&(shape, state, key.1.clone())) {
             return Err(GaveUp);
@@ -75,7 +75,7 @@ impl<'a> Search<'a> {
         let region = self.region_of(shape, state, key.1.clone(), None);
         let rest = stacker::maybe_grow(256 << 10, 4 << 20, || self.solve(&region)).map(|it| it.map(Arc::new));
         match &rest {
-            Ok(rest) => _ = self.memory.by_shape[shape].answers().rests.insert(key, rest.clone()),
+            Ok(rest) => _ = self.memory.by_shape[shape].solved().rests.insert(key, rest.clone()),
             Err(GaveUp) => _ = self.hard_rests.insert((shape, state, key.1)),
         }
         rest

@@ -7,15 +7,14 @@ use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::{Selection, TransitionSystem, Unit};
 use crate::semantics::engine::step::environment::Environment;
+use crate::system::numbering::Numbering;
 use crate::verify::machine::graph::StateGraph;
-use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub type SubtreeId = usize;
 
 /// Children of one class that the same subjects select.
-#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ChildGroup {
     pub subtree: SubtreeId,
     pub subjects: Vec<SubjectId>,
@@ -67,17 +66,15 @@ impl<'r> Abstraction<'r> {
         let has_shared = units.iter().any(|unit| unit.parents.len() > 1);
         let mut abstraction =
             Abstraction { system, subtrees: Vec::new(), subtree_of: vec![0; units.len()], has_shared };
-        let mut known = FxHashMap::default();
+        let mut numbering = Numbering::default();
         for unit in order.into_iter().flatten() {
-            let (child_groups, marks) = (abstraction.child_groups(unit)?, std::mem::take(&mut marks[unit]));
-            let likeness = (
-                Arc::as_ptr(&units[unit].intake),
-                Arc::as_ptr(&environment.behaviours[unit]),
-                child_groups.clone(),
-                marks.clone(),
-            );
-            abstraction.subtree_of[unit] = *known.entry(likeness).or_insert(abstraction.subtrees.len());
-            if abstraction.subtree_of[unit] == abstraction.subtrees.len() {
+            let marks = std::mem::take(&mut marks[unit]);
+            let label = (Arc::as_ptr(&units[unit].intake), Arc::as_ptr(&environment.behaviours[unit]), marks.clone());
+            let id = numbering.number(label, abstraction.children(unit)?);
+            abstraction.subtree_of[unit] = id;
+            if id == abstraction.subtrees.len() {
+                let group = |(subtree, subjects, count)| ChildGroup { subtree, subjects, count };
+                let child_groups = numbering.forms[id].children.iter().cloned().map(group).collect();
                 let (conduct, reachable) = conduct(system, environment, unit)?;
                 abstraction.subtrees.push(Subtree { unit, child_groups, marks, conduct, reachable });
             }
@@ -85,7 +82,7 @@ impl<'r> Abstraction<'r> {
         Some(abstraction)
     }
 
-    fn child_groups(&self, unit: UnitId) -> Option<Vec<ChildGroup>> {
+    fn children(&self, unit: UnitId) -> Option<Vec<(SubtreeId, Vec<SubjectId>, usize)>> {
         let own = &self.system.units[unit];
         let mut selecting: BTreeMap<UnitId, Vec<SubjectId>> =
             own.children.iter().map(|&child| (child, Vec::new())).collect();
@@ -98,11 +95,7 @@ impl<'r> Abstraction<'r> {
                 Selection::Sets(_) | Selection::Parameter => return None,
             }
         }
-        let mut counts: BTreeMap<(SubtreeId, Vec<SubjectId>), usize> = BTreeMap::new();
-        selecting
-            .into_iter()
-            .for_each(|(child, subjects)| *counts.entry((self.subtree_of[child], subjects)).or_default() += 1);
-        Some(counts.into_iter().map(|((subtree, subjects), count)| ChildGroup { subtree, subjects, count }).collect())
+        Some(selecting.into_iter().map(|(child, subjects)| (self.subtree_of[child], subjects, 1)).collect())
     }
 
     pub fn top(&self) -> SubtreeId {

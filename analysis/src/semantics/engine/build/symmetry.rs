@@ -5,6 +5,7 @@ use crate::model::SubjectId;
 use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::SymmetricSiblings;
 use crate::system::network::{Link, Network, NodeId};
+use crate::system::numbering::Numbering;
 use rustc_hash::FxHashMap;
 
 /// Each node's links to the children that take part.
@@ -33,18 +34,18 @@ pub fn sign(
     for link in links.values().flatten() {
         *parent_counts.entry(link.child).or_default() += 1;
     }
-    let (mut signatures, mut numbers) = (Signatures::default(), FxHashMap::default());
+    let (mut signatures, mut numbering) = (Signatures::default(), Numbering::default());
     for &node in nodes.iter().rev() {
         let Some(own_links) = links.get_mut(&node) else { continue };
         own_links.sort_by_key(|link| likeness(&signatures, link));
         if counter_abstraction {
             *own_links = without_spare_devices(network, &signatures, own_links);
         }
-        let children: Option<Vec<_>> = own_links.iter().map(|link| likeness(&signatures, link)).collect();
+        let children: Option<Vec<_>> =
+            own_links.iter().map(|link| Some((*signatures.get(&link.child)?, link.selection, 1))).collect();
         if let (Some(children), Some(1)) = (children, parent_counts.get(&node)) {
-            let description = (network.nodes[node].kind, marks.and_then(|marks| marks.get(&node)), children);
-            let next = numbers.len();
-            signatures.insert(node, *numbers.entry(description).or_insert(next));
+            let label = (network.nodes[node].kind, marks.and_then(|marks| marks.get(&node)));
+            signatures.insert(node, numbering.number(label, children));
         }
     }
     signatures
@@ -56,9 +57,9 @@ fn symmetric_runs<'l>(signatures: &Signatures, links: &'l [Link]) -> impl Iterat
 
 fn without_spare_devices(network: &Network, signatures: &Signatures, links: &[Link]) -> Vec<Link> {
     let mut kept = Vec::new();
-    for symmetries in symmetric_runs(signatures, links) {
-        let kind = network.kind_of(symmetries[0].child);
-        kept.extend(symmetries.iter().take(if kind.is_device { kind.states.len() } else { usize::MAX }));
+    for run in symmetric_runs(signatures, links) {
+        let kind = network.kind_of(run[0].child);
+        kept.extend(run.iter().take(if kind.is_device { kind.states.len() } else { usize::MAX }));
     }
     kept
 }
@@ -80,9 +81,9 @@ impl Order {
         }
         self.units.insert(node, self.nodes.len());
         self.nodes.push(node);
-        for symmetries in symmetric_runs(signatures, &links[&node]) {
-            let (first, count) = (self.nodes.len(), symmetries.len());
-            for link in symmetries {
+        for run in symmetric_runs(signatures, &links[&node]) {
+            let (first, count) = (self.nodes.len(), run.len());
+            for link in run {
                 stacker::maybe_grow(64 << 10, 1 << 20, || self.visit(link.child, links, signatures));
             }
             if count > 1 {
