@@ -328,6 +328,11 @@ pub fn instructions(block: &[Instruction]) -> impl Iterator<Item = &Instruction>
 }
 
 impl Op {
+    /// Whether it does more than send, branch, wait for an answer, report or end the action.
+    pub fn has_side_effects(&self) -> bool {
+        !matches!(self, Op::Do { .. } | Op::If { .. } | Op::Wait(_) | Op::Report(_) | Op::MoveTo(_))
+    }
+
     pub fn blocks(&self) -> Vec<&[Instruction]> {
         match self {
             Op::If { branches, otherwise } => {
@@ -353,6 +358,13 @@ impl Op {
             _ => (None, &[][..]),
         };
         own.into_iter().chain(whens.iter().filter_map(|when| when.response.destination()))
+    }
+}
+
+impl When {
+    /// Whether anything happens when it fires.
+    pub fn has_response(&self) -> bool {
+        matches!(self.response, Response::MoveTo(_) | Response::Do { action: Some(_), .. })
     }
 }
 

@@ -44,6 +44,11 @@ impl Subject {
         matches!(self, Subject::Type(_) | Subject::EachOfType(_))
     }
 
+    /// Whether fwFSM deletes every mention of it, at a node where it selects some child or none.
+    pub fn is_deleted(&self, selects_child: bool) -> bool {
+        self.is_type() && !selects_child
+    }
+
     pub fn is_parameter(&self) -> bool {
         matches!(self, Subject::ObjectParameter(_) | Subject::SetParameter(_))
     }

@@ -33,6 +33,20 @@ impl<Bit: Clone + From<bool> + std::ops::Not<Output = Bit>> Truth<Bit> {
         Truth { yes: is_decided, no, ghost: !selects }.negated_if(!test.any)
     }
 
+    /// The same, given for each selected child that the test lists its state.
+    pub fn of_children(
+        logic: &mut impl Logic<Bit = Bit>,
+        test: &StateTest,
+        listed: impl IntoIterator<Item = Bit>,
+    ) -> Self {
+        let mut matching = listed.into_iter().map(|is_listed| matches(test, is_listed)).peekable();
+        match matching.peek() {
+            None => Truth::ghost(),
+            Some(_) if test.any => Truth::exactly(logic.any(matching)),
+            Some(_) => Truth::exactly(logic.all(matching)),
+        }
+    }
+
     pub fn negated_if(self, negate: bool) -> Self {
         if negate { Truth { yes: self.no, no: self.yes, ghost: self.ghost } } else { self }
     }
@@ -40,12 +54,11 @@ impl<Bit: Clone + From<bool> + std::ops::Not<Output = Bit>> Truth<Bit> {
 
 /// Whether one child in this state decides a test: makes `any` true, or `all` false.
 pub fn decides(test: &StateTest, state: Option<&str>) -> bool {
-    decides_if(test, test.lists(state))
+    matches(test, test.lists(state)) == test.any
 }
 
-/// The same, given whether the test lists the child's state.
-pub fn decides_if(test: &StateTest, is_listed: bool) -> bool {
-    (is_listed != test.negated) == test.any
+fn matches<Bit: std::ops::Not<Output = Bit>>(test: &StateTest, is_listed: Bit) -> Bit {
+    if test.negated { !is_listed } else { is_listed }
 }
 
 /// What one machine sees at one moment.
@@ -127,6 +140,13 @@ impl<L: Logic, W: World<L>> Evaluator<'_, '_, L, W> {
             none_so_far = self.logic.or(unfired, skipped);
             fires
         })
+    }
+
+    /// That no clause fires, or only one with no response.
+    pub fn rests(&mut self, whens: &[When]) -> L::Bit {
+        let responding = self.firing(whens).zip(whens).filter(|(_, when)| when.has_response());
+        let responding: SmallVec<[_; 16]> = responding.map(|(fires, _)| fires).collect();
+        !self.logic.any(responding)
     }
 }
 

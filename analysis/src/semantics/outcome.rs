@@ -3,8 +3,11 @@
 use super::action::{Unknown, Visitor, follow};
 use super::condition::{Evaluator, World};
 use super::logic::Logic;
-use crate::model::{ClauseId, Condition, Destination, Instruction, Op, Response, Site, StateId, SubjectId, When, Word};
+use crate::model::{
+    Body, ClauseId, Condition, Destination, Instruction, Op, Response, Site, StateId, SubjectId, When, Word,
+};
 use smallvec::SmallVec;
+use std::ops::Not;
 
 pub type Sends<'a, Bit> = SmallVec<[(&'a Word, SubjectId, Bit); 2]>;
 
@@ -15,7 +18,6 @@ pub struct Outcome<'a, Bit> {
     pub exits: SmallVec<[Site; 2]>,
     /// The commands that reach somebody.
     pub sends: Sends<'a, Bit>,
-    /// It executes something other than `do`, `if`, `wait`, `report` and `move_to`.
     pub has_side_effects: Bit,
     /// Each branch of an `if` that is tried, and when it is taken.
     pub branches: SmallVec<[(&'a Condition, Bit); 2]>,
@@ -36,6 +38,21 @@ impl<Bit: Clone> Outcome<'_, Bit> {
 pub struct Step {
     pub clause: ClauseId,
     pub to: StateId,
+}
+
+impl Step {
+    /// What must hold for a response to be this step, given when it sends and when it has side effects. The search
+    /// for local loops and the proof of termination must agree on this.
+    pub fn requires<Bit: From<bool> + Not<Output = Bit>>(
+        self,
+        body: &Body,
+        sends: Bit,
+        has_side_effects: Bit,
+    ) -> [Bit; 3] {
+        let moves_to_own_state =
+            self.to == self.clause.state && body.when(self.clause).response.destination().is_some();
+        [(!moves_to_own_state).into(), !sends, !has_side_effects]
+    }
 }
 
 impl<'a, L: Logic, W: World<L>> Evaluator<'a, '_, L, W> {
@@ -64,15 +81,18 @@ impl<'a, L: Logic, W: World<L>> Evaluator<'a, '_, L, W> {
         for (index, fires) in fired {
             let clause = ClauseId { state, index };
             match whens[index].response {
-                Response::MoveTo(Destination::State { state: Some(to), .. }) if to != state => {
-                    steps.push((Step { clause, to }, fires))
+                Response::MoveTo(Destination::State { state: Some(to), .. }) => {
+                    let step = Step { clause, to };
+                    let required = step.requires(self.body, false.into(), false.into());
+                    steps.push((step, self.logic.all([fires].into_iter().chain(required))));
                 }
                 Response::Do { action: Some(action), .. } => {
                     let outcome = self.run(state, action);
                     let sends = outcome.sends_any(self.logic);
                     for (to, ends) in outcome.ends {
-                        let quietly = [fires.clone(), ends, !sends.clone(), !outcome.has_side_effects.clone()];
-                        steps.push((Step { clause, to }, self.logic.all(quietly)));
+                        let step = Step { clause, to };
+                        let required = step.requires(self.body, sends.clone(), outcome.has_side_effects.clone());
+                        steps.push((step, self.logic.all([fires.clone(), ends].into_iter().chain(required))));
                     }
                 }
                 _ => {}
@@ -127,8 +147,10 @@ impl<'a, L: Logic, W: World<L>> Visitor<'a> for Recorder<'a, '_, L, W> {
                 let waits = world.any_busy(logic, awaited.iter().map(|it| it.subject));
                 return logic.and(path, !waits);
             }
-            Op::Report(_) | Op::MoveTo(_) => {}
-            _ => self.outcome.has_side_effects = logic.or(self.outcome.has_side_effects.clone(), path.clone()),
+            op if op.has_side_effects() => {
+                self.outcome.has_side_effects = logic.or(self.outcome.has_side_effects.clone(), path.clone())
+            }
+            _ => {}
         }
         path
     }

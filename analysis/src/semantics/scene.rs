@@ -1,6 +1,6 @@
 //! Worlds in which every child's state is known, so that plain booleans will do.
 
-use super::condition::{Evaluator, Truth, World, decides};
+use super::condition::{Evaluator, Truth, World};
 use super::logic::Booleans;
 use super::outcome::{Outcome, Step};
 use crate::model::{Body, Comparison, Condition, StateId, StateTest, SubjectId, When};
@@ -42,9 +42,7 @@ impl Outcome<'_, bool> {
 
 impl<S: Scene> World<Booleans> for S {
     fn test(&self, logic: &mut Booleans, _: usize, test: &StateTest) -> Truth<bool> {
-        let mut states = self.states(test.of.subject).peekable();
-        let selects = states.peek().is_some();
-        Truth::of_test(logic, test, selects, states.any(|state| decides(test, state)))
+        Truth::of_children(logic, test, self.states(test.of.subject).map(|state| test.lists(state)))
     }
 
     fn is_empty(&self, subject: SubjectId) -> Truth<bool> {

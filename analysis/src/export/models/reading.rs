@@ -41,14 +41,7 @@ pub fn passing(environment: &Environment) -> Vec<(UnitId, Expr)> {
 }
 
 pub fn settled(system: &TransitionSystem, environment: &Environment) -> Expr {
-    let lists = (0..system.units.len()).flat_map(|unit| variables(system, unit)).filter(|&it| is_list(it));
-    let at_work = system
-        .units
-        .iter()
-        .zip(0..)
-        .map(|(unit, id)| Expr::AtLeast((id, Field::Location), unit.first_response_location()));
-    let passing = passing(environment).into_iter().map(|(_, is_passing)| is_passing);
-    Expr::all(at_work.chain(lists.map(|list| Expr::Longer(list, 0))).chain(passing).map(|it| !it))
+    environment.settled(Expressions, system, &Symbolic::new(system, environment, 0))
 }
 
 /// Where a condition is true. `members` gives `None` for a subject that fwFSM deletes.
@@ -81,6 +74,10 @@ impl Reading<Expressions> for Symbolic<'_> {
 
     fn has(&self, unit: UnitId, field: Field, value: usize) -> Expr {
         Expr::Is((unit, field), value)
+    }
+
+    fn is_at_least(&self, unit: UnitId, field: Field, value: usize) -> Expr {
+        Expr::AtLeast((unit, field), value)
     }
 
     fn is_longer(&self, unit: UnitId, list: Field, than: usize) -> Expr {
@@ -145,17 +142,12 @@ struct FixedTree<'m, Members> {
 }
 
 impl<'m, Members: Fn(SubjectId) -> Option<&'m [UnitId]>> World<Expressions> for FixedTree<'m, Members> {
-    fn test(&self, _: &mut Expressions, _: usize, test: &StateTest) -> Truth<Expr> {
-        let matches = |&child: &UnitId| {
+    fn test(&self, logic: &mut Expressions, _: usize, test: &StateTest) -> Truth<Expr> {
+        let is_listed = |&child: &UnitId| {
             let states = test.states.iter().filter_map(|word| self.system.units[child].kind.state_named(&word.name));
-            let is_listed = Expr::any(states.map(|state| Expr::Is((child, Field::State), state)));
-            if test.negated { !is_listed } else { is_listed }
+            Expr::any(states.map(|state| Expr::Is((child, Field::State), state)))
         };
-        match (self.members)(test.of.subject).unwrap_or_default() {
-            [] => Truth::ghost(),
-            children if test.any => Truth::exactly(Expr::any(children.iter().map(matches))),
-            children => Truth::exactly(Expr::all(children.iter().map(matches))),
-        }
+        Truth::of_children(logic, test, (self.members)(test.of.subject).unwrap_or_default().iter().map(is_listed))
     }
 
     fn is_empty(&self, subject: SubjectId) -> Truth<Expr> {

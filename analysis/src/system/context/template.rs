@@ -119,7 +119,7 @@ impl<'a> Builder<'a> {
                 self.result.add_unknown(&self.tested, vec![id], subject, Trust::Assumed);
             }
             let role = &mut self.result.context.roles[id];
-            role.deleted = role.groups.is_empty();
+            role.deleted = subject.is_deleted(!role.groups.is_empty());
             role.changes = true;
         }
         self.result

@@ -1,7 +1,7 @@
 //! A region as a circuit. It knows what the members do, and is taught what the frontier does as the search needs it.
 
 use super::region::{Commands, Region, Seen, Solution, add_command};
-use crate::model::{ClauseId, Comparison, Dialect, Machine, Name, Response, StateId, StateTest, SubjectId};
+use crate::model::{ClauseId, Comparison, Machine, Name, Response, StateId, StateTest, SubjectId};
 use crate::semantics::condition::{Evaluator, Truth, World, decides};
 use crate::semantics::logic::Logic;
 use crate::system::network::NodeKind;
@@ -54,7 +54,7 @@ impl World<Circuit> for MemberWorld<'_> {
     }
 
     fn is_deleted(&self, subject: SubjectId) -> bool {
-        self.machine.dialect == Dialect::Template && !self.selects(subject)
+        self.machine.subjects[subject].is_deleted(self.selects(subject))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Confirms, with plain booleans, that the members of a region keep their states.
 
 use super::region::{Commands, Region, Seen, Solution, add_command};
-use crate::model::{ClauseId, Comparison, Dialect, Machine, Response, StateId, SubjectId};
+use crate::model::{ClauseId, Comparison, Machine, Response, StateId, SubjectId};
 use crate::semantics::outcome::Sends;
 use crate::semantics::scene::Scene;
 use crate::system::network::Network;
@@ -82,7 +82,7 @@ impl Scene for MemberScene<'_> {
     }
 
     fn lacks(&self, subject: SubjectId) -> bool {
-        self.machine.dialect == Dialect::Template && self.states(subject).next().is_none()
+        self.machine.subjects[subject].is_deleted(self.states(subject).next().is_some())
     }
 
     fn compare(&self, comparison: &Comparison) -> bool {

@@ -15,7 +15,6 @@ const MOST_PATHS: usize = 4_000;
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Default)]
 pub struct Path {
     pub sends: Vec<(SubjectId, CommandId)>,
-    /// It sleeps, calls or changes something, so it is no step of a local loop.
     pub has_side_effects: bool,
     pub end: StateId,
 }
@@ -31,10 +30,8 @@ pub fn paths_from(program: &Program, state: StateId, location: LocationId) -> Op
             return None;
         }
         for transition in &at.transitions {
-            let mut path = Path {
-                has_side_effects: before.has_side_effects || matches!(at.stage, Stage::Sleeping),
-                ..before.clone()
-            };
+            let mut path =
+                Path { has_side_effects: before.has_side_effects || transition.has_side_effects, ..before.clone() };
             for effect in &transition.effects {
                 match effect {
                     Effect::Enter(next) | Effect::GoTo(next) => pending.push((*next, path.clone())),
@@ -45,9 +42,6 @@ pub fn paths_from(program: &Program, state: StateId, location: LocationId) -> Op
                     Effect::Execute { operation: Operation::Refuse(_), .. } => return None,
                     Effect::Execute { operation: Operation::Send { command, to, .. }, .. } => {
                         path.sends.push((*to, *command))
-                    }
-                    Effect::Execute { operation, .. } => {
-                        path.has_side_effects |= !matches!(operation, Operation::Say(_))
                     }
                     _ => {}
                 }

@@ -8,7 +8,7 @@
 
 use super::abstraction::{Abstraction, ChildGroup, Conduct, Subtree, SubtreeId};
 use super::paths::{DeviceMoves, paths_from};
-use crate::model::{Body, Comparison, Condition, Requirements, Response, StateId, StateTest, SubjectId, When};
+use crate::model::{Body, Comparison, Condition, Requirements, StateId, StateTest, SubjectId, When};
 use crate::semantics::condition::{Evaluator, Truth, World, decides};
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::transition::CommandId;
@@ -209,14 +209,11 @@ impl<'a> Quiescence<'a> {
         };
         let rests = |(&state, &decided): (&StateId, &Decided)| {
             let (world, body) = (&SeenBy { tests: &tests, decided, selects }, &*program.machine.body);
-            let mut evaluator = Evaluator { logic: &mut Booleans, world, body };
-            // A change of a parameter wakes nobody, so nothing follows from a clause that compares one.
-            let truths = body.states[state].whens.iter().map(|when| (evaluator.truth(&when.condition), when));
+            // A change of a parameter wakes nobody, so nothing is sure from the first clause on that compares one.
             let compares = |when: &When| when.condition.leaves().any(|leaf| matches!(leaf, Condition::Compare(_)));
-            let mut possible = truths.filter(|(truth, when)| truth.yes || compares(when));
-            possible.next().is_none_or(|(_, when)| {
-                compares(when) || matches!(when.response, Response::Stay(_) | Response::Continue)
-            })
+            let whens = &body.states[state].whens;
+            let certain = &whens[..whens.iter().position(compares).unwrap_or(whens.len())];
+            Evaluator { logic: &mut Booleans, world, body }.rests(certain)
         };
         let mut courses = Vec::new();
         for (states, sent) in plans {

@@ -10,6 +10,7 @@ use crate::model::{ClauseId, Name, StateId, SubjectId};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::{Selection, TransitionSystem};
+use crate::semantics::outcome::Step;
 use crate::system::context::{Context, Group, Role, Trust};
 use crate::verify::budget::Budget;
 use crate::verify::machine::graph::StateGraph;
@@ -51,11 +52,10 @@ fn terminates_by_itself(budget: &Budget, abstraction: &Abstraction, id: SubtreeI
             .components();
     let is_on_cycle = |from: StateId, to: StateId| components.iter().any(|it| it.contains(&from) && it.contains(&to));
     let is_step = |&&(clause, ref path): &&(ClauseId, Path)| {
-        let is_self_move = path.end == clause.state && body.when(clause).response.destination().is_some();
-        !subtree.sends(path) && !path.has_side_effects && !is_self_move
+        Step { clause, to: path.end }.requires(body, subtree.sends(path), path.has_side_effects) == [true; 3]
     };
     // A comparison can have another value by the time that the next clause asks.
-    body.comparisons.iter().all(|_| responses.iter().all(|(clause, path)| !is_on_cycle(clause.state, path.end)))
+    (body.comparisons.is_empty() || responses.iter().all(|(clause, path)| !is_on_cycle(clause.state, path.end)))
         && responses.iter().all(|it| is_step(it) || !is_on_cycle(it.0.state, it.1.end))
         && loops::has_other_than(budget, body, &context, &[]) == Ok(false)
 }

@@ -195,11 +195,10 @@ impl Assembly<'_> {
             }
         }
         let selection = |(id, units): (SubjectId, Vec<UnitId>)| {
-            let is_kept =
-                !machine.subjects[id].is_type() || (node == self.top.node && self.options.undeleted.contains(&id));
+            let selects_child = !units.is_empty() || (node == self.top.node && self.options.undeleted.contains(&id));
             match self.dynamics.selection(self.top, &machine.subjects[id]) {
                 Some(dynamic) => dynamic,
-                None if units.is_empty() && !is_kept => Selection::Deleted,
+                None if machine.subjects[id].is_deleted(selects_child) => Selection::Deleted,
                 None => Selection::Fixed(self.arranged(&machine.subjects[id], units)),
             }
         };

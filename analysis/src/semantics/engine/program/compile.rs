@@ -47,7 +47,7 @@ pub fn compile(machine: &Arc<Machine>, lexicon: &Lexicon, is_deleted: &[bool]) -
     compiler.add_location(machine.site, Stage::Idle(None));
     let mut states: Vec<StateRules> = (0..body.states.len()).map(|state| compiler.staying_clauses(state)).collect();
     let first_response_location = compiler.locations.len();
-    for (clause, when) in body.clauses().filter(|(_, when)| has_response(when)) {
+    for (clause, when) in body.clauses().filter(|(_, when)| when.has_response()) {
         states[clause.state].clauses[clause.index].location = compiler.add_location(when.site, Stage::Decided(clause));
     }
     let first_action_location = compiler.add_location(machine.site, Stage::Answering);
@@ -81,6 +81,7 @@ struct Draft {
     label: Label,
     guard: Guard,
     effects: Vec<Effect>,
+    has_side_effects: bool,
 }
 
 struct Compiler<'a> {
@@ -97,12 +98,8 @@ struct Compiler<'a> {
     room: usize,
 }
 
-fn has_response(when: &When) -> bool {
-    matches!(when.response, Response::MoveTo(_) | Response::Do { action: Some(_), .. })
-}
-
 fn unconditional(site: Site, effect: Effect) -> Transition {
-    Transition { label: Label::Code(site), guard: Guard::all([]), effects: vec![effect] }
+    Transition { label: Label::Code(site), guard: Guard::all([]), effects: vec![effect], has_side_effects: false }
 }
 
 fn holds(condition: &Condition) -> Guard {
@@ -142,10 +139,10 @@ impl<'a> Compiler<'a> {
     /// The clauses of a state. Those with a response get their location later.
     fn staying_clauses(&mut self, state: StateId) -> StateRules {
         let whens = &self.body.states[state].whens;
-        let last_shielded = whens.iter().rposition(has_response).unwrap_or(0);
+        let last_shielded = whens.iter().rposition(When::has_response).unwrap_or(0);
         let mut clauses = Vec::new();
         for (index, when) in whens.iter().enumerate() {
-            let location = match !has_response(when) && index < last_shielded {
+            let location = match !when.has_response() && index < last_shielded {
                 true => self.add_location(when.site, Stage::Idle(Some(ClauseId { state, index }))),
                 false => IDLE,
             };
@@ -194,8 +191,8 @@ impl<'a> Compiler<'a> {
         let start = self.start_at(entry);
         follow(self, self.body, action, start);
         self.done.sort_by_key(|draft| draft.rank);
-        for Draft { from, label, guard, effects, .. } in self.done.drain(..) {
-            self.locations[from].transitions.push(Transition { label, guard, effects });
+        for Draft { from, label, guard, effects, has_side_effects, .. } in self.done.drain(..) {
+            self.locations[from].transitions.push(Transition { label, guard, effects, has_side_effects });
         }
         entry
     }
@@ -221,7 +218,7 @@ impl<'a> Compiler<'a> {
 
     fn start_at(&self, from: LocationId) -> Vec<Draft> {
         let label = Label::Code(self.locations[from].site);
-        vec![Draft { from, rank: 0, label, guard: Guard::all([]), effects: Vec::new() }]
+        vec![Draft { from, rank: 0, label, guard: Guard::all([]), effects: Vec::new(), has_side_effects: false }]
     }
 
     fn end_at(&mut self, path: Vec<Draft>, location: LocationId) {
@@ -243,7 +240,12 @@ impl<'a> Compiler<'a> {
         self.end_at(path, asking);
         let mut add = |from: LocationId, guard: Guard, effect: Effect, to: LocationId| {
             let effects = vec![effect, Effect::GoTo(to)];
-            self.locations[from].transitions.push(Transition { label: Label::Code(site), guard, effects });
+            self.locations[from].transitions.push(Transition {
+                label: Label::Code(site),
+                guard,
+                effects,
+                has_side_effects: false,
+            });
         };
         add(asking, Guard::CanLock(subjects.clone()), Effect::Glance(subjects.clone()), going_on);
         add(asking, Guard::CanLock(subjects.clone()).negated(), Effect::Request(subjects.clone()), waiting);
@@ -285,7 +287,8 @@ impl<'a> Visitor<'a> for Compiler<'a> {
         self.is_deleted[subject]
     }
 
-    fn execute(&mut self, path: Vec<Draft>, &Instruction { ref op, site }: &'a Instruction) -> Vec<Draft> {
+    fn execute(&mut self, mut path: Vec<Draft>, &Instruction { ref op, site }: &'a Instruction) -> Vec<Draft> {
+        path.iter_mut().for_each(|draft| draft.has_side_effects |= op.has_side_effects());
         let change = |object: Option<&Mention>, set: &Mention, is_insert| Operation::ChangeSet {
             object: object.map(|object| object.subject),
             set: set.subject,

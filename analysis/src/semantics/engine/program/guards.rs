@@ -20,6 +20,7 @@ pub enum Field {
 pub trait Reading<L: Logic> {
     fn unit(&self) -> UnitId;
     fn has(&self, unit: UnitId, field: Field, value: usize) -> L::Bit;
+    fn is_at_least(&self, unit: UnitId, field: Field, value: usize) -> L::Bit;
     fn is_longer(&self, unit: UnitId, list: Field, than: usize) -> L::Bit;
     /// Whether one of its own lists begins with this command, or else with any.
     fn begins_with(&self, list: Field, command: Option<CommandId>) -> L::Bit;

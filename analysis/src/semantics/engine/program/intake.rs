@@ -16,6 +16,7 @@ impl Intake {
             label,
             guard: Guard::all([guard, Guard::Unlocked]),
             effects: vec![effect],
+            has_side_effects: false,
         };
         let mut transitions = vec![transition(Label::Grant, Guard::NextIsLock, Effect::Grant)];
         match &taken {

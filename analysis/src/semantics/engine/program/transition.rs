@@ -24,6 +24,8 @@ pub struct Transition {
     pub label: Label,
     pub guard: Guard,
     pub effects: Vec<Effect>,
+    /// One of its instructions has.
+    pub has_side_effects: bool,
 }
 
 /// What a transition stands for.
@@ -175,6 +177,6 @@ impl Label {
     }
 
     pub fn when(self, guard: Guard) -> Transition {
-        Transition { label: self, guard, effects: self.outside_effects().into_vec() }
+        Transition { label: self, guard, effects: self.outside_effects().into_vec(), has_side_effects: false }
     }
 }

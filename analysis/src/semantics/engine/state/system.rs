@@ -10,8 +10,7 @@ use crate::semantics::engine::program::{Program, Stage, StateNameId};
 use crate::system::domain::{Domain, SetId};
 use crate::system::network::{NodeId, NodeKind};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::cell::Ref;
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell};
 use std::sync::Arc;
 
 /// One node of a running system.
@@ -206,13 +205,5 @@ impl TransitionSystem {
     /// Whether some set changes while it runs.
     pub fn has_changing_sets(&self) -> bool {
         self.sets.values().flatten().any(|(_, slot)| slot.is_some())
-    }
-
-    /// Nobody has anything left to do.
-    pub fn is_idle(&self, config: &[Slot]) -> bool {
-        self.units.iter().all(|unit| {
-            usize::from(config[unit.slot(Field::Location)]) < unit.first_response_location()
-                && config[unit.slot(Field::Queue)..unit.first_parameter()].iter().all(|&list| list == 0)
-        })
     }
 }

@@ -3,9 +3,10 @@
 use super::moves::{Agent, Move, MoveKind};
 use super::viewpoint::Viewpoint;
 use crate::model::{Comparison, Condition, Name, Requirements, StateId, SubjectId};
+use crate::semantics::engine::program::guards::{Field, Reading};
 use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Slot, Transition, UnitId};
 use crate::semantics::engine::state::system::{TransitionSystem, Unit};
-use crate::semantics::logic::Booleans;
+use crate::semantics::logic::{Booleans, Logic};
 use crate::semantics::scene::Scene;
 use crate::system::domain::SetId;
 use std::sync::Arc;
@@ -83,9 +84,30 @@ impl Environment {
         }
     }
 
-    /// Nothing more happens unless the system is disturbed, and no node is left with work.
+    /// That nothing more happens unless the system is disturbed, and no node is left with work. A lock needs no test,
+    /// since whoever holds one is at work.
+    pub fn settled<L: Logic + Copy>(
+        &self,
+        mut logic: L,
+        system: &TransitionSystem,
+        reading: &impl Reading<L>,
+    ) -> L::Bit {
+        let (units, copy) = (system.units.iter().enumerate(), logic);
+        let at_work =
+            units.clone().map(|(id, unit)| reading.is_at_least(id, Field::Location, unit.first_response_location()));
+        let lists = units.flat_map(|(id, unit)| {
+            [Field::Queue].into_iter().chain(unit.program.is_none().then_some(Field::Owed)).map(move |list| (id, list))
+        });
+        let waiting = lists.map(|(id, list)| reading.is_longer(id, list, 0));
+        let passing = self.passing_states.chunk_by(|a, b| a.0 == b.0).map(|states| {
+            let mut logic = copy;
+            logic.any(states.iter().map(|&(unit, state)| reading.has(unit, Field::State, state)))
+        });
+        logic.all(at_work.chain(waiting).chain(passing).map(|it| !it))
+    }
+
     pub fn is_settled(&self, system: &TransitionSystem, config: &[Slot]) -> bool {
-        system.is_idle(config) && self.passing(system, config).next().is_none()
+        self.settled(Booleans, system, &Viewpoint::new(system, config, 0))
     }
 
     /// The devices that must go on by themselves.

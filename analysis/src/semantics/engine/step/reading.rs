@@ -3,7 +3,7 @@
 use super::first_rules;
 use super::viewpoint::Viewpoint;
 use crate::model::{Comparison, Condition, StateTest, SubjectId};
-use crate::semantics::condition::{Evaluator, Truth, World, decides_if};
+use crate::semantics::condition::{Evaluator, Truth, World};
 use crate::semantics::engine::program::guards::{Field, Reading};
 use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::semantics::engine::state::lists::Entry;
@@ -16,7 +16,7 @@ impl World<Booleans> for Viewpoint<'_> {
         let listed = units[self.unit].program.as_ref().map_or(&[][..], |program| &program.listed[id]);
         let is_listed =
             |&unit: &UnitId| listed.contains(&units[unit].state_names[self.system.state(self.config, unit)]);
-        Truth::of_test(logic, test, !members.is_empty(), members.iter().any(|it| decides_if(test, is_listed(it))))
+        Truth::of_children(logic, test, members.iter().map(is_listed))
     }
 
     fn is_empty(&self, subject: SubjectId) -> Truth<bool> {
@@ -49,6 +49,10 @@ impl Reading<Booleans> for Viewpoint<'_> {
 
     fn has(&self, unit: UnitId, field: Field, value: usize) -> bool {
         usize::from(self.config[self.system.units[unit].slot(field)]) == value
+    }
+
+    fn is_at_least(&self, unit: UnitId, field: Field, value: usize) -> bool {
+        usize::from(self.config[self.system.units[unit].slot(field)]) >= value
     }
 
     fn is_longer(&self, unit: UnitId, list: Field, than: usize) -> bool {
