@@ -47,6 +47,10 @@ pub enum ScenarioError {
     NodeLacksFinding,
     #[error("its witness could not be rebuilt")]
     WitnessGone,
+    #[error(
+        "no values were found with which the comparisons of `{0}` go as this loop needs, so it may be that it cannot happen"
+    )]
+    NoValues(Name),
     #[error("{place}: `{machine}` uses {construct}, which cannot be exported")]
     NotExportable { place: String, machine: Name, construct: Construct },
     #[error("SPIN can run {most} processes, and this system needs {needed}")]

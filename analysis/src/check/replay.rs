@@ -12,16 +12,18 @@ use crate::query::oscillations::oscillation_budget;
 use crate::rules::behaviour::oscillation::{Round, rounds_at};
 use crate::run::session::Session;
 use crate::semantics::engine::build::assembly::{Options, assemble};
+use crate::semantics::engine::build::valuation::{Part, choose_values};
 use crate::semantics::engine::program::transition::{ANSWERING, Slot};
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
-use crate::semantics::engine::step::events::EventSink;
+use crate::semantics::engine::step::events::{EventSink, Happening};
 use crate::semantics::engine::step::waking::News;
 use crate::source::inputs::System;
-use crate::source::outline::DeclarationId;
+use crate::source::outline::{DeclarationId, machine_at};
 use crate::system::binding::Top;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::Network;
+use crate::verify::command_loops::realize::NodeInLoop;
 use crate::verify::explicit::outcome::Run;
 
 /// A system that is in a finding's loop: at the given node, or else at the first that has it.
@@ -51,24 +53,30 @@ fn left_alone(db: &dyn Db, system: TransitionSystem, run: Run, log: EventSink) -
     Session::new(db, system, environment, run, log)
 }
 
-/// The top node looks at its clauses in `start`.
-fn woken(db: &dyn Db, system: TransitionSystem, mut start: Vec<Slot>) -> Session {
+/// Parameters get the values that the witness needs, and then the top node looks at its clauses.
+fn woken(db: &dyn Db, system: TransitionSystem, mut start: Vec<Slot>, parts: &[Part]) -> Result<Session, Error> {
+    let changed = choose_values(&system, &mut start, parts)
+        .map_err(|unit| ScenarioError::NoValues(system.units[unit].name.clone()))?;
     let mut log = EventSink::detailed();
+    changed.into_iter().for_each(|unit| log.note(unit, None, || Happening::Has(system.parameters(&start, unit))));
     system.wake(&mut start, [(0, News::Own)], &mut log);
-    left_alone(db, system, Run { start, ..Run::default() }, log)
+    Ok(left_alone(db, system, Run { start, ..Run::default() }, log))
 }
 
 fn command_loop(db: &dyn Db, top: Top, clause: ClauseId) -> Result<Session, Error> {
     let witness = command_loop_at(db, top, clause).ok_or(ScenarioError::WitnessGone)?;
-    let mut system = assemble(top, Options { full_sets: true, ..Options::default() })?;
-    let mut start = system.blank(true);
-    for unit in 0..system.units.len() {
-        let Some(in_loop) = witness.get(&system.units[unit].node) else { continue };
-        system.set_state(&mut start, unit, in_loop.state);
-        system.impose(&start, unit, &in_loop.answers);
+    let mut network = top.network.clone();
+    let mut nodes: Vec<_> = witness.keys().copied().collect();
+    nodes.sort_unstable();
+    nodes.into_iter().for_each(|node| network.add_compared_parameters(node, |_, _| None));
+    let system = assemble(Top { network: &network, ..top }, Options { full_sets: true, ..Options::default() })?;
+    let (mut start, mut parts) = (system.blank(true), Vec::new());
+    for (id, unit) in system.units.iter().enumerate() {
+        let Some(NodeInLoop { state, received, answers }) = witness.get(&unit.node) else { continue };
+        system.set_state(&mut start, id, *state);
+        parts.push(Part { unit: id, states: vec![*state], received, answers });
     }
-
-    Ok(woken(db, system, start))
+    woken(db, system, start, &parts)
 }
 
 /// The children of a local loop keep their states, so devices stand in for them.
@@ -85,20 +93,30 @@ fn local_loop(check: MachineCheck, evidence: &LoopEvidence, node: Option<&str>) 
         return Err(ScenarioError::WitnessGone.into());
     };
     let declaration = DeclarationId { file: check.file.file, item: check.index };
-    let (network, states, firsts) = Network::of_situation(declaration, machine, surroundings, &found.witness.groups);
+    let (mut network, states, firsts) =
+        Network::of_situation(declaration, machine, surroundings, &found.witness.groups);
+    network.add_compared_parameters(0, |subject, name| {
+        let classes = check.file.scope.selected(machine, &machine.subjects[subject]).classes;
+        let parameters = &machine_at(check.file.db, classes.first()?.declaration)?.body.parameters;
+        parameters.iter().find(|it| it.name.name.is(name)).map(|it| it.value_type)
+    });
     let roles = &surroundings.context.roles;
     let undeleted: Vec<SubjectId> = (0..roles.len()).filter(|&subject| !roles[subject].deleted).collect();
-    let mut system = assemble(
+    let system = assemble(
         Top { network: &network, domain: None, node: 0 },
         Options { undeleted: &undeleted, ..Options::default() },
     )?;
     let mut start = system.blank(true);
-    system.impose(&start, 0, &found.witness.answers);
     for (id, unit) in system.units.iter().enumerate() {
-        system.set_state(&mut start, id, if id == 0 { found.steps[0].clause.state } else { states[unit.node] });
+        system.set_state(
+            &mut start,
+            id,
+            if id == 0 { found.steps[0].clause.state } else { states.get(unit.node).copied().unwrap_or(0) },
+        );
         if found.witness.busy.iter().any(|&group| firsts[group] == unit.node) {
             system.set_location(&mut start, id, ANSWERING);
         }
     }
-    Ok(woken(check.file.db, system, start))
+    let states = found.steps.iter().map(|step| step.clause.state).collect();
+    woken(check.file.db, system, start, &[Part { unit: 0, states, received: &[], answers: &found.witness.answers }])
 }

@@ -166,14 +166,6 @@ impl Comparison {
             _ => None,
         })
     }
-
-    /// Its value before `negated` is applied, if it only asks which state the object is in.
-    pub fn value_in(&self, state: &str) -> Option<bool> {
-        let is_state = |it: &Operand| matches!(&it.term, Term::Parameter(word) if word.name.is("_STATE_") || word.name.is("_STATE"));
-        let (_, text) =
-            self.constant().filter(|_| self.about.is_some() && (is_state(&self.left) || is_state(&self.right)))?;
-        Some(text.is(state))
-    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -280,21 +272,6 @@ impl Body {
 
     pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
         self.routines().flat_map(|(_, routine)| instructions(&routine.block))
-    }
-
-    /// Pairs of questions that cannot both be true, since one thing would have two values.
-    pub fn rival_questions(&self) -> Vec<(usize, usize)> {
-        /// The pairs grow with the square.
-        const MOST: usize = 200;
-        let asked = self.comparisons.iter().enumerate().filter(|(id, it)| it.question == *id && it.about.is_some());
-        let asked: Vec<&Comparison> = asked.map(|(_, it)| it).take(MOST).collect();
-        let differ = |a: &Comparison, b: &Comparison| match (a.constant(), b.constant()) {
-            (Some((ValueType::String, a)), Some((ValueType::String, b))) => !a.is(b),
-            (Some((_, a)), Some((_, b))) => matches!((a.parse::<f64>(), b.parse::<f64>()), (Ok(a), Ok(b)) if a != b),
-            _ => false,
-        };
-        let pairs = asked.iter().enumerate().flat_map(|(at, &a)| asked[..at].iter().map(move |&b| (a, b)));
-        pairs.filter(|(a, b)| a.about == b.about && differ(a, b)).map(|(a, b)| (a.question, b.question)).collect()
     }
 
     pub fn state_named(&self, name: &str) -> Option<StateId> {

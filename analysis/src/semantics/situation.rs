@@ -1,5 +1,6 @@
 //! A situation: a state for each child of a context. Conditions see only which states are occupied.
 
+use super::comparison::Answers;
 use super::outcome::Step;
 use super::scene::Scene;
 use crate::model::{Body, Comparison, StateId, SubjectId};
@@ -9,8 +10,7 @@ use crate::system::context::{Context, Presence};
 pub struct Situation {
     /// For each group of the context.
     pub groups: Vec<Vec<Presence>>,
-    /// For each comparison's question.
-    pub answers: Vec<bool>,
+    pub answers: Answers,
     /// The groups that have a busy child.
     pub busy: Vec<usize>,
 }
@@ -31,12 +31,13 @@ impl Situation {
         self.scene(body, context, state).step(body, state)
     }
 
-    /// Whether the context has enough children for it, and none is left without a state.
-    pub fn fits(&self, context: &Context) -> bool {
-        context.groups.iter().zip(&self.groups).all(|(group, present)| {
-            (group.may_be_absent || !present.is_empty())
-                && group.count.is_none_or(|count| present.len() <= count as usize)
-        })
+    /// Whether the context has enough children for it, none is left without a state, and the answers agree.
+    pub fn fits(&self, body: &Body, context: &Context) -> bool {
+        self.answers.are_consistent(body)
+            && context.groups.iter().zip(&self.groups).all(|(group, present)| {
+                (group.may_be_absent || !present.is_empty())
+                    && group.count.is_none_or(|count| present.len() <= count as usize)
+            })
     }
 }
 
@@ -56,7 +57,7 @@ impl Scene for SituationScene<'_> {
     }
 
     fn compare(&self, comparison: &Comparison) -> bool {
-        comparison.value_in(self.own_state).unwrap_or(self.situation.answers[comparison.question])
+        self.situation.answers.of(comparison, self.own_state)
     }
 
     fn has_busy(&self, subject: SubjectId) -> bool {

@@ -3,6 +3,8 @@
 use crate::random::*;
 use std::collections::BTreeSet;
 
+const PARAMETERS: [[u8; 2]; 6] = [[0, 0], [0, 1], [1, 0], [1, 1], [2, 0], [2, 1]];
+
 pub type Clause = (usize, usize);
 
 /// One child: whether each of the three targets selects it, and its state. No state means the machine's own.
@@ -13,7 +15,7 @@ pub struct Situation {
     pub children: Vec<Child>,
     /// Targets that fwFSM deletes.
     pub deleted: [bool; 3],
-    pub parameters: [bool; 2],
+    pub parameters: [u8; 2],
     /// The value of `empty` tests, where they may go either way.
     pub emptiness: [Option<bool>; 3],
 }
@@ -42,7 +44,10 @@ impl Situation {
             }
             Cond::Empty(target) if self.deleted[*target] => None,
             Cond::Empty(target) => Some(self.emptiness[*target].unwrap_or(self.selected(*target, own).is_empty())),
-            Cond::Compare(parameter) => Some(self.parameters[*parameter]),
+            Cond::Compare(index) => {
+                let [first, second] = self.parameters;
+                Some([first == 1, first == 2, second == 1, own == 0, own == 1][*index])
+            }
             Cond::Not(inner) => self.value(inner, own).map(|value| !value),
             Cond::And(a, b) => both(a, b, |a, b| a && b),
             Cond::Or(a, b) => both(a, b, |a, b| a || b),
@@ -189,7 +194,7 @@ impl System {
         Situation {
             children,
             deleted: std::array::from_fn(|it| !self.is_plain && has_none(it)),
-            parameters: [false; 2],
+            parameters: [0; 2],
             emptiness: [None; 3],
         }
     }
@@ -248,10 +253,10 @@ impl System {
         let situation = |groups: Vec<Vec<Child>>| Situation {
             children: groups.concat(),
             deleted: [false; 3],
-            parameters: [false; 2],
+            parameters: [0; 2],
             emptiness: [None; 3],
         };
-        product(&choices).into_iter().map(situation).collect()
+        with_parameters(product(&choices).into_iter().map(situation))
     }
 
     /// The situations of each context of a type.
@@ -300,11 +305,23 @@ impl System {
         };
         let links: Vec<Vec<(usize, [bool; 3])>> = below.iter().map(links).collect();
         let bases: Vec<Situation> = below.iter().map(|&node| self.situation(node, Vec::new())).collect();
-        let repeats = |states: &Vec<usize>| {
-            let situation = |at: usize| Situation {
-                children: links[at].iter().map(|&(child, targets)| (targets, Some(states[child]))).collect(),
-                ..bases[at].clone()
+        let situation = |states: &[usize], at: usize, parameters: [u8; 2]| Situation {
+            children: links[at].iter().map(|&(child, targets)| (targets, Some(states[child]))).collect(),
+            parameters,
+            ..bases[at].clone()
+        };
+        // One for each thing that the node can do in its state.
+        let telling_parameters = |states: &[usize], at: usize| {
+            let (declared, own, mut seen) = (self.type_of(below[at]), states[at], BTreeSet::new());
+            let is_new = |&parameters: &[u8; 2]| {
+                let situation = situation(states, at, parameters);
+                let runs = declared.states[own].actions.iter().flatten().map(|block| situation.run(block, own));
+                seen.insert((situation.fired(declared, own), runs.map(|it| (it.end, it.sent)).collect::<Vec<_>>()))
             };
+            if declared.is_device { vec![[0; 2]] } else { PARAMETERS.into_iter().filter(is_new).collect() }
+        };
+        let repeats = |states: &[usize], parameters: &[[u8; 2]]| {
+            let situation = |at: usize| situation(states, at, parameters[at]);
             let mut running: Vec<(usize, usize)> = Vec::new();
             let mut own_clause = None;
             for (at, &node) in below.iter().enumerate().filter(|(_, node)| !self.type_of(**node).is_device) {
@@ -341,14 +358,18 @@ impl System {
         };
         product(&below.iter().map(|&node| self.states_of(node, false)).collect::<Vec<_>>())
             .iter()
-            .filter_map(repeats)
+            .flat_map(|states| {
+                let choices: Vec<_> = (0..below.len()).map(|at| telling_parameters(states, at)).collect();
+                product(&choices).into_iter().filter_map(|parameters| repeats(states, &parameters))
+            })
             .collect()
     }
 }
 
 fn with_parameters(situations: impl Iterator<Item = Situation>) -> Vec<Situation> {
-    let all = [[false, false], [false, true], [true, false], [true, true]];
-    situations.flat_map(|situation| all.map(|parameters| Situation { parameters, ..situation.clone() })).collect()
+    situations
+        .flat_map(|situation| PARAMETERS.map(|parameters| Situation { parameters, ..situation.clone() }))
+        .collect()
 }
 
 pub fn loops(declared: &Type, situations: &[Situation]) -> BTreeSet<Vec<Clause>> {

@@ -56,8 +56,15 @@ fn while_busy(declared: &Type, is_busy: [bool; 3]) -> Type {
 fn busy_loops_agree_with_brute_force() {
     let mut compared = 0;
     for seed in 0..1_500 {
-        let system =
-            System::random(seed, Options { plain: seed % 2 == 0, commanding: seed % 4 < 2, ..Options::default() });
+        let system = System::random(
+            seed,
+            Options {
+                plain: seed % 2 == 0,
+                commanding: seed % 4 < 2,
+                comparisons: seed % 3 == 0,
+                ..Options::default()
+            },
+        );
         let fixture = system.fixture();
         let (mut local, mut expected) = (BTreeSet::new(), BTreeSet::<Vec<Clause>>::new());
         for node in (0..system.nodes.len())

@@ -7,7 +7,10 @@ use std::collections::BTreeSet;
 fn command_loops_agree_with_brute_force() {
     let (mut loops, mut with_shared_children) = (0, 0);
     for seed in 0..700 {
-        let system = System::random(seed, Options { plain: seed % 3 == 0, commanding: true, ..Options::default() });
+        let system = System::random(
+            seed,
+            Options { plain: seed % 3 == 0, commanding: true, comparisons: seed % 2 == 0, ..Options::default() },
+        );
         let fixture = system.fixture();
         let tops = (0..system.nodes.len()).filter(|&node| !system.type_of(node).is_device);
         let expected: BTreeSet<_> =
@@ -75,4 +78,17 @@ fn a_chain_ten_thousand_nodes_deep_is_followed_to_its_end() {
     };
     assert_eq!(Fixture::new(&system("move_to IDLE")).of_code(Code::CommandLoop).len(), 1);
     assert_eq!(Fixture::new(&system("move_to GONE")).of_code(Code::CommandLoop).len(), 0);
+}
+
+#[test]
+fn a_comparison_means_what_it_does_for_one_machine() {
+    let loops = |clause: &str, body: &str| {
+        let domain = format!(
+            "--- a.sml\nobject: FAN /associated\nstate: OFF\naction: SPIN\nobject: HALL\nparameters: int N = 0\nstate: WARM
+when ( {clause} and FAN in_state OFF ) do COOL\naction: COOL\nif ( {body} ) then\ndo SPIN FAN\nendif\n"
+        );
+        Fixture::new(&domain).of_code(Code::CommandLoop).len()
+    };
+    assert_eq!([loops("THIS.N == 1", "N == 1"), loops("THIS.N == 1", "N == 2")], [1, 0]);
+    assert_eq!([loops("THIS.N == 1", "_STATE_ == \"WARM\""), loops("THIS.N == 1", "_STATE_ == \"COLD\"")], [1, 0]);
 }

@@ -97,10 +97,11 @@ impl Reader<'_> {
             Kind::Or => parts().reduce(|a, b| Cond::Or(a.into(), b.into())).unwrap(),
             Kind::EmptyTest if node.has_keyword("not_empty") => Cond::Not(Cond::Empty(self.target(node)).into()),
             Kind::EmptyTest => Cond::Empty(self.target(node)),
-            Kind::Comparison if node.to_string().contains("<>") => {
-                Cond::Not(Cond::Compare(usize::from(node.to_string().contains("P1"))).into())
+            Kind::Comparison => {
+                let (text, is_negated) = (node.to_string().replace("<>", "=="), node.to_string().contains("<>"));
+                let compare = Cond::Compare(COMPARISONS.iter().position(|it| text.contains(it)).unwrap());
+                if is_negated { Cond::Not(compare.into()) } else { compare }
             }
-            Kind::Comparison => Cond::Compare(usize::from(node.to_string().contains("P1"))),
             _ => {
                 let first = node.first_token().unwrap();
                 assert!(

@@ -124,7 +124,7 @@ fn hierarchies_agree_with_brute_force() {
 fn templates_alone_agree_with_brute_force() {
     let mut loops = 0;
     for seed in 0..16 {
-        let system = System::random(seed, Options::default());
+        let system = System::random(seed, Options { comparisons: true, ..Options::default() });
         loops += compare(&system, &Fixture::of(system.files(false)), 0, &[(None, system.situations_alone(0))])[0];
     }
     assert!(loops > 10, "{loops}");
@@ -134,7 +134,8 @@ fn templates_alone_agree_with_brute_force() {
 fn partition_loops_agree_with_brute_force() {
     let mut only_when_excluded = 0;
     for seed in 0..300 {
-        let system = System::random(seed, Options { plain: seed % 2 == 0, ..Options::default() });
+        let system =
+            System::random(seed, Options { plain: seed % 2 == 0, comparisons: seed % 3 == 0, ..Options::default() });
         let fixture = system.fixture().with_partitions();
         let findings = fixture.findings_at(Depth::Quick);
         for id in (0..system.types.len()).filter(|&id| !system.contexts(id, false).is_empty()) {
@@ -155,8 +156,10 @@ fn partition_loops_agree_with_brute_force() {
             for finding in of_type(&findings, &name, Code::LocalLoop) {
                 let needs_exclusion = !usual.contains(&clauses_of(&fixture, finding));
                 assert_eq!(finding.witness.iter().any(|entry| entry.excluded), needs_exclusion, "seed {seed}");
-                let needs_lost_line = finding.notes.iter().any(|it| it.contains("lost in generation"));
-                assert_eq!(finding.severity == Severity::Warning, needs_exclusion || needs_lost_line, "seed {seed}");
+                let is_doubt =
+                    |note: &String| note.contains("lost in generation") || note.contains("rests on parameters");
+                let is_in_doubt = needs_exclusion || finding.notes.iter().any(is_doubt);
+                assert_eq!(finding.severity == Severity::Warning, is_in_doubt, "seed {seed}");
                 only_when_excluded += usize::from(needs_exclusion);
             }
         }

@@ -12,7 +12,10 @@ use smi_analysis::{Code, Depth, Settings};
 fn oscillations_agree_with_the_plain_engine_and_replay() {
     let mut answers = [0; 2];
     for seed in 0..200 {
-        let system = System::random(seed, Options { plain: seed % 3 == 0, commanding: true, ..Options::default() });
+        let system = System::random(
+            seed,
+            Options { plain: seed % 3 == 0, commanding: true, comparisons: seed % 2 == 0, ..Options::default() },
+        );
         let (still, below) = (Surroundings::still(&system), system.below(0));
         let engine = Engine::new(&system, &still);
         let states = product(&below.iter().map(|&node| system.states_of(node, false)).collect::<Vec<_>>());

@@ -2,8 +2,7 @@
 //! with the product: no places, no guards, no twins.
 
 use crate::brute_force::Situation;
-use crate::random::System;
-use crate::random::{Act, Cond, Target, Then};
+use crate::random::{Act, Cond, System, Target, Then};
 use crate::surroundings::Surroundings;
 use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
@@ -56,7 +55,7 @@ pub struct Node<'a> {
     queue: Vec<Queued>,
     holders: BTreeSet<usize>,
     owed: Vec<usize>,
-    parameters: [bool; 2],
+    parameters: [u8; 2],
     /// Who each of its targets selects now.
     members: [BTreeSet<usize>; 3],
 }
@@ -152,7 +151,7 @@ impl<'a> Engine<'a> {
             queue: Vec::new(),
             holders: BTreeSet::new(),
             owed: Vec::new(),
-            parameters: [false; 2],
+            parameters: [0; 2],
             members: [0, 1, 2].map(|target| {
                 (0..self.system.nodes.len()).filter(|&it| self.system.selecting(node, it)[target]).collect()
             }),
@@ -330,7 +329,7 @@ impl<'a> Engine<'a> {
                     }
                 }
                 (Act::Call, _) => rest.extend(stacked(&declared.function)),
-                (&Act::Set(parameter, value), _) => nodes[at].parameters[parameter] = value,
+                (&Act::Set(parameter, value), _) => nodes[at].parameters[parameter] = value.into(),
                 (&Act::Insert(set, true), Target::Object(object)) => _ = nodes[at].members[set].insert(*object),
                 (&Act::Insert(set, false), Target::Object(object)) => _ = nodes[at].members[set].remove(object),
                 _ => {}

@@ -6,11 +6,19 @@ use fastrand::Rng;
 pub const STATES: [&str; 4] = ["OFF", "ON", "ERROR", "DEAD"];
 pub const DEAD: usize = 3;
 pub const COMMANDS: [&str; 2] = ["UP", "DOWN"];
+/// The second is a rival of the first.
+pub const COMPARISONS: [&str; 5] = ["P0 == 1", "P0 == 2", "P1 == 1", "_STATE_ == \"OFF\"", "_STATE_ == \"ON\""];
 
 #[derive(Debug, Clone)]
 pub enum Cond {
-    Test { any: bool, target: usize, negated: bool, states: Vec<usize> },
+    Test {
+        any: bool,
+        target: usize,
+        negated: bool,
+        states: Vec<usize>,
+    },
     Empty(usize),
+    /// An index into [`COMPARISONS`].
     Compare(usize),
     Not(Box<Cond>),
     And(Box<Cond>, Box<Cond>),
@@ -97,7 +105,7 @@ impl Maker<'_> {
         let is_object = matches!(self.targets[target], Target::Object(_));
         match self.random.u8(..if depth == 0 { 14 } else { 20 }) {
             0 if !is_object => Cond::Empty(target),
-            1 if self.options.comparisons => Cond::Compare(self.random.usize(..2)),
+            1 | 2 if self.options.comparisons => Cond::Compare(self.random.usize(..COMPARISONS.len())),
             0..14 => {
                 let mut states: Vec<usize> = (0..self.random.usize(1..3)).map(|_| self.random.usize(..7) % 4).collect();
                 states.dedup();
@@ -239,7 +247,7 @@ impl System {
             Cond::And(a, b) => (1, format!("{} and {}", self.cond_text(owner, a, 1), self.cond_text(owner, b, 2))),
             Cond::Not(inner) => (2, format!("not {}", self.cond_text(owner, inner, 2))),
             Cond::Empty(target) => (3, format!("( {} empty )", self.target_text(owner, *target, None))),
-            Cond::Compare(parameter) => (3, format!("( P{parameter} == 1 )")),
+            Cond::Compare(index) => (3, format!("( {} )", COMPARISONS[*index])),
             Cond::Test { any, target, negated, states } => {
                 let states: Vec<&str> = states.iter().map(|&state| STATES[state]).collect();
                 let not = if *negated { "not_" } else { "" };

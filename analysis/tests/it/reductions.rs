@@ -33,8 +33,13 @@ fn compare(label: &str, fixture: &Fixture, methods: &mut BTreeMap<String, usize>
 fn they_agree_with_the_explorer_on_random_systems() {
     let mut methods = BTreeMap::new();
     for seed in 0..120 {
-        let options =
-            Options { plain: seed % 3 == 0, commanding: seed % 4 == 0, waits: seed % 5 == 0, ..Options::default() };
+        let options = Options {
+            plain: seed % 3 == 0,
+            commanding: seed % 4 == 0,
+            waits: seed % 5 == 0,
+            comparisons: seed % 7 < 2,
+            ..Options::default()
+        };
         compare(&format!("seed {seed}"), &System::random(seed, options).fixture_with_requirements(seed), &mut methods);
     }
     assert!(methods.len() >= 5 && methods["fails"] > 50, "{methods:?}");

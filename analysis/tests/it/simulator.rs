@@ -132,7 +132,7 @@ fn every_witness_replays() {
             seed,
             Options {
                 plain: seed % 3 == 0,
-                comparisons: seed % 5 == 0,
+                comparisons: seed % 2 == 0,
                 commanding: seed % 2 == 0,
                 ..Options::default()
             },
@@ -204,4 +204,28 @@ fn a_clause_that_does_not_name_its_receiver_floods_it() {
         "{VALVES}object: Top\nstate: A\nwhen ( V2 in_state SHUT ) do GO\naction: GO\ndo OPEN V1\n"
     ));
     assert!(assert_runs(&fixture, "Top", "run")[0].contains("flooding: the queue of V1 grows"));
+}
+
+#[test]
+fn a_replay_has_real_values_or_is_refused() {
+    let replayed = |first: &str, second: &str| {
+        let fixture = Fixture::new(&format!(
+            "--- a.sml\nobject: GAUGE /associated\nparameters: float BAR = 0.0\nstate: ON\nobject: TANK
+parameters: int N = 0, int M = 0, MODE = \"\"\nstate: A\nwhen ( {first} ) move_to B\nstate: B\nwhen ( {second} ) move_to A\n"
+        ));
+        let mut session = fixture.analysis.replay_session(fixture.system, &fixture.only(Code::LocalLoop), None)?;
+        assert!(session.execute("run").unwrap().lines().last().unwrap().starts_with("spinning"), "{first}");
+        Ok::<_, smi_analysis::Error>(session.opening().lines().join("\n"))
+    };
+    for (first, second, value) in [
+        ("THIS.N > 5", "THIS.N < 7", "N=6"),
+        ("THIS.MODE == \"FILL\"", "THIS.N == 0", "MODE=FILL"),
+        ("THIS.N < THIS.M", "THIS.N == 0", "M=1"),
+        ("GAUGE.BAR > 1", "GAUGE.BAR < 2", "BAR=1.5"),
+    ] {
+        let opening = replayed(first, second).unwrap();
+        assert!(opening.replace(' ', "").contains(value), "{opening}");
+    }
+    let refusal = replayed("THIS.N > 5", "THIS.N < 3").unwrap_err().to_string();
+    assert!(refusal.contains("no values were found") && refusal.contains("TANK"), "{refusal}");
 }

@@ -3,6 +3,7 @@
 use super::candidates::Candidate;
 use crate::model::{Body, Comparison, Machine, Name, Response, State, StateId, Subject, SubjectId};
 use crate::query::checks::MachineCheck;
+use crate::semantics::comparison::Answers;
 use crate::semantics::scene::Scene;
 use crate::semantics::situation::Situation;
 use crate::system::context::{Context, Group, Presence, Surroundings};
@@ -39,8 +40,7 @@ impl<'a> Gauge<'a> {
         let mut samples = vec![(&declaration.context, witness.clone())];
         for Surroundings { context, .. } in contexts.iter().cycle().take(SAMPLES) {
             let groups = context.groups.iter().map(|group| sample(group, &mut random)).collect();
-            samples
-                .push((context, Situation { groups, answers: vec![false; body.comparisons.len()], busy: Vec::new() }));
+            samples.push((context, Situation { groups, answers: Answers::default(), busy: Vec::new() }));
         }
         let is_red = |state: &State| check.colour(state).is_some_and(|colour| colour.ends_with("Attention3"));
         let is_error = body.states.iter().map(|state| state.name.name.sounds_alarming() || is_red(state)).collect();
@@ -48,16 +48,16 @@ impl<'a> Gauge<'a> {
     }
 
     pub fn measure(&self, edited: &Machine, candidate: &Candidate) -> Change {
-        let state = candidate.clause.state;
-
+        let (state, name) = (candidate.clause.state, self.machine.state_name(candidate.clause.state));
         let old_id = |subject: &Subject| self.machine.subjects.iter().position(|old| old.is_like(subject)).unwrap_or(0);
         let old_ids: Vec<SubjectId> = edited.subjects.iter().map(old_id).collect();
         let same_ids: Vec<SubjectId> = (0..self.machine.subjects.len()).collect();
         let mut change = Change::default();
         for (context, situation) in &self.samples {
             let scene = situation.scene(&self.machine.body, context, state);
-            let before = next_move(&self.machine.body, state, &Renumbered { scene: &scene, ids: &same_ids });
-            let after = next_move(&edited.body, state, &Renumbered { scene: &scene, ids: &old_ids });
+            let before =
+                next_move(&self.machine.body, state, &Renumbered { scene: &scene, ids: &same_ids, state: name });
+            let after = next_move(&edited.body, state, &Renumbered { scene: &scene, ids: &old_ids, state: name });
             let reaches_error = |(end, _): &NextMove| end.is_some_and(|end| self.is_error[end]);
             change.weakens_error |= before.0 != Some(state) && reaches_error(&before) && !reaches_error(&after);
             change.differences += usize::from(before != after);
@@ -89,10 +89,12 @@ fn next_move(body: &Body, state: StateId, scene: &impl Scene) -> NextMove {
     }
 }
 
-/// The old machine's scene for an edited one, whose subjects may come in another order. Comparisons are all false.
+/// The old machine's scene for an edited one, whose subjects may come in another order. Its questions have other numbers
+/// too, so they have no answers.
 struct Renumbered<'a, W> {
     scene: &'a W,
     ids: &'a [SubjectId],
+    state: &'a str,
 }
 
 impl<W: Scene> Scene for Renumbered<'_, W> {
@@ -104,7 +106,7 @@ impl<W: Scene> Scene for Renumbered<'_, W> {
         self.scene.lacks(self.ids[subject])
     }
 
-    fn compare(&self, _: &Comparison) -> bool {
-        false
+    fn compare(&self, comparison: &Comparison) -> bool {
+        Answers::default().of(comparison, self.state)
     }
 }

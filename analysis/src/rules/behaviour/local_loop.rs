@@ -177,12 +177,12 @@ fn doubts(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Vec<St
 
 fn assumed_values(check: MachineCheck, found: &Loop) -> Vec<String> {
     let body = &check.machine.body;
-    let conditions = witness::conditions_tried(body, &found.clauses());
     let mut values = BTreeMap::new();
-    for leaf in conditions.into_iter().flat_map(Condition::leaves) {
-        if let Condition::Compare(comparison) = leaf {
-            let Comparison { site, negated, question, .. } = body.comparisons[*comparison];
-            let value = found.witness.answers[question] != negated;
+    for clause in found.clauses() {
+        for leaf in witness::conditions_tried(body, &[clause]).into_iter().flat_map(Condition::leaves) {
+            let Condition::Compare(id) = leaf else { continue };
+            let comparison @ &Comparison { site, negated, question, .. } = &body.comparisons[*id];
+            let value = found.witness.answers.of(comparison, check.machine.state_name(clause.state)) != negated;
             values.entry(question).or_insert_with(|| format!("`{}` is {value}", one_line(check.text(site))));
         }
     }

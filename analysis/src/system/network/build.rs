@@ -130,13 +130,13 @@ impl Network {
         })
     }
 
-    fn unknown_kind(&mut self, name: &Name) -> usize {
+    pub(super) fn unknown_kind(&mut self, name: &Name) -> usize {
         self.kinds.push(NodeKind::new(name.clone(), None, true));
         self.kinds.len() - 1
     }
 
     /// Devices that stand in for children that the text does not name.
-    fn stand_ins(&mut self, parent: &Machine, kind: usize, subjects: Vec<SubjectId>) -> Vec<Link> {
+    pub(super) fn stand_ins(&mut self, parent: &Machine, kind: usize, subjects: Vec<SubjectId>) -> Vec<Link> {
         let is_plural = parent.subjects[subjects[0]].is_plural();
         let selection = self.select(parent, kind, subjects);
         let names = stand_in_names(&self.kinds[kind].name, is_plural);

@@ -5,7 +5,7 @@ pub mod types;
 mod variants;
 
 use super::numbering::Form;
-use crate::model::{ClauseId, Dialect, Machine, Name, Site, StateId, SubjectId};
+use crate::model::{ClauseId, Dialect, Machine, Name, Parameter, Site, StateId, SubjectId};
 use crate::source::inputs::SourceFile;
 use crate::source::outline::DeclarationId;
 use rustc_hash::FxHashMap;
@@ -80,6 +80,8 @@ pub struct NodeKind {
     pub is_passive: bool,
     /// The machine's states in order, then any that only a device takes.
     pub states: Vec<Name>,
+    /// Those of a stand-in, which has no machine to declare them.
+    assumed_parameters: Vec<Parameter>,
 }
 
 #[derive(Clone)]
@@ -100,7 +102,14 @@ impl NodeKind {
     fn new(name: Name, source: Option<(DeclarationId, Arc<Machine>)>, associated: bool) -> NodeKind {
         let source = source.filter(|(_, machine)| !machine.body.states.is_empty());
         let Some((_, machine)) = &source else {
-            return NodeKind { name, source, is_device: true, is_passive: false, states: vec![Name::new(OTHER_STATE)] };
+            return NodeKind {
+                name,
+                source,
+                is_device: true,
+                is_passive: false,
+                states: vec![Name::new(OTHER_STATE)],
+                assumed_parameters: Vec::new(),
+            };
         };
         let is_device = associated || !machine.has_logic();
         let may_die = match machine.dialect {
@@ -112,7 +121,7 @@ impl NodeKind {
             states.push(Name::DEAD);
         }
         let is_passive = is_device && !associated && !machine.associated && !machine.is_framework();
-        NodeKind { name, source, is_device, is_passive, states }
+        NodeKind { name, source, is_device, is_passive, states, assumed_parameters: Vec::new() }
     }
 
     pub fn is_at(&self, declaration: DeclarationId) -> bool {
@@ -126,6 +135,10 @@ impl NodeKind {
     /// The machine, if it is SML that decides this kind's state.
     pub fn logic(&self) -> Option<&Machine> {
         self.machine().filter(|_| !self.is_device)
+    }
+
+    pub fn parameters(&self) -> &[Parameter] {
+        self.machine().map_or(&self.assumed_parameters, |machine| &machine.body.parameters)
     }
 
     pub fn sending_clauses(&self) -> &[ClauseId] {

@@ -1,13 +1,40 @@
-//! Networks made from another, to try out an edit.
+//! Networks made from another, to try out an edit or to replay a witness.
 
+use super::{Link, NodeId};
 use super::{Network, NodeKind};
-use crate::model::{Machine, SubjectId};
+use crate::model::{Machine, Mention, Name, Parameter, SubjectId, Term, ValueType};
 use crate::source::outline::DeclarationId;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 impl Network {
+    /// Gives the stand-ins of a node the parameters that it compares. An object of which it only reads a parameter is
+    /// in no situation, and gets its stand-in here. `declared` has the type of a subject's parameter, if that is known.
+    pub fn add_compared_parameters(&mut self, node: NodeId, declared: impl Fn(SubjectId, &Name) -> Option<ValueType>) {
+        let Some(machine) = self.logic_of_kind(self.nodes[node].kind) else { return };
+        for comparison in &machine.body.comparisons {
+            for operand in [&comparison.left, &comparison.right] {
+                let Term::Member { owner: Some(Mention { subject, .. }), name } = &operand.term else { continue };
+                let selects = |link: &&Link| self.selections[link.selection as usize].contains(subject);
+                let mut links: Vec<Link> = self.nodes[node].links.iter().filter(selects).copied().collect();
+                if links.is_empty() && !machine.subjects[*subject].is_type() {
+                    let kind = self.unknown_kind(machine.subjects[*subject].name());
+                    links = self.stand_ins(&machine, kind, vec![*subject]);
+                    self.nodes_mut()[node].links.extend(&links);
+                }
+                let guessed = || comparison.constant().map_or(ValueType::Int, |(value_type, _)| value_type);
+                let value_type = declared(*subject, &name.name).unwrap_or_else(guessed);
+                for link in links {
+                    let parameters = &mut self.kinds[self.nodes[link.child].kind].assumed_parameters;
+                    if !parameters.iter().any(|it| it.name.name.is(&name.name)) {
+                        parameters.push(Parameter { name: name.clone(), value_type, default: None });
+                    }
+                }
+            }
+        }
+    }
+
     /// The machine must have the states of the one that it replaces, and no other subjects. Their order may differ.
     pub fn with_machine(&self, declaration: DeclarationId, machine: &Arc<Machine>) -> Network {
         let mut network = self.clone();

@@ -1,7 +1,8 @@
 //! A region as a circuit. It knows what the members do, and is taught what the frontier does as the search needs it.
 
 use super::region::{Commands, Region, Seen, Solution, add_command};
-use crate::model::{ClauseId, Comparison, Machine, Name, Response, StateId, StateTest, SubjectId};
+use crate::model::{Body, ClauseId, Comparison, Machine, Name, Response, StateId, StateTest, SubjectId};
+use crate::semantics::comparison::Answers;
 use crate::semantics::condition::{Evaluator, Truth, World, decides};
 use crate::semantics::logic::Logic;
 use crate::system::network::NodeKind;
@@ -17,14 +18,15 @@ pub struct Formula {
     occupied: Vec<Vec<Bit>>,
     /// For each member and part, when it is sent each command.
     received: Vec<Vec<(Name, Bit)>>,
-    answers: Vec<Vec<Bit>>,
+    answers: Vec<Answers<Bit>>,
 }
 
 struct MemberWorld<'a> {
     machine: &'a Machine,
     children: &'a [Seen<'a>],
     occupied: &'a [Vec<Bit>],
-    answers: &'a [Bit],
+    answers: &'a Answers<Bit>,
+    state: &'a str,
 }
 
 impl MemberWorld<'_> {
@@ -46,7 +48,7 @@ impl World<Circuit> for MemberWorld<'_> {
     }
 
     fn answer(&self, comparison: &Comparison) -> Truth<Bit> {
-        Truth::exactly(self.answers[comparison.question])
+        Truth::exactly(self.answers.of(comparison, self.state))
     }
 
     fn has_receiver(&self, subject: SubjectId) -> Bit {
@@ -69,8 +71,7 @@ impl Formula {
         };
         for member in &region.members {
             formula.add_children(kinds[member.kind].states.len(), 1, member.state, &member.commands);
-            let comparisons = kinds[member.kind].logic().map_or(0, |machine| machine.body.comparisons.len());
-            formula.answers.push((0..comparisons).map(|_| formula.circuit.input()).collect());
+            formula.add_answers(kinds[member.kind].logic().map_or(&Body::default(), |machine| &machine.body));
         }
         for part in &region.frontier {
             formula.add_children(
@@ -97,6 +98,12 @@ impl Formula {
             }
         }
         formula
+    }
+
+    fn add_answers(&mut self, body: &Body) {
+        let answers = Answers::new(body, |_| self.circuit.input());
+        self.goals.extend(answers.constraints(&mut self.circuit, body));
+        self.answers.push(answers);
     }
 
     fn add_children(&mut self, states: usize, count: usize, settled: Option<StateId>, commands: &Commands) {
@@ -127,7 +134,13 @@ impl Formula {
         if machine.has_syntax_error {
             return self.goals.extend(running.into_iter().map(|(_, runs)| !runs));
         }
-        let world = MemberWorld { machine, children, occupied: &self.occupied, answers: &self.answers[member] };
+        let world = MemberWorld {
+            machine,
+            children,
+            occupied: &self.occupied,
+            answers: &self.answers[member],
+            state: &declared.name.name,
+        };
         let mut evaluator = Evaluator { logic: &mut self.circuit, world: &world, body: &machine.body };
         let firing: Vec<Bit> = evaluator.firing(&declared.whens).collect();
         for (index, fires) in firing.into_iter().enumerate() {
@@ -211,7 +224,7 @@ impl Formula {
         let (members, frontier) = self.occupied.split_at(self.answers.len());
         Ok(Some(Solution {
             states: members.iter().flat_map(states_of).collect(),
-            answers: self.answers.iter().map(|bits| bits.iter().map(|&bit| model.holds(bit)).collect()).collect(),
+            answers: self.answers.iter().map(|it| it.map(|&bit| model.holds(bit))).collect(),
             occupied: frontier.iter().map(states_of).collect(),
             received: Vec::new(),
         }))

@@ -6,6 +6,7 @@ use super::region::{Commands, Frontier, Member, Region, Solution};
 use super::search::Search;
 use super::staying::members_stay;
 use crate::model::{ClauseId, StateId};
+use crate::semantics::comparison::Answers;
 use crate::system::network::{Network, NodeId};
 use crate::verify::budget::GaveUp;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,8 +18,7 @@ use std::collections::BinaryHeap;
 pub struct NodeInLoop {
     pub state: StateId,
     pub received: Commands,
-    /// The answers to its comparisons; missing ones are false.
-    pub answers: Vec<bool>,
+    pub answers: Answers,
 }
 
 pub type Witness = FxHashMap<NodeId, NodeInLoop>;
@@ -237,7 +237,10 @@ impl Search<'_> {
 }
 
 pub(super) fn only_top(top: NodeId, clause: ClauseId) -> Witness {
-    Witness::from_iter([(top, NodeInLoop { state: clause.state, received: Commands::new(), answers: Vec::new() })])
+    Witness::from_iter([(
+        top,
+        NodeInLoop { state: clause.state, received: Commands::new(), answers: Answers::default() },
+    )])
 }
 
 fn parents_below(network: &Network, top: NodeId) -> Parents {
@@ -277,7 +280,10 @@ pub(super) fn record(placed: &Placed, solution: &Solution, witness: &mut Witness
         for (index, &node) in nodes.iter().enumerate() {
             // One child for each later state, and the rest in the first.
             let state = occupied.get(index + 1).copied().unwrap_or(occupied[0]);
-            if witness.insert(node, NodeInLoop { state, received: received.clone(), answers: Vec::new() }).is_none() {
+            if witness
+                .insert(node, NodeInLoop { state, received: received.clone(), answers: Answers::default() })
+                .is_none()
+            {
                 fresh.push(node);
             }
         }

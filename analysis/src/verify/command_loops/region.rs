@@ -1,6 +1,7 @@
 //! A few nodes that are solved together, over the shapes of their other children.
 
 use crate::model::{ClauseId, Name, StateId, SubjectId};
+use crate::semantics::comparison::Answers;
 use crate::system::network::NodeKind;
 use crate::system::shapes::ShapeId;
 
@@ -42,7 +43,7 @@ impl Frontier {
 pub struct Solution {
     pub states: Vec<StateId>,
     /// For each member, the answers to its comparisons.
-    pub answers: Vec<Vec<bool>>,
+    pub answers: Vec<Answers>,
     /// For each part of the frontier, the states that its children occupy.
     pub occupied: Vec<Vec<StateId>>,
     /// What each member, and then each part of the frontier, is sent.

@@ -5,6 +5,7 @@ use super::memory::Memory;
 use super::region::{Commands, Frontier, Member, Region, Seen, Solution};
 use super::staying::members_stay;
 use crate::model::{ClauseId, Name, StateId};
+use crate::semantics::comparison::Answers;
 use crate::system::network::{Network, NodeId, NodeKind};
 use crate::system::shapes::{ShapeId, Shapes};
 use crate::verify::budget::{Budget, GaveUp};
@@ -174,7 +175,8 @@ impl<'a> Search<'a> {
             }
         }
         let occupied = vec![vec![0]; region.frontier.len()];
-        let mut solution = Solution { states: vec![state], answers: vec![Vec::new()], occupied, received: Vec::new() };
+        let mut solution =
+            Solution { states: vec![state], answers: vec![Answers::default()], occupied, received: Vec::new() };
         'names: for name in names {
             for (part, occupied) in region.frontier.iter().zip(&mut solution.occupied) {
                 occupied[0] = part.state.or_else(|| self.kind(part.shape).state_named(name)).unwrap_or(0);

@@ -15,6 +15,9 @@ pub fn members_stay(network: &Network, region: &Region, children: &[Vec<Seen>], 
     let mut pending: Vec<usize> = (0..region.members.len()).rev().collect();
     while let Some(member) = pending.pop() {
         let Some(machine) = network.kinds[region.members[member].kind].logic() else { continue };
+        if !solution.answers[member].are_consistent(&machine.body) {
+            return false;
+        }
         let view = MemberScene { machine, member, children: &children[member], solution };
         let goal = region.goal.filter(|_| member == 0);
         let Some(sent) = sent_while_staying(&view, solution.states[member], &received[member], goal) else {
@@ -86,6 +89,6 @@ impl Scene for MemberScene<'_> {
     }
 
     fn compare(&self, comparison: &Comparison) -> bool {
-        self.solution.answers[self.member].get(comparison.question).is_some_and(|&answer| answer)
+        self.solution.answers[self.member].of(comparison, self.machine.state_name(self.solution.states[self.member]))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::cells::{Occupancy, TestIndex, cells_of, first_equal_tests};
 use crate::model::{Body, Comparison, StateId, StateTest, SubjectId};
+use crate::semantics::comparison::{Answers, decided_by_state};
 use crate::semantics::condition::{Truth, World, decides};
 use crate::semantics::logic::Logic;
 use crate::semantics::situation::Situation;
@@ -22,7 +23,7 @@ pub struct Space<'a> {
     /// For each subject, that it selects the machine itself.
     selects_self: Vec<Bit>,
     trust: Vec<Trust>,
-    answers: Vec<Bit>,
+    answers: Answers<Bit>,
     /// For each group, that one of its children is busy. Empty if none can be.
     busy: Vec<Bit>,
     free_emptiness: Vec<Option<Bit>>,
@@ -68,8 +69,8 @@ impl<'a> Space<'a> {
             |subject: SubjectId| context.roles[subject].groups.iter().map(|&id| context.groups[id].trust).max();
         let selects = subjects.clone().map(|subject| selection(subject, false)).collect();
         let selects_self = subjects.clone().map(|subject| selection(subject, true)).collect();
-        let answers: Vec<Bit> = body.comparisons.iter().map(|_| circuit.input()).collect();
-        possible.extend(body.rival_questions().into_iter().map(|(a, b)| !circuit.and(answers[a], answers[b])));
+        let answers = Answers::new(body, |_| circuit.input());
+        possible.extend(answers.constraints(circuit, body));
         let mut busy = Vec::new();
         for (id, _) in context.groups.iter().enumerate().filter(|(_, group)| group.may_be_busy) {
             let (is_busy, is_there) = (circuit.input(), circuit.any(cells[id].iter().map(|cell| cell.bit)));
@@ -104,7 +105,7 @@ impl<'a> Space<'a> {
     }
 
     pub fn has_assumptions(&self) -> bool {
-        !self.answers.is_empty() || self.trust.contains(&Trust::Assumed)
+        !self.body.comparisons.is_empty() || self.trust.contains(&Trust::Assumed)
     }
 
     fn is_in_doubt(&self, subject: SubjectId) -> bool {
@@ -127,7 +128,7 @@ impl<'a> Space<'a> {
             |cells: &Vec<Occupancy>| cells.iter().filter(|it| model.holds(it.bit)).map(|it| it.presence).collect();
         Situation {
             groups: self.cells.iter().map(present).collect(),
-            answers: self.answers.iter().map(|&answer| model.holds(answer)).collect(),
+            answers: self.answers.map(|&answer| model.holds(answer)),
             busy: (0..self.busy.len()).filter(|&group| model.holds(self.busy[group])).collect(),
         }
     }
@@ -163,13 +164,11 @@ impl World<Circuit> for SpaceInState<'_, '_> {
     }
 
     fn answer(&self, comparison: &Comparison) -> Truth<Bit> {
-        if let Some(value) = comparison.value_in(&self.space.body.states[self.state].name.name) {
-            Truth::exactly(value.into())
-        } else if self.space.doubt == Doubt::Assumptions {
-            Truth::in_doubt()
-        } else {
-            Truth::exactly(self.space.answers[comparison.question])
+        let state = &self.space.body.states[self.state].name.name;
+        if self.space.doubt == Doubt::Assumptions && decided_by_state(comparison, state).is_none() {
+            return Truth::in_doubt();
         }
+        Truth::exactly(self.space.answers.of(comparison, state))
     }
 
     fn has_receiver(&self, subject: SubjectId) -> Bit {

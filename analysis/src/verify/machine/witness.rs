@@ -14,7 +14,7 @@ pub fn simplify(space: &Space, steps: &[Step], mut situation: Situation) -> Opti
     let Space { body, context, .. } = *space;
     let loops_in =
         |situation: &Situation| steps.iter().all(|it| situation.step(body, context, it.clause.state) == Some(*it));
-    if !situation.fits(context) || !loops_in(&situation) {
+    if !situation.fits(body, context) || !loops_in(&situation) {
         return None;
     }
     for index in (0..situation.busy.len()).rev() {

@@ -163,7 +163,7 @@ impl Assembly<'_> {
         let Shared { program, intake, state_names } = self.shared(declared.kind, runs.then_some(&selections))?;
         let variables = match &program {
             Some(program) => program.variables,
-            None => kind.machine().map_or(0, |machine| machine.body.parameters.len()),
+            None => kind.parameters().len(),
         };
         let children = self.links[&node].iter().map(|link| self.order.units[&link.child]).collect();
         let TransitionSystem { units, width, values, .. } = &mut self.system;

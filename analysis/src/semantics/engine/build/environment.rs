@@ -62,7 +62,7 @@ fn parameters_of<'r>(
 }
 
 fn reported_by(unit: &Unit) -> &[Parameter] {
-    unit.kind.machine().filter(|_| unit.program.is_none()).map_or(&[], |machine| &machine.body.parameters)
+    if unit.program.is_none() { unit.kind.parameters() } else { &[] }
 }
 
 impl Environment {

@@ -206,7 +206,7 @@ impl Inputs {
 }
 
 /// The constants, and a value in each gap between them.
-fn around(constants: &[Value], value_type: ValueType, is_ordered: bool) -> Vec<Value> {
+pub fn around(constants: &[Value], value_type: ValueType, is_ordered: bool) -> Vec<Value> {
     if value_type == ValueType::String {
         let texts = || constants.iter().map(Value::to_string);
         let after: Vec<String> = match is_ordered {

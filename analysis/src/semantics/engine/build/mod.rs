@@ -5,3 +5,4 @@ pub mod dynamics;
 pub mod environment;
 pub mod inputs;
 pub mod symmetry;
+pub mod valuation;

@@ -42,7 +42,7 @@ impl TransitionSystem {
                 *slot =
                     self.lists.borrow_mut().slot_of(&lists.get(*slot).iter().map(with_new_values).collect::<Vec<_>>());
             }
-            let own = unit.kind.machine().map_or(0, |machine| machine.body.parameters.len());
+            let own = unit.kind.parameters().len();
             let count = unit.program.as_ref().map_or(own, |program| program.variables);
             config[unit.first_parameter()..][..count].iter_mut().for_each(|slot| *slot = renewed(*slot));
         }
@@ -58,19 +58,6 @@ impl TransitionSystem {
             Some(Value::Arguments(arguments)) => arguments,
             _ => Vec::new(),
         }
-    }
-
-    /// Answers a unit's comparisons as a witness does, until one of its parameters changes.
-    pub fn impose(&mut self, config: &[Slot], unit: UnitId, answers: &[bool]) {
-        let values = self.own_values(config, unit).to_vec();
-        self.overrides.answers.insert(unit, (answers.to_vec(), values));
-    }
-
-    /// The slots of a unit's own parameters.
-    pub fn own_values<'c>(&self, config: &'c [Slot], unit: UnitId) -> &'c [Slot] {
-        let unit = &self.units[unit];
-        let count = unit.kind.machine().filter(|_| self.values.is_some()).map_or(0, |it| it.body.parameters.len());
-        &config[unit.first_parameter()..][..count]
     }
 
     /// Gives parameters their arguments, or else their defaults or no value, from the unit's variable `first` on.

@@ -55,12 +55,10 @@ pub struct SymmetricSiblings {
     pub width: usize,
 }
 
-/// What a user or a witness imposes on a run.
+/// What a user imposes on a run.
 #[derive(Default, Clone)]
 pub struct Overrides {
     pub excluded: Vec<UnitId>,
-    /// The answers to a unit's comparisons, which hold while it has these parameters. Missing ones are false.
-    pub answers: FxHashMap<UnitId, (Vec<bool>, Vec<Slot>)>,
     /// For the traces of version 0.1. Only `step/first_rules.rs` gives it a meaning.
     pub first_rules: bool,
 }

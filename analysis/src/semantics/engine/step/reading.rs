@@ -25,12 +25,7 @@ impl World<Booleans> for Viewpoint<'_> {
 
     /// A parameter with no value makes it GHOST.
     fn answer(&self, comparison: &Comparison) -> Truth<bool> {
-        match self.system.overrides.answers.get(&self.unit) {
-            Some((imposed, values)) if self.system.own_values(self.config, self.unit) == values => {
-                Truth::exactly(imposed.get(comparison.question).is_some_and(|&answer| answer))
-            }
-            _ => self.order_holds(comparison).map_or_else(Truth::ghost, Truth::exactly),
-        }
+        self.order_holds(comparison).map_or_else(Truth::ghost, Truth::exactly)
     }
 
     fn has_receiver(&self, subject: SubjectId) -> bool {

@@ -1,9 +1,7 @@
 //! What one node of a running system sees.
 
-use crate::model::{Argument, Key, Operand, Parameter, Relation, Term, ValueType};
-use crate::model::{Comparison, Name, SubjectId};
-use crate::semantics::engine::program::transition::Computation;
-use crate::semantics::engine::program::transition::{FrameId, Slot, UnitId};
+use crate::model::{Argument, Comparison, Key, Name, Operand, Parameter, Relation, SubjectId, Term, ValueType};
+use crate::semantics::engine::program::transition::{Computation, FrameId, Slot, UnitId};
 use crate::semantics::engine::state::system::{Selection, TransitionSystem};
 use crate::semantics::engine::state::values::Value;
 use crate::system::domain::SetId;
@@ -103,7 +101,7 @@ impl Viewpoint<'_> {
         };
         let frame = unit.program.as_ref().map(|program| &program.frames[self.frame]);
         let local = frame.and_then(|frame| among(frame.first_variable, &frame.parameters));
-        local.or_else(|| among(0, &unit.kind.machine()?.body.parameters))
+        local.or_else(|| among(0, unit.kind.parameters()))
     }
 
     pub fn parameter(&self, name: &str) -> Option<Value> {
@@ -126,20 +124,35 @@ impl Viewpoint<'_> {
         }
     }
 
+    /// That of the object whose parameter `OWNER.NAME` is.
+    fn of_owner(&self, owner: SubjectId) -> Option<Self> {
+        // fwFSM writes the first child's name for `$T`, so it makes no difference who is excluded.
+        let first = match &self.system.units[self.unit].selections[owner] {
+            Selection::Fixed(units) => units.first().copied(),
+            _ => self.members(owner).first().copied(),
+        };
+        let unit = first.or_else(|| self.system.unit_named(&self.name_of(owner)))?;
+        Some(Viewpoint { unit, frame: 0, ..*self })
+    }
+
+    /// The unit, the slot and the type of the parameter that an operand reads.
+    pub fn variable_of(&self, operand: &Operand) -> Option<(UnitId, usize, ValueType)> {
+        let (owner, name) = match &operand.term {
+            Term::Literal(..) => return None,
+            Term::Parameter(name) => (*self, name),
+            Term::Member { owner: None, name } => (Viewpoint { frame: 0, ..*self }, name),
+            Term::Member { owner: Some(owner), name } => (self.of_owner(owner.subject)?, name),
+        };
+        let (slot, value_type) = owner.variable(&name.name)?;
+        Some((owner.unit, slot, value_type))
+    }
+
     pub fn operand(&self, operand: &Operand) -> Option<Value> {
         let value = match &operand.term {
             Term::Literal(value_type, text) => Value::Text(text.clone()).cast(*value_type),
             Term::Parameter(word) => self.parameter(&word.name),
             Term::Member { owner: None, name } => Viewpoint { frame: 0, ..*self }.parameter(&name.name),
-            Term::Member { owner: Some(owner), name } => {
-                // fwFSM writes the first child's name for `$T`, so it makes no difference who is excluded.
-                let first = match &self.system.units[self.unit].selections[owner.subject] {
-                    Selection::Fixed(units) => units.first().copied(),
-                    _ => self.members(owner.subject).first().copied(),
-                };
-                let unit = first.or_else(|| self.system.unit_named(&self.name_of(owner.subject)))?;
-                Viewpoint { unit, frame: 0, ..*self }.parameter(&name.name)
-            }
+            Term::Member { owner: Some(owner), name } => self.of_owner(owner.subject)?.parameter(&name.name),
         }?;
         operand.cast.map_or(Some(value.clone()), |to| value.cast(to))
     }
@@ -175,7 +188,7 @@ impl TransitionSystem {
     /// A unit's own parameters, with their values.
     pub fn parameters(&self, config: &[Slot], unit: UnitId) -> Vec<(Key, Value)> {
         let view = Viewpoint::new(self, config, unit);
-        let declared = self.units[unit].kind.machine().into_iter().flat_map(|machine| &machine.body.parameters);
+        let declared = self.units[unit].kind.parameters().iter();
         declared.filter_map(|it| Some((it.name.name.key(), view.parameter(&it.name.name)?))).collect()
     }
 

@@ -29,8 +29,8 @@ impl TransitionSystem {
         for (id, unit) in self.units.iter().enumerate() {
             if let Some(machine) = unit.kind.machine() {
                 self.set_state(&mut config, id, machine.body.initial);
-                self.bind(&mut config, id, 0, &machine.body.parameters, &[]);
             }
+            self.bind(&mut config, id, 0, unit.kind.parameters(), &[]);
         }
         for (&id, candidates) in &self.sets {
             let Some(set) = self.domain.as_ref().map(|domain| &domain.sets[id]) else { continue };
