@@ -8,6 +8,7 @@ use crate::system::numbering::Numbering;
 use crate::system::shapes::{Counts, Shapes};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// A child's position, since solutions list the children in order, and what selects it.
@@ -20,16 +21,15 @@ pub struct Solved {
     pub loops: FxHashMap<ClauseId, bool>,
 }
 
+#[derive(Default)]
 pub struct KnownShape {
-    /// Its address is part of the [`Behaviour`], so no other may get it.
-    _machine: Option<Arc<Machine>>,
     solved: Mutex<Solved>,
 }
 
 /// What a shape takes from its kind.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq)]
 struct Behaviour {
-    machine_address: usize,
+    machine: Option<Arc<Machine>>,
     is_device: bool,
     state_count: usize,
     /// Those that the machine does not give.
@@ -48,7 +48,7 @@ impl Behaviour {
     fn of(kind: &NodeKind) -> Behaviour {
         let machine = kind.source.as_ref().map(|(_, machine)| machine);
         Behaviour {
-            machine_address: machine.map_or(0, |it| Arc::as_ptr(it).addr()),
+            machine: machine.cloned(),
             is_device: kind.is_device,
             state_count: kind.states.len(),
             further_states: kind.states[machine.map_or(0, |it| it.vocabulary.states.len())..].to_vec(),
@@ -56,14 +56,14 @@ impl Behaviour {
     }
 }
 
-impl KnownShape {
-    fn unsolved(kind: &NodeKind) -> Arc<KnownShape> {
-        Arc::new(KnownShape {
-            _machine: kind.source.as_ref().map(|(_, machine)| machine.clone()),
-            solved: Mutex::default(),
-        })
+/// A whole machine would take long to hash.
+impl Hash for Behaviour {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.machine.as_ref().map(|it| &it.name.name), &self.further_states).hash(hasher);
     }
+}
 
+impl KnownShape {
     pub fn solved(&self) -> MutexGuard<'_, Solved> {
         self.solved.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -77,12 +77,12 @@ impl Memory {
         let kept = self.shapes.clone().filter(|it| it.has_structure_of(network));
         let shapes = match kept.filter(|_| self.counts_and_selects_as(&next)) {
             Some(shapes) => {
-                next.take_by_position(self, network, &shapes);
+                next.take_by_position(self, &shapes);
                 shapes
             }
             None => {
                 let shapes = Shapes::new(network, Counts::UpToStates);
-                next.take_equal(self, network, &shapes);
+                next.take_equal(self, &shapes);
                 Arc::new(shapes)
             }
         };
@@ -95,26 +95,25 @@ impl Memory {
         self.selections == other.selections && self.by_kind.iter().map(counted).eq(other.by_kind.iter().map(counted))
     }
 
-    fn take_by_position(&mut self, earlier: &Memory, network: &Network, shapes: &Shapes) {
+    fn take_by_position(&mut self, earlier: &Memory, shapes: &Shapes) {
         let is_same_kind: Vec<bool> = self.by_kind.iter().zip(&earlier.by_kind).map(|(new, old)| new == old).collect();
         for (shape, known) in shapes.all.iter().zip(&earlier.by_shape) {
             let is_kept = |child: usize| Arc::ptr_eq(&self.by_shape[child], &earlier.by_shape[child]);
             let known = if is_same_kind[shape.label] && shape.children.iter().all(|&(child, ..)| is_kept(child)) {
                 known.clone()
             } else {
-                KnownShape::unsolved(&network.kinds[shape.label])
+                Arc::default()
             };
             self.by_shape.push(known);
         }
     }
 
-    fn take_equal(&mut self, earlier: &Memory, network: &Network, shapes: &Shapes) {
+    fn take_equal(&mut self, earlier: &Memory, shapes: &Shapes) {
         let mut numbering = Numbering::default();
         let old = earlier.shapes.iter().flat_map(|shapes| earlier.numbers(shapes, &mut numbering));
-        let mut known: FxHashMap<usize, _> = old.zip(earlier.by_shape.iter().cloned()).collect();
-        for (number, shape) in self.numbers(shapes, &mut numbering).into_iter().zip(&shapes.all) {
-            let unsolved = || KnownShape::unsolved(&network.kinds[shape.label]);
-            self.by_shape.push(known.entry(number).or_insert_with(unsolved).clone());
+        let mut known: FxHashMap<usize, Arc<KnownShape>> = old.zip(earlier.by_shape.iter().cloned()).collect();
+        for number in self.numbers(shapes, &mut numbering) {
+            self.by_shape.push(known.entry(number).or_default().clone());
         }
     }
 
