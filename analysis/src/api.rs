@@ -1,7 +1,8 @@
 //! Everything that can be asked of the analysis.
 
 use crate::check::episodes::finding_for;
-use crate::check::file::{findings, findings_once_for_all_copies, stamp_of_findings};
+use crate::check::file::findings;
+use crate::check::once::{findings_once_for_all_copies, stamp_of_findings};
 use crate::check::replay::replay;
 use crate::check::runnable::runnable;
 use crate::error::Error;
@@ -34,16 +35,18 @@ use crate::run::log::reader::LogReader;
 use crate::run::scenario::{Scenario, roots};
 use crate::run::session::Session;
 use crate::run::verdicts::{DEADLOCK, Verdict, Verification, claims_in, verdicts_of};
+use crate::source::declarations::{declared_machines, requirements_in};
 use crate::source::digest::digest;
+use crate::source::edit;
 use crate::source::inputs::{FileKind, Settings, SourceFile, System};
-use crate::source::outline::{declarations, outline};
+use crate::source::outline::outline;
 use crate::source::readers::{exported_types, line_index, table_listing};
 use crate::source::span::Span;
 use crate::system::catalog::catalog;
 use crate::system::exported::is_idle;
 use crate::system::generated::is_generated;
 use crate::system::hierarchy::hierarchy;
-use crate::system::lookup::{networks, requirements_in};
+use crate::system::lookup::networks;
 use crate::system::type_uses::{type_uses, undefined_types};
 use crate::text::edits::Edit;
 use crate::text::lines::LineIndex;
@@ -80,26 +83,11 @@ impl Analysis {
 
     /// `None` stands for a text past [`FileKind::size_limit`], which nobody need read.
     pub fn add_file(&mut self, path: String, kind: FileKind, text: Option<Arc<str>>) -> SourceFile {
-        let (text, is_too_large) = within_limit(kind, text);
-
-        SourceFile::builder(path, kind, text, is_too_large).durability(Durability::HIGH).new(&self.db)
+        edit::add_file(&self.db, path, kind, text)
     }
 
     pub fn set_file(&mut self, file: SourceFile, kind: FileKind, text: Option<Arc<str>>) {
-        let (text, is_too_large) = within_limit(kind, text);
-        if (file.kind(&self.db), file.is_too_large(&self.db)) != (kind, is_too_large) {
-            file.set_kind(&mut self.db).to(kind);
-            file.set_is_too_large(&mut self.db).to(is_too_large);
-        }
-        if *file.text(&self.db) != text {
-            file.set_text(&mut self.db).to(text);
-        }
-    }
-
-    /// Makes the changes of this file cheaper, at the cost of one now: what rests only on other files is not looked at.
-    pub fn expect_edits(&mut self, file: SourceFile) {
-        let text = self.text(file).clone();
-        file.set_text(&mut self.db).with_durability(Durability::LOW).to(text);
+        edit::set_file(&mut self.db, file, kind, text);
     }
 
     /// Cancels the work on every snapshot without changing anything.
@@ -173,7 +161,7 @@ impl Analysis {
     pub fn prepare(&self, file: SourceFile) {
         match self.kind(file) {
             FileKind::Hierarchy => _ = table_listing(&self.db, file),
-            _ => _ = declarations(&self.db, file),
+            _ => _ = declared_machines(&self.db, file),
         }
     }
 
@@ -294,10 +282,6 @@ impl Analysis {
     pub fn solver_calls(&self) -> u64 {
         self.db.shared().solver_calls.load(Ordering::Relaxed)
     }
-}
-
-fn within_limit(kind: FileKind, text: Option<Arc<str>>) -> (Arc<str>, bool) {
-    text.filter(|text| text.len() <= kind.size_limit()).map_or(("".into(), true), |text| (text, false))
 }
 
 /// A place in a file.

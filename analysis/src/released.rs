@@ -1,4 +1,4 @@
-//! The forms that version 0.1 had, so that programs written against it keep working. The binary uses none of them.
+//! The forms that earlier releases had, so that programs written against it keep working. The binary uses none of them.
 
 use crate::api::{Analysis, Cursor};
 use crate::error::Error;
@@ -32,6 +32,9 @@ fn in_words<T>(outcome: Result<T, Error>) -> Result<T, String> {
 
 #[doc(hidden)]
 impl Analysis {
+    /// Edits need no warning any more.
+    pub fn expect_edits(&mut self, _: SourceFile) {}
+
     pub fn graph(
         &self,
         system: System,

@@ -3,13 +3,14 @@
 use crate::finding::allow_comments::{Allow, MARK};
 use crate::finding::depth::Depth;
 use crate::finding::{Finding, Fix};
-use crate::model::{Declaration, Machine};
+use crate::model::Machine;
 use crate::query::checks::FileCheck;
 use crate::query::database::Db;
 use crate::query::local_loops::merged;
 use crate::source::codes::Code;
+use crate::source::declarations::machines_in;
 use crate::source::inputs::{FileKind, SourceFile, System};
-use crate::source::outline::{Item, declarations, outline};
+use crate::source::outline::{Item, outline};
 use crate::source::readers::exported_types;
 use crate::source::span::Span;
 use crate::system::context::{Origin, Surroundings};
@@ -60,13 +61,10 @@ pub fn apply<'a>(check: &'a FileCheck<'a>, allows: &[Allow], depth: Depth, found
 fn tree_is_read_in_full(db: &dyn Db, system: System) -> bool {
     let hierarchy = hierarchy(db, system);
     let is_whole = |&file: &SourceFile| {
-        let has_flaw = |declaration: &Declaration| matches!(declaration, Declaration::Machine(machine) if machine.has_syntax_error);
-        let has_type = || declarations(db, file).iter().any(|it| matches!(it, Declaration::Machine(_)));
+        let has_flaw = || machines_in(db, file).any(|machine| machine.has_syntax_error);
         match file.kind(db) {
-            FileKind::Template => has_type() && !declarations(db, file).iter().any(has_flaw),
-            FileKind::Export => {
-                exported_types(db, file).errors.is_empty() && !declarations(db, file).iter().any(has_flaw)
-            }
+            FileKind::Template => machines_in(db, file).next().is_some() && !has_flaw(),
+            FileKind::Export => exported_types(db, file).errors.is_empty() && !has_flaw(),
             _ => !file.is_too_large(db),
         }
     };

@@ -54,12 +54,18 @@ fn words_of<'a>(check: &'a FileCheck, span: Span, is_copy: bool) -> impl Iterato
         .take(MOST)
 }
 
-#[salsa::tracked(returns(clone))]
 fn distinct_file_name(db: &dyn Db, system: System, file: SourceFile) -> String {
-    let name = file_name(db, file);
-    let earlier = system.files(db).iter().take_while(|&&it| it != file);
-    match earlier.filter(|it| it.path(db).ends_with(name) && file_name(db, **it) == name).count() {
-        0 => name.into(),
-        namesakes => format!("{name} ({})", namesakes + 1),
+    match later_namesakes(db, system).get(&file) {
+        None => file_name(db, file).into(),
+        Some(number) => format!("{} ({number})", file_name(db, file)),
     }
+}
+
+/// The files that have the name of an earlier one, each with its number among those.
+#[salsa::tracked]
+fn later_namesakes(db: &dyn Db, system: System) -> FxHashMap<SourceFile, usize> {
+    let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
+    let numbered =
+        |&file: &SourceFile| (file, *counts.entry(file_name(db, file)).and_modify(|it| *it += 1).or_insert(1));
+    system.files(db).iter().map(numbered).filter(|&(_, number)| number > 1).collect()
 }

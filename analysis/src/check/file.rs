@@ -1,59 +1,77 @@
 //! Runs the rules on a file.
 
 use super::cause::name_causes;
-use super::machine::check_machine;
+use super::machine::{Checked, checked_machine};
 use super::{allow, copies};
 use crate::finding::Finding;
 use crate::finding::allow_comments::allows;
 use crate::finding::depth::Depth;
-use crate::model::Name;
 use crate::query::checks::FileCheck;
 use crate::query::database::Db;
-use crate::query::problems::Problem;
-use crate::rules::behaviour::command_loop;
 use crate::rules::behaviour::lost_lines::mark_wider_loop;
-use crate::rules::behaviour::oscillation;
+use crate::rules::behaviour::{command_loop, oscillation};
 use crate::rules::names::{duplicates, requirements, undeclared};
 use crate::rules::project::{hierarchy, versions};
 use crate::rules::toolchain::{crashes, mistranslated, syntax};
 use crate::source::codes::Code;
+use crate::source::declarations::{DeclarationId, declared_machines};
 use crate::source::inputs::{FileKind, SourceFile, System};
-use crate::system::generated::is_generated;
-use rustc_hash::FxHashSet;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use crate::source::outline::outline_of_headings;
 
-/// The quick findings of a file, before `allow` comments and settings apply. With them come the problems that were
-/// solved, which stay in their pool for the next check as long as they are held here.
-#[salsa::tracked(no_eq)]
-pub fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> (Vec<Finding>, Vec<Arc<Problem>>) {
+/// The quick findings of a file, before `allow` comments and settings apply.
+#[salsa::tracked(returns(deref), no_eq)]
+pub fn quick_findings(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
     let mut found = Vec::new();
     if let Some(refusal) = syntax::refusal(db, file) {
-        return (vec![refusal], Vec::new());
+        return vec![refusal];
     }
     syntax::check(db, file, &mut found);
     if file.kind(db) == FileKind::Fragment {
-        return (found, Vec::new());
+        return found;
     }
-    let check = FileCheck::new(db, system, file);
+    let (check, declared) = (FileCheck::new(db, system, file), declared_machines(db, file));
     syntax::check_emptiness(&check, &mut found);
     syntax::check_passed_over(db, file, &mut found);
     hierarchy::check(db, system, file, &mut found);
     requirements::check(&check, &mut found);
-    duplicates::check_file(&check, &mut found);
     mistranslated::check(&check, &mut found);
     crashes::check_file(&check, &mut found);
-    let uses_undeclared = undeclared::check(&check, &mut found);
-    for machine in check.machines() {
-        db.unwind_if_revision_cancelled();
-        if versions::check_version(machine, &mut found) {
-            check_machine(machine, uses_undeclared.contains(&machine.index), &mut found);
+    let has_faulty_heading =
+        (file.kind(db) == FileKind::Domain || declared.len() > 1) && has_faulty_heading(db, system, file);
+    if has_faulty_heading {
+        check_headings(&check, &mut found);
+    }
+    let (mut of_machines, mut is_suspect) = (Vec::new(), vec![has_faulty_heading; declared.len()]);
+    for (machine, &declared) in check.machines().zip(declared.iter().flatten()) {
+        is_suspect[machine.index] = true;
+        if versions::check_version(machine, &mut of_machines) {
+            let Checked { findings, uses_undeclared, .. } = checked_machine(db, system, declared);
+            of_machines.extend(findings.iter().map(|finding| machine.placed(finding.clone())));
+            is_suspect[machine.index] = *uses_undeclared;
         }
     }
+    undeclared::check(&check, |item| is_suspect[item], &mut found);
+    found.append(&mut of_machines);
     versions::mark(&check, &mut found);
-    copies::mark(&check, &mut found, |original| &quick_findings(db, system, original).0);
-    found.iter_mut().for_each(|finding| finding.nodes.sort_by(Name::natural_order));
-    (found, check.into_problems())
+    copies::mark(&check, &mut found, |original| quick_findings(db, system, original));
+    found
+}
+
+/// The rules that compare declarations with each other, and never look inside a machine.
+fn check_headings(check: &FileCheck, found: &mut Vec<Finding>) {
+    duplicates::check_file(check, found);
+    mistranslated::check_sets(check, found);
+    crashes::check_order(check, found);
+}
+
+/// If not, an edit inside a machine spares a walk over all the objects and sets of a domain.
+#[salsa::tracked(returns(copy))]
+fn has_faulty_heading(db: &dyn Db, system: System, file: SourceFile) -> bool {
+    let (outline, mut found) = (outline_of_headings(db, file), Vec::new());
+    let check = FileCheck::of_part(db, system, DeclarationId { file, item: 0 }, outline);
+    check_headings(&check, &mut found);
+    undeclared::check(&check, |item| outline.items[item].machine().is_none(), &mut found);
+    !found.is_empty()
 }
 
 #[salsa::tracked(returns(deref))]
@@ -74,9 +92,9 @@ fn oscillations_in(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding
 
 /// The findings of a file as users see them.
 pub fn findings(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> Vec<Finding> {
-    let mut found = quick_findings(db, system, file).0.clone();
+    let mut found = quick_findings(db, system, file).to_vec();
     let is_checked = file.kind(db) != FileKind::Fragment && !found.iter().any(|it| it.code == Code::LimitExceeded);
-    let wider = |finding: &Finding| mark_wider_loop(&quick_findings(db, system, file).0, finding.clone());
+    let wider = |finding: &Finding| mark_wider_loop(quick_findings(db, system, file), finding.clone());
     if is_checked && depth >= Depth::Full {
         found.extend(command_loops_in(db, system, file).iter().map(wider));
     }
@@ -96,34 +114,6 @@ pub fn findings(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> 
         None => true,
     });
     found
-}
-
-/// Without those in a generated domain whose cause an earlier one has, there or in another such domain.
-pub fn findings_once_for_all_copies(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> Vec<Finding> {
-    let mut found = findings(db, system, file, depth);
-    let is_copy = |file: SourceFile| file.kind(db) == FileKind::Domain && is_generated(db, system, file);
-    if is_copy(file) {
-        let mut seen = FxHashSet::default();
-        found.retain(|it| it.copied_from.is_some() || seen.insert(it.cause.clone()));
-        for &earlier in system.files(db).iter().take_while(|&&it| it != file).filter(|&&it| is_copy(it)) {
-            if found.iter().all(|it| it.copied_from.is_some()) {
-                break;
-            }
-            let told: FxHashSet<String> = findings(db, system, earlier, depth).into_iter().map(|it| it.cause).collect();
-            found.retain(|it| it.copied_from.is_some() || !told.contains(&it.cause));
-        }
-    }
-    found
-}
-
-/// It stays the same for as long as all that the findings rest on does, the lines of their places included.
-#[salsa::tracked(returns(copy))]
-pub fn stamp_of_findings(db: &dyn Db, system: System, file: SourceFile, depth: Depth) -> u64 {
-    static STAMPS: AtomicU64 = AtomicU64::new(0);
-    for finding in findings_once_for_all_copies(db, system, file, depth) {
-        finding.related.iter().map(|(span, _)| span.file).chain([file]).for_each(|file| _ = file.text(db));
-    }
-    STAMPS.fetch_add(1, Ordering::Relaxed)
 }
 
 #[cfg(test)]

@@ -1,11 +1,38 @@
 //! Runs the rules on one machine.
 
 use crate::finding::Finding;
-use crate::query::checks::{MachineCheck, Selections};
+use crate::model::Name;
+use crate::query::checks::{FileCheck, MachineCheck, Selections};
+use crate::query::database::Db;
+use crate::query::problems::Problem;
 use crate::rules::behaviour::{dead_code, local_loop};
-use crate::rules::names::{child_names, duplicates, own_names};
+use crate::rules::names::{child_names, duplicates, own_names, undeclared};
 use crate::rules::toolchain::{crashes, generation, style, value_types};
+use crate::source::declarations::DeclaredMachine;
+use crate::source::inputs::System;
+use crate::source::outline::Outline;
 use crate::system::context::Trust;
+use std::sync::Arc;
+
+/// What the rules find in one machine. Its positions count from the start of the declaration, so it outlives the edits
+/// of all others.
+pub struct Checked {
+    pub findings: Vec<Finding>,
+    pub uses_undeclared: bool,
+    /// They stay in their pool for the next check as long as they are held here.
+    _problems: Vec<Arc<Problem>>,
+}
+
+#[salsa::tracked(no_eq)]
+pub fn checked_machine<'db>(db: &'db dyn Db, system: System, declared: DeclaredMachine<'db>) -> Checked {
+    let (id, outline) = (declared.id(db), Outline::of_one_item(declared.parsed(db).clone()));
+    let (file, mut findings) = (FileCheck::of_part(db, system, id, &outline), Vec::new());
+    let check = file.machine(id.item);
+    let uses_undeclared = check.is_some_and(undeclared::is_used_by);
+    check.into_iter().for_each(|check| check_machine(check, uses_undeclared, &mut findings));
+    findings.iter_mut().for_each(|finding| finding.nodes.sort_by(Name::natural_order));
+    Checked { findings, uses_undeclared, _problems: file.into_problems() }
+}
 
 pub fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec<Finding>) {
     let first = found.len();

@@ -6,5 +6,6 @@ pub mod copies;
 pub mod episodes;
 pub mod file;
 pub mod machine;
+pub mod once;
 pub mod replay;
 pub mod runnable;

@@ -18,8 +18,8 @@ use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::engine::step::events::{EventSink, Happening};
 use crate::semantics::engine::step::waking::News;
+use crate::source::declarations::machine_at;
 use crate::source::inputs::System;
-use crate::source::outline::{DeclarationId, machine_at};
 use crate::system::binding::Top;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::Network;
@@ -92,7 +92,7 @@ fn local_loop(check: MachineCheck, evidence: &LoopEvidence, node: Option<&str>) 
     else {
         return Err(ScenarioError::WitnessGone.into());
     };
-    let declaration = DeclarationId { file: check.file.file, item: check.index };
+    let declaration = check.id();
     let (mut network, states, firsts) =
         Network::of_situation(declaration, machine, surroundings, &found.witness.groups);
     network.add_compared_parameters(0, |subject, name| {

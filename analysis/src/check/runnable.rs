@@ -10,8 +10,9 @@ use crate::rules::toolchain::syntax::{first_syntax_error, refusal};
 use crate::run::scenario::{Bound, Scenario};
 use crate::run::sources::place_of;
 use crate::source::codes::{Code, Severity};
+use crate::source::declarations::DeclarationId;
 use crate::source::inputs::{FileKind, SourceFile};
-use crate::source::outline::{DeclarationId, outline};
+use crate::source::outline::outline;
 use crate::source::readers::exported_types;
 use crate::source::span::Span;
 use crate::system::binding::Binding;
@@ -32,7 +33,7 @@ pub fn runnable<'a>(db: &'a dyn Db, scenario: Scenario) -> Result<Bound<'a>, Err
     let told = |finding: &Finding| faulty(db, finding.span, finding.message.clone());
     let unread = || system.files(db).iter().find_map(|&file| refusal(db, file)).map(|it| told(&it));
     if let Some(file) = scenario.file.filter(|file| file.kind(db) == FileKind::Requirements)
-        && let Some(error) = quick_findings(db, system, file).0.iter().find(|it| it.severity == Severity::Error)
+        && let Some(error) = quick_findings(db, system, file).iter().find(|it| it.severity == Severity::Error)
     {
         return Err(unread().unwrap_or_else(|| told(error)));
     }
@@ -56,7 +57,7 @@ pub fn runnable<'a>(db: &'a dyn Db, scenario: Scenario) -> Result<Bound<'a>, Err
             _ => items(span.sml_range().start()),
         };
         let mut errors =
-            quick_findings(db, system, file).0.iter().filter(|it| it.severity == Severity::Error).filter(is_own);
+            quick_findings(db, system, file).iter().filter(|it| it.severity == Severity::Error).filter(is_own);
         match errors.find(|it| it.code == Code::SyntaxError || NAME_ERRORS.contains(&it.code)) {
             Some(error) if error.code == Code::SyntaxError => {
                 return Err(faulty(db, error.span, format!("syntax error: {}", error.message)));

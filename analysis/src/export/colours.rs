@@ -4,8 +4,8 @@ use crate::model::Name;
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::run::log::causes::type_of_class;
+use crate::source::declarations::DeclarationId;
 use crate::source::inputs::{SourceFile, System};
-use crate::source::outline::DeclarationId;
 use crate::system::domain::domain;
 
 /// The colour names of the JCOP framework, in shades that black text can be read on.
@@ -41,11 +41,10 @@ pub fn colour(written: Option<&str>) -> String {
 /// For each state of an object of a domain. A generated class has no colours, so those of its type count.
 pub fn colours_of_object(db: &dyn Db, system: System, file: SourceFile, object: &str) -> Vec<(Name, String)> {
     let domain = domain(db, file);
-    let Some((item, _)) = domain.object_id(&Name::new(object)).and_then(|id| domain.objects[id].machine.as_ref())
-    else {
+    let Some(item) = domain.object_id(&Name::new(object)).and_then(|id| domain.objects[id].machine) else {
         return Vec::new();
     };
-    let own = DeclarationId { file, item: *item };
+    let own = DeclarationId { file, item };
     let DeclarationId { file, item } = type_of_class(db, system, own).unwrap_or(own);
     let check = FileCheck::new(db, system, file);
     let of_machine = |it: MachineCheck| {

@@ -4,7 +4,7 @@ use super::models::file::ExportedFile;
 use crate::formats::csv::{read_table, write_table};
 use crate::formats::importer::importable;
 use crate::formats::listing::Row;
-use crate::model::Name;
+use crate::model::{Name, Subject};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, System};
 use crate::source::outline::outline;
@@ -47,7 +47,7 @@ fn rows(db: &dyn SourceDb, system: System) -> Vec<Row> {
     for (node, parents) in nodes.iter().zip(parents) {
         let type_name = &types[node.type_id as usize];
         let could_see = node.children.is_empty()
-            && catalog.get(type_name).is_some_and(|it| !it.is_associated && !it.named_types.is_empty());
+            && catalog.heading(type_name).is_some_and(|it| !it.associated && it.subjects.iter().any(Subject::is_type));
         let row = |parent| Row {
             node: node.name.clone(),
             type_name: Some(type_name.clone()),

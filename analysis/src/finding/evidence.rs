@@ -7,7 +7,7 @@ use crate::source::span::Span;
 use crate::system::context::Surroundings;
 use crate::text::wording::{listed, shortened};
 
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Evidence {
     #[default]
@@ -26,7 +26,7 @@ pub enum Evidence {
     },
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct LoopEvidence {
     /// The clauses, in running order.
@@ -36,7 +36,7 @@ pub struct LoopEvidence {
     pub busy: Vec<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct CycleStep {
     pub state: Name,
     pub to: Name,
@@ -47,7 +47,7 @@ pub struct CycleStep {
 }
 
 /// Children of one type that are in one state.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct WitnessEntry {
     pub type_name: Name,
     /// `None` is any state that the machine does not name.

@@ -17,7 +17,7 @@ use crate::text::wording::{counted, did_you_mean, listed};
 use evidence::{CycleStep, Evidence, WitnessEntry};
 use smi_syntax::TextRange;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Finding {
     pub code: Code,
@@ -54,7 +54,7 @@ pub struct Finding {
 }
 
 /// Edits of the finding's file, in order and apart.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Fix {
     pub title: String,
     pub edits: Vec<Edit>,

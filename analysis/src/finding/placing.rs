@@ -1,6 +1,7 @@
 //! Findings on a part of the machine under check.
 
 use super::Finding;
+use super::evidence::Evidence;
 use crate::model::{ClauseId, Name, Site, StateId};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
@@ -8,6 +9,18 @@ use crate::source::span::Span;
 use smi_syntax::TextRange;
 
 impl MachineCheck<'_> {
+    /// A finding whose positions count from the start of this declaration, at its place in the file.
+    pub fn placed(&self, mut finding: Finding) -> Finding {
+        let (start, export_map) = (self.item.range.start(), self.file.outline.export_map.as_deref());
+        let cycle = if let Evidence::LocalLoop(it) = &mut finding.evidence { &mut it.cycle[..] } else { &mut [] };
+        let related = finding.related.iter_mut().map(|(span, _)| span);
+        for span in related.chain(cycle.iter_mut().map(|step| &mut step.span)).chain([&mut finding.span]) {
+            *span = Span::mapped(span.file, export_map, span.range + start);
+        }
+        finding.fixes.iter_mut().flat_map(|fix| &mut fix.edits).for_each(|edit| edit.range += start);
+        finding
+    }
+
     pub fn finding(&self, code: Code, site: Site, state: Option<StateId>, message: String) -> Finding {
         Finding {
             machine: Some(self.name().clone()),

@@ -89,7 +89,7 @@ fn survives_generation(check: MachineCheck, finding: &Finding, fix: &Fix) -> boo
         found
     };
     let edited = check.edited(&fix.edits);
-    let file = check.file.with_outline(&edited);
+    let file = check.with_outline(&edited);
     let Some(after) = file.machine(check.index).map(losses) else { return false };
     let before = losses(check);
     // One line can have several slips, and each is told once the one before it is mended.

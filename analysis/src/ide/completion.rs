@@ -314,7 +314,7 @@ impl<'a> Completer<'a> {
     fn globals(&mut self, kind: SymbolKind) {
         let Scope::Plain { domain, .. } = self.check.scope else { return };
         match kind {
-            SymbolKind::Class => self.names(kind, domain.classes.iter().map(|class| &class.machine.name.name), None),
+            SymbolKind::Class => self.names(kind, domain.classes.iter().map(|class| &class.name), None),
             SymbolKind::Set => self.names(kind, domain.sets.iter().map(|set| &set.declaration.name.name), None),
             _ => self.names(kind, domain.objects.iter().map(|object| &object.name), None),
         }
@@ -362,11 +362,18 @@ impl<'a> Completer<'a> {
             match self.check.scope {
                 _ if !classes.is_empty() => {}
                 Scope::Plain { domain, .. } => classes.extend(
-                    domain.objects.iter().flat_map(|it| &it.machine).map(|(_, it)| (&it.name.name, &*it.vocabulary)),
+                    domain
+                        .objects
+                        .iter()
+                        .filter_map(|it| self.check.machine(it.machine?))
+                        .map(|it| (it.name(), &*it.machine.vocabulary)),
                 ),
                 Scope::Template { catalog, .. } => {
                     classes.extend(
-                        catalog.types().filter(|it| !is_framework_type(&it.name)).map(|it| (&it.name, &*it.vocabulary)),
+                        catalog
+                            .names()
+                            .filter(|it| !is_framework_type(it))
+                            .filter_map(|it| Some((it, catalog.vocabulary(it)?))),
                     );
                 }
             }

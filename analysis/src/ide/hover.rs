@@ -10,8 +10,8 @@ use crate::finding::witness::{self, while_busy};
 use crate::model::{ALL_CHILDREN, Dialect, Machine, Name, Response, StateId};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
+use crate::source::declarations::machine_at;
 use crate::source::inputs::FileKind;
-use crate::source::outline::machine_at;
 use crate::source::readers::line_index;
 use crate::system::context::Origin;
 use crate::system::scope::Scope;
@@ -163,8 +163,8 @@ fn symbol(check: &FileCheck, occurrence: &Occurrence, with_solver: bool) -> Opti
         (SymbolKind::Parameter, ..) => format!("**Parameter {name}** of {of_owners}"),
         (SymbolKind::Class | SymbolKind::Object, Some(machine), _) => summary(machine),
         (SymbolKind::Object, None, Scope::Plain { domain, .. }) => {
-            let (item, _) = domain.objects[domain.object_id(&occurrence.name)?].machine.as_ref()?;
-            format!("**Object {name}**\n\n{}", summary(declaring.machine(*item)?))
+            let item = domain.objects[domain.object_id(&occurrence.name)?].machine?;
+            format!("**Object {name}**\n\n{}", summary(declaring.machine(item)?))
         }
         (SymbolKind::Set, _, Scope::Plain { domain, .. }) => {
             let members =

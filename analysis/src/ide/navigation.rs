@@ -3,8 +3,8 @@
 use super::occurrences::{self, Occurrence, SymbolKind};
 use crate::formats::csv::type_cells;
 use crate::query::checks::FileCheck;
+use crate::source::declarations::DeclarationId;
 use crate::source::inputs::{FileKind, SourceFile};
-use crate::source::outline::DeclarationId;
 use crate::source::readers::table_listing;
 use crate::source::span::Span;
 use smi_syntax::TextSize;

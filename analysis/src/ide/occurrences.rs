@@ -5,7 +5,8 @@ use crate::model::{
     StateId, Subject, SubjectId, Use, Vocabulary, Word,
 };
 use crate::query::checks::{FileCheck, MachineCheck};
-use crate::source::outline::{DeclarationId, Item};
+use crate::source::declarations::DeclarationId;
+use crate::source::outline::Item;
 use crate::system::binding::Top;
 use crate::system::lookup::binding_of;
 use crate::system::scope::{Scope, Selected};
@@ -133,7 +134,7 @@ impl List<'_> {
             Scope::Template { catalog, .. } => {
                 catalog.get(name).filter(|_| kind == SymbolKind::Class).map(|entry| entry.declaration)
             }
-            Scope::Plain { file, domain } => match kind {
+            Scope::Plain { file, domain, .. } => match kind {
                 SymbolKind::Class => domain.class(name).map(|class| class.item),
                 SymbolKind::Set => domain.set_id(name).map(|set| domain.sets[set].item),
                 _ => domain.object_id(name).and_then(|object| domain.objects[object].item),

@@ -6,8 +6,9 @@ use super::rename_obstacles::{broken_requirement, changed_obedience, line_of, un
 use crate::error::RenameError;
 use crate::model::{ALL_CHILDREN, Name, Vocabulary};
 use crate::query::checks::FileCheck;
+use crate::source::declarations::{DeclarationId, machine_at};
 use crate::source::inputs::{SourceFile, file_name};
-use crate::source::outline::{DeclarationId, machine_at, outline};
+use crate::source::outline::outline;
 use crate::system::catalog::{base_types, catalog};
 use crate::system::exported::exported_nodes;
 use crate::system::generated::{is_generated, listings};

@@ -3,6 +3,7 @@
 
 mod body;
 mod declaration;
+mod heading;
 pub mod lower;
 mod name;
 mod requirements;
@@ -16,6 +17,7 @@ pub use body::{
     Relation, Response, State, StateId, StateTest, SubjectId, Term, ValueType, When, instructions,
 };
 pub use declaration::{Declaration, Dialect, Machine, ObjectSet, is_framework_type};
+pub use heading::{Heading, MachineHeading};
 pub use name::{Key, Name, strip_prefix, strip_suffix};
 pub use requirements::{Claim, Device, DeviceMove, Operator, Property, Requirement, Requirements};
 pub use subject::{ALL_CHILDREN, Subject};

@@ -3,8 +3,10 @@
 use super::database::Db;
 use super::problems::Problem;
 use crate::model::{Command, Machine, Mention, Name, Site, State, Word};
+use crate::source::declarations::DeclarationId;
 use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::{Item, Outline, outline};
+use crate::source::parsed::Parsed;
 use crate::source::span::Span;
 use crate::system::context::Surroundings;
 use crate::system::scope::{Scope, Selected};
@@ -22,8 +24,10 @@ pub struct FileCheck<'a> {
     pub system: System,
     pub file: SourceFile,
     pub outline: &'a Outline,
+    /// The index in the file of the outline's first item. It is not 0 where a machine is checked by itself.
+    first_item: usize,
     pub scope: Scope<'a>,
-    /// A search for near names is slow, so a file that is all wrong gets only so many.
+    /// A search for near names is slow, so a text that is all wrong gets only so many.
     suggestions_left: Cell<u32>,
     problems: Arena<Arc<Problem>>,
     loops: Arena<Arc<Loops>>,
@@ -41,13 +45,19 @@ pub struct MachineCheck<'a> {
 
 impl<'a> FileCheck<'a> {
     pub fn new(db: &'a dyn Db, system: System, file: SourceFile) -> Self {
-        let (outline, scope) = (outline(db, file), Scope::of(db, system, file));
+        FileCheck::of_part(db, system, DeclarationId { file, item: 0 }, outline(db, file))
+    }
+
+    /// Some declarations of a file, from `first` on, as an outline has them. Positions are those of that outline.
+    pub fn of_part(db: &'a dyn Db, system: System, first: DeclarationId, outline: &'a Outline) -> Self {
+        let DeclarationId { file, item: first_item } = first;
         FileCheck {
             db,
             system,
             file,
             outline,
-            scope,
+            first_item,
+            scope: Scope::of(db, system, file),
             suggestions_left: Cell::new(100),
             problems: Arena::new(),
             loops: Arena::new(),
@@ -55,22 +65,21 @@ impl<'a> FileCheck<'a> {
         }
     }
 
-    /// The same file with other text, which the database has not seen.
-    pub fn with_outline(&self, outline: &'a Outline) -> Self {
-        FileCheck { outline, ..FileCheck::new(self.db, self.system, self.file) }
-    }
-
     pub fn machine(&'a self, index: usize) -> Option<MachineCheck<'a>> {
-        let item = self.outline.items.get(index)?;
+        let item = self.outline.items.get(index.checked_sub(self.first_item)?)?;
         Some(MachineCheck { file: self, index, item, machine: item.machine()? })
     }
 
     pub fn machines(&'a self) -> impl Iterator<Item = MachineCheck<'a>> {
-        (0..self.outline.items.len()).filter_map(|index| self.machine(index))
+        (0..self.outline.items.len()).filter_map(|index| self.machine(self.first_item + index))
     }
 
     pub fn span(&self, item: usize, site: Site) -> Span {
-        Span::mapped(self.file, self.outline.export_map.as_deref(), self.outline.items[item].range_of(site))
+        Span::mapped(
+            self.file,
+            self.outline.export_map.as_deref(),
+            self.outline.items[item - self.first_item].range_of(site),
+        )
     }
 
     /// The problems that were solved. They stay in their pool for the next check as long as they are held.
@@ -80,7 +89,7 @@ impl<'a> FileCheck<'a> {
 
     /// The machine that holds an offset.
     pub fn machine_at_offset(&'a self, offset: TextSize) -> Option<MachineCheck<'a>> {
-        self.machine(self.outline.item_at(offset)?)
+        self.machine(self.first_item + self.outline.item_at(offset)?)
     }
 
     pub fn nearest<'n>(&self, typed: &str, candidates: impl IntoIterator<Item = &'n Name>) -> Option<&'n str> {
@@ -112,13 +121,25 @@ impl<'a> MachineCheck<'a> {
             .map(str::trim)
     }
 
-    /// This declaration after some edits of the file, for [`FileCheck::with_outline`].
+    /// This declaration after some edits of the file, for [`MachineCheck::with_outline`].
     pub fn edited(&self, edits: &[Edit]) -> Outline {
         let clipped =
             |edit: &Edit| Some(Edit { range: self.item.range.intersect(edit.range)?, text: edit.text.clone() });
         let inner: Vec<Edit> = edits.iter().filter_map(clipped).collect();
         let text = apply_edits_within(&self.file.outline.text, self.item.range.into(), &inner);
-        Outline::of_one_item(text, self.index, self.machine.dialect)
+        Outline::of_one_item(Arc::new(Parsed::of_sml(text.into(), self.machine.dialect)))
+    }
+
+    /// Its file, as far as this declaration goes, with a text that the database has not seen.
+    pub fn with_outline<'b>(&self, outline: &'b Outline) -> FileCheck<'b>
+    where
+        'a: 'b,
+    {
+        FileCheck::of_part(self.file.db, self.file.system, self.id(), outline)
+    }
+
+    pub fn id(&self) -> DeclarationId {
+        DeclarationId { file: self.file.file, item: self.index }
     }
 
     pub fn contexts(&self, with_exclusions: bool) -> Vec<Surroundings> {

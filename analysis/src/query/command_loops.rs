@@ -3,8 +3,8 @@
 use super::database::{Db, NetworkId};
 use super::problems::ask_again_after_any_change;
 use crate::model::{ClauseId, Name};
+use crate::source::declarations::{DeclarationId, machine_at};
 use crate::source::inputs::{FileKind, SourceFile, System};
-use crate::source::outline::{DeclarationId, machine_at};
 use crate::system::binding::Top;
 use crate::system::catalog::catalog;
 use crate::system::network::build::network_of_domain;
@@ -33,7 +33,7 @@ pub struct Repeating {
 }
 
 /// Sibling nodes that are alike in a command loop.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct TreeLine {
     pub depth: usize,
     pub nodes: Vec<Name>,

@@ -24,10 +24,16 @@ pub trait Db: SourceDb + Supervisor {
 }
 
 #[salsa::db]
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Database {
     storage: salsa::Storage<Self>,
     shared: Arc<Shared>,
+}
+
+impl Default for Database {
+    fn default() -> Database {
+        Database { storage: storage(), shared: Arc::default() }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -74,4 +80,14 @@ impl Supervisor for Database {
     fn count_solver_call(&self) {
         self.shared.solver_calls.fetch_add(1, Ordering::Relaxed);
     }
+}
+
+#[cfg(not(test))]
+fn storage() -> salsa::Storage<Database> {
+    salsa::Storage::default()
+}
+
+#[cfg(test)]
+fn storage() -> salsa::Storage<Database> {
+    salsa::Storage::new(Some(Box::new(super::reuse_tests::note)))
 }

@@ -6,3 +6,6 @@ pub mod database;
 pub mod local_loops;
 pub mod oscillations;
 pub mod problems;
+
+#[cfg(test)]
+mod reuse_tests;

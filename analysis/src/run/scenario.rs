@@ -3,10 +3,11 @@
 use crate::error::{Error, ScenarioError};
 use crate::model::{Name, Requirements};
 use crate::query::database::Db;
+use crate::source::declarations::requirements_in;
 use crate::source::inputs::{FileKind, SourceFile, System, file_name};
 use crate::system::binding::Binding;
 use crate::system::generated::is_generated;
-use crate::system::lookup::{binding_of, networks, requirements_in, top_named};
+use crate::system::lookup::{binding_of, networks, top_named};
 
 /// A system to run, and what surrounds it.
 #[derive(Debug, Clone, Copy)]

@@ -5,7 +5,7 @@ use super::inputs::{SourceFile, System};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 #[salsa::tracked(returns(copy))]
-fn digest_of_file(db: &dyn SourceDb, file: SourceFile) -> u64 {
+pub fn digest_of_file(db: &dyn SourceDb, file: SourceFile) -> u64 {
     let mut hasher = DefaultHasher::new();
     (file.path(db), file.text(db), file.is_too_large(db)).hash(&mut hasher);
     hasher.finish()

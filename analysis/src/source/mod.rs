@@ -2,7 +2,9 @@
 
 pub mod codes;
 pub mod db;
+pub mod declarations;
 pub mod digest;
+pub mod edit;
 pub mod inputs;
 pub mod limits;
 pub mod outline;

@@ -7,7 +7,6 @@ use super::parsed::Parsed;
 use super::pool::Pool;
 use super::readers::exported_types;
 use crate::formats::exported::source_map::SourceMap;
-use crate::model::lower::{lower, lower_requirements};
 use crate::model::{Declaration, Dialect, Machine, Site};
 use smi_syntax::{SyntaxError, TextRange, TextSize};
 use std::ops::Range;
@@ -50,14 +49,11 @@ impl Item {
 }
 
 impl Outline {
-    /// One declaration on its own, at the index that it has in its file. The items before it are empty.
-    pub fn of_one_item(text: String, index: usize, dialect: Dialect) -> Outline {
-        let parsed = |text: &str| {
-            Arc::new(Parsed { text: text.into(), dialect, lowered: lower(&smi_syntax::parse(text), dialect) })
-        };
-        let mut items = vec![Item { range: TextRange::default(), lowered: parsed("") }; index];
-        items.push(Item { range: smi_syntax::range(0, text.len()), lowered: parsed(&text) });
-        Outline { text: text.into(), items, refusal: None, export_map: None }
+    /// One declaration, as if it were the whole file.
+    pub fn of_one_item(lowered: Arc<Parsed>) -> Outline {
+        let text = lowered.text.clone();
+        let item = Item { range: TextRange::up_to(TextSize::of(&*text)), lowered };
+        Outline { text, items: vec![item], refusal: None, export_map: None }
     }
 
     /// The index of the item that holds an offset.
@@ -70,38 +66,25 @@ impl Outline {
     }
 }
 
-/// Where a declaration stands, in a form that edits inside declarations do not change.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct DeclarationId {
-    pub file: SourceFile,
-    pub item: usize,
-}
-
-impl DeclarationId {
-    pub fn item(self, db: &dyn SourceDb) -> &Item {
-        &outline(db, self.file).items[self.item]
-    }
-}
-
 pub fn dialect(kind: FileKind) -> Dialect {
     if kind == FileKind::Domain { Dialect::Plain } else { Dialect::Template }
 }
 
 /// A large file is parsed on two threads. They are not rayon's, whose threads take up other queries while they wait.
-fn items(pool: &Pool<Parsed>, text: &str, cuts: &[Range<usize>], dialect: Dialect) -> Vec<Item> {
+fn items(pool: &Pool<Parsed>, whole: &Arc<str>, cuts: &[Range<usize>], dialect: Dialect) -> Vec<Item> {
     const LARGE: usize = 100_000;
     const STACK_SIZE: usize = 16 << 20;
     let item = |cut: &Range<usize>| {
-        let text = &text[cut.clone()];
-        let parse = || Parsed { text: text.into(), dialect, lowered: lower(&smi_syntax::parse(text), dialect) };
+        let text = &whole[cut.clone()];
+        let parse = || Parsed::of_sml(if cuts.len() == 1 { whole.clone() } else { text.into() }, dialect);
         let lowered = pool.share((text, dialect), |known| (&*known.text, known.dialect) == (text, dialect), parse);
         Item { range: smi_syntax::range(cut.start, cut.end), lowered }
     };
     let all = |cuts: &[Range<usize>]| cuts.iter().map(item).collect::<Vec<_>>();
-    if text.len() < LARGE {
+    if whole.len() < LARGE {
         return all(cuts);
     }
-    let (first, second) = cuts.split_at(cuts.partition_point(|cut| cut.start < text.len() / 2));
+    let (first, second) = cuts.split_at(cuts.partition_point(|cut| cut.start < whole.len() / 2));
     std::thread::scope(|scope| {
         let helper = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || all(second));
         let mut items = all(first);
@@ -116,45 +99,42 @@ fn oversized(cuts: &[Range<usize>]) -> Option<Refusal> {
     Some(Refusal::Oversized(TextSize::new(cut.start as u32)))
 }
 
+#[salsa::tracked(returns(deref), no_eq)]
+pub fn outline(db: &dyn SourceDb, file: SourceFile) -> Arc<Outline> {
+    outline_of_version(db, file, file.text(db))
+}
+
+/// Its positions are those of an earlier text, and may never be shown.
 #[salsa::tracked(no_eq)]
-pub fn outline(db: &dyn SourceDb, file: SourceFile) -> Outline {
+pub fn outline_of_headings(db: &dyn SourceDb, file: SourceFile) -> Arc<Outline> {
+    Arc::new(read(db, file, file.text_of_headings(db)))
+}
+
+/// Until a file is edited its three texts are one, and are read once.
+pub fn outline_of_version(db: &dyn SourceDb, file: SourceFile, text: &Arc<str>) -> Arc<Outline> {
+    match Arc::ptr_eq(text, file.text_of_headings(db)) {
+        true => outline_of_headings(db, file).clone(),
+        false => Arc::new(read(db, file, text)),
+    }
+}
+
+fn read(db: &dyn SourceDb, file: SourceFile, text: &Arc<str>) -> Outline {
     let (text, export_map) = match file.kind(db) {
         FileKind::Hierarchy => {
-            return Outline { text: file.text(db).clone(), items: Vec::new(), refusal: None, export_map: None };
+            return Outline { text: text.clone(), items: Vec::new(), refusal: None, export_map: None };
         }
         FileKind::Export => {
             let export = exported_types(db, file);
             (export.sml.clone(), Some(export.map.clone()))
         }
-        _ => (file.text(db).clone(), None),
+        _ => (text.clone(), None),
     };
-    let dialect = dialect(file.kind(db));
     let cuts = smi_syntax::split(&text);
     let screened = if export_map.is_none() { smi_syntax::screen(&text) } else { None };
     let refusal = screened.map(Refusal::NotSml).or_else(|| oversized(&cuts));
     if file.kind(db) == FileKind::Requirements && refusal.is_none() {
-        let lowered = lower_requirements(&smi_syntax::parse_requirements(&text));
-        let lowered = Arc::new(Parsed { text: (*text).into(), dialect, lowered });
-        return Outline {
-            items: vec![Item { range: smi_syntax::range(0, text.len()), lowered }],
-            text,
-            refusal,
-            export_map,
-        };
+        return Outline::of_one_item(Arc::new(Parsed::of_requirements(text)));
     }
-    let items = if refusal.is_none() { items(db.items(), &text, &cuts, dialect) } else { Vec::new() };
+    let items = if refusal.is_none() { items(db.items(), &text, &cuts, dialect(file.kind(db))) } else { Vec::new() };
     Outline { items, text, refusal, export_map }
-}
-
-/// The model of each item. It stays equal under edits of comments and layout, which spares all that reads only this.
-#[salsa::tracked(returns(deref))]
-pub fn declarations(db: &dyn SourceDb, file: SourceFile) -> Vec<Declaration> {
-    outline(db, file).items.iter().map(|item| item.lowered.declaration.clone()).collect()
-}
-
-pub fn machine_at(db: &dyn SourceDb, declaration: DeclarationId) -> Option<&Arc<Machine>> {
-    match declarations(db, declaration.file).get(declaration.item)? {
-        Declaration::Machine(machine) => Some(machine),
-        _ => None,
-    }
 }

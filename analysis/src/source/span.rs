@@ -1,13 +1,14 @@
 //! Where something stands in a file.
 
 use super::db::SourceDb;
+use super::declarations::DeclarationId;
 use super::inputs::SourceFile;
-use super::outline::{DeclarationId, outline};
+use super::outline::outline;
 use crate::formats::exported::source_map::SourceMap;
 use crate::model::Site;
 use smi_syntax::TextRange;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Span {
     pub file: SourceFile,
     /// In the file's own text.

@@ -1,30 +1,38 @@
 //! The fwFSM types of a system, from templates and exports.
 
-use crate::model::{Declaration, Key, Name, Subject, Vocabulary, strip_suffix};
+use crate::model::{Heading, Key, MachineHeading, Name, Vocabulary, strip_suffix};
 use crate::source::db::SourceDb;
+use crate::source::declarations::{DeclarationId, headings, vocabularies, vocabulary_at};
 use crate::source::inputs::{FileKind, SourceFile, System, file_name};
-use crate::source::outline::{DeclarationId, declarations};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::sync::Arc;
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct TypeEntry {
-    pub name: Name,
+#[derive(Debug, Clone, Copy)]
+pub struct TypeEntry<'a> {
+    pub name: &'a Name,
     pub declaration: DeclarationId,
-    pub vocabulary: Arc<Vocabulary>,
     pub is_associated: bool,
-    /// What it writes after `$`.
-    pub named_types: Vec<Name>,
-    /// `None` unless it is SML that decides its state.
-    pub subjects: Option<Vec<Subject>>,
 }
 
 /// Where the version of each type that counts stands, in the order of the files.
 #[derive(Default, PartialEq, Eq)]
 struct Index {
-    /// Each with its file, and its place among that file's types.
-    types: Vec<(Name, SourceFile, usize)>,
+    types: Vec<Indexed>,
     ids: FxHashMap<Key, usize>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+struct Indexed {
+    name: Name,
+    item: usize,
+    file: SourceFile,
+    is_associated: bool,
+}
+
+impl Indexed {
+    fn entry(&self) -> TypeEntry<'_> {
+        let declaration = DeclarationId { file: self.file, item: self.item };
+        TypeEntry { name: &self.name, declaration, is_associated: self.is_associated }
+    }
 }
 
 /// A reader depends only on the types that it asks for, so a new state in one spares the checks of most others.
@@ -35,21 +43,25 @@ pub struct Catalog<'a> {
 }
 
 impl<'a> Catalog<'a> {
-    pub fn get(self, name: &Name) -> Option<&'a TypeEntry> {
-        let &(_, file, place) = &self.index.types[*self.index.ids.get(&name.key())?];
-        types_in(self.db, file).get(place)
+    pub fn get(self, name: &Name) -> Option<TypeEntry<'a>> {
+        Some(self.index.types[*self.index.ids.get(&name.key())?].entry())
     }
 
-    pub fn spelling(self, name: &Name) -> Option<&'a Name> {
-        Some(&self.index.types[*self.index.ids.get(&name.key())?].0)
+    pub fn heading(self, name: &Name) -> Option<&'a MachineHeading> {
+        let DeclarationId { file, item } = self.get(name)?.declaration;
+        headings(self.db, file).get(item)?.machine()
     }
 
-    pub fn types(self) -> impl Iterator<Item = &'a TypeEntry> {
-        self.index.types.iter().filter_map(move |&(_, file, place)| types_in(self.db, file).get(place))
+    pub fn vocabulary(self, name: &Name) -> Option<&'a Vocabulary> {
+        vocabulary_at(self.db, self.get(name)?.declaration)
+    }
+
+    pub fn types(self) -> impl Iterator<Item = TypeEntry<'a>> {
+        self.index.types.iter().map(Indexed::entry)
     }
 
     pub fn names(self) -> impl ExactSizeIterator<Item = &'a Name> {
-        self.index.types.iter().map(|(name, ..)| name)
+        self.index.types.iter().map(|it| &it.name)
     }
 }
 
@@ -58,25 +70,11 @@ pub fn catalog(db: &dyn SourceDb, system: System) -> Catalog<'_> {
 }
 
 #[salsa::tracked(returns(deref))]
-fn names_in(db: &dyn SourceDb, file: SourceFile) -> Vec<Name> {
-    let holds_types = matches!(file.kind(db), FileKind::Template | FileKind::Export);
-    if holds_types { types_in(db, file).iter().map(|entry| entry.name.clone()).collect() } else { Vec::new() }
-}
-
-#[salsa::tracked(returns(deref))]
-fn types_in(db: &dyn SourceDb, file: SourceFile) -> Vec<TypeEntry> {
-    let entry = |(item, declaration): (usize, &Declaration)| match declaration {
-        Declaration::Machine(machine) => Some(TypeEntry {
-            name: machine.name.name.clone(),
-            declaration: DeclarationId { file, item },
-            vocabulary: machine.vocabulary.clone(),
-            is_associated: machine.associated,
-            subjects: machine.has_logic().then(|| machine.subjects.clone()),
-            named_types: machine.subjects.iter().filter(|it| it.is_type()).map(|it| it.name().clone()).collect(),
-        }),
-        _ => None,
+fn types_in(db: &dyn SourceDb, file: SourceFile) -> Vec<Indexed> {
+    let indexed = |(item, heading): (usize, &Heading)| {
+        heading.machine().map(|it| Indexed { name: it.name.clone(), item, file, is_associated: it.associated })
     };
-    declarations(db, file).iter().enumerate().filter_map(entry).collect()
+    headings(db, file).iter().enumerate().filter_map(indexed).collect()
 }
 
 #[salsa::tracked]
@@ -87,14 +85,13 @@ fn index(db: &dyn SourceDb, system: System) -> Index {
         (file.kind(db) == FileKind::Template, strip_suffix(name, ".fsm").is_some_and(|stem| own.is(stem)), name)
     };
     let mut index = Index::default();
-    for &file in system.files(db) {
-        for (place, name) in names_in(db, file).iter().enumerate() {
+    for &file in system.files(db).iter().filter(|it| matches!(it.kind(db), FileKind::Template | FileKind::Export)) {
+        for own in types_in(db, file) {
+            let name = &own.name;
             let id = *index.ids.entry(name.key()).or_insert(index.types.len());
             match index.types.get_mut(id) {
-                None => index.types.push((name.clone(), file, place)),
-                Some(known) if known.1 != file && rank(name, file) >= rank(name, known.1) => {
-                    *known = (name.clone(), file, place)
-                }
+                None => index.types.push(own.clone()),
+                Some(known) if known.file != file && rank(name, file) >= rank(name, known.file) => *known = own.clone(),
                 Some(_) => {}
             }
         }
@@ -118,8 +115,9 @@ pub enum Term {
 fn lexicon(db: &dyn SourceDb, system: System) -> FxHashSet<Term> {
     let domains = system.files(db).iter().filter(|file| file.kind(db) == FileKind::Domain);
     let mut terms = FxHashSet::default();
-    for TypeEntry { vocabulary, .. } in catalog(db, system).types().chain(domains.flat_map(|&file| types_in(db, file)))
-    {
+    let of_type = |TypeEntry { declaration: DeclarationId { file, item }, .. }| vocabularies(db, file).get(item);
+    let of_types = catalog(db, system).types().filter_map(of_type);
+    for vocabulary in of_types.chain(domains.flat_map(|&file| vocabularies(db, file))).flatten() {
         terms.extend(vocabulary.states.iter().map(|state| Term::State(state.key())));
         terms.extend(vocabulary.commands.iter().map(|command| Term::Command(command.name.key())));
     }

@@ -1,9 +1,10 @@
 //! The classes, objects and sets of one plain SML file. Where a name is declared twice, the first counts.
+//! It is made of headings, so it outlives every edit inside a machine.
 
-use crate::model::{Declaration, Key, Machine, Name, ObjectSet, Op, Subject, Word};
+use crate::model::{Heading, Key, MachineHeading, Name, ObjectSet, Subject, Word};
 use crate::source::db::SourceDb;
+use crate::source::declarations::headings;
 use crate::source::inputs::SourceFile;
-use crate::source::outline::declarations;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -15,8 +16,6 @@ pub struct Domain {
     pub classes: Vec<Class>,
     pub objects: Vec<Object>,
     pub sets: Vec<Set>,
-    /// The objects that can stay busy, once that has been asked.
-    pub commanded: std::sync::OnceLock<FxHashSet<ObjectId>>,
     class_ids: FxHashMap<Key, usize>,
     object_ids: FxHashMap<Key, ObjectId>,
     set_ids: FxHashMap<Key, SetId>,
@@ -26,7 +25,8 @@ pub struct Domain {
 
 pub struct Class {
     pub item: usize,
-    pub machine: Arc<Machine>,
+    pub name: Name,
+    pub associated: bool,
 }
 
 pub struct Object {
@@ -35,8 +35,8 @@ pub struct Object {
     pub item: Option<usize>,
     /// Its class, or its own name if it has its own states.
     pub class_name: Name,
-    /// With the index of the item that declares it. `None` if the class is unknown.
-    pub machine: Option<(usize, Arc<Machine>)>,
+    /// The item that declares its machine. `None` if the class is unknown.
+    pub machine: Option<usize>,
     pub associated: bool,
 }
 
@@ -71,21 +71,17 @@ impl Set {
 
 #[salsa::tracked(no_eq)]
 pub fn domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Domain> {
-    let declarations = declarations(db, file);
-    let mut domain = Domain::default();
-    let machines = || {
-        declarations.iter().enumerate().filter_map(|(item, declaration)| match declaration {
-            Declaration::Machine(machine) => Some((item, machine)),
-            _ => None,
-        })
-    };
+    let (headings, mut domain) = (headings(db, file), Domain::default());
+    let machines = || headings.iter().enumerate().filter_map(|(item, heading)| Some((item, heading.machine()?)));
     for (item, machine) in machines().filter(|(_, machine)| machine.is_class) {
-        if first_time(&mut domain.class_ids, &machine.name.name) {
-            domain.classes.push(Class { item, machine: machine.clone() });
+        if first_time(&mut domain.class_ids, &machine.name) {
+            domain.classes.push(Class { item, name: machine.name.clone(), associated: machine.associated });
         }
     }
-    declarations.iter().enumerate().for_each(|(item, declaration)| domain.declare(item, declaration));
-    machines().for_each(|(_, machine)| domain.add_created_objects(machine));
+    headings.iter().enumerate().for_each(|(item, heading)| domain.declare(item, heading));
+    for (name, class) in machines().flat_map(|(_, machine)| &machine.created) {
+        domain.add_instance(name, None, class.clone(), false);
+    }
     domain.resolve_members();
     machines().for_each(|(_, machine)| domain.add_set_changes(machine));
     for set in &mut domain.sets {
@@ -94,7 +90,7 @@ pub fn domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Domain> {
         }
     }
     for (id, object) in domain.objects.iter().enumerate() {
-        if let Some((item, _)) = object.machine {
+        if let Some(item) = object.machine {
             domain.instances.entry(item).or_default().push(id);
         }
     }
@@ -137,25 +133,25 @@ impl Domain {
         is_simple.then_some(set).into_iter().chain(self.sets[set].parts.iter().copied())
     }
 
-    fn declare(&mut self, item: usize, declaration: &Declaration) {
-        match declaration {
-            Declaration::Machine(machine) if !machine.is_class => {
-                let name = &machine.name.name;
+    fn declare(&mut self, item: usize, heading: &Heading) {
+        match heading {
+            Heading::Machine(machine) if !machine.is_class => {
+                let name = &machine.name;
                 if first_time(&mut self.object_ids, name) {
                     self.objects.push(Object {
                         name: name.clone(),
                         item: Some(item),
                         class_name: name.clone(),
-                        machine: Some((item, machine.clone())),
+                        machine: Some(item),
                         associated: machine.associated,
                     });
                 }
             }
-            Declaration::Instance(instance) => {
+            Heading::Instance(instance) => {
                 let class = instance.class.as_ref().map(|class| class.name.clone()).unwrap_or_default();
                 self.add_instance(&instance.name.name, Some(item), class, instance.associated);
             }
-            Declaration::Set(set) if first_time(&mut self.set_ids, &set.name.name) => self.sets.push(Set {
+            Heading::Set(set) if first_time(&mut self.set_ids, &set.name.name) => self.sets.push(Set {
                 item,
                 declaration: set.clone(),
                 members: Vec::new(),
@@ -173,19 +169,9 @@ impl Domain {
 
     fn add_instance(&mut self, name: &Name, item: Option<usize>, class_name: Name, associated: bool) {
         if first_time(&mut self.object_ids, name) {
-            let machine = self.class(&class_name).map(|class| (class.item, class.machine.clone()));
-            let associated = associated || machine.as_ref().is_some_and(|(_, machine)| machine.associated);
+            let class = self.class(&class_name);
+            let (machine, associated) = (class.map(|it| it.item), associated || class.is_some_and(|it| it.associated));
             self.objects.push(Object { name: name.clone(), item, class_name, machine, associated });
-        }
-    }
-
-    fn add_created_objects(&mut self, machine: &Machine) {
-        for instruction in machine.body.instructions() {
-            if let Op::Create { object, class } = &instruction.op
-                && let Subject::Object(name) = &machine.subjects[object.subject]
-            {
-                self.add_instance(name, None, class.name.clone(), false);
-            }
         }
     }
 
@@ -205,21 +191,16 @@ impl Domain {
         }
     }
 
-    fn add_set_changes(&mut self, machine: &Machine) {
-        for instruction in machine.body.instructions() {
-            let (inserted, set) = match &instruction.op {
-                Op::Insert { object, set } => (Some(&machine.subjects[object.subject]), set),
-                Op::Remove { set, .. } => (None, set),
-                _ => continue,
-            };
-            let Subject::Set(name) = &machine.subjects[set.subject] else { continue };
+    fn add_set_changes(&mut self, machine: &MachineHeading) {
+        for (name, inserted) in &machine.set_changes {
+            let inserted = inserted.as_ref();
             let Some(id) = self.set_id(name) else { continue };
             let member = inserted.filter(|it| !it.is_parameter()).map(|object| self.object_id(object.name()));
             let set = &mut self.sets[id];
             set.named_by_insert |= inserted.is_some();
             set.named_by_remove |= inserted.is_none();
             set.inserted_by_parameter |= inserted.is_some_and(Subject::is_parameter);
-            set.filled_by_user |= inserted.is_some_and(Subject::is_parameter) && !machine.is_framework();
+            set.filled_by_user |= inserted.is_some_and(Subject::is_parameter) && !machine.is_framework;
             set.is_partial |= member == Some(None);
             set.members.extend(member.flatten());
         }

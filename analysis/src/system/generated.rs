@@ -60,7 +60,7 @@ pub fn generated_domain(db: &dyn SourceDb, system: System, file: SourceFile) -> 
             generated.top.get_or_insert_with(|| object.name.clone());
         }
         by_prefix.entry(Key(if is_prefixed { &object.name } else { "" })).or_insert(generated.units.len());
-        generated.copies.extend(object.machine.as_ref().map(|(item, _)| (*item, Name::new(type_name))));
+        generated.copies.extend(object.machine.map(|item| (item, Name::new(type_name))));
         generated.units.push(GeneratedUnit {
             name: object.name.clone(),
             type_name: Name::new(type_name),
@@ -78,8 +78,8 @@ pub fn generated_domain(db: &dyn SourceDb, system: System, file: SourceFile) -> 
             let stem = strip_suffix(&member.class_name, "_CLASS").unwrap_or_default();
             let spelled = spelled_type(stem, set_type);
             let type_name = Name::new(spelled.unwrap_or(set_type));
-            if let Some((item, _)) = member.machine.as_ref().filter(|_| spelled.is_some()) {
-                generated.copies.entry(*item).or_insert_with(|| type_name.clone());
+            if let Some(item) = member.machine.filter(|_| spelled.is_some()) {
+                generated.copies.entry(item).or_insert_with(|| type_name.clone());
             }
             generated.units[unit].children.push(GeneratedChild {
                 name: member.name.clone(),

@@ -6,11 +6,9 @@ use super::generated::is_generated;
 use super::network::build::network_of_domain;
 use super::network::types::network_of_types;
 use super::network::{Network, NodeId};
-use crate::model::{Declaration, Name, Requirements};
+use crate::model::{Name, Requirements};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, SourceFile, System, file_name};
-use crate::source::outline::declarations;
-use std::sync::Arc;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Unbound {
@@ -34,13 +32,6 @@ pub fn networks(db: &dyn SourceDb, system: System, named: Option<SourceFile>) ->
     let others = system.files(db).iter().copied().filter(is_domain).filter(move |file| Some(*file) != named);
     let files = named.map(Some).into_iter().chain([None]).chain(others.map(Some));
     files.map(move |file| file.map_or_else(|| network_of_types(db, system), |file| network_of_domain(db, file)))
-}
-
-pub fn requirements_in(db: &dyn SourceDb, file: SourceFile) -> Option<&Arc<Requirements>> {
-    match declarations(db, file).first()? {
-        Declaration::Requirements(requirements) => Some(requirements),
-        _ => None,
-    }
 }
 
 pub fn network_of(db: &dyn SourceDb, system: System, file: SourceFile) -> &Network {

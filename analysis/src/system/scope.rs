@@ -1,21 +1,20 @@
 //! What a machine can see from its file, behind one face for both dialects.
 
-use super::catalog::{Catalog, catalog};
-use super::context::{Group, Members};
-use super::context::{Surroundings, plain, template};
+use super::catalog::{Catalog, TypeEntry, catalog};
+use super::context::busy::{commanded_objects, commands_sent, mark_busy};
+use super::context::{Group, Members, Surroundings, plain, template};
 use super::domain::{Domain, Object, domain};
-use super::type_uses::{Combination, TypeUse, type_uses};
-use crate::model::{ALL_CHILDREN, Key, Machine, Name, Subject, Vocabulary};
+use super::type_uses::{Combination, TypeUse, type_use};
+use crate::model::{ALL_CHILDREN, Machine, Name, Subject, Vocabulary};
 use crate::source::db::SourceDb;
+use crate::source::declarations::{DeclarationId, vocabulary_at};
 use crate::source::inputs::{FileKind, SourceFile, System};
-use crate::source::outline::DeclarationId;
-use crate::system::context::busy::{commanded_objects, commands_sent, mark_busy};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy)]
 pub enum Scope<'a> {
-    Plain { file: SourceFile, domain: &'a Domain },
-    Template { catalog: Catalog<'a>, uses: &'a FxHashMap<Key, TypeUse> },
+    Plain { db: &'a dyn SourceDb, file: SourceFile, domain: &'a Domain },
+    Template { db: &'a dyn SourceDb, system: System, catalog: Catalog<'a> },
 }
 
 /// The classes or types of the children that a subject selects.
@@ -39,22 +38,28 @@ pub struct SelectedClass<'a> {
 impl<'a> Scope<'a> {
     pub fn of(db: &'a dyn SourceDb, system: System, file: SourceFile) -> Scope<'a> {
         match file.kind(db) {
-            FileKind::Domain => Scope::Plain { file, domain: domain(db, file) },
-            _ => Scope::Template { catalog: catalog(db, system), uses: type_uses(db, system) },
+            FileKind::Domain => Scope::Plain { db, file, domain: domain(db, file) },
+            _ => Scope::Template { db, system, catalog: catalog(db, system) },
         }
     }
 
+    /// How the known nodes use a type.
+    pub fn type_use(&self, machine: &Machine) -> Option<&'a TypeUse> {
+        let Scope::Template { db, system, .. } = *self else { return None };
+        type_use(db, system, machine.name.name.key())
+    }
+
     fn combinations(&self, machine: &Machine) -> &'a [Combination] {
-        match self {
-            Scope::Template { uses, .. } => uses.get(&machine.name.name.key()).map_or(&[], |used| &used.combinations),
-            Scope::Plain { .. } => &[],
-        }
+        self.type_use(machine).map_or(&[], |used| &used.combinations)
     }
 
     /// The machine's contexts. With exclusions, each also stands for those left when children are taken out.
     pub fn contexts(&self, machine: &Machine, item: usize, with_exclusions: bool) -> Vec<Surroundings> {
         match (*self, self.combinations(machine)) {
-            (Scope::Plain { domain, .. }, _) => plain::of_machine(machine, item, domain, with_exclusions),
+            (Scope::Plain { db, file, domain }, _) => {
+                let vocabularies = |item: usize| vocabulary_at(db, DeclarationId { file, item });
+                plain::of_machine(machine, item, domain, &vocabularies, with_exclusions)
+            }
             (Scope::Template { catalog, .. }, []) => vec![template::alone(machine, catalog, with_exclusions)],
             (Scope::Template { catalog, .. }, known) => {
                 known.iter().map(|it| template::of_nodes(machine, catalog, it, with_exclusions)).collect()
@@ -65,14 +70,17 @@ impl<'a> Scope<'a> {
     /// The same contexts, in which children that are sent commands may be busy.
     pub fn with_busy_children(&self, machine: &Machine, mut contexts: Vec<Surroundings>) -> Vec<Surroundings> {
         let is_commanded = |group: &Group, members: &Members| match self {
-            Scope::Plain { domain, .. } if !members.objects.is_empty() => {
-                let commanded = domain.commanded.get_or_init(|| commanded_objects(domain));
+            &Scope::Plain { db, file, domain } if !members.objects.is_empty() => {
+                let commanded = commanded_objects(db, file);
                 members.objects.iter().filter_map(|name| domain.object_id(name)).any(|id| commanded.contains(&id))
             }
             _ => commands_sent(machine).any(|(command, to)| {
-                let known =
-                    if let Scope::Template { catalog, .. } = self { catalog.get(&members.type_name) } else { None };
-                group.selects(to, false) && known.is_none_or(|it| it.vocabulary.command(command).is_some())
+                let known = if let Scope::Template { catalog, .. } = self {
+                    catalog.vocabulary(&members.type_name)
+                } else {
+                    None
+                };
+                group.selects(to, false) && known.is_none_or(|it| it.command(command).is_some())
             }),
         };
         contexts.iter_mut().for_each(|it| mark_busy(machine, it, is_commanded));
@@ -97,9 +105,7 @@ impl<'a> Scope<'a> {
     /// The known nodes of a type, or the objects of a class.
     pub fn nodes(&self, machine: &Machine, item: usize) -> Vec<Name> {
         match self {
-            Scope::Template { uses, .. } => {
-                uses.get(&machine.name.name.key()).map(|it| it.nodes.clone()).unwrap_or_default()
-            }
+            Scope::Template { .. } => self.type_use(machine).map(|it| it.nodes.clone()).unwrap_or_default(),
             Scope::Plain { domain, .. } => {
                 domain.instances(item).iter().map(|&it| domain.objects[it].name.clone()).collect()
             }
@@ -107,30 +113,33 @@ impl<'a> Scope<'a> {
     }
 
     pub fn selected(&self, machine: &Machine, subject: &Subject) -> Selected<'a> {
-        let (classes, is_mixed) = match *self {
-            Scope::Plain { file, domain } => plain_classes(file, domain, subject),
-            Scope::Template { catalog, .. } => template_classes(catalog, self.combinations(machine), subject),
+        let (db, (mut classes, is_mixed)) = match *self {
+            Scope::Plain { db, file, domain } => (db, plain_classes(file, domain, subject)),
+            Scope::Template { db, catalog, .. } => (db, template_classes(catalog, self.combinations(machine), subject)),
         };
-        let has_unknown = classes.iter().any(|class| class.is_none_or(|class| !class.vocabulary.is_complete()));
         let mut seen = FxHashSet::default();
-        let classes = classes.into_iter().flatten().filter(|class| seen.insert(class.declaration)).collect();
-        Selected { classes, has_unknown, is_mixed }
+        classes.retain(|class| seen.insert(class.map(|it| it.declaration)));
+        let with_vocabulary = |class: Option<TypeEntry<'a>>| {
+            let TypeEntry { name, declaration, is_associated } = class?;
+            Some(SelectedClass { name, declaration, vocabulary: vocabulary_at(db, declaration)?, is_associated })
+        };
+        let classes: Vec<_> = classes.into_iter().map(with_vocabulary).collect();
+        let has_unknown = classes.iter().any(|class| class.is_none_or(|class| !class.vocabulary.is_complete()));
+        Selected { classes: classes.into_iter().flatten().collect(), has_unknown, is_mixed }
     }
 }
 
 /// The class of each selected child, or `None` where it is unknown; and whether the subject is a mixed one.
-type Classes<'a> = (Vec<Option<SelectedClass<'a>>>, bool);
+type Classes<'a> = (Vec<Option<TypeEntry<'a>>>, bool);
 
 fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) -> Classes<'a> {
-    let class = |item: usize, machine: &'a Machine| SelectedClass {
-        name: &machine.name.name,
-        declaration: DeclarationId { file, item },
-        vocabulary: &machine.vocabulary,
-        is_associated: machine.associated,
-    };
+    let entry =
+        |name, item, is_associated| TypeEntry { name, declaration: DeclarationId { file, item }, is_associated };
     let of_object = |id: usize| {
-        let Object { machine, associated, .. } = &domain.objects[id];
-        machine.as_ref().map(|(item, machine)| SelectedClass { is_associated: *associated, ..class(*item, machine) })
+        let Object { item, class_name, machine, associated, .. } = &domain.objects[id];
+        // An object may spell the name of its class in another case.
+        let name = if item == machine { class_name } else { &domain.class(class_name)?.name };
+        Some(entry(name, (*machine)?, *associated))
     };
     let set = match subject {
         Subject::Object(name) => return (vec![domain.object_id(name).and_then(of_object)], false),
@@ -142,7 +151,7 @@ fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) ->
     let mut is_mixed = false;
     for part in domain.simple_sets(set).map(|part| &domain.sets[part]) {
         match &part.declaration.class {
-            Some(name) => classes.push(domain.class(&name.name).map(|it| class(it.item, &it.machine))),
+            Some(name) => classes.push(domain.class(&name.name).map(|it| entry(&it.name, it.item, it.associated))),
             None => is_mixed = true,
         }
         classes.extend(part.members.iter().map(|&member| of_object(member)));
@@ -157,15 +166,7 @@ fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) ->
 }
 
 fn template_classes<'a>(catalog: Catalog<'a>, combinations: &[Combination], subject: &Subject) -> Classes<'a> {
-    let class = |name: &Name| {
-        let entry = catalog.get(name)?;
-        Some(SelectedClass {
-            name: &entry.name,
-            declaration: entry.declaration,
-            vocabulary: &entry.vocabulary,
-            is_associated: entry.is_associated,
-        })
-    };
+    let class = |name: &Name| catalog.get(name);
     let written = match subject {
         Subject::Type(name) | Subject::EachOfType(name) => name,
         Subject::Peer(name) => return (vec![class(name)], false),

@@ -2,7 +2,7 @@
 
 use super::catalog::{base_types, catalog};
 use super::hierarchy::{Hierarchy, KnownId, hierarchy};
-use crate::model::{ALL_CHILDREN, Name};
+use crate::model::{ALL_CHILDREN, MachineHeading, Name};
 use crate::source::db::SourceDb;
 use crate::source::inputs::System;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -61,7 +61,9 @@ struct Outlook {
 fn outlooks(db: &dyn SourceDb, system: System) -> Vec<Option<Outlook>> {
     let catalog = catalog(db, system);
     let outlook = |name| {
-        catalog.get(name).map(|it| Outlook { is_associated: it.is_associated, named_types: it.named_types.clone() })
+        let MachineHeading { associated, subjects, .. } = catalog.heading(name)?;
+        let named_types = subjects.iter().filter(|it| it.is_type()).map(|it| it.name().clone()).collect();
+        Some(Outlook { is_associated: *associated, named_types })
     };
     hierarchy(db, system).types.iter().map(outlook).collect()
 }

@@ -7,6 +7,8 @@ use crate::model::{Key, Name, is_framework_type};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, System};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
 /// The nodes of one type that have equally many children of each type.
 #[derive(Debug, PartialEq, Eq)]
@@ -28,11 +30,24 @@ pub struct TypeUse {
     pub nodes: Vec<Name>,
     /// Only of nodes that have children.
     pub combinations: Vec<Combination>,
+    /// The types of the nodes that see one of these.
+    pub parents: Vec<Name>,
+}
+
+/// One for each type, so that a new row of the hierarchy concerns only the types that it names.
+#[salsa::tracked(returns(as_deref))]
+pub fn type_use(db: &dyn SourceDb, system: System, name: Key) -> Option<Arc<TypeUse>> {
+    type_uses(db, system).get(&name).cloned()
+}
+
+#[salsa::tracked(returns(copy))]
+pub fn has_nodes(db: &dyn SourceDb, system: System) -> bool {
+    !hierarchy(db, system).nodes.is_empty()
 }
 
 /// How each type is used.
 #[salsa::tracked]
-pub fn type_uses(db: &dyn SourceDb, system: System) -> FxHashMap<Key, TypeUse> {
+pub fn type_uses(db: &dyn SourceDb, system: System) -> FxHashMap<Key, Arc<TypeUse>> {
     let Hierarchy { nodes, types, .. } = hierarchy(db, system);
     let mut uses: Vec<TypeUse> = types.iter().map(|_| TypeUse::default()).collect();
     let mut combination_ids = FxHashMap::default();
@@ -61,7 +76,12 @@ pub fn type_uses(db: &dyn SourceDb, system: System) -> FxHashMap<Key, TypeUse> {
         });
         used.combinations[id].nodes.push(node.name.clone());
     }
-    types.iter().map(Name::key).zip(uses).collect()
+    let children =
+        |(parent, counts): (u32, Vec<((u32, bool), u32)>)| counts.into_iter().map(move |it| (it.0.0, parent));
+    for (child, parent) in combination_ids.into_keys().flat_map(children).collect::<BTreeSet<_>>() {
+        uses[child as usize].parents.push(types[parent as usize].clone());
+    }
+    types.iter().map(Name::key).zip(uses.into_iter().map(Arc::new)).collect()
 }
 
 /// The types of the known nodes, and the base types of those and of the catalog's.

@@ -271,11 +271,7 @@ impl Workspace {
     pub fn set_buffer(&mut self, path: &Path, text: Arc<str>) {
         let is_table = self.files.get(path).is_some_and(|file| self.analysis.kind(file.id) == FileKind::Hierarchy);
         let kind = kind_of(path).or(is_table.then_some(FileKind::Hierarchy)).unwrap_or_else(|| kind_of_text(&text));
-        let was_open = self.files.get(path).is_some_and(|it| it.source == Source::Editor);
-        let file = self.store(path.into(), kind, Some(text), None, Source::Editor);
-        if !was_open {
-            self.analysis.expect_edits(file);
-        }
+        self.store(path.into(), kind, Some(text), None, Source::Editor);
     }
 
     /// Gives a text that has no file a path to be loaded by.
@@ -287,6 +283,17 @@ impl Workspace {
     /// The next load takes this file's text from the disk again.
     pub fn release(&mut self, path: &Path) {
         self.files.get_mut(path).into_iter().for_each(|file| file.source = Source::Stale);
+    }
+
+    /// Reads a released file without loading its system again. Says whether that is enough: it is not where the text
+    /// decides whether the file is ours, or where the file could not be read.
+    pub fn read_in_place(&mut self, Target { path, file, .. }: &Target) -> bool {
+        let kind = self.analysis.kind(*file);
+        let is_ours_by_name = !matches!(kind, FileKind::Export | FileKind::Hierarchy) && !has_extension(path, &["smi"]);
+        let recovered = self.recovered.len();
+        is_ours_by_name
+            && !self.read_missing(vec![path.clone()], |it| kind_of(it), &Stamps::default()).is_empty()
+            && self.recovered.len() == recovered
     }
 
     /// Notes that a file, or anything in a folder, changed on disk. Says whether that concerns a loaded file.

@@ -44,7 +44,7 @@ fn modules(name: &str) -> BTreeMap<Module, String> {
             let own = if is_head { module.clone() } else { [&module[..], &[stem.into()]].concat() };
             if entry.is_dir() {
                 add(&entry, own, found);
-            } else if entry.extension().is_some_and(|it| it == "rs") {
+            } else if entry.extension().is_some_and(|it| it == "rs") && !stem.ends_with("_tests") {
                 let text = std::fs::read_to_string(&entry).unwrap();
                 let lines = text.lines().take_while(|line| *line != "#[cfg(test)]");
                 found.insert(own, lines.filter(|line| !line.trim().starts_with("//")).collect::<Vec<_>>().join("\n"));

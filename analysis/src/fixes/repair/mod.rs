@@ -73,7 +73,7 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &Loo
         {
             db.unwind_if_revision_cancelled();
             if let Some(edited) = repair.edited(&candidate)
-                && let Some(machine) = edited.items[check.index].machine()
+                && let Some(machine) = edited.items[0].machine()
             {
                 ranked.push((gauge.measure(machine, &candidate), candidate, edited));
             }
@@ -120,7 +120,7 @@ impl Repair<'_> {
     }
 
     fn accepts(&self, candidate: &Candidate, edited: &Outline) -> bool {
-        let Some(machine) = edited.items[self.check.index].machine() else { return false };
+        let Some(machine) = edited.items[0].machine() else { return false };
         let verdict = self
             .is_sound(candidate, machine)
             .and_then(|is_sound| Ok(is_sound && self.side_effects.are_absent(&self.budget, candidate, edited)?));
@@ -135,7 +135,7 @@ impl Repair<'_> {
         let fits = longest(&edited.text)
             <= (smi_syntax::LONGEST_LINE - "\r\n".len())
                 .max(longest(&self.check.file.outline.text[self.check.item.range]));
-        (fits && edited.items[self.check.index].lowered.flaws.is_empty()).then_some(edited)
+        (fits && edited.items[0].lowered.flaws.is_empty()).then_some(edited)
     }
 
     fn is_sound(&self, candidate: &Candidate, machine: &Machine) -> Result<bool, GaveUp> {

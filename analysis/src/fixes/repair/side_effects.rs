@@ -12,8 +12,9 @@ use crate::query::command_loops::{can_have_command_loops, memory_for};
 use crate::query::database::Db;
 use crate::semantics::engine::build::assembly::{Options, assemble};
 use crate::source::codes::{Code, Severity};
+use crate::source::declarations::DeclarationId;
 use crate::source::inputs::{SourceFile, System};
-use crate::source::outline::{DeclarationId, Outline};
+use crate::source::outline::Outline;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::build::network_of_domain;
 use crate::system::network::types::network_of_types;
@@ -54,7 +55,7 @@ struct Above<'a> {
 impl<'a> SideEffects<'a> {
     pub fn new(check: MachineCheck<'a>) -> SideEffects<'a> {
         let FileCheck { db, system, file, .. } = *check.file;
-        let declaration = DeclarationId { file, item: check.index };
+        let declaration = check.id();
         let above = can_have_command_loops(db, system, file).then(|| {
             let network = network_of(db, system, file);
             let senders = Some(senders_above(network, parents(db, system, network.domain), declaration))
@@ -65,7 +66,7 @@ impl<'a> SideEffects<'a> {
     }
 
     pub fn are_absent(&self, budget: &Budget, candidate: &Candidate, edited: &Outline) -> Result<bool, GaveUp> {
-        let file = self.check.file.with_outline(edited);
+        let file = self.check.with_outline(edited);
         let Some(check) = file.machine(self.check.index) else { return Ok(false) };
         let gains = |(key, count): (_, usize)| count > self.before.get(&key).copied().unwrap_or(0);
         if tally(check).into_iter().any(gains) {
@@ -73,7 +74,7 @@ impl<'a> SideEffects<'a> {
         }
         let (Some(above), Some(machine)) = (&self.above, check.item.machine()) else { return Ok(true) };
         let before = above.network;
-        let declaration = DeclarationId { file: file.file, item: check.index };
+        let declaration = check.id();
         let after = before.with_machine(declaration, machine);
         let find = |network, is_wanted: &dyn Fn(NodeId, ClauseId) -> bool, earlier| {
             command_loops::find(budget, network, &above.senders, Wanted::Answers(is_wanted), earlier)

@@ -3,13 +3,13 @@
 use crate::finding::Finding;
 use crate::finding::evidence::Evidence;
 use crate::finding::witness::conditions_tried;
-use crate::model::{ClauseId, Condition, Declaration, Name, Op, Response, instructions};
+use crate::model::{ClauseId, Condition, Name, Op, Response, instructions};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::command_loops::{Repeating, TreeLine, repeating_in};
 use crate::query::database::Db;
 use crate::source::codes::Code;
+use crate::source::declarations::machines_in;
 use crate::source::inputs::{SourceFile, System};
-use crate::source::outline::declarations;
 use crate::text::wording::{listed, one_line};
 
 /// Whether a loop through several nodes could be reported on this machine.
@@ -18,8 +18,7 @@ pub fn may_send(check: MachineCheck) -> bool {
 }
 
 pub fn check_file(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding> {
-    let sends = |it: &Declaration| matches!(it, Declaration::Machine(machine) if !machine.sending_clauses().is_empty());
-    if !declarations(db, file).iter().any(sends) {
+    if machines_in(db, file).all(|machine| machine.sending_clauses().is_empty()) {
         return Vec::new();
     }
     let check = FileCheck::new(db, system, file);

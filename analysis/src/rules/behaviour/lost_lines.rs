@@ -46,7 +46,7 @@ pub fn mark_local_loop(check: MachineCheck, merged: &Merged, losses: &[Loss], fi
 /// Whether one of the loop's nodes has it with a changed condition too.
 fn outlasts(check: MachineCheck, own: &Merged, change: &Edit) -> bool {
     let edited = check.edited(std::slice::from_ref(change));
-    let file = check.file.with_outline(&edited);
+    let file = check.with_outline(&edited);
     let Some(after) = file.machine(check.index) else { return false };
     let contexts = after.contexts(false);
     let loops = merged(after, &contexts).loops;

@@ -15,7 +15,6 @@ use crate::semantics::engine::step::events::{EventSink, Happening, Recorded};
 use crate::semantics::engine::step::moves::Pace;
 use crate::source::codes::Code;
 use crate::source::inputs::{SourceFile, System};
-use crate::source::outline::DeclarationId;
 use crate::system::binding::Top;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::NodeId;
@@ -44,7 +43,7 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
                 .any(|&it| network.nodes[it].links.iter().any(|link| link.child == node))
     };
     let may_send = may_send(check);
-    let declaration = DeclarationId { file, item: check.index };
+    let declaration = check.id();
     let mut alike: BTreeMap<_, Vec<NodeId>> = BTreeMap::new();
     for node in (0..network.nodes.len()).filter(|&node| {
         !network.kind_of(node).is_device && network.kind_of(node).source.as_ref().is_some_and(|it| it.0 == declaration)

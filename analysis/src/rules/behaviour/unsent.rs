@@ -4,7 +4,7 @@ use crate::finding::Finding;
 use crate::model::{Action, Key, Name, Op, Response, StateId};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
-use crate::source::outline::machine_at;
+use crate::source::declarations::machine_at;
 use crate::system::context::template::selects;
 use crate::system::context::{Origin, Surroundings};
 use crate::system::scope::Scope;
@@ -67,13 +67,10 @@ fn is_hidden(check: MachineCheck, action: &Action) -> bool {
 
 /// `None` if the type of some parent is unknown.
 fn commands_from_parents<'a>(check: MachineCheck<'a>) -> Option<FxHashSet<Key<&'a Name>>> {
-    let FileCheck { db, scope: Scope::Template { catalog, uses }, .. } = *check.file else { return None };
+    let FileCheck { db, scope: scope @ Scope::Template { catalog, .. }, .. } = *check.file else { return None };
     let mut sent = FxHashSet::default();
-    for (parent, used) in uses {
-        if !used.combinations.iter().flat_map(|it| &it.children).any(|it| it.type_name.is(check.name())) {
-            continue;
-        }
-        let machine = machine_at(db, catalog.get(&parent.0)?.declaration).filter(|it| !it.has_syntax_error)?;
+    for parent in scope.type_use(check.machine).into_iter().flat_map(|it| &it.parents) {
+        let machine = machine_at(db, catalog.get(parent)?.declaration).filter(|it| !it.has_syntax_error)?;
         for instruction in machine.body.instructions() {
             if let Op::Do { command, to, .. } = &instruction.op
                 && selects(catalog, machine.subjects[to.subject].name(), check.name())

@@ -10,7 +10,7 @@ use crate::source::codes::{Code, Severity};
 use crate::system::catalog::{Term, some_machine_has};
 use crate::system::context::template::correct_spelling;
 use crate::system::scope::{Scope, Selected};
-use crate::system::type_uses::types_in_use;
+use crate::system::type_uses::{has_nodes, types_in_use};
 use crate::text::wording::listed;
 use rustc_hash::FxHashSet;
 
@@ -147,7 +147,7 @@ impl Names<'_> {
 
     fn unknown_type(&self, mention: Mention, is_first_mention: bool) -> Option<Finding> {
         let file = self.check.file;
-        let (Subject::Type(name) | Subject::EachOfType(name), Scope::Template { catalog, uses }) =
+        let (Subject::Type(name) | Subject::EachOfType(name), Scope::Template { catalog, .. }) =
             (&self.check.machine.subjects[mention.subject], file.scope)
         else {
             return None;
@@ -189,7 +189,7 @@ impl Names<'_> {
                     .note("fwFSM silently drops this test or command"),
             );
         }
-        if !is_first_mention || uses.is_empty() || is_known(name) {
+        if !is_first_mention || !has_nodes(file.db, file.system) || is_known(name) {
             return None;
         }
         let finding = finding(format!("this system has no type `{name}`"))

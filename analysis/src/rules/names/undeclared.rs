@@ -9,7 +9,7 @@ use crate::source::inputs::FileKind;
 use crate::system::domain::Domain;
 use crate::system::scope::Scope;
 use crate::text::wording::counted;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 const MAX_RELATED: usize = 3;
 
@@ -33,14 +33,21 @@ struct Collector<'a> {
     check: &'a FileCheck<'a>,
     missing: Vec<Missing>,
     ids: FxHashMap<(Space, Key), usize>,
-    items: FxHashSet<usize>,
+    /// Otherwise it only notes that something is missing.
+    describes: bool,
+    has_missing: bool,
 }
 
-/// Returns the items that use an undeclared name.
-pub fn check<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) -> FxHashSet<usize> {
-    let mut collector =
-        Collector { check, missing: Vec::new(), ids: FxHashMap::default(), items: FxHashSet::default() };
-    for (index, item) in check.outline.items.iter().enumerate() {
+pub fn is_used_by(machine: MachineCheck) -> bool {
+    let mut collector = Collector::new(machine.file, false);
+    collector.machine(machine);
+    collector.has_missing
+}
+
+/// Looks only at the items that `is_suspect` picks.
+pub fn check<'a>(check: &'a FileCheck<'a>, is_suspect: impl Fn(usize) -> bool, found: &mut Vec<Finding>) {
+    let mut collector = Collector::new(check, true);
+    for (index, item) in check.outline.items.iter().enumerate().filter(|(index, _)| is_suspect(*index)) {
         match (&item.lowered.declaration, check.scope) {
             (Declaration::Instance(instance), Scope::Plain { domain, .. }) => {
                 instance.class.iter().for_each(|class| collector.class(domain, index, class));
@@ -58,12 +65,18 @@ pub fn check<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) -> FxHashSe
             ))
         }
     }));
-    collector.items
 }
 
 impl<'a> Collector<'a> {
+    fn new(check: &'a FileCheck<'a>, describes: bool) -> Self {
+        Collector { check, missing: Vec::new(), ids: FxHashMap::default(), describes, has_missing: false }
+    }
+
     fn report(&mut self, space: Space, item: usize, word: &Word, describe: impl FnOnce(Finding) -> Finding) {
-        self.items.insert(item);
+        self.has_missing = true;
+        if !self.describes {
+            return;
+        }
         let span = self.check.span(item, word.site);
         let id = *self.ids.entry((space, word.name.key())).or_insert(self.missing.len());
         if let Some(known) = self.missing.get_mut(id) {
@@ -87,7 +100,7 @@ impl<'a> Collector<'a> {
 
     fn class(&mut self, domain: &Domain, item: usize, word: &Word) {
         if domain.class(&word.name).is_none() {
-            let (check, known) = (self.check, domain.classes.iter().map(|class| &class.machine.name.name));
+            let (check, known) = (self.check, domain.classes.iter().map(|class| &class.name));
             self.report(Space::Class, item, word, |it| {
                 it.suggest(check.nearest(&word.name, known))
                     .help(format!("declare it in this file, with `class: {}` and its states", word.name))

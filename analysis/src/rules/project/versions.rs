@@ -4,8 +4,9 @@ use crate::finding::Finding;
 use crate::model::Machine;
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
+use crate::source::declarations::{DeclarationId, machine_at};
 use crate::source::inputs::{FileKind, file_name};
-use crate::source::outline::{DeclarationId, machine_at, outline};
+use crate::source::outline::outline;
 use crate::source::span::span_at;
 use crate::system::scope::Scope;
 

@@ -12,7 +12,6 @@ use crate::semantics::condition::is_deleted;
 use crate::source::codes::Code;
 use crate::source::inputs::FileKind;
 use crate::system::context::{Origin, Surroundings};
-use crate::system::domain::Domain;
 use crate::system::scope::Scope;
 use crate::text::edits::Edit;
 use crate::text::wording::listed;
@@ -92,17 +91,15 @@ pub fn check_file<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
             }
         }));
     }
-    if let Scope::Plain { domain, .. } = check.scope {
-        declarations_out_of_order(check, domain, found);
-    }
 }
 
 /// The translator takes any order, but the state manager loads the declarations one by one.
-fn declarations_out_of_order(check: &FileCheck, domain: &Domain, found: &mut Vec<Finding>) {
-    type PieceOf<'a> = &'a dyn Fn(&Name) -> Option<usize>;
+pub fn check_order(check: &FileCheck, found: &mut Vec<Finding>) {
+    let Scope::Plain { domain, .. } = check.scope else { return };
+    type ItemOf<'a> = &'a dyn Fn(&Name) -> Option<usize>;
     let mut reported = rustc_hash::FxHashSet::default();
     for (index, item) in check.outline.items.iter().enumerate() {
-        let (words, item_of): (&[Word], PieceOf) = match &item.lowered.declaration {
+        let (words, item_of): (&[Word], ItemOf) = match &item.lowered.declaration {
             Declaration::Instance(instance) => (instance.class.as_slice(), &|name| Some(domain.class(name)?.item)),
             Declaration::Set(set) if set.is_union => {
                 (&set.members, &|name| Some(domain.sets[domain.set_id(name)?].item))

@@ -23,11 +23,14 @@ pub fn check<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
             found.extend(item.lowered.oddities.iter().filter_map(|oddity| of_oddity(check, index, oddity)));
         }
     }
-    if let Scope::Plain { domain, .. } = check.scope {
-        found.extend(domain.sets.iter().flat_map(|set| strangers(check, domain, set)));
-    }
     found.extend(unended_last_line(check));
     found[first..].iter_mut().for_each(|finding| finding.notes.push(VERSION.into()));
+}
+
+pub fn check_sets(check: &FileCheck, found: &mut Vec<Finding>) {
+    if let Scope::Plain { domain, .. } = check.scope {
+        found.extend(domain.sets.iter().flat_map(|set| strangers(check, domain, set)).map(|it| it.note(VERSION)));
+    }
 }
 
 /// Takes a part away, with the blanks before it, and puts it at an earlier or later place.

@@ -7,7 +7,7 @@ use crate::model::{
 };
 use crate::query::checks::{MachineCheck, Selections};
 use crate::source::codes::Code;
-use crate::source::outline::machine_at;
+use crate::source::declarations::machine_at;
 use crate::system::scope::Scope;
 
 pub fn check<'a>(check: MachineCheck<'a>, selections: &Selections<'a>, found: &mut Vec<Finding>) {

@@ -3,8 +3,9 @@
 use crate::model::{Destination, Key, Machine, Name, Op, Response, Site, instructions};
 use crate::query::database::Db;
 use crate::semantics::engine::state::system::TransitionSystem;
+use crate::source::declarations::{DeclarationId, machine_at};
 use crate::source::inputs::System;
-use crate::source::outline::{DeclarationId, machine_at, outline};
+use crate::source::outline::outline;
 use crate::source::span::{Span, span_at};
 use crate::system::catalog::catalog;
 use crate::system::generated::generated_domain;

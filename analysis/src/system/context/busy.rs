@@ -2,8 +2,11 @@
 
 use super::Surroundings;
 use super::{Context, Group, Members};
-use crate::model::{Machine, Name, Op, Subject, SubjectId};
-use crate::system::domain::{Domain, ObjectId};
+use crate::model::{Key, Machine, Name, Op, Subject, SubjectId};
+use crate::source::db::SourceDb;
+use crate::source::declarations::{DeclarationId, DeclaredMachine, declared_machines, vocabulary_at};
+use crate::source::inputs::SourceFile;
+use crate::system::domain::{ObjectId, domain};
 use rustc_hash::FxHashSet;
 
 /// Marks the groups that `is_commanded` picks, where being busy would let some clause get past an earlier one.
@@ -34,27 +37,36 @@ pub fn commands_sent(machine: &Machine) -> impl Iterator<Item = (&Name, SubjectI
     })
 }
 
+/// Each command that a user's machine sends, with its receivers, once.
+#[salsa::tracked(returns(deref))]
+fn commands_of<'db>(db: &'db dyn SourceDb, declared: DeclaredMachine<'db>) -> Vec<(Name, Subject)> {
+    let (machine, mut seen) = (declared.machine(db), FxHashSet::default());
+    let sent =
+        commands_sent(machine).filter(|&(command, to)| !machine.is_framework() && seen.insert((Key(command), to)));
+    sent.map(|(command, to)| (command.clone(), machine.subjects[to].clone())).collect()
+}
+
 /// The objects of a domain that the user's machines send a command that they have.
-pub fn commanded_objects(domain: &Domain) -> FxHashSet<ObjectId> {
-    let (mut commanded, mut items, mut seen) = (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
-    let machines = domain.objects.iter().filter_map(|object| object.machine.as_ref());
-    for (_, machine) in machines.filter(|(item, machine)| !machine.is_framework() && items.insert(*item)) {
-        for (command, to) in
-            commands_sent(machine).filter(|&(command, to)| seen.insert((command.key(), machine.subjects[to].clone())))
-        {
-            let receivers: Vec<ObjectId> = match &machine.subjects[to] {
-                Subject::Object(name) => domain.object_id(name).into_iter().collect(),
-                Subject::Set(name) => {
-                    let sets = domain.set_id(name).into_iter().flat_map(|set| domain.simple_sets(set));
-                    sets.flat_map(|set| domain.sets[set].members.clone()).collect()
-                }
-                _ => Vec::new(),
-            };
-            let has_it = |&id: &ObjectId| {
-                domain.objects[id].machine.as_ref().is_some_and(|it| it.1.vocabulary.command(command).is_some())
-            };
-            commanded.extend(receivers.into_iter().filter(has_it));
-        }
+#[salsa::tracked]
+pub fn commanded_objects(db: &dyn SourceDb, file: SourceFile) -> FxHashSet<ObjectId> {
+    let (domain, mut commanded, mut seen) = (domain(db, file), FxHashSet::default(), FxHashSet::default());
+    let running =
+        declared_machines(db, file).iter().flatten().filter(|it| !domain.instances(it.id(db).item).is_empty());
+    for (command, to) in running.flat_map(|&it| commands_of(db, it)).filter(|it| seen.insert((Key(&it.0), &it.1))) {
+        let receivers: Vec<ObjectId> = match to {
+            Subject::Object(name) => domain.object_id(name).into_iter().collect(),
+            Subject::Set(name) => {
+                let sets = domain.set_id(name).into_iter().flat_map(|set| domain.simple_sets(set));
+                sets.flat_map(|set| domain.sets[set].members.clone()).collect()
+            }
+            _ => Vec::new(),
+        };
+        let has_it = |&id: &ObjectId| {
+            let vocabulary =
+                domain.objects[id].machine.and_then(|item| vocabulary_at(db, DeclarationId { file, item }));
+            vocabulary.is_some_and(|it| it.command(command).is_some())
+        };
+        commanded.extend(receivers.into_iter().filter(has_it));
     }
     commanded
 }

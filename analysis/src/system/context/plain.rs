@@ -1,7 +1,7 @@
 //! The context of a machine in plain SML.
 
 use super::{Group, Members, Origin, Surroundings, Tested, Trust};
-use crate::model::{Key, Machine, Name, Op, Subject, SubjectId, is_built_in};
+use crate::model::{Key, Machine, Name, Op, Subject, SubjectId, Vocabulary, is_built_in};
 use crate::system::domain::{Domain, ObjectId, SetId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -89,8 +89,17 @@ impl Children {
     }
 }
 
+/// The vocabulary of the machine in an item.
+pub type Vocabularies<'a> = &'a dyn Fn(usize) -> Option<&'a Vocabulary>;
+
 /// One context, unless some of the machine's own objects are among its children: each of those sees itself.
-pub fn of_machine(machine: &Machine, item: usize, domain: &Domain, with_exclusions: bool) -> Vec<Surroundings> {
+pub fn of_machine(
+    machine: &Machine,
+    item: usize,
+    domain: &Domain,
+    vocabularies: Vocabularies,
+    with_exclusions: bool,
+) -> Vec<Surroundings> {
     let children = Children::of(machine, domain);
     let mut by_view: Vec<(Option<ObjectId>, Vec<Name>)> = Vec::new();
     let mut views: FxHashMap<Option<&Selectors>, usize> = FxHashMap::default();
@@ -108,8 +117,8 @@ pub fn of_machine(machine: &Machine, item: usize, domain: &Domain, with_exclusio
     let tested = Tested::new(machine);
     let seen_from = |(own, nodes)| {
         let mut result = Surroundings::new(machine, Origin::Domain, nodes);
-        add_objects(&mut result, &children, domain, &tested, own, with_exclusions);
-        add_unnamed(&mut result, &children, domain, &tested, machine);
+        add_objects(&mut result, &children, domain, vocabularies, &tested, own, with_exclusions);
+        add_unnamed(&mut result, &children, domain, vocabularies, &tested, machine);
         result
     };
     by_view.into_iter().map(seen_from).collect()
@@ -119,6 +128,7 @@ fn add_objects(
     result: &mut Surroundings,
     children: &Children,
     domain: &Domain,
+    vocabularies: Vocabularies,
     tested: &Tested,
     own: Option<ObjectId>,
     with_exclusions: bool,
@@ -127,14 +137,14 @@ fn add_objects(
     let mut group_ids = FxHashMap::default();
     for (&id, selection) in &children.objects {
         let object = &domain.objects[id];
-        let likeness = (Key(&object.class_name), object.machine.as_ref().map(|it| it.0), object.associated);
+        let likeness = (Key(&object.class_name), object.machine, object.associated);
         let group = *group_ids.entry((likeness, selection, own == Some(id))).or_insert(groups.len());
         groups.resize_with(groups.len().max(group + 1), Vec::new);
         groups[group].push(id);
     }
     for ids in groups {
         let (object, selection) = (&domain.objects[ids[0]], &children.objects[&ids[0]]);
-        let class = object.machine.as_ref().map(|(_, machine)| &*machine.vocabulary);
+        let class = object.machine.and_then(vocabularies);
         let may_die = object.associated && class.is_some_and(|class| class.dead_state.is_none());
         let can_leave = with_exclusions && selection.when_excluded != selection.always;
         let group = Group {
@@ -147,12 +157,20 @@ fn add_objects(
     }
 }
 
-fn add_unnamed(result: &mut Surroundings, children: &Children, domain: &Domain, tested: &Tested, machine: &Machine) {
+fn add_unnamed(
+    result: &mut Surroundings,
+    children: &Children,
+    domain: &Domain,
+    vocabularies: Vocabularies,
+    tested: &Tested,
+    machine: &Machine,
+) {
     for (&set, subjects) in &children.open_sets {
         let declaration = &domain.sets[set].declaration;
-        let class = declaration.class.as_ref().and_then(|class| domain.class(&class.name)).map(|class| &class.machine);
-        let may_die = class.is_some_and(|class| class.associated && class.vocabulary.dead_state.is_none());
-        let known = Group::of(tested, subjects.clone(), class.map(|class| &*class.vocabulary), may_die);
+        let class = declaration.class.as_ref().and_then(|class| domain.class(&class.name));
+        let vocabulary = class.and_then(|class| vocabularies(class.item));
+        let may_die = class.is_some_and(|it| it.associated) && vocabulary.is_some_and(|it| it.dead_state.is_none());
+        let known = Group::of(tested, subjects.clone(), vocabulary, may_die);
         let members = Members { type_name: declaration.name.name.clone(), objects: Vec::new(), count: None };
         result.add(Group { may_be_absent: true, trust: Trust::Assumed, ..known }, members);
     }

@@ -20,7 +20,7 @@ pub fn selects(catalog: Catalog, written: &Name, child_type: &Name) -> bool {
 
 /// The spelling that fwFSM would match, if `written` differs from it in case only.
 pub fn correct_spelling<'a>(catalog: Catalog<'a>, written: &Name) -> Option<&'a str> {
-    let known = if written.is(ALL_CHILDREN) { ALL_CHILDREN } else { catalog.spelling(written)? };
+    let known = if written.is(ALL_CHILDREN) { ALL_CHILDREN } else { catalog.get(written)?.name };
     (known != &**written).then_some(known)
 }
 
@@ -107,9 +107,9 @@ impl<'a> Builder<'a> {
         let subjects = self.subjects.selecting(self.catalog, type_name, is_in_all);
         let group = Group {
             when_excluded: self.when_excluded(&subjects),
-            ..Group::of(&self.tested, subjects, entry.map(|entry| &*entry.vocabulary), true)
+            ..Group::of(&self.tested, subjects, self.catalog.vocabulary(type_name), true)
         };
-        let type_name = entry.map_or(type_name, |entry| &entry.name).clone();
+        let type_name = entry.map_or(type_name, |entry| entry.name).clone();
         self.result.add(group, Members { type_name, objects: Vec::new(), count });
     }
 

@@ -3,14 +3,11 @@
 use super::{Link, Network, Node, NodeId, NodeKind};
 use crate::model::{Key, Machine, Name, StateId, SubjectId};
 use crate::source::db::SourceDb;
+use crate::source::declarations::{DeclarationId, machine_at};
 use crate::source::inputs::{SourceFile, file_name};
-use crate::source::outline::DeclarationId;
-
 use crate::system::context::plain::{Children, Selectors};
-
 use crate::system::context::{Presence, Surroundings, Tested};
 use crate::system::domain::{Domain, domain};
-
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -37,10 +34,10 @@ pub fn build_network_of_domain(db: &dyn SourceDb, file: SourceFile, as_loaded: b
     let mut network = Network { domain: Some(file), name: Some(name), ..Network::default() };
     let mut kinds = FxHashMap::default();
     for object in &domain.objects {
-        let item = object.machine.as_ref().map(|(item, _)| *item);
+        let item = object.machine;
         let kind = *kinds.entry((item, Key(&object.class_name), object.associated)).or_insert_with(|| {
-            let source =
-                object.machine.as_ref().map(|(item, machine)| (DeclarationId { file, item: *item }, machine.clone()));
+            let declaration = item.map(|item| DeclarationId { file, item });
+            let source = declaration.and_then(|it| Some((it, machine_at(db, it)?.clone())));
             let mut kind = NodeKind::new(object.class_name.clone(), source, object.associated);
             kind.is_device &= !as_loaded || object.associated || kind.source.is_none();
             let further =

@@ -6,8 +6,8 @@ mod variants;
 
 use super::numbering::Form;
 use crate::model::{ClauseId, Dialect, Machine, Name, Parameter, Site, StateId, SubjectId};
+use crate::source::declarations::DeclarationId;
 use crate::source::inputs::SourceFile;
-use crate::source::outline::DeclarationId;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 

@@ -4,8 +4,8 @@ use super::build::stand_in_names;
 use super::{Link, Network, Node, NodeKind, Nodes};
 use crate::model::{Name, Subject, SubjectId};
 use crate::source::db::SourceDb;
+use crate::source::declarations::machine_at;
 use crate::source::inputs::System;
-use crate::source::outline::machine_at;
 use crate::system::catalog::catalog;
 use crate::system::context::template::TypeSubjects;
 use crate::system::hierarchy::hierarchy;
@@ -37,7 +37,11 @@ fn kinds(db: &dyn SourceDb, system: System) -> Vec<NodeKind> {
 #[salsa::tracked(returns(deref))]
 fn subjects_of_types(db: &dyn SourceDb, system: System) -> Vec<Option<Vec<Subject>>> {
     let catalog = catalog(db, system);
-    hierarchy(db, system).types.iter().map(|name| catalog.get(name)?.subjects.clone()).collect()
+    hierarchy(db, system)
+        .types
+        .iter()
+        .map(|name| Some(catalog.heading(name).filter(|it| it.is_logical_type)?.subjects.clone()))
+        .collect()
 }
 
 #[salsa::tracked(no_eq)]

@@ -1,9 +1,8 @@
 //! Networks made from another, to try out an edit or to replay a witness.
 
-use super::{Link, NodeId};
-use super::{Network, NodeKind};
+use super::{Link, Network, NodeId, NodeKind};
 use crate::model::{Machine, Mention, Name, Parameter, SubjectId, Term, ValueType};
-use crate::source::outline::DeclarationId;
+use crate::source::declarations::DeclarationId;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::sync::Arc;
