@@ -55,7 +55,11 @@ impl Client {
     }
 
     pub fn initialized_with(params: Value) -> Client {
-        let mut command = Command::new(crate::binary());
+        Client::of_build(crate::binary(), params)
+    }
+
+    pub fn of_build(binary: &Path, params: Value) -> Client {
+        let mut command = Command::new(binary);
         let mut process = command
             .args(["serve", "--stdio"])
             .stdin(Stdio::piped())

@@ -6,7 +6,7 @@ use super::snapshot::Snapshot;
 use super::views::{REQUIREMENTS_PAGE, View};
 use crate::workspace::Target;
 use rustc_hash::FxHashSet;
-use smi_analysis::{Code, Depth, FileKind, Finding, Span};
+use smi_analysis::{Code, Depth, FileId, FileKind, Finding, Span};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use tower_lsp::lsp_types::{Diagnostic, DiagnosticSeverity, Url};
@@ -20,15 +20,18 @@ pub struct Diagnosed {
 
 fn findings(snapshot: &Snapshot, &Target { ref path, file, system }: &Target, depth: Depth) -> Vec<Finding> {
     let Snapshot { analysis, editor } = snapshot;
-    let mut findings = analysis.findings_once_for_all_copies(system, file, depth);
-    findings.retain(|it| {
-        it.copied_from.is_none_or(|original| editor.target_at(analysis.path(original).as_ref()).is_none())
-    });
+    let is_open = editor.documents.contains_key(path);
+    let mut findings = match is_open {
+        true => analysis.findings(system, file, depth),
+        false => analysis.findings_once_for_all_copies(system, file, depth),
+    };
+    let is_told_elsewhere = |original: FileId| editor.target_at(analysis.path(original).as_ref()).is_some();
+    findings.retain(|it| is_open || !it.copied_from.is_some_and(is_told_elsewhere));
     // An open view differs from its export until it is saved.
     findings.retain(|it| it.code != Code::ConflictingType || View::holding(analysis, system, it.span).is_none());
     // A workspace may hold real Standard ML, which is none of our business unless it is opened as ours.
     if findings.len() == 1
-        && !editor.documents.contains_key(path)
+        && !is_open
         && analysis.kind(file) == FileKind::Domain
         && smi_syntax::is_standard_ml(analysis.text(file))
     {

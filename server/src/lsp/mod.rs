@@ -12,6 +12,7 @@ mod diagnostics;
 pub mod framing;
 mod lenses;
 mod notify;
+mod pacing;
 mod publish;
 mod requests;
 mod results;

@@ -4,18 +4,30 @@
 use super::convert;
 use super::diagnostics::{Diagnosed, diagnose};
 use super::notify::{Notice, Notices, Task};
-use super::snapshot::Snapshot;
+use super::snapshot::{EditorState, Snapshot};
 use crate::workspace::neighbours::types_elsewhere;
 use crate::workspace::{Target, Trouble};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smi_analysis::{Code, Depth, FileId, Severity};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use tower_lsp::lsp_types::{Diagnostic, NumberOrString, PublishDiagnosticsParams, Range};
 
+/// How much a round must look at. Each includes those before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Extent {
+    /// The quick findings of the open files, while the user types.
+    Typing,
+    /// All findings of the open files, and of those that were just closed.
+    OpenFiles,
+    Workspace,
+}
+
 pub struct Round {
     pub snapshot: Snapshot,
+    pub extent: Extent,
     pub shows_progress: bool,
 }
 
@@ -34,10 +46,12 @@ struct Publisher {
     troubles: Vec<PublishDiagnosticsParams>,
     /// Those of the last round.
     targets: Arc<Vec<Target>>,
-    /// The documents that were open then.
-    open: Vec<PathBuf>,
+    /// The documents whose last word was that for an open one.
+    open: BTreeSet<PathBuf>,
     /// Of the closed files' findings, as they were last sent.
     stamps: FxHashMap<(FileId, Depth), u64>,
+    /// A round over the workspace was cut short.
+    is_behind: bool,
     /// Each is made once.
     remarks: Vec<String>,
     /// Files whose check panicked. Each is reported once.
@@ -50,24 +64,31 @@ pub fn run(rounds: &Receiver<Round>, notices: Notices) {
         notices,
         sent: FxHashMap::default(),
         targets: Arc::default(),
-        open: Vec::new(),
+        open: BTreeSet::new(),
+        is_behind: false,
         stamps: FxHashMap::default(),
         troubles: Vec::new(),
         remarks: Vec::new(),
         failed: Vec::new(),
         progress: None,
     };
-    for Round { snapshot, shows_progress } in rounds {
+    for Round { snapshot, extent, shows_progress } in rounds {
         if shows_progress && publisher.progress.is_none() {
             publisher.progress = Some(publisher.notices.begin("Checking SML".into(), false));
         }
-        publisher.round(&snapshot);
+        publisher.round(&snapshot, extent);
     }
+}
+
+fn closed(editor: &EditorState) -> impl Iterator<Item = &Target> {
+    let open: FxHashSet<FileId> =
+        editor.documents.keys().filter_map(|path| Some(editor.target_at(path)?.file)).collect();
+    editor.targets.iter().filter(move |target| !open.contains(&target.file))
 }
 
 impl Publisher {
     /// `None` if it was cut short.
-    fn round(&mut self, snapshot: &Snapshot) -> Option<()> {
+    fn round(&mut self, snapshot: &Snapshot, extent: Extent) -> Option<()> {
         let editor = &snapshot.editor;
         let is_gone = |file: &FileId, _: &mut Sent| editor.target_at(snapshot.analysis.path(*file).as_ref()).is_none();
         if !Arc::ptr_eq(&std::mem::replace(&mut self.targets, editor.targets.clone()), &editor.targets) {
@@ -77,29 +98,49 @@ impl Publisher {
                 views.into_iter().map(|(_, it)| it).chain([params]).for_each(|params| self.clear(params));
             }
         }
-        if !editor.documents.keys().eq(&self.open) {
-            self.open = editor.documents.keys().cloned().collect();
-            self.stamps.clear();
-        }
+        self.is_behind |= extent == Extent::Workspace;
         self.send_troubles(snapshot);
+        self.open.extend(editor.documents.keys().cloned());
         let mut open: Vec<_> =
             editor.documents.iter().filter_map(|(path, it)| Some((it.touched, editor.target_at(path)?))).collect();
         open.sort_by_key(|(touched, _)| std::cmp::Reverse(*touched));
-        let closed: Vec<&Target> =
-            editor.targets.iter().filter(|target| open.iter().all(|(_, it)| it.file != target.file)).collect();
-        let in_order =
-            || open.iter().map(|(_, target)| (*target, true)).chain(closed.iter().map(|&target| (target, false)));
-        for (done, target) in in_order().enumerate() {
+        open.iter().try_for_each(|(_, target)| self.check(snapshot, target, Depth::Quick))?;
+        if extent == Extent::Typing {
+            return Some(());
+        }
+        if self.is_behind {
+            self.check_closed_quickly(snapshot)?;
+        }
+        open.iter().try_for_each(|(_, target)| self.check(snapshot, target, Depth::Full))?;
+        while let Some(path) = self.open.iter().find(|path| !editor.documents.contains_key(*path)).cloned() {
+            editor.target_at(&path).map_or(Some(()), |target| self.check(snapshot, target, Depth::Full))?;
+            self.open.remove(&path);
+        }
+        if self.is_behind {
+            closed(editor).try_for_each(|target| self.check(snapshot, target, Depth::Full))?;
+            self.send_remarks(snapshot)?;
+            (self.is_behind, self.progress) = (false, None);
+            self.notices.send(Notice::Changed);
+        }
+        Some(())
+    }
+
+    /// Their quick findings need not wait for the search for command loops.
+    fn check_closed_quickly(&mut self, snapshot: &Snapshot) -> Option<()> {
+        let total = snapshot.editor.targets.len();
+        for (done, target) in closed(&snapshot.editor).enumerate() {
             self.check(snapshot, target, Depth::Quick)?;
             if let Some(task) = self.progress.as_ref().filter(|_| done % 64 == 0) {
-                let total = editor.targets.len();
                 task.report(format!("{done}/{total} files"), Some((100 * done / total) as u32));
             }
         }
-        in_order().try_for_each(|target| self.check(snapshot, target, Depth::Full))?;
+        Some(())
+    }
+
+    fn send_remarks(&mut self, snapshot: &Snapshot) -> Option<()> {
         let shown = |folder: &Path| folder.to_string_lossy().into_owned();
         let remarks = self.notices.guarded("the workspace", || {
-            snapshot.analysis.cancellable(|it| types_elsewhere(it, &editor.targets, shown))
+            snapshot.analysis.cancellable(|it| types_elsewhere(it, &snapshot.editor.targets, shown))
         });
         for remark in remarks.unwrap_or(Ok(Vec::new())).ok()?.into_iter().take(3) {
             if !self.remarks.contains(&remark) {
@@ -107,8 +148,6 @@ impl Publisher {
                 self.notices.send(Notice::Remark(remark));
             }
         }
-        self.progress = None;
-        self.notices.send(Notice::Changed);
         Some(())
     }
 
@@ -137,12 +176,12 @@ impl Publisher {
         }
     }
 
-    fn check(&mut self, snapshot: &Snapshot, (target, is_open): (&Target, bool), depth: Depth) -> Option<()> {
-        let (Snapshot { analysis, editor }, key) = (snapshot, (target.file, depth));
-        let changes_by_itself = is_open || editor.results().concern(&target.path);
+    fn check(&mut self, snapshot: &Snapshot, target: &Target, depth: Depth) -> Option<()> {
+        let Snapshot { analysis, editor } = snapshot;
+        let changes_by_itself = self.open.contains(&target.path) || editor.results().concern(&target.path);
         let diagnose = || {
             let stamp = (!changes_by_itself).then(|| analysis.stamp_of_findings(target.system, target.file, depth));
-            let is_news = stamp.is_none() || stamp.as_ref() != self.stamps.get(&key);
+            let is_news = stamp.is_none() || stamp.as_ref() != self.stamps.get(&(target.file, depth));
             Some((is_news.then(|| self.diagnose(snapshot, target, depth))??, stamp))
         };
         let work = || analysis.cancellable(|_| diagnose());
@@ -155,7 +194,7 @@ impl Publisher {
                 if let Some((sent, stamp)) = diagnosed.ok()? {
                     // What a quick check sends is made whole by the full one.
                     self.stamps.remove(&(target.file, Depth::Full));
-                    self.stamps.extend(stamp.map(|stamp| (key, stamp)));
+                    self.stamps.extend(stamp.map(|stamp| ((target.file, depth), stamp)));
                     self.send(snapshot, target.file, sent);
                 }
             }

@@ -19,8 +19,6 @@ use tower_lsp::lsp_types::DiagnosticRelatedInformation;
 
 /// In configurations.
 const QUICK_BUDGET: usize = 30_000;
-/// A quick search waits for a pause in the typing.
-const PAUSE: Duration = Duration::from_millis(400);
 const BETWEEN_REPORTS: Duration = Duration::from_millis(250);
 const MOST_STEPS: usize = 200;
 
@@ -114,9 +112,6 @@ struct Search {
 impl Search {
     /// Only another thread can cancel the work.
     fn supervise(self, stopped: &Receiver<()>) {
-        if self.question == Question::Quick && stopped.recv_timeout(PAUSE).is_ok() {
-            return;
-        }
         let mut owner = self.snapshot.analysis.clone();
         if spawn("search", move || self.run()).is_ok() {
             stopped.recv().ok();

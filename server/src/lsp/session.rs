@@ -3,7 +3,8 @@
 
 use super::capabilities::ClientTraits;
 use super::notify::{Notice, Notices};
-use super::publish::{self, Round};
+use super::pacing::Pacing;
+use super::publish::{self, Extent, Round};
 use super::requests::Refusal;
 use super::searches::{Question, Searches};
 use super::snapshot::{Document, EditorState, Snapshot};
@@ -13,12 +14,14 @@ use crate::threads::spawn;
 use crate::workspace::names::{is_passed_over, is_settings, kind_of};
 use crate::workspace::stamps::{self, Stamps};
 use crate::workspace::{self, Target, Trouble, Workspace};
+use rustc_hash::FxHashSet;
 use serde_json::Value;
 use smi_analysis::{ColumnUnit, FileKind, LineIndex, Severity};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::{Duration, Instant};
 use tokio::sync::oneshot;
 use tower_lsp::lsp_types::{
     DidChangeTextDocumentParams, FileChangeType, FileEvent, TextDocumentContentChangeEvent, TextDocumentItem, Url,
@@ -57,7 +60,7 @@ pub struct Session {
     after_discovery: Vec<oneshot::Sender<()>>,
     edits: u64,
     needs_load: bool,
-    needs_round: bool,
+    pacing: Pacing,
     shows_progress: bool,
     pub searches: Searches,
     has_told_way_back: bool,
@@ -67,7 +70,7 @@ pub struct Session {
 
 #[derive(Default)]
 struct Discovered {
-    files: Vec<PathBuf>,
+    files: FxHashSet<PathBuf>,
     near_misses: Vec<Trouble>,
     folders: Arc<Stamps>,
 }
@@ -89,7 +92,7 @@ pub fn run(handle: Handle, jobs: &Receiver<Job>, notices: Notices) {
     let for_searches = handle.clone();
     let mut session = Session {
         notices: notices.clone(),
-        searches: Searches::new(notices.clone(), move || for_searches.send(|it| it.needs_round = true)),
+        searches: Searches::new(notices.clone(), move || for_searches.send(Session::check_all)),
         has_told_way_back: false,
         last_edited: None,
         handle,
@@ -100,18 +103,24 @@ pub fn run(handle: Handle, jobs: &Receiver<Job>, notices: Notices) {
         after_discovery: Vec::new(),
         edits: 0,
         needs_load: false,
-        needs_round: false,
+        pacing: Pacing::default(),
         shows_progress: false,
     };
-    while let Ok(first) = jobs.recv() {
-        for job in [first].into_iter().chain(jobs.try_iter()) {
+    loop {
+        let patience = session.pacing.pause_at().map(|it| it.saturating_duration_since(Instant::now()));
+        let first = match jobs.recv_timeout(patience.unwrap_or(Duration::MAX)) {
+            Err(RecvTimeoutError::Disconnected) => return,
+            first => first.ok(),
+        };
+        for job in first.into_iter().chain(jobs.try_iter()) {
             notices.guarded("a message", || job(&mut session));
         }
         notices.guarded("loading the workspace", || session.load());
-        if std::mem::take(&mut session.needs_round) {
-            session.workspace.analysis.cancel_snapshots();
-            let snapshot = session.snapshot();
-            rounds.send(Round { snapshot, shows_progress: std::mem::take(&mut session.shows_progress) }).ok();
+        let Some(extent) = session.pacing.next_round(Instant::now()) else { continue };
+        session.workspace.analysis.cancel_snapshots();
+        let snapshot = session.snapshot();
+        rounds.send(Round { snapshot, extent, shows_progress: std::mem::take(&mut session.shows_progress) }).ok();
+        if extent == Extent::Workspace {
             let snapshot = session.snapshot();
             notices.guarded("the requirements", || session.searches.keep_up(&snapshot));
         }
@@ -152,14 +161,23 @@ impl Session {
         for note in &self.workspace.recovered {
             self.notices.send(Notice::Information(note.describe(&note.path.to_string_lossy())));
         }
-        self.needs_round |= std::mem::take(&mut self.workspace.has_news)
-            || *self.editor.targets != targets
-            || *self.editor.troubles != troubles;
-        (self.editor.targets, self.editor.troubles) = (Arc::new(targets), Arc::new(troubles));
+        if std::mem::take(&mut self.workspace.has_news) || *self.editor.troubles != troubles {
+            self.check_all();
+        }
+        self.editor.troubles = Arc::new(troubles);
+        if *self.editor.targets != targets {
+            self.editor.targets = Arc::new(targets);
+            self.check_all();
+        }
+    }
+
+    fn check_all(&mut self) {
+        self.pacing.ask_for(Extent::Workspace);
     }
 
     fn reload(&mut self) {
-        (self.needs_load, self.needs_round) = (true, true);
+        self.needs_load = true;
+        self.check_all();
     }
 
     pub fn start(&mut self, client: ClientTraits, folders: Vec<Url>, options: &Value) {
@@ -192,7 +210,9 @@ impl Session {
             all.folders = Arc::new(stamps);
             handle.send(move |session| {
                 session.shows_progress |= shows_progress && !all.files.is_empty();
-                session.needs_round |= shows_progress;
+                if shows_progress {
+                    session.check_all();
+                }
                 (session.discovered, session.needs_load) = (all, true);
                 if std::mem::replace(&mut session.discovery, Discovery::Idle) == Discovery::Outdated {
                     session.discover(false);
@@ -227,7 +247,6 @@ impl Session {
         self.workspace.set_buffer(&path, text.clone());
         self.edits += 1;
         Arc::make_mut(&mut self.editor.documents).insert(path, Document { uri, version, text, touched: self.edits });
-        self.needs_round = true;
     }
 
     pub fn open(&mut self, item: TextDocumentItem) {
@@ -236,6 +255,13 @@ impl Session {
         }
         self.needs_load |= self.editor.target_at(&path_of(&item.uri)).is_none();
         self.set_document(item.uri, item.version, item.text.into());
+        self.check_opened_or_closed();
+    }
+
+    /// The rest of the workspace is concerned only if the file's text has changed by that.
+    fn check_opened_or_closed(&mut self) {
+        let has_news = std::mem::take(&mut self.workspace.has_news);
+        self.pacing.ask_for(if has_news { Extent::Workspace } else { Extent::OpenFiles });
     }
 
     pub fn change(&mut self, params: DidChangeTextDocumentParams) {
@@ -259,6 +285,8 @@ impl Session {
             self.notices.send(Notice::Information(WAY_BACK.into()));
         }
         self.set_document(uri, params.text_document.version, text);
+        self.workspace.has_news = false;
+        self.pacing.note_keystroke(Instant::now());
     }
 
     pub fn ask(&mut self, uri: &Url, question: Question) -> Result<(), Refusal> {
@@ -289,7 +317,15 @@ impl Session {
         let path = path_of(uri);
         Arc::make_mut(&mut self.editor.documents).remove(&path);
         self.workspace.release(&path);
-        self.reload();
+        let target = self.editor.target_at(&path).filter(|_| self.discovered.files.contains(&path));
+        match target.is_some_and(|it| self.workspace.read_in_place(it)) {
+            true => self.check_opened_or_closed(),
+            false => self.reload(),
+        }
+    }
+
+    pub fn is_typing(&self) -> bool {
+        self.pacing.pause_at().is_some()
     }
 
     pub fn stamps(&self) -> [Arc<Stamps>; 2] {
@@ -304,7 +340,9 @@ impl Session {
             self.workspace.changed_on_disk(path);
         }
         self.needs_load |= !changed.is_empty();
-        self.needs_round |= changed.iter().any(|path| is_settings(path));
+        if changed.iter().any(|path| is_settings(path)) {
+            self.check_all();
+        }
         if changed.iter().any(|path| kind_of(path).is_none()) {
             self.discover(false);
         }
@@ -326,7 +364,7 @@ impl Session {
     pub fn read_export_again(&mut self, view: &Url) {
         let Some(export) = path_of(view).parent().map(PathBuf::from).filter(|it| it.is_file()) else { return };
         if !self.discovered.files.contains(&export) {
-            self.discovered.files.push(export);
+            self.discovered.files.insert(export);
             self.needs_load = true;
         }
         self.look_for_changes();

@@ -8,19 +8,22 @@ use std::time::{Duration, Instant};
 use sysinfo::{Pid, ProcessRefreshKind, ProcessStatus, ProcessesToUpdate, System};
 
 const PAUSE: Duration = Duration::from_secs(1);
+/// A look waits for a pause in the typing, but not for longer than this.
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 /// On a large or remote folder, looking takes at most this share of the time.
 const LOOKING_SHARE: u32 = 50;
 
 pub fn files(session: &Handle) {
-    let mut pause = PAUSE;
+    let (mut pause, mut last_look) = (PAUSE, Instant::now());
     loop {
         std::thread::sleep(pause);
         let (reply, answer) = channel();
-        session.send(move |it| _ = reply.send(it.stamps()));
-        let Ok(all) = answer.recv() else { continue };
-        let started = Instant::now();
+        let can_wait = last_look.elapsed() < LONGEST_PAUSE;
+        session.send(move |it| _ = reply.send((!can_wait || !it.is_typing()).then(|| it.stamps())));
+        let Ok(Some(all)) = answer.recv() else { continue };
+        last_look = Instant::now();
         let changed: Vec<_> = all.iter().flat_map(|it| stamps::changed(it)).collect();
-        pause = PAUSE.max(started.elapsed() * LOOKING_SHARE);
+        pause = PAUSE.max(last_look.elapsed() * LOOKING_SHARE);
         if !changed.is_empty() {
             session.send(move |it| it.notice_changes(&changed));
         }

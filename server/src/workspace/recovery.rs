@@ -10,6 +10,9 @@ use std::path::{Path, PathBuf};
 
 /// What the user should hear of these files, before they are read. An error is a file that is still half written.
 pub fn recover_all(paths: &[PathBuf]) -> Vec<Result<Trouble, Trouble>> {
+    if let [only] = paths {
+        return Vec::from_iter(recover_file(only).transpose());
+    }
     let has_spare_copies = !paths.is_empty() && spare_folder().is_some_and(|it| look_into(&it).has_copies);
     let mut folders: FxHashMap<&Path, Folder> = FxHashMap::default();
     let mut suspects = Vec::new();

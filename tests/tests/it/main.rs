@@ -8,6 +8,7 @@ mod debugger;
 mod editor_searches;
 mod editor_views;
 mod exports;
+mod incremental;
 mod killed_writes;
 mod layers;
 mod logs;
