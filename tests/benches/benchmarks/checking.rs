@@ -1,6 +1,6 @@
 //! `smi-lsp check` from a cold start.
 
-use crate::measure::{Times, files_with, peak_megabytes, read};
+use crate::measure::{Times, builds, files_with, peak_megabytes, read, timed};
 use rayon::prelude::*;
 use smi_tests::extremes::{EXTREMES, Extreme};
 use smi_tests::generate::{self, CMS, LHCB, Size};
@@ -73,6 +73,27 @@ pub fn reports() {
         "  LHCb with {loops} loops: {text:.1?} as text, {json:.1?} as JSON, {:.2} times that",
         text.div_duration_f64(json)
     );
+}
+
+/// The runs take turns, so that a busy spell of the machine slows all alike.
+pub fn beside_another_build() {
+    let project = Project::empty();
+    generate::experiment(&project, LHCB, 0.0, 1);
+    let mut runs: Vec<_> = builds()
+        .into_iter()
+        .flat_map(|build| ["json", "text"].map(|it| (build.clone(), it, Times::default())))
+        .collect();
+    for _ in 0..15 {
+        for ((_, binary), format, times) in &mut runs {
+            times.0.push(
+                timed(|| Command::new(&binary).args(["check", "--format", format]).arg(project.path("")).output()).0,
+            );
+        }
+    }
+    for ((build, _), format, times) in &runs {
+        let ratio = runs[0].2.median().div_duration_f64(times.median());
+        println!("  LHCb, {build}, as {format}: {times}; JSON now takes {ratio:.2} of that");
+    }
 }
 
 pub fn extremes() {

@@ -1,76 +1,13 @@
 //! The server, from an edit to its diagnostics.
 
 use crate::measure::{Times, files_with, megabytes, processor_time, read, timed};
+use crate::typist::{Document, TYPING, wait_until_idle};
 use fastrand::Rng;
 use serde_json::json;
 use smi_tests::generate::{self, LHCB};
 use smi_tests::{Client, Project, position, uri};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-
-struct Document {
-    uri: String,
-    version: usize,
-    /// Where a condition starts: the line, the column, and the length of what an earlier edit put there.
-    places: Vec<(usize, usize, usize)>,
-    lines: Vec<String>,
-}
-
-impl Document {
-    fn open(client: &mut Client, path: &Path) -> Document {
-        let (uri, text) = (uri(path), read(path));
-        // A file may be opened again before the last word on it has come, so its versions go on from there.
-        let version = 1 + client.published.get(&uri).and_then(|it| it["version"].as_u64()).unwrap_or(0) as usize;
-        client.notify(
-            "textDocument/didOpen",
-            json!({"textDocument": {"uri": uri, "languageId": "smi", "version": version, "text": text}}),
-        );
-        client.diagnostics(&uri, version);
-        let place = |(number, line): (usize, &str)| {
-            let column = line.find("in_state ").filter(|_| line.trim_start().starts_with("when") && line.is_ascii())?;
-            Some((number, column + "in_state ".len(), 0))
-        };
-        let places = text.lines().enumerate().filter_map(place).collect();
-        Document { uri, version, places, lines: text.lines().map(String::from).collect() }
-    }
-
-    /// Adds a state that was never seen to one test, which changes the machine and so makes every check run again.
-    fn edit(&mut self, client: &mut Client, random: &mut Rng) -> Duration {
-        let chosen = random.usize(..self.places.len());
-        let (line, column, length) = &mut self.places[chosen];
-        let rest = &self.lines[*line][*column..];
-        let end = if rest.starts_with('{') { rest.find('}').map(|at| at + 1) } else { rest.find([' ', ')']) };
-        let states = &rest[..end.unwrap_or(rest.len())];
-        let text = format!("{{{},NEW_{}}}", states.trim_matches(['{', '}']), random.u32(..));
-        let replaced = *column..*column + states.len().max(std::mem::replace(length, text.len()));
-        self.version += 1;
-        let sent = || {
-            client.edit(&self.uri, self.version, *line, replaced, &text);
-            client.diagnostics(&self.uri, self.version)
-        };
-        timed(sent).0
-    }
-
-    /// Puts the last edits back, so that the document does not grow.
-    fn restore(&mut self, client: &mut Client) {
-        self.version += 1;
-        self.places.iter_mut().for_each(|place| place.2 = 0);
-        let document = json!({"uri": self.uri, "version": self.version});
-        client.notify(
-            "textDocument/didChange",
-            json!({"textDocument": document, "contentChanges": [{"text": self.lines.join("\n")}]}),
-        );
-        client.diagnostics(&self.uri, self.version);
-    }
-}
-
-fn wait_until_idle(client: &Client) {
-    let mut before = None;
-    while before != Some(processor_time(client.process.id())) {
-        before = Some(processor_time(client.process.id()));
-        std::thread::sleep(Duration::from_millis(300));
-    }
-}
 
 /// Edits come in runs of 20 in one file, with a pause of `pause` after each.
 fn edit_files(client: &mut Client, files: &[PathBuf], count: usize, pause: Duration, random: &mut Rng) -> Times {
@@ -93,8 +30,6 @@ fn with_clauses(mut files: Vec<PathBuf>) -> Vec<PathBuf> {
     });
     files
 }
-
-const TYPING: Duration = Duration::from_millis(60);
 
 pub fn in_an_experiment() {
     let (project, random) = (Project::empty(), &mut Rng::with_seed(1));

@@ -4,14 +4,19 @@ mod checking;
 mod editing;
 mod logs;
 mod measure;
+mod typist;
 mod verifying;
+mod workspaces;
 
-const PARTS: [(&str, fn()); 10] = [
+const PARTS: [(&str, fn()); 13] = [
     ("experiments", checking::experiments),
     ("reports", checking::reports),
+    ("builds", checking::beside_another_build),
     ("extremes", checking::extremes),
     ("editing", editing::in_an_experiment),
     ("root", editing::near_the_root),
+    ("keystroke", workspaces::one_type_among_many),
+    ("domains", workspaces::generated_domains),
     ("fixes", editing::fixes_in_an_experiment),
     ("hard", editing::beside_a_hard_machine),
     ("wheel", verifying::wheels),

@@ -5,6 +5,12 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+/// This one, and the one that `SMI_LSP_BEFORE` names.
+pub fn builds() -> Vec<(&'static str, PathBuf)> {
+    let before = std::env::var_os("SMI_LSP_BEFORE").map(|path| ("before", path.into()));
+    [("now", smi_tests::binary().into())].into_iter().chain(before).collect()
+}
+
 pub fn timed<T>(work: impl FnOnce() -> T) -> (Duration, T) {
     let started = Instant::now();
     let result = work();
