@@ -55,7 +55,16 @@ fn starts_name(byte: u8) -> bool {
 }
 
 fn continues_name(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'&' | b':' | b'-')
+    // Most bytes of a text are asked this, and a table has no branches.
+    const TABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0u8);
+        while byte.is_ascii() {
+            table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'&' | b':' | b'-');
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
 }
 
 /// Form feeds and the DOS end-of-file mark count as blanks.

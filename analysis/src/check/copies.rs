@@ -69,11 +69,13 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: im
 
 fn with_type_names(text: &str, types: &FxHashMap<&str, &Name>) -> String {
     let is_border = |letter: char| !letter.is_ascii_alphanumeric() && !"_&:-".contains(letter);
-    let renamed = |part: &str| {
+    let mut renamed = String::with_capacity(text.len());
+    for part in text.split_inclusive(is_border) {
         let word = part.trim_end_matches(is_border);
-        format!("{}{}", types.get(word).map_or(word, |name| name), &part[word.len()..])
-    };
-    text.split_inclusive(is_border).map(renamed).collect()
+        renamed += types.get(word).map_or(word, |name| name);
+        renamed += &part[word.len()..];
+    }
+    renamed
 }
 
 /// Whether the copy has a fault that its type has lost.

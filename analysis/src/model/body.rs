@@ -2,6 +2,8 @@
 
 use super::name::Name;
 use super::word::{Site, Word};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 pub type StateId = usize;
 /// An index into [`Machine::subjects`](crate::model::Machine::subjects).
@@ -14,6 +16,8 @@ pub struct Body {
     pub states: Vec<State>,
     pub initial: StateId,
     pub tests: Vec<StateTest>,
+    /// For each test, the first that asks the same. Most machines repeat a few tests in every state.
+    pub first_equal_tests: Vec<usize>,
     pub comparisons: Vec<Comparison>,
 }
 
@@ -283,6 +287,15 @@ impl State {
     pub fn action_named(&self, name: &str) -> Option<usize> {
         self.actions.iter().position(|action| action.name.name.is(name))
     }
+}
+
+pub(super) fn first_equal(tests: &[StateTest]) -> Vec<usize> {
+    let mut first = FxHashMap::default();
+    let first_of = |(id, test): (usize, &StateTest)| {
+        let states: SmallVec<[Name; 4]> = test.states.iter().map(|state| state.name.clone()).collect();
+        *first.entry((test.of.subject, test.any, test.negated, states)).or_insert(id)
+    };
+    tests.iter().enumerate().map(first_of).collect()
 }
 
 /// Every instruction of a block, nested ones too, in source order.

@@ -17,6 +17,7 @@ use crate::workspace::{self, Target, Trouble, Workspace};
 use rustc_hash::FxHashSet;
 use serde_json::Value;
 use smi_analysis::{ColumnUnit, FileKind, LineIndex, Severity};
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -266,12 +267,14 @@ impl Session {
 
     pub fn change(&mut self, params: DidChangeTextDocumentParams) {
         let Some(document) = self.editor.documents.get(&path_of(&params.text_document.uri)) else { return };
+        let known = self.editor.target_at(&path_of(&document.uri)).map(|it| self.workspace.analysis.lines(it.file));
         let apply = |text: Arc<str>, change: TextDocumentContentChangeEvent| {
             let Some(range) = change.range else { return change.text.into() };
-            let lines = LineIndex::new(text);
+            let made = LazyCell::new(|| LineIndex::new(text.clone()));
+            let lines = known.filter(|it| std::ptr::eq(it.text(), &*text)).unwrap_or_else(|| &made);
             let [start, end] = [range.start, range.end]
                 .map(|it| lines.offset(it.line as usize, it.character as usize, ColumnUnit::Utf16));
-            [&lines.text()[..start.min(end)], &change.text, &lines.text()[start.max(end)..]].concat().into()
+            [&text[..start.min(end)], &change.text, &text[start.max(end)..]].concat().into()
         };
         let text = params.content_changes.into_iter().fold(document.text.clone(), apply);
         let (uri, is_edited) = (document.uri.clone(), text != document.text);

@@ -2,6 +2,7 @@
 
 use super::comments::swallowing;
 use super::terms::{self, Slip, span, stray_dollar, type_terms};
+use rustc_hash::FxHashMap;
 use smi_syntax::keywords::{INSTRUCTIONS, RESPONSES};
 use smi_syntax::{Kind, Lexeme};
 use std::ops::Range;
@@ -42,17 +43,18 @@ impl<'a> Line<'a> {
 }
 
 /// A `when` or `if` that the generator reads rightly.
-pub struct Conditional<'a> {
+pub struct Conditional {
+    first_line: usize,
     pub last_line: usize,
-    /// The keyword, then the condition.
-    pub tokens: Vec<Lexeme<'a>>,
+    /// The tokens of its keyword and its condition.
+    length: usize,
 }
 
 pub struct Template<'a> {
     pub lines: Vec<Line<'a>>,
     /// At most one for each statement, with its line.
     pub slips: Vec<(usize, Slip)>,
-    pub conditionals: Vec<Conditional<'a>>,
+    pub conditionals: Vec<Conditional>,
 }
 
 impl<'a> Template<'a> {
@@ -60,15 +62,43 @@ impl<'a> Template<'a> {
         let lines = smi_syntax::lines(text).map(|(start, text)| Line { range: start..start + text.len(), text });
         let mut template = Template { lines: lines.collect(), slips: Vec::new(), conditionals: Vec::new() };
         let (mut next, mut last_faulty) = (0, None);
+        // Most lines stand in every state. These are whole statements with no slip, and maybe with a condition.
+        let mut sound: FxHashMap<&str, Option<usize>> = FxHashMap::default();
         while let Some(index) = (next..template.lines.len()).find(|&it| template.lines[it].text.contains('$')) {
+            // The end of a name at the end of the text is not found.
+            let line = Some(template.lines[index].text).filter(|_| index + 1 < template.lines.len());
+            if let Some(length) = line.and_then(|line| sound.get(line)) {
+                template.conditionals.extend(length.map(|length| Conditional {
+                    first_line: index,
+                    last_line: index,
+                    length,
+                }));
+                next = index + 1;
+                continue;
+            }
             let slip;
             (slip, next) = template.statement(text, index);
+            sound.extend(line.zip(template.sound_alone(index).filter(|_| slip.is_none())));
             let statement = slip.as_ref().map(|_| template.start_of(index));
             if statement.is_some() && std::mem::replace(&mut last_faulty, statement) != statement {
                 template.slips.extend(slip.map(|slip| (index, slip)));
             }
         }
         template
+    }
+
+    /// For the line that was just read with no slip: `None` if other lines had a part in that.
+    fn sound_alone(&self, index: usize) -> Option<Option<usize>> {
+        let line = &self.lines[index];
+        match self.conditionals.last().filter(|it| it.last_line == index) {
+            Some(own) => ENDINGS.iter().any(|end| line.text.contains(end)).then_some(Some(own.length)),
+            None => line.starts_with(&["do"]).then_some(None),
+        }
+    }
+
+    /// The keyword, then the condition.
+    pub fn tokens(&self, of: &Conditional) -> Vec<Lexeme<'a>> {
+        self.lines[of.first_line..].iter().flat_map(Line::tokens).take(of.length).collect()
     }
 
     fn start_of(&self, index: usize) -> usize {
@@ -138,7 +168,7 @@ impl<'a> Template<'a> {
             terms::of_condition(text, &tokens).or_else(|| swallowing(text, lines))
         };
         if slip.is_none() {
-            self.conditionals.push(Conditional { last_line, tokens });
+            self.conditionals.push(Conditional { first_line, last_line, length: tokens.len() });
         }
         (slip, last_line + 1)
     }

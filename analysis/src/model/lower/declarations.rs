@@ -3,7 +3,7 @@
 use super::lowering::{Locals, Lowering, lower_each};
 use super::names::value_type;
 use super::oddities::Oddity;
-use crate::model::body::{Action, Body, Parameter, Response, State, StateId, ValueType, When};
+use crate::model::body::{Action, Body, Parameter, Response, State, StateId, ValueType, When, first_equal};
 use crate::model::declaration::{Declaration, Dialect, Instance, Machine, ObjectSet};
 use crate::model::name::{Key, Name, strip_prefix, strip_suffix};
 use crate::model::vocabulary::Vocabulary;
@@ -80,6 +80,7 @@ impl Lowering {
             functions: lower_each(functions, |function| self.routine(function)),
             states: lower_each(states, |state| self.state(ids.next()?, state)),
             initial: initial.unwrap_or(0),
+            first_equal_tests: first_equal(&self.tests),
             tests: std::mem::take(&mut self.tests),
             comparisons: std::mem::take(&mut self.comparisons),
         };

@@ -1,6 +1,7 @@
 //! Requirements files.
 
 use super::lowering::{Flaw, Lowering, lower_each};
+use crate::model::body::first_equal;
 use crate::model::requirements::{Claim, Device, DeviceMove, Operator, Property, Requirement, Requirements};
 use smi_syntax::ast;
 
@@ -19,6 +20,7 @@ impl Lowering {
         }
         self.flaws.extend(self.parameter_uses.iter().copied().map(Flaw::ParameterInRequirement));
         file.subjects = std::mem::take(&mut self.subjects);
+        file.conditions.first_equal_tests = first_equal(&self.tests);
         file.conditions.tests = std::mem::take(&mut self.tests);
         file.conditions.comparisons = std::mem::take(&mut self.comparisons);
         file

@@ -29,7 +29,12 @@ pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Fin
     let losses = Losses { check, text, template: Template::read(text) };
     let of_slips = losses.template.slips.iter().map(|(line, slip)| (losses.of_slip(*line, slip), None));
     let lacking = nodes_by_absent_types(check, contexts);
-    let of_deletions = losses.template.conditionals.iter().flat_map(|it| losses.of_deletions(it, &lacking));
+    let of_deletions = losses
+        .template
+        .conditionals
+        .iter()
+        .filter(|_| !lacking.is_empty())
+        .flat_map(|it| losses.of_deletions(it, &lacking));
     let tell = |(finding, becomes): (Finding, Option<Edit>)| {
         let statement =
             losses.template.statement_at((finding.span.sml_range().start() - check.item.range.start()).into());
@@ -216,9 +221,9 @@ impl Losses<'_> {
 
     /// Each with what becomes of the condition, if that can be translated.
     fn of_deletions(&self, conditional: &Conditional, lacking: &Lacking) -> Vec<(Finding, Option<Edit>)> {
-        let (keyword, condition) = (&conditional.tokens[0], &conditional.tokens[1..]);
-        let named: Vec<&str> =
-            if lacking.is_empty() { Vec::new() } else { type_terms(condition).iter().map(|it| it.name.text).collect() };
+        let tokens = self.template.tokens(conditional);
+        let (keyword, condition) = (&tokens[0], &tokens[1..]);
+        let named: Vec<&str> = type_terms(condition).iter().map(|it| it.name.text).collect();
         let mut by_absent = Lacking::new();
         for (absent, nodes) in lacking {
             let here = absent.iter().copied().filter(|name| named.contains(&&***name)).collect();

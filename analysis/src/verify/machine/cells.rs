@@ -27,16 +27,6 @@ pub fn is_dead(group: &Group, presence: Presence) -> bool {
     presence.state.is_some_and(|state| group.states[state].is(&Name::DEAD))
 }
 
-/// For each test, the first that asks the same. Most machines repeat a few tests in every state.
-pub fn first_equal_tests(body: &Body) -> Vec<usize> {
-    let mut first = FxHashMap::default();
-    let first_of = |(id, test): (usize, &StateTest)| {
-        let states: SmallVec<[Name; 4]> = test.states.iter().map(|state| state.name.clone()).collect();
-        *first.entry((test.of.subject, test.any, test.negated, states)).or_insert(id)
-    };
-    body.tests.iter().enumerate().map(first_of).collect()
-}
-
 /// The tests that differ from each other. A state matters to a test only by being listed in it or not.
 pub struct TestIndex<'a> {
     tests: &'a [StateTest],
@@ -45,10 +35,10 @@ pub struct TestIndex<'a> {
 }
 
 impl<'a> TestIndex<'a> {
-    pub fn new(body: &'a Body, first_equal: &[usize], subjects: usize) -> TestIndex<'a> {
+    pub fn new(body: &'a Body, subjects: usize) -> TestIndex<'a> {
         let mut index =
             TestIndex { tests: &body.tests, of_subject: vec![Vec::new(); subjects], listing: FxHashMap::default() };
-        for (id, test) in body.tests.iter().enumerate().filter(|(id, _)| first_equal[*id] == *id) {
+        for (id, test) in body.tests.iter().enumerate().filter(|(id, _)| body.first_equal_tests[*id] == *id) {
             index.of_subject[test.of.subject].push(id);
             for state in &test.states {
                 let listing = index.listing.entry((test.of.subject, Key(&state.name))).or_default();

@@ -1,6 +1,6 @@
 //! All situations of a context, as a circuit.
 
-use super::cells::{Occupancy, TestIndex, cells_of, first_equal_tests};
+use super::cells::{Occupancy, TestIndex, cells_of};
 use crate::model::{Body, Comparison, StateId, StateTest, SubjectId};
 use crate::semantics::comparison::{Answers, decided_by_state};
 use crate::semantics::condition::{Truth, World, decides};
@@ -40,8 +40,7 @@ pub enum Doubt {
 
 impl<'a> Space<'a> {
     pub fn new(circuit: &mut Circuit, body: &'a Body, context: &'a Context) -> Space<'a> {
-        let first_equal = first_equal_tests(body);
-        let index = TestIndex::new(body, &first_equal, context.roles.len());
+        let index = TestIndex::new(body, context.roles.len());
         let mut deciding = vec![Vec::new(); body.tests.len()];
         let mut cells = Vec::with_capacity(context.groups.len());
         let mut possible = Vec::new();
@@ -78,12 +77,16 @@ impl<'a> Space<'a> {
             busy[id] = is_busy;
             possible.push(circuit.or(is_there, !is_busy));
         }
+        let mut decided: Vec<Bit> = Vec::with_capacity(body.tests.len());
+        for (&first, ways) in body.first_equal_tests.iter().zip(deciding) {
+            decided.push(decided.get(first).copied().unwrap_or_else(|| circuit.any(ways)));
+        }
         Space {
             selects,
             selects_self,
             answers,
             busy,
-            decided: first_equal.iter().map(|&first| circuit.any(deciding[first].iter().copied())).collect(),
+            decided,
             trust: subjects.map(|subject| least_trust(subject).unwrap_or(Trust::Known)).collect(),
 
             free_emptiness: Vec::new(),

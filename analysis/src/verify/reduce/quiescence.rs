@@ -15,7 +15,6 @@ use crate::semantics::engine::program::transition::CommandId;
 use crate::semantics::engine::state::system::{Selection, Unit};
 use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::logic::Booleans;
-use crate::verify::machine::cells::first_equal_tests;
 use crate::verify::machine::graph::StateGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -56,7 +55,7 @@ struct TestBits<'a> {
 
 impl<'a> TestBits<'a> {
     fn of(body: &'a Body, is_wanted: impl Fn(usize) -> bool) -> Option<TestBits<'a>> {
-        let (first_equal, mut numbers) = (first_equal_tests(body), FxHashMap::default());
+        let (first_equal, mut numbers) = (&body.first_equal_tests, FxHashMap::default());
         let number = |test: usize| {
             let next = numbers.len();
             if is_wanted(test) { *numbers.entry(first_equal[test]).or_insert(next) } else { usize::MAX }

@@ -8,7 +8,7 @@ use smi_analysis::{Evidence, Name, Severity, Span};
 
 pub fn report(report: &Report) -> Value {
     let unread = |(it, severity): (&Trouble, Severity)| json!({"file": report.inputs.shown(&it.path), "severity": severity.name(), "message": it.cause});
-    json!({
+    let mut value = json!({
         "version": 1,
         "summary": {
             "files": report.inputs.targets.len(),
@@ -19,9 +19,12 @@ pub fn report(report: &Report) -> Value {
             "info": report.count(Severity::Info),
             "baseline": report.in_baseline,
         },
-        "findings": report.findings.iter().map(|reported| finding(report, reported)).collect::<Vec<_>>(),
+        "findings": null,
         "unread": report.inputs.unread().map(unread).collect::<Value>(),
-    })
+    });
+    // Inside `json!` they would be copied.
+    value["findings"] = report.findings.iter().map(|reported| finding(report, reported)).collect();
+    value
 }
 
 fn names(names: &[Name]) -> Value {
@@ -47,7 +50,7 @@ pub fn finding(report: &Report, reported: &Reported) -> Value {
         "end_column": place.end_column,
         "machine": finding.machine.as_deref(),
         "state": finding.state.as_deref(),
-        "nodes": names(&finding.nodes),
+        "nodes": finding.nodes.iter().map(|name| &**name).collect::<Vec<_>>(),
         "related": finding.related.iter().map(remark).collect::<Value>(),
         "notes": finding.notes,
         "help": finding.help,

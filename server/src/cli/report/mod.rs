@@ -23,13 +23,18 @@ pub enum Format {
     Html,
 }
 
+/// `Display` is several times slower.
+fn pretty(value: serde_json::Value) -> String {
+    serde_json::to_string_pretty(&value).unwrap_or_else(|_| format!("{value:#}")) + "\n"
+}
+
 pub fn render(report: &Report, format: Format) -> String {
     with_progress("writing", report.findings.len(), "findings", |bar| match format {
         Format::Text => text::render(report, bar),
-        Format::Json => format!("{:#}\n", json::report(report)),
-        Format::Sarif => format!("{:#}\n", ci::sarif(report)),
+        Format::Json => pretty(json::report(report)),
+        Format::Sarif => pretty(ci::sarif(report)),
         Format::Html => html::render(report, bar),
         Format::Github => ci::github(report),
-        Format::Gitlab => format!("{:#}\n", ci::gitlab(report)),
+        Format::Gitlab => pretty(ci::gitlab(report)),
     })
 }
