@@ -1,12 +1,16 @@
 //! How much an edit changes a machine's behaviour, measured on sample situations.
 
 use super::candidates::Candidate;
-use crate::model::{Body, Comparison, Machine, Name, Response, State, StateId, Subject, SubjectId};
+use crate::model::{Body, Comparison, Machine, Name, Response, Site, State, StateId, Subject, SubjectId};
 use crate::query::checks::MachineCheck;
 use crate::semantics::comparison::Answers;
 use crate::semantics::scene::Scene;
 use crate::semantics::situation::Situation;
+use crate::source::outline::Outline;
 use crate::system::context::{Context, Group, Presence, Surroundings};
+use crate::text::edits::Edit;
+use rustc_hash::FxHashMap;
+use smi_syntax::TextRange;
 
 const SAMPLES: usize = 128;
 
@@ -20,7 +24,9 @@ pub struct Change {
 }
 
 pub struct Gauge<'a> {
-    machine: &'a Machine,
+    check: MachineCheck<'a>,
+    /// For each state that a candidate has edited, what the node did there in each sample.
+    before: FxHashMap<StateId, Vec<NextMove>>,
     is_error: Vec<bool>,
     samples: Vec<(&'a Context, Situation)>,
 }
@@ -44,25 +50,44 @@ impl<'a> Gauge<'a> {
         }
         let is_red = |state: &State| check.colour(state).is_some_and(|colour| colour.ends_with("Attention3"));
         let is_error = body.states.iter().map(|state| state.name.name.sounds_alarming() || is_red(state)).collect();
-        Gauge { machine: check.machine, is_error, samples }
+        Gauge { check, before: FxHashMap::default(), is_error, samples }
     }
 
-    pub fn measure(&self, edited: &Machine, candidate: &Candidate) -> Change {
-        let (state, name) = (candidate.clause.state, self.machine.state_name(candidate.clause.state));
-        let old_id = |subject: &Subject| self.machine.subjects.iter().position(|old| old.is_like(subject)).unwrap_or(0);
-        let old_ids: Vec<SubjectId> = edited.subjects.iter().map(old_id).collect();
-        let same_ids: Vec<SubjectId> = (0..self.machine.subjects.len()).collect();
+    /// `None` if the edit leaves no machine.
+    pub fn measure(&mut self, candidate: &Candidate) -> Option<Change> {
+        let (old, state) = (self.check.machine, candidate.clause.state);
+        let outline = self.edited_state(candidate);
+        let edited = outline.items[0].machine().filter(|it| it.body.states.len() == old.body.states.len())?;
+        let moves = |machine: &Machine| {
+            let old_id = |subject: &Subject| old.subjects.iter().position(|it| it.is_like(subject)).unwrap_or(0);
+            let ids: Vec<SubjectId> = machine.subjects.iter().map(old_id).collect();
+            let in_sample = |(context, situation): &(&Context, Situation)| {
+                let scene = &situation.scene(&old.body, context, state);
+                next_move(&machine.body, state, &Renumbered { scene, ids: &ids, state: old.state_name(state) })
+            };
+            self.samples.iter().map(in_sample).collect::<Vec<_>>()
+        };
         let mut change = Change::default();
-        for (context, situation) in &self.samples {
-            let scene = situation.scene(&self.machine.body, context, state);
-            let before =
-                next_move(&self.machine.body, state, &Renumbered { scene: &scene, ids: &same_ids, state: name });
-            let after = next_move(&edited.body, state, &Renumbered { scene: &scene, ids: &old_ids, state: name });
+        for (before, after) in self.before.entry(state).or_insert_with(|| moves(old)).iter().zip(&moves(edited)) {
             let reaches_error = |(end, _): &NextMove| end.is_some_and(|end| self.is_error[end]);
-            change.weakens_error |= before.0 != Some(state) && reaches_error(&before) && !reaches_error(&after);
+            change.weakens_error |= before.0 != Some(state) && reaches_error(before) && !reaches_error(after);
             change.differences += usize::from(before != after);
         }
-        change
+        Some(change)
+    }
+
+    /// The machine after the edit, with nothing in its other states. Most candidates are never tried, so parsing all of
+    /// each would take longer than the rest of the search.
+    fn edited_state(&self, candidate: &Candidate) -> Outline {
+        let range = |site: Site| self.check.item.range_of(site);
+        let emptying = |(_, state): (usize, &State)| {
+            let parts = state.whens.iter().map(|it| it.site).chain(state.actions.iter().map(|it| it.site));
+            Some(Edit { range: parts.map(range).reduce(TextRange::cover)?, text: String::new() })
+        };
+        let others = self.check.machine.body.states.iter().enumerate().filter(|(id, _)| *id != candidate.clause.state);
+        let mut edits: Vec<Edit> = others.filter_map(emptying).chain(candidate.fix.edits.clone()).collect();
+        edits.sort_by_key(|edit| edit.range.start());
+        self.check.edited(&edits)
     }
 }
 

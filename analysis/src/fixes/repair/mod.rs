@@ -59,7 +59,7 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &Loo
         before: variants.iter().copied().map(before).collect(),
         budget: Budget::of_time(db, TIME_LIMIT),
     };
-    let gauge = Gauge::new(check, &contexts, target.surroundings, &target.found.witness);
+    let mut gauge = Gauge::new(check, &contexts, target.surroundings, &target.found.witness);
 
     let mut accepted: Vec<(Change, Fix)> = Vec::new();
     for tiers in Tier::STAGES {
@@ -67,23 +67,17 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &Loo
         if accepted.iter().any(|(change, _)| !change.weakens_error) {
             break;
         }
-        let mut ranked: Vec<(Change, Candidate, Outline)> = Vec::new();
+        let mut ranked: Vec<(Change, Candidate)> = Vec::new();
         for candidate in
             tiers.iter().flat_map(|&tier| candidates::of_tier(check, target, tier)).take_while(|_| repair.goes_on())
         {
             db.unwind_if_revision_cancelled();
-            if let Some(edited) = repair.edited(&candidate)
-                && let Some(machine) = edited.items[0].machine()
-            {
-                ranked.push((gauge.measure(machine, &candidate), candidate, edited));
-            }
+            ranked.extend(gauge.measure(&candidate).map(|change| (change, candidate)));
         }
-        ranked.sort_by_key(|(change, candidate, _)| (*change, candidate.tier));
-        let sound = ranked
-            .into_iter()
-            .take_while(|_| repair.goes_on())
-            .filter(|(_, candidate, edited)| repair.accepts(candidate, edited));
-        accepted.extend(sound.take(most).map(|(change, candidate, _)| (change, candidate.fix)));
+        ranked.sort_by_key(|(change, candidate)| (*change, candidate.tier));
+        let sound =
+            ranked.into_iter().take_while(|_| repair.goes_on()).filter(|(_, candidate)| repair.accepts(candidate));
+        accepted.extend(sound.take(most).map(|(change, candidate)| (change, candidate.fix)));
     }
     accepted.sort_by_key(|(change, _)| change.weakens_error);
     let is_sure = undefined_type(check, target.surroundings, &evidence.witness).is_none()
@@ -119,7 +113,8 @@ impl Repair<'_> {
         self.budget.has_time()
     }
 
-    fn accepts(&self, candidate: &Candidate, edited: &Outline) -> bool {
+    fn accepts(&self, candidate: &Candidate) -> bool {
+        let Some(edited) = &self.edited(candidate) else { return false };
         let Some(machine) = edited.items[0].machine() else { return false };
         let verdict = self
             .is_sound(candidate, machine)
