@@ -1,6 +1,8 @@
-//! The `smi-lsp` binary: the disk (`workspace`), the terminal (`cli`) and the protocol (`lsp`). No language logic.
+//! The `smi-lsp` binary: the disk (`workspace`), the terminal (`cli`) and the protocols (`lsp`, `dap`). No language
+//! logic.
 
 mod cli;
+mod dap;
 mod lsp;
 mod memory;
 #[cfg(unix)]

@@ -7,7 +7,7 @@ mod player;
 mod variables;
 mod wire;
 
-use super::failure::{Failure, Status};
+use crate::cli::failure::{Failure, Status};
 use debuggee::Debuggee;
 use serde_json::json;
 use wire::Wire;
