@@ -53,12 +53,6 @@ pub enum Failure {
     NodeLacksLoop(String),
     #[error("the logs have no such change of `{0}`: look at the name, the state and the time with --timeline")]
     NoSuchChange(String),
-    #[error("the launch configuration is wrong: {0}")]
-    Launch(serde_json::Error),
-    #[error("no simulation has been launched")]
-    NotLaunched,
-    #[error("the simulator has no request `{0}`")]
-    NoSuchRequest(String),
     #[error("cannot read standard input: {0}")]
     Input(io::Error),
     #[error("cannot write the output: {0}")]

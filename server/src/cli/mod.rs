@@ -3,6 +3,7 @@
 mod baseline;
 mod check;
 mod completions;
+mod debug;
 mod diff;
 mod explain;
 mod export;
@@ -79,7 +80,7 @@ pub fn run() -> Status {
         Command::Fmt(options) => fmt::run(&options),
         Command::Graph(options) => graph::run(&options),
         Command::Simulate(options) => simulate::run(&options),
-        Command::Debug => crate::dap::run(),
+        Command::Debug => debug::run(),
         Command::Verify(options) => verify::run(&options),
         Command::Log(options) => log::run(&options),
         Command::Export(options) => export::run(&options),

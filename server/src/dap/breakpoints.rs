@@ -1,6 +1,7 @@
 //! Breakpoints: on lines of code, and on states by name. A condition is the name of the one node to stop for.
 
 use super::places::{Places, real_path};
+use super::request::{FunctionBreakpoint, SetBreakpoints, SetFunctionBreakpoints, SourceBreakpoint};
 use serde_json::{Value, json};
 use smi_analysis::{Event, EventKind, Session, Span};
 use std::collections::BTreeMap;
@@ -20,10 +21,6 @@ pub struct Breakpoints {
     on_states: Vec<(Option<String>, String)>,
 }
 
-fn listed(arguments: &Value) -> impl Iterator<Item = &Value> {
-    arguments["breakpoints"].as_array().into_iter().flatten()
-}
-
 fn refusal(session: &Session, node: Option<&str>) -> Option<Value> {
     let unknown = node.filter(|node| !session.states().any(|[name, ..]| name.is(node)))?;
     Some(
@@ -32,14 +29,19 @@ fn refusal(session: &Session, node: Option<&str>) -> Option<Value> {
 }
 
 impl Breakpoints {
-    pub fn set_on_code(&mut self, arguments: &Value, session: &Session, places: &Places) -> Vec<Value> {
-        let path = real_path(arguments["source"]["path"].as_str().unwrap_or_default());
+    pub fn set_on_code(
+        &mut self,
+        SetBreakpoints { source, breakpoints }: SetBreakpoints,
+        session: &Session,
+        places: &Places,
+    ) -> Vec<Value> {
+        let path = real_path(&source.path.unwrap_or_default());
         let located = session.stopping_places().into_iter().map(|span| (places.locate(span), span));
         let here: Vec<_> =
             located.filter(|((own, _), _)| *own == path).map(|((_, range), span)| (range, span)).collect();
         let (mut kept, first) = (Vec::new(), u64::from(places.firsts[0]));
-        let set = |wanted: &Value| {
-            let line = wanted["line"].as_u64().unwrap_or(0).saturating_sub(first) as u32;
+        let set = |wanted: &SourceBreakpoint| {
+            let line = wanted.line.saturating_sub(first) as u32;
             // In a clause of several lines it moves to the first.
             let covering = here.iter().filter(|(range, _)| (range.start.line..=range.end.line).contains(&line));
             let Some(line) = covering.map(|(range, _)| range.start.line).max() else {
@@ -49,21 +51,26 @@ impl Breakpoints {
             let is_clause = spans.iter().all(|&span| {
                 smi_syntax::lex(&places.analysis.sml(span)[span.sml_range()]).next().is_some_and(|it| it.is("when"))
             });
-            let node = wanted["condition"].as_str().map(str::trim).filter(|it| !it.is_empty());
+            let node = wanted.condition.as_deref().map(str::trim).filter(|it| !it.is_empty());
             kept.push(OnCode { spans, is_clause, node: node.map(String::from) });
             refusal(session, node).unwrap_or(json!({"verified": true, "line": u64::from(line) + first}))
         };
-        let answers = listed(arguments).map(set).collect();
+        let answers = breakpoints.iter().flatten().map(set).collect();
         self.on_code.insert(path, kept);
         answers
     }
 
     /// Each is `STATE` or `NODE STATE`.
-    pub fn set_on_states(&mut self, arguments: &Value, session: &Session, places: &Places) -> Vec<Value> {
+    pub fn set_on_states(
+        &mut self,
+        SetFunctionBreakpoints { breakpoints }: SetFunctionBreakpoints,
+        session: &Session,
+        places: &Places,
+    ) -> Vec<Value> {
         self.on_states.clear();
         let declared = session.stopping_places();
-        let set = |wanted: &Value| {
-            let name = wanted["name"].as_str().unwrap_or_default().trim();
+        let set = |wanted: &FunctionBreakpoint| {
+            let name = wanted.name.trim();
             let (node, state) = name.rsplit_once(' ').map_or((None, name), |(node, state)| (Some(node.trim()), state));
             self.on_states.push((node.map(String::from), state.into()));
             let is_state = |&span: &Span| places.analysis.sml(span)[span.sml_range()].eq_ignore_ascii_case(state);
@@ -72,7 +79,7 @@ impl Breakpoints {
                 false => json!({"verified": false, "message": format!("no type declares a state `{state}`; write STATE or NODE STATE")}),
             })
         };
-        listed(arguments).map(set).collect()
+        breakpoints.iter().flatten().map(set).collect()
     }
 
     pub fn is_empty(&self) -> bool {

@@ -3,29 +3,30 @@
 use super::breakpoints::Breakpoints;
 use super::places::Places;
 use super::player::Player;
+use super::request::{Evaluate, Motion, Question, Refusal, StackTrace};
 use super::variables::{self, node_named};
-use super::wire::Wire;
-use crate::cli::failure::Failure;
-use crate::cli::start::{Replay, Start, Started};
-use crate::workspace::disk;
-use serde::Deserialize;
+use super::wire::{Ticket, Wire};
 use serde_json::{Value, json};
 use smi_analysis::wording::counted;
-use smi_analysis::{Ending, Event, Name, Reply, Span};
-use std::path::PathBuf;
+use smi_analysis::{Analysis, Ending, Event, Name, Reply, Session, Span, SystemId};
 
 const THREAD: u64 = 1;
 const MOST_FRAMES: usize = 40;
 /// In one run.
 const MOST_LINES: usize = 200;
 
-#[derive(Deserialize)]
-struct Launch {
-    #[serde(flatten)]
-    start: Start,
-    script: Option<PathBuf>,
-    #[serde(default)]
-    views: bool,
+/// A simulation that has just started.
+pub struct Launched {
+    pub session: Session,
+    pub analysis: Analysis,
+    pub system: SystemId,
+    /// It waits at its start.
+    pub script: String,
+    pub heading: Option<String>,
+    /// What is wrong at the end of a trace.
+    pub conclusion: Option<String>,
+    /// The client can open an export's type as SML.
+    pub opens_views: bool,
 }
 
 struct Frame {
@@ -39,30 +40,15 @@ pub struct Debuggee {
     places: Places,
     breakpoints: Breakpoints,
     heading: Option<String>,
-    /// What is wrong at the end of a trace.
     conclusion: Option<String>,
     frames: Vec<Frame>,
 }
 
 impl Debuggee {
-    pub fn launch(arguments: &Value, firsts: [u32; 2]) -> Result<Debuggee, Failure> {
-        let Launch { start, script, views } = Launch::deserialize(arguments).map_err(Failure::Launch)?;
-        let script = script.map(|path| disk::read_text(&path)).transpose()?;
-        let Started { session, replay, analysis, system } = start.begin(script.as_deref())?;
-        let (heading, conclusion, script) = match replay {
-            Replay::None => (None, None, script),
-            Replay::Witness(heading) => (Some(heading), None, script),
-            Replay::Trace(name, trace) => (
-                Some(format!("a run that breaks `{name}`")),
-                Some(format!("`{name}` is broken, since {}", trace.conclusion)),
-                Some(trace.script),
-            ),
-        };
-        let (player, places) = (
-            Player::new(session, &script.unwrap_or_default()),
-            Places { analysis, system, opens_views: views, firsts },
-        );
-        Ok(Debuggee { player, places, breakpoints: Breakpoints::default(), heading, conclusion, frames: Vec::new() })
+    pub fn new(launched: Launched, firsts: [u32; 2]) -> Debuggee {
+        let Launched { session, analysis, system, script, heading, conclusion, opens_views } = launched;
+        let (player, places) = (Player::new(session, &script), Places { analysis, system, opens_views, firsts });
+        Debuggee { player, places, breakpoints: Breakpoints::default(), heading, conclusion, frames: Vec::new() }
     }
 
     pub fn begin(&mut self, wire: &mut Wire) {
@@ -73,79 +59,78 @@ impl Debuggee {
     }
 
     /// The body of the response to a request that makes no move.
-    pub fn answer(&mut self, command: &str, arguments: &Value) -> Result<Value, Failure> {
+    pub fn answer(&mut self, question: Question) -> Value {
         let (session, places) = (&self.player.session, &self.places);
-        let number = |name: &str| arguments[name].as_u64().unwrap_or(0);
-        Ok(match command {
-            "threads" => {
+        match question {
+            Question::Threads => {
                 json!({"threads": [{"id": THREAD, "name": session.tops().first().and_then(|&top| Some(session.node(top)?.name.to_string()))}]})
             }
-            "setBreakpoints" => json!({"breakpoints": self.breakpoints.set_on_code(arguments, session, places)}),
-            "setFunctionBreakpoints" => {
-                json!({"breakpoints": self.breakpoints.set_on_states(arguments, session, places)})
+            Question::SetBreakpoints(wanted) => {
+                json!({"breakpoints": self.breakpoints.set_on_code(wanted, session, places)})
             }
-            "setExceptionBreakpoints" | "pause" => json!({}),
-            "stackTrace" => {
+            Question::SetFunctionBreakpoints(wanted) => {
+                json!({"breakpoints": self.breakpoints.set_on_states(wanted, session, places)})
+            }
+            Question::SetExceptionBreakpoints | Question::Pause => json!({}),
+            Question::StackTrace(StackTrace { start_frame, levels }) => {
                 let frame = |(index, frame): (usize, &Frame)| {
                     let mut fields = places.fields(frame.span);
                     (fields["id"], fields["name"]) = ((index + 1).into(), frame.words.as_str().into());
                     fields
                 };
-                let wanted = self.frames.iter().enumerate().skip(number("startFrame") as usize);
-                let levels = Some(number("levels") as usize).filter(|&it| it > 0).unwrap_or(MOST_FRAMES);
+                let wanted = self.frames.iter().enumerate().skip(start_frame.unwrap_or(0));
+                let levels = levels.filter(|&it| it > 0).unwrap_or(MOST_FRAMES);
                 json!({"stackFrames": wanted.take(levels).map(frame).collect::<Value>(), "totalFrames": self.frames.len()})
             }
-            "scopes" => {
-                let frame = self.frames.get((number("frameId") as usize).wrapping_sub(1));
+            Question::Scopes(of) => {
+                let frame = self.frames.get(of.frame_id.wrapping_sub(1));
                 json!({"scopes": variables::scopes(frame.and_then(|it| node_named(session, &it.node)))})
             }
-            "variables" => json!({"variables": variables::variables(session, number("variablesReference"))}),
-            _ => return Err(Failure::NoSuchRequest(command.into())),
-        })
+            Question::Variables(of) => json!({"variables": variables::variables(session, of.variables_reference)}),
+        }
     }
 
     /// A node's name gives the node. In the console, anything else is a command of the simulator.
-    pub fn evaluate(&mut self, wire: &mut Wire, request: &Value) {
-        let (arguments, session) = (&request["arguments"], &self.player.session);
-        let (line, taken) = (arguments["expression"].as_str().unwrap_or_default().trim(), session.steps_taken());
+    pub fn evaluate(&mut self, wire: &mut Wire, ticket: Ticket, Evaluate { expression, context }: &Evaluate) {
+        let session = &self.player.session;
+        let (line, taken) = (expression.trim(), session.steps_taken());
         let was_replaying = self.player.is_replaying();
-        let is_console = arguments["context"].as_str().is_none_or(|it| it == "repl");
+        let is_console = context.as_ref().is_none_or(|it| it == "repl");
         let is_command =
             is_console && smi_analysis::SIMULATOR_HELP.lines().any(|it| it.split([' ', ',']).next() == Some(line));
         let outcome =
             match node_named(session, line).filter(|_| !is_command).and_then(|id| variables::of_node(session, id)) {
                 Some(node) => Ok(json!({"result": node["value"], "variablesReference": node["variablesReference"]})),
                 None if is_console && ["quit", "exit"].contains(&line) => {
-                    wire.respond(request, Ok(json!({"result": "", "variablesReference": 0})));
+                    wire.respond(ticket, Ok(json!({"result": "", "variablesReference": 0})));
                     return wire.event("terminated", json!({}));
                 }
                 None if is_console => match self.player.execute(line) {
                     Ok(reply) => Ok(json!({"result": reply.lines().join("\n"), "variablesReference": 0})),
                     Err(error) => Err(error.into()),
                 },
-                None => Err(Failure::NoSuchNode(line.into())),
+                None => Err(Refusal::NoSuchNode(line.into())),
             };
-        wire.respond(request, outcome);
+        wire.respond(ticket, outcome);
         if self.player.session.steps_taken() != taken {
             let has_left = was_replaying && !self.player.is_replaying();
             self.stop(wire, "step", has_left.then(|| "this has left the replay; Step Back returns to it".into()));
         }
     }
 
-    /// `command` is one of the protocol's requests that move.
-    pub fn go(&mut self, wire: &mut Wire, command: &str) {
+    pub fn go(&mut self, wire: &mut Wire, motion: Motion) {
         let node = self.frames.first().map(|it| format!("\"{}\"", it.node.replace('"', "\"\""))).unwrap_or_default();
-        let outcome = match command {
-            "continue" => return self.run(wire),
-            "stepBack" | "reverseContinue" => return self.go_back(wire, command == "reverseContinue"),
+        let outcome = match motion {
+            Motion::Continue => return self.run(wire),
+            Motion::StepBack | Motion::ReverseContinue => return self.go_back(wire, motion == Motion::ReverseContinue),
             // A move of one node alone would leave the replay, and what it shows.
             _ if self.player.is_replaying() => self.player.forward(),
-            "stepIn" => self.player.execute(&format!("step {node}")).or_else(|_| self.player.execute("step")),
-            "stepOut" => self.player.execute(&format!("turn {node}")).or_else(|_| self.player.forward()),
-            _ => self.player.forward(),
+            Motion::StepIn => self.player.execute(&format!("step {node}")).or_else(|_| self.player.execute("step")),
+            Motion::StepOut => self.player.execute(&format!("turn {node}")).or_else(|_| self.player.forward()),
+            Motion::Next => self.player.forward(),
         };
         let outcome = outcome.and_then(|it| {
-            if it.events.is_empty() && it.ending.is_none() && command == "stepOut" {
+            if it.events.is_empty() && it.ending.is_none() && motion == Motion::StepOut {
                 self.player.forward()
             } else {
                 Ok(it)

@@ -1,62 +1,75 @@
-//! `smi-lsp debug`: the simulator behind the Debug Adapter Protocol.
+//! The simulator behind the Debug Adapter Protocol.
 
 mod breakpoints;
 mod debuggee;
 mod places;
 mod player;
+mod request;
 mod variables;
 mod wire;
 
-use crate::cli::failure::{Failure, Status};
 use debuggee::Debuggee;
-use serde_json::json;
+pub use debuggee::Launched;
+use request::{Initialize, Refusal, Request};
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
 use wire::Wire;
 
-pub fn run() -> Result<Status, Failure> {
+/// Answers requests until the client goes. `launch` starts the simulation that a launch configuration describes.
+pub fn serve<Configuration: DeserializeOwned, Failure: ToString>(
+    launch: impl Fn(Configuration) -> Result<Launched, Failure>,
+) -> std::io::Result<()> {
     let (mut wire, mut debuggee, mut firsts) = (Wire::open()?, None::<Debuggee>, [1, 1]);
-    while let Some(request) = wire.receive() {
-        let (command, arguments) = (request["command"].as_str().unwrap_or_default(), &request["arguments"]);
-        match (command, &mut debuggee) {
-            _ if request["type"] == "response" => {}
-            ("initialize", _) => {
-                firsts = ["linesStartAt1", "columnsStartAt1"].map(|it| u32::from(arguments[it] != false));
-                let capabilities = json!({
-                    "supportsConfigurationDoneRequest": true,
-                    "supportsStepBack": true,
-                    "supportsFunctionBreakpoints": true,
-                    "supportsConditionalBreakpoints": true,
-                    "supportsEvaluateForHovers": true,
-                });
-                wire.respond(&request, Ok(capabilities));
+    let launch = |arguments: Value| {
+        let configuration = serde_json::from_value(arguments).map_err(Refusal::Configuration)?;
+        launch(configuration).map_err(|failure| Refusal::Launch(failure.to_string()))
+    };
+    while let Some((ticket, request)) = wire.receive() {
+        match (request, &mut debuggee) {
+            (Ok(Request::Initialize(Initialize { lines_start_at1, columns_start_at1 })), _) => {
+                firsts = [lines_start_at1, columns_start_at1].map(|it| it.unwrap_or(true).into());
+                wire.respond(ticket, Ok(capabilities()));
             }
             // Breakpoints can be judged only once the system is known, so the client is asked for them after that.
-            ("launch", _) => match Debuggee::launch(arguments, firsts) {
+            (Ok(Request::Launch(arguments)), _) => match launch(arguments) {
                 Ok(launched) => {
-                    debuggee = Some(launched);
-                    wire.respond(&request, Ok(json!({})));
+                    debuggee = Some(Debuggee::new(launched, firsts));
+                    wire.respond(ticket, Ok(json!({})));
                     wire.event("initialized", json!({}));
                 }
-                Err(failure) => wire.respond(&request, Err(failure)),
+                Err(refusal) => wire.respond(ticket, Err(refusal)),
             },
-            ("disconnect" | "terminate", _) => {
-                wire.respond(&request, Ok(json!({})));
+            (Ok(ending @ (Request::Disconnect | Request::Terminate)), _) => {
+                wire.respond(ticket, Ok(json!({})));
                 wire.event("terminated", json!({}));
-                if command == "disconnect" {
+                if matches!(ending, Request::Disconnect) {
                     break;
                 }
             }
-            (_, None) => wire.respond(&request, Err(Failure::NotLaunched)),
-            ("configurationDone", Some(debuggee)) => {
-                wire.respond(&request, Ok(json!({})));
+            (Err(refusal @ Refusal::Arguments(_)), _) => wire.respond(ticket, Err(refusal)),
+            (_, None) => wire.respond(ticket, Err(Refusal::NotLaunched)),
+            (Err(refusal), _) => wire.respond(ticket, Err(refusal)),
+            (Ok(Request::ConfigurationDone), Some(debuggee)) => {
+                wire.respond(ticket, Ok(json!({})));
                 debuggee.begin(&mut wire);
             }
-            ("next" | "stepIn" | "stepOut" | "stepBack" | "continue" | "reverseContinue", Some(debuggee)) => {
-                wire.respond(&request, Ok(json!({})));
-                debuggee.go(&mut wire, command);
+            (Ok(Request::Go(motion)), Some(debuggee)) => {
+                wire.respond(ticket, Ok(json!({})));
+                debuggee.go(&mut wire, motion);
             }
-            ("evaluate", Some(debuggee)) => debuggee.evaluate(&mut wire, &request),
-            (_, Some(debuggee)) => wire.respond(&request, debuggee.answer(command, arguments)),
+            (Ok(Request::Evaluate(wanted)), Some(debuggee)) => debuggee.evaluate(&mut wire, ticket, &wanted),
+            (Ok(Request::Ask(question)), Some(debuggee)) => wire.respond(ticket, Ok(debuggee.answer(question))),
         }
     }
-    Ok(Status::Clean)
+    Ok(())
+}
+
+fn capabilities() -> Value {
+    json!({
+        "supportsConfigurationDoneRequest": true,
+        "supportsStepBack": true,
+        "supportsFunctionBreakpoints": true,
+        "supportsConditionalBreakpoints": true,
+        "supportsEvaluateForHovers": true,
+    })
 }

@@ -44,7 +44,6 @@ impl Places {
             "source": {"name": name, "path": uri.map_or_else(|| path.to_string_lossy().into(), String::from)},
             "line": start.line + line,
             "column": start.character + column,
-
         })
     }
 }

@@ -1,6 +1,6 @@
 //! The messages of the Debug Adapter Protocol, on standard input and output.
 
-use crate::cli::failure::Failure;
+use super::request::{Refusal, Request};
 use crate::lsp::framing::{framed, read_message};
 use crate::threads::spawn;
 use serde_json::{Value, json};
@@ -8,33 +8,48 @@ use std::collections::VecDeque;
 use std::io::Write;
 use std::sync::mpsc::{Receiver, channel};
 
+/// What a response repeats of its request.
+pub struct Ticket {
+    seq: u64,
+    command: String,
+}
+
+type Received = (Ticket, Result<Request, Refusal>);
+
 pub struct Wire {
-    arriving: Receiver<Value>,
-    waiting: VecDeque<Value>,
+    arriving: Receiver<Received>,
+    waiting: VecDeque<Received>,
     sent: u64,
 }
 
+/// `None` for a response. What is not JSON is refused like an unknown request.
+fn received(body: &[u8]) -> Option<Received> {
+    let message: Value = serde_json::from_str(&String::from_utf8_lossy(body)).unwrap_or_default();
+    let (seq, command) = (message["seq"].as_u64().unwrap_or(0), message["command"].as_str().unwrap_or_default());
+    (message["type"] != "response")
+        .then(|| (Ticket { seq, command: command.into() }, Request::read(command, message["arguments"].clone())))
+}
+
 impl Wire {
-    pub fn open() -> Result<Wire, Failure> {
+    pub fn open() -> std::io::Result<Wire> {
         let (sender, arriving) = channel();
-        let read = move || {
+        spawn("input", move || {
             let mut input = std::io::stdin().lock();
-            let parsed = |body: Vec<u8>| serde_json::from_str(&String::from_utf8_lossy(&body)).unwrap_or_default();
-            std::iter::from_fn(|| read_message(&mut input)).try_for_each(|body| sender.send(parsed(body)))
-        };
-        spawn("input", read).map_err(Failure::NoThread)?;
+            let bodies = std::iter::from_fn(|| read_message(&mut input));
+            bodies.filter_map(|body| received(&body)).try_for_each(|it| sender.send(it).ok())
+        })?;
         Ok(Wire { arriving, waiting: VecDeque::new(), sent: 0 })
     }
 
-    /// `None` once the client has gone. What is not JSON is null.
-    pub fn receive(&mut self) -> Option<Value> {
+    /// `None` once the client has gone.
+    pub fn receive(&mut self) -> Option<Received> {
         self.waiting.pop_front().or_else(|| self.arriving.recv().ok())
     }
 
     /// Whether a request waits that should end a long run.
     pub fn is_interrupted(&mut self) -> bool {
         self.waiting.extend(self.arriving.try_iter());
-        self.waiting.iter().any(|it| matches!(it["command"].as_str(), Some("pause" | "disconnect" | "terminate")))
+        self.waiting.iter().any(|(_, request)| request.as_ref().is_ok_and(Request::interrupts))
     }
 
     fn send(&mut self, mut message: Value) {
@@ -49,14 +64,13 @@ impl Wire {
         self.send(json!({"type": "event", "event": name, "body": body}));
     }
 
-    pub fn respond(&mut self, request: &Value, outcome: Result<Value, Failure>) {
-        let (seq, command) = (request["seq"].as_u64().unwrap_or(0), request["command"].as_str().unwrap_or_default());
+    pub fn respond(&mut self, Ticket { seq, command }: Ticket, outcome: Result<Value, Refusal>) {
         let mut response =
             json!({"type": "response", "request_seq": seq, "command": command, "success": outcome.is_ok()});
         match outcome {
             Ok(body) => response["body"] = body,
-            Err(failure) => {
-                response["message"] = failure.to_string().into();
+            Err(refusal) => {
+                response["message"] = refusal.to_string().into();
                 response["body"] = json!({});
             }
         }

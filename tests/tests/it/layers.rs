@@ -25,7 +25,7 @@ const ANALYSIS: &[&str] = &[
     "api",
     "released",
 ];
-const SERVER: &[&str] = &["memory", "threads", "workspace", "lsp", "cli", "supervisor"];
+const SERVER: &[&str] = &["memory", "threads", "workspace", "lsp", "dap", "cli", "supervisor"];
 /// The folders of `semantics/engine`, likewise.
 const ENGINE: &[&str] = &["program", "state", "step", "build"];
 /// Types with methods in several files.
