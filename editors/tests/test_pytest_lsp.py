@@ -1,4 +1,4 @@
-"""A run through the server's features with an independent client, which also checks each answer against the protocol."""
+"""A run through the server's features with an independent client, which checks each answer against the protocol."""
 
 import asyncio
 import shutil
@@ -49,7 +49,7 @@ async def test_features(client, tmp_path):
         while published() != expected:
             try:
                 await asyncio.wait_for(client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS), PATIENCE)
-            except asyncio.TimeoutError:
+            except TimeoutError:
                 assert published() == expected
 
     def change(version, edit):
@@ -58,8 +58,12 @@ async def test_features(client, tmp_path):
             types.DidChangeTextDocumentParams(types.VersionedTextDocumentIdentifier(version, uri), changes)
         )
 
-    client.text_document_did_open(types.DidOpenTextDocumentParams(types.TextDocumentItem(uri, "smi", 1, file.read_text())))
-    await expect_diagnostics([("local-loop", types.DiagnosticSeverity.Error), ("local-loop", types.DiagnosticSeverity.Hint)])
+    client.text_document_did_open(
+        types.DidOpenTextDocumentParams(types.TextDocumentItem(uri, "smi", 1, file.read_text()))
+    )
+    await expect_diagnostics(
+        [("local-loop", types.DiagnosticSeverity.Error), ("local-loop", types.DiagnosticSeverity.Hint)]
+    )
     loop = client.diagnostics[uri][0]
     assert 18 in [it.location.range.start.line for it in loop.related_information]
 

@@ -33,7 +33,8 @@ local function add_search(name, command, desc)
     if not client then
       return vim.notify('smi-lsp is not attached to this buffer; see :checkhealth smi', vim.log.levels.WARN)
     end
-    client:exec_cmd({ title = desc, command = typed.bang and 'smi-lsp.stop' or command, arguments = { vim.uri_from_bufnr(0), typed.fargs[1] } })
+    local arguments = { vim.uri_from_bufnr(0), typed.fargs[1] }
+    client:exec_cmd({ title = desc, command = typed.bang and 'smi-lsp.stop' or command, arguments = arguments })
   end, { nargs = '?', bang = true, desc = desc .. '; with ! stop that' })
 end
 

@@ -11,7 +11,8 @@ end
 function M.start(launch)
   local has_dap, dap = pcall(require, 'dap')
   if not has_dap then
-    return vim.notify('smi-lsp: stepping needs the plugin nvim-dap; without it, use `smi-lsp simulate`', vim.log.levels.WARN)
+    local message = 'smi-lsp: stepping needs the plugin nvim-dap; without it, use `smi-lsp simulate`'
+    return vim.notify(message, vim.log.levels.WARN)
   elseif vim.bo.modified then
     return vim.notify('smi-lsp: the simulator reads the files, so write this one first', vim.log.levels.WARN)
   end
@@ -25,11 +26,13 @@ local function choose_episode(log)
     if read.stdout == '' then
       return vim.notify('smi-lsp: ' .. read.stderr, vim.log.levels.WARN)
     end
-    local episodes = vim.tbl_filter(function(it) return it.kind ~= 'failed-start' end, vim.json.decode(read.stdout).episodes)
+    local all = vim.json.decode(read.stdout).episodes
+    local episodes = vim.tbl_filter(function(it) return it.kind ~= 'failed-start' end, all)
     if #episodes == 0 then
       return vim.notify('smi-lsp: this log has no episode to step through')
     end
-    vim.ui.select(episodes, { prompt = 'Episode', format_item = function(it) return it.start .. '  ' .. it.message end }, function(it)
+    local function describe(episode) return episode.start .. '  ' .. episode.message end
+    vim.ui.select(episodes, { prompt = 'Episode', format_item = describe }, function(it)
       if it then
         M.start({ path = log, replay = tostring(it.line) })
       end

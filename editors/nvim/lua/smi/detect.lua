@@ -25,8 +25,12 @@ function M.concerns_us(buffer)
   if filetype == 'csv' then
     return vim.fs.basename(vim.api.nvim_buf_get_name(buffer)):lower() == 'hierarchy.csv'
   end
-  local marks = ({ dpl = { '_FwFsmObjectType', '_FwTreeNode' }, xml = { '<fsmnodes', '<deviceTypes', '<logicalUnitTypes' } })[filetype]
-  local text = marks and table.concat(vim.api.nvim_buf_get_lines(buffer, 0, filetype == 'xml' and LINES_READ or -1, false), '\n')
+  local marks = ({
+    dpl = { '_FwFsmObjectType', '_FwTreeNode' },
+    xml = { '<fsmnodes', '<deviceTypes', '<logicalUnitTypes' },
+  })[filetype]
+  local last_line = filetype == 'xml' and LINES_READ or -1
+  local text = marks and table.concat(vim.api.nvim_buf_get_lines(buffer, 0, last_line, false), '\n')
   return not marks or vim.iter(marks):any(function(mark) return text:find(mark, 1, true) ~= nil end)
 end
 

@@ -41,7 +41,8 @@ function M.of_line(number)
   end
   local before = vim.fn.prevnonblank(number - 1)
   local head_before, code_before = parsed(before)
-  local opens = (head_before and not code_before:match('is_of_class') and head_before ~= 'objectset' and head_before ~= 'parameters')
+  local is_list = head_before == 'objectset' or head_before == 'parameters'
+  local opens = (head_before and not code_before:match('is_of_class') and not is_list)
     or code_before:match('%f[%w_]then%s*$')
     or code_before:match('^%s*else%s*$')
     or code_before:match('^%s*wait_for%s*$')

@@ -15,7 +15,8 @@ function M.after_changes(client_id)
     for buffer in pairs(client and client.attached_buffers or {}) do
       if client and vim.api.nvim_buf_is_loaded(buffer) then
         -- `vim.lsp.codelens.refresh` does nothing while an earlier request is open.
-        client:request('textDocument/codeLens', { textDocument = { uri = vim.uri_from_bufnr(buffer) } }, function(failure, ...)
+        local params = { textDocument = { uri = vim.uri_from_bufnr(buffer) } }
+        client:request('textDocument/codeLens', params, function(failure, ...)
           if not failure and vim.api.nvim_buf_is_loaded(buffer) then
             vim.lsp.codelens.on_codelens(nil, ...)
           end

@@ -18,7 +18,8 @@ end
 local function server_of(buffer)
   local name = vim.api.nvim_buf_get_name(buffer)
   local function is_fit(client)
-    return vim.startswith(name, 'smipage:') or (client.root_dir ~= nil and vim.fs.relpath(client.root_dir, M.file_of(name)) ~= nil)
+    return vim.startswith(name, 'smipage:')
+      or (client.root_dir ~= nil and vim.fs.relpath(client.root_dir, M.file_of(name)) ~= nil)
   end
   local fit = vim.tbl_filter(is_fit, vim.lsp.get_clients({ name = 'smi_lsp' }))
   table.sort(fit, function(a, b) return #(a.root_dir or '') > #(b.root_dir or '') end)
@@ -36,7 +37,8 @@ local function ask(buffer, method, params)
   if response and response.result then
     return response.result
   end
-  vim.notify('smi-lsp: ' .. (response and response.err.message or 'no server answers; open the export first'), vim.log.levels.ERROR)
+  local cause = response and response.err.message or 'no server answers; open the export first'
+  vim.notify('smi-lsp: ' .. cause, vim.log.levels.ERROR)
 end
 
 ---@param buffer integer
@@ -85,7 +87,8 @@ end
 function M.refresh(client, buffer)
   if vim.b[buffer].smi_read then
     client:request('smi/text', { uri = vim.api.nvim_buf_get_name(buffer) }, function(_, text)
-      if text and vim.api.nvim_buf_is_loaded(buffer) and text ~= vim.b[buffer].smi_read and not vim.bo[buffer].modified then
+      local is_untouched = vim.api.nvim_buf_is_loaded(buffer) and not vim.bo[buffer].modified
+      if text and is_untouched and text ~= vim.b[buffer].smi_read then
         show(buffer, text)
       end
     end, buffer)
@@ -95,8 +98,10 @@ end
 --- In an export: one of its types.
 function M.open_type()
   local client = vim.lsp.get_clients({ bufnr = 0, name = 'smi_lsp' })[1]
-  local response = client and client:request_sync('textDocument/codeLens', { textDocument = vim.lsp.util.make_text_document_params() }, PATIENCE)
-  local types = vim.tbl_filter(function(lens) return lens.command.command == 'smi.open' end, response and response.result or {})
+  local params = { textDocument = vim.lsp.util.make_text_document_params() }
+  local response = client and client:request_sync('textDocument/codeLens', params, PATIENCE)
+  local lenses = response and response.result or {}
+  local types = vim.tbl_filter(function(lens) return lens.command.command == 'smi.open' end, lenses)
   local function open(lens)
     if lens then
       vim.api.nvim_set_current_buf(vim.uri_to_bufnr(lens.command.arguments[1]))
@@ -116,7 +121,8 @@ end
 ---@param code string?
 function M.explain(code)
   local here = vim.diagnostic.get(0, { lnum = vim.fn.line('.') - 1 })[1]
-  local uri = code and ('smipage:///%s.md'):format(code) or (here and vim.tbl_get(here, 'user_data', 'lsp', 'codeDescription', 'href'))
+  local uri = code and ('smipage:///%s.md'):format(code)
+    or (here and vim.tbl_get(here, 'user_data', 'lsp', 'codeDescription', 'href'))
   if not uri then
     return vim.notify('smi-lsp: there is no finding on this line', vim.log.levels.WARN)
   end
