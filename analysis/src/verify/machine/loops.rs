@@ -3,7 +3,7 @@
 
 use super::cells::is_dead;
 use super::space::{Doubt, Space, SpaceInState};
-use super::{graph, witness};
+use super::{graph, truth_table, witness};
 use crate::model::{Body, ClauseId, StateId};
 use crate::semantics::condition::Evaluator;
 use crate::semantics::logic::Logic;
@@ -108,7 +108,11 @@ impl<'a> LoopSearch<'a> {
         component.iter().flatten().next()?;
         let mut circuit = Circuit::new();
         let space = Space::new(&mut circuit, body, context);
+        let first_gate = circuit.len();
         let steps = encode_steps(&mut circuit, &space, &component);
+        if truth_table::excludes_loops(&circuit, first_gate, &steps) {
+            return None;
+        }
         let in_set: Vec<Bit> =
             component.iter().map(|it| if it.is_some() { circuit.input() } else { Bit::FALSE }).collect();
         let mut ways_on = vec![Vec::new(); in_set.len()];

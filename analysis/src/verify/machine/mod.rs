@@ -6,4 +6,5 @@ pub mod loops;
 pub mod reach;
 mod samples;
 mod space;
+mod truth_table;
 mod witness;

@@ -101,10 +101,10 @@ struct Worker {
 impl Worker {
     fn start() -> Result<Worker, GaveUp> {
         let ((formulas, given), (solved, answers)) = (mpsc::channel(), mpsc::channel());
-        let solve = move |(clauses, system): (Vec<Vec<i32>>, Solving)| {
+        let solve = move |(clauses, solving): (Vec<Vec<i32>>, Solving)| {
             let clock = ProcessorClock::start();
             let answer = run(&clauses);
-            drop(system);
+            drop(solving);
             solved.send((answer, clock.used()))
         };
         let thread = std::thread::Builder::new().name("solver".into());
