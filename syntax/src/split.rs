@@ -28,16 +28,23 @@ pub fn line_ending(text: &str) -> &'static str {
 
 /// Cuts a file before each line that opens a class, object or set. The pieces cover the text.
 pub fn split(text: &str) -> Vec<Range<usize>> {
-    let mut pieces = Vec::new();
-    let mut start = 0;
-    for (offset, line) in lines(text) {
-        if offset > start && opens_declaration(line) {
-            pieces.push(start..offset);
-            start = offset;
-        }
-    }
-    pieces.push(start..text.len());
-    pieces
+    let next = |before: &Range<usize>| {
+        Some(before.end).filter(|&end| end < text.len()).map(|end| end..end + first_piece(&text[end..], None))
+    };
+    std::iter::successors(Some(0..first_piece(text, None)), next).collect()
+}
+
+/// The length of the first piece of [`split`]. `earlier` is a piece of another text: where this one is the same, its
+/// lines need not be read.
+#[doc(hidden)]
+pub fn first_piece(text: &str, earlier: Option<&str>) -> usize {
+    let is_cut = |at: usize| {
+        at == text.len()
+            || (text[..at].ends_with(['\r', '\n'])
+                && lines(&text[at..]).next().is_some_and(|it| opens_declaration(it.1)))
+    };
+    let unchanged = earlier.filter(|earlier| text.starts_with(earlier)).map(str::len).filter(|&end| is_cut(end));
+    unchanged.unwrap_or_else(|| lines(text).skip(1).find(|it| opens_declaration(it.1)).map_or(text.len(), |it| it.0))
 }
 
 pub(crate) fn opens_declaration(line: &str) -> bool {

@@ -45,6 +45,10 @@ pub fn is_allowed(check: MachineCheck, code: Code, site: Site) -> bool {
 
 pub fn allows_in(text: &str, part: TextRange) -> Vec<Allow> {
     let mut allows = Vec::new();
+    // Most texts have none, and this search is the faster.
+    if !text[part].contains(MARK) {
+        return allows;
+    }
     for (at, _) in text[part].match_indices(MARK) {
         let at = part.start() + TextSize::new(at as u32);
         let line = TextRange::new(line_start(text, at), line_end(text, at));

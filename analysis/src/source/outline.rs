@@ -76,8 +76,7 @@ fn items(pool: &Pool<Parsed>, whole: &Arc<str>, cuts: &[Range<usize>], dialect: 
     const STACK_SIZE: usize = 16 << 20;
     let item = |cut: &Range<usize>| {
         let text = &whole[cut.clone()];
-        let parse = || Parsed::of_sml(if cuts.len() == 1 { whole.clone() } else { text.into() }, dialect);
-        let lowered = pool.share((text, dialect), |known| (&*known.text, known.dialect) == (text, dialect), parse);
+        let lowered = parsed(pool, text, dialect, || if cuts.len() == 1 { whole.clone() } else { text.into() });
         Item { range: smi_syntax::range(cut.start, cut.end), lowered }
     };
     let all = |cuts: &[Range<usize>]| cuts.iter().map(item).collect::<Vec<_>>();
@@ -112,10 +111,35 @@ pub fn outline_of_headings(db: &dyn SourceDb, file: SourceFile) -> Arc<Outline> 
 
 /// Until a file is edited its three texts are one, and are read once.
 pub fn outline_of_version(db: &dyn SourceDb, file: SourceFile, text: &Arc<str>) -> Arc<Outline> {
-    match Arc::ptr_eq(text, file.text_of_headings(db)) {
-        true => outline_of_headings(db, file).clone(),
-        false => Arc::new(read(db, file, text)),
+    let earlier = outline_of_headings(db, file);
+    if Arc::ptr_eq(text, file.text_of_headings(db)) {
+        return earlier.clone();
     }
+    Arc::new(edited(db.items(), earlier, text).unwrap_or_else(|| read(db, file, text)))
+}
+
+/// Reads only the declarations that differ from those of an earlier text. `None` if their number has changed,
+/// or if the file may have to be refused.
+fn edited(pool: &Pool<Parsed>, earlier: &Outline, text: &Arc<str>) -> Option<Outline> {
+    let (mut items, mut start) = (Vec::with_capacity(earlier.items.len()), 0);
+    // With one declaration nothing is gained, and the reasons to refuse a whole file are still open.
+    for Item { lowered: old, .. } in Some(&earlier.items).filter(|it| it.len() > 1)? {
+        let rest = Some(&text[start..]).filter(|rest| !rest.is_empty())?;
+        let own = &rest[..smi_syntax::first_piece(rest, Some(&old.text))];
+        let lowered = match own == &*old.text {
+            true => old.clone(),
+            false if own.len() > MAX_DECLARATION_SIZE || smi_syntax::screen(own).is_some() => return None,
+            false => parsed(pool, own, old.dialect, || own.into()),
+        };
+        items.push(Item { range: smi_syntax::range(start, start + own.len()), lowered });
+        start += own.len();
+    }
+    (start == text.len()).then(|| Outline { text: text.clone(), items, refusal: None, export_map: None })
+}
+
+fn parsed(pool: &Pool<Parsed>, text: &str, dialect: Dialect, owned: impl FnOnce() -> Arc<str>) -> Arc<Parsed> {
+    let is_same = |known: &Parsed| (&*known.text, known.dialect) == (text, dialect);
+    pool.share((text, dialect), is_same, || Parsed::of_sml(owned(), dialect))
 }
 
 fn read(db: &dyn SourceDb, file: SourceFile, text: &Arc<str>) -> Outline {

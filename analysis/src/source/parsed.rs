@@ -1,7 +1,7 @@
 //! One parsed declaration, which all files with the same text share.
 
 use crate::model::lower::lowering::Lowered;
-use crate::model::lower::{lower, lower_requirements};
+use crate::model::lower::{lower, lower_requirements, oddities};
 use crate::model::{Dialect, Heading};
 use std::sync::Arc;
 
@@ -15,7 +15,8 @@ pub struct Parsed {
 
 impl Parsed {
     pub fn of_sml(text: Arc<str>, dialect: Dialect) -> Parsed {
-        let lowered = lower(&smi_syntax::parse(&text), dialect);
+        let mut lowered = lower(&smi_syntax::parse(&text), dialect);
+        lowered.oddities.extend(oddities::of_lengths(&text));
         Parsed { text, dialect, heading: Heading::of(&lowered.declaration), lowered }
     }
 

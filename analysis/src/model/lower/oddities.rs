@@ -1,6 +1,9 @@
 //! Text that is valid, and that the model has no place for, but that a reader or the real tools take in another way.
 
-use smi_syntax::{TextRange, TextSize};
+use smi_syntax::{Kind, LONGEST_LINE, Lexeme, TextRange, TextSize, range};
+
+/// A string counts with its quotes.
+pub const LONGEST_WORD: usize = 128;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Oddity {
@@ -35,4 +38,24 @@ pub enum Oddity {
         relation: TextRange,
     },
     EmptyBranch(TextRange),
+    /// The first of its line.
+    LongWord(TextRange),
+    /// The last letter that is within the limit.
+    LongLine(TextRange),
+}
+
+pub fn of_lengths(text: &str) -> impl Iterator<Item = Oddity> {
+    smi_syntax::lines(text).filter(|(_, line)| line.len() > LONGEST_WORD).flat_map(|(start, line)| {
+        let is_long = |it: &Lexeme| matches!(it.kind, Kind::Name | Kind::String) && it.text.len() > LONGEST_WORD;
+        // Long lines are common and long words are not, so most lines need no lexing.
+        let may_have_one =
+            line.contains('"') || line.as_bytes().chunks_exact(LONGEST_WORD / 2).any(|it| !it.contains(&b' '));
+        let word = may_have_one.then(|| smi_syntax::lex(line).find(is_long)).flatten();
+        // In the file's own encoding a letter may be one byte.
+        let limit = (line.chars().count() > LONGEST_LINE).then(|| {
+            range(start + line.floor_char_boundary(LONGEST_LINE - 1), start + line.ceil_char_boundary(LONGEST_LINE))
+        });
+        let word = word.map(|it| Oddity::LongWord(range(start + it.start, start + it.end())));
+        word.into_iter().chain(limit.map(Oddity::LongLine))
+    })
 }

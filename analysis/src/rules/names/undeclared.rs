@@ -149,7 +149,7 @@ impl<'a> Collector<'a> {
             Scope::Template { .. } => None,
         };
         machine.body.for_each_use(|place, used| match (used, domain) {
-            (Use::Subject(Mention { subject, site }), _) => {
+            (Use::Subject(Mention { subject, site }), _) if !machine.subjects[subject].is_type() => {
                 let word = Word { name: machine.subjects[subject].name().clone(), site };
                 match (&machine.subjects[subject], domain) {
                     (subject, _) if subject.is_parameter() => self.parameter(check, place.routine, &word),

@@ -2,7 +2,7 @@
 
 use super::mistranslated::moving;
 use crate::finding::{Finding, Fix};
-use crate::model::lower::oddities::Oddity;
+use crate::model::lower::oddities::{LONGEST_WORD, Oddity};
 use crate::model::{
     Argument, Condition, Declaration, Instruction, Name, Op, Response, Site, StateId, Term, When, Word, instructions,
     is_built_in,
@@ -15,12 +15,10 @@ use crate::system::context::{Origin, Surroundings};
 use crate::system::scope::Scope;
 use crate::text::edits::Edit;
 use crate::text::wording::listed;
-use smi_syntax::{Kind, LONGEST_LINE, TextRange, range};
+use smi_syntax::{LONGEST_LINE, TextRange};
 
 const TRANSLATOR: &str = "smiTrans v47r1 was seen to do this";
 const ENGINE: &str = "smiSM v47r1 was seen to do this";
-/// A string counts with its quotes.
-const LONGEST_WORD: usize = 128;
 const MOST_OPERATORS: usize = 99;
 
 pub fn check_file<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
@@ -29,44 +27,24 @@ pub fn check_file<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
     }
     let (text, finding) =
         (&*check.outline.text, |at: TextRange, message: String| check.on_range(Code::CrashesSmi, at, message));
-    let is_parsed = |start: usize| {
-        check
-            .outline
-            .item_at(range(start, start).start())
-            .is_some_and(|it| check.outline.items[it].lowered.flaws.is_empty())
-    };
-    for (start, line) in smi_syntax::lines(text).filter(|&(start, line)| line.len() > LONGEST_WORD && is_parsed(start))
-    {
-        let is_long =
-            |it: &smi_syntax::Lexeme| matches!(it.kind, Kind::Name | Kind::String) && it.text.len() > LONGEST_WORD;
-        // Long lines are common and long words are not, so most lines need no lexing.
-        let may_have_one =
-            line.contains('"') || line.as_bytes().chunks_exact(LONGEST_WORD / 2).any(|it| !it.contains(&b' '));
-        if may_have_one && let Some(word) = smi_syntax::lex(line).find(is_long) {
-            let message =
-                format!("the state manager cannot load a name or string of more than {LONGEST_WORD} characters");
-            found.push(
-                finding(range(start + word.start, start + word.end()), message)
-                    .about(format!("length of {}", word.text))
-                    .note(ENGINE),
-            );
-        }
-        // In the file's own encoding a letter may be one byte.
-        if line.chars().count() > LONGEST_LINE {
-            let message =
-                format!("the translator stops at a line of more than {LONGEST_LINE} characters, and writes nothing");
-            let end = start + line.ceil_char_boundary(LONGEST_LINE);
-            found.push(
-                finding(range(start + line.floor_char_boundary(LONGEST_LINE - 1), end), message)
-                    .note(TRANSLATOR)
-                    .help("break the line"),
-            );
-        }
-    }
     for item in check.outline.items.iter().filter(|item| item.lowered.flaws.is_empty()) {
         let start = item.range.start();
         found.extend(item.lowered.oddities.iter().filter_map(|oddity| {
             match *oddity {
+                Oddity::LongWord(word) => {
+                    let message = format!(
+                        "the state manager cannot load a name or string of more than {LONGEST_WORD} characters"
+                    );
+                    Some(
+                        finding(word + start, message).about(format!("length of {}", &text[word + start])).note(ENGINE),
+                    )
+                }
+                Oddity::LongLine(limit) => {
+                    let message = format!(
+                        "the translator stops at a line of more than {LONGEST_LINE} characters, and writes nothing"
+                    );
+                    Some(finding(limit + start, message).note(TRANSLATOR).help("break the line"))
+                }
                 Oddity::EmptyBranch(branch) => Some(
                     finding(branch + start, "the translator crashes on a branch with no instruction".into())
                         .note(TRANSLATOR)
