@@ -4,6 +4,7 @@ use super::actions::code_actions;
 use super::capabilities::{self, ClientTraits, SEEK_OSCILLATIONS, STOP, VERIFY};
 use super::lenses::code_lenses;
 use super::notify::{self, Notices, Outbox};
+use super::output::Output;
 use super::requests::{self, GraphParams, NodesParams, Refusal, StoreParams};
 use super::searches::Question;
 use super::session::{Handle, Session};
@@ -43,6 +44,7 @@ pub struct Backend {
     session: Handle,
     notices: Notices,
     outbox: Mutex<Option<Outbox>>,
+    output: Output,
     traits: OnceLock<ClientTraits>,
     ending: Ending,
 }
@@ -52,8 +54,15 @@ fn refusal(reason: Refusal) -> Error {
 }
 
 impl Backend {
-    pub fn new(client: Client, session: Handle, notices: Notices, outbox: Outbox, ending: Ending) -> Backend {
-        Backend { client, session, notices, outbox: Mutex::new(Some(outbox)), traits: OnceLock::new(), ending }
+    pub fn new(
+        client: Client,
+        session: Handle,
+        notices: Notices,
+        outbox: Outbox,
+        output: Output,
+        ending: Ending,
+    ) -> Backend {
+        Backend { client, session, notices, outbox: Mutex::new(Some(outbox)), output, traits: OnceLock::new(), ending }
     }
 
     fn traits(&self) -> ClientTraits {
@@ -163,7 +172,7 @@ impl LanguageServer for Backend {
 
     async fn initialized(&self, _: InitializedParams) {
         if let Some(outbox) = self.outbox.lock().ok().and_then(|mut outbox| outbox.take()) {
-            tokio::spawn(notify::deliver(self.client.clone(), self.traits(), outbox));
+            tokio::spawn(notify::deliver(self.client.clone(), self.output.clone(), self.traits(), outbox));
         }
         if self.traits().watches_files {
             // No pattern by extension would match a folder that is renamed or deleted.

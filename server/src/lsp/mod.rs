@@ -12,6 +12,7 @@ mod diagnostics;
 pub mod framing;
 mod lenses;
 mod notify;
+mod output;
 mod pacing;
 mod publish;
 mod requests;
@@ -46,9 +47,10 @@ pub fn serve() -> std::io::Result<std::convert::Infallible> {
         move || watch::files(&session)
     })?;
     let ending = transport::Ending::default();
+    let output = output::Output::open(ending.clone())?;
     runtime.block_on(async {
         let (service, socket) =
-            LspService::build(|client| Backend::new(client, session, notices, outbox, ending.clone()))
+            LspService::build(|client| Backend::new(client, session, notices, outbox, output.clone(), ending.clone()))
                 .custom_method("smi/graph", Backend::graph)
                 .custom_method("smi/nodes", Backend::nodes)
                 .custom_method("smi/text", Backend::text)
@@ -57,7 +59,8 @@ pub fn serve() -> std::io::Result<std::convert::Infallible> {
                 .finish();
         let service = transport::Lifecycle::new(service, ending.clone());
         let input = transport::repaired_stdin(ending.clone())?;
-        Server::new(input, tokio::io::stdout(), socket).concurrency_level(CONCURRENT_MESSAGES).serve(service).await;
-        ending.exit("the client's messages ended, or one of them was not JSON-RPC")
+        Server::new(input, output.clone(), socket).concurrency_level(CONCURRENT_MESSAGES).serve(service).await;
+        output.end("the client's messages ended, or one of them was not JSON-RPC");
+        std::future::pending().await
     })
 }

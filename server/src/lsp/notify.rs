@@ -1,6 +1,7 @@
 //! What the server tells the client unasked. Threads queue it here, so none of them ever waits for the client.
 
 use super::capabilities::ClientTraits;
+use super::output::Output;
 use std::io::Write;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
@@ -92,7 +93,7 @@ impl Notices {
 }
 
 /// Anything that awaits the client's answer gets a task of its own, since a client may never give one.
-pub async fn deliver(client: Client, traits: ClientTraits, mut outbox: Outbox) {
+pub async fn deliver(client: Client, output: Output, traits: ClientTraits, mut outbox: Outbox) {
     let (progress, reports) = unbounded_channel();
     if traits.shows_progress {
         tokio::spawn(show_progress(client.clone(), reports));
@@ -103,7 +104,7 @@ pub async fn deliver(client: Client, traits: ClientTraits, mut outbox: Outbox) {
     }
     while let Some(notice) = outbox.recv().await {
         match notice {
-            Notice::Diagnostics(params) => client.send_notification::<notification::PublishDiagnostics>(params).await,
+            Notice::Diagnostics(params) => output.notify::<notification::PublishDiagnostics>(params),
             Notice::Problem(message) => client.show_message(MessageType::ERROR, message).await,
             Notice::Remark(message) => client.show_message(MessageType::WARNING, message).await,
             Notice::Information(message) => client.show_message(MessageType::INFO, message).await,

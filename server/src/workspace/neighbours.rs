@@ -25,6 +25,9 @@ fn common_folder(a: &Path, b: &Path) -> PathBuf {
 
 /// A sentence for each system whose nodes have types that only another defines. `shown` spells a folder.
 pub fn types_elsewhere(analysis: &Analysis, targets: &[Target], shown: impl Fn(&Path) -> String) -> Vec<String> {
+    if targets.iter().all(|it| it.system == targets[0].system) {
+        return Vec::new();
+    }
     let systems = folders_of(targets);
     let remark = |(system, folder): &(SystemId, PathBuf)| {
         let undefined = Some(analysis.undefined_types(*system)).filter(|it| !it.is_empty())?;
@@ -40,5 +43,5 @@ pub fn types_elsewhere(analysis: &Analysis, targets: &[Target], shown: impl Fn(&
             shown(&common_folder(folder, its_folder))
         ))
     };
-    systems.iter().filter(|_| systems.len() > 1).filter_map(remark).collect()
+    systems.iter().filter_map(remark).collect()
 }
