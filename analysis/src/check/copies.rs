@@ -104,7 +104,7 @@ fn is_stale(finding: &Finding, copy: MachineCheck, template: &Machine, of_its_fi
         // The tree of types sees through the borders of domains, so where a loop crosses one its answer is the better.
         (_, Evidence::CommandLoop { clause, tree }) => {
             let crosses_border = tree.iter().flat_map(|line| &line.nodes).any(|node| node.contains("::"));
-            !crosses_border || !has_clause(template, copy.machine, *clause)
+            !crosses_border || !has_clause(template, copy.machine, clause.id())
         }
         _ => true,
     }

@@ -3,7 +3,7 @@
 use crate::error::{Error, ScenarioError};
 use crate::finding::Finding;
 use crate::finding::evidence::{Children, Evidence, LoopEvidence};
-use crate::model::{ClauseId, SubjectId};
+use crate::model::{ClauseId, StateId, SubjectId, WithIds};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::command_loops::command_loop_at;
 use crate::query::database::Db;
@@ -13,7 +13,7 @@ use crate::rules::behaviour::oscillation::{Round, rounds_at};
 use crate::run::session::Session;
 use crate::semantics::engine::build::assembly::{Options, assemble};
 use crate::semantics::engine::build::valuation::{Part, choose_values};
-use crate::semantics::engine::program::transition::{ANSWERING, Slot};
+use crate::semantics::engine::program::transition::{ANSWERING, Slot, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::engine::step::events::{EventSink, Happening};
@@ -22,7 +22,7 @@ use crate::source::declarations::machine_at;
 use crate::source::inputs::System;
 use crate::system::binding::Top;
 use crate::system::lookup::{network_of, top_at};
-use crate::system::network::Network;
+use crate::system::network::{Network, NodeId};
 use crate::verify::command_loops::realize::NodeInLoop;
 use crate::verify::explicit::outcome::Run;
 
@@ -38,7 +38,7 @@ pub fn replay(db: &dyn Db, system: System, finding: &Finding, node: Option<&str>
     };
     match &finding.evidence {
         Evidence::LocalLoop(evidence) => local_loop(check, evidence, node),
-        Evidence::CommandLoop { clause, .. } => command_loop(db, top()?, *clause),
+        Evidence::CommandLoop { clause, .. } => command_loop(db, top()?, clause.id()),
         _ => {
             let (rounds, _) = rounds_at(check, top()?, oscillation_budget(db, system));
             let is_reported = |round: &Round| check.span(check.machine.body.when(round.clause).site) == finding.span;
@@ -59,7 +59,7 @@ fn woken(db: &dyn Db, system: TransitionSystem, mut start: Vec<Slot>, parts: &[P
         .map_err(|unit| ScenarioError::NoValues(system.units[unit].name.clone()))?;
     let mut log = EventSink::detailed();
     changed.into_iter().for_each(|unit| log.note(unit, None, || Happening::Has(system.parameters(&start, unit))));
-    system.wake(&mut start, [(0, News::Own)], &mut log);
+    system.wake(&mut start, [(UnitId::TOP, News::Own)], &mut log);
     Ok(left_alone(db, system, Run { start, ..Run::default() }, log))
 }
 
@@ -71,7 +71,7 @@ fn command_loop(db: &dyn Db, top: Top, clause: ClauseId) -> Result<Session, Erro
     nodes.into_iter().for_each(|node| network.add_compared_parameters(node, |_, _| None));
     let system = assemble(Top { network: &network, ..top }, Options { full_sets: true, ..Options::default() })?;
     let (mut start, mut parts) = (system.blank(true), Vec::new());
-    for (id, unit) in system.units.iter().enumerate() {
+    for (id, unit) in system.units.iter().with_ids::<UnitId>() {
         let Some(NodeInLoop { state, received, answers }) = witness.get(&unit.node) else { continue };
         system.set_state(&mut start, id, *state);
         parts.push(Part { unit: id, states: vec![*state], received, answers });
@@ -95,28 +95,37 @@ fn local_loop(check: MachineCheck, evidence: &LoopEvidence, node: Option<&str>) 
     let declaration = check.id();
     let (mut network, states, firsts) =
         Network::of_situation(declaration, machine, surroundings, &found.witness.groups);
-    network.add_compared_parameters(0, |subject, name| {
+    network.add_compared_parameters(NodeId(0), |subject, name| {
         let classes = check.file.scope.selected(machine, &machine.subjects[subject]).classes;
         let parameters = &machine_at(check.file.db, classes.first()?.declaration)?.body.parameters;
         parameters.iter().find(|it| it.name.name.is(name)).map(|it| it.value_type)
     });
     let roles = &surroundings.context.roles;
-    let undeleted: Vec<SubjectId> = (0..roles.len()).filter(|&subject| !roles[subject].deleted).collect();
+    let undeleted: Vec<SubjectId> = SubjectId::below(roles.len()).filter(|&subject| !roles[subject].deleted).collect();
     let system = assemble(
-        Top { network: &network, domain: None, node: 0 },
+        Top { network: &network, domain: None, node: NodeId(0) },
         Options { undeleted: &undeleted, ..Options::default() },
     )?;
     let mut start = system.blank(true);
-    for (id, unit) in system.units.iter().enumerate() {
+    for (id, unit) in system.units.iter().with_ids::<UnitId>() {
         system.set_state(
             &mut start,
             id,
-            if id == 0 { found.steps[0].clause.state } else { states.get(unit.node).copied().unwrap_or(0) },
+            if id == UnitId::TOP {
+                found.steps[0].clause.state
+            } else {
+                states.get(unit.node.index()).copied().unwrap_or(StateId(0))
+            },
         );
         if found.witness.busy.iter().any(|&group| firsts[group] == unit.node) {
             system.set_location(&mut start, id, ANSWERING);
         }
     }
     let states = found.steps.iter().map(|step| step.clause.state).collect();
-    woken(check.file.db, system, start, &[Part { unit: 0, states, received: &[], answers: &found.witness.answers }])
+    woken(
+        check.file.db,
+        system,
+        start,
+        &[Part { unit: UnitId::TOP, states, received: &[], answers: &found.witness.answers }],
+    )
 }

@@ -87,7 +87,7 @@ fn declarations_of(binding @ Binding { top, nodes }: &Binding) -> Vec<(SourceFil
     let mut declarations: Vec<DeclarationId> =
         kinds.iter().filter_map(|kind| kind.source.as_ref()).map(|(declaration, _)| *declaration).collect();
     if let Some((file, domain)) = top.network.domain.zip(top.domain) {
-        let objects = nodes.iter().filter_map(|&node| domain.objects.get(node)?.item);
+        let objects = nodes.iter().filter_map(|&node| domain.objects.get(node.index())?.item);
         let named = kinds.iter().filter_map(|kind| kind.logic()).flat_map(|machine| &machine.subjects);
         let sets = named.filter(|it| matches!(it, Subject::Set(_))).filter_map(|it| domain.set_id(it.name()));
         let sets = sets.flat_map(|set| domain.simple_sets(set).chain([set])).map(|set| domain.sets[set].item);

@@ -40,9 +40,9 @@ pub fn unextractable_node(db: &dyn SourceDb, system: System) -> Option<Name> {
 fn rows(db: &dyn SourceDb, system: System) -> Vec<Row> {
     let (Hierarchy { nodes, types, .. }, catalog) = (hierarchy(db, system), catalog(db, system));
     let mut parents = vec![Vec::new(); nodes.len()];
-    nodes.iter().for_each(|parent| {
-        parent.children.iter().for_each(|&child| parents[child as usize].push(Some(parent.name.clone())))
-    });
+    nodes
+        .iter()
+        .for_each(|parent| parent.children.iter().for_each(|&child| parents[child].push(Some(parent.name.clone()))));
     let mut rows = Vec::new();
     for (node, parents) in nodes.iter().zip(parents) {
         let type_name = &types[node.type_id as usize];

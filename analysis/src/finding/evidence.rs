@@ -1,6 +1,6 @@
 //! What shows that a finding is true, beyond the text that it stands on.
 
-use crate::model::{ClauseId, Machine, Name};
+use crate::model::{ClauseId, Machine, Name, StateId};
 use crate::query::checks::MachineCheck;
 use crate::query::command_loops::TreeLine;
 use crate::source::span::Span;
@@ -15,7 +15,7 @@ pub enum Evidence {
     LocalLoop(LoopEvidence),
     #[non_exhaustive]
     CommandLoop {
-        clause: ClauseId,
+        clause: ClausePosition,
         /// The nodes, top first.
         tree: Vec<TreeLine>,
     },
@@ -24,6 +24,23 @@ pub enum Evidence {
         /// The messages of one round, in order.
         trace: Vec<(Span, String)>,
     },
+}
+
+/// A clause for other crates, which do not know the types of ids.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ClausePosition {
+    pub state: usize,
+    pub index: usize,
+}
+
+impl ClausePosition {
+    pub(crate) fn of(clause: ClauseId) -> ClausePosition {
+        ClausePosition { state: clause.state.index(), index: clause.index }
+    }
+
+    pub(crate) fn id(self) -> ClauseId {
+        ClauseId { state: StateId(self.state), index: self.index }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]

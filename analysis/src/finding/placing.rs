@@ -32,7 +32,10 @@ impl MachineCheck<'_> {
     /// On a range of the file as SML, in whichever state holds it.
     pub fn on_range(&self, code: Code, range: TextRange, message: String) -> Finding {
         let states = &self.machine.body.states;
-        let state = states.partition_point(|it| self.item.range_of(it.site).start() <= range.start()).checked_sub(1);
+        let state = states
+            .partition_point(|it| self.item.range_of(it.site).start() <= range.start())
+            .checked_sub(1)
+            .map(StateId);
         let span = Span::mapped(self.file.file, self.file.outline.export_map.as_deref(), range);
         Finding { span, ..self.finding(code, self.machine.name.site, state, message) }
     }

@@ -2,7 +2,9 @@
 
 use super::occurrences::SymbolKind;
 use crate::export::colours::FWFSM_COLOURS;
-use crate::model::{ALL_CHILDREN, Action, Key, Name, Site, StateId, StateTest, Subject, Vocabulary, is_framework_type};
+use crate::model::{
+    ALL_CHILDREN, Action, Key, Name, Site, StateId, StateTest, Subject, Vocabulary, WithIds, is_framework_type,
+};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
 use crate::source::inputs::FileKind;
@@ -215,7 +217,7 @@ impl<'a> Completer<'a> {
     }
 
     fn state(&self) -> Option<StateId> {
-        self.last_begun(&self.machine?.machine.body.states, |state| state.site)
+        self.last_begun(&self.machine?.machine.body.states, |state| state.site).map(StateId)
     }
 
     fn routine(&self) -> Option<&'a Action> {
@@ -276,7 +278,7 @@ impl<'a> Completer<'a> {
         let (own, states) = (self.state(), self.machine.map_or(&[][..], |it| &it.machine.vocabulary.states));
         self.names(
             SymbolKind::State,
-            states.iter().enumerate().filter(|(state, _)| fits(own, *state)).map(|(_, name)| name),
+            states.iter().with_ids().filter(|(state, _)| fits(own, *state)).map(|(_, name)| name),
             None,
         );
     }

@@ -12,7 +12,7 @@ use crate::source::inputs::{FileKind, System};
 use crate::source::span::{Span, span_at};
 use crate::system::catalog::catalog;
 use crate::system::generated::is_generated;
-use crate::system::hierarchy::{Hierarchy, KnownNode, hierarchy};
+use crate::system::hierarchy::{Hierarchy, KnownId, KnownNode, hierarchy};
 use crate::system::network::Link;
 use crate::system::network::build::network_of_domain;
 use crate::text::wording::counted;
@@ -97,8 +97,8 @@ fn marks(db: &dyn Db, system: System) -> Vec<[Option<Severity>; 2]> {
     };
     let mut marks: Vec<_> = hierarchy.nodes.iter().map(|node| [own(node), None]).collect();
     for &node in &hierarchy.children_first {
-        let below = hierarchy.nodes[node as usize].children.iter().flat_map(|&child| marks[child as usize]);
-        marks[node as usize][1] = below.fold(None, worst);
+        let below = hierarchy.nodes[node].children.iter().flat_map(|&child| marks[child]);
+        marks[node][1] = below.fold(None, worst);
     }
     marks
 }
@@ -106,24 +106,24 @@ fn marks(db: &dyn Db, system: System) -> Vec<[Option<Severity>; 2]> {
 pub fn children(db: &dyn Db, system: System, parent: Option<&str>) -> Vec<TreeNode> {
     let hierarchy = hierarchy(db, system);
     let nodes = &hierarchy.nodes;
-    let ids: Vec<u32> = match parent {
+    let ids: Vec<KnownId> = match parent {
         Some(parent) => {
             nodes.iter().find(|node| node.name.is(parent)).map(|node| node.children.clone()).unwrap_or_default()
         }
         None => {
             let mut is_root: Vec<bool> =
                 nodes.iter().map(|node| !is_framework_type(&hierarchy.types[node.type_id as usize])).collect();
-            nodes.iter().flat_map(|node| &node.children).for_each(|&child| is_root[child as usize] = false);
-            (0..nodes.len() as u32).filter(|&node| is_root[node as usize]).collect()
+            nodes.iter().flat_map(|node| &node.children).for_each(|&child| is_root[child] = false);
+            KnownId::below(nodes.len()).filter(|&node| is_root[node]).collect()
         }
     };
-    let describe = |id: u32| {
-        let (node, [severity, severity_below]) = (&nodes[id as usize], marks(db, system)[id as usize]);
+    let describe = |id: KnownId| {
+        let (node, [severity, severity_below]) = (&nodes[id], marks(db, system)[id]);
         let type_name = &hierarchy.types[node.type_id as usize];
         let entry = catalog(db, system).get(type_name);
         let definition =
             entry.and_then(|entry| Some(span_at(db, entry.declaration, machine_at(db, entry.declaration)?.name.site)));
-        let type_name = entry.map_or(type_name, |entry| &entry.name).clone();
+        let type_name = entry.map_or(type_name, |entry| entry.name).clone();
         TreeNode {
             name: node.name.clone(),
             type_name,
@@ -141,14 +141,14 @@ pub fn children(db: &dyn Db, system: System, parent: Option<&str>) -> Vec<TreeNo
 pub fn all(db: &dyn Db, system: System) -> Vec<(Name, Name, Vec<usize>)> {
     let Hierarchy { nodes, types, .. } = hierarchy(db, system);
     let of_tree = |node: &KnownNode| {
-        (node.name.clone(), types[node.type_id as usize].clone(), node.children.iter().map(|&it| it as usize).collect())
+        (node.name.clone(), types[node.type_id as usize].clone(), node.children.iter().map(|&it| it.index()).collect())
     };
     let mut all: Vec<_> = nodes.iter().map(of_tree).collect();
     for &file in
         system.files(db).iter().filter(|&&file| file.kind(db) == FileKind::Domain && !is_generated(db, system, file))
     {
         let (network, first) = (network_of_domain(db, file), all.len());
-        let children = |links: &[Link]| links.iter().map(|link| first + link.child).collect();
+        let children = |links: &[Link]| links.iter().map(|link| first + link.child.index()).collect();
         all.extend(
             network
                 .nodes

@@ -2,7 +2,7 @@
 
 use crate::model::{
     Action, Argument, Body, Declaration, Enclosure, Key, Machine, Mention, Name, Parameter, Requirements, Response,
-    StateId, Subject, SubjectId, Use, Vocabulary, Word,
+    StateId, Subject, SubjectId, Use, Vocabulary, WithIds, Word,
 };
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::declarations::DeclarationId;
@@ -156,7 +156,7 @@ impl List<'_> {
         let (machine, body) = (check.machine, &*check.machine.body);
         self.declare(if machine.is_class { SymbolKind::Class } else { SymbolKind::Object }, &machine.name, None);
         body.parameters.iter().for_each(|parameter| self.declare(SymbolKind::Parameter, &parameter.name, None));
-        for (id, state) in body.states.iter().enumerate() {
+        for (id, state) in body.states.iter().with_ids::<StateId>() {
             self.state = Some(id);
             self.declare(SymbolKind::State, &state.name, None);
             for when in &state.whens {
@@ -267,7 +267,7 @@ impl List<'_> {
                     ),
                     (_, Some(node)) => (
                         SymbolKind::Object,
-                        in_domain(domain.and_then(|it| it.objects.get(node)?.item)).into_iter().collect(),
+                        in_domain(domain.and_then(|it| it.objects.get(node.index())?.item)).into_iter().collect(),
                     ),
                     _ => (SymbolKind::Class, owners(mention, &|machine| machine.name.name.is(&word.name))),
                 };

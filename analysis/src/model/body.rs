@@ -1,13 +1,17 @@
 //! A machine's behaviour: states, clauses, actions and conditions.
 
+use super::id::id_type;
 use super::name::Name;
 use super::word::{Site, Word};
+use crate::model::id::WithIds;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub type StateId = usize;
-/// An index into [`Machine::subjects`](crate::model::Machine::subjects).
-pub type SubjectId = usize;
+id_type!(StateId(usize));
+id_type! {
+    /// An index into [`Machine::subjects`](crate::model::Machine::subjects).
+    SubjectId(usize)
+}
 
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct Body {
@@ -253,7 +257,7 @@ impl Body {
     }
 
     pub fn clauses(&self) -> impl Iterator<Item = (ClauseId, &When)> {
-        self.states.iter().enumerate().flat_map(|(state, declared)| {
+        self.states.iter().with_ids::<StateId>().flat_map(|(state, declared)| {
             declared.whens.iter().enumerate().map(move |(index, when)| (ClauseId { state, index }, when))
         })
     }
@@ -269,7 +273,7 @@ impl Body {
 
     /// Every function, then every action with its state.
     pub fn routines(&self) -> impl Iterator<Item = (Option<StateId>, &Action)> {
-        let of_states = self.states.iter().enumerate();
+        let of_states = self.states.iter().with_ids::<StateId>();
         let actions = of_states.flat_map(|(id, state)| state.actions.iter().map(move |action| (Some(id), action)));
         self.functions.iter().map(|function| (None, function)).chain(actions)
     }
@@ -279,7 +283,7 @@ impl Body {
     }
 
     pub fn state_named(&self, name: &str) -> Option<StateId> {
-        self.states.iter().position(|state| state.name.name.is(name))
+        self.states.iter().position_id(|state| state.name.name.is(name))
     }
 }
 

@@ -4,6 +4,7 @@
 mod body;
 mod declaration;
 mod heading;
+mod id;
 pub mod lower;
 mod name;
 mod requirements;
@@ -18,6 +19,8 @@ pub use body::{
 };
 pub use declaration::{Declaration, Dialect, Machine, ObjectSet, is_framework_type};
 pub use heading::{Heading, MachineHeading};
+pub(crate) use id::id_type;
+pub use id::{Id, WithIds};
 pub use name::{Key, Name, strip_prefix, strip_suffix};
 pub use requirements::{Claim, Device, DeviceMove, Operator, Property, Requirement, Requirements};
 pub use subject::{ALL_CHILDREN, Subject};

@@ -7,6 +7,7 @@ use super::body::{
 use super::name::Name;
 use super::requirements::{Claim, Device, Operator, Requirement, Requirements};
 use super::word::Word;
+use crate::model::id::WithIds;
 
 #[derive(Clone, Copy)]
 pub enum Use<'a> {
@@ -58,7 +59,7 @@ impl Body {
                 visit(Enclosure { state: None, routine: Some(function) }, found)
             });
         }
-        for (id, state) in self.states.iter().enumerate() {
+        for (id, state) in self.states.iter().with_ids::<StateId>() {
             for when in &state.whens {
                 self.uses_in_when(when, &mut |found| visit(Enclosure { state: Some(id), routine: None }, found));
             }

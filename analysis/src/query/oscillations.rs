@@ -9,7 +9,7 @@ use crate::system::binding::Top;
 use crate::system::network::NodeId;
 use crate::system::network::build::network_of_domain;
 use crate::system::network::types::network_of_types;
-use crate::system::shapes::{Counts, Shapes};
+use crate::system::shapes::{Counts, ShapeId, Shapes};
 use crate::verify::budget::Budget;
 use crate::verify::explicit::oscillation::{self, Oscillation};
 use crate::verify::explicit::outcome::Stop;
@@ -35,13 +35,13 @@ pub fn oscillation_budget(db: &dyn Db, system: System) -> usize {
 }
 
 #[salsa::tracked(returns(deref), no_eq)]
-pub fn exact_shapes(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Vec<Result<usize, NodeId>> {
+pub fn exact_shapes(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Vec<Result<ShapeId, NodeId>> {
     let shapes = Shapes::new(
         domain.map_or_else(|| network_of_types(db, system), |file| network_of_domain(db, file)),
         Counts::Exact,
     );
     // A subtree with shared nodes is like no other.
-    (0..shapes.structure.form_of.len())
+    NodeId::below(shapes.structure.form_of.len())
         .map(|node| shapes.of(node).filter(|_| !shapes.structure.has_shared_below[node]).ok_or(node))
         .collect()
 }

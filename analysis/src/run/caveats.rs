@@ -1,6 +1,7 @@
 //! What a "holds" rests on, and why a requirement may hold for no good reason.
 
 use crate::model::{Name, Property, Requirements, Word};
+use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::{TransitionSystem, Unit};
 use crate::semantics::engine::step::environment::Environment;
 use crate::text::wording::listed;
@@ -101,7 +102,7 @@ fn device_states_never_taken(
             continue;
         }
         for Word { name, .. } in &test.states {
-            let takes = |&unit: &usize| system.units[unit].kind.state_named(name).is_some_and(|it| taken[unit][it]);
+            let takes = |&unit: &UnitId| system.units[unit].kind.state_named(name).is_some_and(|it| taken[unit][it]);
             let subject = file.subjects[test.of.subject].name();
             if !units.iter().any(takes) {
                 unseen.insert(format!("{subject} in {name}"));

@@ -2,9 +2,10 @@
 
 use super::narration;
 use super::session::Session;
-use crate::model::{Name, instructions};
+use crate::model::{Name, WithIds, instructions};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::UnitId;
 use crate::source::span::Span;
 use rustc_hash::FxHashSet;
 
@@ -28,7 +29,7 @@ pub struct NodeView {
 impl Session {
     /// The type and state of each node, with its name. A node's number is its place here.
     pub fn states(&self) -> impl Iterator<Item = [&Name; 3]> {
-        let units = self.system.units.iter().enumerate();
+        let units = self.system.units.iter().with_ids();
         units.map(|(id, unit)| [&unit.name, &unit.kind.name, self.system.state_name(&self.now.config, id)])
     }
 
@@ -44,7 +45,7 @@ impl Session {
             let mut pending = vec![top];
             while let Some(unit) = pending.pop() {
                 if !std::mem::replace(&mut is_reached[unit], true) {
-                    pending.extend(&units[unit].children);
+                    pending.extend(units[unit].children.iter().map(|it| it.index()));
                 }
             }
         }
@@ -53,6 +54,7 @@ impl Session {
 
     pub fn node(&self, id: usize) -> Option<NodeView> {
         let (system, config, unit) = (&self.system, &self.now.config, self.system.units.get(id)?);
+        let id = UnitId(id);
         let mut children = unit.children.to_vec();
         children.sort_by(|&a, &b| system.units[a].name.natural_order(&system.units[b].name));
         let mut activity = narration::activity(&self.sources, system, config, id);
@@ -71,7 +73,7 @@ impl Session {
             activity,
             queue: narration::entries(system, config, id, Field::Queue),
             parameters: parameters.map(|(name, value)| (name.0, value.to_string())).collect(),
-            children,
+            children: children.into_iter().map(UnitId::index).collect(),
             span: site.and_then(|site| self.sources.excerpt(unit, site)).map(|it| it.span),
         })
     }

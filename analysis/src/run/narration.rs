@@ -73,8 +73,9 @@ pub fn tree(
     shown[root] = true;
     let (mut lines, mut pending) = (Vec::new(), vec![(0, vec![root])]);
     // Objects that are only named at run time stand below nobody.
-    let further =
-        |shown: &mut [bool]| (0..shown.len()).find(|&unit| root == 0 && !std::mem::replace(&mut shown[unit], true));
+    let further = |shown: &mut [bool]| {
+        UnitId::below(shown.len()).find(|&unit| root == UnitId::TOP && !std::mem::replace(&mut shown[unit], true))
+    };
     while let Some((depth, alike)) = pending.pop().or_else(|| Some((0, vec![further(&mut shown)?]))) {
         if lines.len() == most_lines {
             let left = shown.iter().filter(|&&it| !it).count()

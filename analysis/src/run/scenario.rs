@@ -1,13 +1,14 @@
 //! Which system to run.
 
 use crate::error::{Error, ScenarioError};
-use crate::model::{Name, Requirements};
+use crate::model::{Name, Requirements, WithIds};
 use crate::query::database::Db;
 use crate::source::declarations::requirements_in;
 use crate::source::inputs::{FileKind, SourceFile, System, file_name};
 use crate::system::binding::Binding;
 use crate::system::generated::is_generated;
 use crate::system::lookup::{binding_of, networks, top_named};
+use crate::system::network::NodeId;
 
 /// A system to run, and what surrounds it.
 #[derive(Debug, Clone, Copy)]
@@ -46,12 +47,14 @@ pub fn roots(db: &dyn Db, system: System) -> Vec<(Name, Option<SourceFile>)> {
     let mut roots = Vec::new();
     for network in networks(db, system, None).filter(|network| network.domain.is_none_or(is_own)) {
         let mut has_parent = vec![false; network.nodes.len()];
-        network.nodes.iter().enumerate().for_each(|(id, node)| {
+        network.nodes.iter().with_ids::<NodeId>().for_each(|(id, node)| {
             node.links.iter().filter(|it| it.child != id).for_each(|it| has_parent[it.child] = true)
         });
         // In a circle everybody has a parent, so the first that no root covers stands for it.
         let mut is_covered = vec![false; network.nodes.len()];
-        for node in (0..has_parent.len()).filter(|&node| !has_parent[node]).chain(0..has_parent.len()) {
+        for node in
+            NodeId::below(has_parent.len()).filter(|&node| !has_parent[node]).chain(NodeId::below(has_parent.len()))
+        {
             if !is_covered[node] && !network.kind_of(node).is_device {
                 network.below(node, |_, _| true).into_iter().for_each(|below| is_covered[below] = true);
                 roots.push((network.nodes[node].name.clone(), network.domain));

@@ -34,7 +34,7 @@ pub(super) struct Moment {
     pub excluded: Vec<UnitId>,
     scheduler: Scheduler,
     /// Who steps next.
-    turn: UnitId,
+    turn: usize,
     /// How many moves of the replay have been made, while the user has kept to it.
     pub replayed: Option<usize>,
     /// What `next` follows, and how many of its moves have been made.
@@ -110,7 +110,7 @@ impl Session {
             opening: Reply::default(),
         };
         session.now.scheduler.hear(&mut log);
-        session.opening = Reply { shown: session.tree(0), ..session.reply(log, None) };
+        session.opening = Reply { shown: session.tree(UnitId::TOP), ..session.reply(log, None) };
         session
     }
 
@@ -179,7 +179,7 @@ impl Session {
             }
             ScriptLine::Version(version) => return self.play_version(version),
             ScriptLine::Show(node) => {
-                let root = node.map_or(Ok(0), |name| self.unit(&name))?;
+                let root = node.map_or(Ok(UnitId::TOP), |name| self.unit(&name))?;
                 return Ok(Reply { shown: self.tree(root), ..Reply::default() });
             }
             ScriptLine::Node(name) if self.system.top_name().is(&name) => None,
@@ -246,7 +246,7 @@ impl Session {
     }
 
     pub(super) fn apply(&mut self, chosen: Move, pace: Pace, log: &mut EventSink) -> Result<(), Error> {
-        self.now.turn = chosen.unit + 1;
+        self.now.turn = chosen.unit.index() + 1;
         Ok(self.system.apply(&mut self.now.config, chosen, pace, log)?)
     }
 
@@ -257,7 +257,7 @@ impl Session {
     /// Says whether the unit had anything to do.
     pub(super) fn advance(&mut self, unit: UnitId, log: &mut EventSink) -> Result<bool, Error> {
         let has_moved = self.by_instruction(log).advance(unit)?;
-        self.now.turn = if has_moved { unit + 1 } else { self.now.turn };
+        self.now.turn = if has_moved { unit.index() + 1 } else { self.now.turn };
         Ok(has_moved)
     }
 
@@ -279,7 +279,7 @@ impl Session {
         if let Some(chosen) = replayed {
             self.apply(chosen, self.replay_pace, log)?;
         } else if (0..count)
-            .map(|offset| self.advance((turn + offset) % count, log))
+            .map(|offset| self.advance(UnitId((turn + offset) % count), log))
             .find(|it| *it != Ok(false))
             .transpose()?
             .is_none()
@@ -295,11 +295,11 @@ impl Session {
 
     fn at_rest(&self) -> Ending {
         let (system, config) = (&self.system, &self.now.config);
-        let waiting = (0..system.units.len()).filter(|&unit| system.stage(config, unit).is_waiting());
+        let waiting = UnitId::below(system.units.len()).filter(|&unit| system.stage(config, unit).is_waiting());
         let waiting: Vec<_> =
             waiting.map(|unit| (system.units[unit].name.clone(), self.activity(unit).join(", "))).collect();
         match waiting.is_empty() {
-            true => Ending::Settled(system.top_name().clone(), system.state_name(config, 0).clone()),
+            true => Ending::Settled(system.top_name().clone(), system.state_name(config, UnitId::TOP).clone()),
             false => Ending::Stuck(waiting),
         }
     }

@@ -4,7 +4,7 @@ use super::event::{Event, EventKind};
 use super::narration;
 use super::sources::Sources;
 use crate::formats::script::{TRACE_HEAD, VERSION};
-use crate::model::{Claim, Name, Property, Site};
+use crate::model::{Claim, Name, Property, Site, WithIds};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::events::{EventSink, Happening, Recorded};
@@ -51,7 +51,7 @@ pub fn trace(sources: &Sources, system: &TransitionSystem, run: &Run, name: &str
     let mut steps: Vec<Vec<Line>> = folded(before).into_iter().map(|it| it.lines).collect();
     let repeats_from = round.is_some().then_some(steps.len());
     steps.extend(folded(round.unwrap_or_default()).into_iter().map(|it| it.lines));
-    for (id, unit) in system.units.iter().enumerate() {
+    for (id, unit) in system.units.iter().with_ids::<UnitId>() {
         script += &format!("expect {} {}\n", narration::word(&unit.name), system.state_name(&config, id));
     }
     Trace {
@@ -62,7 +62,7 @@ pub fn trace(sources: &Sources, system: &TransitionSystem, run: &Run, name: &str
             .map(|step| step.into_iter().map(|it| (it.words, it.span)).collect())
             .collect(),
         conclusion: conclusion(system, &config, claim, repeats_from.is_some()),
-        final_tree: narration::tree(sources, system, &config, 0, 40),
+        final_tree: narration::tree(sources, system, &config, UnitId::TOP, 40),
         script: script + "show\n",
     }
 }

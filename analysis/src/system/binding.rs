@@ -4,6 +4,7 @@ use super::catalog::base_types;
 use super::domain::Domain;
 use super::network::{Network, NodeId, NodeKind};
 use crate::model::{ALL_CHILDREN, Name, Subject};
+use crate::system::domain::SetId;
 use std::sync::Arc;
 
 /// A node, with the network that it is in.
@@ -50,7 +51,7 @@ impl<'a> Binding<'a> {
             }
             (Subject::Type(_) | Subject::EachOfType(_), _) => nodes(&is_of_type),
             (Subject::Set(_), Some(domain)) => {
-                let parts: Vec<usize> =
+                let parts: Vec<SetId> =
                     domain.set_id(name).into_iter().flat_map(|set| domain.simple_sets(set)).collect();
                 nodes(&|node| parts.iter().any(|&part| domain.sets[part].members.contains(&node)))
             }

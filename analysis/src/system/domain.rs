@@ -1,15 +1,17 @@
 //! The classes, objects and sets of one plain SML file. Where a name is declared twice, the first counts.
 //! It is made of headings, so it outlives every edit inside a machine.
 
-use crate::model::{Heading, Key, MachineHeading, Name, ObjectSet, Subject, Word};
+use crate::model::{Heading, Id, Key, MachineHeading, Name, ObjectSet, Subject, WithIds, id_type};
 use crate::source::db::SourceDb;
 use crate::source::declarations::headings;
 use crate::source::inputs::SourceFile;
+use crate::system::network::NodeId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
-pub type ObjectId = usize;
-pub type SetId = usize;
+/// A domain's objects are the first nodes of its network.
+pub type ObjectId = NodeId;
+id_type!(SetId(usize));
 
 #[derive(Default)]
 pub struct Domain {
@@ -89,7 +91,7 @@ pub fn domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Domain> {
             keep_first(&mut set.members);
         }
     }
-    for (id, object) in domain.objects.iter().enumerate() {
+    for (id, object) in domain.objects.iter().with_ids::<NodeId>() {
         if let Some(item) = object.machine {
             domain.instances.entry(item).or_default().push(id);
         }
@@ -98,12 +100,12 @@ pub fn domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Domain> {
 }
 
 /// Gives a new name the next number, and says whether it was new.
-fn first_time(ids: &mut FxHashMap<Key, usize>, name: &Name) -> bool {
-    let next = ids.len();
+fn first_time<I: Id>(ids: &mut FxHashMap<Key, I>, name: &Name) -> bool {
+    let next = I::new(ids.len());
     *ids.entry(name.key()).or_insert(next) == next
 }
 
-fn keep_first(members: &mut Vec<ObjectId>) {
+fn keep_first(members: &mut Vec<impl Id>) {
     if !members.is_sorted_by(|a, b| a < b) {
         let mut seen = FxHashSet::default();
         members.retain(|member| seen.insert(*member));
@@ -178,15 +180,17 @@ impl Domain {
     fn resolve_members(&mut self) {
         for id in 0..self.sets.len() {
             let declaration = self.sets[id].declaration.clone();
-            let resolve = |member: &Word| match declaration.is_union {
-                true => self.set_id(&member.name).filter(|&part| !self.sets[part].declaration.is_union),
-                false => self.object_id(&member.name),
+            let names = declaration.members.iter().map(|member| &member.name);
+            let simple_set = |name| self.set_id(name).filter(|&part| !self.sets[part].declaration.is_union);
+            let (parts, members) = match declaration.is_union {
+                true => (names.filter_map(simple_set).collect(), Vec::new()),
+                false => (Vec::new(), names.filter_map(|name| self.object_id(name)).collect()),
             };
-            let mut resolved: Vec<usize> = declaration.members.iter().filter_map(resolve).collect();
             let set = &mut self.sets[id];
-            set.is_partial |= resolved.len() < declaration.members.len();
-            keep_first(&mut resolved);
-            *(if declaration.is_union { &mut set.parts } else { &mut set.members }) = resolved;
+            (set.parts, set.members) = (parts, members);
+            set.is_partial |= set.parts.len() + set.members.len() < declaration.members.len();
+            keep_first(&mut set.parts);
+            keep_first(&mut set.members);
             set.declared_members = set.members.len();
         }
     }

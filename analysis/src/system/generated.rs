@@ -4,9 +4,10 @@ use super::catalog::{base_types, type_names};
 use super::domain::{Domain, Object, Set, domain};
 use super::exported::exported_nodes;
 use crate::formats::listing::{Listing, Row};
-use crate::model::{ALL_CHILDREN, Key, Name, is_framework_type, strip_prefix, strip_suffix};
+use crate::model::{ALL_CHILDREN, Key, Name, WithIds, is_framework_type, strip_prefix, strip_suffix};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::system::domain::SetId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smi_syntax::TextRange;
 
@@ -71,7 +72,7 @@ pub fn generated_domain(db: &dyn SourceDb, system: System, file: SourceFile) -> 
         return generated;
     }
     let owners = Owners::new(domain, by_prefix, type_names(db, system));
-    for (id, set) in domain.sets.iter().enumerate().filter(|(_, set)| !set.declaration.is_union) {
+    for (id, set) in domain.sets.iter().with_ids::<SetId>().filter(|(_, set)| !set.declaration.is_union) {
         let Some((unit, set_type)) = owners.of(id, set) else { continue };
         for member in set.members.iter().map(|&member| &domain.objects[member]) {
             // Set names are in upper case; the class has the type's own spelling.
@@ -102,7 +103,7 @@ fn spelled_type<'a>(stem: &'a str, set_type: &str) -> Option<&'a str> {
 struct Owners<'a> {
     by_prefix: FxHashMap<Key<&'a str>, usize>,
     /// For each set in a unit's union of all children, the length of that unit's prefix.
-    by_union: FxHashMap<usize, usize>,
+    by_union: FxHashMap<SetId, usize>,
     types: &'a FxHashMap<Key, Name>,
 }
 
@@ -119,7 +120,7 @@ impl<'a> Owners<'a> {
     }
 
     /// The unit, and the type of the members.
-    fn of(&self, id: usize, set: &'a Set) -> Option<(usize, &'a str)> {
+    fn of(&self, id: SetId, set: &'a Set) -> Option<(usize, &'a str)> {
         let stem = strip_suffix(&set.declaration.name.name, STATE_SET)?;
         let reading = |cut: usize| {
             let (prefix, type_name) = stem.split_at_checked(cut)?;

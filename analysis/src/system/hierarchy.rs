@@ -3,7 +3,7 @@
 use super::exported::{exported_nodes, unnumbered};
 use super::generated;
 use crate::formats::listing::{Listing, Row};
-use crate::model::{Key, Name, is_framework_type};
+use crate::model::{Key, Name, id_type, is_framework_type};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::source::limits::MAX_HIERARCHY_DEPTH;
@@ -11,7 +11,7 @@ use crate::source::readers::table_listing;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smi_syntax::TextRange;
 
-pub type KnownId = u32;
+id_type!(KnownId(u32));
 
 #[derive(PartialEq, Eq)]
 pub struct KnownNode {
@@ -135,9 +135,9 @@ impl<'a> Joiner<'a> {
         });
         let id = *self.ids.entry(Key(&row.node)).or_insert_with(|| {
             nodes.push(KnownNode { name: row.node.clone(), type_id, children: Vec::new(), sees_siblings: None });
-            nodes.len() as KnownId - 1
+            KnownId(nodes.len() as u32 - 1)
         });
-        let known = &mut nodes[id as usize];
+        let known = &mut nodes[id];
         known.sees_siblings = known.sees_siblings.or(row.sees_siblings);
         let first_type = known.type_id;
         if first_type != type_id && is_strict {
@@ -157,15 +157,17 @@ impl<'a> Joiner<'a> {
 
     /// Rows mostly follow the order of the nodes, so a good guess spares most lookups in a table too large to cache.
     fn find(&self, name: &'a Name, guess: KnownId) -> Option<KnownId> {
-        let is_right = self.joined.nodes.get(guess as usize).is_some_and(|node| node.name == *name);
+        let is_right = self.joined.nodes.get(guess.index()).is_some_and(|node| node.name == *name);
         if is_right { Some(guess) } else { self.ids.get(&Key(name)).copied() }
     }
 
     fn add_edges(&mut self, file: SourceFile, listing: &'a Listing, is_strict: bool) {
         let mut unknown = FxHashSet::default();
-        let (mut last_child, mut last_parent) = (0, 0);
+        let (mut last_child, mut last_parent) = (KnownId(0), KnownId(0));
         for row in &listing.rows {
-            let (Some(parent), Some(child)) = (&row.parent, self.find(&row.node, last_child + 1)) else { continue };
+            let (Some(parent), Some(child)) = (&row.parent, self.find(&row.node, KnownId(last_child.0 + 1))) else {
+                continue;
+            };
             last_child = child;
             match self.find(parent, last_parent) {
                 Some(parent) => {
@@ -190,36 +192,36 @@ impl<'a> Joiner<'a> {
         let mut edges = std::mem::take(&mut self.edges);
         let Hierarchy { nodes, types, problems, children_first, .. } = &mut self.joined;
         let is_framework: Vec<bool> = types.iter().map(|name| is_framework_type(name)).collect();
-        edges.retain(|edge| !is_framework[nodes[edge.1 as usize].type_id as usize]);
+        edges.retain(|edge| !is_framework[nodes[edge.1].type_id as usize]);
         edges.sort_by_key(|edge| (edge.0, edge.1));
         edges.dedup_by_key(|edge| (edge.0, edge.1));
         let mut first_edge = vec![edges.len(); nodes.len()];
-        edges.iter().enumerate().rev().for_each(|(index, edge)| first_edge[edge.0 as usize] = index);
+        edges.iter().enumerate().rev().for_each(|(index, edge)| first_edge[edge.0] = index);
 
         let mut heights = vec![UNSEEN; nodes.len()];
         // Each node on the path, its next edge, and its height so far.
-        let mut path: Vec<(usize, usize, u32)> = Vec::new();
-        for root in 0..nodes.len() {
+        let mut path: Vec<(KnownId, usize, u32)> = Vec::new();
+        for root in KnownId::below(nodes.len()) {
             if heights[root] == UNSEEN {
                 heights[root] = ON_PATH;
                 path.push((root, first_edge[root], 1));
             }
             while let Some((node, next, height)) = path.last_mut() {
-                let Some(&(_, child, file, row)) = edges.get(*next).filter(|edge| edge.0 as usize == *node) else {
+                let Some(&(_, child, file, row)) = edges.get(*next).filter(|edge| edge.0 == *node) else {
                     heights[*node] = *height;
-                    children_first.push(*node as KnownId);
+                    children_first.push(*node);
                     path.pop();
                     continue;
                 };
-                match heights[child as usize] {
+                match heights[child] {
                     UNSEEN => {
-                        heights[child as usize] = ON_PATH;
-                        path.push((child as usize, first_edge[child as usize], 1));
+                        heights[child] = ON_PATH;
+                        path.push((child, first_edge[child], 1));
                     }
                     ON_PATH => {
                         *next += 1;
-                        let below = path.iter().rev().take(9).map(|step| step.0).take_while(|&it| it != child as usize);
-                        let above = below.chain([child as usize]).map(|it| nodes[it].name.clone()).collect();
+                        let below = path.iter().rev().take(9).map(|step| step.0).take_while(|&it| it != child);
+                        let above = below.chain([child]).map(|it| nodes[it].name.clone()).collect();
                         problems.push(TreeProblem {
                             file,
                             range: row.range,

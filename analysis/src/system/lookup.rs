@@ -49,7 +49,7 @@ pub fn top_named<'a>(
     name: &str,
 ) -> Result<Top<'a>, Unbound> {
     let nodes_of = |network: &'a Network| {
-        (0..network.nodes.len())
+        NodeId::below(network.nodes.len())
             .filter(move |&it| network.nodes[it].name.is(name))
             .map(move |it| top_at(db, network, it))
     };

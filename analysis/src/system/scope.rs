@@ -9,6 +9,7 @@ use crate::model::{ALL_CHILDREN, Machine, Name, Subject, Vocabulary};
 use crate::source::db::SourceDb;
 use crate::source::declarations::{DeclarationId, vocabulary_at};
 use crate::source::inputs::{FileKind, SourceFile, System};
+use crate::system::domain::ObjectId;
 use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy)]
@@ -135,7 +136,7 @@ type Classes<'a> = (Vec<Option<TypeEntry<'a>>>, bool);
 fn plain_classes<'a>(file: SourceFile, domain: &'a Domain, subject: &Subject) -> Classes<'a> {
     let entry =
         |name, item, is_associated| TypeEntry { name, declaration: DeclarationId { file, item }, is_associated };
-    let of_object = |id: usize| {
+    let of_object = |id: ObjectId| {
         let Object { item, class_name, machine, associated, .. } = &domain.objects[id];
         // An object may spell the name of its class in another case.
         let name = if item == machine { class_name } else { &domain.class(class_name)?.name };

@@ -2,11 +2,12 @@
 
 use super::network::{Network, NodeId, Structure};
 use super::numbering::{Form, Numbering};
+use crate::model::{WithIds, id_type};
 use std::sync::Arc;
 
-pub type ShapeId = usize;
+id_type!(ShapeId(usize));
 /// Its label is a kind, and that of an edge is what selects the child.
-pub type Shape = Form<usize, u32>;
+pub type Shape = Form<usize, u32, ShapeId>;
 
 /// How equal children are counted. Of devices, one for each of their states is always as good as any number.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,7 +64,7 @@ fn structure_of(network: &Network) -> Structure {
         height: vec![0; count],
         nodes_of_kind: vec![Vec::new(); network.kinds.len()],
     };
-    network.nodes.iter().enumerate().for_each(|(id, node)| found.nodes_of_kind[node.kind].push(id));
+    network.nodes.iter().with_ids::<NodeId>().for_each(|(id, node)| found.nodes_of_kind[node.kind].push(id));
     let mut numbering = Numbering::default();
     for node in children_first(network) {
         let (kind, links) = (network.nodes[node].kind, &network.nodes[node].links);
@@ -82,7 +83,7 @@ pub fn children_first(network: &Network) -> Vec<NodeId> {
     let mut order = Vec::with_capacity(network.nodes.len());
     let mut seen = vec![false; network.nodes.len()];
     let mut path = Vec::new();
-    for root in 0..network.nodes.len() {
+    for root in NodeId::below(network.nodes.len()) {
         if !std::mem::replace(&mut seen[root], true) {
             path.push((root, network.nodes[root].links.iter()));
         }

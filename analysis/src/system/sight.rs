@@ -41,10 +41,10 @@ impl<'a> Sight<'a> {
 
     pub fn from(&self, node: usize) -> impl Iterator<Item = SeenNode> {
         let Hierarchy { nodes, types, .. } = self.hierarchy;
-        let (children, type_of) = (&nodes[node].children, |child: KnownId| nodes[child as usize].type_id);
+        let (children, type_of) = (&nodes[node].children, |child: KnownId| nodes[child].type_id);
         let left_out =
             self.majority.filter(|_| !majority_is_in_all(children.iter().map(|&it| &types[type_of(it) as usize])));
-        let siblings = children.is_empty().then(|| self.siblings.get(&(node as KnownId))).flatten();
+        let siblings = children.is_empty().then(|| self.siblings.get(&(KnownId(node as u32)))).flatten();
         let own = children.iter().map(move |&node| SeenNode { node, is_in_all: Some(type_of(node)) != left_out });
         own.chain(siblings.into_iter().flatten().copied())
     }
@@ -74,12 +74,12 @@ fn outlooks(db: &dyn SourceDb, system: System) -> Vec<Option<Outlook>> {
 fn siblings_seen(db: &dyn SourceDb, system: System) -> FxHashMap<KnownId, Vec<SeenNode>> {
     let Hierarchy { nodes, types, .. } = hierarchy(db, system);
     let entries: Vec<_> = outlooks(db, system).iter().map(Option::as_ref).collect();
-    let type_of = |node: KnownId| nodes[node as usize].type_id as usize;
+    let type_of = |node: KnownId| nodes[node].type_id as usize;
     let mut seen = FxHashMap::default();
     for siblings in nodes.iter().map(|parent| &parent.children) {
         let present = std::cell::LazyCell::new(|| siblings.iter().map(|&it| type_of(it)).collect::<FxHashSet<_>>());
         for &watcher in siblings {
-            let (node, entry) = (&nodes[watcher as usize], entries[type_of(watcher)]);
+            let (node, entry) = (&nodes[watcher], entries[type_of(watcher)]);
             let may_see = node.children.is_empty() && node.sees_siblings != Some(false);
             let Some(entry) = entry.filter(|it| may_see && !it.is_associated && !it.named_types.is_empty()) else {
                 continue;
@@ -90,8 +90,8 @@ fn siblings_seen(db: &dyn SourceDb, system: System) -> FxHashMap<KnownId, Vec<Se
                 continue;
             }
             let sight = |&node: &KnownId| {
-                let is_device = entries[type_of(node)].is_none_or(|it| it.is_associated)
-                    && nodes[node as usize].children.is_empty();
+                let is_device =
+                    entries[type_of(node)].is_none_or(|it| it.is_associated) && nodes[node].children.is_empty();
                 let is_in_all = is_device && !is_majority(&types[type_of(node)]);
                 let is_selected = is_named(type_of(node)) || (is_in_all && names(ALL_CHILDREN));
                 (node != watcher && is_selected).then_some(SeenNode { node, is_in_all })

@@ -55,8 +55,7 @@ pub fn type_uses(db: &dyn SourceDb, system: System) -> FxHashMap<Key, Arc<TypeUs
     for (id, node) in nodes.iter().enumerate() {
         let used = &mut uses[node.type_id as usize];
         used.nodes.push(node.name.clone());
-        let mut child_types: Vec<_> =
-            sight.from(id).map(|it| (nodes[it.node as usize].type_id, it.is_in_all)).collect();
+        let mut child_types: Vec<_> = sight.from(id).map(|it| (nodes[it.node].type_id, it.is_in_all)).collect();
         if child_types.is_empty() {
             continue;
         }
@@ -76,9 +75,10 @@ pub fn type_uses(db: &dyn SourceDb, system: System) -> FxHashMap<Key, Arc<TypeUs
         });
         used.combinations[id].nodes.push(node.name.clone());
     }
-    let children =
-        |(parent, counts): (u32, Vec<((u32, bool), u32)>)| counts.into_iter().map(move |it| (it.0.0, parent));
-    for (child, parent) in combination_ids.into_keys().flat_map(children).collect::<BTreeSet<_>>() {
+    let links = combination_ids
+        .into_keys()
+        .flat_map(|(parent, counts)| counts.into_iter().map(move |((child, _), _)| (child, parent)));
+    for (child, parent) in links.collect::<BTreeSet<_>>() {
         uses[child as usize].parents.push(types[parent as usize].clone());
     }
     types.iter().map(Name::key).zip(uses.into_iter().map(Arc::new)).collect()

@@ -8,7 +8,7 @@ mod text;
 use super::colours::colour;
 use crate::error::GraphError;
 use crate::finding::{Finding, witness};
-use crate::model::{Name, Site, State, StateId};
+use crate::model::{Name, Site, State, StateId, WithIds};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::rules::toolchain::syntax::describe_refusal;
@@ -67,7 +67,7 @@ pub struct Arrow {
     from: String,
     to: String,
     #[serde(skip)]
-    ends: (StateId, StateId),
+    ends: (usize, usize),
     in_loop: bool,
     between_components: bool,
     causes: Vec<Quoted>,
@@ -238,7 +238,7 @@ fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph
     let edge = |((from, to), (in_loop, causes)): ((StateId, StateId), (bool, Vec<Cause>))| Arrow {
         from: machine.state_name(from).to_string(),
         to: machine.state_name(to).to_string(),
-        ends: (from, to),
+        ends: (from.index(), to.index()),
         in_loop,
         between_components: component_of[from] != component_of[to],
         causes: causes.into_iter().map(|cause| quote(from, cause)).collect(),
@@ -254,8 +254,8 @@ fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph
             .steps
             .iter()
             .map(|it| LoopStep {
-                from: it.clause.state,
-                to: it.to,
+                from: it.clause.state.index(),
+                to: it.to.index(),
                 clause: quote(it.clause.state, Cause::Clause(it.clause.index)),
             })
             .collect(),
@@ -264,10 +264,14 @@ fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph
     Graph {
         machine: check.name().to_string(),
         states: body.states.iter().map(|state| state.name.name.to_string()).collect(),
-        details: body.states.iter().enumerate().map(details).collect(),
+        details: body.states.iter().with_ids().map(details).collect(),
         edges: causes.into_iter().map(edge).collect(),
         // A device moves by itself, so its states are not cut off from each other.
-        components: if machine.is_device() { vec![(0..body.states.len()).collect()] } else { components },
+        components: if machine.is_device() {
+            vec![(0..body.states.len()).collect()]
+        } else {
+            components.iter().map(|states| states.iter().map(|it| it.index()).collect()).collect()
+        },
         loops: found.iter().map(of_loop).collect(),
         contexts: contexts.iter().map(describe).collect(),
         context: chosen,

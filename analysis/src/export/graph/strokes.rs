@@ -2,7 +2,6 @@
 //! so they are folded into a note on the state that they lead to.
 
 use super::{Arrow, Graph, Quoted};
-use crate::model::StateId;
 use crate::text::wording::listed;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -20,7 +19,7 @@ pub struct Stroke<'g> {
 }
 
 /// The states that lead to a state by clauses, or by one command.
-pub type Folds<'g> = BTreeMap<(StateId, Option<&'g str>), BTreeSet<StateId>>;
+pub type Folds<'g> = BTreeMap<(usize, Option<&'g str>), BTreeSet<usize>>;
 
 impl Stroke<'_> {
     pub fn in_loop(&self) -> bool {
@@ -52,11 +51,7 @@ impl Graph {
     }
 
     /// "from any state", or "GO_OFF from all but ERROR".
-    pub(super) fn fold_in_words(
-        &self,
-        (to, command): (StateId, Option<&str>),
-        sources: &BTreeSet<StateId>,
-    ) -> [String; 2] {
+    pub(super) fn fold_in_words(&self, (to, command): (usize, Option<&str>), sources: &BTreeSet<usize>) -> [String; 2] {
         let left_out = (0..self.states.len()).filter(|it| *it != to && !sources.contains(it));
         let left_out: Vec<&String> = left_out.map(|state| &self.states[state]).collect();
         let lead = command.map_or("from".into(), |command| format!("{command} from"));
@@ -67,7 +62,7 @@ impl Graph {
     }
 
     pub(super) fn strokes(&self, folds: &Folds) -> Vec<Stroke<'_>> {
-        let mut strokes: BTreeMap<(StateId, StateId, bool, bool), Stroke> = BTreeMap::new();
+        let mut strokes: BTreeMap<(usize, usize, bool, bool), Stroke> = BTreeMap::new();
         for edge @ Arrow { ends: (from, to), .. } in &self.edges {
             for cause in &edge.causes {
                 let is_command = cause.command.is_some();

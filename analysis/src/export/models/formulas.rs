@@ -4,9 +4,9 @@ use super::file::ExportedFile;
 use super::mcrl2::node;
 use super::model::Model;
 use super::names::comment;
-use crate::model::{Claim, Property};
+use crate::model::{Claim, Property, StateId, WithIds};
 use crate::run::caveats::meaning;
-use crate::semantics::engine::program::transition::CommandId;
+use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use std::fmt::Display;
 
 const ANY_STEP: &str = "exists n: Node, c: Command, s: State . (step(n, c, s) || answer(n, s) || proceed(n, s))";
@@ -32,7 +32,7 @@ pub fn all(model: &Model) -> Vec<ExportedFile> {
             Claim::ReachableAgain => format!("[true*] <true*> ({goal} || {CUT_OFF})"),
             Claim::AfterCondition(_) => format!("[true* . holds(trigger_{name})] {}", eventually(&goal)),
             Claim::AfterCommand(command, to) => {
-                let command = model.command(model.system.command_id(&command.name).unwrap_or(0).into());
+                let command = model.command(model.system.command_id(&command.name).unwrap_or(CommandId::NONE));
                 let sent: Vec<String> = model
                     .selected(*to)
                     .iter()
@@ -93,10 +93,10 @@ fn conjunction(parts: Vec<String>) -> String {
 
 fn responsiveness(model: &Model) -> String {
     let mut parts = Vec::new();
-    for (id, unit) in model.system.units.iter().enumerate() {
-        for (command, name) in (1..).zip(&model.system.commands) {
-            let is_taken = (0..unit.kind.states.len()).any(|state| unit.kind.takes(state, name))
-                && model.is_sent(id, command as CommandId);
+    for (id, unit) in model.system.units.iter().with_ids::<UnitId>() {
+        for (command, name) in CommandId::all().zip(&model.system.commands) {
+            let is_taken = StateId::below(unit.kind.states.len()).any(|state| unit.kind.takes(state, name))
+                && model.is_sent(id, command);
             let Some(state) = unit.kind.state_named(name).filter(|_| is_taken) else { continue };
             let (node, command, state) = (node(model, id), model.command(command), model.state(id, state));
             let goal = format!(
@@ -109,7 +109,7 @@ fn responsiveness(model: &Model) -> String {
 }
 
 fn progress(model: &Model) -> String {
-    let with_logic = (0..model.system.units.len()).filter(|&unit| model.system.units[unit].program.is_some());
+    let with_logic = UnitId::below(model.system.units.len()).filter(|&unit| model.system.units[unit].program.is_some());
     conjunction(
         with_logic.map(|unit| format!("<true*> (<{}> true || {CUT_OFF})", move_of(node(model, unit)))).collect(),
     )

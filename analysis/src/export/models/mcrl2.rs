@@ -6,9 +6,10 @@ use super::model::{ListSyntax, Model};
 use super::names::comment;
 use super::reactions::{Case, ModelReaction};
 use super::transitions::{Change, ModelTransition, Update};
+use crate::model::WithIds;
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
-use crate::semantics::engine::program::transition::CommandId;
+use crate::semantics::engine::program::transition::{CommandId, LocationId, UnitId};
 use crate::semantics::engine::step::moves::MoveKind;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -28,7 +29,7 @@ impl ListSyntax for Lists {
     }
 }
 
-pub fn node(model: &Model, unit: usize) -> String {
+pub fn node(model: &Model, unit: UnitId) -> String {
     format!("N_{}", model.nodes.at(unit))
 }
 
@@ -60,7 +61,7 @@ fn head(model: &Model, name: &str) -> String {
          \x20 % Self-loops. A node is in the when phase while it is about to follow a move_to clause.\n\
          \x20 in_state: Node # State;\n  has_command: Node # Command;\n  when_phase, locking, waiting, passing: Node;\n  holds: Condition;\n",
         comment(model.system.top_name()),
-        alternatives(&[], (0..model.system.units.len()).map(|unit| node(model, unit)).collect()),
+        alternatives(&[], UnitId::below(model.system.units.len()).map(|unit| node(model, unit)).collect()),
         alternatives(&["NO_MOVE"], model.states.identifiers().map(String::from).collect()),
         alternatives(&["NO_COMMAND"], model.commands.identifiers().map(String::from).chain(locks).collect()),
         alternatives(&["cut_off"], conditions(model).into_iter().map(|(name, _)| name).collect()),
@@ -69,19 +70,19 @@ fn head(model: &Model, name: &str) -> String {
 }
 
 pub fn model(model: &Model) -> ExportedFile {
-    let (units, name) = (&model.system.units, format!("{}.mcrl2", model.nodes.at(0)));
+    let (units, name) = (&model.system.units, format!("{}.mcrl2", model.nodes.at(UnitId::TOP)));
     let mut out = head(model, &name);
     out.extend((0..model.reactions.len()).map(|id| reaction(model, id)));
-    let declared = |unit: usize| {
+    let declared = |unit: UnitId| {
         let own: Vec<String> =
             model.variables(unit).map(|it| format!("{}: {}", model.variable(it), sort(it))).collect();
         format!("    {}, % {}, of {}\n", own.join(", "), comment(&units[unit].name), comment(&units[unit].kind.name))
     };
-    let declared: String = (0..units.len()).map(declared).collect();
+    let declared: String = UnitId::below(units.len()).map(declared).collect();
     out += &format!("\nproc\n  System(\n{declared}    is_cut_off: Bool\n  ) =\n    delta\n");
     out.extend(model.transitions.iter().map(|transition| summand(model, transition)));
     out += &self_loops(model);
-    let variables = (0..units.len()).flat_map(|unit| model.variables(unit));
+    let variables = UnitId::below(units.len()).flat_map(|unit| model.variables(unit));
     let initial: Vec<String> = variables.map(|it| model.initial_value(it).unwrap_or("[]".into())).collect();
     ExportedFile { name, text: format!("{out}  ;\n\ninit System({}, false);\n", initial.join(", ")) }
 }
@@ -89,19 +90,21 @@ pub fn model(model: &Model) -> ExportedFile {
 fn self_loops(model: &Model) -> String {
     let mut out = String::from("    % What formulas can look at.\n    + is_cut_off -> holds(cut_off) . System()\n");
     let mut shown: Vec<(String, Expr)> = Vec::new();
-    for (id, unit) in model.system.units.iter().enumerate() {
+    for (id, unit) in model.system.units.iter().with_ids::<UnitId>() {
         let (node, [state, queue]) = (node(model, id), [Field::State, Field::Queue].map(|it| model.variable((id, it))));
         out += &format!("    + in_state({node}, {state}) . System()\n");
-        for command in (1..=model.system.commands.len() as CommandId).filter(|&it| model.is_sent(id, it)) {
-            let name = model.command(command.into());
+        for command in CommandId::all().take(model.system.commands.len()).filter(|&it| model.is_sent(id, it)) {
+            let name = model.command(command);
             let is_pending = model.text::<Lists>(&model.is_taking(id, command));
             out += &format!("    + ({name} in {queue} || {is_pending}) -> has_command({node}, {name}) . System()\n");
         }
-        let moves =
-            unit.program.iter().flat_map(|it| (0..it.locations.len()).filter(|&location| it.will_move_at(location)));
+        let moves = unit
+            .program
+            .iter()
+            .flat_map(|it| LocationId::below(it.locations.len()).filter(|&location| it.will_move_at(location)));
         shown.push((
             format!("when_phase({node})"),
-            Expr::any(moves.map(|location| Expr::Is((id, Field::Location), location))),
+            Expr::any(moves.map(|location| Expr::Is((id, Field::Location), location.index()))),
         ));
         shown.push((format!("locking({node})"), model.is_at(id, |it| matches!(it, Stage::Locking(_)))));
         shown.push((format!("waiting({node})"), model.is_at(id, Stage::is_waiting)));
@@ -188,11 +191,13 @@ fn summand(model: &Model, transition: &ModelTransition) -> String {
     let unit = transition.kind.unit;
     let (node, entered) = (node(model, unit), transition.entered.map_or("NO_MOVE", |state| model.state(unit, state)));
     let action = match transition.kind.kind {
-        MoveKind::Command(command) => format!("operator({node}, {})", model.command(command.into())),
+        MoveKind::Command(command) => format!("operator({node}, {})", model.command(command)),
         MoveKind::Answer(_) => format!("answer({node}, {entered})"),
         MoveKind::Proceed(_) => format!("proceed({node}, {entered})"),
         MoveKind::Drift(_) => format!("drift({node}, {entered})"),
-        MoveKind::Turn => format!("step({node}, {}, {entered})", model.command(transition.sent.unwrap_or(0).into())),
+        MoveKind::Turn => {
+            format!("step({node}, {}, {entered})", model.command(transition.sent.unwrap_or(CommandId::NONE)))
+        }
     };
     format!(
         "    % {}\n    + (!is_cut_off && {}) -> {action} . System({})\n",

@@ -46,7 +46,7 @@ impl<'m> Model<'m> {
         file: &'m Requirements,
     ) -> Result<Self, Unsupported> {
         let (mut transitions, mut reactions) = (Vec::new(), Reactions::default());
-        for unit in 0..system.units.len() {
+        for unit in UnitId::below(system.units.len()) {
             let reading = Symbolic::new(system, environment, unit);
             transitions.extend(Encoder { reading, sources, reactions: &mut reactions }.transitions()?);
         }
@@ -86,7 +86,7 @@ impl<'m> Model<'m> {
     }
 
     pub fn value(&self, (unit, field): Variable, value: usize) -> String {
-        if field == Field::State { self.state(unit, value).into() } else { value.to_string() }
+        if field == Field::State { self.state(unit, StateId(value)).into() } else { value.to_string() }
     }
 
     /// `None` for a list, which starts empty.
@@ -98,20 +98,20 @@ impl<'m> Model<'m> {
         self.states.of(&self.system.units[unit].kind.states[state]).unwrap_or_default()
     }
 
-    pub fn command(&self, command: usize) -> &str {
-        command.checked_sub(1).map_or("NO_COMMAND", |index| self.commands.at(index))
+    pub fn command(&self, command: CommandId) -> &str {
+        command.index().checked_sub(1).map_or("NO_COMMAND", |index| self.commands.at(index))
     }
 
     pub fn item(&self, item: ListEntry) -> String {
         match item {
-            ListEntry::Command(command) => self.command(command.into()).into(),
+            ListEntry::Command(command) => self.command(command).into(),
             ListEntry::LockOf(unit) => format!("L_{}", self.nodes.at(unit)),
         }
     }
 
     /// The nodes that have an `if` or `wait`.
     pub fn lockers(&self) -> impl Iterator<Item = UnitId> {
-        (0..self.system.units.len())
+        UnitId::below(self.system.units.len())
             .filter(|&it| self.system.units[it].program.as_deref().is_some_and(Program::has_locks))
     }
 
@@ -145,7 +145,7 @@ impl<'m> Model<'m> {
 
     /// For each queue, that it is past `QUEUE`.
     pub fn overflows<Lists: ListSyntax>(&self) -> Vec<String> {
-        (0..self.system.units.len())
+        UnitId::below(self.system.units.len())
             .map(|unit| format!("{} > QUEUE", Lists::length(&self.variable((unit, Field::Queue)))))
             .collect()
     }
@@ -210,14 +210,16 @@ impl<'m> Model<'m> {
         let unit = &self.system.units[id];
         let entries = unit.intake.iter().filter_map(|intake| intake.location_for(command));
         match unit.program {
-            Some(_) => Expr::any(entries.map(|location| Expr::Is((id, Field::Location), location))),
+            Some(_) => Expr::any(entries.map(|location| Expr::Is((id, Field::Location), location.index()))),
             None => Expr::Contains((id, Field::Owed), ListEntry::Command(command)),
         }
     }
 
     /// Some node is at a `wait_for`, from which a device might yet release it.
     pub fn at_wait_for(&self) -> Expr {
-        Expr::any((0..self.system.units.len()).map(|unit| self.is_at(unit, |it| matches!(it, Stage::Listening(_)))))
+        Expr::any(
+            UnitId::below(self.system.units.len()).map(|unit| self.is_at(unit, |it| matches!(it, Stage::Listening(_)))),
+        )
     }
 
     /// The engine could serve a queue that holds a request for a lock.

@@ -1,6 +1,6 @@
 //! Identifiers and comments that are safe in any language.
 
-use crate::model::{Key, Name};
+use crate::model::{Id, Key, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Gives each name an identifier of letters, digits and `_`. No two are equal even ignoring case, since some become
@@ -42,8 +42,8 @@ impl NameSpace {
         self.entries.push((name.clone(), free));
     }
 
-    pub fn at(&self, index: usize) -> &str {
-        &self.entries[index].1
+    pub fn at(&self, id: impl Id) -> &str {
+        &self.entries[id.index()].1
     }
 
     pub fn of(&self, name: &Name) -> Option<&str> {

@@ -8,9 +8,10 @@ use super::promela_claims::{Channels, claims, observations};
 use super::reactions::{Case, ModelReaction};
 use super::transitions::{Change, ModelTransition, Update};
 use crate::error::ScenarioError;
-use crate::model::{Claim, Name};
+use crate::model::{Claim, Name, WithIds};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
+use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::step::moves::{Agent, Duty, MoveKind};
 use std::collections::BTreeSet;
 
@@ -64,7 +65,7 @@ fn declarations(model: &Model) -> String {
         .map(|(number, (identifier, about))| format!("#define {identifier} {number} /* {about} */\n"))
         .collect();
     out += "\n";
-    for (id, unit) in model.system.units.iter().enumerate() {
+    for (id, unit) in model.system.units.iter().with_ids::<UnitId>() {
         out += &format!("/* {}, of {} */\n", comment(&unit.name), comment(&unit.kind.name));
         for variable in model.variables(id) {
             let (name, item) = (model.variable(variable), type_for(items.len()));
@@ -153,7 +154,7 @@ fn surroundings(model: &Model) -> String {
         let waits = model.text::<Channels>(&model.is_at(unit, |it| matches!(it, Stage::Locking(_))));
         options += &format!(
             "  :: d_step {{ !cut_off && !quiet && {waits} -> quiet = true; watched = {}; observe() }}\n",
-            unit + 1
+            unit.index() + 1
         );
     }
     // Under weak fairness, SPIN can overlook a run that ends because no process can move.

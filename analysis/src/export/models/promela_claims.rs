@@ -46,7 +46,7 @@ pub fn observations(model: &Model) -> String {
     }
     let is_locking = |unit| model.text::<Channels>(&model.is_at(unit, |it| matches!(it, Stage::Locking(_))));
     let watched: Vec<String> =
-        model.lockers().map(|unit| format!("(watched == {} && {})", unit + 1, is_locking(unit))).collect();
+        model.lockers().map(|unit| format!("(watched == {} && {})", unit.index() + 1, is_locking(unit))).collect();
     updates += &assignment("stuck", "||", &watched);
     // A node at a `wait_for` may yet be released, which LTL cannot ask.
     updates += &format!(

@@ -2,7 +2,7 @@
 
 use super::expr::{Expr, Expressions};
 use super::reading::Symbolic;
-use crate::model::{Site, StateId};
+use crate::model::{Site, StateId, WithIds};
 use crate::semantics::engine::program::guards::{Field, Reading};
 use crate::semantics::engine::program::transition::{LocationId, UnitId};
 use crate::semantics::engine::program::{Program, Reaction, Stage};
@@ -44,15 +44,17 @@ impl Reactions {
 fn cases(listener: Symbolic, program: &Program, is_named: impl Fn(&Reaction) -> bool + Copy) -> Vec<Case> {
     let is = |field: Field, value: usize| Expr::Is((listener.unit, field), value);
     let mut cases = Vec::new();
-    for (location, at) in program.locations.iter().enumerate() {
+    for (location, at) in program.locations.iter().with_ids::<LocationId>() {
         let states: Vec<(StateId, Expr)> = match at.stage {
-            Stage::Idle(None) => (0..program.states.len()).map(|state| (state, is(Field::State, state))).collect(),
+            Stage::Idle(None) => {
+                StateId::below(program.states.len()).map(|state| (state, is(Field::State, state.index()))).collect()
+            }
             Stage::Idle(Some(staying)) => vec![(staying.state, Expr::TRUE)],
-            Stage::Listening(_) => vec![(0, Expr::TRUE)],
+            Stage::Listening(_) => vec![(StateId(0), Expr::TRUE)],
             _ => continue,
         };
         for (state, is_in_state) in states {
-            let is_there = Expr::all([is(Field::Location, location), is_in_state]);
+            let is_there = Expr::all([is(Field::Location, location.index()), is_in_state]);
             let (tried, otherwise) = program.tried(state, location, is_named);
             cases.extend(tried.map(|clause| Case {
                 guard: Expr::all([is_there.clone(), clause.fires.value(Expressions, &listener)]),

@@ -35,13 +35,13 @@ pub fn is_list((_, field): Variable) -> bool {
 /// For each device that can, where it must go on by itself.
 pub fn passing(environment: &Environment) -> Vec<(UnitId, Expr)> {
     let of_unit = |states: &[(UnitId, StateId)]| {
-        (states[0].0, Expr::any(states.iter().map(|&(unit, state)| Expr::Is((unit, Field::State), state))))
+        (states[0].0, Expr::any(states.iter().map(|&(unit, state)| Expr::Is((unit, Field::State), state.index()))))
     };
     environment.passing_states.chunk_by(|a, b| a.0 == b.0).map(of_unit).collect()
 }
 
 pub fn settled(system: &TransitionSystem, environment: &Environment) -> Expr {
-    environment.settled(Expressions, system, &Symbolic::new(system, environment, 0))
+    environment.settled(Expressions, system, &Symbolic::new(system, environment, UnitId::TOP))
 }
 
 /// Where a condition is true. `members` gives `None` for a subject that fwFSM deletes.
@@ -104,7 +104,7 @@ impl Reading<Expressions> for Symbolic<'_> {
     }
 
     fn is_busy(&self, unit: UnitId) -> Expr {
-        Expr::AtLeast((unit, Field::Location), self.system.units[unit].first_busy_location())
+        Expr::AtLeast((unit, Field::Location), self.system.units[unit].first_busy_location().index())
     }
 
     /// The guards of a whole turn are read before it, so a child that it has commanded is not taken to be idle.
@@ -112,7 +112,7 @@ impl Reading<Expressions> for Symbolic<'_> {
         match unit {
             _ if self.commanded.contains(&unit) => Expr::FALSE,
             _ if unit == self.unit => self.is_fresh.into(),
-            _ => !Expr::AtLeast((unit, Field::Location), self.system.units[unit].first_response_location()),
+            _ => !Expr::AtLeast((unit, Field::Location), self.system.units[unit].first_response_location().index()),
         }
     }
 
@@ -145,7 +145,7 @@ impl<'m, Members: Fn(SubjectId) -> Option<&'m [UnitId]>> World<Expressions> for 
     fn test(&self, logic: &mut Expressions, _: usize, test: &StateTest) -> Truth<Expr> {
         let is_listed = |&child: &UnitId| {
             let states = test.states.iter().filter_map(|word| self.system.units[child].kind.state_named(&word.name));
-            Expr::any(states.map(|state| Expr::Is((child, Field::State), state)))
+            Expr::any(states.map(|state| Expr::Is((child, Field::State), state.index())))
         };
         Truth::of_children(logic, test, (self.members)(test.of.subject).unwrap_or_default().iter().map(is_listed))
     }

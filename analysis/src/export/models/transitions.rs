@@ -86,7 +86,7 @@ impl<'m> Encoder<'m> {
     /// Those of its queue, its program, its device and its operator, without any that can never fire.
     pub fn transitions(&mut self) -> Result<Vec<ModelTransition>, Unsupported> {
         let (own, Symbolic { environment, unit, .. }) = (self.own(), self.reading);
-        let is_idle = !Expr::AtLeast((unit, Field::Location), own.first_response_location());
+        let is_idle = !Expr::AtLeast((unit, Field::Location), own.first_response_location().index());
         let mut starts: Vec<(Expr, bool, &Transition)> = Vec::new();
         for (state, intake) in own.intake.iter().enumerate() {
             let from = Expr::all([Expr::Is((unit, Field::State), state), is_idle.clone()]);
@@ -117,10 +117,9 @@ impl<'m> Encoder<'m> {
                     return Err(Unsupported::TooManyInstructions { machine: own.kind.name.clone() });
                 }
                 next => {
-                    draft
-                        .location
-                        .into_iter()
-                        .for_each(|location| draft.update((unit, Field::Location), Change::Set(location), Expr::TRUE));
+                    draft.location.into_iter().for_each(|location| {
+                        draft.update((unit, Field::Location), Change::Set(location.index()), Expr::TRUE)
+                    });
                     if next.is_some_and(|next| matches!(next.stage, Stage::Listening(_))) {
                         draft.transition.woken.extend(self.reactions.id(self.reading, None));
                     }
@@ -133,7 +132,7 @@ impl<'m> Encoder<'m> {
 
     fn start(&self, guard: Expr, is_fresh: bool, label: Label) -> Draft {
         let transition = ModelTransition {
-            kind: MoveKind::of(label, 0).by(self.reading.unit),
+            kind: MoveKind::of(label, StateId(0)).by(self.reading.unit),
             guard,
             updates: Vec::new(),
             woken: Vec::new(),
@@ -222,7 +221,7 @@ impl<'m> Encoder<'m> {
         for (location, states) in entries {
             draft.update(
                 (id, Field::Location),
-                Change::Set(location),
+                Change::Set(location.index()),
                 Expr::all([is_at_once.clone(), Expr::any(states)]),
             );
         }
@@ -241,7 +240,7 @@ impl<'m> Encoder<'m> {
 
     fn report(&mut self, draft: &mut Draft, state: Option<StateId>) {
         let unit = self.reading.unit;
-        state.into_iter().for_each(|state| draft.update((unit, Field::State), Change::Set(state), Expr::TRUE));
+        state.into_iter().for_each(|state| draft.update((unit, Field::State), Change::Set(state.index()), Expr::TRUE));
         (draft.location, draft.transition.entered) = (Some(IDLE), state);
         draft.transition.woken.extend(self.reactions.id(self.reading, None));
         for &listener in self.own().listeners.iter().filter(|&&it| it != unit) {

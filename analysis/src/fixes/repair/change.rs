@@ -1,7 +1,7 @@
 //! How much an edit changes a machine's behaviour, measured on sample situations.
 
 use super::candidates::Candidate;
-use crate::model::{Body, Comparison, Machine, Name, Response, Site, State, StateId, Subject, SubjectId};
+use crate::model::{Body, Comparison, Machine, Name, Response, Site, State, StateId, Subject, SubjectId, WithIds};
 use crate::query::checks::MachineCheck;
 use crate::semantics::comparison::Answers;
 use crate::semantics::scene::Scene;
@@ -59,7 +59,8 @@ impl<'a> Gauge<'a> {
         let outline = self.edited_state(candidate);
         let edited = outline.items[0].machine().filter(|it| it.body.states.len() == old.body.states.len())?;
         let moves = |machine: &Machine| {
-            let old_id = |subject: &Subject| old.subjects.iter().position(|it| it.is_like(subject)).unwrap_or(0);
+            let old_id =
+                |subject: &Subject| old.subjects.iter().position_id(|it| it.is_like(subject)).unwrap_or_default();
             let ids: Vec<SubjectId> = machine.subjects.iter().map(old_id).collect();
             let in_sample = |(context, situation): &(&Context, Situation)| {
                 let scene = &situation.scene(&old.body, context, state);
@@ -80,11 +81,12 @@ impl<'a> Gauge<'a> {
     /// each would take longer than the rest of the search.
     fn edited_state(&self, candidate: &Candidate) -> Outline {
         let range = |site: Site| self.check.item.range_of(site);
-        let emptying = |(_, state): (usize, &State)| {
+        let emptying = |(_, state): (StateId, &State)| {
             let parts = state.whens.iter().map(|it| it.site).chain(state.actions.iter().map(|it| it.site));
             Some(Edit { range: parts.map(range).reduce(TextRange::cover)?, text: String::new() })
         };
-        let others = self.check.machine.body.states.iter().enumerate().filter(|(id, _)| *id != candidate.clause.state);
+        let others =
+            self.check.machine.body.states.iter().with_ids::<StateId>().filter(|(id, _)| *id != candidate.clause.state);
         let mut edits: Vec<Edit> = others.filter_map(emptying).chain(candidate.fix.edits.clone()).collect();
         edits.sort_by_key(|edit| edit.range.start());
         self.check.edited(&edits)

@@ -6,7 +6,7 @@ use crate::check::allow;
 use crate::check::machine::check_machine;
 use crate::finding::allow_comments::allows_in;
 use crate::finding::depth::Depth;
-use crate::model::{ClauseId, Name};
+use crate::model::{ClauseId, Name, WithIds};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::command_loops::{can_have_command_loops, memory_for};
 use crate::query::database::Db;
@@ -141,7 +141,7 @@ fn tally(check: MachineCheck) -> Tally {
 fn parents(db: &dyn Db, system: System, domain: Option<SourceFile>) -> Vec<SmallVec<[NodeId; 1]>> {
     let network = domain.map_or_else(|| network_of_types(db, system), |file| network_of_domain(db, file));
     let mut parents = vec![SmallVec::new(); network.nodes.len()];
-    for (id, node) in network.nodes.iter().enumerate() {
+    for (id, node) in network.nodes.iter().with_ids::<NodeId>() {
         node.links.iter().for_each(|link| parents[link.child].push(id));
     }
     parents

@@ -3,8 +3,10 @@
 use super::lowering::{Locals, Lowering, lower_each};
 use super::names::value_type;
 use super::oddities::Oddity;
+use crate::model::Id;
 use crate::model::body::{Action, Body, Parameter, Response, State, StateId, ValueType, When, first_equal};
 use crate::model::declaration::{Declaration, Dialect, Instance, Machine, ObjectSet};
+use crate::model::id::WithIds;
 use crate::model::name::{Key, Name, strip_prefix, strip_suffix};
 use crate::model::vocabulary::Vocabulary;
 use crate::model::word::Word;
@@ -20,10 +22,10 @@ fn has_attribute(attributes: &[ast::Attribute], wanted: &str) -> bool {
 }
 
 /// The first declaration of each name.
-fn first_of_each<'a>(names: impl Iterator<Item = Option<ast::Name<'a>>>) -> FxHashMap<Key, usize> {
+fn first_of_each<'a, I: Id>(names: impl Iterator<Item = Option<ast::Name<'a>>>) -> FxHashMap<Key, I> {
     let mut first = FxHashMap::default();
-    for (index, name) in names.flatten().enumerate() {
-        first.entry(Name::new(name.text).key()).or_insert(index);
+    for (id, name) in names.flatten().with_ids() {
+        first.entry(Name::new(name.text).key()).or_insert(id);
     }
     first
 }
@@ -74,12 +76,12 @@ impl Lowering {
         self.functions = first_of_each(functions.iter().map(|function| function.name));
         let [initial, dead, undeclared] =
             OF_STATES.map(|attribute| states.iter().position(|state| has_attribute(&state.attributes, attribute)));
-        let mut ids = 0..;
+        let mut ids = StateId::below(states.len());
         let body = Body {
             parameters: self.parameters(parameters),
             functions: lower_each(functions, |function| self.routine(function)),
             states: lower_each(states, |state| self.state(ids.next()?, state)),
-            initial: initial.unwrap_or(0),
+            initial: StateId(initial.unwrap_or(0)),
             first_equal_tests: first_equal(&self.tests),
             tests: std::mem::take(&mut self.tests),
             comparisons: std::mem::take(&mut self.comparisons),

@@ -1,7 +1,7 @@
 //! Names, subjects and operands.
 
 use super::lowering::{Flaw, Lowering};
-use crate::model::body::{Mention, Operand, Term, ValueType};
+use crate::model::body::{Mention, Operand, SubjectId, Term, ValueType};
 use crate::model::declaration::Dialect;
 use crate::model::name::{Name, strip_prefix};
 use crate::model::subject::Subject;
@@ -86,8 +86,8 @@ impl Lowering {
         let subject = make(word.name.clone());
         // fwFSM matches type names with exact case; every other name ignores it.
         let key = if subject.is_type() { subject.clone() } else { make(Name::new(&word.name.to_ascii_uppercase())) };
-        let id = *self.subject_ids.entry(key).or_insert(self.subjects.len());
-        if id == self.subjects.len() {
+        let id = *self.subject_ids.entry(key).or_insert(SubjectId(self.subjects.len()));
+        if id.index() == self.subjects.len() {
             self.subjects.push(subject);
         }
         Some(Mention { subject: id, site: word.site })

@@ -1,7 +1,7 @@
 //! `command-loop`.
 
 use crate::finding::Finding;
-use crate::finding::evidence::Evidence;
+use crate::finding::evidence::{ClausePosition, Evidence};
 use crate::finding::witness::conditions_tried;
 use crate::model::{ClauseId, Condition, Name, Op, Response, instructions};
 use crate::query::checks::{FileCheck, MachineCheck};
@@ -68,7 +68,7 @@ fn describe(check: MachineCheck, repeating: &Repeating) -> Finding {
         .help("end the action with `move_to` a state that waits for the children, so that the command is sent once");
     Finding {
         nodes: repeating.nodes.clone(),
-        evidence: Evidence::CommandLoop { clause: *clause, tree: tree.clone() },
+        evidence: Evidence::CommandLoop { clause: ClausePosition::of(*clause), tree: tree.clone() },
         ..finding
     }
 }

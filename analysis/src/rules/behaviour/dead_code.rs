@@ -55,7 +55,7 @@ pub fn check(check: MachineCheck, contexts: &[Surroundings], found: &mut Vec<Fin
     let ways_in = LazyCell::new(|| ways_in(body));
     let reached_while_busy =
         LazyCell::new(|| while_busy.iter().map(|it| it.graph().reachable_from(body.initial)).collect::<Vec<_>>());
-    for state in (0..reached.len()).filter(|&state| !reached[state]) {
+    for state in StateId::below(reached.len()).filter(|&state| !reached[state]) {
         found.push(unreachable(check, state, &ways_in[state], reached_while_busy.iter().any(|reached| reached[state])));
     }
     for finding in &mut found[first..] {

@@ -10,6 +10,7 @@ use crate::query::database::Db;
 use crate::query::oscillations::{exact_shapes, oscillation_at, oscillation_budget};
 use crate::run::event::Event;
 use crate::run::sources::Sources;
+use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::events::{EventSink, Happening, Recorded};
 use crate::semantics::engine::step::moves::Pace;
@@ -45,7 +46,7 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
     let may_send = may_send(check);
     let declaration = check.id();
     let mut alike: BTreeMap<_, Vec<NodeId>> = BTreeMap::new();
-    for node in (0..network.nodes.len()).filter(|&node| {
+    for node in NodeId::below(network.nodes.len()).filter(|&node| {
         !network.kind_of(node).is_device && network.kind_of(node).source.as_ref().is_some_and(|it| it.0 == declaration)
     }) {
         if may_send || is_watched(node) {
@@ -104,7 +105,7 @@ fn round_of(check: MachineCheck, system: TransitionSystem, run: Run) -> Option<R
     run.moves.iter().try_for_each(|&chosen| system.apply(&mut config, chosen, Pace::AnyOrder, &mut log)).ok()?;
     let mut events = log.events?;
     let own_clause = |(index, event): (usize, &Recorded)| match event.what {
-        Happening::Fires(clause) if event.unit == 0 => {
+        Happening::Fires(clause) if event.unit == UnitId::TOP => {
             Some((!matches!(check.machine.body.when(clause).response, Response::Do { .. }), clause, index))
         }
         _ => None,
@@ -128,11 +129,11 @@ fn gave_up(check: MachineCheck, stop: Stop, states: usize) -> Finding {
 fn describe(check: MachineCheck, &Round { ref system, clause, ref events, .. }: &Round) -> Option<(ClauseId, Finding)> {
     let is_move = |event: &&Recorded| matches!(event.what, Happening::Reports { from, to } if from != to);
     let is_command = |event: &&Recorded| matches!(event.what, Happening::Sends(..));
-    let is_commanded = events.iter().filter(is_command).any(|event| event.unit == 0);
+    let is_commanded = events.iter().filter(is_command).any(|event| event.unit == UnitId::TOP);
     // Of objects that chase each other, the first in the text is told of it.
     let is_earlier_chaser = |event: &Recorded| {
         let (own, other) = (system.units[0].node, &system.units[event.unit]);
-        matches!(event.what, Happening::Fires(_)) && other.node < own && other.children.contains(&0)
+        matches!(event.what, Happening::Fires(_)) && other.node < own && other.children.contains(&UnitId::TOP)
     };
     if !is_commanded && events.iter().any(is_earlier_chaser) {
         return None;

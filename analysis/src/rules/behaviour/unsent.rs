@@ -37,7 +37,7 @@ pub fn check(check: MachineCheck, reaches: &[(&Surroundings, &Reach)], reached: 
     };
     let others = edges().filter(|edge| unsent(edge).is_none()).map(|edge| (edge.from, edge.to));
     let still_reached = StateGraph::new(reached.len(), others).reachable_from(body.initial);
-    for state in (0..reached.len()).filter(|&state| reached[state] && !still_reached[state]) {
+    for state in StateId::below(reached.len()).filter(|&state| reached[state] && !still_reached[state]) {
         let Some(action) = edges().filter(|edge| edge.to == state && still_reached[edge.from]).find_map(unsent) else {
             continue;
         };

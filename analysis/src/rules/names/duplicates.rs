@@ -1,7 +1,7 @@
 //! `duplicate-name`.
 
 use crate::finding::Finding;
-use crate::model::{Declaration, Key, Name, StateId, Word};
+use crate::model::{Declaration, Key, Name, StateId, WithIds, Word};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
 use crate::source::span::Span;
@@ -59,7 +59,7 @@ pub fn check_within(check: MachineCheck, found: &mut Vec<Finding>) {
     among("parameter", None, &mut body.parameters.iter().map(|it| &it.name));
     among("function", None, &mut body.functions.iter().map(|it| &it.name));
     among("state", None, &mut body.states.iter().map(|it| &it.name));
-    for (id, state) in body.states.iter().enumerate() {
+    for (id, state) in body.states.iter().with_ids::<StateId>() {
         among("action", Some(id), &mut state.actions.iter().map(|it| &it.name));
     }
     for (state, routine) in body.routines() {

@@ -35,7 +35,8 @@ pub fn check(check: MachineCheck, reaches: &[(&Surroundings, &Reach)], found: &m
                 !is_goal(clause.state)
                     && reach.edges.iter().all(|edge| edge.from != clause.state || is_alarming(edge.to))
             };
-            let misses_its_goal = || is_goal(to) && (0..reached.len()).all(|state| !reached[state] || !is_goal(state));
+            let misses_its_goal =
+                || is_goal(to) && StateId::below(reached.len()).all(|state| !reached[state] || !is_goal(state));
             if is_dead_end() || misses_its_goal() {
                 report(check, clause, word, &lacking, surroundings, found, first);
             }

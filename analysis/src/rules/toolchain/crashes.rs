@@ -4,8 +4,8 @@ use super::mistranslated::moving;
 use crate::finding::{Finding, Fix};
 use crate::model::lower::oddities::{LONGEST_WORD, Oddity};
 use crate::model::{
-    Argument, Condition, Declaration, Instruction, Name, Op, Response, Site, StateId, Term, When, Word, instructions,
-    is_built_in,
+    Argument, Condition, Declaration, Instruction, Name, Op, Response, Site, StateId, SubjectId, Term, When, Word,
+    instructions, is_built_in,
 };
 use crate::query::checks::{FileCheck, MachineCheck, Selections};
 use crate::semantics::condition::is_deleted;
@@ -220,7 +220,7 @@ pub fn check_emptied_branches(check: MachineCheck, contexts: &[Surroundings], fo
         .filter(|it| it.origin == Origin::KnownNodes && it.context.roles.iter().any(|role| role.deleted))
         .collect();
     let goes = |instruction: &Instruction, of: &Surroundings| {
-        let deletes = |subject: usize| of.context.roles[subject].deleted;
+        let deletes = |subject: SubjectId| of.context.roles[subject].deleted;
         match &instruction.op {
             Op::Do { to, .. } => deletes(to.subject),
             Op::Wait(awaited) => awaited.iter().all(|it| deletes(it.subject)),

@@ -19,14 +19,14 @@ const HANG_TIME: i64 = 60_000;
 /// The first nodes are the replay's units.
 pub fn hangs(nodes: &[Watched], followed: Option<(&LogReplay, &Sources)>, (_, end): At) -> Vec<Episode> {
     // The action of a clause prints nothing, so it began after the node's last report.
-    let began = |node: usize| nodes[node].executing.as_ref().map_or(nodes[node].last_report, |(_, at)| *at);
-    let hang = |stuck: &[usize], message: String| {
+    let began = |node: UnitId| nodes[node].executing.as_ref().map_or(nodes[node].last_report, |(_, at)| *at);
+    let hang = |stuck: &[UnitId], message: String| {
         let start = stuck.iter().map(|&node| began(node)).max().unwrap_or_default();
         let names = stuck.iter().map(|&node| nodes[node].name.clone()).collect();
         Episode { end, ..Episode::new(EpisodeKind::Hang, start, names, message) }
     };
     let (mut found, mut told) = (Vec::new(), FxHashSet::default());
-    let is_overdue = |node: usize| {
+    let is_overdue = |node: UnitId| {
         nodes[node]
             .executing
             .as_ref()
@@ -39,7 +39,7 @@ pub fn hangs(nodes: &[Watched], followed: Option<(&LogReplay, &Sources)>, (_, en
                 && !circle.contains(&unit)
                 && (is_overdue(unit) || system.awaited(config, unit).into_iter().any(is_overdue))
         };
-        let late: Vec<UnitId> = (0..system.units.len()).filter(is_late).collect();
+        let late: Vec<UnitId> = UnitId::below(system.units.len()).filter(is_late).collect();
         for (stuck, ending) in [(&circle, "Nothing can release them"), (&late, "They still wait when the log ends")] {
             let (mut waits, mut clauses) = (Vec::new(), Vec::new());
             for &unit in stuck {
@@ -72,8 +72,8 @@ pub fn hangs(nodes: &[Watched], followed: Option<(&LogReplay, &Sources)>, (_, en
             }
         }
     }
-    let mut silent: BTreeMap<&Name, Vec<usize>> = BTreeMap::new();
-    for node in (0..nodes.len()).filter(|&node| is_overdue(node) && !told.contains(&node)) {
+    let mut silent: BTreeMap<&Name, Vec<UnitId>> = BTreeMap::new();
+    for node in UnitId::below(nodes.len()).filter(|&node| is_overdue(node) && !told.contains(&node)) {
         nodes[node].executing.iter().for_each(|(command, _)| silent.entry(command).or_default().push(node));
     }
     for (command, stuck) in silent {

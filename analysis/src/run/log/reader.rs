@@ -17,6 +17,7 @@ use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::source::inputs::{SourceFile, System};
 use crate::system::lookup::top_at;
+use crate::system::network::NodeId;
 use crate::system::network::build::build_network_of_domain;
 use crate::text::wording::counted;
 use rustc_hash::FxHashMap;
@@ -97,13 +98,13 @@ impl LogReader {
         let Some((system, file)) = domain else { return reader };
         let network = build_network_of_domain(db, file, true);
         let options = Options { purpose: Purpose::Simulation, whole_domain: true, ..Options::default() };
-        match (!network.nodes.is_empty()).then(|| assemble(top_at(db, &network, 0), options)) {
+        match (!network.nodes.is_empty()).then(|| assemble(top_at(db, &network, NodeId(0)), options)) {
             Some(Ok(loaded)) => {
                 for unit in &loaded.units {
                     let id = reader.add_node(Name::new(&unit.name.to_ascii_uppercase()));
                     reader.watch.nodes[id].is_device = unit.kind.source.as_ref().map(|_| unit.program.is_none());
                 }
-                reader.commands = loaded.commands.iter().map(Name::key).zip(1..).collect();
+                reader.commands = loaded.commands.iter().map(Name::key).zip(CommandId::all()).collect();
                 (reader.causes, reader.sources) = (causes_in(db, system, &loaded), Some(Sources::of(db, &loaded)));
                 reader.replay = Some(LogReplay::new(loaded, false));
             }
@@ -192,8 +193,9 @@ impl LogReader {
             LogLine::IsSent { node, command, values } => {
                 let (node, command) = (self.node(node), self.commands.get(&Name::new(command).key()).copied());
                 self.watch.hear_news(self.now.0, None);
-                node.into_iter()
-                    .for_each(|node| self.following(node).into_iter().for_each(|it| it.is_sent(node, command, values)));
+                node.into_iter().for_each(|node| {
+                    self.following(node).into_iter().for_each(|it| it.is_sent(UnitId(node), command, values))
+                });
             }
             LogLine::Executes { node, command } => {
                 self.node(node).into_iter().for_each(|node| self.takes(node, command, None))
@@ -227,7 +229,7 @@ impl LogReader {
         let (name, command) = (self.watch.nodes[node].name.clone(), Name::new(command));
         let id = self.commands.get(&command.key()).copied();
         let is_foreseen = match (self.following(node), id) {
-            (Some(replay), Some(id)) => replay.takes(node, id, dropped_in.is_some()),
+            (Some(replay), Some(id)) => replay.takes(UnitId(node), id, dropped_in.is_some()),
             (replay, _) => replay.is_none() || dropped_in.is_some(),
         };
         if !is_foreseen {
@@ -245,8 +247,9 @@ impl LogReader {
     /// `None` for a node that the domain lacks.
     fn foresee(&mut self, node: usize, state: &str) -> Option<(StateId, Foreseen)> {
         let replay = self.replay.as_mut().filter(|it| node < it.system.units.len())?;
+        let node = UnitId(node);
         let kind = replay.system.units[node].kind.clone();
-        let Some(id) = kind.state_named(state).or(kind.source.is_none().then_some(0)) else {
+        let Some(id) = kind.state_named(state).or(kind.source.is_none().then_some(StateId(0))) else {
             return Some((replay.system.state(&replay.config, node), Foreseen::Not));
         };
         let Some((declaration, machine)) = kind.source.as_ref().filter(|_| !kind.is_device) else {
@@ -277,8 +280,11 @@ impl LogReader {
             self.part_ways(|| format!("the domain gives {name} no way to {state}"));
         }
         self.update_chains();
-        let motive =
-            self.chains.as_mut().and_then(|it| it.motives.remove(&node)).filter(|_| cause.is_some() || is_device);
+        let motive = self
+            .chains
+            .as_mut()
+            .and_then(|it| it.motives.remove(&UnitId(node)))
+            .filter(|_| cause.is_some() || is_device);
         let Motive { children, because } = motive.unwrap_or_default();
         on_report(LogReport {
             line: self.now.0,
@@ -297,14 +303,14 @@ impl LogReader {
             if rank(&step).is_some() && rank(&step) >= self.summary.answer.as_deref().and_then(rank) {
                 self.summary.answer = Some(step.clone());
             }
-            chains.changes.insert(node, step);
+            chains.changes.insert(UnitId(node), step);
         }
         if is_device && is_change && !is_answer {
             self.hear_news_of(node);
         }
         self.watch.reports(self.now, node, state, cause.as_ref());
         if let Some(((id, _), replay)) = foreseen.zip(self.replay.as_mut()) {
-            replay.reports(node, id, values, cause.is_some());
+            replay.reports(UnitId(node), id, values, cause.is_some());
         }
     }
 
@@ -316,7 +322,7 @@ impl LogReader {
         let mut above: SmallVec<[UnitId; 8]> = units[device].listeners[..].into();
         for next in 0.. {
             let Some(&unit) = above.get(next) else { break };
-            self.watch.hear_news(self.now.0, Some(unit));
+            self.watch.hear_news(self.now.0, Some(unit.index()));
             for &other in units[unit].listeners.iter().chain(&units[unit].parents) {
                 above.extend((!above.contains(&other)).then_some(other));
             }

@@ -3,7 +3,7 @@
 
 use super::recording::Recording;
 use crate::formats::log::values_in;
-use crate::model::{ClauseId, Destination, Name, Site, StateId};
+use crate::model::{ClauseId, Destination, Name, Site, StateId, WithIds};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{CommandId, Effect, IDLE, Operation, Slot, UnitId};
@@ -64,7 +64,7 @@ impl LogReplay {
         let count = self.system.units.len();
         (self.config, self.scheduler) = (self.system.blank(false), Scheduler::default());
         (self.is_flooded, self.clauses) = (vec![false; count], vec![None; count]);
-        for (id, unit) in self.system.units.iter().enumerate() {
+        for (id, unit) in self.system.units.iter().with_ids::<UnitId>() {
             self.system.set_location(&mut self.config, id, unit.first_busy_location());
         }
     }
@@ -107,7 +107,7 @@ impl LogReplay {
     fn abandon(&mut self, unit: UnitId) {
         let system = &self.system;
         if system.stage(&self.config, unit).is_waiting() {
-            for other in 0..system.units.len() {
+            for other in UnitId::below(system.units.len()) {
                 if system.unlock(&mut self.config, unit, other, Field::Queue)
                     || system.unlock(&mut self.config, unit, other, Field::Locks)
                 {

@@ -1,7 +1,7 @@
 //! The context of a machine in plain SML.
 
 use super::{Group, Members, Origin, Surroundings, Tested, Trust};
-use crate::model::{Key, Machine, Name, Op, Subject, SubjectId, Vocabulary, is_built_in};
+use crate::model::{Key, Machine, Name, Op, Subject, SubjectId, Vocabulary, WithIds, is_built_in};
 use crate::system::domain::{Domain, ObjectId, SetId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -50,7 +50,7 @@ impl Children {
 
     fn among(machine: &Machine, domain: &Domain, is_child: &[bool]) -> Children {
         let mut children = Children::default();
-        for (id, subject) in machine.subjects.iter().enumerate() {
+        for (id, subject) in machine.subjects.iter().with_ids::<SubjectId>() {
             match subject {
                 Subject::Set(name) => match domain.set_id(name) {
                     Some(set) => children.add_set(domain, id, set),

@@ -1,7 +1,7 @@
 //! The contexts of a template: one for each combination of children that known nodes have, or one alone.
 
 use super::{Group, Members, Origin, Surroundings, Tested, Trust};
-use crate::model::{ALL_CHILDREN, Key, Machine, Name, Subject, SubjectId, is_framework_type};
+use crate::model::{ALL_CHILDREN, Key, Machine, Name, Subject, SubjectId, WithIds, is_framework_type};
 use crate::system::catalog::{Catalog, base_types};
 use crate::system::sight::{is_majority, majority_is_in_all};
 use crate::system::type_uses::Combination;
@@ -33,7 +33,7 @@ pub struct TypeSubjects<'a> {
 impl<'a> TypeSubjects<'a> {
     pub fn of(subjects: &'a [Subject]) -> TypeSubjects<'a> {
         let mut by_name: FxHashMap<Key, SmallVec<_>> = FxHashMap::default();
-        for (id, subject) in subjects.iter().enumerate().filter(|(_, it)| it.is_type()) {
+        for (id, subject) in subjects.iter().with_ids::<SubjectId>().filter(|(_, it)| it.is_type()) {
             by_name.entry(subject.name().key()).or_default().push(id);
         }
         TypeSubjects { subjects, by_name }
@@ -79,7 +79,7 @@ pub fn alone(machine: &Machine, catalog: Catalog, with_exclusions: bool) -> Surr
     let has_majority_in_all = majority_is_in_all(named.iter().copied());
     named.into_iter().for_each(|name| builder.add_type(name, None, has_majority_in_all || !is_majority(name)));
     let is_all = |&id: &SubjectId| machine.subjects[id].is_type() && &**machine.subjects[id].name() == ALL_CHILDREN;
-    let subjects: Vec<SubjectId> = (0..machine.subjects.len()).filter(is_all).collect();
+    let subjects: Vec<SubjectId> = SubjectId::below(machine.subjects.len()).filter(is_all).collect();
     if let Some(&first) = subjects.first() {
         let group = Group {
             may_be_absent: !builder.result.context.roles[first].groups.is_empty(),
@@ -114,7 +114,7 @@ impl<'a> Builder<'a> {
     }
 
     fn finish(mut self) -> Surroundings {
-        for (id, subject) in self.machine.subjects.iter().enumerate() {
+        for (id, subject) in self.machine.subjects.iter().with_ids::<SubjectId>() {
             if !subject.is_type() {
                 self.result.add_unknown(&self.tested, vec![id], subject, Trust::Assumed);
             }

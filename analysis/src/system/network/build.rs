@@ -74,17 +74,17 @@ impl Network {
             kind: 0,
             links: Vec::new(),
         });
-        let (mut states, mut firsts) = (vec![0], Vec::new());
+        let (mut states, mut firsts) = (vec![StateId(0)], Vec::new());
         for ((group, members), present) in surroundings.context.groups.iter().zip(&surroundings.members).zip(situation)
         {
-            firsts.push(network.nodes.len());
+            firsts.push(NodeId(network.nodes.len()));
             let kind = network.unknown_kind(&members.type_name);
             network.kinds[kind].states.extend_from_slice(&group.states);
             let count = members.count.map_or(0, |count| MOST_OF_A_GROUP.min(count as usize)).max(present.len());
             for (index, presence) in present.iter().chain(present.last().into_iter().cycle()).take(count).enumerate() {
                 let subjects = group.when_excluded.as_ref().filter(|_| presence.excluded).unwrap_or(&group.subjects);
                 let link = Link {
-                    child: if group.is_self { 0 } else { network.nodes.len() },
+                    child: if group.is_self { NodeId(0) } else { NodeId(network.nodes.len()) },
                     selection: network.select(machine, kind, subjects.clone()),
                 };
                 network.nodes_mut()[0].links.push(link);
@@ -95,7 +95,7 @@ impl Network {
                         .map_or_else(|| format!("{}_{}", members.type_name, index + 1), Name::to_string);
                     let name = Name::new(&if presence.excluded { format!("{name} (excluded)") } else { name });
                     network.nodes_mut().push(Node { name, kind, links: Vec::new() });
-                    states.push(presence.state.map_or(0, |state| state + 1));
+                    states.push(StateId(presence.state.map_or(0, |state| state + 1)));
                 }
             }
         }
@@ -139,7 +139,7 @@ impl Network {
         let names = stand_in_names(&self.kinds[kind].name, is_plural);
         let add = |name: Name| {
             self.nodes_mut().push(Node { name, kind, links: Vec::new() });
-            Link { child: self.nodes.len() - 1, selection }
+            Link { child: NodeId(self.nodes.len() - 1), selection }
         };
         names.into_iter().map(add).collect()
     }

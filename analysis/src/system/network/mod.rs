@@ -5,13 +5,13 @@ pub mod types;
 mod variants;
 
 use super::numbering::Form;
-use crate::model::{ClauseId, Dialect, Machine, Name, Parameter, Site, StateId, SubjectId};
+use crate::model::{ClauseId, Dialect, Machine, Name, Parameter, Site, StateId, SubjectId, WithIds, id_type};
 use crate::source::declarations::DeclarationId;
 use crate::source::inputs::SourceFile;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
-pub type NodeId = usize;
+id_type!(NodeId(usize));
 
 /// The state of a child of unknown class that no condition names. No real state can be called so.
 pub const OTHER_STATE: &str = "(other)";
@@ -148,17 +148,17 @@ impl NodeKind {
     /// Whether a state has an action for a command. A device of unknown class takes any.
     pub fn takes(&self, state: StateId, command: &str) -> bool {
         self.machine().is_none_or(|machine| {
-            machine.body.states.get(state).is_some_and(|state| state.action_named(command).is_some())
+            machine.body.states.get(state.index()).is_some_and(|state| state.action_named(command).is_some())
         })
     }
 
     /// Where a state is declared, if it is.
     pub fn site_of_state(&self, state: StateId) -> Option<Site> {
-        Some(self.machine()?.body.states.get(state)?.name.site)
+        Some(self.machine()?.body.states.get(state.index())?.name.site)
     }
 
     pub fn state_named(&self, name: &str) -> Option<StateId> {
-        self.states.iter().position(|state| state.is(name))
+        self.states.iter().position_id(|state| state.is(name))
     }
 }
 
@@ -191,6 +191,6 @@ impl Network {
     }
 
     pub fn node_named(&self, name: &str) -> Option<NodeId> {
-        self.nodes.iter().position(|node| node.name.is(name))
+        self.nodes.iter().position_id(|node| node.name.is(name))
     }
 }

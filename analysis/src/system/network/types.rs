@@ -2,13 +2,14 @@
 
 use super::build::stand_in_names;
 use super::{Link, Network, Node, NodeKind, Nodes};
-use crate::model::{Name, Subject, SubjectId};
+use crate::model::{Name, Subject, SubjectId, WithIds};
 use crate::source::db::SourceDb;
 use crate::source::declarations::machine_at;
 use crate::source::inputs::System;
 use crate::system::catalog::catalog;
 use crate::system::context::template::TypeSubjects;
 use crate::system::hierarchy::hierarchy;
+use crate::system::network::NodeId;
 use crate::system::sight::{SeenNode, Sight};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -63,7 +64,7 @@ fn skeleton(db: &dyn SourceDb, system: System) -> Skeleton {
         for (own, SeenNode { node: child, is_in_all }) in
             subjects[kind].iter().flat_map(|own| sight.from(id).map(move |it| (own, it)))
         {
-            let child_kind = hierarchy.nodes[child as usize].type_id as usize;
+            let child_kind = hierarchy.nodes[child].type_id as usize;
             let selection = *selections.entry((kind, child_kind, is_in_all)).or_insert_with(|| {
                 select(
                     &mut skeleton,
@@ -72,21 +73,21 @@ fn skeleton(db: &dyn SourceDb, system: System) -> Skeleton {
                     TypeSubjects::of(own).selecting(catalog, &hierarchy.types[child_kind], is_in_all),
                 )
             });
-            links.push(Link { child: child as usize, selection });
+            links.push(Link { child: NodeId(child.index()), selection });
         }
         nodes.push(Node { name: node.name.clone(), kind, links });
     }
     let mut stand_ins = FxHashMap::default();
     for node in 0..nodes.len() {
         let kind = nodes[node].kind;
-        for (id, subject) in subjects[kind].iter().flatten().enumerate().filter(|(_, it)| !it.is_type()) {
+        for (id, subject) in subjects[kind].iter().flatten().with_ids::<SubjectId>().filter(|(_, it)| !it.is_type()) {
             let (stand_in, selection) = *stand_ins.entry((kind, id)).or_insert_with(|| {
                 let stand_in = subjects.len() + skeleton.stand_ins.len();
                 skeleton.stand_ins.push(subject.name().clone());
                 (stand_in, select(&mut skeleton, kind, stand_in, vec![id]))
             });
             for name in stand_in_names(subject.name(), subject.is_plural()) {
-                let child = nodes.len();
+                let child = NodeId(nodes.len());
                 nodes.push(Node { name, kind: stand_in, links: Vec::new() });
                 nodes[node].links.push(Link { child, selection });
             }

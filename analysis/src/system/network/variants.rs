@@ -1,7 +1,7 @@
 //! Networks made from another, to try out an edit or to replay a witness.
 
 use super::{Link, Network, NodeId, NodeKind};
-use crate::model::{Machine, Mention, Name, Parameter, SubjectId, Term, ValueType};
+use crate::model::{Machine, Mention, Name, Parameter, SubjectId, Term, ValueType, WithIds};
 use crate::source::declarations::DeclarationId;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -40,9 +40,10 @@ impl Network {
         let Some(old) = self.kinds.iter().find(|kind| kind.is_at(declaration)).and_then(NodeKind::machine) else {
             return network;
         };
-        let new_id = |&subject: &SubjectId| machine.subjects.iter().position(|it| it.is_like(&old.subjects[subject]));
+        let new_id =
+            |&subject: &SubjectId| machine.subjects.iter().position_id(|it| it.is_like(&old.subjects[subject]));
         let mut renumbered = FxHashMap::default();
-        let is_reordered = (0..old.subjects.len()).any(|subject| new_id(&subject) != Some(subject));
+        let is_reordered = SubjectId::below(old.subjects.len()).any(|subject| new_id(&subject) != Some(subject));
         let nodes = if is_reordered { network.nodes_mut() } else { &mut Vec::new() };
         let mut selections = self.selections.clone();
         for link in

@@ -91,7 +91,7 @@ impl Formula {
         }
         for (index, member) in region.members.iter().enumerate() {
             let Some(machine) = kinds[member.kind].logic() else { continue };
-            for state in 0..machine.body.states.len() {
+            for state in StateId::below(machine.body.states.len()) {
                 if formula.allows(index, state) {
                     formula.add_state(machine, index, state, &children[index], region.goal.filter(|_| index == 0));
                 }
@@ -107,7 +107,7 @@ impl Formula {
     }
 
     fn add_children(&mut self, states: usize, count: usize, settled: Option<StateId>, commands: &Commands) {
-        let bit = |state| settled.map_or_else(|| self.circuit.input(), |settled| (state == settled).into());
+        let bit = |state| settled.map_or_else(|| self.circuit.input(), |settled| (StateId(state) == settled).into());
         let bits: Vec<Bit> = (0..states).map(bit).collect();
         if settled.is_none() {
             self.goals.push(self.circuit.any(bits.iter().copied()));
@@ -220,7 +220,8 @@ impl Formula {
 
     pub fn solve(&mut self, budget: &Budget) -> Result<Option<Solution>, GaveUp> {
         let Some(model) = self.circuit.solve(budget, &self.goals)? else { return Ok(None) };
-        let states_of = |bits: &Vec<Bit>| (0..bits.len()).filter(|&state| model.holds(bits[state])).collect::<Vec<_>>();
+        let states_of =
+            |bits: &Vec<Bit>| StateId::below(bits.len()).filter(|&state| model.holds(bits[state])).collect::<Vec<_>>();
         let (members, frontier) = self.occupied.split_at(self.answers.len());
         Ok(Some(Solution {
             states: members.iter().flat_map(states_of).collect(),

@@ -5,7 +5,7 @@ use super::region::{Commands, Solution};
 use crate::model::{ClauseId, Machine, Name, StateId, SubjectId};
 use crate::system::network::{Network, NodeKind};
 use crate::system::numbering::Numbering;
-use crate::system::shapes::{Counts, Shapes};
+use crate::system::shapes::{Counts, ShapeId, Shapes};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::hash::{Hash, Hasher};
@@ -98,7 +98,7 @@ impl Memory {
     fn take_by_position(&mut self, earlier: &Memory, shapes: &Shapes) {
         let is_same_kind: Vec<bool> = self.by_kind.iter().zip(&earlier.by_kind).map(|(new, old)| new == old).collect();
         for (shape, known) in shapes.all.iter().zip(&earlier.by_shape) {
-            let is_kept = |child: usize| Arc::ptr_eq(&self.by_shape[child], &earlier.by_shape[child]);
+            let is_kept = |child: ShapeId| Arc::ptr_eq(&self.by_shape[child], &earlier.by_shape[child]);
             let known = if is_same_kind[shape.label] && shape.children.iter().all(|&(child, ..)| is_kept(child)) {
                 known.clone()
             } else {
@@ -121,7 +121,7 @@ impl Memory {
     fn numbers(&self, shapes: &Shapes, numbering: &mut Numbering<Behaviour, Edge>) -> Vec<usize> {
         let mut numbers = Vec::with_capacity(shapes.all.len());
         for shape in &shapes.all {
-            let child = |(position, &(child, selection, count)): (usize, &(usize, u32, usize))| {
+            let child = |(position, &(child, selection, count)): (usize, &(ShapeId, u32, usize))| {
                 (numbers[child], (position, self.selections[selection as usize][..].into()), count)
             };
             let children = shape.children.iter().enumerate().map(child).collect();

@@ -145,7 +145,7 @@ impl<'a> Search<'a> {
         let frontier = &region.frontier[part];
         let kind = self.kind(frontier.shape);
         let Some(machine) = kind.logic() else { return Ok(()) };
-        for state in 0..kind.states.len() {
+        for state in StateId::below(kind.states.len()) {
             if formula.allows(region.members.len() + part, state) && !self.can_rest(frontier.shape, state, commands)? {
                 let is_heeded = |command: &&Name| machine.body.states[state].action_named(command).is_some();
                 formula.forbid(region.members.len() + part, state, commands.iter().filter(is_heeded));
@@ -174,12 +174,12 @@ impl<'a> Search<'a> {
                 names.push(name);
             }
         }
-        let occupied = vec![vec![0]; region.frontier.len()];
+        let occupied = vec![vec![StateId(0)]; region.frontier.len()];
         let mut solution =
             Solution { states: vec![state], answers: vec![Answers::default()], occupied, received: Vec::new() };
         'names: for name in names {
             for (part, occupied) in region.frontier.iter().zip(&mut solution.occupied) {
-                occupied[0] = part.state.or_else(|| self.kind(part.shape).state_named(name)).unwrap_or(0);
+                occupied[0] = part.state.or_else(|| self.kind(part.shape).state_named(name)).unwrap_or(StateId(0));
             }
             if members_stay(self.network, region, children, &mut solution) {
                 for part in 0..region.frontier.len() {

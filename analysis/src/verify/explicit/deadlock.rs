@@ -19,7 +19,7 @@ fn can_wait(system: &TransitionSystem, unit: UnitId) -> bool {
 
 pub fn judge_deadlock(judge: &Judge) -> Seen {
     let (explorer, system) = (judge.explorer, judge.explorer.system());
-    let waiters: Vec<UnitId> = (0..system.units.len()).filter(|&unit| can_wait(system, unit)).collect();
+    let waiters: Vec<UnitId> = UnitId::below(system.units.len()).filter(|&unit| can_wait(system, unit)).collect();
     if waiters.is_empty() {
         return Seen::Nothing;
     }

@@ -77,7 +77,7 @@ pub fn find_repeated_siblings(system: &TransitionSystem, config: &[Slot], skips:
         let block = |index: usize| &config[system.units[first].base + index * width..][..width];
         (1..count)
             .filter(|&index| block(index) == block(index - 1))
-            .for_each(|index| skips[first + index * size] = size);
+            .for_each(|index| skips[first.index() + index * size] = size);
     }
 }
 

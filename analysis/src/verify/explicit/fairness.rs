@@ -98,7 +98,9 @@ impl<'a> Unfolded<'a> {
             let passing = successors.environment.passing(system, &config).map(|unit| (unit, Duty::Proceed));
             unfolded.able.push(possible.into_iter().filter_map(Move::agent).chain(passing).collect());
             waiting.push(
-                (0..system.units.len()).filter(|&it| matches!(system.stage(&config, it), Stage::Locking(_))).collect(),
+                UnitId::below(system.units.len())
+                    .filter(|&it| matches!(system.stage(&config, it), Stage::Locking(_)))
+                    .collect(),
             );
         }
         let reversed = unfolded.graph.reversed(store.len());

@@ -6,8 +6,8 @@ use super::explorer::Explorer;
 use super::fairness::{Component, Demand, Unfolded, components};
 use super::outcome::{Run, Seen, Stop};
 use super::successors::DISTURBS;
-use crate::model::{Claim, Condition, Requirement, Requirements};
-use crate::semantics::engine::program::transition::Slot;
+use crate::model::{Claim, Condition, Requirement, Requirements, WithIds};
+use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::engine::step::moves::{Move, MoveKind};
@@ -125,7 +125,7 @@ impl<'j, 'r> Judge<'j, 'r> {
         let system = self.explorer.system();
         let mut taken: Vec<Vec<bool>> = system.units.iter().map(|unit| vec![false; unit.kind.states.len()]).collect();
         self.explorer.each(|config| {
-            taken.iter_mut().enumerate().for_each(|(unit, taken)| taken[system.state(config, unit)] = true)
+            taken.iter_mut().with_ids::<UnitId>().for_each(|(unit, taken)| taken[system.state(config, unit)] = true)
         });
         taken
     }

@@ -6,11 +6,11 @@ use super::explorer::{Explorer, Progress};
 use super::fairness::{Demand, Unfolded, components};
 use super::outcome::{Run, Seen, Stop};
 use super::successors::{CHANGES_STATE, PASSED_OVER, Successors, TOP_FIRES, TOP_SENDS};
-use crate::model::{ClauseId, Destination, Key, Name, Response, Site};
+use crate::model::{ClauseId, Destination, Key, Name, Response, Site, StateId, WithIds};
 use crate::semantics::condition::Evaluator;
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::guards::Field;
-use crate::semantics::engine::program::transition::{Operation, Slot};
+use crate::semantics::engine::program::transition::{Operation, Slot, UnitId};
 use crate::semantics::engine::state::system::{SymmetricSiblings, TransitionSystem};
 use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::engine::step::events::EventSink;
@@ -70,7 +70,7 @@ pub fn search(budget: &Budget, system: &TransitionSystem, passed_over: &[ClauseI
 fn from_every_start(explorer: &mut Explorer) -> Result<Progress, Stop> {
     let system = explorer.system();
     let mut states = system.blank(true);
-    (0..system.units.len()).for_each(|unit| system.set_state(&mut states, unit, 0));
+    UnitId::below(system.units.len()).for_each(|unit| system.set_state(&mut states, unit, StateId(0)));
     loop {
         let mut start = states.clone();
         system.wake_all(&mut start, &mut EventSink::default());
@@ -85,12 +85,12 @@ fn from_every_start(explorer: &mut Explorer) -> Result<Progress, Stop> {
 /// Somebody below the top node watches or commands it. Otherwise what goes round without its commands does so without
 /// it, and is found further down.
 fn is_in_circle(system: &TransitionSystem) -> bool {
-    system.units[0].parents.iter().any(|&parent| parent != 0)
+    system.units[0].parents.iter().any(|&parent| parent != UnitId::TOP)
 }
 
 /// Whether some node is on its way into a local loop, which is a finding of its own.
 fn spins_locally(system: &TransitionSystem, config: &[Slot]) -> bool {
-    (0..system.units.len()).any(|unit| {
+    UnitId::below(system.units.len()).any(|unit| {
         let Some(program) = &system.units[unit].program else { return false };
         let (body, mut moved) = (&*program.machine.body, config.to_vec());
         (0..=body.states.len()).all(|_| {
@@ -147,9 +147,13 @@ fn try_some_runs(budget: &Budget, successors: Successors) -> Option<Run> {
     for attempt in 0..STARTS {
         budget.supervisor.checkpoint();
         let (mut config, usual) = (system.blank(true), names[random.usize(..names.len())]);
-        for (id, unit) in system.units.iter().enumerate().filter(|_| attempt > 0) {
-            let chosen = unit.kind.state_named(usual).filter(|_| id > 0 && random.usize(..STARTS) > attempt);
-            system.set_state(&mut config, id, chosen.unwrap_or_else(|| random.usize(..unit.kind.states.len())));
+        for (id, unit) in system.units.iter().with_ids::<UnitId>().filter(|_| attempt > 0) {
+            let chosen = unit.kind.state_named(usual).filter(|_| id > UnitId::TOP && random.usize(..STARTS) > attempt);
+            system.set_state(
+                &mut config,
+                id,
+                chosen.unwrap_or_else(|| StateId(random.usize(..unit.kind.states.len()))),
+            );
         }
         let (log, scheduler) = (&mut EventSink::scheduled(), &mut Scheduler::default());
         system.wake_all(&mut config, log);
@@ -201,17 +205,18 @@ fn some_node_can_return(system: &TransitionSystem) -> bool {
 /// Counts through all choices of states in which symmetric siblings are in order. Says whether there was a next one.
 fn next_states(system: &TransitionSystem, config: &mut [Slot]) -> bool {
     let units = &system.units;
-    let Some(last) = (0..units.len()).rfind(|&unit| system.state(config, unit) + 1 < units[unit].kind.states.len())
+    let Some(last) = UnitId::below(units.len())
+        .rfind(|&unit| system.state(config, unit).index() + 1 < units[unit].kind.states.len())
     else {
         return false;
     };
     config[units[last].slot(Field::State)] += 1;
-    units[last + 1..].iter().for_each(|unit| config[unit.slot(Field::State)] = 0);
+    units[last.index() + 1..].iter().for_each(|unit| config[unit.slot(Field::State)] = 0);
     // The least that a later sibling can be is a copy of the one that was just counted up.
     for &SymmetricSiblings { first, count, size, width } in
-        system.symmetries.iter().filter(|it| (it.first..it.first + it.count * it.size).contains(&last))
+        system.symmetries.iter().filter(|it| (it.first..it.sibling(it.count)).contains(&last))
     {
-        let own = (last - first) / size;
+        let own = (last.index() - first.index()) / size;
         let from = units[first].base + own * width;
         (1..count - own).for_each(|later| config.copy_within(from..from + width, from + later * width));
     }

@@ -2,7 +2,7 @@
 
 use super::judge::Judge;
 use super::outcome::{Seen, Stop};
-use crate::model::Property;
+use crate::model::{Property, WithIds};
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
@@ -13,7 +13,8 @@ use crate::semantics::engine::step::moves::{MoveKind, Pace};
 
 pub fn judge_property(judge: &Judge, property: Property) -> Seen {
     let (explorer, system) = (judge.explorer, judge.explorer.system());
-    let nodes = || system.units.iter().enumerate().filter_map(|(id, unit)| Some((id, unit.program.as_deref()?)));
+    let nodes =
+        || system.units.iter().with_ids::<UnitId>().filter_map(|(id, unit)| Some((id, unit.program.as_deref()?)));
     match property {
         Property::NoIntermediateStates => {
             let moving_twice = explorer
@@ -32,7 +33,8 @@ pub fn judge_property(judge: &Judge, property: Property) -> Seen {
         // A folded queue does not say which commands it still holds.
         Property::Responsiveness if explorer.successors.folds_at.is_some() => Seen::Unsure(Stop::Budget),
         Property::Responsiveness => {
-            let pairs = (0..system.units.len()).flat_map(|unit| (1..).zip(&system.commands).map(move |it| (unit, it)));
+            let pairs = UnitId::below(system.units.len())
+                .flat_map(|unit| CommandId::all().zip(&system.commands).map(move |it| (unit, it)));
             Seen::worst(pairs.filter_map(|(unit, (command, name))| {
                 let own = &system.units[unit];
                 let state = own

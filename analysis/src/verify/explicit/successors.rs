@@ -5,7 +5,7 @@
 
 use super::digraph::Flags;
 use super::outcome::Stop;
-use crate::model::ClauseId;
+use crate::model::{ClauseId, WithIds};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
@@ -64,14 +64,14 @@ impl<'r> Successors<'r> {
 
     /// `skips` says, for each unit, how many units from it on are passed over.
     pub fn moves(&self, config: &[Slot], skips: impl Fn(UnitId) -> usize, moves: &mut Vec<Move>) {
-        let (is_settled, mut unit) = (self.environment.is_settled(self.system, config), 0);
+        let (is_settled, mut unit) = (self.environment.is_settled(self.system, config), UnitId::TOP);
         moves.clear();
-        while unit < self.system.units.len() {
+        while unit.index() < self.system.units.len() {
             if skips(unit) == 0 {
                 self.environment.add_moves(self.system, config, unit, is_settled, moves);
                 moves.extend(self.folded_front(config, unit).map(|_| MoveKind::Turn.by(unit)));
             }
-            unit += skips(unit).max(1);
+            unit.0 += skips(unit).max(1);
         }
     }
 
@@ -117,15 +117,16 @@ impl<'r> Successors<'r> {
 
     /// Its bit among [`UNFOLDS`], and its bit among [`FOLDS`].
     fn level(&self, unit: UnitId) -> Flags {
-        let above =
-            std::iter::successors(Some(unit), |&it| self.system.units[it].parents.first().copied().filter(|_| it > 0));
+        let above = std::iter::successors(Some(unit), |&it| {
+            self.system.units[it].parents.first().copied().filter(|_| it > UnitId::TOP)
+        });
         (TOP_UNFOLDS | TOP_UNFOLDS << LEVELS) << (above.take(LEVELS).count() - 1)
     }
 
     pub fn has_folded_queue(&self, config: &[Slot]) -> bool {
         let is_folded =
             |unit| self.system.list(config, unit, Field::Queue).iter().any(|it| matches!(it, Entry::Several(_)));
-        self.folds_at.is_some() && (0..self.system.units.len()).any(is_folded)
+        self.folds_at.is_some() && UnitId::below(self.system.units.len()).any(is_folded)
     }
 
     /// The folded commands that a unit is about to take one of.
@@ -148,7 +149,7 @@ impl<'r> Successors<'r> {
     fn fold(&self, config: &mut [Slot]) -> Flags {
         let (Some(longest), mut flags) = (self.folds_at, 0) else { return 0 };
         let mut lists = self.system.lists.borrow_mut();
-        for (id, unit) in self.system.units.iter().enumerate() {
+        for (id, unit) in self.system.units.iter().with_ids::<UnitId>() {
             let slot = &mut config[unit.slot(Field::Queue)];
             let are_commands = |pair: &[Entry]| !pair.iter().any(|it| matches!(it, Entry::Lock(_)));
             while lists.get(*slot).len() > longest

@@ -1,34 +1,39 @@
 //! Graphs over a machine's states.
 
-use crate::model::{Body, ClauseId, Destination, Response, StateId, instructions};
+use crate::model::{Body, ClauseId, Destination, Id, Response, StateId, WithIds, instructions};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Walker};
+use std::marker::PhantomData;
 
-pub struct StateGraph(DiGraph<(), ()>);
+pub struct StateGraph<I = StateId>(DiGraph<(), ()>, PhantomData<I>);
 
-impl StateGraph {
-    pub fn new(states: usize, edges: impl IntoIterator<Item = (StateId, StateId)>) -> StateGraph {
+impl<I: Id> StateGraph<I> {
+    pub fn new(states: usize, edges: impl IntoIterator<Item = (I, I)>) -> StateGraph<I> {
         let mut graph = DiGraph::with_capacity(states, 0);
         for _ in 0..states {
             graph.add_node(());
         }
-        graph.extend_with_edges(edges.into_iter().map(|(from, to)| (NodeIndex::new(from), NodeIndex::new(to))));
-        StateGraph(graph)
+        graph.extend_with_edges(
+            edges.into_iter().map(|(from, to)| (NodeIndex::new(from.index()), NodeIndex::new(to.index()))),
+        );
+        StateGraph(graph, PhantomData)
     }
 
-    pub fn reachable_from(&self, start: StateId) -> Vec<bool> {
+    pub fn reachable_from(&self, start: I) -> Vec<bool> {
         let mut reached = vec![false; self.0.node_count()];
-        if start < reached.len() {
-            Dfs::new(&self.0, NodeIndex::new(start)).iter(&self.0).for_each(|state| reached[state.index()] = true);
+        if start.index() < reached.len() {
+            Dfs::new(&self.0, NodeIndex::new(start.index()))
+                .iter(&self.0)
+                .for_each(|state| reached[state.index()] = true);
         }
         reached
     }
 
     /// The strongly connected components, each sorted. Edges between them lead from earlier to later ones.
-    pub fn components(&self) -> Vec<Vec<StateId>> {
+    pub fn components(&self) -> Vec<Vec<I>> {
         let sorted = |component: Vec<NodeIndex>| {
-            let mut states: Vec<StateId> = component.into_iter().map(NodeIndex::index).collect();
+            let mut states: Vec<I> = component.into_iter().map(|it| I::new(it.index())).collect();
             states.sort_unstable();
             states
         };
@@ -39,7 +44,7 @@ impl StateGraph {
 /// Every move to another state as it is written, whatever its conditions.
 pub fn written_edges(body: &Body) -> Vec<Edge> {
     let mut edges = Vec::new();
-    for (from, state) in body.states.iter().enumerate() {
+    for (from, state) in body.states.iter().with_ids::<StateId>() {
         let of_clauses = state
             .whens
             .iter()

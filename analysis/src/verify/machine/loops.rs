@@ -77,7 +77,7 @@ type Steps = BTreeMap<Step, Bit>;
 
 fn encode_steps(circuit: &mut Circuit, space: &Space, component: &[Option<usize>]) -> Steps {
     let mut steps = Steps::new();
-    for state in (0..component.len()).filter(|&state| component[state].is_some()) {
+    for state in StateId::below(component.len()).filter(|&state| component[state].is_some()) {
         let written =
             Evaluator { logic: circuit, world: &SpaceInState { space, state }, body: space.body }.steps(state);
         for (step, bit) in written.into_iter().filter(|(step, _)| component[step.to] == component[state]) {
@@ -170,7 +170,7 @@ impl<'a> LoopSearch<'a> {
         let Space { body, context, .. } = self.space;
         let mut cycles = Vec::new();
         let mut visited = FxHashSet::default();
-        for mut state in (0..body.states.len()).filter(|&state| is_among(state)) {
+        for mut state in StateId::below(body.states.len()).filter(|&state| is_among(state)) {
             let mut path: Vec<Step> = Vec::new();
             while visited.insert(state) {
                 let Some(step) = situation.step(body, context, state).filter(|it| self.steps.contains_key(it)) else {

@@ -4,7 +4,7 @@
 use super::graph::{Cause, Edge, StateGraph};
 use super::samples::Samples;
 use super::space::{Space, SpaceInState};
-use crate::model::{Body, ClauseId, Condition, Destination, Instruction, Site, StateId, SubjectId, When};
+use crate::model::{Body, ClauseId, Condition, Destination, Instruction, Site, StateId, SubjectId, When, WithIds};
 use crate::semantics::action::{Call, Unknown, Visitor, follow};
 use crate::semantics::condition::{Evaluator, Truth};
 use crate::semantics::logic::Logic;
@@ -49,9 +49,10 @@ pub fn explore(budget: &Budget, body: &Body, context: &Context) -> Reach {
     space.free_emptiness(&mut circuit);
     let samples = Samples::new(&circuit, &space);
     let (known, ends, returns) = Default::default();
-    let mut prober = Prober { budget, circuit, space, samples, known, gave_up: false, state: 0, ends, returns };
+    let mut prober =
+        Prober { budget, circuit, space, samples, known, gave_up: false, state: StateId(0), ends, returns };
     let (mut clauses, mut edges) = (Vec::new(), Vec::new());
-    for (from, state) in body.states.iter().enumerate() {
+    for (from, state) in body.states.iter().with_ids::<StateId>() {
         prober.state = from;
         let firings = prober.firings(&state.whens);
         for (index, when) in state.whens.iter().enumerate().filter(|(index, _)| firings[*index] == Firing::Possible) {
@@ -72,11 +73,12 @@ pub fn explore(budget: &Budget, body: &Body, context: &Context) -> Reach {
 }
 
 /// A parameter may name any state.
-fn states_named(body: &Body, destination: &Destination) -> std::ops::Range<StateId> {
-    match destination {
-        Destination::State { state, .. } => state.map_or(0..0, |state| state..state + 1),
+fn states_named(body: &Body, destination: &Destination) -> impl Iterator<Item = StateId> + use<> {
+    let indexes = match destination {
+        Destination::State { state, .. } => state.map_or(0..0, |state| state.index()..state.index() + 1),
         Destination::Parameter(_) => 0..body.states.len(),
-    }
+    };
+    indexes.map(StateId)
 }
 
 struct Prober<'a> {
@@ -221,7 +223,7 @@ impl<'a> Visitor<'a> for Prober<'a> {
     /// Whatever is unknown counts as possible.
     fn guess(&mut self, path: bool, unknown: Unknown, _: Site) -> bool {
         if unknown == Unknown::TooManyCalls {
-            self.ends.extend(0..self.space.body.states.len());
+            self.ends.extend(StateId::below(self.space.body.states.len()));
         }
         path
     }

@@ -63,7 +63,7 @@ impl<'a> Space<'a> {
             });
             circuit.any(bits)
         };
-        let subjects = 0..context.roles.len();
+        let subjects = SubjectId::below(context.roles.len());
         let least_trust =
             |subject: SubjectId| context.roles[subject].groups.iter().map(|&id| context.groups[id].trust).max();
         let selects = subjects.clone().map(|subject| selection(subject, false)).collect();
@@ -159,7 +159,7 @@ impl World<Circuit> for SpaceInState<'_, '_> {
     }
 
     fn is_empty(&self, subject: SubjectId) -> Truth<Bit> {
-        match self.space.free_emptiness.get(subject) {
+        match self.space.free_emptiness.get(subject.index()) {
             _ if self.space.is_in_doubt(subject) => Truth::in_doubt(),
             Some(&Some(either_way)) => Truth::exactly(either_way),
             _ => Truth::exactly(!self.space.selects[subject]),

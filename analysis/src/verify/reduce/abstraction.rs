@@ -2,7 +2,7 @@
 //! over-approximation: it can do all that its members can.
 
 use super::paths::{DeviceMoves, Path, paths_from, responses};
-use crate::model::{ClauseId, StateId, SubjectId};
+use crate::model::{ClauseId, StateId, SubjectId, WithIds, id_type};
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::{Selection, TransitionSystem, Unit};
@@ -12,7 +12,7 @@ use crate::verify::machine::graph::StateGraph;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-pub type SubtreeId = usize;
+id_type!(SubtreeId(usize));
 
 /// Children of one class that the same subjects select.
 pub struct ChildGroup {
@@ -51,28 +51,31 @@ impl<'r> Abstraction<'r> {
     /// give every end of an action.
     pub fn of(system: &'r TransitionSystem, environment: &Environment) -> Option<Abstraction<'r>> {
         let units = &system.units;
-        let links = units.iter().enumerate().flat_map(|(id, unit)| unit.children.iter().map(move |&child| (child, id)));
+        let links = units
+            .iter()
+            .with_ids::<UnitId>()
+            .flat_map(|(id, unit)| unit.children.iter().map(move |&child| (child, id)));
         let order = StateGraph::new(units.len(), links).components();
         if !system.sets.is_empty()
             || order.len() < units.len()
-            || (0..units.len()).any(|it| units[it].children.contains(&it))
+            || UnitId::below(units.len()).any(|it| units[it].children.contains(&it))
         {
             return None;
         }
         let mut marks = vec![Vec::new(); units.len()];
-        for (subject, selected) in environment.selected.iter().enumerate() {
+        for (subject, selected) in environment.selected.iter().with_ids::<SubjectId>() {
             selected.iter().for_each(|&unit| marks[unit].push(subject));
         }
         let has_shared = units.iter().any(|unit| unit.parents.len() > 1);
         let mut abstraction =
-            Abstraction { system, subtrees: Vec::new(), subtree_of: vec![0; units.len()], has_shared };
+            Abstraction { system, subtrees: Vec::new(), subtree_of: vec![SubtreeId(0); units.len()], has_shared };
         let mut numbering = Numbering::default();
         for unit in order.into_iter().flatten() {
             let marks = std::mem::take(&mut marks[unit]);
             let label = (Arc::as_ptr(&units[unit].intake), Arc::as_ptr(&environment.behaviours[unit]), marks.clone());
             let id = numbering.number(label, abstraction.children(unit)?);
             abstraction.subtree_of[unit] = id;
-            if id == abstraction.subtrees.len() {
+            if id.index() == abstraction.subtrees.len() {
                 let group = |(subtree, subjects, count)| ChildGroup { subtree, subjects, count };
                 let child_groups = numbering.forms[id].children.iter().cloned().map(group).collect();
                 let (conduct, reachable) = conduct(system, environment, unit)?;
@@ -86,7 +89,7 @@ impl<'r> Abstraction<'r> {
         let own = &self.system.units[unit];
         let mut selecting: BTreeMap<UnitId, Vec<SubjectId>> =
             own.children.iter().map(|&child| (child, Vec::new())).collect();
-        for (subject, selection) in own.selections.iter().enumerate() {
+        for (subject, selection) in own.selections.iter().with_ids::<SubjectId>() {
             match selection {
                 Selection::Fixed(members) => {
                     members.iter().for_each(|&it| selecting.entry(it).or_default().push(subject))
@@ -126,7 +129,7 @@ fn conduct(system: &TransitionSystem, environment: &Environment, unit: UnitId) -
     };
     let responses = responses(&program)?;
     let mut edges: Vec<(StateId, StateId)> = responses.iter().map(|(clause, path)| (clause.state, path.end)).collect();
-    for (state, rules) in program.states.iter().enumerate() {
+    for (state, rules) in program.states.iter().with_ids::<StateId>() {
         for &(_, entry) in &rules.entries {
             edges.extend(paths_from(&program, state, entry)?.into_iter().map(|path| (state, path.end)));
         }

@@ -1,6 +1,6 @@
 //! What a node or a device can do at all, whatever its conditions say.
 
-use crate::model::{ClauseId, Destination, StateId, SubjectId};
+use crate::model::{ClauseId, Destination, StateId, SubjectId, WithIds};
 use crate::semantics::engine::program::transition::{CommandId, Effect, LocationId, Operation, UnitId};
 use crate::semantics::engine::program::{Program, Stage};
 use crate::semantics::engine::state::system::TransitionSystem;
@@ -54,7 +54,7 @@ pub fn paths_from(program: &Program, state: StateId, location: LocationId) -> Op
 /// The paths of each clause that has a response.
 pub fn responses(program: &Program) -> Option<Vec<(ClauseId, Path)>> {
     let mut found = Vec::new();
-    for (location, at) in program.locations.iter().enumerate() {
+    for (location, at) in program.locations.iter().with_ids::<LocationId>() {
         if let Stage::Decided(clause) = at.stage {
             found.extend(paths_from(program, clause.state, location)?.into_iter().map(|path| (clause, path)));
         }
@@ -74,14 +74,14 @@ impl DeviceMoves {
     pub fn of(system: &TransitionSystem, environment: &Environment, unit: UnitId) -> DeviceMoves {
         let own = &system.units[unit];
         let Behaviour { answers, proceeds, drifts } = &*environment.behaviours[unit];
-        let states = 0..own.kind.states.len();
+        let states = StateId::below(own.kind.states.len());
         let answering = states.clone().flat_map(|from| {
             answers
                 .iter()
                 .filter(move |(command, _)| own.intake[from].location_for(*command).is_some())
                 .map(move |&(_, to)| (from, to))
         });
-        let initial = own.kind.machine().map_or(0, |machine| machine.body.initial);
+        let initial = own.kind.machine().map_or(StateId(0), |machine| machine.body.initial);
         let drifting = drifts.iter().map(|&(from, to)| (from.unwrap_or(initial), to));
         let graph = StateGraph::new(states.len(), answering.chain(drifting).chain(proceeds.iter().copied()));
         DeviceMoves { answers: answers.clone(), proceeds: proceeds.clone(), reachable: graph.reachable_from(initial) }
@@ -105,9 +105,9 @@ impl DeviceMoves {
             self.answers.iter().filter(|(it, _)| *it == command).map(|(_, to)| *to).collect();
         answered.extend(answered.is_empty().then_some(state));
         let graph = StateGraph::new(self.reachable.len(), self.proceeds.iter().copied());
-        let reached = answered
-            .into_iter()
-            .flat_map(|state| (0..).zip(graph.reachable_from(state)).filter(|it| it.1).map(|it| it.0));
+        let reached = answered.into_iter().flat_map(|state| {
+            graph.reachable_from(state).into_iter().with_ids::<StateId>().filter(|it| it.1).map(|it| it.0)
+        });
         reached.filter(|&state| !self.is_passing(state)).collect()
     }
 }

@@ -4,7 +4,7 @@ use super::abstraction::{Abstraction, Conduct, Subtree};
 use super::quiescence::Quiescence;
 use super::termination::{locks, terminates, waits_end};
 use crate::model::{Claim, Condition, Requirement, Requirements};
-use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Operation};
+use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Operation, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
 use crate::verify::budget::Budget;
@@ -116,7 +116,7 @@ impl<'a> Prover<'a> {
             // If the command goes only to the top, and only at rest, then one wave is all that follows it.
             Claim::AfterCommand(name, to) => {
                 let command = self.abstraction.system.command_id(&name.name)?;
-                self.environment.selected[to.subject] == [0]
+                self.environment.selected[to.subject] == [UnitId::TOP]
                     && self.orders().all(|(it, once_settled)| it != command || once_settled)
                     && quiescence.is_always(true, &[command])
             }

@@ -8,7 +8,7 @@
 
 use super::abstraction::{Abstraction, ChildGroup, Conduct, Subtree, SubtreeId};
 use super::paths::{DeviceMoves, paths_from};
-use crate::model::{Body, Comparison, Condition, Requirements, StateId, StateTest, SubjectId, When};
+use crate::model::{Body, Comparison, Condition, Requirements, StateId, StateTest, SubjectId, When, WithIds};
 use crate::semantics::condition::{Evaluator, Truth, World, decides};
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::transition::CommandId;
@@ -166,7 +166,7 @@ impl<'a> Quiescence<'a> {
         }
         let (subtree, unit) = (&self.abstraction.subtrees[id], self.abstraction.unit(id));
         let mut courses = FxHashSet::default();
-        for first in (0..subtree.reachable.len()).filter(|&state| subtree.reachable[state]) {
+        for first in StateId::below(subtree.reachable.len()).filter(|&state| subtree.reachable[state]) {
             let found = match &subtree.conduct {
                 Conduct::Device(moves) if self.is_at_rest && moves.is_passing(first) => continue,
                 Conduct::Device(moves) => device_courses(unit, moves, first, &commands),
@@ -249,7 +249,12 @@ impl<'a> Quiescence<'a> {
             };
             let sent: Vec<Option<CommandId>> = child_groups.iter().map(sent_to).collect::<Option<_>>()?;
             outcomes.extend(
-                (0..).zip(graph.reachable_from(path.end)).filter(|it| it.1).map(|(end, _)| (end, sent.clone())),
+                graph
+                    .reachable_from(path.end)
+                    .into_iter()
+                    .with_ids::<StateId>()
+                    .filter(|it| it.1)
+                    .map(|(end, _)| (end, sent.clone())),
             );
         }
         Some(outcomes)

@@ -169,7 +169,7 @@ impl<'r> ScheduledSearch<'r> {
             |unit: UnitId| matches!(system.stage(config, unit), Stage::Locking(_)) && !movers.contains(&unit);
         // With a device in the round, the engine may be the quicker; and a `wait_for` may yet be left.
         let is_sure = round.iter().all(|it| it.kind == MoveKind::Turn) && !system.programs().any(Program::has_wait_for);
-        (is_sure && (0..system.units.len()).any(is_starved)).then_some((moves.len(), Some(from)))
+        (is_sure && UnitId::below(system.units.len()).any(is_starved)).then_some((moves.len(), Some(from)))
     }
 
     fn breaks(

@@ -6,7 +6,7 @@
 
 use super::abstraction::{Abstraction, ChildGroup, Conduct, Subtree, SubtreeId};
 use super::paths::Path;
-use crate::model::{ClauseId, Name, StateId, SubjectId};
+use crate::model::{ClauseId, Name, StateId, SubjectId, WithIds};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::{Selection, TransitionSystem};
@@ -24,7 +24,7 @@ const SOLVER_TIME: Duration = Duration::from_secs(20);
 /// For each subtree.
 pub fn terminates(budget: &Budget, abstraction: &Abstraction) -> Vec<bool> {
     let (budget, mut rests) = (Budget::of_time(budget.supervisor, SOLVER_TIME), Vec::new());
-    for (id, subtree) in abstraction.subtrees.iter().enumerate() {
+    for (id, subtree) in abstraction.subtrees.iter().with_ids::<SubtreeId>() {
         rests.push(
             subtree.child_groups.iter().all(|group| rests[group.subtree])
                 && terminates_by_itself(&budget, abstraction, id),
@@ -86,14 +86,14 @@ fn context(abstraction: &Abstraction, id: SubtreeId) -> Context {
     };
     Context {
         groups: child_groups.iter().map(group).collect(),
-        roles: abstraction.unit(id).selections.iter().enumerate().map(role).collect(),
+        roles: abstraction.unit(id).selections.iter().with_ids().map(role).collect(),
     }
 }
 
 /// Each unit that can be locked, with each node that can lock it. `None` if some node has a `wait_for`.
 pub fn locks(system: &TransitionSystem) -> Option<BTreeSet<(UnitId, UnitId)>> {
     let mut locks = BTreeSet::new();
-    for (id, unit) in system.units.iter().enumerate() {
+    for (id, unit) in system.units.iter().with_ids::<UnitId>() {
         let mut locked = BTreeSet::new();
         for location in unit.program.iter().flat_map(|program| &program.locations) {
             match &location.stage {

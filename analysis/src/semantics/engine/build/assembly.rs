@@ -2,10 +2,10 @@
 
 use super::dynamics::{Dynamics, depends_on_values, uses_own_name};
 use super::symmetry::{Links, Marks, Order, Signatures, sign};
-use crate::model::{Machine, Name, Op, StateId, Subject, SubjectId};
+use crate::model::{Machine, Name, Op, StateId, Subject, SubjectId, WithIds};
 use crate::semantics::engine::program::compile::{Lexicon, compile};
 use crate::semantics::engine::program::intake::Intake;
-use crate::semantics::engine::program::transition::{ANSWERING, Slot, UnitId};
+use crate::semantics::engine::program::transition::{ANSWERING, CommandId, Slot, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::program::{Program, StateNameId};
 use crate::semantics::engine::state::selections::add_listeners;
@@ -13,6 +13,7 @@ use crate::semantics::engine::state::system::{
     Candidates, Overrides, Selection, SymmetricSiblings, TransitionSystem, Unit,
 };
 use crate::system::binding::Top;
+use crate::system::domain::SetId;
 use crate::system::network::{Link, NodeId, NodeKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
@@ -115,7 +116,7 @@ fn roots(top: Top, whole_domain: bool) -> (Vec<NodeId>, Dynamics) {
     let dynamics = Dynamics::of(top, &top.network.below(top.node, |_, _| true));
     match top.domain {
         Some(domain) if whole_domain || dynamics.names_at_run_time => {
-            let roots: Vec<NodeId> = [top.node].into_iter().chain(0..domain.objects.len()).collect();
+            let roots: Vec<NodeId> = [top.node].into_iter().chain(NodeId::below(domain.objects.len())).collect();
             let dynamics = Dynamics::of(top, &roots);
             (roots, dynamics)
         }
@@ -125,7 +126,7 @@ fn roots(top: Top, whole_domain: bool) -> (Vec<NodeId>, Dynamics) {
 
 /// A stand-in for unknown members is left out where the run itself tells who the members are.
 fn is_needed(top: Top, dynamics: &Dynamics, full_sets: bool, parent: NodeId, link: &Link) -> bool {
-    let is_stand_in = top.domain.is_some_and(|domain| link.child >= domain.objects.len());
+    let is_stand_in = top.domain.is_some_and(|domain| link.child.index() >= domain.objects.len());
     let Some(machine) = top.network.kind_of(parent).logic().filter(|_| is_stand_in) else { return true };
     let subjects = &top.network.selections[link.selection as usize];
     let is_declared_set = |subject: &Subject| matches!((subject, top.domain), (Subject::Set(name), Some(domain)) if domain.set_id(name).is_some());
@@ -202,7 +203,7 @@ impl Assembly<'_> {
                 None => Selection::Fixed(self.arranged(&machine.subjects[id], units)),
             }
         };
-        linked.into_iter().enumerate().map(selection).collect()
+        linked.into_iter().with_ids().map(selection).collect()
     }
 
     /// The members of a set that does not change, in the order in which it lists them.
@@ -228,20 +229,22 @@ impl Assembly<'_> {
             kind.source.as_ref().zip(key.1.as_ref()).map(|((_, machine), deleted)| compile(machine, lexicon, deleted));
         let program = compiled.transpose()?.map(Arc::new);
         let taken = |state: StateId| match (&program, kind.machine()) {
-            (Some(program), _) => Some(program.states.get(state).map(|it| it.entries.clone()).unwrap_or_default()),
+            (Some(program), _) => {
+                Some(program.states.get(state.index()).map(|it| it.entries.clone()).unwrap_or_default())
+            }
             (_, machine) => {
-                let actions = machine?.body.states.get(state).into_iter().flat_map(|state| &state.actions);
+                let actions = machine?.body.states.get(state.index()).into_iter().flat_map(|state| &state.actions);
                 Some(actions.filter_map(|it| Some((*lexicon.commands.get(&it.name.name.key())?, ANSWERING))).collect())
             }
         };
-        let intake = (0..kind.states.len()).map(|state| Intake::new(taken(state))).collect();
+        let intake = StateId::below(kind.states.len()).map(|state| Intake::new(taken(state))).collect();
         let state_names = kind.states.iter().map(|state| lexicon.states[&state.key()]).collect();
         Ok(self.behaviours.entry(key).or_insert(Shared { program, intake, state_names }).clone())
     }
 
     fn add_parents(&mut self) {
         let units = &mut self.system.units;
-        for parent in 0..units.len() {
+        for parent in UnitId::below(units.len()) {
             for child in units[parent].children.clone() {
                 units[child].parents.push(parent);
             }
@@ -250,12 +253,12 @@ impl Assembly<'_> {
 
     fn add_symmetries(&mut self) {
         let TransitionSystem { units, width, symmetries, .. } = &mut self.system;
-        let base = |unit: UnitId| units.get(unit).map_or(*width, |unit| unit.base);
+        let base = |unit: UnitId| units.get(unit.index()).map_or(*width, |unit| unit.base);
         *symmetries = self
             .order
             .symmetries
             .iter()
-            .map(|&it| SymmetricSiblings { width: base(it.first + it.size) - base(it.first), ..it })
+            .map(|&it| SymmetricSiblings { width: base(it.sibling(1)) - base(it.first), ..it })
             .collect();
     }
 
@@ -266,7 +269,7 @@ impl Assembly<'_> {
         else {
             return;
         };
-        for (id, set) in domain.sets.iter().enumerate().filter(|(_, set)| !set.declaration.is_union) {
+        for (id, set) in domain.sets.iter().with_ids::<SetId>().filter(|(_, set)| !set.declaration.is_union) {
             let changes = dynamics.changed.contains(&id);
             let mut nodes =
                 if changes || self.options.full_sets { set.members.clone() } else { set.declared().to_vec() };
@@ -289,7 +292,7 @@ fn lexicon<'a>(kinds: impl Iterator<Item = &'a NodeKind>) -> Result<(Vec<Name>, 
     let (mut commands, mut lexicon, mut seen) = (Vec::new(), Lexicon::default(), FxHashSet::default());
     for kind in kinds {
         for state in &kind.states {
-            let next = lexicon.states.len() as StateNameId;
+            let next = StateNameId(lexicon.states.len() as u32);
             lexicon.states.entry(state.key()).or_insert(next);
         }
         let taken = kind.machine().into_iter().flat_map(|it| &it.vocabulary.commands).map(|command| &command.name);
@@ -305,6 +308,6 @@ fn lexicon<'a>(kinds: impl Iterator<Item = &'a NodeKind>) -> Result<(Vec<Name>, 
     if commands.len() >= Slot::MAX.into() {
         return Err(Unsupported::TooManyCommands);
     }
-    lexicon.commands = commands.iter().map(Name::key).zip(1..).collect();
+    lexicon.commands = commands.iter().map(Name::key).zip(CommandId::all()).collect();
     Ok((commands, lexicon))
 }

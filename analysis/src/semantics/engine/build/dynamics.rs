@@ -33,7 +33,7 @@ impl Dynamics {
                         let set = domain.set_id(name);
                         (Vec::from_iter(set), by_parameter && set.is_some_and(|set| domain.sets[set].is_open()))
                     }
-                    _ => ((0..domain.sets.len()).collect(), true),
+                    _ => (SetId::below(domain.sets.len()).collect(), true),
                 };
                 dynamics.filled_by_parameter.extend(sets.iter().filter(|_| by_parameter));
                 dynamics.changed.extend(sets);

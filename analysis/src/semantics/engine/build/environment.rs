@@ -3,7 +3,7 @@
 use super::assembly::{Options, Purpose, assemble};
 use super::inputs::Inputs;
 use super::symmetry::Marks;
-use crate::model::{Claim, Device, DeviceMove, Parameter, Requirements, Subject};
+use crate::model::{Claim, Device, DeviceMove, Parameter, Requirements, StateId, Subject, SubjectId, WithIds};
 use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Slot, Transition, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::state::system::{TransitionSystem, Unit};
@@ -18,7 +18,7 @@ impl Behaviour {
     fn of(system: &TransitionSystem, kind: &NodeKind, rule: Option<&Device>) -> Behaviour {
         let mut behaviour = Behaviour::default();
         let Some(rule) = rule.filter(|rule| rule.obeys) else {
-            return Behaviour { drifts: (0..kind.states.len()).map(|to| (None, to)).collect(), ..behaviour };
+            return Behaviour { drifts: StateId::below(kind.states.len()).map(|to| (None, to)).collect(), ..behaviour };
         };
         for DeviceMove { on, from, is_optional, to } in &rule.moves {
             let (from, Some(to)) = (from.as_ref().map(|from| kind.state_named(&from.name)), kind.state_named(&to.name))
@@ -34,7 +34,7 @@ impl Behaviour {
             }
         }
         // A command that no line mentions leads to the state of its own name.
-        for (id, command) in (1..).zip(&system.commands) {
+        for (id, command) in CommandId::all().zip(&system.commands) {
             if !behaviour.answers.iter().any(|(known, _)| *known == id) {
                 behaviour.answers.extend(kind.state_named(command).map(|to| (id, to)));
             }
@@ -75,7 +75,7 @@ impl Environment {
         let none = Requirements::default();
         let rules = file.unwrap_or(&none);
         let mut marks = Marks::default();
-        for (id, subject) in rules.subjects.iter().enumerate() {
+        for (id, subject) in rules.subjects.iter().with_ids::<SubjectId>() {
             binding.selected(subject).into_iter().for_each(|node| marks.entry(node).or_default().push(id));
         }
         let subjects_of = |node: NodeId| marks.get(&node).map_or(&[][..], Vec::as_slice);
@@ -109,7 +109,7 @@ impl Environment {
                         (behaviour.transitions(), Arc::new(behaviour))
                     });
                 (environment.devices[id], environment.behaviours[id]) = (transitions.clone(), behaviour.clone());
-                environment.passing_states.extend(behaviour.proceeds.iter().map(|&(from, _)| (id, from)));
+                environment.passing_states.extend(behaviour.proceeds.iter().map(|&(from, _)| (UnitId(id), from)));
                 system.units[id].is_unconstrained = line.is_none_or(|line| !line.obeys);
             }
         }
@@ -126,7 +126,7 @@ impl Environment {
 
     fn select(&mut self, system: &TransitionSystem, rules: &Requirements, marks: &Marks) {
         self.selected = vec![Vec::new(); rules.subjects.len()];
-        for (id, unit) in system.units.iter().enumerate() {
+        for (id, unit) in system.units.iter().with_ids::<UnitId>() {
             marks.get(&unit.node).into_iter().flatten().for_each(|&subject| self.selected[subject].push(id));
         }
         self.changing = vec![None; rules.subjects.len()];
@@ -145,14 +145,14 @@ impl Environment {
 
     fn add_values(&mut self, system: &TransitionSystem) {
         let of_orders =
-            self.orders.iter().enumerate().flat_map(|(unit, orders)| {
+            self.orders.iter().with_ids::<UnitId>().flat_map(|(unit, orders)| {
                 orders.iter().flat_map(move |(order, _)| parameters_of(system, unit, order))
             });
         let mut seen = FxHashSet::default();
         let kinds = system.units.iter().filter(|unit| unit.program.is_none() && seen.insert(Arc::as_ptr(&unit.kind)));
         let mut inputs = Inputs::of(system, kinds.flat_map(reported_by).chain(of_orders));
         let mut of_kinds = FxHashMap::default();
-        for (id, unit) in system.units.iter().enumerate() {
+        for (id, unit) in system.units.iter().with_ids::<UnitId>() {
             let key = (Arc::as_ptr(&unit.kind), unit.program.is_none());
             let choices =
                 of_kinds.entry(key).or_insert_with(|| Arc::from(inputs.choices(system, reported_by(unit).iter())));

@@ -79,7 +79,7 @@ impl Order {
         if self.units.contains_key(&node) {
             return;
         }
-        self.units.insert(node, self.nodes.len());
+        self.units.insert(node, UnitId(self.nodes.len()));
         self.nodes.push(node);
         for run in symmetric_runs(signatures, &links[&node]) {
             let (first, count) = (self.nodes.len(), run.len());
@@ -88,7 +88,7 @@ impl Order {
             }
             if count > 1 {
                 self.symmetries.push(SymmetricSiblings {
-                    first,
+                    first: UnitId(first),
                     count,
                     size: (self.nodes.len() - first) / count,
                     width: 0,

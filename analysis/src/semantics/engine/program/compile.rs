@@ -9,7 +9,7 @@ use super::unsupported::Unsupported;
 use super::{Frame, Location, Program, Reaction, Stage, StateNameId, StateRules};
 use crate::model::{
     Action, Body, ClauseId, Condition, Destination, Instruction, Key, Machine, Mention, Name, Op, Response, Site,
-    StateId, StateTest, SubjectId, When,
+    StateId, StateTest, SubjectId, When, WithIds,
 };
 use crate::semantics::action::{Call, Unknown, Visitor, follow};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -40,18 +40,19 @@ pub fn compile(machine: &Arc<Machine>, lexicon: &Lexicon, is_deleted: &[bool]) -
         is_deleted,
         locations: Vec::new(),
         frames,
-        frame: 0,
+        frame: FrameId::CLAUSES,
         done: Vec::new(),
         room: MAX_EFFECTS,
     };
     compiler.add_location(machine.site, Stage::Idle(None));
-    let mut states: Vec<StateRules> = (0..body.states.len()).map(|state| compiler.staying_clauses(state)).collect();
-    let first_response_location = compiler.locations.len();
+    let mut states: Vec<StateRules> =
+        StateId::below(body.states.len()).map(|state| compiler.staying_clauses(state)).collect();
+    let first_response_location = LocationId(compiler.locations.len());
     for (clause, when) in body.clauses().filter(|(_, when)| when.has_response()) {
         states[clause.state].clauses[clause.index].location = compiler.add_location(when.site, Stage::Decided(clause));
     }
     let first_action_location = compiler.add_location(machine.site, Stage::Answering);
-    states.iter_mut().enumerate().for_each(|(state, rules)| compiler.responses_and_actions(state, rules));
+    states.iter_mut().with_ids::<StateId>().for_each(|(state, rules)| compiler.responses_and_actions(state, rules));
     let Compiler { locations, frames, room, .. } = compiler;
     if room == 0 || locations.len() > Slot::MAX.into() {
         return Err(Unsupported::TooManyInstructions { machine: machine.name.name.clone() });
@@ -109,7 +110,7 @@ fn holds(condition: &Condition) -> Guard {
 impl<'a> Compiler<'a> {
     fn add_location(&mut self, site: Site, stage: Stage) -> LocationId {
         self.locations.push(Location { site, frame: self.frame, stage, transitions: Vec::new() });
-        self.locations.len() - 1
+        LocationId(self.locations.len() - 1)
     }
 
     fn command_id(&self, name: &Name) -> CommandId {
@@ -157,7 +158,7 @@ impl<'a> Compiler<'a> {
         let mut seen = FxHashSet::default();
         let named = state.actions.iter().map(|action| self.command_id(&action.name.name)).zip(entries.iter().copied());
         rules.entries = named.filter(|(command, _)| seen.insert(*command)).collect();
-        self.frame = 0;
+        self.frame = FrameId::CLAUSES;
         for (when, reaction) in state.whens.iter().zip(&rules.clauses) {
             let effect = match &when.response {
                 Response::Do { action: Some(action), .. } => Effect::Enter(entries[*action]),
@@ -186,7 +187,7 @@ impl<'a> Compiler<'a> {
             parameters: action.parameters.clone(),
             first_variable: self.body.parameters.len(),
         });
-        self.frame = self.frames.len() - 1;
+        self.frame = FrameId(self.frames.len() - 1);
         let entry = self.add_location(action.block.first().map_or(action.site, |first| first.site), Stage::Begun);
         let start = self.start_at(entry);
         follow(self, self.body, action, start);
@@ -354,7 +355,7 @@ impl<'a> Visitor<'a> for Compiler<'a> {
         call: Call<'a>,
         inside: impl FnOnce(&mut Self, Vec<Draft>) -> Vec<Draft>,
     ) -> Vec<Draft> {
-        let (caller, called, function) = (self.frame, self.frames.len(), &self.body.functions[call.function]);
+        let (caller, called, function) = (self.frame, FrameId(self.frames.len()), &self.body.functions[call.function]);
         let Frame { action, ref parameters, first_variable } = self.frames[caller];
         let first_variable = first_variable + parameters.len();
         self.frames.push(Frame { action, parameters: function.parameters.clone(), first_variable });

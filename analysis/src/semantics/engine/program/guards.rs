@@ -41,7 +41,7 @@ impl Guard {
     pub fn value<L: Logic + Copy>(&self, mut logic: L, reading: &impl Reading<L>) -> L::Bit {
         let (own, copy) = (reading.unit(), logic);
         match self {
-            Guard::InState(state) => reading.has(own, Field::State, *state),
+            Guard::InState(state) => reading.has(own, Field::State, state.index()),
             Guard::Next(command) => reading.begins_with(Field::Queue, Some(*command)),
             Guard::NextIsCommand => reading.begins_with(Field::Queue, None),
             Guard::NextIsLock => reading.next_is_lock(),

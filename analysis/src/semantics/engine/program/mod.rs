@@ -6,13 +6,15 @@ pub mod intake;
 pub mod transition;
 pub mod unsupported;
 
-use crate::model::{ClauseId, Machine, Parameter, Site, StateId};
+use crate::model::{ClauseId, Machine, Parameter, Site, StateId, id_type};
 use smallvec::SmallVec;
 use std::sync::Arc;
 use transition::{CommandId, Effect, FrameId, Guard, IDLE, LocationId, Operation, Subjects, Transition};
 
-/// Equal for states of one name, whatever their kind.
-pub type StateNameId = u32;
+id_type! {
+    /// Equal for states of one name, whatever their kind.
+    StateNameId(u32)
+}
 
 pub struct Program {
     pub machine: Arc<Machine>,
@@ -111,7 +113,7 @@ impl Program {
         location: LocationId,
         is_named: impl Fn(&Reaction) -> bool + 'p,
     ) -> (impl Iterator<Item = &'p Reaction>, LocationId) {
-        let of_state = || self.states.get(state).map_or(&[][..], |rules| &rules.clauses);
+        let of_state = || self.states.get(state.index()).map_or(&[][..], |rules| &rules.clauses);
         let (one_by_one, shielded, otherwise) = match &self.locations[location].stage {
             Stage::Idle(None) => (of_state(), &[][..], IDLE),
             Stage::Idle(Some(staying)) => match of_state().split_at(staying.index) {

@@ -1,24 +1,49 @@
 //! Guarded transitions. They speak of "this unit" and its subjects, so all the units of one kind share them.
 
-use crate::model::{Argument, Condition, Destination, Operand, Site, StateId, SubjectId, ValueType};
+use crate::model::{Argument, Condition, Destination, Operand, Site, StateId, SubjectId, ValueType, id_type};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
 pub type Slot = u16;
-/// An index into the units of a running system. The top node is 0.
-pub type UnitId = usize;
-/// One more than an index into the commands of a running system.
-pub type CommandId = Slot;
-/// An index into the frames of a program: whose parameters are in scope.
-pub type FrameId = usize;
-/// An index into the locations of a program.
-pub type LocationId = usize;
+id_type! {
+    /// An index into the units of a running system. The top node is 0.
+    UnitId(usize)
+}
+id_type! {
+    /// One more than an index into the commands of a running system.
+    CommandId(Slot)
+}
+id_type! {
+    /// An index into the frames of a program: whose parameters are in scope.
+    FrameId(usize)
+}
+id_type! {
+    /// An index into the locations of a program.
+    LocationId(usize)
+}
 pub type Subjects = Arc<[SubjectId]>;
 
+impl UnitId {
+    pub const TOP: UnitId = UnitId(0);
+}
+
+impl CommandId {
+    pub const NONE: CommandId = CommandId(0);
+
+    /// Those of a system's commands, in their order.
+    pub fn all() -> impl Iterator<Item = CommandId> + Clone {
+        (1..=Slot::MAX).map(CommandId)
+    }
+}
+
+impl FrameId {
+    pub const CLAUSES: FrameId = FrameId(0);
+}
+
 /// The location of a unit that waits for a command.
-pub const IDLE: LocationId = 0;
+pub const IDLE: LocationId = LocationId(0);
 /// The only other location of a device: it has been given a command, and has not reported since.
-pub const ANSWERING: LocationId = 1;
+pub const ANSWERING: LocationId = LocationId(1);
 
 pub struct Transition {
     pub label: Label,

@@ -10,7 +10,7 @@ impl TransitionSystem {
         Entry::Lock(if self.units[target].parents == [holder] {
             Holder::OnlyParent
         } else {
-            Holder::Unit(holder as u32)
+            Holder::Unit(holder.index() as u32)
         })
     }
 
@@ -18,7 +18,7 @@ impl TransitionSystem {
     pub fn holder(&self, target: UnitId, entry: Entry) -> Option<UnitId> {
         match entry {
             Entry::Lock(Holder::OnlyParent) => self.units[target].parents.first().copied(),
-            Entry::Lock(Holder::Unit(unit)) => Some(unit as UnitId),
+            Entry::Lock(Holder::Unit(unit)) => Some(UnitId(unit as usize)),
             _ => None,
         }
     }

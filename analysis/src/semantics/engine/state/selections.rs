@@ -1,7 +1,7 @@
 //! Who listens to whom.
 
 use super::system::{Selection, TransitionSystem};
-use crate::model::{Subject, SubjectId};
+use crate::model::{Subject, SubjectId, WithIds};
 use crate::semantics::engine::program::transition::UnitId;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
@@ -15,7 +15,7 @@ impl TransitionSystem {
             Selection::Sets(sets) => {
                 sets.iter().filter_map(|set| self.sets.get(set)).flatten().map(|it| it.0).collect()
             }
-            Selection::Parameter => (0..self.units.len()).collect(),
+            Selection::Parameter => UnitId::below(self.units.len()).collect(),
         }
     }
 }
@@ -23,7 +23,7 @@ impl TransitionSystem {
 /// The engine wakes those that name an object itself first, and then those of each of its sets.
 pub fn add_listeners(system: &mut TransitionSystem) {
     let mut listening = Vec::new();
-    for (id, unit) in system.units.iter().enumerate() {
+    for (id, unit) in system.units.iter().with_ids::<UnitId>() {
         let Some(program) = &unit.program else { continue };
         let named: BTreeSet<SubjectId> = program.reactions().flat_map(|it| it.names.iter().copied()).collect();
         for subject in named {

@@ -2,7 +2,7 @@
 
 use super::lists::{Entry, Lists};
 use super::values::ValueTable;
-use crate::model::{Name, StateId};
+use crate::model::{Name, StateId, WithIds};
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::intake::Intake;
 use crate::semantics::engine::program::transition::{ANSWERING, CommandId, IDLE, LocationId, Slot, Transition, UnitId};
@@ -53,6 +53,13 @@ pub struct SymmetricSiblings {
     pub size: usize,
     /// Slots in each.
     pub width: usize,
+}
+
+impl SymmetricSiblings {
+    /// The top of one of them.
+    pub fn sibling(&self, index: usize) -> UnitId {
+        UnitId(self.first.index() + index * self.size)
+    }
 }
 
 /// What a user imposes on a run.
@@ -127,23 +134,23 @@ impl TransitionSystem {
     }
 
     pub fn unit_named(&self, name: &str) -> Option<UnitId> {
-        self.units.iter().position(|unit| unit.name.is(name))
+        self.units.iter().position_id(|unit| unit.name.is(name))
     }
 
     pub fn command_id(&self, name: &str) -> Option<CommandId> {
-        self.commands.iter().position(|command| command.is(name)).map(|index| index as CommandId + 1)
+        CommandId::all().zip(&self.commands).find(|(_, command)| command.is(name)).map(|(id, _)| id)
     }
 
     pub fn command_name(&self, id: CommandId) -> &Name {
-        &self.commands[usize::from(id) - 1]
+        &self.commands[id.index() - 1]
     }
 
     pub fn state(&self, config: &[Slot], unit: UnitId) -> StateId {
-        config[self.units[unit].slot(Field::State)].into()
+        StateId(config[self.units[unit].slot(Field::State)].into())
     }
 
     pub fn set_state(&self, config: &mut [Slot], unit: UnitId, state: StateId) {
-        config[self.units[unit].slot(Field::State)] = state as Slot;
+        config[self.units[unit].slot(Field::State)] = state.index() as Slot;
     }
 
     pub fn state_name(&self, config: &[Slot], unit: UnitId) -> &Name {
@@ -151,11 +158,11 @@ impl TransitionSystem {
     }
 
     pub fn location(&self, config: &[Slot], unit: UnitId) -> LocationId {
-        config[self.units[unit].slot(Field::Location)].into()
+        LocationId(config[self.units[unit].slot(Field::Location)].into())
     }
 
     pub fn set_location(&self, config: &mut [Slot], unit: UnitId, location: LocationId) {
-        config[self.units[unit].slot(Field::Location)] = location as Slot;
+        config[self.units[unit].slot(Field::Location)] = location.index() as Slot;
     }
 
     pub fn stage(&self, config: &[Slot], unit: UnitId) -> &Stage {
@@ -180,7 +187,10 @@ impl TransitionSystem {
     pub fn longest_queue(&self, config: &[Slot]) -> (usize, UnitId) {
         let lists = self.lists.borrow();
         let lengths = self.units.iter().map(|unit| lists.get(config[unit.slot(Field::Queue)]).len());
-        lengths.zip(0..).max_by_key(|&(length, unit)| (length, std::cmp::Reverse(unit))).unwrap_or_default()
+        lengths
+            .zip(UnitId::below(self.units.len()))
+            .max_by_key(|&(length, unit)| (length, std::cmp::Reverse(unit)))
+            .unwrap_or_default()
     }
 
     /// Each once.

@@ -92,22 +92,23 @@ impl Environment {
         system: &TransitionSystem,
         reading: &impl Reading<L>,
     ) -> L::Bit {
-        let (units, copy) = (system.units.iter().enumerate(), logic);
-        let at_work =
-            units.clone().map(|(id, unit)| reading.is_at_least(id, Field::Location, unit.first_response_location()));
+        let (units, copy) = (UnitId::below(system.units.len()).zip(&system.units), logic);
+        let at_work = units
+            .clone()
+            .map(|(id, unit)| reading.is_at_least(id, Field::Location, unit.first_response_location().index()));
         let lists = units.flat_map(|(id, unit)| {
             [Field::Queue].into_iter().chain(unit.program.is_none().then_some(Field::Owed)).map(move |list| (id, list))
         });
         let waiting = lists.map(|(id, list)| reading.is_longer(id, list, 0));
         let passing = self.passing_states.chunk_by(|a, b| a.0 == b.0).map(|states| {
             let mut logic = copy;
-            logic.any(states.iter().map(|&(unit, state)| reading.has(unit, Field::State, state)))
+            logic.any(states.iter().map(|&(unit, state)| reading.has(unit, Field::State, state.index())))
         });
         logic.all(at_work.chain(waiting).chain(passing).map(|it| !it))
     }
 
     pub fn is_settled(&self, system: &TransitionSystem, config: &[Slot]) -> bool {
-        self.settled(Booleans, system, &Viewpoint::new(system, config, 0))
+        self.settled(Booleans, system, &Viewpoint::new(system, config, UnitId::TOP))
     }
 
     /// The devices that must go on by themselves.

@@ -44,7 +44,7 @@ impl TransitionSystem {
         let mut stepper = Stepper { system: self, config, unit, pace, values, turn, changed: SmallVec::new(), log };
         match kind {
             MoveKind::Turn => stepper.run()?,
-            MoveKind::Answer(to) => stepper.fire(&Label::Obey(0, to).outside_effects())?,
+            MoveKind::Answer(to) => stepper.fire(&Label::Obey(CommandId::NONE, to).outside_effects())?,
             MoveKind::Proceed(to) | MoveKind::Drift(to) => stepper.fire(&Label::Drift(to).outside_effects())?,
             MoveKind::Command(command) => stepper.fire(&Label::Order(command).outside_effects())?,
         }
@@ -252,7 +252,7 @@ impl Stepper<'_> {
                 let receivers: SmallVec<[UnitId; 16]> = viewpoint.members(to)[..].into();
                 let arguments = system.slot_of_arguments(viewpoint.arguments(arguments));
                 if !receivers.is_empty() {
-                    self.log.top_sent |= unit == 0;
+                    self.log.top_sent |= unit == UnitId::TOP;
                     self.log.note(unit, Some(site), || Happening::Sends(command, receivers.to_vec()));
                 }
                 receivers.into_iter().for_each(|receiver| self.send(receiver, command, arguments));

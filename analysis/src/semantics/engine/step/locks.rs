@@ -38,7 +38,8 @@ impl TransitionSystem {
 
     /// The nodes that wait, in the end, for each other. Only the change of a set could release one.
     pub fn circle_of_waits(&self, config: &[Slot]) -> Vec<UnitId> {
-        let waiting = (0..self.units.len()).filter(|&unit| matches!(self.stage(config, unit), Stage::Locking(_)));
+        let waiting =
+            UnitId::below(self.units.len()).filter(|&unit| matches!(self.stage(config, unit), Stage::Locking(_)));
         let in_the_way = |other: UnitId| self.holders(config, other).into_iter().chain([other]);
         let mut stuck: Vec<(UnitId, Vec<UnitId>)> =
             waiting.map(|unit| (unit, self.awaited(config, unit).into_iter().flat_map(in_the_way).collect())).collect();

@@ -20,7 +20,7 @@ const FLOOD: usize = 200;
 pub enum Phase {
     #[default]
     Reports,
-    TransitionSystem,
+    Running,
     Resuming,
 }
 
@@ -50,7 +50,7 @@ fn phase_of(stage: &Stage) -> Option<Phase> {
     match stage {
         Stage::Reporting => Some(Phase::Reports),
         Stage::Locking(_) | Stage::Resuming => Some(Phase::Resuming),
-        stage => stage.is_fresh().then_some(Phase::TransitionSystem),
+        stage => stage.is_fresh().then_some(Phase::Running),
     }
 }
 
@@ -72,11 +72,11 @@ impl Scheduler {
     pub fn catch_up(&mut self, system: &TransitionSystem, config: &[Slot]) {
         let lined_up: FxHashSet<(usize, UnitId)> =
             self.lines.iter().enumerate().flat_map(|(phase, line)| line.iter().map(move |&it| (phase, it))).collect();
-        for unit in (0..system.units.len()).filter(|&unit| system.can_run(config, unit)) {
+        for unit in UnitId::below(system.units.len()).filter(|&unit| system.can_run(config, unit)) {
             let stage = system.stage(config, unit);
             if matches!(stage, Stage::Instruction) {
-                self.phase = Phase::TransitionSystem;
-                self.lines[Phase::TransitionSystem as usize].push_front(unit);
+                self.phase = Phase::Running;
+                self.lines[Phase::Running as usize].push_front(unit);
             } else if let Some(phase) = phase_of(stage).filter(|&it| !lined_up.contains(&(it as usize, unit))) {
                 self.lines[phase as usize].push_back(unit);
             }
@@ -101,7 +101,7 @@ impl Scheduler {
 
     /// Says whether that began a new round.
     pub fn next_phase(&mut self) -> bool {
-        self.phase = [Phase::TransitionSystem, Phase::Resuming, Phase::Reports][self.phase as usize];
+        self.phase = [Phase::Running, Phase::Resuming, Phase::Reports][self.phase as usize];
         self.phase == Phase::Reports
     }
 
@@ -165,7 +165,7 @@ impl LeftAlone<'_> {
                     // Patience does not run out at the same point of each round.
                     seen.clear();
                 }
-                for unit in 0..system.units.len() {
+                for unit in UnitId::below(system.units.len()) {
                     for duty in [Duty::Run, Duty::Proceed, Duty::Answer] {
                         self.slow_move((unit, duty))
                             .into_iter()

@@ -36,13 +36,13 @@ pub struct Turn {
 impl<'r> Viewpoint<'r> {
     /// That of its clauses.
     pub fn new(system: &'r TransitionSystem, config: &'r [Slot], unit: UnitId) -> Viewpoint<'r> {
-        Viewpoint { system, config, unit, frame: 0, is_settled: false, turn: None }
+        Viewpoint { system, config, unit, frame: FrameId::CLAUSES, is_settled: false, turn: None }
     }
 
     /// That of the code that it is at.
     pub fn at_location(system: &'r TransitionSystem, config: &'r [Slot], unit: UnitId) -> Viewpoint<'r> {
         let program = system.units[unit].program.as_ref();
-        let frame = program.map_or(0, |program| program.locations[system.location(config, unit)].frame);
+        let frame = program.map_or(FrameId::CLAUSES, |program| program.locations[system.location(config, unit)].frame);
         Viewpoint { frame, ..Viewpoint::new(system, config, unit) }
     }
 
@@ -113,7 +113,7 @@ impl Viewpoint<'_> {
             "_DOMAIN_" | "&SMIDOMAIN" => text(&system.domain_name),
             "_ACTION_" => {
                 let program = unit.program.as_ref()?;
-                let frame = if self.frame == 0 {
+                let frame = if self.frame == FrameId::CLAUSES {
                     program.locations[system.location(self.config, self.unit)].frame
                 } else {
                     self.frame
@@ -132,7 +132,7 @@ impl Viewpoint<'_> {
             _ => self.members(owner).first().copied(),
         };
         let unit = first.or_else(|| self.system.unit_named(&self.name_of(owner)))?;
-        Some(Viewpoint { unit, frame: 0, ..*self })
+        Some(Viewpoint { unit, frame: FrameId::CLAUSES, ..*self })
     }
 
     /// The unit, the slot and the type of the parameter that an operand reads.
@@ -140,7 +140,7 @@ impl Viewpoint<'_> {
         let (owner, name) = match &operand.term {
             Term::Literal(..) => return None,
             Term::Parameter(name) => (*self, name),
-            Term::Member { owner: None, name } => (Viewpoint { frame: 0, ..*self }, name),
+            Term::Member { owner: None, name } => (Viewpoint { frame: FrameId::CLAUSES, ..*self }, name),
             Term::Member { owner: Some(owner), name } => (self.of_owner(owner.subject)?, name),
         };
         let (slot, value_type) = owner.variable(&name.name)?;
@@ -151,7 +151,7 @@ impl Viewpoint<'_> {
         let value = match &operand.term {
             Term::Literal(value_type, text) => Value::Text(text.clone()).cast(*value_type),
             Term::Parameter(word) => self.parameter(&word.name),
-            Term::Member { owner: None, name } => Viewpoint { frame: 0, ..*self }.parameter(&name.name),
+            Term::Member { owner: None, name } => Viewpoint { frame: FrameId::CLAUSES, ..*self }.parameter(&name.name),
             Term::Member { owner: Some(owner), name } => self.of_owner(owner.subject)?.parameter(&name.name),
         }?;
         operand.cast.map_or(Some(value.clone()), |to| value.cast(to))
@@ -175,7 +175,7 @@ impl Viewpoint<'_> {
     pub fn assignment(&self, Computation { target, cast, left, right }: &Computation) -> Option<(usize, Value)> {
         let (Term::Parameter(name) | Term::Member { owner: None, name }) = &target.term else { return None };
         self.system.values.as_ref()?;
-        let (slot, value_type) = Viewpoint { frame: 0, ..*self }.variable(&name.name)?;
+        let (slot, value_type) = Viewpoint { frame: FrameId::CLAUSES, ..*self }.variable(&name.name)?;
         let value = match right {
             Some((operator, right)) => self.operand(left)?.combine(*operator, self.operand(right)?)?,
             None => self.operand(left)?,

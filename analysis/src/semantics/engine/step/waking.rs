@@ -3,7 +3,7 @@
 use super::events::{EventSink, Happening, Signal};
 use super::first_rules;
 use super::viewpoint::Viewpoint;
-use crate::model::SubjectId;
+use crate::model::{SubjectId, WithIds};
 use crate::semantics::engine::program::guards::Reading;
 use crate::semantics::engine::program::transition::{IDLE, LocationId, Slot, UnitId};
 use crate::semantics::engine::program::{Reaction, Stage};
@@ -26,7 +26,7 @@ impl TransitionSystem {
     /// `full_sets` all that an `insert` names.
     pub fn blank(&self, full_sets: bool) -> Vec<Slot> {
         let mut config = vec![0; self.width];
-        for (id, unit) in self.units.iter().enumerate() {
+        for (id, unit) in self.units.iter().with_ids::<UnitId>() {
             if let Some(machine) = unit.kind.machine() {
                 self.set_state(&mut config, id, machine.body.initial);
             }
@@ -52,7 +52,7 @@ impl TransitionSystem {
     }
 
     pub fn wake_all(&self, config: &mut [Slot], log: &mut EventSink) {
-        let mut units: Vec<UnitId> = (0..self.units.len()).collect();
+        let mut units: Vec<UnitId> = UnitId::below(self.units.len()).collect();
         units.sort_by_key(|&unit| self.units[unit].node);
         self.wake(config, units.into_iter().map(|unit| (unit, News::Own)), log);
     }
@@ -68,7 +68,8 @@ impl TransitionSystem {
 
     pub fn wake_after_change(&self, config: &mut [Slot], set: SetId, log: &mut EventSink) {
         let news = if first_rules::tries_every_clause(self) { News::Own } else { News::SetChange(set) };
-        let mut units: Vec<UnitId> = (0..self.units.len()).filter(|&unit| self.watches(unit, |it| it == set)).collect();
+        let mut units: Vec<UnitId> =
+            UnitId::below(self.units.len()).filter(|&unit| self.watches(unit, |it| it == set)).collect();
         units.sort_by_key(|&unit| self.units[unit].node);
         self.wake(config, units.into_iter().map(|unit| (unit, news)), log);
     }
@@ -98,7 +99,7 @@ impl TransitionSystem {
         self.set_location(config, unit, location);
         match program.locations[location].stage {
             Stage::Decided(clause) => {
-                log.top_fired = log.top_fired.or((unit == 0).then_some(clause));
+                log.top_fired = log.top_fired.or((unit == UnitId::TOP).then_some(clause));
                 log.note(unit, Some(program.locations[location].site), || Happening::Fires(clause));
                 log.signal(Signal::Runnable(unit));
             }
