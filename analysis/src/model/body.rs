@@ -1,15 +1,14 @@
 //! A machine's behaviour: states, clauses, actions and conditions.
 
-use super::id::id_type;
+use super::id::{WithIds, id_type};
 use super::name::Name;
 use super::word::{Site, Word};
-use crate::model::id::WithIds;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 id_type!(StateId(usize));
 id_type! {
-    /// An index into [`Machine::subjects`](crate::model::Machine::subjects).
+    /// An index into `Machine::subjects`.
     SubjectId(usize)
 }
 

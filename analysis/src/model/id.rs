@@ -43,7 +43,7 @@ macro_rules! id_type {
             /// Those of a list of this length.
             #[allow(dead_code, reason = "not every list is counted through")]
             pub fn below(length: usize) -> std::iter::Map<std::ops::Range<usize>, impl Fn(usize) -> $name + Clone> {
-                (0..length).map($crate::model::Id::new)
+                (0..length).map($crate::model::id::Id::new)
             }
         }
 
@@ -53,7 +53,7 @@ macro_rules! id_type {
             }
         }
 
-        impl $crate::model::Id for $name {
+        impl $crate::model::id::Id for $name {
             fn new(index: usize) -> Self {
                 $name(index as $integer)
             }
@@ -63,8 +63,8 @@ macro_rules! id_type {
             }
         }
 
-        $crate::model::id_type!(@index $name [T]);
-        $crate::model::id_type!(@index $name Vec<T>);
+        id_type!(@index $name [T]);
+        id_type!(@index $name Vec<T>);
     };
     (@index $name:ident $list:ty) => {
         impl<T> std::ops::Index<$name> for $list {

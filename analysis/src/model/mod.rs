@@ -4,7 +4,7 @@
 mod body;
 mod declaration;
 mod heading;
-mod id;
+pub mod id;
 pub mod lower;
 mod name;
 mod requirements;

@@ -4,10 +4,10 @@ use super::body::{
     Action, Argument, Body, Condition, Destination, Mention, Op, Operand, Parameter, Response, StateId, StateTest,
     Term, When, instructions,
 };
+use super::id::WithIds;
 use super::name::Name;
 use super::requirements::{Claim, Device, Operator, Requirement, Requirements};
 use super::word::Word;
-use crate::model::id::WithIds;
 
 #[derive(Clone, Copy)]
 pub enum Use<'a> {

@@ -18,7 +18,7 @@ type Edge = (usize, SmallVec<[SubjectId; 2]>);
 #[derive(Default)]
 pub struct Solved {
     pub rests: FxHashMap<(StateId, Commands), Option<Arc<Solution>>>,
-    pub loops: FxHashMap<ClauseId, bool>,
+    pub loops: FxHashMap<ClauseId, Option<Arc<Solution>>>,
 }
 
 #[derive(Default)]

@@ -47,19 +47,23 @@ impl<'a> Search<'a> {
 
     /// As if no node were shared. That errs only towards a loop.
     pub fn loops_as_tree(&mut self, node: NodeId, clause: ClauseId) -> Result<bool, GaveUp> {
-        let Some(shape) = self.shapes.of(node) else { return Ok(true) };
-        if let Some(&known) = self.memory.by_shape[shape].solved().loops.get(&clause) {
-            return Ok(known);
+        self.shapes.of(node).map_or(Ok(true), |shape| Ok(self.repetition(shape, clause)?.is_some()))
+    }
+
+    /// How the children of a shape can be, so that it repeats a clause and they all stay.
+    pub fn repetition(&mut self, shape: ShapeId, clause: ClauseId) -> Rest {
+        if let Some(known) = self.memory.by_shape[shape].solved().loops.get(&clause) {
+            return Ok(known.clone());
         } else if self.hard_loops.contains(&(shape, clause)) {
             return Err(GaveUp);
         }
-        let loops =
-            self.solve(&self.region_of(shape, clause.state, Commands::new(), Some(clause))).map(|it| it.is_some());
-        match loops {
-            Ok(loops) => _ = self.memory.by_shape[shape].solved().loops.insert(clause, loops),
+        let region = self.region_of(shape, clause.state, Commands::new(), Some(clause));
+        let found = self.solve(&region).map(|it| it.map(Arc::new));
+        match &found {
+            Ok(found) => _ = self.memory.by_shape[shape].solved().loops.insert(clause, found.clone()),
             Err(GaveUp) => _ = self.hard_loops.insert((shape, clause)),
         }
-        loops
+        found
     }
 
     /// How the children of a shape can be, so that it stays in `state` under these commands and they all stay too.

@@ -6,6 +6,7 @@ use super::search::Search;
 use crate::model::ClauseId;
 use crate::system::network::{Network, NodeId};
 use crate::verify::budget::GaveUp;
+use std::sync::Arc;
 
 /// How far below its top a loop is shown.
 const DEPTH: usize = 4;
@@ -14,7 +15,11 @@ impl Search<'_> {
     pub(super) fn sketch(&mut self, top: NodeId, clause: ClauseId) -> Result<Option<Witness>, GaveUp> {
         let mut witness = only_top(top, clause);
         let placed = self.place(&[top], &witness, Some(clause));
-        let Some(solution) = self.solve(&placed.region)? else { return Ok(None) };
+        let solution = match self.shapes.of(top) {
+            Some(shape) => self.repetition(shape, clause)?,
+            None => self.solve(&placed.region)?.map(Arc::new),
+        };
+        let Some(solution) = solution else { return Ok(None) };
         record(&placed, &solution, &mut witness);
         self.sketch_below(top, 1, &mut witness)?;
         Ok(Some(witness))
