@@ -90,6 +90,12 @@ impl Analysis {
         edit::set_file(&mut self.db, file, kind, text);
     }
 
+    /// Makes the edits of this file cheaper: what rests only on other files is no longer looked at. In return, all that
+    /// rests on this file is checked again once.
+    pub fn expect_edits(&mut self, file: SourceFile) {
+        edit::expect_edits(&mut self.db, file);
+    }
+
     /// Cancels the work on every snapshot without changing anything.
     pub fn cancel_snapshots(&mut self) {
         salsa::Database::trigger_cancellation(&mut self.db);

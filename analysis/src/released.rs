@@ -32,9 +32,6 @@ fn in_words<T>(outcome: Result<T, Error>) -> Result<T, String> {
 
 #[doc(hidden)]
 impl Analysis {
-    /// Edits need no warning any more.
-    pub fn expect_edits(&mut self, _: SourceFile) {}
-
     pub fn graph(
         &self,
         system: System,

@@ -33,6 +33,9 @@ impl Work {
 fn work_after(fixture: &mut Fixture, file: &str, old: &str, new: &str) -> [Work; 2] {
     fixture.findings();
     WORK.take();
+    if old != new {
+        fixture.analysis.expect_edits(fixture.file(file));
+    }
     fixture.replace(file, old, new);
     fixture.analysis.findings(fixture.system, fixture.file(file), Depth::Quick);
     let on_file = WORK.take();
@@ -62,8 +65,8 @@ fn an_edit_of_a_type_runs_only_what_rests_on_it() {
         // Its parent's type too.
         ("Rack.fsm", "state: BAD", "state: NEW\nstate: BAD", [2, 1, 0, 0, 0, 0]),
         ("Rack.fsm", "$ANY$Cell in_state GOOD", "$ANY$T1 in_state A", [1, 1, 1, 0, 0, 0]),
-        // The types of the new node and of its parent.
-        ("hierarchy.csv", "C2,", "C3,Cell,R\nC2,", [2, 1, 1, 1, 1, 0]),
+        // The type of the new node's parent.
+        ("hierarchy.csv", "C2,", "C3,Cell,R\nC2,", [1, 1, 1, 1, 1, 0]),
     ] {
         let mut fixture = experiment(20);
         work_after(&mut fixture, file, "\n", "\n\n");

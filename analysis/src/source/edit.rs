@@ -24,8 +24,8 @@ fn within_limit(kind: FileKind, text: Option<Arc<str>>) -> (Arc<str>, bool) {
 
 pub fn add_file(db: &dyn SourceDb, path: String, kind: FileKind, text: Option<Arc<str>>) -> SourceFile {
     let (text, is_too_large) = within_limit(kind, text);
-    // Most types are never edited. The first edit of a durable text checks all its machines again, which a domain with
-    // its many machines cannot afford.
+    // Most types are never edited. A text that becomes less durable has all its machines checked again, which a domain
+    // with its many machines cannot afford.
     let durability = match kind {
         _ if is_read_whole(kind) => Durability::HIGH,
         FileKind::Template => Durability::MEDIUM,
@@ -54,8 +54,15 @@ pub fn set_file(db: &mut impl SourceDb, file: SourceFile, kind: FileKind, text: 
     file.set_text_of_headings(db).to(text);
 }
 
+pub fn expect_edits(db: &mut impl SourceDb, file: SourceFile) {
+    if !is_read_whole(file.kind(db)) {
+        let text = file.text(db).clone();
+        file.set_text(db).with_durability(Durability::LOW).to(text);
+    }
+}
+
 fn edit(db: &mut impl SourceDb, file: SourceFile, text: Arc<str>) {
-    file.set_text(db).with_durability(Durability::LOW).to(text.clone());
+    file.set_text(db).to(text.clone());
     let items = outline(db, file).items.iter();
     let keeps_headings = items.clone().map(|item| &item.lowered.heading).eq(headings(db, file));
     let keeps_vocabularies =

@@ -287,6 +287,9 @@ impl Session {
             self.has_told_way_back = true;
             self.notices.send(Notice::Information(WAY_BACK.into()));
         }
+        if let Some(file) = self.editor.target_at(&path_of(&uri)).map(|it| it.file).filter(|_| is_edited) {
+            self.workspace.analysis.expect_edits(file);
+        }
         self.set_document(uri, params.text_document.version, text);
         self.workspace.has_news = false;
         self.pacing.note_keystroke(Instant::now());
