@@ -16,8 +16,8 @@ pub fn check(path: &str, kind: FileKind, text: &str) {
     }
 }
 
-/// Checks an export, and saves each of its types. What follows a NUL in the input is typed into the type: its first line
-/// says before which line, and how many lines it replaces.
+/// Checks an export, and saves each of its types. What follows a NUL in the input is typed into the type: its first
+/// line says before which line, and how many lines it replaces.
 pub fn check_and_save(path: &str, input: &str) {
     let (text, edit) = input.split_once('\0').unwrap_or((input, ""));
     check(path, FileKind::Export, text);

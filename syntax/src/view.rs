@@ -84,7 +84,8 @@ impl<'a, T: View<'a>> Field<'a> for Vec<T> {
     }
 }
 
-/// Declares views: `token` for a token of some kinds (and texts), `node` for a node with its parts, `either` for a choice.
+/// Declares views: `token` for a token of some kinds (and texts), `node` for a node with its parts, `either` for a
+/// choice.
 macro_rules! views {
     ($($(#[$doc:meta])* $form:ident $name:ident $(($kinds:pat))? { $($body:tt)* })*) => {
         $(views!(@$form [$(#[$doc])*] $name ($($kinds)?) { $($body)* });)*

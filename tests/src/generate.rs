@@ -1,8 +1,8 @@
 //! Seeded systems shaped like real experiments, and machines that are built to be large or hard.
 //!
 //! A control type has 7 to 10 states in an order of priority. It takes the first that any child is in, so it has no
-//! loop, and some types add clauses about one child type. One type in eight sends a command from a `do` clause and moves
-//! on. The planted faults are the only ones: they are what a check must find.
+//! loop, and some types add clauses about one child type. One type in eight sends a command from a `do` clause and
+//! moves on. The planted faults are the only ones: they are what a check must find.
 
 use crate::Project;
 use fastrand::Rng;
@@ -159,7 +159,8 @@ fn tree(types: &[Type], size: Size, random: &mut Rng) -> Vec<(usize, Vec<usize>)
         }
         next += 1;
     }
-    // The devices fill the system up to its size. What is left over goes to a few crates, as their further combinations.
+    // The devices fill the system up to its size. What is left over goes to a few crates, as their further
+    // combinations.
     let slots: usize = lowest.iter().map(|&node| types[nodes[node].0].child_types.len()).sum();
     let further = size.combinations.saturating_sub(types.iter().filter(|it| it.level > 0).count()).max(1);
     let each = ((size.nodes.saturating_sub(nodes.len() + further)) / slots).max(1);

@@ -46,7 +46,8 @@ pub fn runnable<'a>(db: &'a dyn Db, scenario: Scenario) -> Result<Bound<'a>, Err
     }
     for (file, items) in declarations_of(&bound.binding) {
         let items = |offset: TextSize| outline(db, file).item_at(offset).is_some_and(|it| items.contains(&it));
-        // A fault of an export itself concerns the type that it stands in. One that stands in none may be a part of any.
+        // A fault of an export itself concerns the type that it stands in. One that stands in none may be a part of
+        // any.
         let concerns = |at: usize| {
             let mut types = exported_types(db, file).map.types.iter();
             types.find(|it| it.excerpt.body.contains(&at)).is_none_or(|it| items(it.rendered.start()))

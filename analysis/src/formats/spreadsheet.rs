@@ -1,4 +1,5 @@
-//! Names as cells that a spreadsheet leaves alone. It would run `=A1`, and turn `007` into a number and `MAR1` into a date.
+//! Names as cells that a spreadsheet leaves alone. It would run `=A1`, and turn `007` into a number and `MAR1` into a
+//! date.
 
 use std::borrow::Cow;
 

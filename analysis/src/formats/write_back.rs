@@ -125,8 +125,8 @@ fn stray_clause(body: &str) -> Option<usize> {
     })
 }
 
-/// The typed line that the export does not give back. Each string must be there exactly. And since those strings were cut
-/// from the typed text, its letters are compared too, with no knowledge of its parts.
+/// The typed line that the export does not give back. Each string must be there exactly. And since those strings were
+/// cut from the typed text, its letters are compared too, with no knowledge of its parts.
 fn first_difference(stored: &ExportedTypes, own: &ExportedType, new: &TypeText, typed: &str) -> Option<usize> {
     let last_line = || typed.lines().count().max(1);
     let read_back = TypeText::of(&stored.source, own);

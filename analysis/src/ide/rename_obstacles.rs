@@ -96,7 +96,8 @@ pub fn changed_obedience(check: &FileCheck, wanted: &Occurrence, new_name: Optio
     })
 }
 
-/// Requirements have words of their own. `ON` is a fine name for a state, so only the parser can tell which are in the way.
+/// Requirements have words of their own. `ON` is a fine name for a state, so only the parser can tell which are in the
+/// way.
 pub fn broken_requirement(check: &FileCheck, edits: &[(SourceFile, Edit)]) -> Option<String> {
     edits.chunk_by(|a, b| a.0 == b.0).filter(|edits| edits[0].0.kind(check.db) == FileKind::Requirements).find_map(
         |of_file| {

@@ -21,7 +21,8 @@ fn head_of(line: &str) -> Option<&str> {
     HEADS.iter().map(|(head, _)| *head).find(|head| head.eq_ignore_ascii_case(word))
 }
 
-/// After the colon of `state:` or its like: the indentation of the last such line, or else a step more than its holder's.
+/// After the colon of `state:` or its like: the indentation of the last such line, or else a step more than its
+/// holder's.
 pub fn indented_head(text: &str, offset: TextSize) -> Option<Edit> {
     let start = line_start(text, offset);
     let typed = &text[TextRange::new(start, offset)];

@@ -1,9 +1,9 @@
 //! Gives a file its text.
 //!
-//! Some queries read every file of a system, such as the index of types and the tree of nodes. After an edit salsa would
-//! walk through all their inputs, only to find that nothing has changed. It skips that walk where every input is more
-//! durable than the one that was set. So a file has its text three times, and these queries read a durable copy that is
-//! set only when an edit changes what they see.
+//! Some queries read every file of a system, such as the index of types and the tree of nodes. After an edit salsa
+//! would walk through all their inputs, only to find that nothing has changed. It skips that walk where every input is
+//! more durable than the one that was set. So a file has its text three times, and these queries read a durable copy
+//! that is set only when an edit changes what they see.
 
 use super::db::SourceDb;
 use super::declarations::{headings, vocabularies};

@@ -88,7 +88,8 @@ fn compare(fixtures: impl Iterator<Item = (String, Fixture)>, checker: Checker, 
         };
         let is_uncut = theirs.last() == Some(&Some(true));
         for (verdict, holds) in verdicts.iter().zip(theirs).filter_map(|(verdict, holds)| Some((verdict, holds?))) {
-            // A failure may need a longer queue than the model has, and LTL cannot ask whether a `wait_for` is ever left.
+            // A failure may need a longer queue than the model has, and LTL cannot ask whether a `wait_for` is ever
+            // left.
             let is_beyond = verdict.name == "deadlock"
                 && language == ModelLanguage::Promela
                 && fixture.files.iter().any(|&it| fixture.analysis.text(it).contains("wait_for"));

@@ -24,8 +24,8 @@ pub fn gather(inputs: &Inputs, depth: Depth) -> (Vec<Reported>, Vec<Trouble>) {
         // only take turns with it.
         let files = systems.iter().flat_map(|&system| analysis.files(system)).rev();
         let files: Vec<_> = files.filter(|&&file| analysis.kind(file) != FileKind::Hierarchy).collect();
-        // Joining a system's nodes is one long task, and its search for command loops another. Each starts first, and the
-        // files go on beside it.
+        // Joining a system's nodes is one long task, and its search for command loops another. Each starts first, and
+        // the files go on beside it.
         let prepare_systems = |analysis: Analysis, depth| {
             systems.par_iter().for_each_with(analysis, |analysis, &system| {
                 _ = guarded(analysis, |it| it.prepare_system(system, depth))

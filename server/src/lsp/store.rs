@@ -55,7 +55,8 @@ fn placed(fault: &Unencodable, typed: &str) -> String {
     format!("at line {}, column {}, {fault}", line + 1, column + 1)
 }
 
-/// Says of some edits whether they leave a view fit to be saved. Any will do in a file, or in a view that is unfit already.
+/// Says of some edits whether they leave a view fit to be saved. Any will do in a file, or in a view that is unfit
+/// already.
 pub fn saving_test<'a>(snapshot: &'a Snapshot, target: &'a Target) -> impl Fn(&[Edit]) -> bool {
     let (analysis, export) = (&snapshot.analysis, target.path.parent().and_then(|it| snapshot.editor.target_at(it)));
     let view =

@@ -15,8 +15,8 @@ enum Form {
     Utf16 {
         big_endian: bool,
     },
-    /// The one that an XML file declares, or else Windows-1252 for whatever is not Unicode. Names are ASCII, so the code
-    /// page matters only in comments and strings, and that one gives every byte back as it was.
+    /// The one that an XML file declares, or else Windows-1252 for whatever is not Unicode. Names are ASCII, so the
+    /// code page matters only in comments and strings, and that one gives every byte back as it was.
     CodePage(&'static encoding_rs::Encoding),
 }
 

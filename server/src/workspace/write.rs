@@ -1,4 +1,5 @@
-//! Writing a file so that nothing but its contents changes, and so that a failure or a kill leaves the old file or the new.
+//! Writing a file so that nothing but its contents changes, and so that a failure or a kill leaves the old file or the
+//! new.
 
 use super::copies::{Copies, Held, create_spare_folder, overwrite, pointer_for, target_of};
 use super::recovery::recover_file;

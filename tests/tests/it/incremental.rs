@@ -35,7 +35,8 @@ fn checked_cold(files: &BTreeMap<String, String>) -> Told {
     report["findings"].as_array().unwrap().iter().map(told).collect()
 }
 
-/// It changes comments, conditions, states, `$` terms and rows. A file's first line stays, and with it what the file is.
+/// It changes comments, conditions, states, `$` terms and rows. A file's first line stays, and with it what the file
+/// is.
 fn edited(text: &str, original: &str, random: &mut Rng) -> String {
     const SWAPS: [(&str, &str); 7] = [
         ("$ANY$", "$ALL$"),

@@ -128,8 +128,8 @@ fn round(order: &[usize], states: &mut [Rectangle]) {
     }
 }
 
-/// Places them in rows, down one side of an oval and up the other. That is tighter, so that a large ring need not shrink
-/// much to fit beside the code.
+/// Places them in rows, down one side of an oval and up the other. That is tighter, so that a large ring need not
+/// shrink much to fit beside the code.
 fn oval(order: &[usize], states: &mut [Rectangle]) {
     const GAP: f64 = 48.0;
     let last_row = order.len().div_ceil(2);

@@ -46,8 +46,8 @@ pub fn all(model: &Model) -> Vec<ExportedFile> {
     files
 }
 
-/// There is an undisturbed run that stays `within` some states, and either ends or gives everybody their turns. A device
-/// reports in it only where it `may_report`.
+/// There is an undisturbed run that stays `within` some states, and either ends or gives everybody their turns. A
+/// device reports in it only where it `may_report`.
 fn fair_run(within: &str, may_report: &str) -> String {
     let go_on = |to: &str| format!("<{ENGINE_STEP}> {to} || ({may_report} && <{ANY_STEP}> {to})");
     let turn = |(own, is_excused, may_move): (&str, String, &str)| {

@@ -116,8 +116,8 @@ fn next_move(body: &Body, state: StateId, scene: &impl Scene) -> NextMove {
     }
 }
 
-/// The old machine's scene for an edited one, whose subjects may come in another order. Its questions have other numbers
-/// too, so they have no answers.
+/// The old machine's scene for an edited one, whose subjects may come in another order. Its questions have other
+/// numbers too, so they have no answers.
 struct Renumbered<'a, W> {
     scene: &'a W,
     ids: &'a [SubjectId],

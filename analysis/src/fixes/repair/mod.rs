@@ -63,7 +63,8 @@ pub fn loop_fixes(db: &dyn Db, system: System, finding: &Finding, evidence: &Loo
 
     let mut accepted: Vec<(Change, Fix)> = Vec::new();
     for tiers in Tier::STAGES {
-        // A later stage changes more, so it is for loops that no earlier one mends without weakening a way into an error.
+        // A later stage changes more, so it is for loops that no earlier one mends without weakening a way into an
+        // error.
         if accepted.iter().any(|(change, _)| !change.weakens_error) {
             break;
         }

@@ -1,5 +1,5 @@
-//! Cuts a typed template into the strings that an export keeps. It goes by lines, as fwFSM does, so that a slip inside a
-//! clause or a body does not keep it from being saved.
+//! Cuts a typed template into the strings that an export keeps. It goes by lines, as fwFSM does, so that a slip inside
+//! a clause or a body does not keep it from being saved.
 
 use super::render::{ACTION_MARGIN, CLAUSE_MARGIN, FUNCTION_MARGIN, USUAL_VISIBILITY, is_separator};
 use super::type_text::{ClauseText, RoutineText, StateText, Text, TypeText};

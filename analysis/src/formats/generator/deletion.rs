@@ -46,8 +46,8 @@ fn spelled(tokens: &[Lexeme]) -> String {
     tokens.first().map(|it| it.text).into_iter().chain(later).collect()
 }
 
-/// The pieces begin at each `(` and end at each `)`. An absent test's piece goes, with the parentheses that hold nothing
-/// else, and then the piece on its left if that has an operator, or else the one on its right.
+/// The pieces begin at each `(` and end at each `)`. An absent test's piece goes, with the parentheses that hold
+/// nothing else, and then the piece on its left if that has an operator, or else the one on its right.
 fn without_absent<'a>(condition: &[Lexeme<'a>], is_absent: &dyn Fn(&str) -> bool) -> Vec<Lexeme<'a>> {
     let mut pieces: Vec<&[Lexeme]> =
         condition.chunk_by(|a, b| a.kind != Kind::CloseParen && b.kind != Kind::OpenParen).collect();

@@ -91,8 +91,8 @@ pub fn of_instruction(text: &str, line: Range<usize>, tokens: &[Lexeme]) -> Opti
     })
 }
 
-/// The generator cuts a condition at its parentheses, and replaces each piece that has a `$` with one test. Only the `$T`
-/// of a `$T.P` is replaced where it stands.
+/// The generator cuts a condition at its parentheses, and replaces each piece that has a `$` with one test. Only the
+/// `$T` of a `$T.P` is replaced where it stands.
 pub fn of_condition(text: &str, tokens: &[Lexeme]) -> Option<Slip> {
     let mut unbracketed = Vec::new();
     for term in type_terms(tokens) {

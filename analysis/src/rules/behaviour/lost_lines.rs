@@ -1,4 +1,5 @@
-//! Loops that need a line which fwFSM's generator loses. The running node does not have them, until that line is mended.
+//! Loops that need a line which fwFSM's generator loses. The running node does not have them, until that line is
+//! mended.
 
 use crate::finding::Finding;
 use crate::model::{ClauseId, Condition, Name, Response, Site};

@@ -52,7 +52,8 @@ pub struct LogSummary {
     pub lines_understood: usize,
     /// The first time and the last.
     pub times: Option<(LogTime, LogTime)>,
-    /// The reports of objects that are not devices, but for the first of each; and how many of them the domain explains.
+    /// The reports of objects that are not devices, but for the first of each; and how many of them the domain
+    /// explains.
     pub logical_reports: usize,
     pub explained_reports: usize,
     pub episodes: Vec<Episode>,

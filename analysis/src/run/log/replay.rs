@@ -175,7 +175,8 @@ impl LogReplay {
         self.seek(None);
     }
 
-    /// Much time has passed. Returns a unit that should have been heard of by now, and forgets what all such were to do.
+    /// Much time has passed. Returns a unit that should have been heard of by now, and forgets what all such were to
+    /// do.
     pub fn give_up_on_missing(&mut self) -> Option<UnitId> {
         let held = self.seek(None).unwrap_or_default();
         for &unit in &held {

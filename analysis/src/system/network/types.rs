@@ -1,4 +1,5 @@
-//! The network of a tree of types. Its nodes are many and rest on little, so they are built apart and outlive most edits.
+//! The network of a tree of types. Its nodes are many and rest on little, so they are built apart and outlive most
+//! edits.
 
 use super::build::stand_in_names;
 use super::{Link, Network, Node, NodeKind, Nodes};

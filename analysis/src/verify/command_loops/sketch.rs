@@ -1,5 +1,5 @@
-//! The part of a loop that a report shows. Where no child is shared the shapes have proved the loop, so of siblings that
-//! are alike only the first is rebuilt.
+//! The part of a loop that a report shows. Where no child is shared the shapes have proved the loop, so of siblings
+//! that are alike only the first is rebuilt.
 
 use super::realize::{Witness, only_top, record};
 use super::search::Search;

@@ -49,7 +49,8 @@ impl<'a> TestIndex<'a> {
     }
 }
 
-/// One presence for each way in which a child can affect the tests of some subjects, with the tests that list its state.
+/// One presence for each way in which a child can affect the tests of some subjects, with the tests that list its
+/// state.
 fn distinct_presences<'a>(
     index: &TestIndex<'a>,
     group: &'a Group,

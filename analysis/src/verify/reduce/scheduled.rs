@@ -1,6 +1,6 @@
-//! A search for failures in large systems. It disturbs the system once, lets the engine's own order take it as far as it
-//! goes, and disturbs it again, breadth first. Of equal children only one is disturbed. Its runs are real ones, on the
-//! real nodes, but it has only some of them, so it proves nothing.
+//! A search for failures in large systems. It disturbs the system once, lets the engine's own order take it as far as
+//! it goes, and disturbs it again, breadth first. Of equal children only one is disturbed. Its runs are real ones, on
+//! the real nodes, but it has only some of them, so it proves nothing.
 
 use crate::model::{Claim, Condition, Requirement, Requirements};
 use crate::semantics::engine::program::transition::{Slot, UnitId};

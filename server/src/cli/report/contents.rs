@@ -96,7 +96,8 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// The fixes of each of the first findings, best first. A loop's take a search, which thousands should not wait for.
+    /// The fixes of each of the first findings, best first. A loop's take a search, which thousands should not wait
+    /// for.
     pub fn fixes(&self, findings: &[Reported], with_others: bool) -> Vec<Vec<Fix>> {
         const MOST: usize = 200;
         let fixes = |analysis: &mut Analysis, it: &Reported| match with_others {

@@ -13,7 +13,8 @@ use smi_syntax::TextRange;
 /// With more, each gets its best fix and no other.
 const FEW_LOOPS: usize = 20;
 const AT_ONCE: usize = 512;
-/// In bytes. The renderer's time grows with the text that it is given, so that ends this far from a mark in a long line.
+/// In bytes. The renderer's time grows with the text that it is given, so that ends this far from a mark in a long
+/// line.
 const REACH: usize = 1_100;
 /// Marks that are further apart get excerpts of their own.
 const NEAR: u32 = 8_000;

@@ -86,7 +86,8 @@ fn for_random_exports(seed: u64, mut edit: impl FnMut(&mut Export, &mut Author, 
     }
 }
 
-/// An entry that was empty stays so while its state's clauses are not touched. Only some actions have a timeout to keep.
+/// An entry that was empty stays so while its state's clauses are not touched. Only some actions have a timeout to
+/// keep.
 fn comparable(mut found: Type, wanted: &Type) -> Type {
     for (state, wanted) in found.states.iter_mut().zip(&wanted.states) {
         state.clauses.retain(|it| !it.is_empty() || !wanted.clauses.is_empty());

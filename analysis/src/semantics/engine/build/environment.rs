@@ -66,7 +66,8 @@ fn reported_by(unit: &Unit) -> &[Parameter] {
 }
 
 impl Environment {
-    /// A system in the surroundings that a file gives. Without one, devices take any state and the top node any command.
+    /// A system in the surroundings that a file gives. Without one, devices take any state and the top node any
+    /// command.
     pub fn around(
         binding: &Binding,
         file: Option<&Requirements>,
