@@ -310,23 +310,24 @@ pub fn chain(depth: usize) -> String {
     )
 }
 
-/// Domains as fwFSM generates them, without their type. Each has the same slip in its one class.
+/// Domains as fwFSM generates them, without their type. Each has a class of its own, with a slip.
 pub fn generated_domains(project: &Project, count: usize) {
-    for domain in (0..count).map(|it| format!("HALL_{it}")) {
+    for number in 0..count {
+        let domain = format!("HALL_{number}");
         let fans: Vec<String> = (0..8).map(|it| format!("{domain}_FAN_{it}")).collect();
         let mut text =
             String::from("class: Fan_CLASS/associated\n    state: OFF\n        action: START\n    state: ON\n");
         text.extend(fans.iter().map(|fan| format!("object: {fan} is_of_class Fan_CLASS\n")));
         text += &format!(
             "objectset: FAN_FWSETSTATES is_of_class Fan_CLASS {{{}}}
-class: TOP_Hall_CLASS
+class: TOP_Hall{number}_CLASS
     state: OFF
         when ( all_in FAN_FWSETSTATES in_state {{ON,SPINNING}} ) move_to ON
         action: START
             do START all_in FAN_FWSETSTATES
     state: ON
         when ( any_in FAN_FWSETSTATES in_state OFF ) move_to OFF
-object: {domain} is_of_class TOP_Hall_CLASS
+object: {domain} is_of_class TOP_Hall{number}_CLASS
 ",
             fans.join(", ")
         );

@@ -43,6 +43,11 @@ impl Document {
         Document { uri, version, places, lines: text.lines().map(String::from).collect() }
     }
 
+    /// Each edit then replaces the one before, so that the machine does not grow.
+    pub fn keep_to_first_test(&mut self) {
+        self.places.truncate(1);
+    }
+
     /// Adds a state that was never seen to one test, which changes the machine and so makes every check run again.
     pub fn edit(&mut self, client: &mut Client, random: &mut Rng) -> Duration {
         let chosen = random.usize(..self.places.len());

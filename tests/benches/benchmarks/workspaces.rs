@@ -31,6 +31,7 @@ fn costs(binary: &Path, project: &Project, name: &Path) -> [Duration; 3] {
         }
     });
     let mut document = Document::open(client, &project.path(name));
+    document.keep_to_first_test();
     let mut typing = |client: &mut Client, count: u32| {
         for _ in 0..count {
             document.edit(client, random);
