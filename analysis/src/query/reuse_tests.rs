@@ -96,9 +96,10 @@ fn opening_a_file_runs_nothing() {
 }
 
 #[test]
-fn an_edit_in_a_domain_checks_the_machine_that_changed() {
+fn an_edit_in_a_large_domain_checks_the_machine_that_changed() {
     let object = |it: usize| format!("object: O{it}\nstate: A\nwhen ( O{} in_state A ) stay_in_state\n", it + 1);
-    let domain = format!("--- a.sml\n{}object: O20 /associated\nstate: A\n", (0..20).map(object).collect::<String>());
+    let (objects, bulk): (String, _) = ((0..20).map(object).collect(), "! a remark\n".repeat(10_000));
+    let domain = format!("--- a.sml\n{objects}object: O20 /associated\nstate: A\n{bulk}");
     for (old, new, machines) in [
         ("object: O3\n", "object: O3\n! a line that moves all after it\n", 1),
         ("O4 in_state A", "O9 not_in_state A", 1),

@@ -12,6 +12,9 @@ use super::outline::outline;
 use salsa::{Durability, Setter};
 use std::sync::Arc;
 
+/// In bytes. Checking this much again takes a few milliseconds.
+const LARGEST_DURABLE: usize = 100_000;
+
 /// What the whole system sees of an export or a table is more than headings, so each edit of one counts for all.
 fn is_read_whole(kind: FileKind) -> bool {
     matches!(kind, FileKind::Export | FileKind::Hierarchy)
@@ -24,11 +27,11 @@ fn within_limit(kind: FileKind, text: Option<Arc<str>>) -> (Arc<str>, bool) {
 
 pub fn add_file(db: &dyn SourceDb, path: String, kind: FileKind, text: Option<Arc<str>>) -> SourceFile {
     let (text, is_too_large) = within_limit(kind, text);
-    // Most types are never edited. A text that becomes less durable has all its machines checked again, which a domain
-    // with its many machines cannot afford.
+    // Most files are never edited. But a text that becomes less durable has all its machines checked again, which a
+    // large one cannot afford.
     let durability = match kind {
         _ if is_read_whole(kind) => Durability::HIGH,
-        FileKind::Template => Durability::MEDIUM,
+        _ if text.len() <= LARGEST_DURABLE => Durability::MEDIUM,
         _ => Durability::LOW,
     };
     SourceFile::builder(path, kind, text.clone(), text.clone(), text, is_too_large)
