@@ -45,6 +45,7 @@ kinds! {
 }
 
 impl Kind {
+    #[inline]
     pub fn is_trivia(self) -> bool {
         matches!(self, Kind::Whitespace | Kind::Newline | Kind::Comment)
     }

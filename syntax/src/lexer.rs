@@ -54,6 +54,7 @@ fn starts_name(byte: u8) -> bool {
     byte.is_ascii_alphabetic() || matches!(byte, b'_' | b'&')
 }
 
+#[inline]
 fn continues_name(byte: u8) -> bool {
     // Most bytes of a text are asked this, and a table has no branches.
     const TABLE: [bool; 256] = {

@@ -10,6 +10,7 @@ pub enum Sml {}
 impl rowan::Language for Sml {
     type Kind = Kind;
 
+    #[inline]
     fn kind_from_raw(raw: rowan::SyntaxKind) -> Kind {
         Kind::ALL[usize::from(raw.0)]
     }

@@ -12,33 +12,32 @@ pub struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
+    #[inline]
     pub fn kind(self) -> Kind {
         Sml::kind_from_raw(self.green.kind())
     }
 
+    #[inline]
     pub fn range(self) -> TextRange {
         TextRange::at(self.start, self.green.text_len())
     }
 
     /// A token's text.
+    #[inline]
     pub fn text(self) -> Option<&'a str> {
         self.green.into_token().map(GreenTokenData::text)
     }
 
     /// Without blanks and comments.
     pub fn parts(self) -> impl Iterator<Item = Part<'a>> {
-        let mut next = self.start;
-        let place = move |green| {
-            let part = Part { green, start: next };
-            next = part.range().end();
-            part
-        };
-        self.green
-            .into_node()
-            .into_iter()
-            .flat_map(GreenNodeData::children)
-            .map(place)
-            .filter(|it| !it.kind().is_trivia())
+        let (mut children, mut next) = (self.green.into_node().map(GreenNodeData::children), self.start);
+        std::iter::from_fn(move || {
+            children.as_mut()?.find_map(|green| {
+                let part = Part { green, start: next };
+                next += green.text_len();
+                (!part.kind().is_trivia()).then_some(part)
+            })
+        })
     }
 
     /// Whether a view may leave it out: it is the same in every node of its kind, or it has had a syntax error.

@@ -15,8 +15,9 @@ impl Name {
         Name(SmolStr::new(text))
     }
 
+    #[inline]
     pub fn is(&self, other: &str) -> bool {
-        self.0.eq_ignore_ascii_case(other)
+        are_alike(&self.0, other)
     }
 
     pub fn key(&self) -> Key {
@@ -44,12 +45,14 @@ impl Name {
 impl std::ops::Deref for Name {
     type Target = str;
 
+    #[inline]
     fn deref(&self) -> &str {
         &self.0
     }
 }
 
 impl AsRef<str> for Name {
+    #[inline]
     fn as_ref(&self) -> &str {
         &self.0
     }
@@ -67,13 +70,19 @@ impl fmt::Debug for Name {
     }
 }
 
+/// `eq_ignore_ascii_case`, which is made for long texts, is slower on names.
+#[inline]
+fn are_alike(a: &str, b: &str) -> bool {
+    a.len() == b.len() && a.bytes().zip(b.bytes()).all(|(a, b)| a == b || a.eq_ignore_ascii_case(&b))
+}
+
 /// A map key that ignores letter case.
 #[derive(Debug, Clone, Copy)]
 pub struct Key<Text = Name>(pub Text);
 
 impl<Text: AsRef<str>> PartialEq for Key<Text> {
     fn eq(&self, other: &Self) -> bool {
-        self.0.as_ref().eq_ignore_ascii_case(other.0.as_ref())
+        are_alike(self.0.as_ref(), other.0.as_ref())
     }
 }
 
@@ -82,10 +91,10 @@ impl<Text: AsRef<str>> Eq for Key<Text> {}
 impl<Text: AsRef<str>> Hash for Key<Text> {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         // Setting bit 5 of every byte folds the case, eight letters at a time.
-        for chunk in self.0.as_ref().as_bytes().chunks(8) {
-            let mut word = [0; 8];
-            word[..chunk.len()].copy_from_slice(chunk);
-            let folded = u64::from_le_bytes(word) | 0x2020_2020_2020_2020;
+        let (words, rest) = self.0.as_ref().as_bytes().as_chunks();
+        let last = rest.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
+        for word in words.iter().copied().map(u64::from_le_bytes).chain([last]) {
+            let folded = word | 0x2020_2020_2020_2020;
             hasher.write_u64(folded ^ (folded >> 29));
         }
     }

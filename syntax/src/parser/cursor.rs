@@ -6,7 +6,7 @@ use crate::kind::Kind;
 use crate::lexer::{Lexeme, lex};
 use crate::suggest::nearest;
 use crate::tree::{Parse, range};
-use rowan::{Checkpoint, GreenNodeBuilder};
+use rowan::{Checkpoint, GreenNodeBuilder, NodeCache};
 
 /// Bounds the recursion here and in everything that walks a tree.
 const MAX_NESTING: usize = 200;
@@ -23,7 +23,7 @@ pub(super) struct Parser<'a> {
     words: Vec<Word>,
     next_word: usize,
     next_lexeme: usize,
-    builder: GreenNodeBuilder<'static>,
+    builder: GreenNodeBuilder<'a>,
     errors: Vec<SyntaxError>,
     nesting: usize,
     /// Whether the current unit has had its error.
@@ -35,7 +35,7 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a str) -> Self {
+    pub fn new(text: &'a str, cache: &'a mut NodeCache) -> Self {
         // Usual text has a lexeme to every four or five bytes, and growing the list would copy it many times.
         let mut lexemes = Vec::with_capacity(text.len() / 4);
         lexemes.extend(lex(text));
@@ -48,7 +48,7 @@ impl<'a> Parser<'a> {
             }
             first_on_line |= token.kind == Kind::Newline;
         }
-        let mut builder = GreenNodeBuilder::new();
+        let mut builder = GreenNodeBuilder::with_cache(cache);
         builder.start_node(raw(Kind::File));
         let errors = Vec::new();
         Parser {
