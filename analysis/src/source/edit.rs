@@ -34,7 +34,9 @@ pub fn add_file(db: &dyn SourceDb, path: String, kind: FileKind, text: Option<Ar
         _ if text.len() <= LARGEST_DURABLE => Durability::MEDIUM,
         _ => Durability::LOW,
     };
-    SourceFile::builder(path, kind, text.clone(), text.clone(), text, is_too_large)
+    SourceFile::builder(path, kind, text.clone(), is_too_large)
+        .text_of_vocabularies(text.clone())
+        .text_of_headings(text)
         .durability(Durability::HIGH)
         .text_of_vocabularies_durability(Durability::MEDIUM)
         .text_durability(durability)

@@ -28,13 +28,15 @@ pub struct SourceFile {
     #[returns(copy)]
     pub kind: FileKind,
     pub text: Arc<str>,
-    /// The text, or an earlier one with the same vocabularies. See [`edit`](super::edit).
-    pub text_of_vocabularies: Arc<str>,
-    /// Likewise, with the same headings.
-    pub text_of_headings: Arc<str>,
     /// Its text is past the size limit, and was left empty.
     #[returns(copy)]
     pub is_too_large: bool,
+    /// The text, or an earlier one with the same vocabularies. See [`edit`](super::edit).
+    #[default]
+    pub(crate) text_of_vocabularies: Arc<str>,
+    /// Likewise, with the same headings.
+    #[default]
+    pub(crate) text_of_headings: Arc<str>,
 }
 
 /// Files that see each other's types and nodes.
