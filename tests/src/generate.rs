@@ -310,24 +310,24 @@ pub fn chain(depth: usize) -> String {
     )
 }
 
-/// Domains as fwFSM generates them, without their type. Each has a class of its own, with a slip.
-pub fn generated_domains(project: &Project, count: usize) {
+/// Domains as fwFSM generates them, without their type. Each has one of so many classes, all with a slip.
+pub fn generated_domains(project: &Project, count: usize, classes: usize) {
     for number in 0..count {
-        let domain = format!("HALL_{number}");
+        let (domain, class) = (format!("HALL_{number}"), number % classes);
         let fans: Vec<String> = (0..8).map(|it| format!("{domain}_FAN_{it}")).collect();
         let mut text =
             String::from("class: Fan_CLASS/associated\n    state: OFF\n        action: START\n    state: ON\n");
         text.extend(fans.iter().map(|fan| format!("object: {fan} is_of_class Fan_CLASS\n")));
         text += &format!(
             "objectset: FAN_FWSETSTATES is_of_class Fan_CLASS {{{}}}
-class: TOP_Hall{number}_CLASS
+class: TOP_Hall{class}_CLASS
     state: OFF
         when ( all_in FAN_FWSETSTATES in_state {{ON,SPINNING}} ) move_to ON
         action: START
             do START all_in FAN_FWSETSTATES
     state: ON
         when ( any_in FAN_FWSETSTATES in_state OFF ) move_to OFF
-object: {domain} is_of_class TOP_Hall{number}_CLASS
+object: {domain} is_of_class TOP_Hall{class}_CLASS
 ",
             fans.join(", ")
         );

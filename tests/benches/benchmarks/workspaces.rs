@@ -62,7 +62,7 @@ pub fn one_type_among_many() {
 
 pub fn generated_domains() {
     let project = Project::empty();
-    generate::generated_domains(&project, 600);
+    generate::generated_domains(&project, 600, 600);
     for (build, binary) in builds() {
         let cold =
             Times::of(|| Command::new(&binary).args(["check", "--format", "json"]).arg(project.path("")).output());

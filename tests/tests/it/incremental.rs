@@ -138,7 +138,7 @@ fn after_random_edits_creations_and_deletions_the_diagnostics_are_those_of_a_col
 #[test]
 fn an_open_copy_shows_its_own_findings_and_a_closed_one_only_if_it_is_the_first() {
     let project = Project::empty();
-    generate::generated_domains(&project, 3);
+    generate::generated_domains(&project, 3, 1);
     let [first, last] = ["HALL_0.sml", "HALL_2.sml"].map(|it| uri(&project.path(it)));
     let mut client = Client::in_folder(&project.path(""));
     client.expect_codes(&first, &["unknown-child-state"]);
