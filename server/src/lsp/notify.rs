@@ -10,9 +10,9 @@ use tokio::sync::Notify;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tower_lsp::Client;
 use tower_lsp::lsp_types::{
-    MessageType, NumberOrString, ProgressParams, ProgressParamsValue, PublishDiagnosticsParams, WorkDoneProgress,
-    WorkDoneProgressBegin, WorkDoneProgressCreateParams, WorkDoneProgressEnd, WorkDoneProgressReport, notification,
-    request,
+    MessageType, NumberOrString, ProgressParams, ProgressParamsValue, PublishDiagnosticsParams, ShowMessageParams,
+    WorkDoneProgress, WorkDoneProgressBegin, WorkDoneProgressCreateParams, WorkDoneProgressEnd, WorkDoneProgressReport,
+    notification, request,
 };
 
 pub enum Notice {
@@ -102,17 +102,19 @@ pub async fn deliver(client: Client, output: Output, traits: ClientTraits, mut o
     if traits.refreshes_lenses {
         tokio::spawn(refresh_lenses(client.clone(), changes.clone()));
     }
+    // These go the way of the diagnostics, which would otherwise overtake them.
+    let show = |typ, message| output.notify::<notification::ShowMessage>(ShowMessageParams { typ, message });
     while let Some(notice) = outbox.recv().await {
         match notice {
             Notice::Diagnostics(params) => output.notify::<notification::PublishDiagnostics>(params),
-            Notice::Problem(message) => client.show_message(MessageType::ERROR, message).await,
-            Notice::Remark(message) => client.show_message(MessageType::WARNING, message).await,
-            Notice::Information(message) => client.show_message(MessageType::INFO, message).await,
+            Notice::Problem(message) => show(MessageType::ERROR, message),
+            Notice::Remark(message) => show(MessageType::WARNING, message),
+            Notice::Information(message) => show(MessageType::INFO, message),
             Notice::Progress(token, step) => _ = progress.send((token, step)),
             Notice::Changed => {
                 changes.notify_one();
                 if traits.follows_changes {
-                    client.send_notification::<Changed>(serde_json::json!({})).await;
+                    output.notify::<Changed>(serde_json::json!({}));
                 }
             }
         }
