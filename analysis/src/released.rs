@@ -1,4 +1,4 @@
-//! The forms that earlier releases had, so that programs written against it keep working. The binary uses none of them.
+//! The forms that earlier releases had, so that programs written against them keep working. The binary uses none.
 
 use crate::api::{Analysis, Cursor};
 use crate::error::Error;

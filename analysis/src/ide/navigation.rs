@@ -15,7 +15,7 @@ pub struct Reference {
     pub is_declaration: bool,
 }
 
-pub fn in_home(check: &FileCheck, declaration: DeclarationId) -> Vec<Occurrence> {
+pub fn in_declaration(check: &FileCheck, declaration: DeclarationId) -> Vec<Occurrence> {
     occurrences::in_item(&FileCheck::new(check.db, check.system, declaration.file), declaration.item)
 }
 
@@ -23,7 +23,7 @@ pub fn definitions<'a>(check: &'a FileCheck<'a>, offset: TextSize) -> Vec<Span> 
     let Some((_, wanted)) = occurrences::at(check, offset) else { return Vec::new() };
     let mut spans = Vec::new();
     for declaration in wanted.owners.iter().map(|owner| owner.declaration) {
-        let mut declared: Vec<Occurrence> = in_home(check, declaration)
+        let mut declared: Vec<Occurrence> = in_declaration(check, declaration)
             .into_iter()
             .filter(|it| it.is_declaration && it.means_the_same(&wanted))
             .collect();

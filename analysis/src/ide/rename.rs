@@ -1,6 +1,6 @@
 //! Rename, and the reasons for which it refuses.
 
-use super::navigation::{in_home, is_type, table_cells, uses};
+use super::navigation::{in_declaration, is_type, table_cells, uses};
 use super::occurrences::{self, Occurrence, SymbolKind};
 use super::rename_obstacles::{broken_requirement, changed_obedience, line_of, unparsed_use};
 use crate::error::RenameError;
@@ -125,10 +125,10 @@ fn is_taken(check: &FileCheck, wanted: &Occurrence, new_name: &Name) -> bool {
         }
         SymbolKind::Class | SymbolKind::Object | SymbolKind::Set => {
             (0..outline(check.db, owner.declaration.file).items.len())
-                .any(|item| in_home(check, DeclarationId { item, ..owner.declaration }).iter().any(is_rival))
+                .any(|item| in_declaration(check, DeclarationId { item, ..owner.declaration }).iter().any(is_rival))
         }
         // An action's parameter hides the object's, so either may capture the other.
-        _ => in_home(check, owner.declaration).iter().filter(|it| is_rival(it)).any(|it| {
+        _ => in_declaration(check, owner.declaration).iter().filter(|it| is_rival(it)).any(|it| {
             it.owners[0].routine == owner.routine || it.owners[0].routine.is_none() || owner.routine.is_none()
         }),
     }

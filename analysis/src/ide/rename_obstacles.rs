@@ -88,9 +88,7 @@ pub fn changed_obedience(check: &FileCheck, wanted: &Occurrence, new_name: Optio
         let binding = binding_of(db, check.system, requirements).ok()?;
         let line = requirements.devices.iter().filter(|line| line.obeys).find(|line| {
             let kinds = binding.kinds(&binding.selected(&requirements.subjects[line.of.subject]));
-            kinds
-                .into_iter()
-                .any(|kind| kind.source.as_ref().is_some_and(|(own, _)| *own == declaration) && changes(line, kind))
+            kinds.into_iter().any(|kind| kind.is_at(declaration) && changes(line, kind))
         })?;
         Some(line_of(check, file, DeclarationId { file, item: 0 }.item(db).range_of(line.of.site)))
     })

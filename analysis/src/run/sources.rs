@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 pub struct Sources {
-    by_home: FxHashMap<DeclarationId, Source>,
+    by_declaration: FxHashMap<DeclarationId, Source>,
 }
 
 struct Source {
@@ -34,9 +34,9 @@ pub struct Excerpt<'s> {
 
 impl Sources {
     pub fn of(db: &dyn Db, system: &TransitionSystem) -> Sources {
-        let mut by_home = FxHashMap::default();
+        let mut by_declaration = FxHashMap::default();
         for &(declaration, _) in system.units.iter().filter_map(|unit| unit.kind.source.as_ref()) {
-            by_home.entry(declaration).or_insert_with(|| Source {
+            by_declaration.entry(declaration).or_insert_with(|| Source {
                 item: declaration.item(db).clone(),
                 file_name: file_name(db, declaration.file).into(),
                 lines: line_index(db, declaration.file).clone(),
@@ -44,12 +44,12 @@ impl Sources {
                 export_map: outline(db, declaration.file).export_map.clone(),
             });
         }
-        Sources { by_home }
+        Sources { by_declaration }
     }
 
     pub fn excerpt(&self, unit: &Unit, site: Site) -> Option<Excerpt<'_>> {
         let (declaration, _) = unit.kind.source.as_ref()?;
-        let source = self.by_home.get(declaration)?;
+        let source = self.by_declaration.get(declaration)?;
         Some(Excerpt {
             span: Span::mapped(declaration.file, source.export_map.as_deref(), source.item.range_of(site)),
             source,

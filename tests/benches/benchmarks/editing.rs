@@ -1,7 +1,7 @@
 //! The server, from an edit to its diagnostics.
 
-use crate::measure::{Times, files_with, megabytes, processor_time, read, timed};
-use crate::typist::{Document, TYPING, wait_until_idle};
+use crate::measure::{Times, files_with, megabytes, read, timed};
+use crate::typist::{Document, TYPING, cost_of, wait_until_idle};
 use fastrand::Rng;
 use serde_json::json;
 use smi_tests::generate::{self, LHCB};
@@ -64,16 +64,15 @@ pub fn near_the_root() {
     println!("  typing: {}", edit_files(client, &[project.path("Wing.fsm")], 300, TYPING, random));
     let Document { uri, version, lines, .. } = Document::open(client, &project.path("Wing.fsm"));
     wait_until_idle(client);
-    let (before, mut times) = (processor_time(client.process.id()).unwrap_or_default(), Times::default());
-    for count in 1..=NEW_STATES as usize {
+    let mut times = Times::default();
+    let mut add_state = |client: &mut Client, count: usize| {
         let added = || {
             client.edit(&uri, version + count, lines.len(), 0..0, &format!("    state: NEW_{count}\n"));
             client.diagnostics(&uri, version + count)
         };
         times.0.push(timed(added).0);
-        wait_until_idle(client);
-    }
-    let spent = processor_time(client.process.id()).unwrap_or_default() - before;
+    };
+    let spent: Duration = (1..=NEW_STATES as usize).map(|count| cost_of(client, |it| add_state(it, count))).sum();
     println!("  a new state: {times}; {:.1?} of processor time until all is checked", spent / NEW_STATES);
 }
 

@@ -38,12 +38,12 @@ impl<'a> Gauge<'a> {
     pub fn new(
         check: MachineCheck<'a>,
         contexts: &'a [Surroundings],
-        declaration: &'a Surroundings,
+        of_witness: &'a Surroundings,
         witness: &Situation,
     ) -> Self {
         let mut random = fastrand::Rng::with_seed(0);
         let body = &check.machine.body;
-        let mut samples = vec![(&declaration.context, witness.clone())];
+        let mut samples = vec![(&of_witness.context, witness.clone())];
         for Surroundings { context, .. } in contexts.iter().cycle().take(SAMPLES) {
             let groups = context.groups.iter().map(|group| sample(group, &mut random)).collect();
             samples.push((context, Situation { groups, answers: Answers::default(), busy: Vec::new() }));

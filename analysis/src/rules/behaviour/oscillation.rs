@@ -46,9 +46,9 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
     let may_send = may_send(check);
     let declaration = check.id();
     let mut alike: BTreeMap<_, Vec<NodeId>> = BTreeMap::new();
-    for node in NodeId::below(network.nodes.len()).filter(|&node| {
-        !network.kind_of(node).is_device && network.kind_of(node).source.as_ref().is_some_and(|it| it.0 == declaration)
-    }) {
+    for node in NodeId::below(network.nodes.len())
+        .filter(|&node| !network.kind_of(node).is_device && network.kind_of(node).is_at(declaration))
+    {
         if may_send || is_watched(node) {
             alike.entry(shapes[node]).or_default().push(node);
         }

@@ -187,9 +187,9 @@ impl<'a> Collector<'a> {
         let selected = check.file.scope.selected(check.machine, &check.machine.subjects[owner.subject]);
         let [class] = selected.classes[..] else { return };
         let known = &class.vocabulary.parameters;
-        let (db, declaration) = (check.file.db, class.declaration.file);
+        let (db, file) = (check.file.db, class.declaration.file);
         // XML has no place for a type's own parameters.
-        let is_in_xml = declaration.kind(db) == FileKind::Export && begins_as_xml(declaration.text(db));
+        let is_in_xml = file.kind(db) == FileKind::Export && begins_as_xml(file.text(db));
         if !selected.has_unknown
             && !is_in_xml
             && !is_built_in(&word.name)

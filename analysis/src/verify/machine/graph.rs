@@ -30,6 +30,11 @@ impl<I: Id> StateGraph<I> {
         reached
     }
 
+    /// In ascending order.
+    pub fn states_reached_from(&self, start: I) -> impl Iterator<Item = I> {
+        self.reachable_from(start).into_iter().with_ids().filter_map(|(state, is_reached)| is_reached.then_some(state))
+    }
+
     /// The strongly connected components, each sorted. Edges between them lead from earlier to later ones.
     pub fn components(&self) -> Vec<Vec<I>> {
         let sorted = |component: Vec<NodeIndex>| {

@@ -105,9 +105,7 @@ impl DeviceMoves {
             self.answers.iter().filter(|(it, _)| *it == command).map(|(_, to)| *to).collect();
         answered.extend(answered.is_empty().then_some(state));
         let graph = StateGraph::new(self.reachable.len(), self.proceeds.iter().copied());
-        let reached = answered.into_iter().flat_map(|state| {
-            graph.reachable_from(state).into_iter().with_ids::<StateId>().filter(|it| it.1).map(|it| it.0)
-        });
+        let reached = answered.into_iter().flat_map(|state| graph.states_reached_from(state));
         reached.filter(|&state| !self.is_passing(state)).collect()
     }
 }

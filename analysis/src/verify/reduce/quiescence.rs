@@ -8,7 +8,7 @@
 
 use super::abstraction::{Abstraction, ChildGroup, Conduct, Subtree, SubtreeId};
 use super::paths::{DeviceMoves, paths_from};
-use crate::model::{Body, Comparison, Condition, Requirements, StateId, StateTest, SubjectId, When, WithIds};
+use crate::model::{Body, Comparison, Condition, Requirements, StateId, StateTest, SubjectId, When};
 use crate::semantics::condition::{Evaluator, Truth, World, decides};
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::transition::CommandId;
@@ -248,14 +248,7 @@ impl<'a> Quiescence<'a> {
                 Some(own.next()).filter(|_| own.next().is_none())
             };
             let sent: Vec<Option<CommandId>> = child_groups.iter().map(sent_to).collect::<Option<_>>()?;
-            outcomes.extend(
-                graph
-                    .reachable_from(path.end)
-                    .into_iter()
-                    .with_ids::<StateId>()
-                    .filter(|it| it.1)
-                    .map(|(end, _)| (end, sent.clone())),
-            );
+            outcomes.extend(graph.states_reached_from(path.end).map(|end| (end, sent.clone())));
         }
         Some(outcomes)
     }

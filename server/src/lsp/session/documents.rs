@@ -41,8 +41,10 @@ impl Session {
     }
 
     pub fn change(&mut self, params: DidChangeTextDocumentParams) {
-        let Some(document) = self.editor.documents.get(&path_of(&params.text_document.uri)) else { return };
-        let known = self.editor.target_at(&path_of(&document.uri)).map(|it| self.workspace.analysis.lines(it.file));
+        let path = path_of(&params.text_document.uri);
+        let Some(document) = self.editor.documents.get(&path) else { return };
+        let file = self.editor.target_at(&path).map(|it| it.file);
+        let known = file.map(|file| self.workspace.analysis.lines(file));
         let apply = |text: Arc<str>, change: TextDocumentContentChangeEvent| {
             let Some(range) = change.range else { return change.text.into() };
             let made = LazyCell::new(|| LineIndex::new(text.clone()));
@@ -54,15 +56,11 @@ impl Session {
         let text = params.content_changes.into_iter().fold(document.text.clone(), apply);
         let (uri, is_edited) = (document.uri.clone(), text != document.text);
         let is_first_edit = is_edited && self.last_edited.replace(uri.clone()).as_ref() != Some(&uri);
-        if is_first_edit
-            && !self.has_told_way_back
-            && uri.scheme() == "file"
-            && is_written_by_fwfsm(&path_of(&uri), &text)
-        {
+        if is_first_edit && !self.has_told_way_back && uri.scheme() == "file" && is_written_by_fwfsm(&path, &text) {
             self.has_told_way_back = true;
             self.notices.send(Notice::Information(WAY_BACK.into()));
         }
-        if let Some(file) = self.editor.target_at(&path_of(&uri)).map(|it| it.file).filter(|_| is_edited) {
+        if let Some(file) = file.filter(|_| is_edited) {
             self.workspace.analysis.expect_edits(file);
         }
         self.set_document(uri, params.text_document.version, text);

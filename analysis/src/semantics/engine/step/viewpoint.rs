@@ -135,24 +135,27 @@ impl Viewpoint<'_> {
         Some(Viewpoint { unit, frame: FrameId::CLAUSES, ..*self })
     }
 
+    /// The parameter that a term names, and the viewpoint from which that name is in scope.
+    fn resolve<'t>(&self, term: &'t Term) -> Option<(Self, &'t Name)> {
+        match term {
+            Term::Literal(..) => None,
+            Term::Parameter(word) => Some((*self, &word.name)),
+            Term::Member { owner: None, name } => Some((Viewpoint { frame: FrameId::CLAUSES, ..*self }, &name.name)),
+            Term::Member { owner: Some(owner), name } => Some((self.of_owner(owner.subject)?, &name.name)),
+        }
+    }
+
     /// The unit, the slot and the type of the parameter that an operand reads.
     pub fn variable_of(&self, operand: &Operand) -> Option<(UnitId, usize, ValueType)> {
-        let (owner, name) = match &operand.term {
-            Term::Literal(..) => return None,
-            Term::Parameter(name) => (*self, name),
-            Term::Member { owner: None, name } => (Viewpoint { frame: FrameId::CLAUSES, ..*self }, name),
-            Term::Member { owner: Some(owner), name } => (self.of_owner(owner.subject)?, name),
-        };
-        let (slot, value_type) = owner.variable(&name.name)?;
+        let (owner, name) = self.resolve(&operand.term)?;
+        let (slot, value_type) = owner.variable(name)?;
         Some((owner.unit, slot, value_type))
     }
 
     pub fn operand(&self, operand: &Operand) -> Option<Value> {
         let value = match &operand.term {
             Term::Literal(value_type, text) => Value::Text(text.clone()).cast(*value_type),
-            Term::Parameter(word) => self.parameter(&word.name),
-            Term::Member { owner: None, name } => Viewpoint { frame: FrameId::CLAUSES, ..*self }.parameter(&name.name),
-            Term::Member { owner: Some(owner), name } => self.of_owner(owner.subject)?.parameter(&name.name),
+            term => self.resolve(term).and_then(|(owner, name)| owner.parameter(name)),
         }?;
         operand.cast.map_or(Some(value.clone()), |to| value.cast(to))
     }
