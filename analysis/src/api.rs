@@ -423,7 +423,7 @@ impl Analysis {
         Session::start(&self.db, &runnable(&self.db, scenario)?)
     }
 
-    /// A system that is in a finding's loop: at the given node, or else at the first that has it.
+    /// A system that is in a finding's witness: at the given node, or else at the first that has it.
     pub fn replay_session(&self, system: System, finding: &Finding, node: Option<&str>) -> Result<Session, Error> {
         replay(&self.db, system, finding, node)
     }

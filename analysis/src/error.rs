@@ -48,7 +48,7 @@ pub enum ScenarioError {
     #[error("its witness could not be rebuilt")]
     WitnessGone,
     #[error(
-        "no values were found with which the comparisons of `{0}` go as this loop needs, so it may be that it cannot happen"
+        "no values were found with which the comparisons of `{0}` go as this finding needs, so it may be that it cannot happen"
     )]
     NoValues(Name),
     #[error("{place}: `{machine}` uses {construct}, which cannot be exported")]

@@ -25,7 +25,7 @@ pub use error::Error;
 pub use export::graph::{ContextChoice, Graph};
 pub use export::models::file::{ExportedFile, ModelLanguage};
 pub use finding::depth::Depth;
-pub use finding::evidence::{CycleStep, Evidence, LoopEvidence, WitnessEntry};
+pub use finding::evidence::{CycleStep, Evidence, LoopEvidence, RestEvidence, WitnessEntry};
 pub use finding::{Finding, Fix};
 pub use formats::csv::has_table_header;
 pub use formats::exported::unstorable::Unstorable;

@@ -20,6 +20,7 @@ impl Finding {
             Evidence::LocalLoop(LoopEvidence { cycle, witness, .. }) => (self.cycle, self.witness) = (cycle, witness),
             Evidence::CommandLoop { tree, .. } => self.tree = tree,
             Evidence::Oscillation { trace } => self.trace = trace,
+            Evidence::Resting(evidence) => self.witness = evidence.witness,
             Evidence::None => {}
         }
         self

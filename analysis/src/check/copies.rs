@@ -5,6 +5,7 @@ use crate::finding::Finding;
 use crate::finding::evidence::Evidence;
 use crate::model::{ClauseId, Destination, Key, Machine, Name, Response, Use, instructions};
 use crate::query::checks::{FileCheck, MachineCheck};
+use crate::query::resting::living;
 use crate::source::codes::Code;
 use crate::source::declarations::{DeclarationId, machine_at};
 use crate::source::inputs::{FileKind, SourceFile, file_name};
@@ -39,6 +40,9 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: im
         let is_stale = template.is_some_and(|(copy, (declaration, template))| {
             let is_stale = is_stale(finding, copy, template, findings_of(declaration.file));
             finding.copied_from = (!is_stale).then_some(declaration.file);
+            // The domain has classes for all the children, where the folder may lack their types.
+            let is_of_resting = matches!(finding.evidence, Evidence::Resting(_));
+            let is_stale = is_stale && !(is_of_resting && has_unknown_children(check, declaration));
             is_stale
         });
         if !generated.is_generated() {
@@ -65,6 +69,12 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: im
         };
         finding.help = Some(help);
     }
+}
+
+fn has_unknown_children(check: &FileCheck, declaration: DeclarationId) -> bool {
+    let file = FileCheck::new(check.db, check.system, declaration.file);
+    file.machine(declaration.item)
+        .is_none_or(|it| it.contexts(false).iter().any(|context| living(it, context).is_none()))
 }
 
 fn with_type_names(text: &str, types: &FxHashMap<&str, &Name>) -> String {
@@ -97,6 +107,10 @@ fn is_stale(finding: &Finding, copy: MachineCheck, template: &Machine, of_its_fi
     match (finding.code, &finding.evidence) {
         // A clause may be dead in one node and alive in its type.
         (Code::DeadWhen | Code::UnreachableState | Code::OneWayStates | Code::Undecided, _) => false,
+        // An error in the type holds these back there.
+        (_, Evidence::Resting(_)) => !of_its_file.iter().any(|it| {
+            it.machine.as_ref() == Some(&template.name.name) && it.holds_back_checks() && it.code != Code::LocalLoop
+        }),
         // So may a name be one that only other nodes' children have.
         (Code::UnknownChildState | Code::UnknownCommand | Code::UnknownArgument, _) => {
             !uses_name(template, &copy.file.outline.text[finding.span.range])

@@ -5,9 +5,10 @@ use crate::model::Name;
 use crate::query::checks::{FileCheck, MachineCheck, Selections};
 use crate::query::database::Db;
 use crate::query::problems::Problem;
-use crate::rules::behaviour::{dead_code, local_loop};
+use crate::rules::behaviour::{dead_code, local_loop, resting};
 use crate::rules::names::{child_names, duplicates, own_names, undeclared};
 use crate::rules::toolchain::{crashes, generation, style, value_types};
+use crate::source::codes::Code;
 use crate::source::declarations::DeclaredMachine;
 use crate::source::inputs::System;
 use crate::source::outline::Outline;
@@ -47,7 +48,7 @@ pub fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec
         return;
     }
 
-    let has_fault = uses_undeclared || found[first..].iter().any(Finding::holds_back_checks);
+    let faults: Vec<Code> = found[first..].iter().filter(|it| it.holds_back_checks()).map(|it| it.code).collect();
     let contexts = check.contexts(false);
     let losses = generation::check(check, &contexts, found);
     crashes::check_emptied_branches(check, &contexts, found);
@@ -55,7 +56,15 @@ pub fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec
     let gave_up = local_loop::check(check, &contexts, &losses, with_partitions, found);
     let sees_undeclared =
         contexts.iter().flat_map(|it| &it.context.groups).any(|group| group.trust == Trust::Undeclared);
-    if !has_fault && !sees_undeclared && !gave_up {
+    if uses_undeclared || sees_undeclared || gave_up {
+        return;
+    }
+    if faults.is_empty() {
         dead_code::check(check, &contexts, found);
+    }
+    let is_undecided = found[first..].iter().any(|it| it.code == Code::Undecided);
+    // That one is a loop, and leaves the rest as it was meant.
+    if !is_undecided && faults.iter().all(|&code| code == Code::MoveToOwnState) {
+        resting::check(check, &contexts, found);
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, ScenarioError};
 use crate::finding::Finding;
-use crate::finding::evidence::{Children, Evidence, LoopEvidence};
+use crate::finding::evidence::{Children, Evidence, LoopEvidence, RestEvidence};
 use crate::model::{ClauseId, StateId, SubjectId, WithIds};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::command_loops::command_loop_at;
@@ -10,6 +10,7 @@ use crate::query::database::Db;
 use crate::query::local_loops::{Merged, merged};
 use crate::query::oscillations::oscillation_budget;
 use crate::rules::behaviour::oscillation::{Round, rounds_at};
+use crate::rules::behaviour::resting;
 use crate::run::session::Session;
 use crate::semantics::engine::build::assembly::{Options, assemble};
 use crate::semantics::engine::build::valuation::{Part, choose_values};
@@ -18,15 +19,17 @@ use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::engine::step::events::{EventSink, Happening};
 use crate::semantics::engine::step::waking::News;
+use crate::semantics::situation::Situation;
 use crate::source::declarations::machine_at;
 use crate::source::inputs::System;
 use crate::system::binding::Top;
+use crate::system::context::Surroundings;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::{Network, NodeId};
 use crate::verify::command_loops::realize::NodeInLoop;
 use crate::verify::explicit::outcome::Run;
 
-/// A system that is in a finding's loop: at the given node, or else at the first that has it.
+/// A system that is in a finding's witness: at the given node, or else at the first that has it.
 pub fn replay(db: &dyn Db, system: System, finding: &Finding, node: Option<&str>) -> Result<Session, Error> {
     let file = FileCheck::new(db, system, finding.span.file);
     let check = file.machine_at_offset(finding.span.sml_range().start()).ok_or(ScenarioError::WitnessGone)?;
@@ -38,6 +41,7 @@ pub fn replay(db: &dyn Db, system: System, finding: &Finding, node: Option<&str>
     };
     match &finding.evidence {
         Evidence::LocalLoop(evidence) => local_loop(check, evidence, node),
+        Evidence::Resting(evidence) => at_rest(check, evidence, node),
         Evidence::CommandLoop { clause, .. } => command_loop(db, top()?, clause.id()),
         _ => {
             let (rounds, _) = rounds_at(check, top()?, oscillation_budget(db, system));
@@ -79,22 +83,38 @@ fn command_loop(db: &dyn Db, top: Top, clause: ClauseId) -> Result<Session, Erro
     woken(db, system, start, &parts)
 }
 
-/// The children of a local loop keep their states, so devices stand in for them.
-fn local_loop(check: MachineCheck, evidence: &LoopEvidence, node: Option<&str>) -> Result<Session, Error> {
-    let mut contexts = Children::of(evidence).contexts(check, check.machine);
+/// Only that of the node, if some context has it.
+fn narrowed(mut contexts: Vec<Surroundings>, node: Option<&str>) -> Vec<Surroundings> {
     if let Some(node) = node.filter(|node| contexts.iter().flat_map(|it| &it.nodes).any(|it| it.is(node))) {
         contexts.iter_mut().for_each(|it| it.nodes.retain(|name| name.is(node)));
         contexts.retain(|it| !it.nodes.is_empty());
     }
+    contexts
+}
+
+fn local_loop(check: MachineCheck, evidence: &LoopEvidence, node: Option<&str>) -> Result<Session, Error> {
+    let contexts = narrowed(Children::of(evidence).contexts(check, check.machine), node);
     let all = merged(check, &contexts);
-    let (Some(Merged { found, surroundings, .. }), Some(machine)) =
-        (all.loops.get(&evidence.clauses()), check.item.machine())
-    else {
-        return Err(ScenarioError::WitnessGone.into());
-    };
-    let declaration = check.id();
-    let (mut network, states, firsts) =
-        Network::of_situation(declaration, machine, surroundings, &found.witness.groups);
+    let Merged { found, surroundings, .. } = all.loops.get(&evidence.clauses()).ok_or(ScenarioError::WitnessGone)?;
+    in_situation(check, surroundings, &found.witness, found.steps.iter().map(|step| step.clause.state).collect())
+}
+
+fn at_rest(check: MachineCheck, evidence: &RestEvidence, node: Option<&str>) -> Result<Session, Error> {
+    let contexts = resting::living_contexts(check, &narrowed(check.contexts(false), node));
+    let (all, _) = resting::merged(check, &contexts);
+    let own = all.iter().find(|it| it.is(check, evidence)).ok_or(ScenarioError::WitnessGone)?;
+    in_situation(check, own.surroundings, &own.found.witness, vec![own.found.state])
+}
+
+/// The node starts in the first of its states. The children keep theirs, so devices stand in for them.
+fn in_situation(
+    check: MachineCheck,
+    surroundings: &Surroundings,
+    witness: &Situation,
+    own_states: Vec<StateId>,
+) -> Result<Session, Error> {
+    let machine = check.item.machine().ok_or(ScenarioError::WitnessGone)?;
+    let (mut network, states, firsts) = Network::of_situation(check.id(), machine, surroundings, &witness.groups);
     network.add_compared_parameters(NodeId(0), |subject, name| {
         let classes = check.file.scope.selected(machine, &machine.subjects[subject]).classes;
         let parameters = &machine_at(check.file.db, classes.first()?.declaration)?.body.parameters;
@@ -112,20 +132,19 @@ fn local_loop(check: MachineCheck, evidence: &LoopEvidence, node: Option<&str>) 
             &mut start,
             id,
             if id == UnitId::TOP {
-                found.steps[0].clause.state
+                own_states[0]
             } else {
                 states.get(unit.node.index()).copied().unwrap_or(StateId(0))
             },
         );
-        if found.witness.busy.iter().any(|&group| firsts[group] == unit.node) {
+        if witness.busy.iter().any(|&group| firsts[group] == unit.node) {
             system.set_location(&mut start, id, ANSWERING);
         }
     }
-    let states = found.steps.iter().map(|step| step.clause.state).collect();
     woken(
         check.file.db,
         system,
         start,
-        &[Part { unit: UnitId::TOP, states, received: &[], answers: &found.witness.answers }],
+        &[Part { unit: UnitId::TOP, states: own_states, received: &[], answers: &witness.answers }],
     )
 }

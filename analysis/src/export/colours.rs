@@ -3,10 +3,10 @@
 use crate::model::Name;
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
-use crate::run::log::causes::type_of_class;
 use crate::source::declarations::DeclarationId;
 use crate::source::inputs::{SourceFile, System};
 use crate::system::domain::domain;
+use crate::system::generated::type_of_class;
 
 /// The colour names of the JCOP framework, in shades that black text can be read on.
 pub const FWFSM_COLOURS: [(&str, &str); 9] = [

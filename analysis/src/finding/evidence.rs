@@ -24,6 +24,19 @@ pub enum Evidence {
         /// The messages of one round, in order.
         trace: Vec<(Span, String)>,
     },
+    Resting(RestEvidence),
+}
+
+/// Children with which a node rests in a state that misleads.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct RestEvidence {
+    pub state: Name,
+    /// For a stale state, those in which it could rest as well.
+    pub others: Vec<Name>,
+    /// The type and the state of a child that no test names.
+    pub unhandled: Option<(Name, Name)>,
+    pub witness: Vec<WitnessEntry>,
 }
 
 /// A clause for other crates, which do not know the types of ids.
@@ -73,7 +86,7 @@ pub struct WitnessEntry {
     /// All the children of the type that no earlier entry has.
     pub is_rest: bool,
     pub excluded: bool,
-    /// False if no condition on the way round the loop looks at these children.
+    /// False if no condition that is tried looks at these children.
     pub matters: bool,
     pub objects: Vec<Name>,
 }
@@ -83,6 +96,16 @@ impl Evidence {
     pub fn cycle(&self) -> &[CycleStep] {
         match self {
             Evidence::LocalLoop(evidence) => &evidence.cycle,
+            _ => &[],
+        }
+    }
+
+    /// The children of a local loop or of a node at rest, and otherwise none.
+    pub fn witness(&self) -> &[WitnessEntry] {
+        match self {
+            Evidence::LocalLoop(LoopEvidence { witness, .. }) | Evidence::Resting(RestEvidence { witness, .. }) => {
+                witness
+            }
             _ => &[],
         }
     }

@@ -1,8 +1,9 @@
-//! A loop's witness in the user's terms: so many children of a type in a state.
+//! A witness in the user's terms: so many children of a type in a state.
 
 use super::Finding;
-use super::evidence::{Evidence, WitnessEntry};
-use crate::model::{ALL_CHILDREN, Body, ClauseId, Condition, Machine, Response, instructions};
+use super::evidence::WitnessEntry;
+use crate::model::{ALL_CHILDREN, Body, ClauseId, Condition, Machine, Response, StateId, instructions};
+use crate::semantics::situation::Situation;
 use crate::system::context::{Members, Origin, Surroundings, Tested};
 use crate::text::wording::{counted, listed, shortened};
 use crate::verify::machine::loops::Loop;
@@ -26,13 +27,21 @@ pub fn conditions_tried<'a>(body: &'a Body, clauses: &[ClauseId]) -> Vec<&'a Con
 }
 
 pub fn entries(machine: &Machine, surroundings: &Surroundings, found: &Loop) -> Vec<WitnessEntry> {
-    let (situation, own_state) = (&found.witness, found.steps[0].clause.state);
+    let tried = conditions_tried(&machine.body, &found.clauses());
+    entries_of(machine, surroundings, &found.witness, found.steps[0].clause.state, &tried)
+}
+
+/// The children matter that the conditions in `tried` look at.
+pub fn entries_of(
+    machine: &Machine,
+    surroundings: &Surroundings,
+    situation: &Situation,
+    own_state: StateId,
+    tried: &[&Condition],
+) -> Vec<WitnessEntry> {
     let tested = Tested::new(machine);
     let mut is_tried = vec![false; machine.subjects.len()];
-    let tried = conditions_tried(&machine.body, &found.clauses())
-        .into_iter()
-        .flat_map(|condition| condition.tests(&machine.body));
-    tried.for_each(|test| is_tried[test.of.subject] = true);
+    tried.iter().flat_map(|it| it.tests(&machine.body)).for_each(|test| is_tried[test.of.subject] = true);
     let mut entries = Vec::new();
     for (id, ((group, members), present)) in
         surroundings.context.groups.iter().zip(&surroundings.members).zip(&situation.groups).enumerate()
@@ -102,13 +111,20 @@ pub fn rows(witness: &[WitnessEntry]) -> Vec<(String, String)> {
 }
 
 impl Finding {
-    /// A local loop's witness as a table: which children, and what they are.
+    /// Its witness as a table: which children, and what they are.
     pub fn witness_rows(&self) -> Vec<(String, String)> {
-        match &self.evidence {
-            Evidence::LocalLoop(evidence) => rows(&evidence.witness),
-            _ => Vec::new(),
-        }
+        rows(self.evidence.witness())
     }
+}
+
+/// "1 Board is UNKNOWN and the rest are OFF".
+pub fn as_a_clause(witness: &[WitnessEntry], most: usize) -> String {
+    let part = |(entry, (who, what)): (&WitnessEntry, (String, String))| {
+        let is_plural = entry.count > 1 || who == "the rest" || who == "all children";
+        let what = if entry.state.is_some() { what.trim_start_matches("in ") } else { &what };
+        format!("{who} {} {what}", if is_plural { "are" } else { "is" })
+    };
+    listed(&witness.iter().filter(|entry| entry.matters).zip(rows(witness)).map(part).collect::<Vec<_>>(), most)
 }
 
 /// "1 child in FAULT, the rest in READY".

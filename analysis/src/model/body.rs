@@ -1,9 +1,10 @@
 //! A machine's behaviour: states, clauses, actions and conditions.
 
+use super::colour::Colour;
 use super::id::{WithIds, id_type};
 use super::name::Name;
 use super::word::{Site, Word};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 id_type!(StateId(usize));
@@ -28,6 +29,7 @@ pub struct Body {
 pub struct State {
     pub name: Word,
     pub site: Site,
+    pub colour: Option<Colour>,
     pub whens: Vec<When>,
     pub actions: Vec<Action>,
 }
@@ -268,6 +270,33 @@ impl Body {
             _ => false,
         };
         self.clauses().filter(may_send).map(|(clause, _)| clause).collect()
+    }
+
+    /// The conditions that decide where it rests: those of its clauses, and of what these run.
+    pub fn deciding_conditions(&self) -> Vec<&Condition> {
+        let (mut conditions, mut pending) = (Vec::new(), Vec::new());
+        let mut seen = FxHashSet::default();
+        for (clause, when) in self.clauses() {
+            conditions.push(&when.condition);
+            if let Response::Do { action: Some(action), .. } = when.response {
+                pending.push(&self.states[clause.state].actions[action]);
+            }
+        }
+        while let Some(routine) = pending.pop() {
+            for Instruction { op, .. } in
+                seen.insert(routine.site).then(|| instructions(&routine.block)).into_iter().flatten()
+            {
+                conditions.extend(op.conditions());
+                if let Op::Call { function: Some(function), .. } = op {
+                    pending.push(&self.functions[*function]);
+                }
+            }
+        }
+        conditions
+    }
+
+    pub fn deciding_tests(&self) -> impl Iterator<Item = &StateTest> {
+        self.deciding_conditions().into_iter().flat_map(|condition| condition.tests(self))
     }
 
     /// Every function, then every action with its state.

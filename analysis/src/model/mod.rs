@@ -2,6 +2,7 @@
 //! so a change of comments or layout leaves the model equal.
 
 mod body;
+mod colour;
 mod declaration;
 mod heading;
 pub mod id;
@@ -17,6 +18,7 @@ pub use body::{
     Action, Argument, Body, ClauseId, Comparison, Condition, Destination, Instruction, Mention, Op, Operand, Parameter,
     Relation, Response, State, StateId, StateTest, SubjectId, Term, ValueType, When, instructions,
 };
+pub use colour::{Colour, written_colour};
 pub use declaration::{Declaration, Dialect, Machine, ObjectSet, is_framework_type};
 pub use heading::{Heading, MachineHeading};
 pub(crate) use id::id_type;

@@ -1,12 +1,15 @@
 //! What a machine shows to its parents. It stays equal while only behaviour is edited.
 
 use super::body::{Body, Parameter, ValueType};
+use super::colour::Colour;
 use super::name::{Key, Name};
 use rustc_hash::FxHashMap;
 
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct Vocabulary {
     pub states: Vec<Name>,
+    /// One for each state.
+    pub colours: Vec<Option<Colour>>,
     pub commands: Vec<Command>,
     pub parameters: Vec<Name>,
     pub dead_state: Option<Name>,
@@ -55,7 +58,8 @@ impl Vocabulary {
             }
         }
         let states = body.states.iter().map(|state| state.name.name.clone()).collect();
-        Vocabulary { states, commands, parameters: names(&body.parameters), ..Vocabulary::default() }
+        let colours = body.states.iter().map(|state| state.colour).collect();
+        Vocabulary { states, colours, commands, parameters: names(&body.parameters), ..Vocabulary::default() }
     }
 
     /// Whether a name that is not listed is surely absent.

@@ -2,17 +2,19 @@
 
 use super::database::Db;
 use super::problems::Problem;
-use crate::model::{Command, Machine, Mention, Name, Site, State, Word};
+use crate::model::{Command, Machine, Mention, Name, Site, State, Word, written_colour};
 use crate::source::declarations::DeclarationId;
 use crate::source::inputs::{SourceFile, System};
 use crate::source::outline::{Item, Outline, outline};
 use crate::source::parsed::Parsed;
 use crate::source::span::Span;
 use crate::system::context::Surroundings;
+use crate::system::drafts::Drafts;
 use crate::system::scope::{Scope, Selected};
 use crate::text::edits::{Edit, apply_edits_within};
 use crate::verify::machine::loops::Loops;
 use crate::verify::machine::reach::Reach;
+use crate::verify::machine::resting::Resting;
 use smi_syntax::TextSize;
 use std::cell::{Cell, OnceCell};
 use std::sync::Arc;
@@ -32,6 +34,7 @@ pub struct FileCheck<'a> {
     problems: Arena<Arc<Problem>>,
     loops: Arena<Arc<Loops>>,
     reaches: Arena<Arc<Reach>>,
+    restings: Arena<Arc<Resting>>,
 }
 
 /// The machine under check.
@@ -62,7 +65,13 @@ impl<'a> FileCheck<'a> {
             problems: Arena::new(),
             loops: Arena::new(),
             reaches: Arena::new(),
+            restings: Arena::new(),
         }
+    }
+
+    /// The same, in a system where some machines are as a fix would leave them.
+    pub fn with_drafts(self, drafts: Drafts<'a>) -> Self {
+        FileCheck { scope: self.scope.with_drafts(drafts), ..self }
     }
 
     pub fn machine(&'a self, index: usize) -> Option<MachineCheck<'a>> {
@@ -111,14 +120,9 @@ impl<'a> MachineCheck<'a> {
         &self.file.outline.text[self.item.range_of(site)]
     }
 
-    /// The value of a state's `!color:` comment, which stands on its line or the next.
+    /// A state's colour as it is written.
     pub fn colour(&self, state: &State) -> Option<&'a str> {
-        let after_name = &self.file.outline.text[self.item.range_of(state.name.site).end().into()..];
-        let mut lines = smi_syntax::lines(after_name).map(|(_, line)| line);
-        let own = lines.next()?.split_once("!color:").map(|(_, value)| value);
-        own.or_else(|| lines.next()?.trim_start().strip_prefix("!color:"))
-            .and_then(|value| value.split('!').next())
-            .map(str::trim)
+        written_colour(&self.file.outline.text[self.item.range_of(state.name.site).end().into()..])
     }
 
     /// This declaration after some edits of the file, for [`MachineCheck::with_outline`].
@@ -159,6 +163,11 @@ impl<'a> MachineCheck<'a> {
 
     pub fn reach(&self, surroundings: &Surroundings) -> &'a Reach {
         self.file.reaches.alloc(self.problem(surroundings).reach(self.file.db, self.file.db))
+    }
+
+    /// For a context of [`living`](super::resting::living) children.
+    pub fn resting(&self, surroundings: &Surroundings) -> &'a Resting {
+        self.file.restings.alloc(self.problem(surroundings).resting(self.file.db, self.file.db))
     }
 
     fn problem(&self, surroundings: &Surroundings) -> &'a Problem {

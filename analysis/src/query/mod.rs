@@ -6,6 +6,7 @@ pub mod database;
 pub mod local_loops;
 pub mod oscillations;
 pub mod problems;
+pub mod resting;
 
 #[cfg(test)]
 mod reuse_tests;

@@ -6,6 +6,7 @@ use crate::system::context::Context;
 use crate::verify::budget::{Budget, Supervisor};
 use crate::verify::machine::loops::{self, Loops};
 use crate::verify::machine::reach::{self, Reach};
+use crate::verify::machine::resting::{self, Resting};
 use salsa::{Database, Revision};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -18,11 +19,18 @@ pub struct Problem {
     context: Context,
     loops: Memo<Loops>,
     reach: Memo<Reach>,
+    resting: Memo<Resting>,
 }
 
 impl Problem {
     pub fn shared(pool: &Pool<Problem>, body: &Arc<Body>, context: &Context) -> Arc<Problem> {
-        let make = || Problem { body: body.clone(), context: context.clone(), loops: Memo::new(), reach: Memo::new() };
+        let make = || Problem {
+            body: body.clone(),
+            context: context.clone(),
+            loops: Memo::new(),
+            reach: Memo::new(),
+            resting: Memo::new(),
+        };
         pool.share((body, context), |known| known.body == *body && known.context == *context, make)
     }
 
@@ -34,6 +42,14 @@ impl Problem {
     pub fn reach(&self, db: &dyn Database, supervisor: &dyn Supervisor) -> Arc<Reach> {
         let search = || reach::explore(&Budget::of_time(supervisor, TIME_LIMIT), &self.body, &self.context);
         self.reach.get(db, search, |reach| reach.gave_up)
+    }
+
+    pub fn resting(&self, db: &dyn Database, supervisor: &dyn Supervisor) -> Arc<Resting> {
+        let search = || {
+            let reach = self.reach(db, supervisor);
+            resting::search(&Budget::of_time(supervisor, TIME_LIMIT), &self.body, &self.context, &reach)
+        };
+        self.resting.get(db, search, |resting| resting.gave_up)
     }
 }
 

@@ -148,6 +148,19 @@ impl<L: Logic, W: World<L>> Evaluator<'_, '_, L, W> {
         let responding: SmallVec<[_; 16]> = responding.map(|(fires, _)| fires).collect();
         !self.logic.any(responding)
     }
+
+    /// The same, however what is in doubt goes.
+    pub fn surely_rests(&mut self, whens: &[When]) -> L::Bit {
+        let (mut is_shielded, mut silent) = (L::Bit::from(false), Vec::new());
+        for when in whens {
+            let (holds, fails) = self.split(true.into(), &when.condition);
+            match when.has_response() {
+                true => silent.push(self.logic.or(is_shielded.clone(), fails)),
+                false => is_shielded = self.logic.or(is_shielded, holds),
+            }
+        }
+        self.logic.all(silent)
+    }
 }
 
 /// Whether nothing is left of a condition once fwFSM has deleted the types that the node lacks.

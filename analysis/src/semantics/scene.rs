@@ -25,6 +25,10 @@ pub trait Scene: Sized {
         Evaluator { logic: &mut Booleans, world: self, body }.firing(whens).position(|fires| fires)
     }
 
+    fn rests(&self, body: &Body, state: StateId) -> bool {
+        Evaluator { logic: &mut Booleans, world: self, body }.rests(&body.states[state].whens)
+    }
+
     fn run<'a>(&self, body: &'a Body, state: StateId, action: usize) -> Outcome<'a, bool> {
         Evaluator { logic: &mut Booleans, world: self, body }.run(state, action)
     }

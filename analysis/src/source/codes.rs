@@ -76,6 +76,8 @@ codes! {
     UnsentAction "unsent-action" Info,
     BusyLoop "busy-loop" Warning,
     PassedOver "passed-over" Warning,
+    StaleState "stale-state" Warning,
+    UnhandledChildState "unhandled-child-state" Warning,
 }
 
 impl Code {

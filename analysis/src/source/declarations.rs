@@ -29,7 +29,7 @@ pub struct DeclaredMachine<'db> {
     /// Any edit of its text changes this.
     #[tracked]
     pub parsed: Arc<Parsed>,
-    /// Edits of comments and layout leave this equal.
+    /// Edits of layout, and of comments other than colours, leave this equal.
     #[tracked]
     pub machine: Arc<Machine>,
     /// Edits of clauses and instructions leave this equal too.

@@ -15,7 +15,7 @@ pub struct Parsed {
 
 impl Parsed {
     pub fn of_sml(text: Arc<str>, dialect: Dialect) -> Parsed {
-        let mut lowered = lower(&smi_syntax::parse(&text), dialect);
+        let mut lowered = lower(&text, dialect);
         lowered.oddities.extend(oddities::of_lengths(&text));
         Parsed { text, dialect, heading: Heading::of(&lowered.declaration), lowered }
     }

@@ -1,8 +1,9 @@
 //! The fwFSM types of a system, from templates and exports.
 
+use super::drafts::Drafts;
 use crate::model::{Heading, Key, MachineHeading, Name, Vocabulary, strip_suffix};
 use crate::source::db::SourceDb;
-use crate::source::declarations::{DeclarationId, headings, vocabularies, vocabulary_at};
+use crate::source::declarations::{DeclarationId, headings, vocabularies};
 use crate::source::inputs::{FileKind, SourceFile, System, file_name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -40,6 +41,7 @@ impl Indexed {
 pub struct Catalog<'a> {
     db: &'a dyn SourceDb,
     index: &'a Index,
+    pub drafts: Drafts<'a>,
 }
 
 impl<'a> Catalog<'a> {
@@ -53,7 +55,7 @@ impl<'a> Catalog<'a> {
     }
 
     pub fn vocabulary(self, name: &Name) -> Option<&'a Vocabulary> {
-        vocabulary_at(self.db, self.get(name)?.declaration)
+        self.drafts.vocabulary(self.db, self.get(name)?.declaration)
     }
 
     pub fn types(self) -> impl Iterator<Item = TypeEntry<'a>> {
@@ -66,7 +68,7 @@ impl<'a> Catalog<'a> {
 }
 
 pub fn catalog(db: &dyn SourceDb, system: System) -> Catalog<'_> {
-    Catalog { db, index: index(db, system) }
+    Catalog { db, index: index(db, system), drafts: Drafts::default() }
 }
 
 #[salsa::tracked(returns(deref))]

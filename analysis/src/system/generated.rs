@@ -1,11 +1,12 @@
 //! Reads the tree out of the domains that fwFSM generates, by the names that it gives to classes and sets.
 
-use super::catalog::{base_types, type_names};
+use super::catalog::{base_types, catalog, type_names};
 use super::domain::{Domain, Object, Set, domain};
 use super::exported::exported_nodes;
 use crate::formats::listing::{Listing, Row};
 use crate::model::{ALL_CHILDREN, Key, Name, WithIds, is_framework_type, strip_prefix, strip_suffix};
 use crate::source::db::SourceDb;
+use crate::source::declarations::{DeclarationId, machine_at};
 use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::system::domain::SetId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -198,4 +199,15 @@ pub fn is_generated(db: &dyn SourceDb, system: System, file: SourceFile) -> bool
         FileKind::Fragment | FileKind::Export => true,
         FileKind::Template | FileKind::Hierarchy | FileKind::Requirements => false,
     }
+}
+
+/// The type that a class of a domain was generated from.
+pub fn type_of_class(
+    db: &dyn SourceDb,
+    system: System,
+    DeclarationId { file, item }: DeclarationId,
+) -> Option<DeclarationId> {
+    let framework = || machine_at(db, DeclarationId { file, item })?.framework_type().map(Name::new);
+    let name = generated_domain(db, system, file).copies.get(&item).cloned().or_else(framework)?;
+    Some(catalog(db, system).get(&name)?.declaration)
 }

@@ -4,6 +4,7 @@ pub mod binding;
 pub mod catalog;
 pub mod context;
 pub mod domain;
+pub mod drafts;
 pub mod exported;
 pub mod generated;
 pub mod hierarchy;

@@ -4,17 +4,18 @@ use super::catalog::{Catalog, TypeEntry, catalog};
 use super::context::busy::{commanded_objects, commands_sent, mark_busy};
 use super::context::{Group, Members, Surroundings, plain, template};
 use super::domain::{Domain, Object, domain};
+use super::drafts::Drafts;
 use super::type_uses::{Combination, TypeUse, type_use};
 use crate::model::{ALL_CHILDREN, Machine, Name, Subject, Vocabulary};
 use crate::source::db::SourceDb;
-use crate::source::declarations::{DeclarationId, vocabulary_at};
+use crate::source::declarations::DeclarationId;
 use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::system::domain::ObjectId;
 use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy)]
 pub enum Scope<'a> {
-    Plain { db: &'a dyn SourceDb, file: SourceFile, domain: &'a Domain },
+    Plain { db: &'a dyn SourceDb, file: SourceFile, domain: &'a Domain, drafts: Drafts<'a> },
     Template { db: &'a dyn SourceDb, system: System, catalog: Catalog<'a> },
 }
 
@@ -39,9 +40,20 @@ pub struct SelectedClass<'a> {
 impl<'a> Scope<'a> {
     pub fn of(db: &'a dyn SourceDb, system: System, file: SourceFile) -> Scope<'a> {
         match file.kind(db) {
-            FileKind::Domain => Scope::Plain { db, file, domain: domain(db, file) },
+            FileKind::Domain => Scope::Plain { db, file, domain: domain(db, file), drafts: Drafts::default() },
             _ => Scope::Template { db, system, catalog: catalog(db, system) },
         }
+    }
+
+    pub fn drafts(&self) -> Drafts<'a> {
+        let (Scope::Plain { drafts, .. } | Scope::Template { catalog: Catalog { drafts, .. }, .. }) = *self;
+        drafts
+    }
+
+    pub fn with_drafts(mut self, new: Drafts<'a>) -> Scope<'a> {
+        let (Scope::Plain { drafts, .. } | Scope::Template { catalog: Catalog { drafts, .. }, .. }) = &mut self;
+        *drafts = new;
+        self
     }
 
     /// How the known nodes use a type.
@@ -57,9 +69,9 @@ impl<'a> Scope<'a> {
     /// The machine's contexts. With exclusions, each also stands for those left when children are taken out.
     pub fn contexts(&self, machine: &Machine, item: usize, with_exclusions: bool) -> Vec<Surroundings> {
         match (*self, self.combinations(machine)) {
-            (Scope::Plain { db, file, domain }, _) => {
-                let vocabularies = |item: usize| vocabulary_at(db, DeclarationId { file, item });
-                plain::of_machine(machine, item, domain, &vocabularies, with_exclusions)
+            (Scope::Plain { db, file, domain, drafts }, _) => {
+                let vocabularies = |declaration: DeclarationId| drafts.vocabulary(db, declaration);
+                plain::of_machine(machine, DeclarationId { file, item }, domain, &vocabularies, with_exclusions)
             }
             (Scope::Template { catalog, .. }, []) => vec![template::alone(machine, catalog, with_exclusions)],
             (Scope::Template { catalog, .. }, known) => {
@@ -71,7 +83,7 @@ impl<'a> Scope<'a> {
     /// The same contexts, in which children that are sent commands may be busy.
     pub fn with_busy_children(&self, machine: &Machine, mut contexts: Vec<Surroundings>) -> Vec<Surroundings> {
         let is_commanded = |group: &Group, members: &Members| match self {
-            &Scope::Plain { db, file, domain } if !members.objects.is_empty() => {
+            &Scope::Plain { db, file, domain, .. } if !members.objects.is_empty() => {
                 let commanded = commanded_objects(db, file);
                 members.objects.iter().filter_map(|name| domain.object_id(name)).any(|id| commanded.contains(&id))
             }
@@ -115,14 +127,19 @@ impl<'a> Scope<'a> {
 
     pub fn selected(&self, machine: &Machine, subject: &Subject) -> Selected<'a> {
         let (db, (mut classes, is_mixed)) = match *self {
-            Scope::Plain { db, file, domain } => (db, plain_classes(file, domain, subject)),
+            Scope::Plain { db, file, domain, .. } => (db, plain_classes(file, domain, subject)),
             Scope::Template { db, catalog, .. } => (db, template_classes(catalog, self.combinations(machine), subject)),
         };
         let mut seen = FxHashSet::default();
         classes.retain(|class| seen.insert(class.map(|it| it.declaration)));
         let with_vocabulary = |class: Option<TypeEntry<'a>>| {
             let TypeEntry { name, declaration, is_associated } = class?;
-            Some(SelectedClass { name, declaration, vocabulary: vocabulary_at(db, declaration)?, is_associated })
+            Some(SelectedClass {
+                name,
+                declaration,
+                vocabulary: self.drafts().vocabulary(db, declaration)?,
+                is_associated,
+            })
         };
         let classes: Vec<_> = classes.into_iter().map(with_vocabulary).collect();
         let has_unknown = classes.iter().any(|class| class.is_none_or(|class| !class.vocabulary.is_complete()));

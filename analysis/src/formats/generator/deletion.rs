@@ -71,9 +71,7 @@ fn without_absent<'a>(condition: &[Lexeme<'a>], is_absent: &dyn Fn(&str) -> bool
 }
 
 fn machine_with(condition: &str) -> Option<Arc<Machine>> {
-    match lower(&smi_syntax::parse(&format!("class: T\nstate: S\nwhen {condition} stay_in_state\n")), Dialect::Template)
-        .declaration
-    {
+    match lower(&format!("class: T\nstate: S\nwhen {condition} stay_in_state\n"), Dialect::Template).declaration {
         Declaration::Machine(machine) if !machine.has_syntax_error => Some(machine),
         _ => None,
     }

@@ -5,6 +5,7 @@ use super::names::value_type;
 use super::oddities::Oddity;
 use crate::model::Id;
 use crate::model::body::{Action, Body, Parameter, Response, State, StateId, ValueType, When, first_equal};
+use crate::model::colour::{Colour, written_colour};
 use crate::model::declaration::{Declaration, Dialect, Instance, Machine, ObjectSet};
 use crate::model::id::WithIds;
 use crate::model::name::{Key, Name, strip_prefix, strip_suffix};
@@ -31,10 +32,10 @@ fn first_of_each<'a, I: Id>(names: impl Iterator<Item = Option<ast::Name<'a>>>) 
 }
 
 impl Lowering {
-    pub fn declaration(&mut self, declaration: ast::Declaration, parse: &Parse) -> Option<Declaration> {
+    pub fn declaration(&mut self, declaration: ast::Declaration, parse: &Parse, text: &str) -> Option<Declaration> {
         match declaration {
             ast::Declaration::ObjectSet(set) => self.object_set(*set),
-            ast::Declaration::Machine(machine) => self.class_or_object(*machine, parse),
+            ast::Declaration::Machine(machine) => self.class_or_object(*machine, parse, text),
         }
     }
 
@@ -57,7 +58,7 @@ impl Lowering {
         })))
     }
 
-    fn class_or_object(&mut self, view: ast::Machine, parse: &Parse) -> Option<Declaration> {
+    fn class_or_object(&mut self, view: ast::Machine, parse: &Parse, text: &str) -> Option<Declaration> {
         // Subobjects only group states, and the engine no longer runs them.
         let ast::Machine { range, keyword, name, attributes, class, parameters, functions, subobjects: _, mut states } =
             view;
@@ -80,7 +81,7 @@ impl Lowering {
         let body = Body {
             parameters: self.parameters(parameters),
             functions: lower_each(functions, |function| self.routine(function)),
-            states: lower_each(states, |state| self.state(ids.next()?, state)),
+            states: lower_each(states, |state| self.state(ids.next()?, state, text)),
             initial: StateId(initial.unwrap_or(0)),
             first_equal_tests: first_equal(&self.tests),
             tests: std::mem::take(&mut self.tests),
@@ -143,12 +144,14 @@ impl Lowering {
         &mut self,
         id: StateId,
         ast::State { range, name, attributes: _, whens, actions }: ast::State,
+        text: &str,
     ) -> Option<State> {
         self.locals = Locals { state: id, ..Locals::default() };
         let action_names: Vec<&str> = actions.iter().filter_map(|action| Some(action.name?.text)).collect();
         Some(State {
             name: self.word(name?),
             site: self.site(range),
+            colour: written_colour(&text[name?.range.end().into()..]).and_then(Colour::named),
             whens: lower_each(whens, |when| Some(self.when(when, &action_names))),
             actions: lower_each(actions, |action| self.routine(action)),
         })

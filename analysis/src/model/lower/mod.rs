@@ -14,10 +14,11 @@ use smi_syntax::{Parse, ast};
 use std::sync::Arc;
 
 /// The first declaration of an item.
-pub fn lower(parse: &Parse, dialect: Dialect) -> Lowered {
+pub fn lower(text: &str, dialect: Dialect) -> Lowered {
+    let parse = &smi_syntax::parse(text);
     let mut lowering = Lowering::new(parse, dialect);
     let first = ast::File::of(parse).and_then(|file| file.declarations.into_iter().next());
-    let declaration = first.and_then(|first| lowering.declaration(first, parse));
+    let declaration = first.and_then(|first| lowering.declaration(first, parse, text));
     lowering.finish(declaration.unwrap_or(Declaration::Nothing))
 }
 

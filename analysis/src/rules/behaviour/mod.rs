@@ -5,4 +5,5 @@ pub mod dead_code;
 pub mod local_loop;
 pub mod lost_lines;
 pub mod oscillation;
+pub mod resting;
 pub mod unsent;

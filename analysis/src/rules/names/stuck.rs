@@ -2,21 +2,17 @@
 //! said only where it keeps a node from going on.
 
 use crate::finding::{Finding, child_state};
-use crate::model::{ClauseId, Destination, Name, StateId, StateTest, Word};
+use crate::model::{ClauseId, Colour, Destination, Name, StateId, StateTest, Word};
 use crate::query::checks::MachineCheck;
 use crate::source::codes::Code;
 use crate::system::context::{Origin, Surroundings};
 use crate::text::wording::listed;
 use crate::verify::machine::reach::{Firing, Reach};
 
-/// fwFSM's colour for the states in which a detector takes data.
-const GOAL_COLOUR: &str = "FwStateOKPhysics";
-
 pub fn check(check: MachineCheck, reaches: &[(&Surroundings, &Reach)], found: &mut Vec<Finding>) {
     let first = found.len();
     let (body, is_alarming) = (&check.machine.body, |state: StateId| check.machine.state_name(state).sounds_alarming());
-    let is_goal =
-        |state: StateId| check.colour(&body.states[state]).is_some_and(|it| it.eq_ignore_ascii_case(GOAL_COLOUR));
+    let is_goal = |state: StateId| body.states[state].colour == Some(Colour::Green);
     for &(surroundings, reach) in reaches.iter().filter(|(it, _)| it.origin == Origin::KnownNodes) {
         let reached = std::cell::LazyCell::new(|| reach.graph().reachable_from(body.initial));
         for (clause, when) in body.clauses().filter(|(clause, _)| reach.firing(*clause) == Firing::NeverTrue) {

@@ -1,14 +1,13 @@
 //! The clause or `move_to` behind a report, in its domain and in the type that the domain was generated from.
 
-use crate::model::{Destination, Key, Machine, Name, Op, Response, Site, instructions};
+use crate::model::{Destination, Key, Machine, Op, Response, Site, instructions};
 use crate::query::database::Db;
 use crate::semantics::engine::state::system::TransitionSystem;
-use crate::source::declarations::{DeclarationId, machine_at};
+use crate::source::declarations::machine_at;
 use crate::source::inputs::System;
 use crate::source::outline::outline;
 use crate::source::span::{Span, span_at};
-use crate::system::catalog::catalog;
-use crate::system::generated::generated_domain;
+use crate::system::generated::type_of_class;
 use crate::text::wording::one_line;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -83,17 +82,6 @@ fn original<'p>(copies: &[Part], index: usize, originals: &'p [Part]) -> Option<
 
 /// By item and site.
 pub type Causes = FxHashMap<(usize, Site), Arc<LogCause>>;
-
-/// The type that a class of a domain was generated from.
-pub fn type_of_class(
-    db: &dyn Db,
-    system: System,
-    DeclarationId { file, item }: DeclarationId,
-) -> Option<DeclarationId> {
-    let framework = || machine_at(db, DeclarationId { file, item })?.framework_type().map(Name::new);
-    let name = generated_domain(db, system, file).copies.get(&item).cloned().or_else(framework)?;
-    Some(catalog(db, system).get(&name)?.declaration)
-}
 
 pub fn causes_in(db: &dyn Db, system: System, loaded: &TransitionSystem) -> Causes {
     let (mut causes, mut seen) = (Causes::default(), FxHashSet::default());

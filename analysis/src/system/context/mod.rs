@@ -4,7 +4,8 @@ pub mod busy;
 pub mod plain;
 pub mod template;
 
-use crate::model::{Key, Machine, Name, Subject, SubjectId, Vocabulary};
+use crate::model::{Colour, Key, Machine, Name, Subject, SubjectId, Vocabulary};
+use crate::source::declarations::DeclarationId;
 use rustc_hash::FxHashSet;
 
 /// Free of names of objects and of counts that make no difference, so that equal contexts are solved once.
@@ -23,6 +24,8 @@ pub struct Group {
     /// What still selects one that is excluded, if it can be.
     pub when_excluded: Option<Vec<SubjectId>>,
     pub states: Vec<Name>,
+    /// One for each state, where it is asked where the machine rests and these children count. Otherwise none.
+    pub colours: Vec<Option<Colour>>,
     /// They may also be in a state that the machine never names.
     pub has_other_state: bool,
     /// How many there are, or `None` if there are as many as any situation needs.
@@ -84,6 +87,7 @@ pub struct Surroundings {
 #[derive(Debug, Clone)]
 pub struct Members {
     pub type_name: Name,
+    pub class: Option<DeclarationId>,
     /// Their names, where the machine's text or its domain gives them.
     pub objects: Vec<Name>,
     pub count: Option<u32>,
@@ -109,7 +113,10 @@ impl Surroundings {
         let plural = name.is_plural();
         let group = Group { may_be_absent: plural, trust, ..Group::of(tested, subjects, None, false) };
         let objects = if plural { Vec::new() } else { vec![name.name().clone()] };
-        self.add(group, Members { type_name: name.name().clone(), objects, count: (!plural).then_some(1) });
+        self.add(
+            group,
+            Members { type_name: name.name().clone(), class: None, objects, count: (!plural).then_some(1) },
+        );
     }
 }
 
@@ -149,6 +156,7 @@ impl Group {
             subjects,
             when_excluded: None,
             states,
+            colours: Vec::new(),
             has_other_state: class.is_none_or(|class| class.states.is_empty()),
             count: None,
             may_be_absent: false,
@@ -156,6 +164,10 @@ impl Group {
             may_be_busy: false,
             trust: Trust::Known,
         }
+    }
+
+    pub fn colour(&self, presence: Presence) -> Option<Colour> {
+        *self.colours.get(presence.state?)?
     }
 
     pub fn selects(&self, subject: SubjectId, excluded: bool) -> bool {

@@ -2,6 +2,8 @@
 
 use super::{Group, Members, Origin, Surroundings, Tested, Trust};
 use crate::model::{Key, Machine, Name, Op, Subject, SubjectId, Vocabulary, WithIds, is_built_in};
+use crate::source::declarations::DeclarationId;
+use crate::source::inputs::SourceFile;
 use crate::system::domain::{Domain, ObjectId, SetId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -89,13 +91,26 @@ impl Children {
     }
 }
 
-/// The vocabulary of the machine in an item.
-pub type Vocabularies<'a> = &'a dyn Fn(usize) -> Option<&'a Vocabulary>;
+pub type Vocabularies<'a> = &'a dyn Fn(DeclarationId) -> Option<&'a Vocabulary>;
+
+/// The machines of one file.
+#[derive(Clone, Copy)]
+struct Classes<'a> {
+    file: SourceFile,
+    vocabularies: Vocabularies<'a>,
+}
+
+impl<'a> Classes<'a> {
+    fn at(self, item: Option<usize>) -> (Option<DeclarationId>, Option<&'a Vocabulary>) {
+        let declaration = item.map(|item| DeclarationId { file: self.file, item });
+        (declaration, declaration.and_then(self.vocabularies))
+    }
+}
 
 /// One context, unless some of the machine's own objects are among its children: each of those sees itself.
 pub fn of_machine(
     machine: &Machine,
-    item: usize,
+    DeclarationId { file, item }: DeclarationId,
     domain: &Domain,
     vocabularies: Vocabularies,
     with_exclusions: bool,
@@ -117,8 +132,8 @@ pub fn of_machine(
     let tested = Tested::new(machine);
     let seen_from = |(own, nodes)| {
         let mut result = Surroundings::new(machine, Origin::Domain, nodes);
-        add_objects(&mut result, &children, domain, vocabularies, &tested, own, with_exclusions);
-        add_unnamed(&mut result, &children, domain, vocabularies, &tested, machine);
+        add_objects(&mut result, &children, domain, Classes { file, vocabularies }, &tested, own, with_exclusions);
+        add_unnamed(&mut result, &children, domain, Classes { file, vocabularies }, &tested, machine);
         result
     };
     by_view.into_iter().map(seen_from).collect()
@@ -128,7 +143,7 @@ fn add_objects(
     result: &mut Surroundings,
     children: &Children,
     domain: &Domain,
-    vocabularies: Vocabularies,
+    classes: Classes,
     tested: &Tested,
     own: Option<ObjectId>,
     with_exclusions: bool,
@@ -144,7 +159,7 @@ fn add_objects(
     }
     for ids in groups {
         let (object, selection) = (&domain.objects[ids[0]], &children.objects[&ids[0]]);
-        let class = object.machine.and_then(vocabularies);
+        let (declaration, class) = classes.at(object.machine);
         let may_die = object.associated && class.is_some_and(|class| class.dead_state.is_none());
         let can_leave = with_exclusions && selection.when_excluded != selection.always;
         let group = Group {
@@ -153,7 +168,15 @@ fn add_objects(
             ..Group::of(tested, selection.always.clone(), class, may_die)
         };
         let objects = ids.iter().map(|&id| domain.objects[id].name.clone()).collect();
-        result.add(group, Members { type_name: object.class_name.clone(), objects, count: Some(ids.len() as u32) });
+        result.add(
+            group,
+            Members {
+                type_name: object.class_name.clone(),
+                class: declaration,
+                objects,
+                count: Some(ids.len() as u32),
+            },
+        );
     }
 }
 
@@ -161,17 +184,18 @@ fn add_unnamed(
     result: &mut Surroundings,
     children: &Children,
     domain: &Domain,
-    vocabularies: Vocabularies,
+    classes: Classes,
     tested: &Tested,
     machine: &Machine,
 ) {
     for (&set, subjects) in &children.open_sets {
         let declaration = &domain.sets[set].declaration;
         let class = declaration.class.as_ref().and_then(|class| domain.class(&class.name));
-        let vocabulary = class.and_then(|class| vocabularies(class.item));
+        let (of_class, vocabulary) = classes.at(class.map(|class| class.item));
         let may_die = class.is_some_and(|it| it.associated) && vocabulary.is_some_and(|it| it.dead_state.is_none());
         let known = Group::of(tested, subjects.clone(), vocabulary, may_die);
-        let members = Members { type_name: declaration.name.name.clone(), objects: Vec::new(), count: None };
+        let members =
+            Members { type_name: declaration.name.name.clone(), class: of_class, objects: Vec::new(), count: None };
         result.add(Group { may_be_absent: true, trust: Trust::Assumed, ..known }, members);
     }
     for &(subject, trust) in &children.unknown {

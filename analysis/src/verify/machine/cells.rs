@@ -1,6 +1,6 @@
 //! The inputs of a context's circuit: one for each group and each state that the machine can tell apart.
 
-use crate::model::{Body, Key, Name, StateTest, SubjectId};
+use crate::model::{Body, Colour, Key, Name, StateTest, SubjectId};
 use crate::semantics::condition::decides;
 use crate::semantics::logic::Logic;
 use crate::system::context::{Group, Presence};
@@ -66,7 +66,10 @@ fn distinct_presences<'a>(
     let with_listing = |state: Option<usize>| {
         let listing = subjects.iter().filter_map(|&subject| index.listing.get(&(subject, Key(&group.states[state?]))));
         let listing: Vec<usize> = listing.flatten().copied().collect();
-        seen.insert(listing.clone()).then_some((Presence { state, excluded }, listing))
+        // Where colours count, each red state may be one that nothing handles.
+        let colour = group.colour(Presence { state, excluded });
+        let looks = (colour.map(Colour::is_alarm), state.filter(|_| colour == Some(Colour::Red)));
+        seen.insert((listing.clone(), looks)).then_some((Presence { state, excluded }, listing))
     };
     states.into_iter().filter_map(with_listing).collect()
 }

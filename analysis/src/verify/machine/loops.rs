@@ -205,12 +205,15 @@ impl<'a> LoopSearch<'a> {
                 (situation, goals, rests_on_assumption) = (self.space.situation(&model), stricter, false);
             }
         }
-        let mut plainest = witness::simplify(&self.space, &steps, situation).ok_or(GaveUp)?;
+        let Space { body, context, .. } = self.space;
+        let loops_in =
+            |situation: &Situation| steps.iter().all(|it| situation.step(body, context, it.clause.state) == Some(*it));
+        let mut plainest = witness::simplify(&self.space, situation, loops_in).ok_or(GaveUp)?;
         let groups = self.space.context.groups.iter().zip(&plainest.groups);
         if groups.into_iter().any(|(group, present)| present.iter().any(|&it| is_dead(group, it))) {
             goals.push(self.space.none(&mut self.circuit, is_dead));
             if let Some(model) = self.circuit.solve(self.budget, &goals)? {
-                plainest = witness::simplify(&self.space, &steps, self.space.situation(&model)).ok_or(GaveUp)?;
+                plainest = witness::simplify(&self.space, self.space.situation(&model), loops_in).ok_or(GaveUp)?;
             }
         }
         Ok(Loop { steps, witness: plainest, rests_on_assumption })

@@ -1,9 +1,10 @@
-//! One machine in one context: its loops, and what can happen at all.
+//! One machine in one context: its loops, where it rests, and what can happen at all.
 
 pub mod cells;
 pub mod graph;
 pub mod loops;
 pub mod reach;
+pub mod resting;
 mod samples;
 mod space;
 mod truth_table;

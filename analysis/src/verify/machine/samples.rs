@@ -94,6 +94,13 @@ impl Samples {
         }
     }
 
+    /// The first sample that makes the bit true.
+    pub fn example(&mut self, circuit: &Circuit, bit: Bit) -> Option<Assignment> {
+        self.evaluate(circuit, self.values.len());
+        let (word, lanes) = self.all(&[bit, self.is_possible]).into_iter().enumerate().find(|(_, it)| *it != 0)?;
+        Some(Assignment(self.values.iter().map(|it| it[word] >> lanes.trailing_zeros() & 1 == 1).collect()))
+    }
+
     /// Whether some sample makes the bit true.
     pub fn show(&mut self, circuit: &Circuit, bit: Bit) -> bool {
         self.evaluate(circuit, self.values.len());

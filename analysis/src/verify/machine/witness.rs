@@ -1,32 +1,30 @@
-//! Confirms a loop's witness with the evaluator, and makes it as plain as it can.
+//! Confirms a witness with the evaluator, and makes it as plain as it can.
 
 use super::cells::is_dead;
 use super::space::Space;
-use crate::semantics::outcome::Step;
+use crate::model::Colour;
 use crate::semantics::situation::Situation;
 use crate::system::context::{Group, Presence};
 
 /// A plainer witness is a courtesy, so the effort is bounded.
 const MAX_TRIALS: usize = 2_000;
 
-/// `None` if the evaluator does not find the loop in the situation.
-pub fn simplify(space: &Space, steps: &[Step], mut situation: Situation) -> Option<Situation> {
+/// `None` if the evaluator does not find the fault in the situation.
+pub fn simplify(space: &Space, mut situation: Situation, has_fault: impl Fn(&Situation) -> bool) -> Option<Situation> {
     let Space { body, context, .. } = *space;
-    let loops_in =
-        |situation: &Situation| steps.iter().all(|it| situation.step(body, context, it.clause.state) == Some(*it));
-    if !situation.fits(body, context) || !loops_in(&situation) {
+    if !situation.fits(body, context) || !has_fault(&situation) {
         return None;
     }
     for index in (0..situation.busy.len()).rev() {
         let group = situation.busy.remove(index);
-        if !loops_in(&situation) {
+        if !has_fault(&situation) {
             situation.busy.insert(index, group);
         }
     }
     let mut trials = 0..MAX_TRIALS;
     let mut attempt = |situation: &mut Situation, id: usize, present: Vec<Presence>| {
         let before = std::mem::replace(&mut situation.groups[id], present);
-        let works = trials.next().is_some() && loops_in(situation);
+        let works = trials.next().is_some() && has_fault(situation);
         if !works {
             situation.groups[id] = before;
         }
@@ -62,6 +60,7 @@ pub fn simplify(space: &Space, steps: &[Step], mut situation: Situation) -> Opti
 
 /// Orders presences from the everyday to the rare. A witness lists the rarest first, and "the rest" take the last.
 fn oddness(group: &Group, presence: Presence) -> impl Ord + use<> {
-    let is_alarming = presence.state.is_some_and(|state| group.states[state].sounds_alarming());
+    let sounds_alarming = || presence.state.is_some_and(|state| group.states[state].sounds_alarming());
+    let is_alarming = group.colour(presence).map_or_else(sounds_alarming, Colour::is_alarm);
     (presence.excluded, is_dead(group, presence), is_alarming, presence.state.is_none(), presence.state)
 }

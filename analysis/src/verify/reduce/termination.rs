@@ -72,6 +72,7 @@ fn context(abstraction: &Abstraction, id: SubtreeId) -> Context {
             when_excluded: None,
             count: (group.count < states.len()).then_some(group.count as u32),
             states,
+            colours: Vec::new(),
             has_other_state: false,
             may_be_absent: false,
             is_self: false,

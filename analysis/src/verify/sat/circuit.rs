@@ -54,8 +54,8 @@ pub struct Circuit {
     built_limits: Vec<Bit>,
 }
 
-/// The inputs that are true in a solution.
-pub struct Assignment(Vec<bool>);
+/// For each gate that is an input, whether it is true in a solution.
+pub struct Assignment(pub Vec<bool>);
 
 impl Assignment {
     /// The value of an input or a constant.

@@ -4,7 +4,7 @@ use super::contents::Report;
 use crate::cli::gather::Reported;
 use crate::workspace::Trouble;
 use serde_json::{Value, json};
-use smi_analysis::{Evidence, Name, Severity, Span};
+use smi_analysis::{Evidence, Name, Severity, Span, WitnessEntry};
 
 pub fn report(report: &Report) -> Value {
     let unread = |(it, severity): (&Trouble, Severity)| json!({"file": report.inputs.shown(&it.path), "severity": severity.name(), "message": it.cause});
@@ -29,6 +29,17 @@ pub fn report(report: &Report) -> Value {
 
 fn names(names: &[Name]) -> Value {
     names.iter().map(|name| &**name).collect()
+}
+
+fn children(entry: &WitnessEntry) -> Value {
+    let mut value = json!({"type": *entry.type_name, "state": entry.state.as_deref(), "count": entry.count});
+    if !entry.objects.is_empty() {
+        value["objects"] = names(&entry.objects);
+    }
+    if entry.excluded {
+        value["excluded"] = true.into();
+    }
+    value
 }
 
 pub fn finding(report: &Report, reported: &Reported) -> Value {
@@ -64,21 +75,11 @@ pub fn finding(report: &Report, reported: &Reported) -> Value {
             if !evidence.busy.is_empty() {
                 value["busy"] = json!(evidence.busy);
             }
-            value["witness"] = evidence
-                .witness
-                .iter()
-                .map(|entry| {
-                    let mut value =
-                        json!({"type": *entry.type_name, "state": entry.state.as_deref(), "count": entry.count});
-                    if !entry.objects.is_empty() {
-                        value["objects"] = names(&entry.objects);
-                    }
-                    if entry.excluded {
-                        value["excluded"] = true.into();
-                    }
-                    value
-                })
-                .collect();
+            value["witness"] = evidence.witness.iter().map(children).collect();
+        }
+        Evidence::Resting(evidence) => {
+            value["witness"] = evidence.witness.iter().map(children).collect();
+            value["also_rests_in"] = names(&evidence.others);
         }
         Evidence::CommandLoop { tree, .. } => {
             value["tree"] = tree.iter()
