@@ -9,6 +9,6 @@ pub mod importer;
 pub mod listing;
 pub mod log;
 pub mod script;
-mod spreadsheet;
+pub mod spreadsheet;
 pub mod write_back;
 pub mod xml;

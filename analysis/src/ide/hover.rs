@@ -1,6 +1,5 @@
 //! Hover: loops with their witnesses, a state's ways in and out, what a type is and what a guard selects.
 
-use super::markdown::{code, table, text};
 use super::occurrences::{self, Occurrence, SymbolKind};
 use crate::check::file::findings;
 use crate::finding::Finding;
@@ -15,6 +14,7 @@ use crate::source::inputs::FileKind;
 use crate::source::readers::line_index;
 use crate::system::context::Origin;
 use crate::system::scope::Scope;
+use crate::text::markdown::{code, table, text};
 use crate::text::wording::{counted, listed, one_line};
 use crate::verify::machine::graph::{Cause, Edge, written_edges};
 use smi_syntax::{TextRange, TextSize};

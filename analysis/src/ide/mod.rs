@@ -2,7 +2,6 @@
 
 pub mod completion;
 pub mod hover;
-pub mod markdown;
 pub mod navigation;
 pub mod nodes;
 pub mod occurrences;

@@ -355,6 +355,11 @@ impl Op {
         !matches!(self, Op::Do { .. } | Op::If { .. } | Op::Wait(_) | Op::Report(_) | Op::MoveTo(_))
     }
 
+    /// Whom it sends a command.
+    pub fn receiver(&self) -> Option<Mention> {
+        if let Op::Do { to, .. } = self { Some(*to) } else { None }
+    }
+
     pub fn blocks(&self) -> Vec<&[Instruction]> {
         match self {
             Op::If { branches, otherwise } => {

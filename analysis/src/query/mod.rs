@@ -3,6 +3,7 @@
 pub mod checks;
 pub mod command_loops;
 pub mod database;
+pub mod joint;
 pub mod local_loops;
 pub mod oscillations;
 pub mod problems;

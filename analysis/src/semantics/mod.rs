@@ -8,4 +8,5 @@ pub mod engine;
 pub mod logic;
 pub mod outcome;
 pub mod scene;
+pub mod settling;
 pub mod situation;

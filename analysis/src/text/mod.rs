@@ -4,4 +4,6 @@ pub mod edits;
 pub mod hash;
 pub mod indentation;
 pub mod lines;
+pub mod markdown;
+pub mod markup;
 pub mod wording;

@@ -2,6 +2,7 @@
 
 pub mod budget;
 pub mod command_loops;
+pub mod decision_list;
 pub mod explicit;
 pub mod machine;
 pub mod reduce;

@@ -4,6 +4,7 @@
 use super::layout::{LONGEST_LABEL, Layout, NOTE_HEIGHT, NOTE_LETTER_WIDTH, Point, Rectangle, STATE_HEIGHT, layout};
 use super::strokes::Stroke;
 use super::{Graph, Quoted};
+use crate::text::markup::escape;
 use crate::text::wording::one_line;
 
 const MARGIN: f64 = 24.0;
@@ -38,14 +39,6 @@ fn label(text: &str, curve: [Point; 3], taken: &mut Vec<Rectangle>) -> String {
         y + 3.5,
         escape(text)
     )
-}
-
-fn escape(text: &str) -> String {
-    let legal = text.replace(
-        |it: char| (it.is_control() && it != '\n' && it != '\t') || matches!(it, '\u{fffe}' | '\u{ffff}'),
-        "\u{fffd}",
-    );
-    legal.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
 }
 
 fn pair(point: Point) -> String {

@@ -27,10 +27,7 @@ impl Merged<'_> {
     }
 
     fn severity(&self) -> Severity {
-        match self.found.fault {
-            Fault::WrongColour | Fault::Unhandled { .. } => Severity::Warning,
-            Fault::WrongColourByComparison | Fault::LeftOver => Severity::Info,
-        }
+        if self.found.fault.is_serious() { Severity::Warning } else { Severity::Info }
     }
 
     /// Whether it is the finding with this evidence, perhaps in another context.

@@ -1,6 +1,7 @@
 //! One machine in one context: its loops, where it rests, and what can happen at all.
 
 pub mod cells;
+pub mod distinct;
 pub mod graph;
 pub mod loops;
 pub mod reach;

@@ -20,6 +20,8 @@ pub struct Reach {
     /// For each state, and each of its clauses.
     pub clauses: Vec<Vec<Firing>>,
     pub edges: Vec<Edge>,
+    /// The actions, by state and index, that can end in the state that they began in.
+    pub staying: Vec<(StateId, usize)>,
     pub gave_up: bool,
 }
 
@@ -68,8 +70,9 @@ pub fn explore(budget: &Budget, body: &Body, context: &Context) -> Reach {
         }
         clauses.push(firings);
     }
-    edges.retain(|edge| edge.from != edge.to);
-    Reach { clauses, edges, gave_up: prober.gave_up }
+    let of_action = |edge: Edge| if let Cause::Action(index) = edge.cause { Some((edge.from, index)) } else { None };
+    let staying = edges.extract_if(.., |edge| edge.from == edge.to).filter_map(of_action).collect();
+    Reach { clauses, edges, staying, gave_up: prober.gave_up }
 }
 
 /// A parameter may name any state.
@@ -215,8 +218,10 @@ impl<'a> Visitor<'a> for Prober<'a> {
     }
 
     fn end(&mut self, path: bool, destination: Option<&Destination>, _: Site) {
-        if path && let Some(destination) = destination {
-            self.ends.extend(states_named(self.space.body, destination));
+        match destination {
+            _ if !path => {}
+            Some(destination) => self.ends.extend(states_named(self.space.body, destination)),
+            None => self.ends.push(self.state),
         }
     }
 

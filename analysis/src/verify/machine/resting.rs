@@ -47,6 +47,13 @@ pub enum Fault {
     Unhandled { group: usize, state: usize },
 }
 
+impl Fault {
+    /// Whether the operator is sure to be misled.
+    pub fn is_serious(self) -> bool {
+        matches!(self, Fault::WrongColour | Fault::Unhandled { .. })
+    }
+}
+
 /// Whether the node can rest in a state with a fault.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Question {
