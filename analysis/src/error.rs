@@ -96,6 +96,12 @@ pub enum GraphError {
     NodeOfOtherType { machine: Name, node: String },
     #[error("it has several machines; name one with --machine: {}", listed(.0, 12))]
     SeveralMachines(Vec<Name>),
+    #[error("`{0}` has a syntax error, so it has no table; `smi-lsp check` shows where")]
+    HasSyntaxError(Name),
+    #[error("undecided: the conditions of `{0}` are too hard to solve in time")]
+    TableUndecided(Name),
+    #[error("one version is an fwFSM type and the other is plain SML, so they cannot be compared")]
+    OtherDialect,
 }
 
 /// A `place` is "line 3 of Sector.fsm".

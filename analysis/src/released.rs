@@ -2,7 +2,8 @@
 
 use crate::api::{Analysis, Cursor};
 use crate::error::Error;
-use crate::export::graph::{ContextChoice, Graph};
+use crate::export::choice::ContextChoice;
+use crate::export::graph::Graph;
 use crate::export::models::file::{ExportedFile, ModelLanguage};
 use crate::finding::Finding;
 use crate::finding::evidence::{Evidence, LoopEvidence};

@@ -1,6 +1,8 @@
 //! Machines and systems in other languages.
 
+pub mod choice;
 pub mod colours;
 pub mod extract;
 pub mod graph;
 pub mod models;
+pub mod table;
