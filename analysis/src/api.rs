@@ -6,11 +6,13 @@ use crate::check::once::{findings_once_for_all_copies, stamp_of_findings};
 use crate::check::replay::replay;
 use crate::check::runnable::runnable;
 use crate::error::Error;
+use crate::export::choice::{ContextChoice, choose_machine};
 use crate::export::colours::colours_of_object;
 use crate::export::extract::{extracted, unextractable_node};
-use crate::export::graph::{ContextChoice, Graph, graph_of};
+use crate::export::graph::{Graph, graph_of};
 use crate::export::models::file::{ExportedFile, ModelLanguage};
 use crate::export::models::model_files;
+use crate::export::table::{self, MachineText, Table};
 use crate::finding::depth::Depth;
 use crate::finding::{Finding, Fix};
 use crate::fixes::offers;
@@ -396,6 +398,34 @@ impl Analysis {
         choice: ContextChoice,
     ) -> Result<Graph, Error> {
         Ok(graph_of(&self.db, system, file, machine, choice)?)
+    }
+
+    /// Where that machine rests, and what its commands do. With `against`, only where that version differs.
+    pub fn table(
+        &self,
+        system: System,
+        file: SourceFile,
+        machine: Option<&str>,
+        choice: ContextChoice,
+        against: Option<&MachineText>,
+    ) -> Result<Table, Error> {
+        let file = FileCheck::new(&self.db, system, file);
+        Ok(table::table_of(choose_machine(&file, machine, choice)?, choice, against)?)
+    }
+
+    pub fn machine_text(
+        &self,
+        system: System,
+        file: SourceFile,
+        machine: Option<&str>,
+        choice: ContextChoice,
+    ) -> Result<MachineText, Error> {
+        Ok(MachineText::of(choose_machine(&FileCheck::new(&self.db, system, file), machine, choice)?)?)
+    }
+
+    /// A file's version of a machine: the one of its name, or else the only one there.
+    pub fn other_version(&self, system: System, file: SourceFile, of: &MachineText) -> Result<MachineText, Error> {
+        Ok(of.version_in(&FileCheck::new(&self.db, system, file))?)
     }
 
     /// The top node of a requirements file, as it is written there.

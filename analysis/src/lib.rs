@@ -22,8 +22,10 @@ mod verify;
 
 pub use api::{Analysis, Cancelled, Census, Cursor};
 pub use error::Error;
-pub use export::graph::{ContextChoice, Graph};
+pub use export::choice::ContextChoice;
+pub use export::graph::Graph;
 pub use export::models::file::{ExportedFile, ModelLanguage};
+pub use export::table::{MachineText, Table};
 pub use finding::depth::Depth;
 pub use finding::evidence::{CycleStep, Evidence, LoopEvidence, RestEvidence, WitnessEntry};
 pub use finding::{Finding, Fix};

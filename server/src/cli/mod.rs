@@ -21,6 +21,7 @@ mod report;
 mod scenario;
 mod simulate;
 mod start;
+mod table;
 mod terminal;
 mod traces;
 mod verify;
@@ -34,7 +35,7 @@ use failure::{Failure, Status};
 #[command(
     name = "smi-lsp",
     version,
-    after_help = "Exit status: 0 no error found; 1 errors found, or `verify` undecided; 2 wrong call or unreadable input; 101 a fault of ours."
+    after_help = "Exit status: 0 no error found; 1 errors found, or undecided; 2 wrong call or unreadable input; 101 a fault of ours."
 )]
 struct Arguments {
     #[command(subcommand)]
@@ -51,6 +52,8 @@ enum Command {
     Fmt(fmt::Options),
     /// Draw a machine's state graph
     Graph(graph::Options),
+    /// Show where a machine rests for each choice of its children's states, and what its commands do
+    Table(table::Options),
     /// Step through a node and all below it, at a prompt or from a script
     Simulate(simulate::Options),
     /// Run the simulator as a debug adapter on standard input and output
@@ -79,6 +82,7 @@ pub fn run() -> Status {
         Command::Explain { code } => explain::run(code.as_deref()),
         Command::Fmt(options) => fmt::run(&options),
         Command::Graph(options) => graph::run(&options),
+        Command::Table(options) => table::run(&options),
         Command::Simulate(options) => simulate::run(&options),
         Command::Debug => debug::run(),
         Command::Verify(options) => verify::run(&options),

@@ -13,10 +13,25 @@ use std::path::{Path, PathBuf};
 
 /// Refuses the name of any file that could be an input, which one slip would otherwise overwrite.
 pub fn path_parser() -> impl TypedValueParser<Value = PathBuf> {
-    PathBufValueParser::new().try_map(|path| {
-        let is_input =
-            (kind_of(&path).is_some() && !disk::is_other_xml(&path)) || has_extension(&path, &["csv", "toml"]);
-        if is_input { Err("that is the name of a source file, which a result must not replace") } else { Ok(path) }
+    refusing(could_be_input)
+}
+
+/// The same, but a CSV file is fine if it is new or holds an earlier table.
+pub fn table_path_parser() -> impl TypedValueParser<Value = PathBuf> {
+    refusing(|path| {
+        let is_free = || !path.exists() || disk::head(path).starts_with("part,what");
+        could_be_input(path) && !(has_extension(path, &["csv"]) && kind_of(path).is_none() && is_free())
+    })
+}
+
+fn could_be_input(path: &Path) -> bool {
+    (kind_of(path).is_some() && !disk::is_other_xml(path)) || has_extension(path, &["csv", "toml"])
+}
+
+fn refusing(is_input: fn(&Path) -> bool) -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(move |path| match is_input(&path) {
+        true => Err("that is the name of a source file, which a result must not replace"),
+        false => Ok(path),
     })
 }
 
