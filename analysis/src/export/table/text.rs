@@ -1,7 +1,7 @@
 //! A table as plain text, Markdown and CSV.
 
+use super::data::{Place, Row, Table};
 use super::words::{DROPPED, plain};
-use super::{Place, Row, Table};
 use crate::formats::spreadsheet::as_text_cell;
 use crate::semantics::settling::End;
 use crate::text::markdown;

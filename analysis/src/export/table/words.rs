@@ -1,6 +1,6 @@
 //! What a table says, in pieces that each format puts together.
 
-use super::{Command, Row, Table};
+use super::data::{Command, Row, Table, are_same_ends};
 use crate::model::Name;
 use crate::semantics::settling::End;
 use crate::text::wording::shortened;
@@ -82,11 +82,6 @@ impl Row {
     }
 }
 
-pub fn are_same_ends(a: &Option<Vec<Name>>, b: &Option<Vec<Name>>) -> bool {
-    let within = |a: &[Name], b: &[Name]| a.iter().all(|own| b.iter().any(|other| other.is(own)));
-    a.as_ref().zip(b.as_ref()).map_or(a.is_none() == b.is_none(), |(a, b)| within(a, b) && within(b, a))
-}
-
 impl Command {
     /// What it does in the state with this index.
     pub(super) fn cell(&self, column: usize) -> Line<'_> {
@@ -109,7 +104,8 @@ impl Command {
 }
 
 impl Table {
-    pub(super) fn title(&self) -> String {
+    /// The machine, and its children.
+    pub fn title(&self) -> String {
         format!("{} with {}", self.machine, self.contexts[self.context])
     }
 
