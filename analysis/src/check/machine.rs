@@ -6,7 +6,7 @@ use crate::query::checks::{FileCheck, MachineCheck, Selections};
 use crate::query::database::Db;
 use crate::query::problems::Problem;
 use crate::rules::behaviour::{dead_code, local_loop, resting};
-use crate::rules::names::{child_names, duplicates, own_names, undeclared};
+use crate::rules::names::{child_names, duplicates, own_names, repeated, undeclared};
 use crate::rules::toolchain::{crashes, generation, style, value_types};
 use crate::source::codes::Code;
 use crate::source::declarations::DeclaredMachine;
@@ -30,15 +30,23 @@ pub fn checked_machine<'db>(db: &'db dyn Db, system: System, declared: DeclaredM
     let (file, mut findings) = (FileCheck::of_part(db, system, id, &outline), Vec::new());
     let check = file.machine(id.item);
     let uses_undeclared = check.is_some_and(undeclared::is_used_by);
-    check.into_iter().for_each(|check| check_machine(check, uses_undeclared, &mut findings));
+    check.into_iter().for_each(|check| check_machine(check, uses_undeclared, Faults::HoldBack, &mut findings));
     findings.iter_mut().for_each(|finding| finding.nodes.sort_by(Name::natural_order));
     Checked { findings, uses_undeclared, _problems: file.into_problems() }
 }
 
-pub fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec<Finding>) {
+/// What an error in a machine does to the checks that it would mislead.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Faults {
+    HoldBack,
+    Ignore,
+}
+
+pub fn check_machine(check: MachineCheck, uses_undeclared: bool, faults: Faults, found: &mut Vec<Finding>) {
     let first = found.len();
     own_names::check(check, found);
     duplicates::check_within(check, found);
+    repeated::check(check, found);
     let selections = Selections::new(check);
     child_names::check(check, &selections, found);
     value_types::check(check, &selections, found);
@@ -48,7 +56,8 @@ pub fn check_machine(check: MachineCheck, uses_undeclared: bool, found: &mut Vec
         return;
     }
 
-    let faults: Vec<Code> = found[first..].iter().filter(|it| it.holds_back_checks()).map(|it| it.code).collect();
+    let holds_back = |it: &&Finding| faults == Faults::HoldBack && it.holds_back_checks();
+    let faults: Vec<Code> = found[first..].iter().filter(holds_back).map(|it| it.code).collect();
     let contexts = check.contexts(false);
     let losses = generation::check(check, &contexts, found);
     crashes::check_emptied_branches(check, &contexts, found);

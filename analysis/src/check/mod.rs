@@ -6,6 +6,7 @@ pub mod copies;
 pub mod episodes;
 pub mod file;
 pub mod machine;
+mod missing_types;
 pub mod once;
 pub mod replay;
 pub mod runnable;

@@ -38,7 +38,7 @@ pub struct Finding {
     pub evidence: Evidence,
     /// Equal for the findings of a system that one change would mend.
     pub cause: String,
-    /// Quick fixes. Those for loops take a search: see [`Analysis::fixes`](crate::Analysis::fixes).
+    /// Quick fixes, not yet checked. Those for a witness take a search: see [`Analysis::fixes`](crate::Analysis::fixes).
     pub(crate) fixes: Vec<Fix>,
     /// The file that this code is a copy of. Where that file is reported too, this finding is not.
     pub copied_from: Option<SourceFile>,
@@ -78,6 +78,18 @@ impl Finding {
     pub(crate) fn holds_back_checks(&self) -> bool {
         (self.severity == Severity::Error && self.code != Code::TypeError)
             || (self.code, self.severity) == (Code::UnknownType, Severity::Warning)
+    }
+
+    /// Lower for what a reader should see first: what stops a domain, then what spins, then what misleads an operator.
+    pub fn urgency(&self) -> impl Ord + use<> {
+        let kind = match self.code {
+            Code::LocalLoop | Code::MoveToOwnState | Code::BusyLoop | Code::CommandLoop | Code::Oscillation => 1,
+            Code::StaleState | Code::UnhandledChildState => 2,
+            Code::CrashesSmi => 0,
+            _ if self.severity == Severity::Error => 0,
+            _ => 3,
+        };
+        (self.severity, kind)
     }
 
     /// Whether it can be replayed.

@@ -1,6 +1,8 @@
 //! The fixes that users are offered, as edits of the file itself.
 
-use super::repair::loop_fixes;
+use super::judge::{Gain, Judge, outside};
+use super::shift::Shift;
+use super::{effects, repair};
 use crate::check::allow::allow_fix;
 use crate::finding::evidence::Evidence;
 use crate::finding::{Finding, Fix};
@@ -8,15 +10,16 @@ use crate::formats::write_back::edits_of_type;
 use crate::model::Dialect;
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
-use crate::rules::toolchain::generation;
-use crate::source::codes::Code;
 use crate::source::inputs::{FileKind, System};
 use crate::source::readers::{exported_types, line_index};
 use crate::system::generated::is_generated_domain;
-use crate::text::edits::apply_edits_within;
+use crate::text::edits::{Edit, apply_edits_within};
+use crate::text::indentation::line_end;
 use crate::text::lines::{ColumnUnit, LineIndex};
 use crate::text::wording::listed;
+use crate::verify::budget::Budget;
 use smi_syntax::TextRange;
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 /// fwFSM would overwrite any edit of a generated file.
@@ -24,27 +27,71 @@ fn is_editable(db: &dyn Db, finding: &Finding) -> bool {
     finding.span.file.kind(db) != FileKind::Fragment && !is_generated_domain(db, finding.span.file)
 }
 
-/// A loop gets at most `most`.
-pub fn fixes(db: &dyn Db, system: System, finding: &Finding, most: usize) -> Vec<Fix> {
-    let fixes = match &finding.evidence {
-        _ if !is_editable(db, finding) => Vec::new(),
-        Evidence::LocalLoop(evidence) => loop_fixes(db, system, finding, evidence, most),
-        _ if finding.fixes.is_empty() => Vec::new(),
-        _ => {
-            let file = FileCheck::new(db, system, finding.span.file);
-            let template =
-                finding.machine.as_ref().and_then(|_| file.machine_at_offset(finding.span.sml_range().start()));
-            let template = template.filter(|it| it.machine.dialect == Dialect::Template && it.machine.is_verified());
-            finding
-                .fixes
-                .iter()
-                .filter(|fix| template.is_none_or(|it| survives_generation(it, finding, fix)))
-                .cloned()
-                .collect()
+/// A fix, with what a reader needs to choose it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Offer {
+    pub fix: Fix,
+    /// Its edits of the text that [`Span::sml_range`](crate::Span::sml_range) refers to.
+    pub sml_edits: Vec<Edit>,
+    /// What else it changes, in a line. It is empty if there is nothing to tell.
+    pub effect: String,
+}
+
+impl Offer {
+    /// For a menu: the title, and what else the fix changes if there is any such thing.
+    pub fn title_with_effect(&self) -> String {
+        match self.effect.trim_end_matches(effects::NOTHING_ELSE).trim_end_matches("; ") {
+            "" => self.fix.title.clone(),
+            effect => format!("{}: {effect}", self.fix.title),
         }
+    }
+}
+
+/// A search gives at most `most`. The effects take a comparison of their own, so they must be asked for.
+pub fn offers(db: &dyn Db, system: System, finding: &Finding, most: usize, with_effects: bool) -> Vec<Offer> {
+    if !is_editable(db, finding) || (finding.fixes.is_empty() && !finding.has_witness()) {
+        return Vec::new();
+    }
+    let file = FileCheck::new(db, system, finding.span.file);
+    let check = file.machine_at_offset(finding.span.sml_range().start());
+    let judged = match (&finding.evidence, check) {
+        (Evidence::LocalLoop(evidence), Some(check)) => repair::of_loop(check, finding, evidence, most),
+        (Evidence::Resting(evidence), Some(check)) => repair::of_rest(check, finding, evidence, most),
+        _ => quick_fixes(&file, check, finding),
     };
-    let mut fixes: Vec<Fix> = fixes.into_iter().map(|fix| in_own_text(db, finding, fix)).collect();
+    let offer = |(fix, gain): (Fix, Gain)| {
+        let check = check.filter(|it| is_inside(*it, &fix));
+        let effect = if with_effects { effects::in_words(check, finding, &fix.edits, gain) } else { String::new() };
+        ((fix.edits.clone(), effect), in_own_text(db, finding, fix))
+    };
+    let (told, mut fixes): (Vec<_>, Vec<Fix>) = judged.into_iter().map(offer).unzip();
     tell_apart(line_index(db, finding.span.file), &mut fixes);
+    told.into_iter().zip(fixes).map(|((sml_edits, effect), fix)| Offer { fix, sml_edits, effect }).collect()
+}
+
+/// In a domain, an edit of the head may change what the other declarations mean.
+fn is_inside(check: MachineCheck, fix: &Fix) -> bool {
+    let head = line_end(&check.file.outline.text, check.item.range_of(check.machine.name.site).end());
+    let is_past_head = |edit: &Edit| check.machine.dialect == Dialect::Template || edit.range.start() >= head;
+    fix.edits.iter().all(|edit| check.item.range.contains_range(edit.range) && is_past_head(edit))
+}
+
+/// Those of the rule's own fixes that pass, the one that mends most first.
+fn quick_fixes(file: &FileCheck, check: Option<MachineCheck>, finding: &Finding) -> Vec<(Fix, Gain)> {
+    let (budget, judge) = (Budget::of_time(file.db, repair::TIME_LIMIT), OnceCell::new());
+    let gain = |fix: &Fix| match check.filter(|it| is_inside(*it, fix)) {
+        Some(check) => {
+            let judge = judge.get_or_init(|| Judge::new(check, finding));
+            judge.judge(&budget, &judge.edited(&fix.edits)?, Shift::None).ok()?
+        }
+        None => outside::judge(file.db, file.system, finding, &in_own_text(file.db, finding, fix.clone())),
+    };
+    let mut fixes: Vec<_> = finding.fixes.iter().filter_map(|fix| Some((fix.clone(), gain(fix)?))).collect();
+    // Where the rule saw several ways, the one that is left is still a choice.
+    let is_choice = fixes.len() < finding.fixes.len();
+    fixes.iter_mut().filter(|_| is_choice).for_each(|(fix, _)| fix.is_safe = false);
+    fixes.sort_by_key(|(_, gain)| std::cmp::Reverse(gain.mended));
     fixes
 }
 
@@ -79,25 +126,6 @@ pub fn tell_apart(lines: &LineIndex, fixes: &mut [Fix]) {
 pub fn allowing(db: &dyn Db, finding: &Finding) -> Option<Fix> {
     let fix = allow_fix(db, finding).filter(|_| is_editable(db, finding))?;
     Some(in_own_text(db, finding, fix)).filter(|fix| !fix.edits.is_empty())
-}
-
-/// Whether the generator loses no more after a fix than before; and less, if that is what it is for.
-fn survives_generation(check: MachineCheck, finding: &Finding, fix: &Fix) -> bool {
-    let losses = |check: MachineCheck| {
-        let mut found = Vec::new();
-        generation::check(check, &check.contexts(false), &mut found);
-        found
-    };
-    let edited = check.edited(&fix.edits);
-    let file = check.with_outline(&edited);
-    let Some(after) = file.machine(check.index).map(losses) else { return false };
-    let before = losses(check);
-    // One line can have several slips, and each is told once the one before it is mended.
-    let is_mended = || {
-        after.len() < before.len()
-            || (finding.nodes.is_empty() && after.iter().map(|it| &it.message).ne(before.iter().map(|it| &it.message)))
-    };
-    after.len() <= before.len() && (finding.code != Code::LostInGeneration || is_mended())
 }
 
 /// In an export, a fix that has no place there can only be described.

@@ -79,16 +79,21 @@ impl<'a> FileCheck<'a> {
         Some(MachineCheck { file: self, index, item, machine: item.machine()? })
     }
 
+    /// Each with its index in the file.
+    pub fn items(&self) -> impl Iterator<Item = (usize, &'a Item)> + use<'a> {
+        (self.first_item..).zip(&self.outline.items)
+    }
+
+    pub fn item(&self, index: usize) -> &'a Item {
+        &self.outline.items[index - self.first_item]
+    }
+
     pub fn machines(&'a self) -> impl Iterator<Item = MachineCheck<'a>> {
         (0..self.outline.items.len()).filter_map(|index| self.machine(self.first_item + index))
     }
 
     pub fn span(&self, item: usize, site: Site) -> Span {
-        Span::mapped(
-            self.file,
-            self.outline.export_map.as_deref(),
-            self.outline.items[item - self.first_item].range_of(site),
-        )
+        Span::mapped(self.file, self.outline.export_map.as_deref(), self.item(item).range_of(site))
     }
 
     /// The problems that were solved. They stay in their pool for the next check as long as they are held.

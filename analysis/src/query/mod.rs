@@ -6,6 +6,7 @@ pub mod database;
 pub mod joint;
 pub mod local_loops;
 pub mod oscillations;
+pub mod parents;
 pub mod problems;
 pub mod resting;
 

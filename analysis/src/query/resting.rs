@@ -4,7 +4,7 @@
 use super::checks::{FileCheck, MachineCheck};
 use super::database::Db;
 use super::problems::Problem;
-use crate::model::{Colour, Name, StateId};
+use crate::model::{Colour, Name, StateId, Use};
 use crate::source::declarations::{DeclarationId, DeclaredMachine, declared_at};
 use crate::source::inputs::{FileKind, System};
 use crate::source::outline::Outline;
@@ -58,6 +58,12 @@ pub fn unreached(check: MachineCheck) -> Option<Vec<Name>> {
         return Some(Vec::new());
     } else if machine.has_syntax_error {
         return None;
+    }
+    // A misspelt destination may be any state.
+    let mut has_slip = false;
+    machine.body.for_each_use(|_, used| has_slip |= matches!(used, Use::OwnState { state: None, .. }));
+    if has_slip {
+        return Some(Vec::new());
     }
     let mut left: Vec<StateId> = StateId::below(machine.body.states.len()).collect();
     for surroundings in check.contexts(false) {

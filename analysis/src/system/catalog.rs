@@ -132,6 +132,17 @@ pub fn some_machine_has(db: &dyn SourceDb, system: System, term: Term) -> bool {
     lexicon(db, system).contains(&term)
 }
 
+/// The state of some machine that a name which none has is probably a slip for.
+#[salsa::tracked(returns(as_ref))]
+pub fn state_meant_by(db: &dyn SourceDb, system: System, name: Name) -> Option<Name> {
+    let mut states: Vec<&str> = lexicon(db, system)
+        .iter()
+        .filter_map(|term| if let Term::State(Key(state)) = term { Some(&**state) } else { None })
+        .collect();
+    states.sort_unstable();
+    smi_syntax::slip_for(&name, states).map(Name::new)
+}
+
 /// Whether children of type `child` count as `base` too: `Base___&Sub` and `Base_&Sub` do.
 pub fn base_types(child: &str) -> impl Iterator<Item = &str> {
     let cuts = child.match_indices('&').filter_map(|(at, _)| child[..at].strip_suffix('_'));

@@ -6,7 +6,7 @@ use super::exported::exported_nodes;
 use crate::formats::listing::{Listing, Row};
 use crate::model::{ALL_CHILDREN, Key, Name, WithIds, is_framework_type, strip_prefix, strip_suffix};
 use crate::source::db::SourceDb;
-use crate::source::declarations::{DeclarationId, machine_at};
+use crate::source::declarations::{DeclarationId, headings, machine_at};
 use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::system::domain::SetId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -26,6 +26,13 @@ pub struct GeneratedDomain {
 impl GeneratedDomain {
     pub fn is_generated(&self) -> bool {
         !self.units.is_empty()
+    }
+
+    /// That of a unit, or of a unit's child.
+    pub fn type_of(&self, node: &Name) -> Option<&Name> {
+        let units = self.units.iter().map(|unit| (&unit.name, &unit.type_name));
+        let children = self.units.iter().flat_map(|unit| &unit.children).map(|child| (&child.name, &child.type_name));
+        Some(units.chain(children).find(|(name, _)| name.is(node))?.1)
     }
 }
 
@@ -202,12 +209,17 @@ pub fn is_generated(db: &dyn SourceDb, system: System, file: SourceFile) -> bool
 }
 
 /// The type that a class of a domain was generated from.
+/// The type that a class of a generated domain was made from.
 pub fn type_of_class(
     db: &dyn SourceDb,
     system: System,
     DeclarationId { file, item }: DeclarationId,
 ) -> Option<DeclarationId> {
-    let framework = || machine_at(db, DeclarationId { file, item })?.framework_type().map(Name::new);
+    // The heading is asked first, so that an edit of a user's machine concerns no caller.
+    let framework = || {
+        headings(db, file).get(item)?.machine().filter(|it| it.is_framework)?;
+        machine_at(db, DeclarationId { file, item })?.framework_type().map(Name::new)
+    };
     let name = generated_domain(db, system, file).copies.get(&item).cloned().or_else(framework)?;
     Some(catalog(db, system).get(&name)?.declaration)
 }

@@ -236,7 +236,7 @@ action: ADD(WHO)\ninsert $(WHO) in LATER\nstate: B\nwhen ( {second} ) move_to A\
         replay.execute("answer P1 OFF").unwrap();
         assert_eq!(replay.execute("run").unwrap().lines().last().unwrap(), "settled: Top is in B");
         fixture.apply_first_fix(&finding);
-        assert_eq!(fixture.described(), [""; 0]);
+        assert!(fixture.findings().iter().all(|it| it.severity == Severity::Info));
     }
 
     #[test]

@@ -146,7 +146,7 @@ fn unhandled(check: MachineCheck, merged: &Merged, type_name: &Name, state: &Nam
     resting_finding(check, merged, Code::UnhandledChildState, message)
         .about(format!("unhandled {state}"))
         .note(format!("{state} is a red state of {type_name}, and the operator does not see red here"))
-        .help(format!("name {state} wherever the clauses name that child's other alarms"))
+        .help(format!("let {state} lead to a red state, as the child's other alarms should"))
 }
 
 fn with_doubts(check: MachineCheck, merged: &Merged, mut finding: Finding) -> Finding {

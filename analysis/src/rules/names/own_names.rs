@@ -66,10 +66,21 @@ fn undeclared_action(check: MachineCheck, word: &Word, within: StateId) -> Findi
         .finding(Code::UndeclaredAction, word.site, Some(within), message)
         .about(format!("own action {name}"))
         .suggest(check.file.nearest(name, state.actions.iter().map(|action| &action.name.name)))
-        .help("a when clause can run only an action of its own state: declare it in this state");
+        .help("a when clause can run only an action of its own state: declare it in this state, or write `stay_in_state` if nothing should happen");
     if let Some((other, action)) = states.iter().find_map(|other| Some((other, other.action_named(name)?))) {
         finding = finding
             .related(check.span(other.actions[action].name.site), format!("only state {} has it", other.name.name));
+        let action = other.actions[action].site;
+        let title = format!("Copy action {name} from state {}", other.name.name);
+        let text = &check.file.outline.text;
+        let range = check.item.range_of(action);
+        let with_comment = TextRange::new(range.start(), line_below(text, range.end(), "").0.start());
+        finding = finding.fix(declare(check, title, state.site, action, &text[with_comment]));
+    }
+    let runs_it = |when: &&When| matches!(&when.response, Response::Do { name, .. } if name.site == word.site);
+    if let Some(when) = state.whens.iter().find(runs_it) {
+        let fix = Fix::new("Change to stay_in_state".into(), check.item.range_of(when.response_site), "stay_in_state");
+        finding = finding.fix(Fix { is_safe: false, ..fix });
     }
     let sibling =
         state.actions.first().map(|it| it.site).or(state.whens.first().map(|it| it.site)).unwrap_or(state.site);

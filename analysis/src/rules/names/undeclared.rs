@@ -47,7 +47,7 @@ pub fn is_used_by(machine: MachineCheck) -> bool {
 /// Looks only at the items that `is_suspect` picks.
 pub fn check<'a>(check: &'a FileCheck<'a>, is_suspect: impl Fn(usize) -> bool, found: &mut Vec<Finding>) {
     let mut collector = Collector::new(check, true);
-    for (index, item) in check.outline.items.iter().enumerate().filter(|(index, _)| is_suspect(*index)) {
+    for (index, item) in check.items().filter(|(index, _)| is_suspect(*index)) {
         match (&item.lowered.declaration, check.scope) {
             (Declaration::Instance(instance), Scope::Plain { domain, .. }) => {
                 instance.class.iter().for_each(|class| collector.class(domain, index, class));

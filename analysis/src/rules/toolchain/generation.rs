@@ -296,6 +296,8 @@ mod tests {
     const NODES: &str = "--- Fan.fsm\nclass: Fan/associated\nparameters: int RPM = 0\nstate: ON\naction: RESET\n--- hierarchy.csv\nnode,type,parent\nR,Rack,\nC1,Cell,R\n";
 
     fn rack(clause: &str, body: &str) -> Fixture {
+        // No fix brings back a clause that would then spin.
+        let body = if body.is_empty() { "sleep 1\n" } else { body };
         Fixture::new(&format!(
             "{CELL}{NODES}--- Rack.fsm\nclass: Rack\nparameters: int N = 0\nstate: A\n{clause}\naction: GO(WHO = \"\")\n{body}"
         ))

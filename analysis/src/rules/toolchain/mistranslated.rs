@@ -18,7 +18,7 @@ const VERSION: &str = "smiTrans v47r1 was seen to do this";
 
 pub fn check<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
     let first = found.len();
-    for (index, item) in check.outline.items.iter().enumerate().filter(|(_, item)| item.lowered.flaws.is_empty()) {
+    for (index, item) in check.items().filter(|(_, item)| item.lowered.flaws.is_empty()) {
         if !matches!(&item.lowered.declaration, Declaration::Requirements(_)) {
             found.extend(item.lowered.oddities.iter().filter_map(|oddity| of_oddity(check, index, oddity)));
         }
@@ -47,7 +47,7 @@ pub fn moving(text: &str, title: &str, part: TextRange, to: TextSize, spaced: St
 }
 
 fn of_oddity<'a>(check: &'a FileCheck<'a>, item: usize, oddity: &Oddity) -> Option<Finding> {
-    let (text, start) = (&*check.outline.text, check.outline.items[item].range.start());
+    let (text, start) = (&*check.outline.text, check.item(item).range.start());
     let finding = |range: TextRange, message: &str| check.on_range(Code::Mistranslated, range + start, message.into());
     Some(match *oddity {
         Oddity::UnknownAttribute { name, known } => {

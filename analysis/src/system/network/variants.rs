@@ -58,6 +58,9 @@ impl Network {
         }
         network.selections = selections;
         for kind in network.kinds.iter_mut().filter(|kind| kind.is_at(declaration)) {
+            let further = kind.states.split_off(old.vocabulary.states.len());
+            kind.states.clone_from(&machine.vocabulary.states);
+            kind.states.extend(further.into_iter().filter(|state| !machine.vocabulary.has_state(state)));
             kind.source = Some((declaration, machine.clone()));
         }
         network
