@@ -2,8 +2,8 @@ use crate::brute_force;
 use crate::fixture::*;
 use crate::loops::clauses_of;
 use crate::random::*;
+use crate::reader::Reader;
 use smi_analysis::{Code, Fix, apply_edits};
-use smi_syntax::{Kind, Node, NodeView};
 use std::collections::BTreeSet;
 
 fn fixes(fixture: &Fixture, code: Code) -> Vec<Fix> {
@@ -34,7 +34,7 @@ state: WARM\nwhen ( $ANY$Coil not_in_state BAKING ) move_to UNEVEN
 state: UNEVEN\nwhen ( $ALL$Coil in_state WARM ) move_to WARM\nwhen ( $ALL$Coil in_state BAKING ) move_to BAKING
 state: BAKING\nwhen ( $ANY$Coil not_in_state BAKING ) move_to UNEVEN\n",
     );
-    assert_eq!(titles(&fixture, Code::LocalLoop), ["Change BAKING to WARM in state WARM"]);
+    assert_eq!(titles(&fixture, Code::LocalLoop)[0], "Change BAKING to WARM in state WARM");
 }
 
 #[test]
@@ -54,7 +54,7 @@ fn quick_fixes_mend_the_static_errors() {
     for (response, code, rank, old, new) in [
         ("move_to BUSSY", Code::UndeclaredState, 0, "BUSSY", "BUSY"),
         ("move_to BUSSY", Code::UndeclaredState, 1, "_3DFace", "_3DFace\r\n  state: BUSSY"),
-        ("do STOP", Code::UndeclaredAction, 0, "move_to BUSY", "move_to BUSY\r\n    action: STOP"),
+        ("do STOP", Code::UndeclaredAction, 0, "do STOP", "stay_in_state"),
         ("stay_in_state BUSY ! why", Code::StayInStateMismatch, 0, "stay_in_state BUSY", "stay_in_state"),
         ("move_to IDLE", Code::MoveToOwnState, 0, "move_to IDLE", "stay_in_state"),
     ] {
@@ -68,113 +68,6 @@ fn quick_fixes_mend_the_static_errors() {
             assert_eq!([fixture.of_code(code), fixture.of_code(Code::UnusedAllow)].concat(), []);
         }
     }
-}
-
-/// Reads an edited machine back into the tests' model. Clauses are known by their comments; a new one has none.
-struct Reader<'a> {
-    system: &'a System,
-    id: usize,
-}
-
-impl Reader<'_> {
-    fn target(&self, node: &Node) -> usize {
-        let name = node.child(Kind::Target).unwrap().last_token().unwrap().text().to_owned();
-        let is_named = |(index, target): &(usize, &Target)| match target {
-            Target::Children => name == "FwCHILDREN",
-            Target::Type(id) => name == format!("T{id}"),
-            Target::Object(node) => name == format!("N{node}"),
-            Target::Set { .. } => name == format!("SET_{}_{index}", self.id),
-        };
-        self.system.types[self.id].targets.iter().enumerate().find(is_named).unwrap().0
-    }
-
-    fn cond(&self, node: &Node) -> Cond {
-        let parts = || node.children().map(|part| self.cond(&part));
-        match node.kind() {
-            Kind::Paren => parts().next().unwrap(),
-            Kind::Not => Cond::Not(parts().next().unwrap().into()),
-            Kind::And => parts().reduce(|a, b| Cond::And(a.into(), b.into())).unwrap(),
-            Kind::Or => parts().reduce(|a, b| Cond::Or(a.into(), b.into())).unwrap(),
-            Kind::EmptyTest if node.has_keyword("not_empty") => Cond::Not(Cond::Empty(self.target(node)).into()),
-            Kind::EmptyTest => Cond::Empty(self.target(node)),
-            Kind::Comparison => {
-                let (text, is_negated) = (node.to_string().replace("<>", "=="), node.to_string().contains("<>"));
-                let compare = Cond::Compare(COMPARISONS.iter().position(|it| text.contains(it)).unwrap());
-                if is_negated { Cond::Not(compare.into()) } else { compare }
-            }
-            _ => {
-                let first = node.first_token().unwrap();
-                assert!(
-                    self.system.is_plain || node.parent().unwrap().kind() == Kind::Paren,
-                    "fwFSM needs parentheses round `{node}`"
-                );
-                let names = node
-                    .child(Kind::NameList)
-                    .unwrap()
-                    .tokens()
-                    .filter(|token| token.kind() == Kind::Name)
-                    .collect::<Vec<_>>();
-                let states =
-                    names.iter().map(|name| STATES.iter().position(|known| *known == name.text()).unwrap()).collect();
-                Cond::Test {
-                    any: ["$ANY$", "any_in"].contains(&first.text()),
-                    target: self.target(node),
-                    negated: node.has_keyword("not_in_state"),
-                    states,
-                }
-            }
-        }
-    }
-
-    fn block(&self, owner: Option<Node>) -> Vec<Act> {
-        let act = |node: Node| match node.kind() {
-            Kind::Do => Act::Send(command(&node), self.target(&node)),
-            Kind::MoveTo => Act::Move(destination(&node)),
-            Kind::Sleep => Act::Sleep,
-            _ => Act::If(
-                self.cond(&node.first_child().unwrap().condition().unwrap()),
-                self.block(node.first_child()),
-                self.block(node.child(Kind::Else)),
-            ),
-        };
-        owner.and_then(|owner| owner.child(Kind::Block)).map_or(Vec::new(), |block| block.children().map(act).collect())
-    }
-
-    /// The type, and for each state the old index of each clause.
-    fn read(&self, text: &str) -> (Type, Vec<Vec<Option<usize>>>) {
-        let parse = smi_syntax::parse(text);
-        assert_eq!(parse.errors, []);
-        let machine = parse.root().children().nth(if self.system.is_plain { self.id } else { 0 }).unwrap();
-        let (mut states, mut old_indexes) = (Vec::new(), Vec::new());
-        for node in machine.children_of(Kind::State) {
-            let when = |when: Node| {
-                let response = when.last_child().unwrap();
-                let then = match response.kind() {
-                    Kind::MoveTo => Then::Move(destination(&response)),
-                    Kind::Do => Then::Do(command(&response)),
-                    _ => Then::Stay,
-                };
-                (self.cond(&when.condition().unwrap()), then)
-            };
-            let action = |wanted: usize| {
-                node.children_of(Kind::Action).find(|it| command(it) == wanted).map(|it| self.block(Some(it)))
-            };
-            states.push(State { whens: node.children_of(Kind::When).map(when).collect(), actions: [0, 1].map(action) });
-            let mark = |when: Node| {
-                text[when.text_range().end().into()..].lines().next().unwrap().rsplit(' ').next().unwrap().parse().ok()
-            };
-            old_indexes.push(node.children_of(Kind::When).map(mark).collect());
-        }
-        (Type { states, ..self.system.types[self.id].clone() }, old_indexes)
-    }
-}
-
-fn command(node: &Node) -> usize {
-    COMMANDS.iter().position(|known| *known == node.token(Kind::Name).unwrap().text()).unwrap()
-}
-
-fn destination(node: &Node) -> usize {
-    STATES.iter().position(|known| *known == node.last_token().unwrap().text()).unwrap()
 }
 
 #[test]

@@ -1,38 +1,91 @@
-//! How much an edit changes a machine's behaviour, measured on sample situations.
+//! How much an edit changes a machine's behaviour, and for better or worse, measured on sample situations.
 
-use super::candidates::Candidate;
-use crate::model::{Body, Comparison, Machine, Name, Response, Site, State, StateId, Subject, SubjectId, WithIds};
+use super::candidate::Candidate;
+use crate::model::{Body, Colour, Name, Response, Site, State, StateId, WithIds};
 use crate::query::checks::MachineCheck;
+use crate::query::joint::Version;
 use crate::semantics::comparison::Answers;
 use crate::semantics::scene::Scene;
 use crate::semantics::situation::Situation;
+use crate::source::declarations::vocabulary_at;
 use crate::source::outline::Outline;
 use crate::system::context::{Context, Group, Presence, Surroundings};
 use crate::text::edits::Edit;
-use rustc_hash::FxHashMap;
 use smi_syntax::TextRange;
 
 const SAMPLES: usize = 128;
+/// Samples times states. A larger machine gets fewer samples.
+const MOST_MOVES: usize = 8_000;
 
-/// Smaller is better.
+/// Smaller is better, and the earlier fields count for more.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Change {
-    /// Somewhere the node went to an error state, and no longer does.
+    /// Somewhere the node went to an error state, and no longer does, though a child may be in error.
     pub weakens_error: bool,
-    /// In how many samples the node does something else.
+    /// From how many states and samples it ends in a colour that its children's colours belie.
+    wrong_colours: usize,
+    /// It leaves a state in which it should not rest by way of another, whose colour the operator sees too.
+    has_detour: bool,
+    /// From how many states and samples it comes to rest elsewhere, or sends other commands.
     differences: usize,
 }
 
 pub struct Gauge<'a> {
     check: MachineCheck<'a>,
-    /// For each state that a candidate has edited, what the node did there in each sample.
-    before: FxHashMap<StateId, Vec<NextMove>>,
     is_error: Vec<bool>,
-    samples: Vec<(&'a Context, Situation)>,
+    /// The witness is the first.
+    samples: Vec<Sample<'a>>,
+    /// The state that the node should leave in the witness.
+    stale: Option<StateId>,
+}
+
+struct Sample<'a> {
+    context: &'a Context,
+    situation: Situation,
+    /// Those of the children that the clauses test, where they are known.
+    colours: Vec<Option<Colour>>,
+    /// For each state.
+    before: Vec<NextMove>,
+    ends_before: Vec<Option<StateId>>,
 }
 
 /// What the node does next: the state that it ends in, and the commands that it sends on the way.
 type NextMove = (Option<StateId>, Vec<Name>);
+
+impl<'a> Sample<'a> {
+    fn new(check: MachineCheck, surroundings: &'a Surroundings, situation: Situation) -> Sample<'a> {
+        let (body, context) = (&check.machine.body, &surroundings.context);
+        let mut colours = Vec::new();
+        for ((group, members), present) in context.groups.iter().zip(&surroundings.members).zip(&situation.groups) {
+            let tests = || body.tests.iter().filter(|test| group.selects(test.of.subject, false));
+            let colour = |presence: &Presence| {
+                let (class, state) = (vocabulary_at(check.file.db, members.class?)?, &group.states[presence.state?]);
+                match class.states.iter().position(|it| it.is(state)) {
+                    Some(own) => class.colours[own],
+                    // `DEAD` is an error only to a machine that names it.
+                    None => Some(Colour::Other).filter(|_| !tests().any(|test| test.lists(Some(state)))),
+                }
+            };
+            colours.extend(present.iter().filter(|_| tests().next().is_some()).map(colour));
+        }
+        let in_state = |state| next_move(body, state, &situation.scene(body, context, state));
+        let before: Vec<NextMove> = StateId::below(body.states.len()).map(in_state).collect();
+        Sample { context, colours, ends_before: ends(&before), before, situation }
+    }
+
+    fn is_calm(&self) -> bool {
+        self.colours.iter().all(|colour| colour.is_some_and(|it| it != Colour::Red))
+    }
+
+    fn belies(&self, shown: Option<Colour>) -> bool {
+        match shown {
+            None => false,
+            Some(Colour::Red) => self.is_calm(),
+            Some(Colour::Green) => self.colours.iter().flatten().any(|it| it.is_alarm()),
+            Some(_) => self.colours.contains(&Some(Colour::Red)),
+        }
+    }
+}
 
 impl<'a> Gauge<'a> {
     pub fn new(
@@ -42,55 +95,80 @@ impl<'a> Gauge<'a> {
         witness: &Situation,
     ) -> Self {
         let mut random = fastrand::Rng::with_seed(0);
-        let body = &check.machine.body;
-        let mut samples = vec![(&of_witness.context, witness.clone())];
-        for Surroundings { context, .. } in contexts.iter().cycle().take(SAMPLES) {
-            let groups = context.groups.iter().map(|group| sample(group, &mut random)).collect();
-            samples.push((context, Situation { groups, answers: Answers::default(), busy: Vec::new() }));
+        let states = &check.machine.body.states;
+        let mut samples = vec![Sample::new(check, of_witness, witness.clone())];
+        for surroundings in contexts.iter().cycle().take(SAMPLES.min(MOST_MOVES / states.len().max(1))) {
+            let groups = surroundings.context.groups.iter().map(|group| sample(group, &mut random)).collect();
+            let situation = Situation { groups, answers: Answers::default(), busy: Vec::new() };
+            samples.push(Sample::new(check, surroundings, situation));
         }
-        let is_red = |state: &State| check.colour(state).is_some_and(|colour| colour.ends_with("Attention3"));
-        let is_error = body.states.iter().map(|state| state.name.name.sounds_alarming() || is_red(state)).collect();
-        Gauge { check, before: FxHashMap::default(), is_error, samples }
+        let is_error = |state: &State| state.name.name.sounds_alarming() || state.colour == Some(Colour::Red);
+        Gauge { check, is_error: states.iter().map(is_error).collect(), samples, stale: None }
+    }
+
+    pub fn for_rest_in(self, state: StateId) -> Self {
+        Gauge { stale: Some(state), ..self }
     }
 
     /// `None` if the edit leaves no machine.
-    pub fn measure(&mut self, candidate: &Candidate) -> Option<Change> {
-        let (old, state) = (self.check.machine, candidate.clause.state);
-        let outline = self.edited_state(candidate);
-        let edited = outline.items[0].machine().filter(|it| it.body.states.len() == old.body.states.len())?;
-        let moves = |machine: &Machine| {
-            let old_id =
-                |subject: &Subject| old.subjects.iter().position_id(|it| it.is_like(subject)).unwrap_or_default();
-            let ids: Vec<SubjectId> = machine.subjects.iter().map(old_id).collect();
-            let in_sample = |(context, situation): &(&Context, Situation)| {
-                let scene = &situation.scene(&old.body, context, state);
-                next_move(&machine.body, state, &Renumbered { scene, ids: &ids, state: old.state_name(state) })
-            };
-            self.samples.iter().map(in_sample).collect::<Vec<_>>()
-        };
-        let mut change = Change::default();
-        for (before, after) in self.before.entry(state).or_insert_with(|| moves(old)).iter().zip(&moves(edited)) {
-            let reaches_error = |(end, _): &NextMove| end.is_some_and(|end| self.is_error[end]);
-            change.weakens_error |= before.0 != Some(state) && reaches_error(before) && !reaches_error(after);
-            change.differences += usize::from(before != after);
+    pub fn measure(&self, candidate: &Candidate) -> Option<Change> {
+        let (outline, states) = (self.edited_states(candidate), &self.check.machine.body.states);
+        let file = self.check.with_outline(&outline);
+        let edited = file.machine(self.check.index).filter(|it| it.machine.body.states.len() == states.len())?;
+        let (version, mut change) = (Version::of(edited, self.check)?, Change::default());
+        let is_error = |end: Option<StateId>| end.is_some_and(|end| self.is_error[end]);
+        for (index, sample) in self.samples.iter().enumerate() {
+            let mut moves = sample.before.clone();
+            for &state in &candidate.states {
+                let before = &sample.before[state];
+                moves[state] =
+                    next_move(&edited.machine.body, state, &version.scene(sample.context, &sample.situation, state));
+                change.weakens_error |=
+                    before.0 != Some(state) && is_error(before.0) && !is_error(moves[state].0) && !sample.is_calm();
+                change.differences += usize::from(before.1 != moves[state].1);
+            }
+            let ends = ends(&moves);
+            for (state, (&before, &after)) in sample.ends_before.iter().zip(&ends).with_ids::<StateId>() {
+                change.weakens_error |=
+                    before != Some(state) && is_error(before) && !is_error(after) && !sample.is_calm();
+                change.differences += usize::from(before.is_some() && before != after);
+                change.wrong_colours += usize::from(after.is_some_and(|end| sample.belies(states[end].colour)));
+            }
+            change.has_detour |= index == 0 && self.stale.is_some_and(|state| moves[state].0 != ends[state]);
         }
         Some(change)
     }
 
-    /// The machine after the edit, with nothing in its other states. Most candidates are never tried, so parsing all of
+    /// The machine after the edit, with nothing in the states that it leaves alone. Most candidates are never tried, so parsing all of
     /// each would take longer than the rest of the search.
-    fn edited_state(&self, candidate: &Candidate) -> Outline {
+    fn edited_states(&self, candidate: &Candidate) -> Outline {
         let range = |site: Site| self.check.item.range_of(site);
         let emptying = |(_, state): (StateId, &State)| {
             let parts = state.whens.iter().map(|it| it.site).chain(state.actions.iter().map(|it| it.site));
             Some(Edit { range: parts.map(range).reduce(TextRange::cover)?, text: String::new() })
         };
-        let others =
-            self.check.machine.body.states.iter().with_ids::<StateId>().filter(|(id, _)| *id != candidate.clause.state);
+        let others = self
+            .check
+            .machine
+            .body
+            .states
+            .iter()
+            .with_ids::<StateId>()
+            .filter(|(id, _)| !candidate.states.contains(id));
         let mut edits: Vec<Edit> = others.filter_map(emptying).chain(candidate.fix.edits.clone()).collect();
         edits.sort_by_key(|edit| edit.range.start());
         self.check.edited(&edits)
     }
+}
+
+/// For each state, where the moves from it stop. `None` if they never do.
+fn ends(moves: &[NextMove]) -> Vec<Option<StateId>> {
+    let mut ends: Vec<Option<StateId>> = moves.iter().map(|(to, _)| *to).collect();
+    // Each round doubles the length of the walks.
+    for _ in 0..=moves.len().max(1).ilog2() {
+        ends = ends.iter().map(|end| ends[(*end)?]).collect();
+    }
+    ends.into_iter().map(|end| end.filter(|&end| moves[end].0 == Some(end))).collect()
 }
 
 fn sample(group: &Group, random: &mut fastrand::Rng) -> Vec<Presence> {
@@ -113,27 +191,5 @@ fn next_move(body: &Body, state: StateId, scene: &impl Scene) -> NextMove {
             (outcome.end(), outcome.sends.iter().map(|(command, ..)| command.name.clone()).collect())
         }
         _ => (Some(state), Vec::new()),
-    }
-}
-
-/// The old machine's scene for an edited one, whose subjects may come in another order. Its questions have other
-/// numbers too, so they have no answers.
-struct Renumbered<'a, W> {
-    scene: &'a W,
-    ids: &'a [SubjectId],
-    state: &'a str,
-}
-
-impl<W: Scene> Scene for Renumbered<'_, W> {
-    fn states(&self, subject: SubjectId) -> impl Iterator<Item = Option<&str>> {
-        self.scene.states(self.ids[subject])
-    }
-
-    fn lacks(&self, subject: SubjectId) -> bool {
-        self.scene.lacks(self.ids[subject])
-    }
-
-    fn compare(&self, comparison: &Comparison) -> bool {
-        Answers::default().of(comparison, self.state)
     }
 }

@@ -1,137 +1,84 @@
-//! The edits that might mend a loop. Each touches as little text as it can, so comments and layout stay.
+//! The edits that might mend a loop.
 
-use crate::finding::Fix;
-use crate::finding::condition_text::{condition_text, flipped_quantifier};
-use crate::model::{
-    Body, ClauseId, Condition, Instruction, Name, Response, Site, StateId, StateTest, When, instructions,
-};
+use super::candidate::{Candidate, Editor, Tier};
+use crate::finding::condition_text::condition_text;
+use crate::fixes::shift::Shift;
+use crate::model::{Body, ClauseId, Condition, Instruction, Name, Response, StateId, StateTest, When, instructions};
 use crate::query::checks::MachineCheck;
 use crate::query::local_loops::Merged;
-use crate::semantics::outcome::Step;
 use crate::semantics::scene::Scene;
-use crate::text::edits::Edit;
-use crate::text::indentation::{indentation, line_end};
 use crate::text::wording::one_line;
 use smi_syntax::TextRange;
 
 /// How far apart two clauses may be to be swapped, or for one to guard the other.
 const REACH: usize = 8;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Tier {
-    Quantifier,
-    StateName,
-    Swap,
-    /// A `stay_in_state` clause with the condition of another clause of the loop.
-    Guard,
-    /// The opposite of that condition, added to a clause.
-    AddedCondition,
-    /// A `stay_in_state` clause that is true only where the loop's conditions meet.
-    NarrowGuard,
-    /// The clause stays in its state instead.
-    Stay,
-}
-
-impl Tier {
-    pub const STAGES: [&[Tier]; 4] = [
-        &[Tier::Quantifier, Tier::StateName, Tier::Swap],
-        &[Tier::Guard, Tier::AddedCondition],
-        &[Tier::NarrowGuard],
-        &[Tier::Stay],
-    ];
-}
-
-pub struct Candidate {
-    pub tier: Tier,
-    pub fix: Fix,
-    /// The clause that is edited, or that the new one is put before.
-    pub clause: ClauseId,
-    swapped_with: Option<usize>,
-}
-
-impl Candidate {
-    pub fn added_clause(&self) -> Option<ClauseId> {
-        matches!(self.tier, Tier::Guard | Tier::NarrowGuard).then_some(self.clause)
-    }
-
-    /// Where an old clause stands after the edit.
-    pub fn moved(&self, old: ClauseId) -> ClauseId {
-        let index = match self.swapped_with {
-            _ if old.state != self.clause.state => old.index,
-            Some(other) if old.index == other => self.clause.index,
-            Some(other) if old == self.clause => other,
-            _ => old.index + usize::from(self.added_clause().is_some() && old.index >= self.clause.index),
-        };
-        ClauseId { index, ..old }
-    }
-
-    pub fn moved_step(&self, step: Step) -> Step {
-        Step { clause: self.moved(step.clause), ..step }
-    }
-}
+pub const STAGES: [&[Tier]; 4] = [
+    &[Tier::EmptyAction, Tier::Quantifier, Tier::Negation, Tier::StateName, Tier::AddedState, Tier::Swap],
+    &[Tier::Guard, Tier::AddedCondition],
+    &[Tier::NarrowGuard],
+    &[Tier::Stay],
+];
 
 pub fn of_tier(check: MachineCheck, target: &Merged, tier: Tier) -> Vec<Candidate> {
     let steps = &target.found.steps;
-    let mut found = Vec::new();
+    let mut editor = Editor { check, tier, found: Vec::new() };
     for (position, step) in steps.iter().enumerate() {
-        let mut editor = Editor { check, target, tier, clause: step.clause, found: &mut found };
+        let mut mender = Mender { check, target, clause: step.clause, editor: &mut editor };
         // The clause that leads here comes first: it says why the node is in this state.
         let others =
             (1..steps.len().min(REACH)).map(|back| steps[(position + steps.len() - back) % steps.len()].clause);
         let others: Vec<Part> = others.map(|clause| (&check.machine.body.when(clause).condition, false)).collect();
         match tier {
-            Tier::Quantifier => editor.quantifiers(),
-            Tier::StateName => editor.state_names(step.to),
-            Tier::Swap => editor.swaps(),
-            Tier::Guard => others.iter().for_each(|&other| editor.guard(&[other])),
+            Tier::Quantifier => mender.each_test(Editor::flip_quantifier),
+            Tier::Negation => mender.each_test(Editor::negate),
+            Tier::AddedState => mender.added_states(),
+            Tier::StateName => mender.state_names(step.to),
+            Tier::Swap => {
+                let later = step.clause.index + 1..check.machine.body.states[step.clause.state].whens.len();
+                later.take(REACH).for_each(|later| editor.swap(step.clause, later));
+            }
+            Tier::Guard => others.iter().for_each(|&other| mender.guard(&[other])),
             Tier::AddedCondition => {
-                let parts = others.into_iter().chain(editor.branches_taken());
-                parts.for_each(|(condition, negated)| editor.add_condition((condition, !negated)));
+                let parts = others.into_iter().chain(mender.branches_taken());
+                parts.for_each(|(condition, negated)| mender.add_condition((condition, !negated)));
             }
             Tier::NarrowGuard => {
-                let own = [vec![(&editor.when().condition, false)], editor.branches_taken()].concat();
-                others.iter().for_each(|&other| editor.guard(&[&own[..], &[other]].concat()));
+                let own = [vec![(&mender.when().condition, false)], mender.branches_taken()].concat();
+                others.iter().for_each(|&other| mender.guard(&[&own[..], &[other]].concat()));
                 if others.len() > 1 || own.len() > 1 {
-                    editor.guard(&[own, others].concat());
+                    mender.guard(&[own, others].concat());
                 }
             }
-            Tier::Stay => editor.stay(),
+            Tier::EmptyAction
+                if matches!(mender.when().response, Response::Do { .. }) && mender.action().is_empty() =>
+            {
+                mender.stay()
+            }
+            Tier::Stay => mender.stay(),
+            Tier::EmptyAction | Tier::Copy | Tier::WayOut => {}
         }
     }
-    found.dedup_by(|a, b| a.fix.edits == b.fix.edits);
-    found
+    editor.found
 }
 
 /// A condition, and whether it is negated.
 type Part<'a> = (&'a Condition, bool);
 
-struct Editor<'a, 'b> {
+struct Mender<'a, 'b> {
     check: MachineCheck<'a>,
     target: &'b Merged<'b>,
-    tier: Tier,
     clause: ClauseId,
-    found: &'b mut Vec<Candidate>,
+    editor: &'b mut Editor<'a>,
 }
 
-impl<'a> Editor<'a, '_> {
+impl<'a> Mender<'a, '_> {
     fn body(&self) -> &'a Body {
         &self.check.machine.body
     }
 
     fn when(&self) -> &'a When {
         self.body().when(self.clause)
-    }
-
-    fn range(&self, site: Site) -> TextRange {
-        self.check.item.range_of(site)
-    }
-
-    fn offer(&mut self, what: &str, edits: Vec<(TextRange, String)>, swapped_with: Option<usize>) {
-        let title = format!("{what} in state {}", self.check.machine.state_name(self.clause.state));
-        let edits = edits.into_iter().map(|(range, text)| Edit { range, text }).collect();
-        // Giving up a clause altogether is for its author to decide.
-        let fix = Fix { title, edits, is_safe: self.tier != Tier::Stay };
-        self.found.push(Candidate { tier: self.tier, fix, clause: self.clause, swapped_with });
     }
 
     fn action(&self) -> &'a [Instruction] {
@@ -156,15 +103,30 @@ impl<'a> Editor<'a, '_> {
         if self.tests().len() > 1 { format!(" in `{}`", one_line(self.check.text(test.site))) } else { String::new() }
     }
 
-    fn quantifiers(&mut self) {
+    fn each_test(&mut self, edit: fn(&mut Editor<'a>, &StateTest, &str)) {
         for test in self.tests() {
-            let Some(site) = test.quantifier_site else { continue };
-            let (old, new) = (self.check.text(site), flipped_quantifier(self.check.text(site)));
-            self.offer(
-                &format!("Change {old} to {new}{}", self.which(test)),
-                vec![(self.range(site), new.into())],
-                None,
-            );
+            let which = self.which(test);
+            edit(self.editor, test, &which);
+        }
+    }
+
+    /// A state of the witness joins a list if another list has it beside one of those, as `DEAD` often stands beside
+    /// `ERROR`.
+    fn added_states(&mut self) {
+        let (context, witness) = (&self.target.surroundings.context, &self.target.found.witness);
+        for test in self.tests() {
+            let groups = context.roles[test.of.subject].groups.iter();
+            let present = groups.flat_map(|&id| {
+                witness.groups[id].iter().filter_map(move |it| Some(&context.groups[id].states[it.state?]))
+            });
+            for state in present.filter(|state| !test.lists(Some(state))) {
+                let joins = |other: &StateTest| {
+                    other.lists(Some(state)) && test.states.iter().any(|it| other.lists(Some(&it.name)))
+                };
+                if self.body().tests.iter().any(joins) {
+                    self.editor.add_state_to_test(test, state);
+                }
+            }
         }
     }
 
@@ -187,23 +149,9 @@ impl<'a> Editor<'a, '_> {
                     |name: &&&Name| near == Some(name) || (is_pasted && own_names.iter().any(|own| own.is(name)));
                 for name in choices.iter().filter(is_likely) {
                     let what = format!("Change {} to {name}{}", word.name, self.which(test));
-                    self.offer(&what, vec![(self.range(word.site), name.to_string())], None);
+                    self.editor.offer(&what, vec![(self.editor.range(word.site), name.to_string())], Shift::None);
                 }
             }
-        }
-    }
-
-    /// A clause takes the comment at the end of its line with it.
-    fn swaps(&mut self) {
-        let text = &self.check.file.outline.text;
-        let with_comment = |range: TextRange| TextRange::new(range.start(), line_end(text, range.end()));
-        let whens = &self.body().states[self.clause.state].whens;
-        let own = with_comment(self.range(self.when().site));
-        for (index, later) in whens.iter().enumerate().skip(self.clause.index + 1).take(REACH) {
-            let other = with_comment(self.range(later.site));
-            let [first, second] = [self.when(), later].map(|when| one_line(self.check.text(when.response_site)));
-            let edits = vec![(own, text[other].into()), (other, text[own].into())];
-            self.offer(&format!("Swap the clauses `{first}` and `{second}`"), edits, Some(index));
         }
     }
 
@@ -211,18 +159,12 @@ impl<'a> Editor<'a, '_> {
         let texts: Vec<String> =
             parts.iter().map(|&(condition, negated)| condition_text(self.check, condition, negated)).collect();
         let condition = if let [only] = &texts[..] { only.clone() } else { format!("( {} )", texts.join(" and ")) };
-        let clause = format!("when {condition} stay_in_state");
-        let text = &self.check.file.outline.text;
-        let start = self.range(self.when().site).start();
-        let line = format!("{clause}{}{}", smi_syntax::line_ending(text), indentation(text, start));
-        let what =
-            format!("Add `{}` before `{}`", one_line(&clause), one_line(self.check.text(self.when().response_site)));
-        self.offer(&what, vec![(TextRange::empty(start), line)], None);
+        self.editor.insert(self.clause, &format!("when {condition} stay_in_state"));
     }
 
     fn add_condition(&mut self, (condition, negated): Part) {
         let added = condition_text(self.check, condition, negated);
-        let (range, old) = (self.range(self.when().condition_site), self.check.text(self.when().condition_site));
+        let (range, old) = (self.editor.range(self.when().condition_site), self.check.text(self.when().condition_site));
         let (open, close) = if is_one_group(old) { ("( ", "") } else { ("( ( ", " )") };
         let edits = vec![
             (TextRange::empty(range.start()), open.into()),
@@ -230,13 +172,13 @@ impl<'a> Editor<'a, '_> {
         ];
         let what =
             format!("Add `and {}` to `{}`", one_line(&added), one_line(self.check.text(self.when().response_site)));
-        self.offer(&what, edits, None);
+        self.editor.offer(&what, edits, Shift::None);
     }
 
     fn stay(&mut self) {
         let site = self.when().response_site;
         let what = format!("Change `{}` to stay_in_state", one_line(self.check.text(site)));
-        self.offer(&what, vec![(self.range(site), "stay_in_state".into())], None);
+        self.editor.offer(&what, vec![(self.editor.range(site), "stay_in_state".into())], Shift::None);
     }
 
     /// How the `if`s of the clause's action go in the witness.
