@@ -1,12 +1,15 @@
 //! The cause of a finding: its type or machine, and what is wrong there. Generated copies of a type share theirs.
 
 use super::copies::type_of_copy;
+use super::missing_types::missing_type;
 use crate::finding::Finding;
-use crate::model::strip_suffix;
+use crate::model::{Dialect, strip_suffix};
 use crate::query::checks::FileCheck;
 use crate::query::database::Db;
+use crate::source::declarations::{DeclaredMachine, declared_at};
 use crate::source::inputs::{FileKind, SourceFile, System, file_name};
 use crate::source::span::Span;
+use crate::system::generated::type_of_class;
 use crate::text::hash::stable_hash;
 use rustc_hash::FxHashMap;
 
@@ -15,6 +18,10 @@ pub fn name_causes<'a>(check: &'a FileCheck<'a>, found: &mut [Finding]) {
     let mut repeats: FxHashMap<_, usize> = FxHashMap::default();
     let file = std::cell::LazyCell::new(|| distinct_file_name(check.db, check.system, check.file));
     for finding in found {
+        if let Some(name) = missing_type(check, finding) {
+            finding.cause = format!("{name}: missing type");
+            continue;
+        }
         let machine = finding.machine.as_ref().and_then(|_| check.machine_at_offset(finding.span.sml_range().start()));
         let type_name = machine.and_then(type_of_copy);
         let owner = match (&type_name, &finding.machine) {
@@ -39,6 +46,23 @@ pub fn name_causes<'a>(check: &'a FileCheck<'a>, found: &mut [Finding]) {
         };
         finding.cause = format!("{owner}: {what}");
     }
+}
+
+/// A hash of the type that a finding stands in, or of the one that its class was made from. Where that is the same, so
+/// is a cause of the same name, in whichever folder.
+pub fn version_of_type(db: &dyn Db, system: System, finding: &Finding) -> Option<u64> {
+    finding.machine.as_ref()?;
+    let file = FileCheck::new(db, system, finding.span.file);
+    let own = file.machine_at_offset(finding.span.sml_range().start())?;
+    let declaration =
+        if own.machine.dialect == Dialect::Template { own.id() } else { type_of_class(db, system, own.id())? };
+    Some(hash_of_code(db, declared_at(db, declaration)?))
+}
+
+#[salsa::tracked(returns(copy))]
+fn hash_of_code<'db>(db: &'db dyn Db, declared: DeclaredMachine<'db>) -> u64 {
+    let words = smi_syntax::lex(&declared.parsed(db).text).filter(|it| !it.kind.is_trivia());
+    stable_hash(&words.flat_map(|it| [it.text, " "]).collect::<String>())
 }
 
 /// A copy's sets carry its node's name, and a union stands where another copy has one set.

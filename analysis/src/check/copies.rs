@@ -1,6 +1,7 @@
 //! The findings in generated domains. Their classes are copies of types, so the fault lies in the type, or else the
 //! domain is older than the type's last change.
 
+use super::missing_types;
 use crate::finding::Finding;
 use crate::finding::evidence::Evidence;
 use crate::model::{ClauseId, Destination, Key, Machine, Name, Response, Use, instructions};
@@ -68,6 +69,7 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: im
             (_, None) => "this file is generated: generate the FSM again, and see what fwFSM reports".into(),
         };
         finding.help = Some(help);
+        missing_types::reword(check, finding);
     }
 }
 

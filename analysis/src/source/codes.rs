@@ -78,6 +78,7 @@ codes! {
     PassedOver "passed-over" Warning,
     StaleState "stale-state" Warning,
     UnhandledChildState "unhandled-child-state" Warning,
+    RepeatedState "repeated-state" Warning,
 }
 
 impl Code {

@@ -7,7 +7,7 @@ use crate::model::{
 };
 use crate::query::checks::{MachineCheck, Selections};
 use crate::source::codes::{Code, Severity};
-use crate::system::catalog::{Term, some_machine_has};
+use crate::system::catalog::{Term, some_machine_has, state_meant_by};
 use crate::system::context::template::correct_spelling;
 use crate::system::scope::{Scope, Selected};
 use crate::system::type_uses::{has_nodes, types_in_use};
@@ -27,9 +27,10 @@ pub fn check(check: MachineCheck, selections: &Selections, found: &mut Vec<Findi
             Use::Subject(mention) => {
                 found.extend(names.unknown_type(mention, !std::mem::replace(&mut mentioned[mention.subject], true)))
             }
-            Use::ChildState { of, name } => {
-                found.extend(known(of).and_then(|selected| names.unknown_state(of, selected, name)))
-            }
+            Use::ChildState { of, name } => found.extend(match known(of) {
+                Some(selected) => names.unknown_state(of, selected, name),
+                None => names.misspelt_state(of, name),
+            }),
             Use::Command { to, name, arguments } => {
                 if let Some(selected) = known(to) {
                     found.extend(names.unknown_command(to, selected, name));
@@ -88,6 +89,32 @@ impl Names<'_> {
                 .suggest(self.check.file.nearest(name, states.iter().copied()))
                 .note(format!("no child is ever in {name}, so this name has no effect on the test"))
                 .help(format!("the states to choose from are {}", listed(&states, 12))),
+        )
+    }
+
+    /// With no tree, the children could be of any type. So only a near miss of a state in the folder is told.
+    fn misspelt_state(&self, of: Mention, word: &Word) -> Option<Finding> {
+        let (MachineCheck { file, machine, .. }, name) = (self.check, &word.name);
+        let subject = &machine.subjects[of.subject];
+        let is_alone = || file.scope.type_use(machine).is_none_or(|used| used.combinations.is_empty());
+        if !subject.is_type()
+            || &**subject.name() != ALL_CHILDREN
+            || name.is(&Name::DEAD)
+            || is_built_in(name)
+            || !is_alone()
+        {
+            return None;
+        }
+        let is_unknown = !some_machine_has(file.db, file.system, Term::State(name.key()));
+        let meant = is_unknown.then(|| state_meant_by(file.db, file.system, name.clone()))??;
+        let message = format!("no type here has the state `{name}`");
+        Some(
+            self.check
+                .finding(Code::UnknownChildState, word.site, self.state, message)
+                .about(child_state(name))
+                .suggest(Some(meant))
+                .note("no node of this type is known to have children, so the name was held against all types")
+                .help("correct the name; if a child's type is in no file here, add that file"),
         )
     }
 

@@ -3,6 +3,7 @@
 pub mod child_names;
 pub mod duplicates;
 pub mod own_names;
+pub mod repeated;
 pub mod requirements;
 pub mod stuck;
 pub mod undeclared;
