@@ -1,5 +1,6 @@
 //! Everything that can be asked of the analysis.
 
+use crate::check::cause::version_of_type;
 use crate::check::episodes::finding_for;
 use crate::check::file::findings;
 use crate::check::once::{findings_once_for_all_copies, stamp_of_findings};
@@ -12,10 +13,12 @@ use crate::export::extract::{extracted, unextractable_node};
 use crate::export::graph::{Graph, graph_of};
 use crate::export::models::file::{ExportedFile, ModelLanguage};
 use crate::export::models::model_files;
-use crate::export::table::{self, MachineText, Table};
+use crate::export::table::build::table_of;
+use crate::export::table::data::Table;
+use crate::export::table::version::MachineText;
 use crate::finding::depth::Depth;
 use crate::finding::{Finding, Fix};
-use crate::fixes::offers;
+use crate::fixes::offers::{self, Offer};
 use crate::fixes::repair::MOST_OFFERED;
 use crate::formats::exported::unstorable::Unstorable;
 use crate::formats::write_back::write_back;
@@ -37,7 +40,7 @@ use crate::run::log::reader::LogReader;
 use crate::run::scenario::{Scenario, roots};
 use crate::run::session::Session;
 use crate::run::verdicts::{DEADLOCK, Verdict, Verification, claims_in, verdicts_of};
-use crate::source::declarations::{declared_machines, requirements_in};
+use crate::source::declarations::{declared_machines, machines_in, requirements_in};
 use crate::source::digest::digest;
 use crate::source::edit;
 use crate::source::inputs::{FileKind, Settings, SourceFile, System};
@@ -49,7 +52,7 @@ use crate::system::exported::is_idle;
 use crate::system::generated::is_generated;
 use crate::system::hierarchy::hierarchy;
 use crate::system::lookup::networks;
-use crate::system::type_uses::{type_uses, undefined_types};
+use crate::system::type_uses::{has_nodes, type_uses, undefined_types};
 use crate::text::edits::Edit;
 use crate::text::lines::LineIndex;
 use salsa::{Durability, Setter};
@@ -266,14 +269,34 @@ impl Analysis {
         stamp_of_findings(&self.db, system, file, depth)
     }
 
+    /// Findings of several systems have one cause if this is equal, and their own `cause` is.
+    pub fn version_of_type(&self, system: System, finding: &Finding) -> Option<u64> {
+        version_of_type(&self.db, system, finding)
+    }
+
+    /// Whether some type tests children, and no tree says who they are.
+    pub fn lacks_tree(&self, system: System) -> bool {
+        let catalog = catalog(&self.db, system);
+        let is_logical =
+            |name: &Name| catalog.heading(name).is_some_and(|it| it.is_logical_type && !it.subjects.is_empty());
+        !has_nodes(&self.db, system) && catalog.names().any(is_logical)
+    }
+
     /// The first of [`Analysis::fixes`], which takes a shorter search.
     pub fn best_fix(&self, system: System, finding: &Finding) -> Option<Fix> {
-        offers::fixes(&self.db, system, finding, 1).into_iter().next()
+        Some(offers::offers(&self.db, system, finding, 1, false).into_iter().next()?.fix)
     }
 
     /// Ways to mend a finding, best first. One that an export has no place for can only be described, and has no edits.
     pub fn fixes(&self, system: System, finding: &Finding) -> Vec<Fix> {
-        offers::fixes(&self.db, system, finding, MOST_OFFERED)
+        offers::offers(&self.db, system, finding, MOST_OFFERED, false).into_iter().map(|it| it.fix).collect()
+    }
+
+    /// The same, each with what else it changes. Without the others, the search for the best is shorter.
+    pub fn offers(&self, system: System, finding: &Finding, with_others: bool) -> Vec<Offer> {
+        let mut offers = offers::offers(&self.db, system, finding, if with_others { MOST_OFFERED } else { 1 }, true);
+        offers.truncate(if with_others { usize::MAX } else { 1 });
+        offers
     }
 
     /// Gives fixes of one file different titles.
@@ -410,7 +433,12 @@ impl Analysis {
         against: Option<&MachineText>,
     ) -> Result<Table, Error> {
         let file = FileCheck::new(&self.db, system, file);
-        Ok(table::table_of(choose_machine(&file, machine, choice)?, choice, against)?)
+        Ok(table_of(choose_machine(&file, machine, choice)?, choice, against)?)
+    }
+
+    /// The machines of a file whose state SML decides.
+    pub fn machines_with_logic(&self, file: SourceFile) -> impl Iterator<Item = Name> {
+        machines_in(&self.db, file).filter(|it| it.has_logic()).map(|it| it.name.name.clone())
     }
 
     pub fn machine_text(

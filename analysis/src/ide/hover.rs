@@ -1,6 +1,7 @@
-//! Hover: loops with their witnesses, a state's ways in and out, what a type is and what a guard selects.
+//! Hover: findings with their witnesses, a state's ways in and out, what a type is and what a guard selects.
 
 use super::occurrences::{self, Occurrence, SymbolKind};
+use super::resting::{children_that_lead_to, what_parents_do};
 use crate::check::file::findings;
 use crate::finding::Finding;
 use crate::finding::depth::Depth;
@@ -20,6 +21,7 @@ use crate::verify::machine::graph::{Cause, Edge, written_edges};
 use smi_syntax::{TextRange, TextSize};
 
 const MOST_LOOPS: usize = 3;
+const MOST_OWNERS: usize = 3;
 
 /// How much a hover says of the findings at its place.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -74,6 +76,10 @@ fn explanations(check: &FileCheck, offset: TextSize, told: Findings) -> Vec<(Tex
         sections.push((here[0].0, format!("This clause is in {}.", counted(here.len() - MOST_LOOPS, "more loop"))));
     }
     for (range, finding) in others {
+        if let Evidence::Resting(_) = finding.evidence {
+            sections.push((range, describe_rest(finding, told == Findings::BeyondMessages)));
+            continue;
+        }
         let sentences: Vec<String> = finding.remarks().iter().chain(&finding.help).map(|note| sentence(note)).collect();
         sections.push((range, format!("**{}:** {}", finding.code.name(), sentences.join(" "))));
     }
@@ -83,6 +89,20 @@ fn explanations(check: &FileCheck, offset: TextSize, told: Findings) -> Vec<(Tex
 fn sentence(note: &str) -> String {
     let mut letters = note.chars();
     text(&format!("{}{}.", letters.next().map(|first| first.to_ascii_uppercase()).unwrap_or(' '), letters.as_str()))
+}
+
+fn describe_rest(finding: &Finding, has_message: bool) -> String {
+    let message = if has_message { String::new() } else { format!(" {}.", text(&finding.message.replace('`', ""))) };
+    let mut parts = vec![format!(
+        "**{}:**{message}",
+        if finding.code == Code::StaleState { "Stale state" } else { "Unseen alarm" }
+    )];
+    let (long, notes): (Vec<_>, Vec<_>) = finding.notes.iter().partition(|it| it.starts_with(witness::IN_FULL));
+    let row = |(who, what): (String, String)| [text(&who), text(what.trim_start_matches("in "))];
+    parts[0].extend(notes.into_iter().chain(&finding.help).map(|note| format!(" {}", sentence(note))));
+    parts.extend(long.first().map(|_| table(["Children", "State"], finding.witness_rows().into_iter().map(row))));
+    parts.extend(affected(&finding.nodes));
+    parts.iter().map(|part| part.trim_end()).collect::<Vec<_>>().join("\n\n")
 }
 
 /// The witness is said once: in the finding's message, in a sentence, or in a table if it is too long for those.
@@ -144,11 +164,25 @@ fn symbol(check: &FileCheck, occurrence: &Occurrence, with_solver: bool) -> Opti
     let of_owners = text(&listed(&owners, 6));
     let declaring = FileCheck::new(check.db, check.system, declaration.file);
     let machine = declaring.machine(declaration.item);
+    let of_parents = || {
+        occurrence.owners.iter().filter(|_| with_solver).take(MOST_OWNERS).filter_map(|owner| {
+            let file = FileCheck::new(check.db, check.system, owner.declaration.file);
+            what_parents_do(file.machine(owner.declaration.item)?, &occurrence.name)
+        })
+    };
     Some(match (occurrence.kind, machine, check.scope) {
         (SymbolKind::State, Some(machine), _) if occurrence.through.is_none() => {
-            state(machine, machine.machine.body.state_named(&occurrence.name)?, with_solver)
+            let id = machine.machine.body.state_named(&occurrence.name)?;
+            let has_logic = with_solver && machine.machine.is_verified();
+            let children = has_logic.then(|| children_that_lead_to(machine, id)).flatten();
+            let parts = [state(machine, id, with_solver)].into_iter().chain(children).chain(of_parents());
+            parts.map(|part| part.trim_end().to_owned()).collect::<Vec<_>>().join("\n\n")
         }
-        (SymbolKind::State, ..) => format!("**State {name}** of {of_owners}"),
+        (SymbolKind::State, ..) => [format!("**State {name}** of {of_owners}")]
+            .into_iter()
+            .chain(of_parents())
+            .collect::<Vec<_>>()
+            .join("\n\n"),
         (SymbolKind::Action, Some(machine), _) => {
             let states =
                 machine.machine.body.states.iter().filter(|state| state.action_named(&occurrence.name).is_some());

@@ -8,5 +8,6 @@ pub mod occurrences;
 pub mod rename;
 mod rename_obstacles;
 pub mod requirement_completion;
+mod resting;
 pub mod structure;
 pub mod typing;
