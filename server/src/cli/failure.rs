@@ -47,9 +47,9 @@ pub enum Failure {
         "`{0}` is no requirement of this system, no finding code and no FILE:LINE; requirements are read only if their file or folder is named"
     )]
     NoSuchRequirement(String),
-    #[error("no loop to replay matches `{wanted}`{}{}", if others.is_empty() { "" } else { "; there are some at " }, listed(others, 6))]
+    #[error("no finding with a witness matches `{wanted}`{}{}", if others.is_empty() { "" } else { "; there are some at " }, listed(others, 6))]
     NoSuchLoop { wanted: String, others: Vec<String> },
-    #[error("the node `{0}` does not have this loop")]
+    #[error("the node `{0}` does not have this finding")]
     NodeLacksLoop(String),
     #[error("the logs have no such change of `{0}`: look at the name, the state and the time with --timeline")]
     NoSuchChange(String),

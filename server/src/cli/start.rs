@@ -17,7 +17,7 @@ pub struct Start {
     /// The top node. It can be left out where there is only one
     #[arg(long, value_name = "NAME")]
     node: Option<String>,
-    /// Start in a finding's loop (FILE:LINE, or its code), play the trace of a requirement that fails (its name), or
+    /// Start in a finding's witness (FILE:LINE, or its code), play the trace of a requirement that fails (its name), or
     /// play a log from a line on (its number)
     #[arg(long, value_name = "WHAT")]
     #[serde(default, deserialize_with = "text_or_number")]

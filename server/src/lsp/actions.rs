@@ -1,11 +1,11 @@
-//! Code actions: the fixes of the findings at a place, and the replay of their loops.
+//! Code actions: the fixes of the findings at a place, and the replay of their witnesses.
 
 use super::convert;
-use super::lenses::replay;
+use super::lenses::{replay, replay_title};
 use super::snapshot::Snapshot;
 use super::store::saving_test;
 use crate::workspace::Target;
-use smi_analysis::{Code, Depth, Finding, Fix};
+use smi_analysis::{Code, Depth, Evidence, Finding, Fix};
 use smi_syntax::{TextRange, TextSize};
 use tower_lsp::lsp_types::{CodeAction, CodeActionKind, CodeActionParams, CodeActionResponse, NumberOrString};
 
@@ -45,8 +45,10 @@ pub fn code_actions(snapshot: &Snapshot, params: &CodeActionParams) -> Option<Co
     };
     let (mut owners, mut fixes) = (Vec::new(), Vec::<Fix>::new());
     let mending = here.iter().flat_map(|&finding| {
-        let fixes = snapshot.analysis.fixes(system, finding).into_iter().filter(|fix| !fix.edits.is_empty());
-        fixes.enumerate().map(move |(rank, fix)| ((finding, rank == 0), fix))
+        let offers = snapshot.analysis.offers(system, finding, true).into_iter().filter(|it| !it.fix.edits.is_empty());
+        offers
+            .enumerate()
+            .map(move |(rank, offer)| ((finding, rank == 0), Fix { title: offer.title_with_effect(), ..offer.fix }))
     });
     let allowing = here.iter().filter_map(|&finding| Some(((finding, false), snapshot.analysis.allow_fix(finding)?)));
     let can_be_saved = saving_test(snapshot, target);
@@ -59,11 +61,13 @@ pub fn code_actions(snapshot: &Snapshot, params: &CodeActionParams) -> Option<Co
     snapshot.analysis.tell_apart(file, &mut fixes);
     let loops: Vec<&Finding> = here.iter().copied().filter(|it| it.has_witness()).collect();
     let replays = loops.iter().enumerate().filter_map(|(index, finding)| {
+        let diagnostic = convert::diagnostic(snapshot, finding);
         let title = match loops.len() {
-            1 => "Replay this loop".into(),
+            1 => replay_title(&diagnostic).into(),
+            _ if matches!(finding.evidence, Evidence::Resting(_)) => format!("Replay: {}", finding.message),
             _ => format!("Replay loop {}: {}", index + 1, finding.message),
         };
-        let command = replay(snapshot, title.clone(), &convert::diagnostic(snapshot, finding), file)?;
+        let command = replay(snapshot, title.clone(), &diagnostic, file)?;
         Some(CodeAction { title, kind: Some(CodeActionKind::QUICKFIX), command: Some(command), ..Default::default() })
     });
     Some(owners.into_iter().zip(fixes).map(action).chain(replays).map(Into::into).collect())

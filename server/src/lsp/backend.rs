@@ -117,6 +117,12 @@ impl Backend {
             .map_err(refusal)
     }
 
+    pub async fn table(&self, params: GraphParams) -> Result<Value> {
+        self.aside(Some(params.text_document.uri.clone()), move |it| requests::table(it, &params))
+            .await?
+            .map_err(refusal)
+    }
+
     pub async fn nodes(&self, params: NodesParams) -> Result<Vec<Value>> {
         self.discovered().await;
         self.aside(None, move |it| requests::nodes(it, &params)).await

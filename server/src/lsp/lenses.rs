@@ -7,7 +7,7 @@ use super::snapshot::Snapshot;
 use super::views::View;
 use crate::workspace::Target;
 use serde_json::{Value, json};
-use smi_analysis::{Code, Depth, FileId, FileKind};
+use smi_analysis::{Code, Depth, Evidence, FileId, FileKind, Severity};
 use std::path::Path;
 use tower_lsp::lsp_types::{CodeLens, Command, Diagnostic, NumberOrString, Range, Url};
 
@@ -22,6 +22,15 @@ fn lens(range: Range, command: Command) -> CodeLens {
 /// The client's command that starts the debugger, if it has one.
 fn debug(snapshot: &Snapshot, title: String, launch: Value) -> Option<Command> {
     snapshot.editor.client.starts_debugger.then(|| command(title, "smi.debug", [launch]))
+}
+
+pub fn replay_title(diagnostic: &Diagnostic) -> &'static str {
+    let is_of = |code: Code| diagnostic.code == Some(NumberOrString::String(code.name().into()));
+    if is_of(Code::StaleState) || is_of(Code::UnhandledChildState) {
+        "Replay this situation"
+    } else {
+        "Replay this loop"
+    }
 }
 
 /// Lines differ between a view and its export, so there the loop is known by its code and message.
@@ -58,17 +67,18 @@ pub fn code_lenses(snapshot: &Snapshot, uri: &Url) -> Option<Vec<CodeLens>> {
     Some(lenses)
 }
 
-/// One on each line where a loop is reported. The code actions there have the others.
+/// One on each line where a loop or a misleading state is reported. The code actions there have the others.
 fn of_loops(snapshot: &Snapshot, &Target { ref path, file, system }: &Target) -> Vec<CodeLens> {
     let findings = snapshot.analysis.findings(system, file, Depth::Quick);
     let loops = findings.iter().filter(|it| it.has_witness() && it.copied_from.is_none());
+    let loops = loops.filter(|it| !matches!(it.evidence, Evidence::Resting(_)) || it.severity != Severity::Info);
     let mut loops: Vec<Diagnostic> = loops.map(|it| convert::diagnostic(snapshot, it)).collect();
     let searched = snapshot.editor.results().oscillations.get(path).cloned();
     let searched = searched.filter(|(digest, _)| *digest == snapshot.analysis.digest(system)).into_iter();
     let oscillation = Some(NumberOrString::String(Code::Oscillation.name().into()));
     loops.extend(searched.flat_map(|(_, found)| found).filter(|it| it.code == oscillation));
     loops.dedup_by_key(|it| it.range.start.line);
-    loops.iter().filter_map(|it| Some(lens(it.range, replay(snapshot, "Replay this loop".into(), it, file)?))).collect()
+    loops.iter().filter_map(|it| Some(lens(it.range, replay(snapshot, replay_title(it).into(), it, file)?))).collect()
 }
 
 fn of_requirements(snapshot: &Snapshot, &Target { ref path, file, system }: &Target, uri: &Url) -> Vec<CodeLens> {

@@ -52,6 +52,7 @@ pub fn serve() -> std::io::Result<std::convert::Infallible> {
         let (service, socket) =
             LspService::build(|client| Backend::new(client, session, notices, outbox, output.clone(), ending.clone()))
                 .custom_method("smi/graph", Backend::graph)
+                .custom_method("smi/table", Backend::table)
                 .custom_method("smi/nodes", Backend::nodes)
                 .custom_method("smi/text", Backend::text)
                 .custom_method("smi/store", Backend::store)

@@ -8,7 +8,7 @@ use crate::workspace::{Target, Trouble};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use smi_analysis::wording::listed;
-use smi_analysis::{ContextChoice, FileKind, Outlined};
+use smi_analysis::{ContextChoice, FileId, FileKind, Outlined, SystemId};
 use tower_lsp::lsp_types::{
     CompletionParams, CompletionResponse, DocumentHighlight, DocumentHighlightKind, DocumentSymbolResponse,
     FoldingRange, GotoDefinitionResponse, Hover, HoverContents, Location, MarkupContent, MarkupKind, Position,
@@ -200,23 +200,39 @@ pub struct GraphParams {
     context: Option<usize>,
 }
 
+impl GraphParams {
+    fn subject(&self, snapshot: &Snapshot) -> Result<(SystemId, FileId, Option<String>), Refusal> {
+        let &Target { system, file, .. } = snapshot.target(&self.text_document.uri).ok_or(Refusal::NotOurs)?;
+        let at_position = |position| {
+            let machines: Vec<Outlined> =
+                snapshot.analysis.symbols(file).into_iter().filter(|it| !it.children.is_empty()).collect();
+            let begun = machines.iter().rfind(|machine| machine.range.start() <= snapshot.offset(file, position));
+            begun.or(machines.first()).map(|machine| machine.name.to_string())
+        };
+        Ok((system, file, self.machine.clone().or_else(|| at_position(self.position?))))
+    }
+
+    fn choice(&self) -> ContextChoice<'_> {
+        let choice = self.context.map(ContextChoice::Index).or(self.node.as_deref().map(ContextChoice::OfNode));
+        choice.unwrap_or(ContextChoice::Telling)
+    }
+}
+
 pub fn graph(snapshot: &Snapshot, params: &GraphParams) -> Result<Value, Refusal> {
-    let &Target { system, file, .. } = snapshot.target(&params.text_document.uri).ok_or(Refusal::NotOurs)?;
-    let at_position = params.position.filter(|_| params.machine.is_none()).and_then(|position| {
-        let machines: Vec<Outlined> =
-            snapshot.analysis.symbols(file).into_iter().filter(|it| !it.children.is_empty()).collect();
-        let begun = machines.iter().rfind(|machine| machine.range.start() <= snapshot.offset(file, position));
-        begun.or(machines.first()).map(|machine| machine.name.clone())
-    });
-    let choice = params.context.map(ContextChoice::Index).or(params.node.as_deref().map(ContextChoice::OfNode));
-    let graph = snapshot.analysis.state_graph(
-        system,
-        file,
-        params.machine.as_deref().or(at_position.as_deref()),
-        choice.unwrap_or(ContextChoice::Telling),
-    )?;
+    let (system, file, machine) = params.subject(snapshot)?;
+    let graph = snapshot.analysis.state_graph(system, file, machine.as_deref(), params.choice())?;
     let mut answer = json!(graph);
     answer["svg"] = graph.to_svg().into();
+    Ok(answer)
+}
+
+pub fn table(snapshot: &Snapshot, params: &GraphParams) -> Result<Value, Refusal> {
+    let (system, file, machine) = params.subject(snapshot)?;
+    let table = snapshot.analysis.table(system, file, machine.as_deref(), params.choice(), None)?;
+    let mut answer = json!(table);
+    answer["html"] = table.to_html().into();
+    answer["lines"] =
+        table.text_lines().into_iter().map(|(text, places)| json!({"text": text, "places": places})).collect();
     Ok(answer)
 }
 

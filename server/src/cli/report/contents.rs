@@ -6,7 +6,7 @@ use crate::workspace::neighbours::folders_of;
 use rayon::prelude::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
 use rustc_hash::FxHashMap;
 use smi_analysis::wording::{counted, listed};
-use smi_analysis::{Analysis, Census, ColumnUnit, Fix, Name, Severity, Span, SystemId};
+use smi_analysis::{Analysis, Census, ColumnUnit, Name, Offer, Severity, Span, SystemId};
 
 pub struct Report<'a> {
     pub inputs: &'a Inputs,
@@ -17,6 +17,8 @@ pub struct Report<'a> {
     pub verbose: bool,
     /// Empty if there is only one system.
     folders: FxHashMap<SystemId, String>,
+    /// For the causes in a type that an earlier system has too, that system.
+    first_systems: FxHashMap<(SystemId, String), SystemId>,
 }
 
 /// Lines and columns count from 1, columns in characters, and the end is just past the last.
@@ -34,8 +36,15 @@ impl<'a> Report<'a> {
         let add = |sum: Census, part: Census| Census { types: sum.types + part.types, nodes: sum.nodes + part.nodes };
         let census = inputs.systems().into_iter().map(|system| analysis.census(system)).fold(Census::default(), add);
         let folders = Some(folders_of(&inputs.targets)).filter(|it| it.len() > 1).into_iter().flatten();
-        let folders = folders.map(|(system, folder)| (system, inputs.shown_folder(&folder))).collect();
-        Report { inputs, analysis, findings, census, in_baseline, verbose, folders }
+        let folders =
+            folders.map(|(system, folder)| (system, inputs.shown_folder(&folder))).collect::<FxHashMap<_, _>>();
+        let (mut firsts, mut first_systems) = (FxHashMap::default(), FxHashMap::default());
+        for Reported { finding, system } in findings.iter().filter(|_| !folders.is_empty()) {
+            let Some(version) = analysis.version_of_type(*system, finding) else { continue };
+            let first = *firsts.entry((version, &finding.cause)).or_insert(*system);
+            first_systems.extend((first != *system).then(|| ((*system, finding.cause.clone()), first)));
+        }
+        Report { inputs, analysis, findings, census, in_baseline, verbose, folders, first_systems }
     }
 
     pub fn count(&self, severity: Severity) -> usize {
@@ -48,14 +57,15 @@ impl<'a> Report<'a> {
     }
 
     pub fn cause(&self, Reported { finding, system }: &Reported) -> String {
+        let system = self.first_systems.get(&(*system, finding.cause.clone())).unwrap_or(system);
         self.folders.get(system).map_or(finding.cause.clone(), |folder| format!("{folder}: {}", finding.cause))
     }
 
-    /// One finding for each cause: the first of its most severe, with the nodes and places of the others.
+    /// One finding for each cause, the most urgent first. It is the first of its most severe, with the nodes and places of the others.
     pub fn by_cause<'r>(&self, findings: impl Iterator<Item = &'r Reported>) -> Vec<Reported> {
         let (mut groups, mut ids): (Vec<Vec<&Reported>>, _) = (Vec::new(), FxHashMap::default());
         for reported in findings {
-            let id = *ids.entry((reported.system, &reported.finding.cause)).or_insert(groups.len());
+            let id = *ids.entry(self.cause(reported)).or_insert(groups.len());
             groups.resize_with(groups.len().max(id + 1), Vec::new);
             groups[id].push(reported);
         }
@@ -79,7 +89,9 @@ impl<'a> Report<'a> {
             }
             Reported { finding, system: group[0].system }
         };
-        groups.into_iter().map(merge).collect()
+        let mut causes: Vec<Reported> = groups.into_iter().map(merge).collect();
+        causes.sort_by_key(|it| it.finding.urgency());
+        causes
     }
 
     pub fn place(&self, span: Span) -> Place {
@@ -98,12 +110,9 @@ impl<'a> Report<'a> {
 
     /// The fixes of each of the first findings, best first. A loop's take a search, which thousands should not wait
     /// for.
-    pub fn fixes(&self, findings: &[Reported], with_others: bool) -> Vec<Vec<Fix>> {
+    pub fn fixes(&self, findings: &[Reported], with_others: bool) -> Vec<Vec<Offer>> {
         const MOST: usize = 200;
-        let fixes = |analysis: &mut Analysis, it: &Reported| match with_others {
-            true => analysis.fixes(it.system, &it.finding),
-            false => Vec::from_iter(analysis.best_fix(it.system, &it.finding)),
-        };
+        let fixes = |analysis: &mut Analysis, it: &Reported| analysis.offers(it.system, &it.finding, with_others);
         findings.par_iter().take(MOST).map_with(self.analysis.clone(), fixes).collect()
     }
 

@@ -7,23 +7,28 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Patch,
 use indicatif::ProgressBar;
 use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 use smi_analysis::wording::counted;
-use smi_analysis::{Code, Fix, Severity, Span};
+use smi_analysis::{Code, Edit, Finding, Offer, Severity, Span};
 use smi_syntax::TextRange;
 
 /// With more, each gets its best fix and no other.
-const FEW_LOOPS: usize = 20;
+const FEW_WITNESSES: usize = 20;
 const AT_ONCE: usize = 512;
 /// In bytes. The renderer's time grows with the text that it is given, so that ends this far from a mark in a long
 /// line.
 const REACH: usize = 1_100;
 /// Marks that are further apart get excerpts of their own.
 const NEAR: u32 = 8_000;
+const NEAR_LINES: usize = 3;
+const MOST_PATCHES: usize = 3;
+
+const NO_TREE: &str = "
+no tree of nodes is known, so any children were assumed, and a wrong colour can be missed; to sharpen the check, put a
+hierarchy.csv beside the types, with the line `node,type,parent` and then one like `PUMP_1,Pump,COOLING` for each node";
 
 pub fn render(report: &Report, bar: &ProgressBar) -> String {
     let shown = report.by_cause(report.shown());
     bar.set_length(shown.len() as u64);
-    let fixes =
-        report.fixes(&shown, shown.iter().filter(|it| !it.finding.evidence.cycle().is_empty()).count() <= FEW_LOOPS);
+    let fixes = report.fixes(&shown, shown.iter().filter(|it| it.finding.has_witness()).count() <= FEW_WITNESSES);
     let mut out = String::new();
     for (chunk, part) in shown.chunks(AT_ONCE).enumerate() {
         let fixes_of = |index: usize| fixes.get(chunk * AT_ONCE + index).map_or(&[][..], Vec::as_slice);
@@ -42,6 +47,9 @@ pub fn render(report: &Report, bar: &ProgressBar) -> String {
             .any(|it| (it.finding.code, it.finding.severity) == (Code::UnknownType, Severity::Info))
     {
         out += "\nthe info names a type that no file defines; if that name is misspelt, faults can be missed";
+    }
+    if report.inputs.systems().into_iter().any(|system| report.analysis.lacks_tree(system)) {
+        out += NO_TREE;
     }
     if let Some(first) = shown.first() {
         out += &format!("\nfor more about a finding, run `smi-lsp explain {}`", first.finding.code.name());
@@ -85,7 +93,7 @@ fn with_source<'a>(report: &Report, group: Group<'a>, marks: &[(Span, &'a str)],
     }
 }
 
-fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fixes: &[Fix]) -> Vec<Group<'a>> {
+fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fixes: &[Offer]) -> Vec<Group<'a>> {
     let level = match finding.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
@@ -115,30 +123,39 @@ fn finding<'a>(report: &Report, Reported { finding, .. }: &'a Reported, fixes: &
     group = group.elements(finding.help.as_deref().map(|help| Level::HELP.message(printable(help))));
 
     let mut groups = vec![group];
-    if let [fix, others @ ..] = fixes {
-        let checked = if finding.evidence.cycle().is_empty() {
-            ""
-        } else {
-            " (checked: this loop goes, and no error or warning appears)"
-        };
-        let mut group =
-            Group::with_title(Level::HELP.with_name("fix").secondary_title(format!("{}{checked}", fix.title)));
-        // A line of an export is too long to show.
-        if !fix.edits.is_empty() && finding.span.rendered.is_none() {
-            let file = finding.span.file;
-            let (start, source) = excerpt(report.analysis.text(file), fix.edits.iter().map(|edit| edit.range));
-            let patches = fix
-                .edits
-                .iter()
-                .map(|edit| Patch::new(local(edit.range, start), edit.text.replace("\r\n", "\n").replace('\r', "\n")));
-            let line = report.analysis.lines(file).line_of(start) + 1;
-            group = group.element(
-                Snippet::source(source).path(report.inputs.shown_file(file)).line_start(line).patches(patches),
-            );
-        }
-        groups.push(group.elements(others.iter().map(|it| Level::HELP.with_name("or").message(printable(&it.title)))));
-    }
+    groups.extend(fixes.split_first().map(|(best, others)| fix(report, finding, best, others)));
     groups
+}
+
+fn fix<'a>(report: &Report, finding: &Finding, best: &Offer, others: &[Offer]) -> Group<'a> {
+    let checked = match finding.evidence.cycle() {
+        [] => " (checked)",
+        _ => " (checked: this loop goes, and no error or warning appears)",
+    };
+    let mut group =
+        Group::with_title(Level::HELP.with_name("fix").secondary_title(format!("{}{checked}", best.fix.title)));
+    let (file, text) = (finding.span.file, report.analysis.sml(finding.span));
+    let lines = |edits: &[Edit]| text[edits[0].range.cover(edits[edits.len() - 1].range)].matches('\n').count();
+    // Edits that are far apart get excerpts of their own.
+    let parts: Vec<&[Edit]> = best.sml_edits.chunk_by(|a, b| lines(&[a.clone(), b.clone()]) <= NEAR_LINES).collect();
+    for edits in parts.iter().take(MOST_PATCHES) {
+        let (start, source) = excerpt(text, edits.iter().map(|edit| edit.range));
+        let patch =
+            |edit: &Edit| Patch::new(local(edit.range, start), edit.text.replace("\r\n", "\n").replace('\r', "\n"));
+        let snippet = Snippet::source(source).patches(edits.iter().map(patch));
+        // The lines of an export's type as SML are those of no file.
+        group = group.element(match finding.span.rendered {
+            Some(_) => snippet.line_numbering(false),
+            None => {
+                snippet.path(report.inputs.shown_file(file)).line_start(report.analysis.lines(file).line_of(start) + 1)
+            }
+        });
+    }
+    let further = parts.len().checked_sub(MOST_PATCHES).filter(|&it| it > 0);
+    let further = further.map(|count| format!("and the same in {}", counted(count, "more place")));
+    let notes = further.into_iter().chain(Some(printable(&best.effect)).filter(|it| !it.is_empty()));
+    let others = others.iter().map(|it| Level::HELP.with_name("or").message(printable(&it.fix.title)));
+    group.elements(notes.map(|note| Level::NOTE.message(note)).chain(others))
 }
 
 fn drawn(groups: &[Group]) -> String {

@@ -1,12 +1,14 @@
 //! The report as one self-contained page. Findings travel as JSON, and the page builds only what is on screen.
 
+mod tables;
+
 use super::contents::Report;
 use crate::cli::gather::Reported;
 use indicatif::ProgressBar;
-use rayon::prelude::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
+use rayon::prelude::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
-use smi_analysis::{Analysis, ContextChoice, Edit, FileKind, Finding, Fix, Name, Span, apply_edits};
+use smi_analysis::{Analysis, ContextChoice, Edit, Finding, Name, Span, apply_edits};
 use smi_syntax::{TextRange, TextSize};
 
 /// A larger graph says nothing at a glance.
@@ -35,8 +37,9 @@ pub fn render(report: &Report, bar: &ProgressBar) -> String {
         value["remarks"] = finding.remarks().into();
         value["children"] = json!(finding.witness_rows());
         let fix = fixes.get(index).and_then(|fixes| fixes.first());
-        value["fix"] = json!(fix.map(|fix| &fix.title));
-        value["diff"] = fix.map(|fix| diff(report.analysis, finding, fix)).unwrap_or_default().into();
+        value["fix"] = json!(fix.map(|it| &it.fix.title));
+        value["effect"] = json!(fix.map(|it| &it.effect).filter(|it| !it.is_empty()));
+        value["diff"] = fix.map(|it| diff(report.analysis.sml(finding.span), &it.sml_edits)).unwrap_or_default().into();
         value["graph"] = json!(graph.filter(|&it| it < MOST_GRAPHS));
         findings.push(value);
         bar.inc(1);
@@ -47,7 +50,9 @@ pub fn render(report: &Report, bar: &ProgressBar) -> String {
         graph.filter(|graph| (1..=MOST_STATES_DRAWN).contains(&graph.states.len())).map(|it| it.about(finding).to_svg())
     };
     let graphs: Vec<Option<String>> =
-        subjects.into_par_iter().take(MOST_GRAPHS).map_with(report.analysis.clone(), draw).collect();
+        subjects.par_iter().copied().take(MOST_GRAPHS).map_with(report.analysis.clone(), draw).collect();
+    let tables = tables::of_machines(report, &causes);
+    findings.iter_mut().zip(&tables.of_findings).for_each(|(value, table)| value["table"] = json!(table));
     let mut nodes: Vec<Value> = Vec::new();
     for system in report.inputs.systems() {
         let first = nodes.len();
@@ -60,8 +65,8 @@ pub fn render(report: &Report, bar: &ProgressBar) -> String {
                 .map(|(name, type_name, children)| json!([*name, *type_name, shifted(children)])),
         );
     }
-    let data = json!({"summary": report.summary(""), "findings": findings, "graphs": graphs, "nodes": nodes});
-    page(include_str!("page.html"), "", include_str!("report.js"), &data)
+    let data = json!({"summary": report.summary(""), "findings": findings, "graphs": graphs, "tables": tables.all, "nodes": nodes});
+    page(include_str!("page.html"), include_str!("table.css"), include_str!("report.js"), &data)
 }
 
 /// A page in the report's style, with more of its own.
@@ -72,24 +77,14 @@ pub fn page(frame: &str, style: &str, script: &str, data: &Value) -> String {
 }
 
 /// The lines that a fix takes out and puts in, each with its sign. In an export they are those of the type as SML.
-fn diff(analysis: &Analysis, finding: &Finding, fix: &Fix) -> Vec<Value> {
-    let (text, lines) = (analysis.text(finding.span.file), analysis.lines(finding.span.file));
-    let Some(covered) = fix.edits.iter().map(|edit| edit.range).reduce(TextRange::cover) else { return Vec::new() };
-    let (old, new): (String, String) = if finding.span.rendered.is_some() {
-        let mut edited = Analysis::default();
-        let file = edited.add_file(String::new(), FileKind::Export, Some(apply_edits(text, &fix.edits).into()));
-        let own = |analysis: &Analysis, file| {
-            let mut types = analysis.exported_types(file);
-            types.find(|(name, ..)| Some(*name) == finding.machine.as_ref()).map(|(.., text)| text.into())
-        };
-        (own(analysis, finding.span.file).unwrap_or_default(), own(&edited, file).unwrap_or_default())
-    } else {
-        let line = |offset: TextSize| lines.line_range(lines.line_of(offset.into()));
-        let (start, end) = (line(covered.start()).start, line(covered.end()).end);
-        let inner = |edit: &Edit| Edit { range: edit.range - TextSize::new(start as u32), text: edit.text.clone() };
-        (text[start..end].into(), apply_edits(&text[start..end], &fix.edits.iter().map(inner).collect::<Vec<_>>()))
-    };
-    let [old, new] = [&old, &new].map(|text| smi_syntax::lines(text).map(|(_, line)| line).collect::<Vec<_>>());
+fn diff(text: &str, edits: &[Edit]) -> Vec<Value> {
+    let Some(covered) = edits.iter().map(|edit| edit.range).reduce(TextRange::cover) else { return Vec::new() };
+    let (before, after) = (&text[..covered.start().into()], &text[covered.end().into()..]);
+    let start = before.rfind(['\r', '\n']).map_or(0, |at| at + 1);
+    let old = &text[start..text.len() - after.len() + after.find(['\r', '\n']).unwrap_or(after.len())];
+    let inner = |edit: &Edit| Edit { range: edit.range - TextSize::new(start as u32), text: edit.text.clone() };
+    let new = apply_edits(old, &edits.iter().map(inner).collect::<Vec<_>>());
+    let [old, new] = [old, &new].map(|text| smi_syntax::lines(text).map(|(_, line)| line).collect::<Vec<_>>());
     let diff = similar::TextDiff::from_slices(&old, &new);
     let near = diff.grouped_ops(1).into_iter().flatten();
     let changes = near.flat_map(|op| diff.iter_changes(&op).collect::<Vec<_>>());

@@ -5,9 +5,12 @@
  * @typedef {{ message: string, file: string, line: number }} Remark
  * @typedef {{ code: string, severity: string, message: string, file: string, line: number, machine: string | null,
  *   nodes: string[], excerpt: Line[], remarks: string[], help: string | null, fix: string | null,
- *   children: [string, string][], diff: [sign: string, line: string][], trace?: Remark[], graph: number | null }} Finding
+ *   children: [string, string][], diff: [sign: string, line: string][], trace?: Remark[], graph: number | null,
+ *   effect: string | null, table: number | null }} Finding
+ * @typedef {{ title: string, html: string }} Table
  * @typedef {[name: string, type: string, children: number[]]} TreeNode
- * @typedef {{ summary: string, findings: Finding[], graphs: (string | null)[], nodes: TreeNode[] }} Data
+ * @typedef {{ summary: string, findings: Finding[], graphs: (string | null)[], tables: (Table | null)[],
+ *   nodes: TreeNode[] }} Data
  */
 
 const PAGE_SIZE = 100;
@@ -73,6 +76,22 @@ function table(rows) {
   return made.length === 0 ? [] : [element("table", "", ...made)];
 }
 
+/** The binary has escaped users' text in it. @param {Table} table */
+function restingTable({ html }) {
+  const parts = [...new DOMParser().parseFromString(html, "text/html").body.children];
+  for (const state of parts.flatMap((part) => [...part.querySelectorAll("span")])) {
+    state.style.background = state.dataset["colour"] ?? "";
+  }
+  return element("div", "table", ...parts);
+}
+
+/** Its content is built when it is first opened. @param {Table} table @param {string} heading */
+function foldedTable(table, heading) {
+  const details = element("details", "folded", element("summary", "", heading));
+  details.addEventListener("toggle", () => details.appendChild(restingTable(table)), { once: true });
+  return details;
+}
+
 /** @param {Finding} finding */
 function body(finding) {
   const lines = finding.excerpt.flatMap(({ number, parts: [before, marked, after], label }) => [
@@ -91,7 +110,10 @@ function body(finding) {
     ...section("What it means", finding.remarks.map(sentence)),
     ...section("What to do", advice.map(sentence)),
     ...(changes.length === 0 ? [] : [element("div", "excerpt diff", ...changes)]),
+    ...(finding.effect === null ? [] : [sentence(finding.effect)]),
   );
+  const own = finding.table === null ? null : data.tables[finding.table];
+  if (own) words.append(foldedTable(own, "Where it rests with other children"));
   if (finding.nodes.length > 9) {
     words.append(element("details", "", element("summary", "", "All its nodes"), element("p", "", finding.nodes.join(", "))));
   }
@@ -155,6 +177,8 @@ for (const code of [...new Set(data.findings.map((finding) => finding.code))].so
   const count = data.findings.filter((finding) => finding.code === code).length;
   controls.code.add(new Option(`${code} (${String(count)})`, code));
 }
+const tables = data.tables.filter((it) => it !== null).sort((a, b) => a.title.localeCompare(b.title));
+byId("tables", HTMLElement).append(...section("Where each machine rests", tables.map((it) => foldedTable(it, it.title))));
 const filters = byId("filters", HTMLFormElement);
 filters.addEventListener("input", filter);
 filters.addEventListener("submit", (event) => {
