@@ -139,7 +139,7 @@ export class CodeServer {
     return this.page.locator(".codelens-decoration a", { hasText: text });
   }
 
-  get graph(): FrameLocator {
+  get panel(): FrameLocator {
     return this.page.frameLocator("iframe.webview").frameLocator("#active-frame");
   }
 }

@@ -40,6 +40,9 @@ await test("the HTML report filters its findings, and keeps text as text", async
     "- when ( $ANY$FlowCell in_state SHUT ) move_to STOPPED",
     "+ when ( $ALL$FlowCell in_state SHUT ) move_to STOPPED",
   ]);
+  await page.locator(".finding[open] .folded summary").click();
+  await page.locator(".finding[open] tr.spins").waitFor();
+  assert.equal(await page.locator("#tables .folded", { hasText: "GasPlant with 3 GasRack" }).count(), 1);
   await screenshot(page, "report");
 
   await page.getByLabel("Severity").selectOption("warning");

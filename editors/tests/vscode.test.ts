@@ -31,26 +31,26 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
 
   await t.test("the lens opens the graph, which steps through the loop", async () => {
     await code.lens("4 states · 1 loop · 3 nodes").click();
-    await code.graph.locator(".edge.loop").first().waitFor({ state: "attached" });
-    await code.graph.getByLabel("Loop").selectOption({ index: 1 });
+    await code.panel.locator(".edge.loop").first().waitFor({ state: "attached" });
+    await code.panel.getByLabel("Loop").selectOption({ index: 1 });
     await code.cursorLine(3).waitFor();
-    await code.graph.getByRole("button", { name: "Next" }).click();
+    await code.panel.getByRole("button", { name: "Next" }).click();
     await code.cursorLine(19).waitFor();
-    assert.match(await code.graph.locator("footer").innerText(), /Step 2 of 2, with .*SHUT/);
+    assert.match(await code.panel.locator("footer").innerText(), /Step 2 of 2, with .*SHUT/);
     await screenshot(page, "stepping");
   });
 
   await t.test("the graph can be filtered, zoomed and saved", async () => {
-    await code.graph.getByLabel("Loop").selectOption({ index: 0 });
-    await code.graph.getByLabel("Clauses").uncheck();
-    assert.equal(await code.graph.locator(".edge:visible").count(), 0);
-    await code.graph.getByLabel("Clauses").check();
-    const width = async (): Promise<number> => (await code.graph.locator("main svg").boundingBox())?.width ?? 0;
+    await code.panel.getByLabel("Loop").selectOption({ index: 0 });
+    await code.panel.getByLabel("Clauses").uncheck();
+    assert.equal(await code.panel.locator(".edge:visible").count(), 0);
+    await code.panel.getByLabel("Clauses").check();
+    const width = async (): Promise<number> => (await code.panel.locator("main svg").boundingBox())?.width ?? 0;
     const fitted = await width();
-    await code.graph.getByLabel("Zoom in").click();
+    await code.panel.getByLabel("Zoom in").click();
     assert.ok((await width()) > 1.2 * fitted);
-    await code.graph.getByLabel("Fit to the panel").click();
-    await code.graph.getByRole("button", { name: "Save…" }).click();
+    await code.panel.getByLabel("Fit to the panel").click();
+    await code.panel.getByRole("button", { name: "Save…" }).click();
     await page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
     await page.locator(".explorer-folders-view").getByText("GasRack.svg").waitFor();
     assert.match(readFileSync(path.join(folder, "GasRack.svg"), "utf8"), /^<svg[^]*class="edge clause loop"/);
@@ -58,7 +58,7 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
 
   await t.test("the debugger steps the loop forwards and back, and the graph shows where it is", async () => {
     await code.lens("Replay this loop").click();
-    const isIn = (state: string): Promise<void> => code.graph.locator(".state.present", { hasText: state }).waitFor();
+    const isIn = (state: string): Promise<void> => code.panel.locator(".state.present", { hasText: state }).waitFor();
     await isIn("STOPPED");
     await page.getByRole("button", { name: /^Step Over/ }).click();
     await isIn("FAULT");
@@ -69,7 +69,7 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     await isIn("STOPPED");
     await code.cursorLine(3).waitFor();
     await code.run("Debug: Stop");
-    await code.graph.locator(".state.present").waitFor({ state: "detached" });
+    await code.panel.locator(".state.present").waitFor({ state: "detached" });
     await code.run("View: Show Explorer");
     await code.run("View: Toggle Panel Visibility");
   });
@@ -89,17 +89,17 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     await code.applyFix("Change $ANY$ to $ALL$ in state FAULT");
     await code.lens("4 states · 4 nodes").waitFor();
     await squiggles.first().waitFor({ state: "detached" });
-    await code.graph.locator(".edge.loop").first().waitFor({ state: "detached" });
+    await code.panel.locator(".edge.loop").first().waitFor({ state: "detached" });
   });
 
   await t.test("a click on an edge goes to its clause", async () => {
-    const edge = code.graph.locator('.edge[data-from="2"][data-to="3"] .grip');
+    const edge = code.panel.locator('.edge[data-from="2"][data-to="3"] .grip');
     const middle = await edge.evaluate((line: SVGPathElement) => {
       const point = line.getPointAtLength(line.getTotalLength() / 2).matrixTransform(line.getScreenCTM() ?? undefined);
       const picture = line.ownerSVGElement?.getBoundingClientRect();
       return { x: point.x - (picture?.x ?? 0), y: point.y - (picture?.y ?? 0) };
     });
-    await code.graph.locator("svg").click({ position: middle });
+    await code.panel.locator("svg").click({ position: middle });
     await code.cursorLine(14).waitFor();
   });
 
@@ -110,10 +110,10 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     assert.match(await hover.innerText(), /<script>alert\(1\)<\/script>/);
     assert.equal(await hover.locator("script, img, a[data-href='e']").count(), 0);
     await page.keyboard.press("Escape");
-    await code.graph.locator(".state", { hasText: "A&lt" }).waitFor();
-    await code.graph.getByLabel("Loop").selectOption({ index: 1 });
-    assert.match(await code.graph.locator("footer").innerText(), /<script>alert\(1\)<\/script>/);
-    assert.equal(await code.graph.locator(":is(header, main, footer) :is(script, img)").count(), 0);
+    await code.panel.locator(".state", { hasText: "A&lt" }).waitFor();
+    await code.panel.getByLabel("Loop").selectOption({ index: 1 });
+    assert.match(await code.panel.locator("footer").innerText(), /<script>alert\(1\)<\/script>/);
+    assert.equal(await code.panel.locator(":is(header, main, footer) :is(script, img)").count(), 0);
   });
 
   await t.test("the graph survives a new name of its machine, and of its file", async () => {
@@ -137,7 +137,7 @@ await test("VS Code, from a loop to its fix and its graph", async (t) => {
     assert.deepEqual((await listed.allInnerTexts()).sort(), ["A&lt", "B"]);
     await page.keyboard.type("B\n", { delay: 100 });
     await code.cursorLine(10).waitFor();
-    await code.graph.locator(".state", { hasText: "NEW" }).waitFor();
+    await code.panel.locator(".state", { hasText: "NEW" }).waitFor();
     await code.run("File: Revert File");
   });
 
@@ -215,4 +215,29 @@ await test("VS Code says what to do when the server is missing", async (t) => {
   t.after(code.close);
   const message = await code.page.locator(".notification-list-item-message", { hasText: "SML server" }).innerText();
   assert.match(message, /was not found at .*no\/such\/server\. Correct the setting smi\.serverPath/);
+});
+
+await test("VS Code, from a stale state to its table and its fix", async (t) => {
+  const code = await CodeServer.start(path.join(copyOfExample("wheel"), "faulty"));
+  t.after(code.close);
+  await code.open("Sector.fsm");
+  await code.page.locator(".squiggly-warning").first().waitFor();
+  await code.goTo(9, 13);
+  assert.match(await (await code.hover("depends on its past")).innerText(), /stays ON while 1 Chamber is ERROR/);
+  await code.page.keyboard.press("Escape");
+
+  await code.run("SML: Show Table");
+  const past = code.panel.locator("tr.past", { hasText: "ERROR" }).first();
+  assert.match(await past.innerText(), /but stays ON/);
+  assert.equal(await past.locator(".state", { hasText: "ERROR" }).first().evaluate((it) => it.style.background), "rgb(255, 122, 112)");
+  assert.equal(await code.panel.locator(".commands .dropped").count(), 2);
+  await screenshot(code.page, "table");
+  await past.locator("summary").click();
+  await past.getByRole("button").first().click();
+  await code.cursorLine(3).waitFor();
+
+  await code.goTo(9, 13);
+  await code.applyFix("Change $ALL$ to $ANY$");
+  await code.panel.getByText("but stays").waitFor({ state: "detached" });
+  await code.panel.locator(".rows").waitFor();
 });

@@ -24,6 +24,10 @@ vim.api.nvim_create_user_command('SmiGraph', function(command)
   require('smi.graph').show({ machine = command.fargs[1], as_picture = command.bang })
 end, { nargs = '?', bang = true, desc = "Show a machine's state graph; with ! as a picture in the browser" })
 
+vim.api.nvim_create_user_command('SmiTable', function(command)
+  require('smi.table').show(command.fargs[1])
+end, { nargs = '?', desc = 'Show where a machine rests, with the children of a named node' })
+
 ---@param name string
 ---@param command string the server's
 ---@param desc string

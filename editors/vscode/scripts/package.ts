@@ -31,8 +31,9 @@ async function bundle(outdir: string): Promise<void> {
   const common = { absWorkingDir: extension, bundle: true, minify: true, metafile: true, outdir, target: "es2022" } as const;
   const results = [
     await build({ ...common, entryPoints: ["src/extension.ts"], platform: "node", external: ["vscode"] }),
-    await build({ ...common, entryPoints: ["src/webview/graph.ts"], platform: "browser" }),
+    await build({ ...common, entryPoints: ["src/webview/graph.ts", "src/webview/table.ts"], platform: "browser" }),
   ];
+  await copyFile(path.join(root, "server/src/cli/report/html/table.css"), path.join(outdir, "table.css"));
   const inputs = results.flatMap((result) => Object.keys(result.metafile.inputs)).map((input) => path.resolve(extension, input));
   await writeFile(path.join(outdir, "LICENSE-THIRD-PARTY"), await notices(inputs));
 }

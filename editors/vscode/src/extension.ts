@@ -1,17 +1,17 @@
 import * as vscode from "vscode";
 import { registerDebugging } from "./debugging";
 import { LANGUAGE, claimIfOurs, workspaceHasOurFiles } from "./detect";
-import { GraphPanel } from "./graphPanel";
+import { registerGraph } from "./graphPanel";
 import { registerLoopMarks } from "./loopMarks";
 import { NodeTree } from "./nodeTree";
 import { Server } from "./server";
+import { registerTable } from "./tablePanel";
 import { registerViews } from "./views";
 
 let server: Server | undefined;
 
 export async function activate(context: vscode.ExtensionContext): Promise<void> {
   const running = (server = new Server(context));
-  const graph = new GraphPanel(context.extensionUri, running);
   // Any plain text file activates the extension, so the server waits for a sign of SML.
   const notice = async (document: vscode.TextDocument): Promise<void> => {
     if (document.languageId === LANGUAGE) await running.startOnce();
@@ -21,7 +21,8 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     running.request("workspace/executeCommand", { command, arguments: [vscode.window.activeTextEditor?.document.uri.toString()] });
   context.subscriptions.push(
     running,
-    graph,
+    registerGraph(context.extensionUri, running),
+    registerTable(context.extensionUri, running),
     new NodeTree(running),
     registerViews(running),
     registerDebugging(running),
@@ -35,9 +36,6 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     vscode.commands.registerCommand("smi.showLog", () => {
       running.log.show();
     }),
-    vscode.commands.registerCommand("smi.showGraph", (uri?: string | vscode.Uri, machine?: unknown) =>
-      graph.show(typeof uri === "string" ? vscode.Uri.parse(uri) : uri, typeof machine === "string" ? machine : undefined),
-    ),
     vscode.workspace.onDidChangeConfiguration(async (change) => {
       if (change.affectsConfiguration("smi.serverPath")) await running.restart();
       else if (change.affectsConfiguration("smi")) await running.sendSettings();

@@ -1,4 +1,4 @@
-// The server's own requests (docs/editors.md), and the messages between the extension and its graph page.
+// The server's own requests (docs/editors.md), and the messages between the extension and its pages.
 
 export const EXPORT_SCHEME = "smiexport";
 export const PAGE_SCHEME = "smipage";
@@ -15,14 +15,23 @@ export interface Clause extends Place {
   command: string | null;
 }
 
-export interface Graph {
+/** What is shown of one machine, with the children of one of its contexts. */
+export interface Shown {
   machine: string;
+  contexts: string[];
+  context: number;
+}
+
+/** Its place is that of the machine's name. */
+export interface Table extends Shown, Place {
+  html: string;
+}
+
+export interface Graph extends Shown {
   states: string[];
   details: Place[];
   edges: { from: string; to: string; causes: Clause[] }[];
   loops: { steps: (Clause & { from: number; to: number })[]; witness: string }[];
-  contexts: string[];
-  context: number;
   checked: boolean;
   undecided: boolean;
   svg: string;
@@ -56,7 +65,11 @@ export interface Present {
   states: Occupancy[];
 }
 
-export type ToPage = { kind: "graph"; graph: Graph } | { kind: "problem"; message: string } | { kind: "present"; present: Present | undefined };
+export type ToPage =
+  | { kind: "graph"; graph: Graph }
+  | { kind: "table"; table: Table }
+  | { kind: "problem"; message: string }
+  | { kind: "present"; present: Present | undefined };
 
 export type FromPage =
   | { kind: "ready" }

@@ -5,7 +5,7 @@ local PAUSE = 200
 ---@type table<integer, integer>
 local changes = {}
 
---- Renews the lenses and views of a server's buffers, once it has been quiet for a moment.
+--- Renews the lenses, views and tables of a server's buffers, once it has been quiet for a moment.
 ---@param client_id integer
 function M.after_changes(client_id)
   local count = (changes[client_id] or 0) + 1
@@ -23,6 +23,9 @@ function M.after_changes(client_id)
         end, buffer)
         require('smi.views').refresh(client, buffer)
       end
+    end
+    if client then
+      require('smi.table').follow()
     end
   end, PAUSE)
 end

@@ -143,7 +143,7 @@ window.addEventListener("message", ({ data }: MessageEvent<ToPage>) => {
   if (message === lastMessage) return;
   lastMessage = message;
   if (data.kind === "graph") showGraph(data.graph);
-  else header.replaceChildren(element("p", `The graph is not up to date: ${data.message}`));
+  else if (data.kind === "problem") header.replaceChildren(element("p", `The graph is not up to date: ${data.message}`));
 });
 tools.append(...viewport.controls(), button("Save…", save));
 editor.postMessage({ kind: "ready" });
