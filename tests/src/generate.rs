@@ -192,7 +192,14 @@ fn template(declared: &Type, types: &[Type], own_trait: Trait, random: &mut Rng)
     };
     let is_compound = random.u8(..3) == 0;
     for &own in &states {
-        writeln!(text, "    state: {own}\t!color: FwStateAttention1").ok();
+        let colour = match own {
+            "ERROR" | "INTERLOCKED" => "Attention3",
+            "UNKNOWN" => "Attention2",
+            "RAMPING" | "CALIBRATING" => "Attention1",
+            "READY" => "OKPhysics",
+            _ => "OKNotPhysics",
+        };
+        writeln!(text, "    state: {own}\t!color: FwState{colour}").ok();
         for &to in states.iter().filter(|_| declared.level > 0) {
             let mut condition = format!("( $ANY$FwCHILDREN in_state {{{}}} )", covered(to));
             if to == "NOT_READY" && is_compound {

@@ -3,7 +3,7 @@
 use crate::random::*;
 use std::collections::BTreeSet;
 
-const PARAMETERS: [[u8; 2]; 6] = [[0, 0], [0, 1], [1, 0], [1, 1], [2, 0], [2, 1]];
+pub const PARAMETERS: [[u8; 2]; 6] = [[0, 0], [0, 1], [1, 0], [1, 1], [2, 0], [2, 1]];
 
 pub type Clause = (usize, usize);
 
@@ -89,7 +89,7 @@ impl Situation {
         run
     }
 
-    fn step(&self, declared: &Type, own: usize) -> Option<(usize, usize)> {
+    pub fn step(&self, declared: &Type, own: usize) -> Option<(usize, usize)> {
         let index = self.fired(declared, own)?;
         match declared.states[own].whens[index].1 {
             Then::Move(to) => Some((index, to)),

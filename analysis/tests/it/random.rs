@@ -69,6 +69,8 @@ pub struct Type {
     pub is_device: bool,
     pub targets: Vec<Target>,
     pub function: Vec<Act>,
+    /// By state, or else none.
+    pub colours: Vec<Option<&'static str>>,
 }
 
 #[derive(Debug, Clone)]
@@ -204,7 +206,7 @@ impl System {
             let states = (0..states).map(|own| if is_device { State::default() } else { maker.state(own) }).collect();
             let function =
                 if options.waits && !is_device { vec![Act::Send(id % 2, 0), Act::Wait(0)] } else { Vec::new() };
-            types.push(Type { states, is_device, targets: maker.targets, function });
+            types.push(Type { states, is_device, targets: maker.targets, function, colours: Vec::new() });
         }
         let type_of = |node: usize| {
             if options.plain || node == 0 { node } else { random.usize(usize::from(node > 2)..type_count) }
@@ -309,7 +311,8 @@ impl System {
             text += &format!("function: F\n{}", self.block_text(id, &declared.function));
         }
         for (own, state) in declared.states.iter().enumerate() {
-            text += &format!("state: {}\n", STATES[own]);
+            let colour = declared.colours.get(own).copied().flatten().map(|it| format!("\t!color: {it}"));
+            text += &format!("state: {}{}\n", STATES[own], colour.unwrap_or_default());
             for (index, (cond, then)) in state.whens.iter().enumerate() {
                 let then = match then {
                     Then::Move(to) => format!("move_to {}", STATES[*to]),

@@ -47,7 +47,15 @@ fn the_faulty_examples_fail_and_the_mended_ones_hold() {
         &[],
     ];
     for (folder, expected) in EXAMPLES.into_iter().zip(expected) {
-        let fixture = Fixture::example(folder).assert_marked();
+        let fixture = Fixture::example(folder);
+        // The checks find the hidden trip by themselves.
+        let codes: Vec<&str> = fixture
+            .findings()
+            .iter()
+            .filter(|it| it.severity != smi_analysis::Severity::Info)
+            .map(|it| it.code.name())
+            .collect();
+        assert_eq!(codes, &["stale-state"][..usize::from(folder == "wheel/faulty")], "{folder}");
         let verification = fixture.verify();
         assert_eq!(names(&verification), expected, "{folder}");
         failing(&verification).into_iter().for_each(|(_, trace)| assert_replays(&fixture, trace));

@@ -42,7 +42,7 @@ fn commands_go_down_states_come_up_and_back_undoes() {
 fn a_spinning_node_is_reported_and_excluding_the_child_ends_it() {
     let output = assert_runs(&Fixture::example("gas"), "GAS", "set CELL_W2 BLOCKED\nrun\nexclude CELL_W2\nrun");
     assert!(
-        output[1].lines().last().unwrap().starts_with("spinning, and taking no commands: RACK_WEST."),
+        output[1].lines().last().unwrap().starts_with("spinning, and taking no commands: GAS and RACK_WEST."),
         "{output:#?}"
     );
     assert!(output[3].ends_with("settled: GAS is in NOT_READY"));
@@ -149,7 +149,13 @@ fn every_witness_replays() {
                 })
             };
             let last = lines.last().unwrap();
-            if finding.code != Code::CommandLoop {
+            if let smi_analysis::Evidence::Resting(evidence) = &finding.evidence {
+                assert!(
+                    last.starts_with("settled") && last.ends_with(&format!(" is in {}", evidence.state)),
+                    "seed {seed}: {lines:#?}"
+                );
+                continue;
+            } else if finding.code != Code::CommandLoop {
                 assert!(
                     last.starts_with("spinning") && finding.cycle.iter().all(|step| fired_at(step.span)),
                     "seed {seed}: {lines:#?}"

@@ -138,7 +138,7 @@ fn a_baseline_holds_while_lines_move_and_lets_new_findings_through() {
         from_inside.stdout
     );
     project.write("smi/GasPlant.fsm", project.read("smi/GasPlant.fsm").replace("$ALL$GasRack in", "$ANY$GasRack in"));
-    assert_eq!(project.findings("--baseline known.json"), ["smi/GasPlant.fsm:3:9 error local-loop"]);
+    assert_eq!(project.findings("--baseline known.json"), ["smi/GasPlant.fsm:4:9 error local-loop"]);
     project.write("known.json", "{");
     assert!(project.run("check --baseline known.json").stderr.contains("known.json: not a baseline"));
 }

@@ -191,7 +191,7 @@ fn a_loop_is_replayed_at_the_node_that_is_named() {
     project.run("simulate . --replay local-loop --node RACK_WEST").assert_says(0, "taking no commands: RACK_WEST");
     project
         .run("simulate . --replay local-loop --node RACK_SPARE")
-        .assert_says(2, "`RACK_SPARE` does not have this loop");
+        .assert_says(2, "`RACK_SPARE` does not have this finding");
 }
 
 #[test]

@@ -67,7 +67,10 @@ fn a_view_offers_only_what_can_be_saved() {
         let actions = client.request("textDocument/codeAction", asked);
         actions.as_array().unwrap().iter().map(|it| it["title"].as_str().unwrap().to_owned()).collect::<Vec<_>>()
     };
-    assert_eq!(titles(&before, 3), ["Declare action PLUG in state WARM", "Allow undeclared-action here"]);
+    assert_eq!(
+        titles(&before, 3),
+        ["Change to stay_in_state: the checks then see 1 finding that this fault hid", "Allow undeclared-action here"]
+    );
     // The comment would stand above the first state.
     before = before.replace("do PLUG", "move_to HOT");
     assert!(titles(&before, 0).is_empty() && titles(&before, 2).is_empty());

@@ -65,8 +65,17 @@ fn types_in_a_neighbouring_folder_are_named_with_what_joins_them() {
 fn releases_that_hold_a_node_of_one_name_are_listed() {
     let project = Project::empty().with_example("gas", "v1").with_example("gas", "v2");
     project.run("simulate . --node GAS").assert_says(2, "GAS in v1 and GAS in v2");
+}
+
+#[test]
+fn one_type_in_several_folders_is_one_cause_and_two_versions_are_two() {
+    let project = Project::empty().with_example("gas", "v1").with_example("gas", "v2").with_example("gas", "v3");
+    project.write("v2/GasRack.fsm", project.read("v2/GasRack.fsm") + "! only a remark\n");
+    project.write("v3/GasRack.fsm", project.read("v3/GasRack.fsm") + "        action: PURGE\n");
     let report = project.run("check --format json").json();
-    assert_ne!(report["findings"][0]["cause"], report["findings"][1]["cause"]);
+    let [first, second, third] = [0, 1, 2].map(|index| &report["findings"][index]["cause"]);
+    assert!(first == second && first != third, "{report}");
+    project.run("check").assert_says(1, "3 errors, 0 warnings; 2 causes in all");
 }
 
 #[test]

@@ -21,6 +21,7 @@ mod saving;
 #[cfg(unix)]
 mod shell;
 mod slips;
+mod tables;
 mod traps;
 mod unannounced;
 mod windows;

@@ -68,7 +68,8 @@ fn a_change_of_a_child_or_of_the_hierarchy_updates_a_closed_parent() {
     client.open(&table, "node,type,parent\nR,GasRack,\nC,FlowCell,R\n");
     client.expect_codes(&rack, &[]);
     client.open(&cell, &project.read("FlowCell.fsm").replace("BLOCKED", "CLOGGED"));
-    client.expect_codes(&rack, &["unknown-child-state"; 3]);
+    let has = |client: &Client, code: &str| client.published.get(&rack).is_some_and(|it| it.to_string().contains(code));
+    client.wait_until(|it| has(it, "unknown-child-state") && has(it, "unhandled-child-state"));
     client.finish();
 }
 

@@ -17,10 +17,13 @@ fn interface() -> Value {
 fn settings_a_hierarchy_and_a_baseline_open_whole() {
     let project = stored("gas");
     project.write("old/broken.fsm", "class");
-    assert_eq!(project.findings(""), ["GasRack.fsm:3:9 warning local-loop"]);
+    // That release did not look where a node rests, so its baseline has only the loop.
+    let newer = ["GasPlant.fsm:2:12 warning unhandled-child-state", "GasRack.fsm:18:12 warning stale-state"];
+    assert_eq!(project.findings(""), [newer[0], "GasRack.fsm:3:9 warning local-loop", newer[1]]);
+    assert_eq!(project.findings("--baseline baseline.json"), newer);
     project
-        .run("check --baseline baseline.json --deny-warnings")
-        .assert_says(0, "13 nodes): 0 errors, 0 warnings; 1 more in the baseline");
+        .run("check --baseline baseline.json")
+        .assert_says(0, "13 nodes): 0 errors, 2 warnings; 1 more in the baseline");
 }
 
 #[test]
