@@ -284,7 +284,7 @@ impl Analysis {
 
     /// The first of [`Analysis::fixes`], which takes a shorter search.
     pub fn best_fix(&self, system: System, finding: &Finding) -> Option<Fix> {
-        Some(offers::offers(&self.db, system, finding, 1, false).into_iter().next()?.fix)
+        Some(self.best_offer(system, finding)?.fix)
     }
 
     /// Ways to mend a finding, best first. One that an export has no place for can only be described, and has no edits.
@@ -292,11 +292,14 @@ impl Analysis {
         offers::offers(&self.db, system, finding, MOST_OFFERED, false).into_iter().map(|it| it.fix).collect()
     }
 
-    /// The same, each with what else it changes. Without the others, the search for the best is shorter.
-    pub fn offers(&self, system: System, finding: &Finding, with_others: bool) -> Vec<Offer> {
-        let mut offers = offers::offers(&self.db, system, finding, if with_others { MOST_OFFERED } else { 1 }, true);
-        offers.truncate(if with_others { usize::MAX } else { 1 });
-        offers
+    /// The same, each with what else it changes.
+    pub fn offers(&self, system: System, finding: &Finding) -> Vec<Offer> {
+        offers::offers(&self.db, system, finding, MOST_OFFERED, true)
+    }
+
+    /// The first of them, in less time. It tells which other findings go, and not what else the node then does.
+    pub fn best_offer(&self, system: System, finding: &Finding) -> Option<Offer> {
+        offers::offers(&self.db, system, finding, 1, false).into_iter().next()
     }
 
     /// Gives fixes of one file different titles.

@@ -43,8 +43,7 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: im
             finding.copied_from = (!is_stale).then_some(declaration.file);
             // The domain has classes for all the children, where the folder may lack their types.
             let is_of_resting = matches!(finding.evidence, Evidence::Resting(_));
-            let is_stale = is_stale && !(is_of_resting && has_unknown_children(check, declaration));
-            is_stale
+            is_stale && !(is_of_resting && has_unknown_children(check, declaration))
         });
         if !generated.is_generated() {
             continue;

@@ -3,7 +3,7 @@
 use super::judge::Gain;
 use crate::finding::evidence::Evidence;
 use crate::finding::{Finding, witness};
-use crate::model::StateId;
+use crate::model::{State, StateId, WithIds};
 use crate::query::checks::MachineCheck;
 use crate::query::joint::{Version, joined};
 use crate::semantics::settling::End;
@@ -51,26 +51,35 @@ fn other_change(check: MachineCheck, finding: &Finding, edits: &[Edit]) -> Resul
     let joint = file.machine(check.index).ok_or(GaveUp)?;
     let (old, new) = Version::of(check, joint).zip(Version::of(edited, joint)).ok_or(GaveUp)?;
     let (body, mut seen) = (&check.machine.body, rustc_hash::FxHashSet::default());
+    // A walk that ends elsewhere comes through an edited state, and ends as the walk from there does.
+    let is_in_function = body
+        .states
+        .first()
+        .zip(edits.first())
+        .is_some_and(|(state, edit)| edit.range.start() < check.item.range_of(state.site).start());
+    let pair = |(id, state): (StateId, &State)| {
+        let same = edited.machine.body.state_named(&state.name.name)?;
+        (is_in_function || check.text(state.site) != edited.text(edited.machine.body.states[same].site))
+            .then_some((id, same))
+    };
+    let edited_states: Vec<_> = body.states.iter().with_ids().filter_map(pair).collect();
     for (surroundings, own) in joint.contexts(false).iter().zip(check.contexts(false)) {
         let context = &surroundings.context;
         if !seen.insert(context.clone()) {
             continue;
         }
-        let in_both = |state: StateId| Some((state, edited.machine.body.state_named(check.machine.state_name(state))?));
-        let states: Vec<_> = check.reach(&own).graph().states_reached_from(body.initial).filter_map(in_both).collect();
+        let states: Vec<StateId> = check.reach(&own).graph().states_reached_from(body.initial).collect();
         let mut changes = Vec::new();
         for situation in distinct::situations(budget, (&joint.machine.body, context), None, MOST_SITUATIONS)? {
             budget.require_time()?;
-            let (before, after) = (old.settle(context, &situation).ends, new.settle(context, &situation).ends);
-            let ends = || states.iter().map(|&(state, _)| &before[state]);
-            let differs = |&&(state, same): &&(StateId, StateId)| {
-                matches!(before[state], End::Rests(_))
-                    && !before[state].is(&after[same])
-                    && !is_the_fault(finding, (context, &situation), &before[state], ends())
+            let change = |&(state, same): &(StateId, StateId)| {
+                let before = Some(old.end_from(context, &situation, state)).filter(|it| matches!(it, End::Rests(_)))?;
+                let after = Some(new.end_from(context, &situation, same)).filter(|it| !it.is(&before))?;
+                let ends = states.iter().map(|&state| old.end_from(context, &situation, state));
+                (!is_the_fault(finding, (context, &situation), &before, ends)).then_some((state, before, after))
             };
-            let changed = states.iter().find(differs);
-            changes
-                .extend(changed.map(|&(state, same)| (situation, state, before[state].clone(), after[same].clone())));
+            let changed = edited_states.iter().filter(|(state, _)| states.contains(state)).find_map(change);
+            changes.extend(changed.map(|(state, before, after)| (situation, state, before, after)));
         }
         let Some((situation, state, before, after)) = changes.first() else { continue };
         let tried = joint.machine.body.deciding_conditions();
@@ -101,11 +110,11 @@ fn other_change(check: MachineCheck, finding: &Finding, edits: &[Edit]) -> Resul
 }
 
 /// Whether resting there is what the fix is meant to stop. `all` are the ends of every state.
-fn is_the_fault<'a>(
+fn is_the_fault(
     finding: &Finding,
     (context, situation): (&Context, &Situation),
     end: &End,
-    mut all: impl Iterator<Item = &'a End>,
+    mut all: impl Iterator<Item = End>,
 ) -> bool {
     let Evidence::Resting(evidence) = &finding.evidence else { return false };
     let groups = context.groups.iter().zip(&situation.groups);
@@ -113,6 +122,6 @@ fn is_the_fault<'a>(
         groups.flat_map(|(group, present)| present.iter().filter_map(|it| Some(&group.states[it.state?])));
     match &evidence.unhandled {
         Some((_, state)) => present.any(|it| it.is(state)),
-        None => *end == End::Rests(evidence.state.clone()) && all.any(|other| other != end),
+        None => *end == End::Rests(evidence.state.clone()) && all.any(|other| other != *end),
     }
 }

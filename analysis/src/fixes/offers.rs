@@ -48,8 +48,8 @@ impl Offer {
     }
 }
 
-/// A search gives at most `most`. The effects take a comparison of their own, so they must be asked for.
-pub fn offers(db: &dyn Db, system: System, finding: &Finding, most: usize, with_effects: bool) -> Vec<Offer> {
+/// A search gives at most `most`. What they change in the behaviour takes a comparison of its own.
+pub fn offers(db: &dyn Db, system: System, finding: &Finding, most: usize, with_behaviour: bool) -> Vec<Offer> {
     if !is_editable(db, finding) || (finding.fixes.is_empty() && !finding.has_witness()) {
         return Vec::new();
     }
@@ -61,8 +61,8 @@ pub fn offers(db: &dyn Db, system: System, finding: &Finding, most: usize, with_
         _ => quick_fixes(&file, check, finding),
     };
     let offer = |(fix, gain): (Fix, Gain)| {
-        let check = check.filter(|it| is_inside(*it, &fix));
-        let effect = if with_effects { effects::in_words(check, finding, &fix.edits, gain) } else { String::new() };
+        let check = check.filter(|it| with_behaviour && is_inside(*it, &fix));
+        let effect = effects::in_words(check, finding, &fix.edits, gain);
         ((fix.edits.clone(), effect), in_own_text(db, finding, fix))
     };
     let (told, mut fixes): (Vec<_>, Vec<Fix>) = judged.into_iter().map(offer).unzip();

@@ -4,7 +4,7 @@
 use super::checks::MachineCheck;
 use crate::model::{Comparison, Machine, StateId, Subject, SubjectId, WithIds};
 use crate::semantics::scene::Scene;
-use crate::semantics::settling::{Settling, settle};
+use crate::semantics::settling::{End, Settling, end_from, settle};
 use crate::semantics::situation::Situation;
 use crate::source::outline::Outline;
 use crate::system::context::Context;
@@ -65,6 +65,10 @@ impl<'a> Version<'a> {
 
     pub fn scene(&'a self, context: &'a Context, situation: &'a Situation, state: StateId) -> impl Scene {
         Renumbered { scene: situation.scene(&self.machine.body, context, state), version: self }
+    }
+
+    pub fn end_from(&self, context: &Context, situation: &Situation, state: StateId) -> End {
+        end_from(&self.machine.body, |state| self.scene(context, situation, state), state)
     }
 
     pub fn settle(&self, context: &Context, situation: &Situation) -> Settling {

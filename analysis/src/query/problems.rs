@@ -45,10 +45,8 @@ impl Problem {
     }
 
     pub fn resting(&self, db: &dyn Database, supervisor: &dyn Supervisor) -> Arc<Resting> {
-        let search = || {
-            let reach = self.reach(db, supervisor);
-            resting::search(&Budget::of_time(supervisor, TIME_LIMIT), &self.body, &self.context, &reach)
-        };
+        let reach = || self.reach(db, supervisor);
+        let search = || resting::search(&Budget::of_time(supervisor, TIME_LIMIT), &self.body, &self.context, reach);
         self.resting.get(db, search, |resting| resting.gave_up)
     }
 }

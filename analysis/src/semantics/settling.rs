@@ -2,6 +2,8 @@
 
 use super::scene::Scene;
 use crate::model::{Body, ClauseId, Destination, Name, Response, StateId};
+use smallvec::SmallVec;
+use std::ops::ControlFlow;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum End {
@@ -41,24 +43,41 @@ pub struct Settling {
     pub fired: Vec<Option<ClauseId>>,
 }
 
+/// The first true clause of a state, and the state that it leads to or else how things end there.
+fn look(body: &Body, scene: &impl Scene, state: StateId) -> (Option<ClauseId>, ControlFlow<End, StateId>) {
+    let declared = &body.states[state];
+    let fired = scene.first_true(body, &declared.whens).map(|index| ClauseId { state, index });
+    let response = fired.map(|clause| body.when(clause)).filter(|when| when.has_response()).map(|when| &when.response);
+    let end = match (response, response.and_then(|_| scene.step(body, state))) {
+        (_, Some(step)) => return (fired, ControlFlow::Continue(step.to)),
+        (None, _) => End::Rests(declared.name.name.clone()),
+        (Some(Response::Do { name, .. }), _) => End::Runs(name.name.clone()),
+        (Some(Response::MoveTo(Destination::State { state: Some(_), .. })), _) => End::Spins,
+        (Some(_), _) => End::Unknown,
+    };
+    (fired, ControlFlow::Break(end))
+}
+
 /// `scene_in` gives what the machine sees in each of its states.
-pub fn settle<S: Scene>(body: &Body, scene_in: impl Fn(StateId) -> S) -> Settling {
-    let count = body.states.len();
-    let (mut fired, mut next, mut ends) = (vec![None; count], vec![None; count], vec![None; count]);
-    for state in StateId::below(count) {
-        let (scene, declared) = (scene_in(state), &body.states[state]);
-        fired[state] = scene.first_true(body, &declared.whens).map(|index| ClauseId { state, index });
-        let response = fired[state].map(|clause| body.when(clause)).filter(|when| when.has_response());
-        next[state] = response.and_then(|_| scene.step(body, state)).map(|step| step.to);
-        ends[state] = match response.map(|when| &when.response) {
-            None => Some(End::Rests(declared.name.name.clone())),
-            _ if next[state].is_some() => None,
-            Some(Response::Do { name, .. }) => Some(End::Runs(name.name.clone())),
-            Some(Response::MoveTo(Destination::State { state: Some(_), .. })) => Some(End::Spins),
-            Some(_) => Some(End::Unknown),
-        };
+pub fn end_from<S: Scene>(body: &Body, scene_in: impl Fn(StateId) -> S, mut state: StateId) -> End {
+    let mut seen = SmallVec::<[StateId; 8]>::new();
+    while !seen.contains(&state) {
+        seen.push(state);
+        match look(body, &scene_in(state), state).1 {
+            ControlFlow::Continue(to) => state = to,
+            ControlFlow::Break(end) => return end,
+        }
     }
-    for start in StateId::below(count) {
+    End::Spins
+}
+
+/// The same for all states at once.
+pub fn settle<S: Scene>(body: &Body, scene_in: impl Fn(StateId) -> S) -> Settling {
+    let looks = StateId::below(body.states.len()).map(|state| look(body, &scene_in(state), state));
+    let (fired, flows): (Vec<_>, Vec<_>) = looks.unzip();
+    let next: Vec<Option<StateId>> = flows.iter().map(|flow| flow.clone().continue_value()).collect();
+    let mut ends: Vec<Option<End>> = flows.into_iter().map(ControlFlow::break_value).collect();
+    for start in StateId::below(ends.len()) {
         let (mut state, mut path) = (start, Vec::new());
         // A walk that meets itself finds the mark that it left.
         while let (None, Some(to)) = (&ends[state], next[state]) {

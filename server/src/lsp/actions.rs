@@ -45,7 +45,7 @@ pub fn code_actions(snapshot: &Snapshot, params: &CodeActionParams) -> Option<Co
     };
     let (mut owners, mut fixes) = (Vec::new(), Vec::<Fix>::new());
     let mending = here.iter().flat_map(|&finding| {
-        let offers = snapshot.analysis.offers(system, finding, true).into_iter().filter(|it| !it.fix.edits.is_empty());
+        let offers = snapshot.analysis.offers(system, finding).into_iter().filter(|it| !it.fix.edits.is_empty());
         offers
             .enumerate()
             .map(move |(rank, offer)| ((finding, rank == 0), Fix { title: offer.title_with_effect(), ..offer.fix }))

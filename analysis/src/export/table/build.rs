@@ -177,7 +177,7 @@ fn rows(
             return Err(GaveUp);
         }
     }
-    let is_following = own.reach.map(resting::following).unwrap_or_default();
+    let is_following = own.reach.map(|it| resting::following(&own.check.machine.body, &it.edges)).unwrap_or_default();
     let row = |(class, when): (usize, Written)| {
         let ((ends, against), fired) = &outcomes[class];
         let of_following =

@@ -110,7 +110,7 @@ impl<'a> Gauge<'a> {
         Gauge { stale: Some(state), ..self }
     }
 
-    /// `None` if the edit leaves no machine.
+    /// `None` if the samples alone show that it will not do: it changes nothing in the witness, or brings a loop.
     pub fn measure(&self, candidate: &Candidate) -> Option<Change> {
         let (outline, states) = (self.edited_states(candidate), &self.check.machine.body.states);
         let file = self.check.with_outline(&outline);
@@ -127,7 +127,12 @@ impl<'a> Gauge<'a> {
                     before.0 != Some(state) && is_error(before.0) && !is_error(moves[state].0) && !sample.is_calm();
                 change.differences += usize::from(before.1 != moves[state].1);
             }
-            let ends = ends(&moves);
+            let is_same = candidate.states.iter().all(|&state| moves[state] == sample.before[state]);
+            let ends = if is_same { sample.ends_before.clone() } else { ends(&moves) };
+            let is_silent = || moves.iter().all(|(to, sent)| to.is_some() && sent.is_empty());
+            if (index == 0 && is_same) || (ends.contains(&None) && !sample.ends_before.contains(&None) && is_silent()) {
+                return None;
+            }
             for (state, (&before, &after)) in sample.ends_before.iter().zip(&ends).with_ids::<StateId>() {
                 change.weakens_error |=
                     before != Some(state) && is_error(before) && !is_error(after) && !sample.is_calm();

@@ -1,12 +1,12 @@
 //! Where a node can rest in a state that misleads: one that only its past explains, or any but a red one over a child
 //! in a red state that nothing tests for.
 
-use super::graph::Cause;
+use super::graph::{Cause, Edge, written_edges};
 use super::reach::Reach;
 use super::samples::Samples;
 use super::space::{Doubt, Space, SpaceInState};
 use super::witness;
-use crate::model::{Body, Colour, Comparison, StateId, StateTest, SubjectId};
+use crate::model::{Body, Colour, Comparison, Destination, StateId, StateTest, SubjectId, When};
 use crate::semantics::comparison::decided_by_state;
 use crate::semantics::condition::{Evaluator, Truth, World};
 use crate::semantics::logic::{Booleans, Logic};
@@ -15,6 +15,7 @@ use crate::semantics::situation::Situation;
 use crate::system::context::{Context, Group, Presence};
 use crate::verify::budget::{Budget, GaveUp};
 use crate::verify::sat::circuit::{Bit, Circuit};
+use std::sync::Arc;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Resting {
@@ -71,22 +72,32 @@ impl Question {
     }
 }
 
-/// For each state, that a `move_to` clause that can fire leads into it, and that one leads out of it.
-pub fn following(reach: &Reach) -> Vec<bool> {
-    let mut ways = vec![[false; 2]; reach.clauses.len()];
-    for edge in reach.edges.iter().filter(|edge| matches!(edge.cause, Cause::Clause(_))) {
+/// For each state, that one of these `move_to` clauses leads into it, and that one leads out of it.
+pub fn following(body: &Body, edges: &[Edge]) -> Vec<bool> {
+    let mut ways = vec![[false; 2]; body.states.len()];
+    for edge in edges.iter().filter(|edge| matches!(edge.cause, Cause::Clause(_))) {
         (ways[edge.to][0], ways[edge.from][1]) = (true, true);
     }
     ways.into_iter().map(|ways| ways == [true; 2]).collect()
 }
 
-/// `reach` is that of the same context.
-pub fn search(budget: &Budget, body: &Body, context: &Context, reach: &Reach) -> Resting {
-    let reachable: Vec<StateId> = reach.graph().states_reached_from(body.initial).collect();
-    let is_following = following(reach);
-    let following = reachable.iter().copied().filter(|&state| is_following[state]).collect();
-    let mut found = Vec::new();
-    let gave_up = reach.gave_up || Search { body, context, reachable, following }.list(budget, &mut found).is_err();
+/// `reach` gives that of the same context. Most types are cleared without it.
+pub fn search(budget: &Budget, body: &Body, context: &Context, reach: impl FnOnce() -> Arc<Reach>) -> Resting {
+    let search = |reachable: Vec<StateId>, edges: &[Edge]| {
+        let is_following = following(body, edges);
+        let following = reachable.iter().copied().filter(|&state| is_following[state]).collect();
+        Search { body, context, reachable, following }
+    };
+    // A parameter may name any state, which the written edges leave out.
+    let is_written_out =
+        |(_, when): (_, &When)| !matches!(when.response.destination(), Some(Destination::Parameter(_)));
+    let as_written = || search(StateId::below(body.states.len()).collect(), &written_edges(body));
+    if body.clauses().all(is_written_out) && as_written().has_nothing(budget) {
+        return Resting::default();
+    }
+    let (reach, mut found) = (reach(), Vec::new());
+    let exact = search(reach.graph().states_reached_from(body.initial).collect(), &reach.edges);
+    let gave_up = reach.gave_up || exact.list(budget, &mut found).is_err();
     Resting { found, gave_up }
 }
 
@@ -131,6 +142,23 @@ impl Search<'_> {
         questions
     }
 
+    /// Whether every red state of a child is named, and the node can never rest in two states.
+    fn has_nothing(&self, budget: &Budget) -> bool {
+        let questions = self.questions();
+        if questions.is_empty() || questions.iter().any(|it| matches!(it.fault, Fault::Unhandled { .. })) {
+            return questions.is_empty();
+        }
+        let (mut circuit, body) = (Circuit::new(), self.body);
+        let space = &Space::new(&mut circuit, body, self.context);
+        let rests = |&state: &StateId| {
+            Evaluator { logic: &mut circuit, world: &SpaceInState { space, state }, body }
+                .rests(&body.states[state].whens)
+        };
+        let rests: Vec<Bit> = self.following.iter().map(rests).collect();
+        let in_two = at_least_two(&mut circuit, rests.into_iter());
+        matches!(circuit.solve(budget, &[space.is_possible, in_two]), Ok(None))
+    }
+
     fn list(&self, budget: &Budget, found: &mut Vec<Misleading>) -> Result<(), GaveUp> {
         let questions = self.questions();
         if questions.is_empty() {
@@ -142,7 +170,7 @@ impl Search<'_> {
         let mut open: Vec<(Question, Bit)> = questions.into_iter().zip(bits).collect();
         let mut samples = Samples::new(&circuit, &space);
         let mut answers: Vec<(Question, Situation)> = Vec::new();
-        // The solver is asked for any of those that the samples leave, so a sound type costs one call.
+        // The solver is asked for any of those that the samples leave.
         while !open.is_empty() {
             budget.require_time()?;
             let model = match open.iter().find_map(|&(_, bit)| samples.example(&circuit, bit)) {

@@ -108,12 +108,17 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// The fixes of each of the first findings, best first. A loop's take a search, which thousands should not wait
+    /// The fixes of each of the first findings, best first. A witness's take a search, which thousands should not wait
     /// for.
-    pub fn fixes(&self, findings: &[Reported], with_others: bool) -> Vec<Vec<Offer>> {
+    pub fn fixes(&self, findings: &[Reported]) -> Vec<Vec<Offer>> {
         const MOST: usize = 200;
-        let fixes = |analysis: &mut Analysis, it: &Reported| analysis.offers(it.system, &it.finding, with_others);
-        findings.par_iter().take(MOST).map_with(self.analysis.clone(), fixes).collect()
+        const MOST_IN_FULL: usize = 20;
+        let is_few = findings.iter().filter(|it| it.finding.has_witness()).count() <= MOST_IN_FULL;
+        let fixes = |analysis: &mut Analysis, Reported { finding, system }: &Reported| match is_few {
+            true => analysis.offers(*system, finding),
+            false => Vec::from_iter(analysis.best_offer(*system, finding)),
+        };
+        findings.par_iter().take(MOST).with_max_len(1).map_with(self.analysis.clone(), fixes).collect()
     }
 
     pub fn summary_line(&self) -> String {

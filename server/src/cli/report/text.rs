@@ -10,8 +10,6 @@ use smi_analysis::wording::counted;
 use smi_analysis::{Code, Edit, Finding, Offer, Severity, Span};
 use smi_syntax::TextRange;
 
-/// With more, each gets its best fix and no other.
-const FEW_WITNESSES: usize = 20;
 const AT_ONCE: usize = 512;
 /// In bytes. The renderer's time grows with the text that it is given, so that ends this far from a mark in a long
 /// line.
@@ -28,7 +26,7 @@ hierarchy.csv beside the types, with the line `node,type,parent` and then one li
 pub fn render(report: &Report, bar: &ProgressBar) -> String {
     let shown = report.by_cause(report.shown());
     bar.set_length(shown.len() as u64);
-    let fixes = report.fixes(&shown, shown.iter().filter(|it| it.finding.has_witness()).count() <= FEW_WITNESSES);
+    let fixes = report.fixes(&shown);
     let mut out = String::new();
     for (chunk, part) in shown.chunks(AT_ONCE).enumerate() {
         let fixes_of = |index: usize| fixes.get(chunk * AT_ONCE + index).map_or(&[][..], Vec::as_slice);

@@ -21,7 +21,7 @@ pub fn render(report: &Report, bar: &ProgressBar) -> String {
     let mut graph_ids = FxHashMap::default();
     let mut subjects = Vec::new();
     let causes = report.by_cause(report.findings.iter());
-    let fixes = report.fixes(&causes, false);
+    let fixes = report.fixes(&causes);
     bar.set_length(causes.len() as u64);
     let mut findings = Vec::new();
     for (index, reported @ Reported { finding, .. }) in causes.iter().enumerate() {
