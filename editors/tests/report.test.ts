@@ -33,7 +33,7 @@ await test("the HTML report filters its findings, and keeps text as text", async
   const { page, surprises } = await opened(t, file);
   const shown = (): Promise<string[]> => page.locator(".finding .place").allInnerTexts();
 
-  assert.deepEqual(await shown(), ["GasRack.fsm:3", "Idle.fsm:3", "Sly <b> é.fsm:3", "Sly <b> é.fsm:3"]);
+  assert.deepEqual(await shown(), ["GasRack.fsm:3", "Sly <b> é.fsm:3", "Idle.fsm:3", "Sly <b> é.fsm:3"]);
   await page.locator(".finding[open] .edge.loop").first().waitFor({ state: "attached" });
   assert.match(await page.locator(".finding[open]").innerText(), /\$ANY\$FlowCell in_state SHUT[^]*BLOCKED[^]*RACK_EAST/);
   assert.deepEqual((await page.locator(".finding[open] .diff :is(del, ins)").allInnerTexts()).map((line) => line.replace(/ +/g, " ")), [
@@ -46,7 +46,7 @@ await test("the HTML report filters its findings, and keeps text as text", async
   await screenshot(page, "report");
 
   await page.getByLabel("Severity").selectOption("warning");
-  assert.deepEqual(await shown(), ["Idle.fsm:3", "Sly <b> é.fsm:3", "Sly <b> é.fsm:3"]);
+  assert.deepEqual(await shown(), ["Sly <b> é.fsm:3", "Idle.fsm:3", "Sly <b> é.fsm:3"]);
   await page.locator("#code").selectOption("local-loop");
   assert.deepEqual(await shown(), ["Sly <b> é.fsm:3"]);
   await page.locator(".finding[open] svg").waitFor();

@@ -50,7 +50,7 @@ export async function screenshot(page: Page, name: string): Promise<void> {
 }
 
 /** One of CMS's XML exports, whose clause moves to its own state. */
-export const EXPORT = `<elements><logicalUnitTypes><type><typeName>Oven</typeName><panel>Oven.pnl</panel><states><state id="WARM" color="Green"><when>when ( $ANY$FlowCell in_state SHUT ) move_to WARM</when></state></states></type></logicalUnitTypes></elements>\n`;
+export const EXPORT = `<elements><logicalUnitTypes><type><typeName>Oven</typeName><panel>Oven.pnl</panel><states><state id="WARM" color="FwStateAttention3"><when>when ( $ANY$FlowCell in_state SHUT ) move_to WARM</when></state></states></type></logicalUnitTypes></elements>\n`;
 
 export const MARKUP = "<script>alert(1)</script><img src=x onerror=alert(2)> `a` \"b\" 'c' [d](e)";
 

@@ -227,7 +227,7 @@ await test("VS Code, from a stale state to its table and its fix", async (t) => 
   await code.page.keyboard.press("Escape");
 
   await code.run("SML: Show Table");
-  const past = code.panel.locator("tr.past", { hasText: "ERROR" }).first();
+  const past = code.panel.locator("tr.past").last();
   assert.match(await past.innerText(), /but stays ON/);
   assert.equal(await past.locator(".state", { hasText: "ERROR" }).first().evaluate((it) => it.style.background), "rgb(255, 122, 112)");
   assert.equal(await code.panel.locator(".commands .dropped").count(), 2);
@@ -238,6 +238,7 @@ await test("VS Code, from a stale state to its table and its fix", async (t) => 
 
   await code.goTo(9, 13);
   await code.applyFix("Change $ALL$ to $ANY$");
-  await code.panel.getByText("but stays").waitFor({ state: "detached" });
-  await code.panel.locator(".rows").waitFor();
+  // The row that is left is about dead chambers.
+  await code.panel.locator("tr.past").nth(1).waitFor({ state: "detached" });
+  assert.equal(await code.panel.locator("tr.past").count(), 1);
 });

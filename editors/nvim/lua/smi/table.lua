@@ -87,7 +87,7 @@ function M.show(node)
   vim.api.nvim_open_win(buffer, true, { split = 'below' })
   vim.wo.wrap = false
   vim.keymap.set('n', 'q', '<Cmd>close<CR>', { buffer = buffer })
-  vim.keymap.set('n', '<CR>', function() go_to_clauses(open[buffer]) end, { buffer = buffer, desc = 'Go to the clauses' })
+  vim.keymap.set('n', '<CR>', function() go_to_clauses(open[buffer]) end, { buffer = buffer, desc = 'Its clauses' })
   refresh(buffer, client)
 end
 
