@@ -1,5 +1,6 @@
 //! One machine in one context: its loops, where it rests, and what can happen at all.
 
+mod by_tests;
 pub mod cells;
 pub mod distinct;
 pub mod graph;

@@ -1,6 +1,7 @@
 //! Where a node can rest in a state that misleads: one that only its past explains, or any but a red one over a child
 //! in a red state that nothing tests for.
 
+use super::by_tests::excludes_two_rests;
 use super::graph::{Cause, Edge, written_edges};
 use super::reach::Reach;
 use super::samples::Samples;
@@ -92,7 +93,7 @@ pub fn search(budget: &Budget, body: &Body, context: &Context, reach: impl FnOnc
     let is_written_out =
         |(_, when): (_, &When)| !matches!(when.response.destination(), Some(Destination::Parameter(_)));
     let as_written = || search(StateId::below(body.states.len()).collect(), &written_edges(body));
-    if body.clauses().all(is_written_out) && as_written().has_nothing(budget) {
+    if body.clauses().all(is_written_out) && as_written().has_nothing() {
         return Resting::default();
     }
     let (reach, mut found) = (reach(), Vec::new());
@@ -142,21 +143,13 @@ impl Search<'_> {
         questions
     }
 
-    /// Whether every red state of a child is named, and the node can never rest in two states.
-    fn has_nothing(&self, budget: &Budget) -> bool {
+    /// Whether it is plain that every red state of a child is named, and the node can never rest in two states.
+    fn has_nothing(&self) -> bool {
         let questions = self.questions();
         if questions.is_empty() || questions.iter().any(|it| matches!(it.fault, Fault::Unhandled { .. })) {
             return questions.is_empty();
         }
-        let (mut circuit, body) = (Circuit::new(), self.body);
-        let space = &Space::new(&mut circuit, body, self.context);
-        let rests = |&state: &StateId| {
-            Evaluator { logic: &mut circuit, world: &SpaceInState { space, state }, body }
-                .rests(&body.states[state].whens)
-        };
-        let rests: Vec<Bit> = self.following.iter().map(rests).collect();
-        let in_two = at_least_two(&mut circuit, rests.into_iter());
-        matches!(circuit.solve(budget, &[space.is_possible, in_two]), Ok(None))
+        excludes_two_rests(self.body, self.context, &self.following)
     }
 
     fn list(&self, budget: &Budget, found: &mut Vec<Misleading>) -> Result<(), GaveUp> {
@@ -219,7 +212,7 @@ impl Search<'_> {
                 .surely_rests(&body.states[state].whens);
         }
         let [in_two, surely_in_two] =
-            [&rests, &surely_rests].map(|rests| at_least_two(circuit, self.following.iter().map(|&it| rests[it])));
+            [&rests, &surely_rests].map(|rests| circuit.at_least_two(self.following.iter().map(|&it| rests[it])));
         let (no_alarm, no_red) = (space.none(circuit, is_in_alarm), space.none(circuit, may_be_red));
         let encode = |&Question { fault, state }: &Question| {
             let is_wrong = if body.states[state].colour == Some(Colour::Green) { !no_alarm } else { no_red };
@@ -273,15 +266,6 @@ fn is_in_alarm(group: &Group, presence: Presence) -> bool {
 /// A state with no colour may mean anything.
 fn may_be_red(group: &Group, presence: Presence) -> bool {
     !group.colours.is_empty() && group.colour(presence).is_none_or(|colour| colour == Colour::Red)
-}
-
-fn at_least_two(circuit: &mut Circuit, bits: impl Iterator<Item = Bit>) -> Bit {
-    let (mut one, mut two) = (Bit::FALSE, Bit::FALSE);
-    for bit in bits {
-        let is_second = circuit.and(one, bit);
-        (one, two) = (circuit.or(one, bit), circuit.or(two, is_second));
-    }
-    two
 }
 
 /// A scene in which the comparisons may go either way.

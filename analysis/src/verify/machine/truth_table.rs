@@ -8,7 +8,7 @@ use crate::verify::sat::circuit::{Bit, Circuit};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
-const MOST_TESTS: usize = 13;
+pub const MOST_TESTS: usize = 13;
 /// In gates and steps. A larger table would take longer than the solver.
 const MOST_ROWS: usize = 2_000;
 
@@ -53,6 +53,25 @@ pub fn excludes_loops(circuit: &Circuit, first_gate: usize, steps: &BTreeMap<Ste
         walks = longer;
     }
     walks.is_empty()
+}
+
+/// Whether no inputs make a bit true. `false` if there are too many to try.
+pub fn is_never_true(circuit: &Circuit, goal: Bit) -> bool {
+    let inputs = (1..circuit.len()).filter(|&gate| circuit.operands(gate).is_empty()).count();
+    if inputs > MOST_TESTS || circuit.len() > MOST_ROWS {
+        return false;
+    }
+    let (words, mut next_input) = ((1usize << inputs).div_ceil(64), 0);
+    let mut rows = vec![!0; words * circuit.len()];
+    for gate in 1..circuit.len() {
+        let (earlier, own) = rows[..(gate + 1) * words].split_at_mut(gate * words);
+        if circuit.operands(gate).is_empty() {
+            own.copy_from_slice(&column(next_input, words));
+            next_input += 1;
+        }
+        circuit.operands(gate).iter().for_each(|bit| restrict(own, &earlier[bit.gate() * words..], bit.is_negated()));
+    }
+    rows[goal.gate() * words..][..words].iter().all(|&word| word == if goal.is_negated() { !0 } else { 0 })
 }
 
 /// The ways whose number has this bit set.

@@ -123,6 +123,15 @@ impl Circuit {
         self.or(!a, b)
     }
 
+    pub fn at_least_two(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
+        let (mut one, mut two) = (Bit::FALSE, Bit::FALSE);
+        for bit in bits {
+            let is_second = self.and(one, bit);
+            (one, two) = (self.or(one, bit), self.or(two, is_second));
+        }
+        two
+    }
+
     /// Whether the gates themselves show that `a` implies `b`, within a few levels.
     pub fn plainly_implies(&self, a: Bit, b: Bit, levels: usize) -> bool {
         const FEW: usize = 24;
