@@ -38,6 +38,13 @@ state: BAKING\nwhen ( $ANY$Coil not_in_state BAKING ) move_to UNEVEN\n",
 }
 
 #[test]
+fn a_clause_that_runs_an_empty_action_stays_instead() {
+    let fixture =
+        Fixture::new("--- Kiln.fsm\nclass: Kiln\nstate: HOT\nwhen ( $ANY$Coil in_state HOT ) do IDLE\naction: IDLE\n");
+    assert_eq!(titles(&fixture, Code::LocalLoop)[0], "Change `do IDLE` to stay_in_state in state HOT");
+}
+
+#[test]
 fn a_general_fix_keeps_comments_layout_and_line_ends() {
     let text = "object: A /associated\r\nstate: X\r\nstate: Y\r\nobject: B /associated\r\nstate: X\r\nstate: Y\r\nobject: Top\r\n\
                 \tstate: P\r\n\t\twhen A in_state X move_to ALARM ! first\r\n\tstate: ALARM\r\n\t\twhen B in_state X move_to P ! second\r\n";

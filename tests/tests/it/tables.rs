@@ -23,6 +23,12 @@ fn a_table_in_each_format_has_the_spinning_row_and_the_dropped_command() {
 }
 
 #[test]
+fn an_object_of_plain_sml_has_a_table_in_its_own_dialect() {
+    let text = Project::example("night").run("table smi/HALL.sml --machine RACK").stdout;
+    assert!(text.starts_with("RACK\n") && text.contains("all_in FANS in_state ON"), "{text}");
+}
+
+#[test]
 fn against_another_version_only_the_differences_are_listed() {
     let project = Project::example("wheel");
     let rows = |other: &str| {

@@ -106,7 +106,11 @@ impl Command {
 impl Table {
     /// The machine, and its children.
     pub fn title(&self) -> String {
-        format!("{} with {}", self.machine, self.contexts[self.context])
+        match &self.contexts[self.context] {
+            // An object with states of its own has one context, which has its name.
+            context if *context == self.machine => context.clone(),
+            context => format!("{} with {context}", self.machine),
+        }
     }
 
     /// What stands above the rows.

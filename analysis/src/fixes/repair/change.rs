@@ -193,7 +193,9 @@ fn next_move(body: &Body, state: StateId, scene: &impl Scene) -> NextMove {
         Some(Response::MoveTo(destination)) => (destination.state(), Vec::new()),
         Some(Response::Do { action: Some(action), .. }) => {
             let outcome = scene.run(body, state, *action);
-            (outcome.end(), outcome.sends.iter().map(|(command, ..)| command.name.clone()).collect())
+            // An action that changes nothing is run again at once, which is no rest.
+            let end = outcome.end().filter(|&end| end != state || !outcome.sends.is_empty());
+            (end, outcome.sends.iter().map(|(command, ..)| command.name.clone()).collect())
         }
         _ => (Some(state), Vec::new()),
     }
