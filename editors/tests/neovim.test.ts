@@ -22,5 +22,5 @@ await test("Neovim, from a loop to its fix, an export and requirements", () => {
   });
   assert.equal(status, 0, stderr);
   assert.equal(readFileSync(path.join(folder, "types.xml"), "utf8"), EXPORT.replace("move_to WARM", "stay_in_state"));
-  assert.match(readFileSync(path.join(folder, "GasRack.fsm"), "utf8"), /when \( \$ALL\$FlowCell in_state SHUT \) move_to STOPPED\n.*\n.*\n$/);
+  assert.match(readFileSync(path.join(folder, "GasRack.fsm"), "utf8"), /when \( \$ALL\$FlowCell in_state SHUT \) move_to STOPPED\n.*move_to PARTIAL\n/);
 });
