@@ -90,7 +90,7 @@ async def test_features(client, tmp_path):
     assert [it.name for it in symbol.children] == ["STOPPED", "PARTIAL", "RUNNING", "FAULT"]
     assert "FlowCell" in [it.name for it in await client.workspace_symbol_async(types.WorkspaceSymbolParams("flowc"))]
     folds = await client.text_document_folding_range_async(types.FoldingRangeParams(document))
-    assert (17, 20) in [(it.start_line, it.end_line) for it in folds]
+    assert (17, 21) in [(it.start_line, it.end_line) for it in folds]
     tokens = await client.text_document_semantic_tokens_full_async(types.SemanticTokensParams(document))
     assert tokens.data and len(tokens.data) % 5 == 0
     [lens] = await client.text_document_code_lens_async(types.CodeLensParams(document))

@@ -26,8 +26,9 @@ pub fn missing_type(check: &FileCheck, finding: &Finding) -> Option<Name> {
 pub fn reword(check: &FileCheck, finding: &mut Finding) {
     let Some(name) = missing_type(check, finding) else { return };
     let class = &check.outline.text[finding.span.range];
-    finding.message = format!("the type `{name}` is missing, so this domain will not start");
-    finding.label = format!("class `{class}` is not declared");
+    // The state manager's log names the class.
+    finding.message =
+        format!("the type `{name}` is missing, so this domain will not start: class `{class}` is not declared");
     finding.help = Some(match catalog(check.db, check.system).get(&name) {
         Some(_) => {
             format!("fwFSM did not have `{name}` when it wrote this file: import it, and generate the FSM again")
