@@ -5,4 +5,5 @@ pub mod colours;
 pub mod extract;
 pub mod graph;
 pub mod models;
+mod place;
 pub mod table;

@@ -13,6 +13,9 @@ pub const MOST_IN_A_SENTENCE: usize = 5;
 /// Begins the note that has a longer one.
 pub const IN_FULL: &str = "in full: ";
 
+/// The note on a witness of a type that was checked alone.
+pub const ALONE: &str = "no node of this type is known to have children, so any number of them was assumed";
+
 /// The conditions that are looked at on the way round a loop.
 pub fn conditions_tried<'a>(body: &'a Body, clauses: &[ClauseId]) -> Vec<&'a Condition> {
     let mut conditions: Vec<&Condition> = Vec::new();

@@ -91,6 +91,10 @@ fn sentence(note: &str) -> String {
     text(&format!("{}{}.", letters.next().map(|first| first.to_ascii_uppercase()).unwrap_or(' '), letters.as_str()))
 }
 
+fn children_table(rows: &[(String, String)]) -> String {
+    table(["Children", "State"], rows.iter().map(|(who, what)| [text(who), text(what.trim_start_matches("in "))]))
+}
+
 fn describe_rest(finding: &Finding, has_message: bool) -> String {
     let message = if has_message { String::new() } else { format!(" {}.", text(&finding.message.replace('`', ""))) };
     let mut parts = vec![format!(
@@ -98,9 +102,8 @@ fn describe_rest(finding: &Finding, has_message: bool) -> String {
         if finding.code == Code::StaleState { "Stale state" } else { "Unseen alarm" }
     )];
     let (long, notes): (Vec<_>, Vec<_>) = finding.notes.iter().partition(|it| it.starts_with(witness::IN_FULL));
-    let row = |(who, what): (String, String)| [text(&who), text(what.trim_start_matches("in "))];
     parts[0].extend(notes.into_iter().chain(&finding.help).map(|note| format!(" {}", sentence(note))));
-    parts.extend(long.first().map(|_| table(["Children", "State"], finding.witness_rows().into_iter().map(row))));
+    parts.extend(long.first().map(|_| children_table(&finding.witness_rows())));
     parts.extend(affected(&finding.nodes));
     parts.iter().map(|part| part.trim_end()).collect::<Vec<_>>().join("\n\n")
 }
@@ -123,8 +126,7 @@ fn describe_loop(check: &FileCheck, finding: &Finding, has_message: bool) -> Str
                 ..=witness::MOST_IN_A_SENTENCE => parts.push(heading),
                 _ => {
                     parts.push(heading);
-                    let row = |(who, what): &(String, String)| [text(who), text(what.trim_start_matches("in "))];
-                    witness_table = Some(table(["Children", "State"], rows.iter().map(row)));
+                    witness_table = Some(children_table(&rows));
                 }
             }
             let lines = line_index(check.db, check.file);

@@ -209,7 +209,6 @@ pub fn is_generated(db: &dyn SourceDb, system: System, file: SourceFile) -> bool
 }
 
 /// The type that a class of a domain was generated from.
-/// The type that a class of a generated domain was made from.
 pub fn type_of_class(
     db: &dyn SourceDb,
     system: System,

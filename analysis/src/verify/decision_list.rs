@@ -38,7 +38,7 @@ pub fn rows(
 }
 
 /// True at all of `wanted`, and at none of `barred`.
-pub fn formula(budget: &Budget, literals: &[Points], wanted: &Points, barred: &Points) -> Result<Formula, GaveUp> {
+fn formula(budget: &Budget, literals: &[Points], wanted: &Points, barred: &Points) -> Result<Formula, GaveUp> {
     let (mut formula, mut uncovered) = (Formula::new(), wanted.clone());
     while !uncovered.is_clear() {
         budget.supervisor.checkpoint();

@@ -33,9 +33,9 @@ end, { nargs = '?', desc = 'Show where a machine rests, with the children of a n
 ---@param desc string
 local function add_search(name, command, desc)
   vim.api.nvim_create_user_command(name, function(typed)
-    local client = vim.lsp.get_clients({ bufnr = 0, name = 'smi_lsp' })[1]
+    local client = require('smi.client').attached()
     if not client then
-      return vim.notify('smi-lsp is not attached to this buffer; see :checkhealth smi', vim.log.levels.WARN)
+      return
     end
     local arguments = { vim.uri_from_bufnr(0), typed.fargs[1] }
     client:exec_cmd({ title = desc, command = typed.bang and 'smi-lsp.stop' or command, arguments = arguments })

@@ -2,9 +2,9 @@
 
 use super::failure::{Failure, Status};
 use super::inputs::Inputs;
+use super::machine::Subject;
 use super::output::{self, emit};
 use crate::workspace::names::has_extension;
-use smi_analysis::ContextChoice;
 use std::path::PathBuf;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -18,13 +18,8 @@ enum Format {
 
 #[derive(clap::Args)]
 pub struct Options {
-    file: PathBuf,
-    /// The class, object or type, where the file has several
-    #[arg(long, value_name = "NAME")]
-    machine: Option<String>,
-    /// Draw it with the children of this node
-    #[arg(long, value_name = "NAME")]
-    node: Option<String>,
+    #[command(flatten)]
+    subject: Subject,
     /// By default the output file's extension decides, or else DOT
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -34,18 +29,19 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<Status, Failure> {
-    let path = &options.file;
-    if options.file.is_dir() {
+    let path = &options.subject.file;
+    if options.subject.file.is_dir() {
         return Err(Failure::of_file(path, "is a folder; name the file of the machine to draw"));
     }
     if let Some(picture) = options.output.as_ref().filter(|it| has_extension(it, &["png", "jpg", "jpeg", "pdf"])) {
         return Err(Failure::of_file(picture, "pictures are drawn as SVG only; end the name in .svg"));
     }
     super::baseline::protect(options.output.as_deref(), None)?;
-    let inputs = Inputs::load(std::slice::from_ref(&options.file))?;
+    let inputs = Inputs::load(std::slice::from_ref(&options.subject.file))?;
     let target = inputs.targets.first().ok_or_else(|| Failure::of_file(path, "there is no machine to draw"))?;
-    let choice = options.node.as_deref().map_or(ContextChoice::Telling, ContextChoice::OfNode);
-    let graph = inputs.workspace.analysis.state_graph(target.system, target.file, options.machine.as_deref(), choice);
+    let choice = options.subject.context();
+    let graph =
+        inputs.workspace.analysis.state_graph(target.system, target.file, options.subject.machine.as_deref(), choice);
     let graph = graph.map_err(|reason| Failure::of_file(path, reason))?;
     let text = match options.format.or(output::implied_format(options.output.as_deref())).unwrap_or(Format::Dot) {
         Format::Dot => graph.to_dot(),

@@ -15,6 +15,7 @@ mod gather;
 mod graph;
 mod inputs;
 mod log;
+mod machine;
 mod output;
 mod progress;
 mod report;

@@ -2,10 +2,10 @@
 
 use super::failure::{Failure, Status};
 use super::inputs::Inputs;
+use super::machine::Subject;
 use super::output::{self, emit};
 use super::terminal::printable;
 use crate::workspace::Target;
-use smi_analysis::ContextChoice;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -19,13 +19,8 @@ enum Format {
 
 #[derive(clap::Args)]
 pub struct Options {
-    file: PathBuf,
-    /// The class, object or type, where the file has several
-    #[arg(long, value_name = "NAME")]
-    machine: Option<String>,
-    /// Show it with the children of this node
-    #[arg(long, value_name = "NAME")]
-    node: Option<String>,
+    #[command(flatten)]
+    subject: Subject,
     /// Show only what the version in this file does differently
     #[arg(long, value_name = "FILE")]
     against: Option<PathBuf>,
@@ -47,11 +42,11 @@ fn load(path: &Path) -> Result<(Inputs, Target), Failure> {
 }
 
 pub fn run(options: &Options) -> Result<Status, Failure> {
-    let (path, output) = (&options.file, options.output.as_deref());
+    let (path, output) = (&options.subject.file, options.output.as_deref());
     super::baseline::protect(output, None)?;
     let (inputs, Target { system, file, .. }) = load(path)?;
-    let (analysis, machine) = (&inputs.workspace.analysis, options.machine.as_deref());
-    let choice = options.node.as_deref().map_or(ContextChoice::Telling, ContextChoice::OfNode);
+    let (analysis, machine) = (&inputs.workspace.analysis, options.subject.machine.as_deref());
+    let choice = options.subject.context();
     let against = |other_path: &PathBuf| {
         let own = analysis.machine_text(system, file, machine, choice).map_err(|it| Failure::of_file(path, it))?;
         let (other, target) = load(other_path)?;

@@ -7,16 +7,14 @@ mod text;
 
 use super::choice::{ContextChoice, choose_context, choose_machine, describe};
 use super::colours::colour;
+use super::place::Place;
 use crate::error::GraphError;
 use crate::finding::{Finding, witness};
 use crate::model::{Site, State, StateId, WithIds};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::source::inputs::{SourceFile, System};
-use crate::source::readers::line_index;
-use crate::source::span::Span;
 use crate::system::context::Surroundings;
-use crate::text::lines::ColumnUnit;
 use crate::text::wording::one_line_of;
 use crate::verify::machine::graph::{Cause, StateGraph, written_edges};
 use crate::verify::machine::loops::Loop;
@@ -46,20 +44,13 @@ pub struct Graph {
     undecided: bool,
 }
 
-/// Lines and columns count from 1.
-#[derive(Debug, Clone, Copy, Serialize)]
-struct Position {
-    line: usize,
-    column: usize,
-}
-
 #[derive(Debug, Clone, Serialize)]
 struct StateDetails {
     colour: String,
     initial: bool,
     reachable: bool,
     #[serde(flatten)]
-    place: Position,
+    place: Place,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -79,7 +70,7 @@ struct Quoted {
     /// The action, where a command makes the move and not a clause.
     command: Option<String>,
     #[serde(flatten)]
-    place: Position,
+    place: Place,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -124,11 +115,7 @@ pub fn graph_of(
 fn build(check: MachineCheck, contexts: &[Surroundings], chosen: usize) -> Graph {
     let (db, machine, surroundings) = (check.file.db, check.machine, &contexts[chosen]);
     let body = &machine.body;
-    let place = |site: Site| {
-        let Span { file, range, .. } = check.span(site);
-        let (line, column) = line_index(db, file).position(range.start().into(), ColumnUnit::Character);
-        Position { line: line + 1, column: column + 1 }
-    };
+    let place = |site: Site| Place::of(db, check.span(site));
     let quote = |state: StateId, cause: Cause| match cause {
         Cause::Clause(index) => {
             let site = body.states[state].whens[index].site;

@@ -2,19 +2,17 @@
 
 use super::commands;
 use super::conditions::{Writer, Written};
-use super::data::{Clause, Command, Effects, Place, Row, Table, are_same_ends};
+use super::data::{Clause, Command, Effects, Row, Table, are_same_ends};
 use super::version::{MachineText, whole};
 use crate::error::GraphError;
 use crate::export::choice::{ContextChoice, choose_context, describe};
 use crate::export::colours::colour;
+use crate::export::place::Place;
 use crate::model::{ClauseId, Key, Name, StateId};
 use crate::query::checks::MachineCheck;
 use crate::query::joint::{Version, joined};
 use crate::semantics::settling::End;
-use crate::source::readers::line_index;
-use crate::source::span::Span;
 use crate::system::context::{Origin, Surroundings};
-use crate::text::lines::ColumnUnit;
 use crate::text::wording::{listed, one_line};
 use crate::verify::budget::{Budget, GaveUp};
 use crate::verify::decision_list::Points;
@@ -52,12 +50,6 @@ impl<'a> Side<'a> {
 
     fn names(&self) -> Vec<Name> {
         self.states.iter().map(|&state| self.check.machine.state_name(state).clone()).collect()
-    }
-
-    fn place(&self, span: Span) -> Place {
-        let lines = line_index(self.check.file.db, span.file);
-        let (line, column) = lines.position(span.range.start().into(), ColumnUnit::Character);
-        Place { line: line + 1, column: column + 1 }
     }
 }
 
@@ -97,7 +89,7 @@ pub fn table_of(
     Ok(Table {
         version: 1,
         machine: check.name().to_string(),
-        place: own.place(check.span(check.machine.name.site)),
+        place: Place::of(own.check.file.db, check.span(check.machine.name.site)),
         contexts: contexts.iter().map(describe).collect(),
         context: chosen,
         states: own.names(),
@@ -186,7 +178,7 @@ fn rows(
             of_following.map(|(_, end)| end).filter(|it| matches!(it, End::Rests(_))).collect();
         let clause = |&clause: &ClauseId| {
             let (machine, site) = (own.check.machine, own.check.machine.body.when(clause).site);
-            let (text, place) = (one_line(own.check.text(site)), own.place(own.check.span(site)));
+            let (text, place) = (one_line(own.check.text(site)), Place::of(own.check.file.db, own.check.span(site)));
             Clause { state: machine.state_name(clause.state).clone(), text, place }
         };
         Row {
@@ -216,7 +208,7 @@ fn commands(own: &Side, other: Option<&Side>) -> Vec<Command> {
             name: name.clone(),
             ends: effects(&rows, name),
             against: other_rows.as_ref().map(|rows| effects(rows, name)).unwrap_or_default(),
-            places: cells.iter().map(|cell| Some(own.place(cell.as_ref()?.span))).collect(),
+            places: cells.iter().map(|cell| Some(Place::of(own.check.file.db, cell.as_ref()?.span))).collect(),
         }
     };
     let differs = |it: &Command| it.ends.iter().zip(&it.against).any(|(a, b)| !are_same_ends(&a.1, &b.1));

@@ -1,6 +1,6 @@
 //! Commands against states.
 
-use crate::model::{Key, Name, StateId};
+use crate::model::{Name, StateId};
 use crate::query::checks::MachineCheck;
 use crate::source::span::Span;
 use crate::verify::machine::graph::Cause;
@@ -37,5 +37,5 @@ pub fn rows(check: MachineCheck, reach: Option<&Reach>, states: &[StateId]) -> V
 
 /// What a command does in a state, in a form in which two versions can be compared.
 pub fn effect<'a>(rows: &'a [CommandRow], command: &Name, column: usize) -> Option<&'a [Name]> {
-    Some(&rows.iter().find(|row| Key(&row.name) == Key(command))?.cells[column].as_ref()?.ends)
+    Some(&rows.iter().find(|row| row.name.is(command))?.cells[column].as_ref()?.ends)
 }

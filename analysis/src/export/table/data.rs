@@ -1,6 +1,7 @@
 //! What a table holds. docs/table.md describes its JSON.
 
 use super::conditions::Written;
+use crate::export::place::Place;
 use crate::model::Name;
 use crate::semantics::settling::End;
 use serde::{Serialize, Serializer};
@@ -53,13 +54,6 @@ pub(super) struct Clause {
     pub(super) text: String,
     #[serde(flatten)]
     pub(super) place: Place,
-}
-
-/// Lines and columns count from 1.
-#[derive(Debug, Clone, Copy, Serialize)]
-pub struct Place {
-    pub(super) line: usize,
-    pub(super) column: usize,
 }
 
 /// For each state, where a command can end. `None` where it is dropped.

@@ -1,8 +1,9 @@
 //! A table as a piece of a page. It has no styles of its own, which a page may forbid: a state carries its colour in
 //! `data-colour`, and what leads to the source has `data-line` and `data-column`.
 
-use super::data::{Place, Row, Table};
+use super::data::{Row, Table};
 use super::words::{Line, Piece};
+use crate::export::place::Place;
 use crate::text::markup::escape;
 
 impl Place {

@@ -1,7 +1,8 @@
 //! A table as plain text, Markdown and CSV.
 
-use super::data::{Place, Row, Table};
+use super::data::{Row, Table};
 use super::words::{DROPPED, plain};
+use crate::export::place::Place;
 use crate::formats::spreadsheet::as_text_cell;
 use crate::semantics::settling::End;
 use crate::text::markdown;

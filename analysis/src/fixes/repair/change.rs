@@ -144,8 +144,8 @@ impl<'a> Gauge<'a> {
         Some(change)
     }
 
-    /// The machine after the edit, with nothing in the states that it leaves alone. Most candidates are never tried, so parsing all of
-    /// each would take longer than the rest of the search.
+    /// The machine after the edit, with nothing in the states that it leaves alone. Most candidates are never tried, so
+    /// parsing all of each would take longer than the rest of the search.
     fn edited_states(&self, candidate: &Candidate) -> Outline {
         let range = |site: Site| self.check.item.range_of(site);
         let emptying = |(_, state): (StateId, &State)| {

@@ -163,7 +163,7 @@ fn doubts(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Vec<St
         doubts.push("it happens only while operators exclude children".into());
     }
     if merged.surroundings.origin == Origin::Alone {
-        doubts.push("no node of this type is known to have children, so any number of them was assumed".into());
+        doubts.push(witness::ALONE.into());
     }
     if merged.found.rests_on_assumption {
         let values = assumed_values(check, merged.found);

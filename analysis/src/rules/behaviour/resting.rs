@@ -152,7 +152,7 @@ fn unhandled(check: MachineCheck, merged: &Merged, type_name: &Name, state: &Nam
 fn with_doubts(check: MachineCheck, merged: &Merged, mut finding: Finding) -> Finding {
     let (Misleading { fault, state, witness, .. }, body) = (merged.found, &check.machine.body);
     if merged.surroundings.origin == Origin::Alone {
-        finding = finding.note("no node of this type is known to have children, so any number of them was assumed");
+        finding = finding.note(witness::ALONE);
     }
     let states = std::iter::once(state).chain(merged.found.others.first()).filter(|_| *fault != Fault::WrongColour);
     let mut values = Vec::new();

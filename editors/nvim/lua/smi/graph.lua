@@ -71,9 +71,9 @@ end
 --- Shows the graph of the named machine, or of the one at the cursor.
 ---@param options { machine: string?, as_picture: boolean? }
 function M.show(options)
-  local client = vim.lsp.get_clients({ bufnr = 0, name = 'smi_lsp' })[1]
+  local client = require('smi.client').attached()
   if not client then
-    return vim.notify('smi-lsp is not attached to this buffer; see :checkhealth smi', vim.log.levels.WARN)
+    return
   end
   local source = vim.api.nvim_get_current_win()
   local params = vim.lsp.util.make_position_params(source, client.offset_encoding)

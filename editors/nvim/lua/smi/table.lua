@@ -75,9 +75,9 @@ end
 --- Shows the table of the machine at the cursor.
 ---@param node string? whose children it is about
 function M.show(node)
-  local client = vim.lsp.get_clients({ bufnr = 0, name = 'smi_lsp' })[1]
+  local client = require('smi.client').attached()
   if not client then
-    return vim.notify('smi-lsp is not attached to this buffer; see :checkhealth smi', vim.log.levels.WARN)
+    return
   end
   local params = vim.tbl_extend('force', vim.lsp.util.make_position_params(0, client.offset_encoding), { node = node })
   local buffer = vim.api.nvim_create_buf(false, true)

@@ -61,7 +61,8 @@ impl<'a> Report<'a> {
         self.folders.get(system).map_or(finding.cause.clone(), |folder| format!("{folder}: {}", finding.cause))
     }
 
-    /// One finding for each cause, the most urgent first. It is the first of its most severe, with the nodes and places of the others.
+    /// One finding for each cause, the most urgent first. It is the first of its most severe, with the nodes and
+    /// places of the others.
     pub fn by_cause<'r>(&self, findings: impl Iterator<Item = &'r Reported>) -> Vec<Reported> {
         let (mut groups, mut ids): (Vec<Vec<&Reported>>, _) = (Vec::new(), FxHashMap::default());
         for reported in findings {

@@ -133,9 +133,9 @@ fn fix<'a>(report: &Report, finding: &Finding, best: &Offer, others: &[Offer]) -
     let mut group =
         Group::with_title(Level::HELP.with_name("fix").secondary_title(format!("{}{checked}", best.fix.title)));
     let (file, text) = (finding.span.file, report.analysis.sml(finding.span));
-    let lines = |edits: &[Edit]| text[edits[0].range.cover(edits[edits.len() - 1].range)].matches('\n').count();
     // Edits that are far apart get excerpts of their own.
-    let parts: Vec<&[Edit]> = best.sml_edits.chunk_by(|a, b| lines(&[a.clone(), b.clone()]) <= NEAR_LINES).collect();
+    let are_near = |a: &Edit, b: &Edit| text[a.range.cover(b.range)].matches('\n').count() <= NEAR_LINES;
+    let parts: Vec<&[Edit]> = best.sml_edits.chunk_by(are_near).collect();
     for edits in parts.iter().take(MOST_PATCHES) {
         let (start, source) = excerpt(text, edits.iter().map(|edit| edit.range));
         let patch =
