@@ -235,3 +235,52 @@ parameters: int N = 0, int M = 0, MODE = \"\"\nstate: A\nwhen ( {first} ) move_t
     let refusal = replayed("THIS.N > 5", "THIS.N < 3").unwrap_err().to_string();
     assert!(refusal.contains("no values were found") && refusal.contains("TANK"), "{refusal}");
 }
+
+#[test]
+fn values_are_those_of_the_engine() {
+    let is_true = |statements: &str, condition: &str| {
+        let fixture = Fixture::new(&format!(
+            "--- a.sml\nobject: Top\nparameters: int N = 0, int UNSET, float F = 0.50, string S = \"a\", string NONE, string NOR
+state: A\naction: GO\n{statements}\nif ( {condition} ) then\nmove_to YES\nendif\nstate: YES\n"
+        ));
+        assert_runs(&fixture, "Top", "send Top GO\nrun")[1].ends_with("is in YES")
+    };
+    for (statements, condition, expected) in [
+        ("set F = 0.1\nset F = F + 0.2", "F == 0.3", true),
+        ("set F = F / 4000000.0", "F == 0.0", true),
+        ("set F = 0.0000001", "F == 0.0", false),
+        ("set S = F", "S == \"0.50\"", true),
+        ("set F = F * 2.0\nset S = F", "S == \"1.000000\"", true),
+        ("set N = 2147483647\nset N = N + 1", "N < 0", true),
+        ("set N = 65536\nset N = N * N", "N == 0", true),
+        ("set F = 3000000000.0\nset N = (int)F", "N == 0", true),
+        ("", "NONE <> \"\"", true),
+        ("", "NONE == \"\"", false),
+        ("", "NONE == NOR", true),
+        ("set S = NONE", "S <> \"a\"", true),
+        ("", "UNSET <> 1", false),
+        ("set N = UNSET", "N == 0", false),
+        ("set N = UNSET + 1", "N == 0", true),
+    ] {
+        assert_eq!(is_true(statements, condition), expected, "{statements}: {condition}");
+    }
+}
+
+#[test]
+fn sleeps_end_by_the_clock_and_after_all_else() {
+    let first_awake = |slow: &str, fast: &str| {
+        let sleeper =
+            |name: &str, code: &str| format!("object: {name}\nstate: OFF\naction: GO\n{code}\nmove_to ON\nstate: ON\n");
+        let fixture = Fixture::new(&format!(
+            "{VALVES}{}{}object: Top\nstate: A\naction: GO\ndo GO P\ndo GO Q\nmove_to B
+state: B\nwhen ( P in_state ON ) move_to P_FIRST\nwhen ( Q in_state ON ) move_to Q_FIRST\nstate: P_FIRST\nstate: Q_FIRST\n",
+            sleeper("P", slow),
+            sleeper("Q", fast)
+        ));
+        assert_runs(&fixture, "Top", "send Top GO\nrun")[1].rsplit(' ').next().unwrap().to_owned()
+    };
+    assert_eq!(first_awake("sleep 3", "sleep 1"), "Q_FIRST");
+    assert_eq!(first_awake("sleep 3", "sleep 2\nsleep 2"), "P_FIRST");
+    assert_eq!(first_awake("sleep 5", "sleep 2\nsleep 2"), "Q_FIRST");
+    assert_eq!(first_awake("sleep 1", "do OPEN V1\nwait ( V1 )\ndo OPEN V2\nwait ( V2 )"), "Q_FIRST");
+}

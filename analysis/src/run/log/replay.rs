@@ -162,7 +162,7 @@ impl LogReplay {
     /// A `sleep` ends when the log needs it to.
     fn find(&mut self, unit: UnitId, printed: Printed) -> bool {
         while self.seek(Some((unit, printed))).is_some() {
-            let is_asleep = |&it: &UnitId| matches!(self.system.stage(&self.config, it), Stage::Sleeping);
+            let is_asleep = |&it: &UnitId| matches!(self.system.stage(&self.config, it), Stage::Sleeping(_));
             let near = [unit].into_iter().chain(self.system.units[unit].parents.iter().copied());
             let Some(sleeper) = near.into_iter().find(is_asleep) else { return false };
             self.make(MoveKind::Turn.by(sleeper));

@@ -224,5 +224,7 @@ pub fn around(constants: &[Value], value_type: ValueType, is_ordered: bool) -> V
         let above = if value_type == ValueType::Int { number.floor() + 1.0 } else { number.midpoint(next) };
         values.extend([number, above]);
     }
-    values.into_iter().filter_map(|number| Value::Float(number.to_bits()).cast(value_type)).collect()
+    let typed =
+        |number: f64| if value_type == ValueType::Int { Value::Int(number as i32) } else { Value::float(number) };
+    values.into_iter().map(typed).collect()
 }

@@ -308,7 +308,7 @@ impl<'a> Visitor<'a> for Compiler<'a> {
             Op::If { .. } => self.lock(path, site, self.named(op.conditions())),
             Op::Wait(awaited) => self.lock(path, site, self.in_order(awaited.iter().map(|it| it.subject))),
             Op::WaitFor(_) => self.pause(path, site, Stage::Listening(Vec::new())),
-            Op::Sleep(_) => self.pause(path, site, Stage::Sleeping),
+            Op::Sleep(seconds) => self.pause(path, site, Stage::Sleeping(seconds.clone())),
             Op::Set { target, cast, left, right } => {
                 let computation =
                     Computation { target: target.clone(), cast: *cast, left: left.clone(), right: right.clone() };

@@ -6,7 +6,7 @@ pub mod intake;
 pub mod transition;
 pub mod unsupported;
 
-use crate::model::{ClauseId, Machine, Parameter, Site, StateId, id_type};
+use crate::model::{ClauseId, Machine, Operand, Parameter, Site, StateId, id_type};
 use smallvec::SmallVec;
 use std::sync::Arc;
 use transition::{CommandId, Effect, FrameId, Guard, IDLE, LocationId, Operation, Subjects, Transition};
@@ -55,7 +55,8 @@ pub enum Stage {
     Listening(Vec<Reaction>),
     /// A clause of a `wait_for` has fired.
     Resuming,
-    Sleeping,
+    /// For so many seconds.
+    Sleeping(Operand),
     /// The action has ended, and the node is busy until its report is handled.
     Reporting,
     /// It is busy until a report comes from outside: a device, or in a log any object that has yet to report.

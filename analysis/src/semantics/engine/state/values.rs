@@ -6,9 +6,12 @@ use rustc_hash::FxHashMap;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Value {
-    Int(i64),
-    /// The bits of an `f64`.
-    Float(u64),
+    Int(i32),
+    /// The bits of an `f64`. The engine keeps it as text, with so many decimals; 0 is as many as it takes.
+    Float {
+        bits: u64,
+        decimals: u8,
+    },
     Text(Name),
     /// The arguments of a queued command.
     Arguments(Vec<(Key, Value)>),
@@ -49,7 +52,8 @@ impl std::fmt::Display for Value {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
             Value::Int(number) => write!(f, "{number}"),
-            Value::Float(bits) => write!(f, "{:?}", f64::from_bits(*bits)),
+            Value::Float { bits, decimals: 0 } => write!(f, "{:?}", f64::from_bits(*bits)),
+            Value::Float { bits, decimals } => write!(f, "{:.*}", usize::from(*decimals), f64::from_bits(*bits)),
             Value::Text(text) => write!(f, "{text}"),
             Value::Arguments(list) => write!(
                 f,
@@ -61,10 +65,14 @@ impl std::fmt::Display for Value {
 }
 
 impl Value {
+    pub fn float(number: f64) -> Value {
+        Value::Float { bits: number.to_bits(), decimals: 0 }
+    }
+
     pub fn number(&self) -> Option<f64> {
         match self {
-            Value::Int(number) => Some(*number as f64),
-            Value::Float(bits) => Some(f64::from_bits(*bits)),
+            Value::Int(number) => Some((*number).into()),
+            Value::Float { bits, .. } => Some(f64::from_bits(*bits)),
             _ => self.to_string().trim().parse().ok(),
         }
     }
@@ -72,13 +80,19 @@ impl Value {
     /// `None` where the engine logs a failure and goes on.
     pub fn cast(self, to: ValueType) -> Option<Value> {
         let hexadecimal = |text: &str| i64::from_str_radix(strip_prefix(text, "0x")?, 16).ok();
+        let whole_part = || {
+            let fits = |number: &f64| f64::from(i32::MIN) < *number && *number < f64::from(i32::MAX);
+            self.number().filter(fits).map(|number| number as i32)
+        };
         Some(match (to, &self) {
-            (ValueType::Int, Value::Int(_)) => self,
+            (ValueType::Int, Value::Int(_)) | (ValueType::Float, Value::Float { .. }) => self,
+            // Of a longer whole number, the engine reads the low 32 bits.
             (ValueType::Int, Value::Text(text)) => {
-                Value::Int(text.parse().ok().or_else(|| hexadecimal(text)).or(self.number().map(|it| it as i64))?)
+                Value::Int(text.parse().ok().or_else(|| hexadecimal(text)).map(|it| it as i32).or_else(whole_part)?)
             }
-            (ValueType::Int, _) => Value::Int(self.number()? as i64),
-            (ValueType::Float, _) => Value::Float(self.number()?.to_bits()),
+            (ValueType::Int, _) => Value::Int(whole_part()?),
+            (ValueType::Float, Value::Text(text)) => float_as_written(text)?,
+            (ValueType::Float, _) => Value::float(self.number()?),
             (ValueType::String, _) => Value::Text(Name::new(&self.to_string())),
         })
     }
@@ -89,20 +103,20 @@ impl Value {
         match (&self, &other) {
             (Value::Text(a), Value::Text(b)) => (operator == '+' && a.len() + b.len() <= LONGEST_TEXT)
                 .then(|| Value::Text(Name::new(&format!("{a}{b}")))),
-            (Value::Float(_), _) | (_, Value::Float(_)) => {
+            (Value::Float { .. }, _) | (_, Value::Float { .. }) => {
                 let (a, b) = (self.number()?, other.number()?);
                 let result =
                     [('+', a + b), ('-', a - b), ('*', a * b), ('/', a / b)].into_iter().find(|it| it.0 == operator)?.1;
-                result.is_finite().then(|| Value::Float(result.to_bits()))
+                result.is_finite().then(|| float_as_written(&format!("{result:.6}")))?
             }
             _ => {
                 let (Value::Int(a), Value::Int(b)) = (self.cast(ValueType::Int)?, other.cast(ValueType::Int)?) else {
                     return None;
                 };
                 let results = [
-                    ('+', a.checked_add(b)),
-                    ('-', a.checked_sub(b)),
-                    ('*', a.checked_mul(b)),
+                    ('+', Some(a.wrapping_add(b))),
+                    ('-', Some(a.wrapping_sub(b))),
+                    ('*', Some(a.wrapping_mul(b))),
                     ('/', a.checked_div(b)),
                     ('%', a.checked_rem(b)),
                 ];
@@ -110,4 +124,10 @@ impl Value {
             }
         }
     }
+}
+
+fn float_as_written(text: &str) -> Option<Value> {
+    let digits = text.split_once('.').map(|(_, after)| after).filter(|it| it.bytes().all(|it| it.is_ascii_digit()));
+    let decimals = digits.and_then(|it| u8::try_from(it.len()).ok()).unwrap_or(0);
+    Some(Value::Float { bits: text.trim().parse::<f64>().ok()?.to_bits(), decimals })
 }

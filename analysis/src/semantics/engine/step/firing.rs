@@ -265,7 +265,7 @@ impl Stepper<'_> {
             }
             Operation::Assign(ref computation) => {
                 if let Some((slot, value)) = viewpoint.assignment(computation) {
-                    self.config[slot] = system.slot_of(value);
+                    self.config[slot] = value.map_or(0, |value| system.slot_of(value));
                     self.log.note(unit, Some(site), || Happening::Has(system.parameters(self.config, unit)));
                 }
             }

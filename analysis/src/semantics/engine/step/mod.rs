@@ -4,6 +4,7 @@ pub mod environment;
 pub mod events;
 pub mod firing;
 pub mod first_rules;
+pub mod left_alone;
 pub mod locks;
 pub mod moves;
 pub mod reading;

@@ -23,7 +23,6 @@ impl World<Booleans> for Viewpoint<'_> {
         Truth::exactly(!self.has_receiver(subject))
     }
 
-    /// A parameter with no value makes it GHOST.
     fn answer(&self, comparison: &Comparison) -> Truth<bool> {
         self.order_holds(comparison).map_or_else(Truth::ghost, Truth::exactly)
     }

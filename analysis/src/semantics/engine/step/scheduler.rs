@@ -1,20 +1,13 @@
 //! The order in which the engine runs its objects: in each round all reports, then all that are runnable, then all that
 //! can resume.
 
-use super::environment::Environment;
 use super::events::{EventSink, Signal};
-use super::moves::{Agent, Duty, Move, MoveKind, Pace};
+use super::viewpoint::Viewpoint;
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
-use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::state::system::TransitionSystem;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
-
-/// Devices and timers are slower than the engine, but do not wait for more rounds than this.
-const PATIENCE: usize = 16;
-/// A queue that has grown by so much in one run is taken to grow for ever.
-const FLOOD: usize = 200;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum Phase {
@@ -32,18 +25,8 @@ pub struct Scheduler {
     lines: [VecDeque<UnitId>; 3],
     /// Whom each node has locked, in order. They become runnable in that order.
     locked: BTreeMap<UnitId, Vec<UnitId>>,
-}
-
-/// How a run ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum RunEnd {
-    /// Nobody can move.
-    Rest,
-    /// The moves from this index on lead back to where they began.
-    Repeats(usize),
-    Floods(UnitId),
-    /// After so many rounds.
-    Unfinished(usize),
+    /// Those that have slept a part of their time, with the seconds that are left.
+    asleep: BTreeMap<UnitId, u32>,
 }
 
 fn phase_of(stage: &Stage) -> Option<Phase> {
@@ -68,8 +51,15 @@ impl Scheduler {
         }
     }
 
-    /// Lines up whoever can run and is in no line, as after moves that it has not heard of.
+    /// Lines up whoever can run and is in no line, and notes who is locked, as after moves that it has not heard of.
     pub fn catch_up(&mut self, system: &TransitionSystem, config: &[Slot]) {
+        let known: FxHashSet<(UnitId, UnitId)> =
+            self.locked.iter().flat_map(|(&holder, targets)| targets.iter().map(move |&it| (holder, it))).collect();
+        for target in UnitId::below(system.units.len()) {
+            for holder in system.holders(config, target).into_iter().filter(|&it| !known.contains(&(it, target))) {
+                self.locked.entry(holder).or_default().push(target);
+            }
+        }
         let lined_up: FxHashSet<(usize, UnitId)> =
             self.lines.iter().enumerate().flat_map(|(phase, line)| line.iter().map(move |&it| (phase, it))).collect();
         for unit in UnitId::below(system.units.len()).filter(|&unit| system.can_run(config, unit)) {
@@ -81,6 +71,21 @@ impl Scheduler {
                 self.lines[phase as usize].push_back(unit);
             }
         }
+    }
+
+    /// Lets time pass until the next sleep ends, and returns all whose sleep ends then.
+    pub fn pass_time(&mut self, system: &TransitionSystem, config: &[Slot]) -> Vec<UnitId> {
+        let time_left = |unit: UnitId| {
+            let Stage::Sleeping(seconds) = system.stage(config, unit) else { return None };
+            let whole = || Viewpoint::at_location(system, config, unit).operand(seconds)?.number().map(|it| it as u32);
+            Some((unit, self.asleep.get(&unit).copied().or_else(whole).unwrap_or(1)))
+        };
+        self.asleep = UnitId::below(system.units.len()).filter_map(time_left).collect();
+        let passed = self.asleep.values().copied().min().unwrap_or(0);
+        let ended = self.asleep.extract_if(.., |_, left| *left == passed).map(|(unit, _)| unit).collect();
+        // A `sleep 0` in a loop must not stop the clock.
+        self.asleep.values_mut().for_each(|left| *left -= passed.max(1));
+        ended
     }
 
     pub fn is_empty(&self) -> bool {
@@ -107,96 +112,5 @@ impl Scheduler {
 
     pub fn pass_first(&mut self) {
         self.lines[self.phase as usize].pop_front();
-    }
-
-    /// `None` at the end of a round.
-    pub fn next(&mut self, system: &TransitionSystem, config: &[Slot]) -> Option<UnitId> {
-        loop {
-            if let Some(unit) = self.first(system, config) {
-                self.pass_first();
-                return Some(unit);
-            } else if self.next_phase() {
-                return None;
-            }
-        }
-    }
-}
-
-/// A system that is left alone. Its devices answer, and go on as they must.
-pub struct LeftAlone<'a> {
-    pub system: &'a TransitionSystem,
-    pub environment: &'a Environment,
-    pub config: &'a mut [Slot],
-    pub scheduler: &'a mut Scheduler,
-    pub pace: Pace,
-    /// It must keep signals.
-    pub log: &'a mut EventSink,
-}
-
-impl LeftAlone<'_> {
-    /// `on_move` hears of each move once it is made.
-    pub fn run(
-        &mut self,
-        most_rounds: usize,
-        mut on_move: impl FnMut(Move, &[Slot], &mut EventSink),
-    ) -> Result<RunEnd, Unsupported> {
-        let system = self.system;
-        self.scheduler.hear(self.log);
-        self.scheduler.catch_up(system, self.config);
-        let mut make = |this: &mut Self, chosen: Move, made: &mut usize| {
-            system.apply(this.config, chosen, this.pace, this.log)?;
-            this.scheduler.hear(this.log);
-            on_move(chosen, this.config, this.log);
-            *made += 1;
-            Ok::<(), Unsupported>(())
-        };
-        let longest = system.longest_queue(self.config).0 + FLOOD;
-        let mut seen: FxHashMap<(Vec<Slot>, Scheduler), usize> = FxHashMap::default();
-        // The round in which the slow last moved, and how many moves had been made then.
-        let (mut made, mut slow_round, mut slow_moves_until) = (0, 0, 0);
-        for round in 0..most_rounds {
-            let before = seen.insert((self.config.to_vec(), self.scheduler.clone()), made).filter(|&it| it < made);
-            let is_resting = self.scheduler.is_empty();
-            if let Some(from) = before.filter(|&from| from < slow_moves_until) {
-                return Ok(RunEnd::Repeats(from));
-            } else if is_resting || before.is_some() || round > slow_round + PATIENCE {
-                let so_far = made;
-                if !is_resting && before.is_none() {
-                    // Patience does not run out at the same point of each round.
-                    seen.clear();
-                }
-                for unit in UnitId::below(system.units.len()) {
-                    for duty in [Duty::Run, Duty::Proceed, Duty::Answer] {
-                        self.slow_move((unit, duty))
-                            .into_iter()
-                            .try_for_each(|chosen| make(self, chosen, &mut made))?;
-                    }
-                }
-                match before {
-                    _ if made > so_far => (slow_round, slow_moves_until) = (round, made),
-                    _ if is_resting => return Ok(RunEnd::Rest),
-                    Some(from) => return Ok(RunEnd::Repeats(from)),
-                    None => slow_round = round,
-                }
-            }
-            while let Some(unit) = self.scheduler.next(system, self.config) {
-                make(self, MoveKind::Turn.by(unit), &mut made)?;
-            }
-            if let (length, unit) = system.longest_queue(self.config)
-                && length > longest
-            {
-                return Ok(RunEnd::Floods(unit));
-            }
-        }
-        Ok(RunEnd::Unfinished(most_rounds))
-    }
-
-    fn slow_move(&self, agent @ (unit, duty): Agent) -> Option<Move> {
-        match duty {
-            Duty::Run => {
-                matches!(self.system.stage(self.config, unit), Stage::Sleeping).then_some(MoveKind::Turn.by(unit))
-            }
-            _ => self.environment.due_move(self.system, self.config, agent),
-        }
     }
 }

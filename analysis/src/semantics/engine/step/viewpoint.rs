@@ -160,13 +160,32 @@ impl Viewpoint<'_> {
         operand.cast.map_or(Some(value.clone()), |to| value.cast(to))
     }
 
-    pub fn order_holds(&self, comparison: &Comparison) -> Option<bool> {
-        let order = match (self.operand(&comparison.left)?, self.operand(&comparison.right)?) {
+    /// `None` for what names no parameter.
+    fn type_of(&self, operand: &Operand) -> Option<ValueType> {
+        let declared = match operand.term {
+            Term::Literal(value_type, _) => value_type,
+            _ => {
+                self.variable_of(operand).map(|it| it.2).or_else(|| self.operand(operand).map(|_| ValueType::String))?
+            }
+        };
+        Some(operand.cast.unwrap_or(declared))
+    }
+
+    /// `None` is GHOST, as with a number that has no value. A string with none equals only another such.
+    pub fn order_holds(&self, Comparison { left, right, relation, .. }: &Comparison) -> Option<bool> {
+        let values = match (self.operand(left), self.operand(right)) {
+            (Some(a), Some(b)) => (a, b),
+            (a, b) => {
+                let are_strings = [left, right].iter().all(|it| self.type_of(it) == Some(ValueType::String));
+                return (are_strings && *relation == Relation::Equal).then(|| a == b);
+            }
+        };
+        let order = match values {
             (Value::Text(a), Value::Text(b)) => a.cmp(&b),
             (Value::Int(a), Value::Int(b)) => a.cmp(&b),
             (a, b) => a.number()?.partial_cmp(&b.number()?)?,
         };
-        Some(order == if comparison.relation == Relation::Equal { Ordering::Equal } else { Ordering::Less })
+        Some(order == if *relation == Relation::Equal { Ordering::Equal } else { Ordering::Less })
     }
 
     pub fn arguments(&self, arguments: &[Argument]) -> Vec<(Key, Value)> {
@@ -174,16 +193,22 @@ impl Viewpoint<'_> {
         kept.filter_map(|it| Some((it.name.name.key(), self.operand(&it.value)?))).collect()
     }
 
-    /// The slot that a `set` changes, and its new value.
-    pub fn assignment(&self, Computation { target, cast, left, right }: &Computation) -> Option<(usize, Value)> {
+    /// The slot that a `set` changes, and its new value. To have none is copied like a value.
+    pub fn assignment(
+        &self,
+        Computation { target, cast, left, right }: &Computation,
+    ) -> Option<(usize, Option<Value>)> {
         let (Term::Parameter(name) | Term::Member { owner: None, name }) = &target.term else { return None };
         self.system.values.as_ref()?;
         let (slot, value_type) = Viewpoint { frame: FrameId::CLAUSES, ..*self }.variable(&name.name)?;
         let value = match right {
             Some((operator, right)) => self.operand(left)?.combine(*operator, self.operand(right)?)?,
-            None => self.operand(left)?,
+            None => match self.operand(left) {
+                Some(value) => value,
+                None => return self.variable_of(left).filter(|it| it.2 == value_type).map(|_| (slot, None)),
+            },
         };
-        Some((slot, cast.map_or(Some(value.clone()), |to| value.cast(to))?.cast(value_type)?))
+        Some((slot, Some(cast.map_or(Some(value.clone()), |to| value.cast(to))?.cast(value_type)?)))
     }
 }
 
