@@ -4,12 +4,12 @@ use super::models::file::ExportedFile;
 use crate::formats::csv::{read_table, write_table};
 use crate::formats::importer::importable;
 use crate::formats::listing::Row;
-use crate::model::{Name, Subject};
+use crate::model::{Name, Subject, WithIds};
 use crate::source::db::SourceDb;
 use crate::source::inputs::{FileKind, System};
 use crate::source::outline::outline;
 use crate::system::catalog::catalog;
-use crate::system::hierarchy::{Hierarchy, hierarchy};
+use crate::system::hierarchy::{Hierarchy, KnownId, hierarchy};
 use smi_syntax::TextRange;
 
 /// Each type whose version in an export is the one that counts.
@@ -40,20 +40,24 @@ pub fn unextractable_node(db: &dyn SourceDb, system: System) -> Option<Name> {
 fn rows(db: &dyn SourceDb, system: System) -> Vec<Row> {
     let (Hierarchy { nodes, types, .. }, catalog) = (hierarchy(db, system), catalog(db, system));
     let mut parents = vec![Vec::new(); nodes.len()];
-    nodes
-        .iter()
-        .for_each(|parent| parent.children.iter().for_each(|&child| parents[child].push(Some(parent.name.clone()))));
+    for (id, parent) in nodes.iter().with_ids::<KnownId>() {
+        for &child in &parent.children {
+            // In a table, a node runs in the domain of its first row's parent.
+            let at = if nodes[child].home == Some(id) { 0 } else { parents[child].len() };
+            parents[child].insert(at, Some(parent.name.clone()));
+        }
+    }
     let mut rows = Vec::new();
     for (node, parents) in nodes.iter().zip(parents) {
         let type_name = &types[node.type_id as usize];
         let could_see = node.children.is_empty()
             && catalog.heading(type_name).is_some_and(|it| !it.associated && it.subjects.iter().any(Subject::is_type));
         let row = |parent| Row {
-            node: node.name.clone(),
             type_name: Some(type_name.clone()),
             parent,
             sees_siblings: node.sees_siblings.filter(|_| could_see),
-            range: TextRange::default(),
+            is_control_unit: node.is_control_unit,
+            ..Row::of(node.name.clone(), TextRange::default())
         };
         rows.extend(if parents.is_empty() { vec![None] } else { parents }.into_iter().map(row));
     }

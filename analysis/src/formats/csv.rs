@@ -7,8 +7,9 @@ use csv::{Reader, ReaderBuilder, StringRecord};
 use smi_syntax::{TextRange, range};
 
 const COLUMNS: [&str; 3] = ["node", "type", "parent"];
-/// It may be left out.
+/// These may be left out.
 const SIBLINGS_COLUMN: &str = "sees_siblings";
+const UNIT_COLUMN: &str = "control_unit";
 /// How many lines of titles may stand above the header.
 const HEADER_SEARCH_LINES: usize = 50;
 
@@ -21,6 +22,7 @@ struct Header {
     /// Where each of [`COLUMNS`] stands.
     columns: [usize; 3],
     siblings_column: Option<usize>,
+    unit_column: Option<usize>,
 }
 
 pub fn read_table(text: &str) -> Listing {
@@ -28,12 +30,17 @@ pub fn read_table(text: &str) -> Listing {
         let message = "no header found: the hierarchy needs a row with the columns `node`, `type` and `parent`";
         return Listing { rows: Vec::new(), problems: vec![(line_at(text, 0), message.into())] };
     };
-    let mut table = Table { text, header, listing: Listing::default(), first_remark_like_a_row: None };
+    let mut table =
+        Table { text, header, listing: Listing::default(), first_remark_like_a_row: None, odd_units: Vec::new() };
     let mut next = Some(table.header.end);
     while let Some(start) = next {
         next = table.read_from(start);
     }
     table.complain_of_unused_rows();
+    // A column of that name with no `yes` or `no` in it is the user's own, as it was in earlier releases.
+    if table.listing.rows.iter().any(|row| row.is_control_unit.is_some()) {
+        table.listing.problems.append(&mut table.odd_units);
+    }
     table.listing
 }
 
@@ -46,6 +53,8 @@ struct Table<'a> {
     header: Header,
     listing: Listing,
     first_remark_like_a_row: Option<TextRange>,
+    /// The rows whose cell in [`UNIT_COLUMN`] is neither yes nor no.
+    odd_units: Vec<(TextRange, String)>,
 }
 
 impl Table<'_> {
@@ -124,9 +133,12 @@ impl Table<'_> {
         let is_header = cells.iter().zip(COLUMNS).all(|(cell, column)| cell.eq_ignore_ascii_case(column));
         let has_curly_quote =
             |cell: &&str| !cell.is_ascii() && cell.contains(|it| matches!(it, '\u{2018}'..='\u{201f}'));
-        let sees_siblings =
-            self.header.siblings_column.and_then(|column| record.get(column)).map(cell).filter(|it| !it.is_empty());
-        let is_among = |word: &str, words: &[&str]| words.iter().any(|it| word.eq_ignore_ascii_case(it));
+        let [sees_siblings, control_unit] = [self.header.siblings_column, self.header.unit_column]
+            .map(|column| record.get(column?).map(cell).filter(|it| !it.is_empty()));
+        let complaint = |column: &str, word: Option<&str>| {
+            word.filter(|it| yes_or_no(it).is_none())
+                .map(|it| format!("`{column}` is `yes`, `no` or empty, and not `{it}`"))
+        };
         // A quote in a name is written twice, in a cell that is quoted.
         let has_open_quote = |cell: &&str| {
             cell.contains('"') && !self.text[range].contains(&format!("\"{}\"", cell.replace('"', "\"\"")))
@@ -139,20 +151,21 @@ impl Table<'_> {
             "this row has a NUL character: the file was damaged when it was saved".into()
         } else if cells.iter().any(has_open_quote) {
             OPEN_QUOTE.into()
-        } else if let Some(word) = sees_siblings.filter(|it| !is_among(it, &["yes", "no"])) {
-            format!("`{SIBLINGS_COLUMN}` is `yes`, `no` or empty, and not `{word}`")
+        } else if let Some(complaint) = complaint(SIBLINGS_COLUMN, sees_siblings) {
+            complaint
         } else if node.is_empty() {
             "this row names no node".into()
         } else if type_name.is_empty() {
             format!("node `{node}` has no type")
         } else {
             let parent = (!parent.is_empty()).then(|| Name::new(name_in(parent)));
+            self.odd_units.extend(complaint(UNIT_COLUMN, control_unit).map(|it| (range, it)));
             return self.listing.rows.push(Row {
-                node: Name::new(name_in(node)),
                 type_name: Some(Name::new(name_in(type_name))),
                 parent,
-                sees_siblings: sees_siblings.map(|it| is_among(it, &["yes"])),
-                range,
+                sees_siblings: sees_siblings.and_then(yes_or_no),
+                is_control_unit: control_unit.and_then(yes_or_no),
+                ..Row::of(Name::new(name_in(node)), range)
             });
         };
         self.listing.problems.push((range, problem));
@@ -211,6 +224,12 @@ fn cell(raw: &str) -> &str {
     trimmed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(trimmed, str::trim)
 }
 
+/// Also as spreadsheets and fwFSM's exports write them.
+fn yes_or_no(word: &str) -> Option<bool> {
+    let is_among = |words: [&str; 4]| words.iter().any(|it| word.eq_ignore_ascii_case(it));
+    is_among(["yes", "y", "true", "1"]).then_some(true).or(is_among(["no", "n", "false", "0"]).then_some(false))
+}
+
 fn header(text: &str) -> Option<Header> {
     smi_syntax::lines(text).take(HEADER_SEARCH_LINES).find_map(|(start, line)| {
         [b',', b';', b'\t', b'|'].into_iter().find_map(|delimiter| {
@@ -223,6 +242,7 @@ fn header(text: &str) -> Option<Header> {
                 delimiter,
                 columns: [node?, type_name?, parent?],
                 siblings_column: column(SIBLINGS_COLUMN),
+                unit_column: column(UNIT_COLUMN),
             })
         })
     })
@@ -238,20 +258,14 @@ fn line_at(text: &str, offset: usize) -> TextRange {
 /// A table that [`read_table`] reads as these rows.
 pub fn write_table(rows: &[Row]) -> String {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    let width = COLUMNS.len() + usize::from(rows.iter().any(|row| row.sees_siblings.is_some()));
-    let header = [COLUMNS[0], COLUMNS[1], COLUMNS[2], SIBLINGS_COLUMN];
-    let cells = rows.iter().map(|row| {
-        let sees_siblings = row.sees_siblings.map_or("", |it| if it { "yes" } else { "no" });
-        [
-            &*row.node,
-            row.type_name.as_deref().unwrap_or_default(),
-            row.parent.as_deref().unwrap_or_default(),
-            sees_siblings,
-        ]
-        .map(as_text_cell)
-    });
+    let flags = |row: &Row| [row.sees_siblings, row.is_control_unit];
+    let used: Vec<usize> = (0..2).filter(|&at| rows.iter().any(|row| flags(row)[at].is_some())).collect();
     // Writing to memory cannot fail.
-    let mut records = [header.map(Into::into)].into_iter().chain(cells);
-    records.try_for_each(|record| writer.write_record(record[..width].iter().map(|it| it.as_bytes()))).ok();
+    writer.write_record(COLUMNS.into_iter().chain(used.iter().map(|&at| [SIBLINGS_COLUMN, UNIT_COLUMN][at]))).ok();
+    for row in rows {
+        let names = [Some(&row.node), row.type_name.as_ref(), row.parent.as_ref()].map(|it| it.map_or("", |it| it));
+        let words = used.iter().map(|&at| flags(row)[at].map_or("", |it| if it { "yes" } else { "no" }));
+        writer.write_record(names.into_iter().chain(words).map(|it| as_text_cell(it).into_owned())).ok();
+    }
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into()
 }

@@ -184,6 +184,16 @@ pub struct Operand {
     pub term: Term,
 }
 
+impl Operand {
+    /// The name of the parameter that it reads, whoever has that.
+    pub fn parameter(&self) -> Option<&Name> {
+        match &self.term {
+            Term::Literal(..) => None,
+            Term::Parameter(name) | Term::Member { name, .. } => Some(&name.name),
+        }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Term {
     /// The text of a number, or the contents of a string.

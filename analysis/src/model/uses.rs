@@ -2,7 +2,7 @@
 
 use super::body::{
     Action, Argument, Body, Condition, Destination, Mention, Op, Operand, Parameter, Response, StateId, StateTest,
-    Term, When, instructions,
+    SubjectId, Term, When, instructions,
 };
 use super::id::WithIds;
 use super::name::Name;
@@ -170,6 +170,14 @@ pub fn is_built_in(name: &Name) -> bool {
 }
 
 impl Requirements {
+    /// Those of its conditions, maybe several times.
+    pub fn tested_subjects(&self) -> impl Iterator<Item = SubjectId> {
+        let conditions = self.claims.iter().flat_map(|Requirement { claim, condition, .. }| {
+            [condition].into_iter().chain(if let Claim::AfterCondition(trigger) = claim { Some(trigger) } else { None })
+        });
+        conditions.flat_map(Condition::leaves).filter_map(|leaf| leaf.subject(&self.conditions))
+    }
+
     /// Visits subjects, and the states and commands that they must have.
     pub fn for_each_use<'a>(&'a self, mut visit: impl FnMut(Use<'a>)) {
         let command = |to: Mention, name: &'a Word| Use::Command { to, name, arguments: &[] };

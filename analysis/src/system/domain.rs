@@ -45,9 +45,10 @@ pub struct Object {
 pub struct Set {
     pub item: usize,
     pub declaration: Arc<ObjectSet>,
-    /// The declared members, then those that some `insert` names.
+    /// The declared members, then those that the framework inserts, then those that another `insert` names.
     pub members: Vec<ObjectId>,
-    pub declared_members: usize,
+    declared_members: usize,
+    usual_members: usize,
     /// The sets that a union joins.
     pub parts: Vec<SetId>,
     inserted_by_parameter: bool,
@@ -69,6 +70,11 @@ impl Set {
     pub fn declared(&self) -> &[ObjectId] {
         &self.members[..self.declared_members]
     }
+
+    /// Those too that the framework inserts, as it does a control unit that is not excluded.
+    pub fn usual(&self) -> &[ObjectId] {
+        &self.members[..self.usual_members]
+    }
 }
 
 #[salsa::tracked(no_eq)]
@@ -85,10 +91,13 @@ pub fn domain(db: &dyn SourceDb, file: SourceFile) -> Arc<Domain> {
         domain.add_instance(name, None, class.clone(), false);
     }
     domain.resolve_members();
-    machines().for_each(|(_, machine)| domain.add_set_changes(machine));
-    for set in &mut domain.sets {
-        if set.members.len() > set.declared_members {
-            keep_first(&mut set.members);
+    for of_framework in [true, false] {
+        machines().filter(|(_, it)| it.is_framework == of_framework).for_each(|(_, it)| domain.add_set_changes(it));
+        for set in &mut domain.sets {
+            if set.members.len() > set.declared_members {
+                keep_first(&mut set.members);
+            }
+            set.usual_members = if of_framework { set.members.len() } else { set.usual_members };
         }
     }
     for (id, object) in domain.objects.iter().with_ids::<NodeId>() {
@@ -158,6 +167,7 @@ impl Domain {
                 declaration: set.clone(),
                 members: Vec::new(),
                 declared_members: 0,
+                usual_members: 0,
                 parts: Vec::new(),
                 inserted_by_parameter: false,
                 filled_by_user: false,

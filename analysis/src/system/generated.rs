@@ -167,17 +167,14 @@ pub fn listings(db: &dyn SourceDb, system: System) -> Vec<(SourceFile, Listing)>
         };
         names.entry((domain.key(), name.key())).or_insert_with(unique).clone()
     };
-    let row = |node: Name, type_name: Option<&Name>, parent: Option<Name>, sees_siblings: bool| Row {
-        node,
-        type_name: type_name.cloned(),
-        parent,
-        sees_siblings: Some(sees_siblings),
-        range: TextRange::default(),
-    };
     let mut listings: Vec<(SourceFile, Listing)> = Vec::new();
     for &(file, generated) in &domains {
-        let rows =
-            generated.units.iter().map(|unit| row(node(generated, &unit.name), Some(&unit.type_name), None, false));
+        let rows = generated.units.iter().map(|unit| Row {
+            type_name: Some(unit.type_name.clone()),
+            sees_siblings: Some(false),
+            is_control_unit: Some(generated.top.as_ref() == Some(&unit.name)),
+            ..Row::of(node(generated, &unit.name), TextRange::default())
+        });
         listings.push((file, Listing { rows: rows.collect(), problems: Vec::new() }));
     }
     let units: FxHashSet<Key> = listings.iter().flat_map(|(_, it)| &it.rows).map(|row| row.node.key()).collect();
@@ -188,7 +185,15 @@ pub fn listings(db: &dyn SourceDb, system: System) -> Vec<(SourceFile, Listing)>
                 // A unit's own domain knows its type best.
                 let child = node(generated, name);
                 let type_name = Some(type_name).filter(|_| !units.contains(&child.key()));
-                listing.rows.push(row(child, type_name, Some(parent.clone()), !is_associated));
+                let (home, object) = place(generated, name);
+                listing.rows.push(Row {
+                    type_name: type_name.cloned(),
+                    parent: Some(parent.clone()),
+                    sees_siblings: Some(!is_associated),
+                    is_control_unit: Some(home.is(&object)),
+                    is_reference: !home.is(&domain_name(generated)),
+                    ..Row::of(child, TextRange::default())
+                });
             }
         }
     }

@@ -22,6 +22,10 @@ pub struct KnownNode {
     pub children: Vec<KnownId>,
     /// Whether it is a logical object with no children, if any file can tell.
     pub sees_siblings: Option<bool>,
+    /// Whether it runs in a process of its own, if any file can tell.
+    pub is_control_unit: Option<bool>,
+    /// The parent in whose domain it runs, unless it is a control unit: the first that does not only refer to it.
+    pub home: Option<KnownId>,
 }
 
 #[derive(PartialEq, Eq)]
@@ -134,11 +138,19 @@ impl<'a> Joiner<'a> {
             types.len() as u32 - 1
         });
         let id = *self.ids.entry(Key(&row.node)).or_insert_with(|| {
-            nodes.push(KnownNode { name: row.node.clone(), type_id, children: Vec::new(), sees_siblings: None });
+            nodes.push(KnownNode {
+                name: row.node.clone(),
+                type_id,
+                children: Vec::new(),
+                sees_siblings: None,
+                is_control_unit: None,
+                home: None,
+            });
             KnownId(nodes.len() as u32 - 1)
         });
         let known = &mut nodes[id];
         known.sees_siblings = known.sees_siblings.or(row.sees_siblings);
+        known.is_control_unit = known.is_control_unit.or(row.is_control_unit);
         let first_type = known.type_id;
         if first_type != type_id && is_strict {
             let (node, first) = (row.node.clone(), types[first_type as usize].clone());
@@ -193,6 +205,8 @@ impl<'a> Joiner<'a> {
         let Hierarchy { nodes, types, problems, children_first, .. } = &mut self.joined;
         let is_framework: Vec<bool> = types.iter().map(|name| is_framework_type(name)).collect();
         edges.retain(|edge| !is_framework[nodes[edge.1].type_id as usize]);
+        let owning = edges.iter().filter(|(.., row)| !row.is_reference && unnumbered(&row.node).is_none());
+        owning.chain(&edges).for_each(|&(parent, child, ..)| _ = nodes[child].home.get_or_insert(parent));
         edges.sort_by_key(|edge| (edge.0, edge.1));
         edges.dedup_by_key(|edge| (edge.0, edge.1));
         let mut first_edge = vec![edges.len(); nodes.len()];

@@ -82,5 +82,6 @@ pub fn binding_of<'a>(
     requirements: &Requirements,
 ) -> Result<Binding<'a>, Unbound> {
     let top = requirements.systems.first().ok_or(Unbound::NoSystemLine)?;
-    top_named(db, system, None, requirements.subjects[top.subject].name()).map(Binding::new)
+    top_named(db, system, None, requirements.subjects[top.subject].name())
+        .map(|top| Binding::covering(top, requirements))
 }

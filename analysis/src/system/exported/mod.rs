@@ -90,8 +90,12 @@ pub fn exported_nodes(db: &dyn SourceDb, system: System) -> ExportedNodes {
             (Some(false), Some(true)) => Some(true),
             _ => None,
         };
-        let row =
-            Row { node: names[id].clone(), type_name: Some(type_name.clone()), parent: None, sees_siblings, range };
+        let row = Row {
+            type_name: Some(type_name.clone()),
+            sees_siblings,
+            is_control_unit: datapoint.is_control_unit,
+            ..Row::of(names[id].clone(), range)
+        };
         nodes.listings[file].1.rows.push(row);
     }
     for edge in datapoints
@@ -101,11 +105,9 @@ pub fn exported_nodes(db: &dyn SourceDb, system: System) -> ExportedNodes {
     {
         let (node, parent) = (names[edge.child].clone(), Some(names[edge.parent].clone()));
         nodes.listings[edge.file].1.rows.push(Row {
-            node,
-            type_name: None,
             parent,
-            sees_siblings: None,
-            range: edge.range,
+            is_reference: !is_own[edge.child],
+            ..Row::of(node, edge.range)
         });
     }
     nodes

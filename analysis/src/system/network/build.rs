@@ -11,12 +11,12 @@ use crate::system::domain::{Domain, domain};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// How many stand-ins fill a set whose members are unknown.
-const STAND_INS: usize = 3;
+/// How many placeholders fill a set whose members are unknown.
+const PLACEHOLDERS: usize = 3;
 
-pub(super) fn stand_in_names(subject: &Name, is_plural: bool) -> Vec<Name> {
+pub(super) fn placeholder_names(subject: &Name, is_plural: bool) -> Vec<Name> {
     if is_plural {
-        (1..=STAND_INS).map(|number| Name::new(&format!("{subject}:{number}"))).collect()
+        (1..=PLACEHOLDERS).map(|number| Name::new(&format!("{subject}:{number}"))).collect()
     } else {
         vec![subject.clone()]
     }
@@ -132,11 +132,11 @@ impl Network {
         self.kinds.len() - 1
     }
 
-    /// Devices that stand in for children that the text does not name.
-    pub(super) fn stand_ins(&mut self, parent: &Machine, kind: usize, subjects: Vec<SubjectId>) -> Vec<Link> {
+    /// Devices in the place of children that the text does not name.
+    pub(super) fn placeholders(&mut self, parent: &Machine, kind: usize, subjects: Vec<SubjectId>) -> Vec<Link> {
         let is_plural = parent.subjects[subjects[0]].is_plural();
         let selection = self.select(parent, kind, subjects);
-        let names = stand_in_names(&self.kinds[kind].name, is_plural);
+        let names = placeholder_names(&self.kinds[kind].name, is_plural);
         let add = |name: Name| {
             self.nodes_mut().push(Node { name, kind, links: Vec::new() });
             Link { child: NodeId(self.nodes.len() - 1), selection }
@@ -157,7 +157,7 @@ impl Network {
         let unknown = children.unknown.iter().map(|&(subject, _)| (machine.subjects[subject].name(), vec![subject]));
         for (name, subjects) in open.chain(unknown) {
             let kind = self.unknown_kind(name);
-            links.extend(self.stand_ins(&machine, kind, subjects));
+            links.extend(self.placeholders(&machine, kind, subjects));
         }
         links
     }

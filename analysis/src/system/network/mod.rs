@@ -1,6 +1,7 @@
 //! Nodes with their machines and children, in one form for both dialects. Checks that span several nodes work on this.
 
 pub mod build;
+mod placement;
 pub mod types;
 mod variants;
 
@@ -8,6 +9,7 @@ use super::numbering::Form;
 use crate::model::{ClauseId, Dialect, Machine, Name, Parameter, Site, StateId, SubjectId, WithIds, id_type};
 use crate::source::declarations::DeclarationId;
 use crate::source::inputs::SourceFile;
+use placement::Placement;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
@@ -27,6 +29,7 @@ pub struct Network {
     pub domain: Option<SourceFile>,
     /// That of the domain.
     pub name: Option<Name>,
+    pub placement: Arc<Placement>,
     selection_ids: FxHashMap<Vec<SubjectId>, u32>,
 }
 
@@ -80,7 +83,7 @@ pub struct NodeKind {
     pub is_passive: bool,
     /// The machine's states in order, then any that only a device takes.
     pub states: Vec<Name>,
-    /// Those of a stand-in, which has no machine to declare them.
+    /// Those of a placeholder, which has no machine to declare them.
     assumed_parameters: Vec<Parameter>,
 }
 
@@ -145,13 +148,6 @@ impl NodeKind {
         self.logic().map_or(&[], Machine::sending_clauses)
     }
 
-    /// Whether a state has an action for a command. A device of unknown class takes any.
-    pub fn takes(&self, state: StateId, command: &str) -> bool {
-        self.machine().is_none_or(|machine| {
-            machine.body.states.get(state.index()).is_some_and(|state| state.action_named(command).is_some())
-        })
-    }
-
     /// Where a state is declared, if it is.
     pub fn site_of_state(&self, state: StateId) -> Option<Site> {
         Some(self.machine()?.body.states.get(state.index())?.name.site)
@@ -188,6 +184,15 @@ impl Network {
             next += 1;
         }
         nodes
+    }
+
+    /// The children that some `do` of a node names.
+    pub fn commanded_by(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let instructions = self.kind_of(node).logic().into_iter().flat_map(|machine| machine.body.instructions());
+        let receivers: Vec<SubjectId> = instructions.filter_map(|it| Some(it.op.receiver()?.subject)).collect();
+        let is_receiver =
+            move |link: &&Link| self.selections[link.selection as usize].iter().any(|it| receivers.contains(it));
+        self.nodes[node].links.iter().filter(is_receiver).map(|link| link.child)
     }
 
     pub fn node_named(&self, name: &str) -> Option<NodeId> {

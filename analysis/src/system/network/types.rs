@@ -1,7 +1,8 @@
 //! The network of a tree of types. Its nodes are many and rest on little, so they are built apart and outlive most
 //! edits.
 
-use super::build::stand_in_names;
+use super::build::placeholder_names;
+use super::placement::Placement;
 use super::{Link, Network, Node, NodeKind, Nodes};
 use crate::model::{Name, Subject, SubjectId, WithIds};
 use crate::source::db::SourceDb;
@@ -18,9 +19,10 @@ use std::sync::Arc;
 #[derive(Default)]
 struct Skeleton {
     nodes: Arc<Nodes>,
+    placement: Arc<Placement>,
     selections: Vec<Vec<SubjectId>>,
     /// The kinds that follow those of the types.
-    stand_ins: Vec<Name>,
+    placeholders: Vec<Name>,
     /// Each parent's kind, child's kind and selection once, in the order of the nodes.
     pairs: Vec<(usize, usize, u32)>,
 }
@@ -78,31 +80,38 @@ fn skeleton(db: &dyn SourceDb, system: System) -> Skeleton {
         }
         nodes.push(Node { name: node.name.clone(), kind, links });
     }
-    let mut stand_ins = FxHashMap::default();
+    let mut placeholders = FxHashMap::default();
     for node in 0..nodes.len() {
         let kind = nodes[node].kind;
         for (id, subject) in subjects[kind].iter().flatten().with_ids::<SubjectId>().filter(|(_, it)| !it.is_type()) {
-            let (stand_in, selection) = *stand_ins.entry((kind, id)).or_insert_with(|| {
-                let stand_in = subjects.len() + skeleton.stand_ins.len();
-                skeleton.stand_ins.push(subject.name().clone());
-                (stand_in, select(&mut skeleton, kind, stand_in, vec![id]))
+            let (placeholder, selection) = *placeholders.entry((kind, id)).or_insert_with(|| {
+                let placeholder = subjects.len() + skeleton.placeholders.len();
+                skeleton.placeholders.push(subject.name().clone());
+                (placeholder, select(&mut skeleton, kind, placeholder, vec![id]))
             });
-            for name in stand_in_names(subject.name(), subject.is_plural()) {
+            for name in placeholder_names(subject.name(), subject.is_plural()) {
                 let child = NodeId(nodes.len());
-                nodes.push(Node { name, kind: stand_in, links: Vec::new() });
+                nodes.push(Node { name, kind: placeholder, links: Vec::new() });
                 nodes[node].links.push(Link { child, selection });
             }
         }
     }
-    Skeleton { nodes: Arc::new(nodes.into()), ..skeleton }
+    let placement = Placement::of(hierarchy, |node| subjects[nodes[node].kind].is_some());
+    Skeleton { nodes: Arc::new(nodes.into()), placement: Arc::new(placement), ..skeleton }
 }
 
 #[salsa::tracked(no_eq)]
 pub fn network_of_types(db: &dyn SourceDb, system: System) -> Network {
-    let Skeleton { nodes, selections, stand_ins, pairs } = skeleton(db, system);
+    let Skeleton { nodes, placement, selections, placeholders, pairs } = skeleton(db, system);
     let mut kinds = kinds(db, system);
-    kinds.extend(stand_ins.iter().map(|name| NodeKind::new(name.clone(), None, true)));
-    let mut network = Network { kinds, nodes: nodes.clone(), selections: selections.clone(), ..Network::default() };
+    kinds.extend(placeholders.iter().map(|name| NodeKind::new(name.clone(), None, true)));
+    let mut network = Network {
+        kinds,
+        nodes: nodes.clone(),
+        placement: placement.clone(),
+        selections: selections.clone(),
+        ..Network::default()
+    };
     for &(kind, child_kind, selection) in pairs {
         if network.kinds[child_kind].source.is_none()
             && let Some(parent) = network.logic_of_kind(kind)

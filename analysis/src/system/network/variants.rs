@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 impl Network {
-    /// Gives the stand-ins of a node the parameters that it compares. An object of which it only reads a parameter is
-    /// in no situation, and gets its stand-in here. `declared` has the type of a subject's parameter, if that is known.
+    /// Gives the placeholders of a node the parameters that it compares. An object of which it only reads a parameter is
+    /// in no situation, and gets its placeholder here. `declared` has the type of a subject's parameter, if that is known.
     pub fn add_compared_parameters(&mut self, node: NodeId, declared: impl Fn(SubjectId, &Name) -> Option<ValueType>) {
         let Some(machine) = self.logic_of_kind(self.nodes[node].kind) else { return };
         for comparison in &machine.body.comparisons {
@@ -19,7 +19,7 @@ impl Network {
                 let mut links: Vec<Link> = self.nodes[node].links.iter().filter(selects).copied().collect();
                 if links.is_empty() && !machine.subjects[*subject].is_type() {
                     let kind = self.unknown_kind(machine.subjects[*subject].name());
-                    links = self.stand_ins(&machine, kind, vec![*subject]);
+                    links = self.placeholders(&machine, kind, vec![*subject]);
                     self.nodes_mut()[node].links.extend(&links);
                 }
                 let guessed = || comparison.constant().map_or(ValueType::Int, |(value_type, _)| value_type);
