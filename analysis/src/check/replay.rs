@@ -75,8 +75,8 @@ fn command_loop(db: &dyn Db, top: Top, clause: ClauseId) -> Result<Session, Erro
     nodes.into_iter().for_each(|node| network.add_compared_parameters(node, |_, _| None));
     let system = assemble(Top { network: &network, ..top }, Options { full_sets: true, ..Options::default() })?;
     let (mut start, mut parts) = (system.blank(true), Vec::new());
-    for (id, unit) in system.units.iter().with_ids::<UnitId>() {
-        let Some(NodeInLoop { state, received, answers }) = witness.get(&unit.node) else { continue };
+    for id in system.real_units() {
+        let Some(NodeInLoop { state, received, answers }) = witness.get(&system.units[id].node) else { continue };
         system.set_state(&mut start, id, *state);
         parts.push(Part { unit: id, states: vec![*state], received, answers });
     }
@@ -106,7 +106,7 @@ fn at_rest(check: MachineCheck, evidence: &RestEvidence, node: Option<&str>) -> 
     in_situation(check, own.surroundings, &own.found.witness, vec![own.found.state])
 }
 
-/// The node starts in the first of its states. The children keep theirs, so devices stand in for them.
+/// The node starts in the first of its states. The children keep theirs, so devices take their place.
 fn in_situation(
     check: MachineCheck,
     surroundings: &Surroundings,

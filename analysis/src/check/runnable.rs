@@ -83,7 +83,7 @@ pub fn runnable<'a>(db: &'a dyn Db, scenario: Scenario) -> Result<Bound<'a>, Err
 }
 
 /// By file, the items that declare a system's machines, objects and sets.
-fn declarations_of(binding @ Binding { top, nodes }: &Binding) -> Vec<(SourceFile, FxHashSet<usize>)> {
+fn declarations_of(binding @ Binding { top, nodes, .. }: &Binding) -> Vec<(SourceFile, FxHashSet<usize>)> {
     let kinds = binding.kinds(nodes);
     let mut declarations: Vec<DeclarationId> =
         kinds.iter().filter_map(|kind| kind.source.as_ref()).map(|(declaration, _)| *declaration).collect();

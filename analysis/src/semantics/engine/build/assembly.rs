@@ -1,7 +1,9 @@
 //! Puts a running system together: who takes part, in which order, with which program and which slots.
 
-use super::dynamics::{Dynamics, depends_on_values, uses_own_name};
-use super::symmetry::{Links, Marks, Order, Signatures, sign};
+use super::dynamics::{Dynamics, deciding_parameters, depends_on_values, uses_own_name};
+use super::onlookers::add_onlookers;
+use super::participants::{Participants, StandIn, UNSELECTED};
+use super::symmetry::{Marks, Order, Signatures, sign};
 use crate::model::{Machine, Name, Op, StateId, Subject, SubjectId, WithIds};
 use crate::semantics::engine::program::compile::{Lexicon, compile};
 use crate::semantics::engine::program::intake::Intake;
@@ -13,7 +15,7 @@ use crate::semantics::engine::state::system::{
     Candidates, Overrides, Selection, SymmetricSiblings, TransitionSystem, Unit,
 };
 use crate::system::binding::Top;
-use crate::system::domain::SetId;
+use crate::system::domain::{Set, SetId};
 use crate::system::network::{Link, NodeId, NodeKind};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
@@ -41,6 +43,12 @@ pub struct Options<'o> {
     pub whole_domain: bool,
     /// Something is asked of each node by itself, so none is taken for another.
     pub without_symmetry: bool,
+    /// A configuration shows which commands were dropped in the move that led to it.
+    pub shows_drops: bool,
+    /// These take part too, though the top node may not lead to them.
+    pub further: &'o [NodeId],
+    /// Only these take part.
+    pub only: Option<&'o dyn Fn(NodeId) -> bool>,
     pub marks: Option<&'o Marks>,
     /// Whether the engine runs a node that has neither clauses nor instructions, and is not `/associated`. Otherwise
     /// it is a device.
@@ -49,37 +57,40 @@ pub struct Options<'o> {
     pub undeleted: &'o [SubjectId],
 }
 
+impl Options<'_> {
+    /// The framework's own objects run only in a whole domain. Elsewhere they have included everybody already.
+    fn first_members(self, set: &Set) -> &[NodeId] {
+        if self.whole_domain { set.declared() } else { set.usual() }
+    }
+}
+
 pub fn assemble(top: Top, options: Options) -> Result<TransitionSystem, Unsupported> {
     let network = top.network;
-    let (roots, dynamics) = roots(top, options.whole_domain);
-    let takes_part = |parent: NodeId, link: &Link| is_needed(top, &dynamics, options.full_sets, parent, link);
-    let nodes = network.below_any(&roots, takes_part);
-    let links_of =
-        |node: NodeId| network.nodes[node].links.iter().filter(|link| takes_part(node, link)).copied().collect();
-    let mut links: Links = nodes.iter().map(|&node| (node, links_of(node))).collect();
-
-    let used: BTreeSet<usize> = nodes.iter().map(|&node| network.nodes[node].kind).collect();
+    let (roots, dynamics) = roots(top, options);
+    let takes_part = |parent: NodeId, link: &Link| {
+        options.only.is_none_or(|only| only(link.child)) && is_needed(top, &dynamics, options.full_sets, parent, link)
+    };
+    let mut all = Participants::new(network, roots, options.further, takes_part);
+    let used: BTreeSet<usize> = all.nodes.iter().map(|&node| all.kind(node)).collect();
     let kinds: BTreeMap<_, _> = used.into_iter().map(|kind| (kind, Arc::new(network.kinds[kind].clone()))).collect();
     let machines = || kinds.values().filter_map(|kind| kind.logic());
     // A node's name can be a value, and a member of a set that changes is not like its siblings. Whether a `wait_for`
     // ends is asked of each node by itself.
     let has_later_members =
-        top.domain.is_some_and(|it| it.sets.iter().any(|set| set.members.len() > set.declared_members));
+        top.domain.is_some_and(|it| it.sets.iter().any(|set| set.members.len() > set.usual().len()));
     let has_wait_for = |machine: &Machine| machine.body.instructions().any(|it| matches!(it.op, Op::WaitFor(_)));
     let may_swap = options.purpose == Purpose::Search
-        && !options.without_symmetry
+        && !(options.without_symmetry || options.shows_drops)
         && (dynamics.changed.is_empty() && !dynamics.names_at_run_time && (options.full_sets || !has_later_members))
         && !machines().any(|machine| uses_own_name(machine) || has_wait_for(machine));
-    let signatures = if may_swap {
-        sign(network, &nodes, &mut links, options.marks, options.counter_abstraction)
-    } else {
-        Signatures::default()
-    };
+    let signatures =
+        if may_swap { sign(&mut all, options.marks, options.counter_abstraction) } else { Signatures::default() };
     let mut order = Order::default();
-    roots.iter().for_each(|&root| order.visit(root, &links, &signatures));
+    all.roots.iter().for_each(|&root| order.visit(root, &all, &signatures));
 
     let needs_values = options.purpose == Purpose::Simulation || machines().any(depends_on_values);
-    let (commands, lexicon) = lexicon(kinds.values().map(|kind| &**kind))?;
+    let (commands, mut lexicon) = lexicon(kinds.values().map(|kind| &**kind))?;
+    lexicon.kept_parameters = (options.purpose == Purpose::Search).then(|| deciding_parameters(machines()));
     let system = TransitionSystem {
         units: Vec::new(),
         commands,
@@ -87,16 +98,18 @@ pub fn assemble(top: Top, options: Options) -> Result<TransitionSystem, Unsuppor
         domain_name: network.name.clone().unwrap_or_else(|| top.name().clone()),
         width: 0,
         symmetries: Vec::new(),
+        has_stand_ins: !all.stand_ins.is_empty(),
         overrides: Overrides::default(),
         domain: top.domain.cloned(),
         sets: FxHashMap::default(),
+        first_drop_slot: None,
         values: needs_values.then(RefCell::default),
     };
     let mut assembly = Assembly {
         top,
         options,
         dynamics: &dynamics,
-        links,
+        all: &all,
         order: &order,
         kinds,
         lexicon,
@@ -105,15 +118,23 @@ pub fn assemble(top: Top, options: Options) -> Result<TransitionSystem, Unsuppor
     };
     order.nodes.iter().try_for_each(|&node| assembly.add_unit(node))?;
     assembly.add_parents();
+    assembly.add_stand_ins();
     assembly.add_symmetries();
     assembly.add_sets();
-    add_listeners(&mut assembly.system);
-    Ok(assembly.system)
+    let mut system = assembly.system;
+    if options.shows_drops {
+        system.first_drop_slot = Some(system.width);
+        system.width += system.units.len();
+    }
+    add_listeners(&mut system);
+    add_onlookers(&mut system);
+    Ok(system)
 }
 
 /// The top node; and if a name is given at run time, every object, since it may be that of any.
-fn roots(top: Top, whole_domain: bool) -> (Vec<NodeId>, Dynamics) {
-    let dynamics = Dynamics::of(top, &top.network.below(top.node, |_, _| true));
+fn roots(top: Top, Options { whole_domain, further, only, .. }: Options) -> (Vec<NodeId>, Dynamics) {
+    let keeps = |_, link: &Link| only.is_none_or(|only| only(link.child));
+    let dynamics = Dynamics::of(top, &top.network.below_any(&[&[top.node], further].concat(), keeps));
     match top.domain {
         Some(domain) if whole_domain || dynamics.names_at_run_time => {
             let roots: Vec<NodeId> = [top.node].into_iter().chain(NodeId::below(domain.objects.len())).collect();
@@ -124,10 +145,10 @@ fn roots(top: Top, whole_domain: bool) -> (Vec<NodeId>, Dynamics) {
     }
 }
 
-/// A stand-in for unknown members is left out where the run itself tells who the members are.
+/// A placeholder for unknown members is left out where the run itself tells who the members are.
 fn is_needed(top: Top, dynamics: &Dynamics, full_sets: bool, parent: NodeId, link: &Link) -> bool {
-    let is_stand_in = top.domain.is_some_and(|domain| link.child.index() >= domain.objects.len());
-    let Some(machine) = top.network.kind_of(parent).logic().filter(|_| is_stand_in) else { return true };
+    let is_placeholder = top.domain.is_some_and(|domain| link.child.index() >= domain.objects.len());
+    let Some(machine) = top.network.kind_of(parent).logic().filter(|_| is_placeholder) else { return true };
     let subjects = &top.network.selections[link.selection as usize];
     let is_declared_set = |subject: &Subject| matches!((subject, top.domain), (Subject::Set(name), Some(domain)) if domain.set_id(name).is_some());
     let mut subjects = subjects.iter().map(|&subject| &machine.subjects[subject]);
@@ -138,7 +159,7 @@ struct Assembly<'a> {
     top: Top<'a>,
     options: Options<'a>,
     dynamics: &'a Dynamics,
-    links: Links,
+    all: &'a Participants<'a>,
     order: &'a Order,
     kinds: BTreeMap<usize, Arc<NodeKind>>,
     lexicon: Lexicon,
@@ -157,30 +178,43 @@ struct Shared {
 
 impl Assembly<'_> {
     fn add_unit(&mut self, node: NodeId) -> Result<(), Unsupported> {
-        let declared = &self.top.network.nodes[node];
-        let kind = self.kinds[&declared.kind].clone();
-        let runs = !kind.is_device || (kind.is_passive && self.options.runs_if_passive.is_some_and(|runs| runs(node)));
-        let selections = kind.logic().map(|machine| self.selections(node, machine)).unwrap_or_default();
-        let Shared { program, intake, state_names } = self.shared(declared.kind, runs.then_some(&selections))?;
+        let (nodes, stand_in) = (&self.top.network.nodes, self.all.stand_in(node));
+        let kind = self.kinds[&self.all.kind(node)].clone();
+        let runs = stand_in.is_none()
+            && (!kind.is_device || (kind.is_passive && self.options.runs_if_passive.is_some_and(|runs| runs(node))));
+        let selections = kind.logic().filter(|_| runs).map(|it| self.selections(node, it)).unwrap_or_default();
+        let Shared { program, intake, state_names } = self.shared(self.all.kind(node), runs.then_some(&selections))?;
+        let name = match stand_in {
+            Some(StandIn { real, held_by }) => {
+                Name::new(&format!("{}@{}", nodes[real].name, nodes[held_by.unwrap_or(self.top.node)].name))
+            }
+            None => nodes[node].name.clone(),
+        };
         let variables = match &program {
             Some(program) => program.variables,
             None => kind.parameters().len(),
         };
-        let children = self.links[&node].iter().map(|link| self.order.units[&link.child]).collect();
+        let is_stated = self.top.network.placement.is_control_unit(node);
+        let may_be_control_unit = is_stated.unwrap_or(self.top.domain.is_none() && program.is_some());
+        let children = self.all.links[&node].iter().map(|link| self.order.units[&link.child]).collect();
         let TransitionSystem { units, width, values, .. } = &mut self.system;
-        let (name, base, parents, listeners) = (declared.name.clone(), *width, Vec::new(), Vec::new());
         let unit = Unit {
-            node,
+            node: self.all.real(node),
             name,
             kind,
             program,
             intake,
             state_names,
             is_unconstrained: false,
-            base,
+            may_be_control_unit,
+            base: *width,
+            state_slot: *width,
+            stands_for: stand_in.map(|it| self.order.units[&it.real]),
+            stand_ins: Vec::new(),
             children,
-            parents,
-            listeners,
+            parents: Vec::new(),
+            listeners: Vec::new(),
+            onlookers: Vec::new(),
             selections,
         };
         *width = unit.first_parameter() + if values.is_some() { variables } else { 0 };
@@ -190,7 +224,7 @@ impl Assembly<'_> {
 
     fn selections(&self, node: NodeId, machine: &Machine) -> Vec<Selection> {
         let mut linked = vec![Vec::new(); machine.subjects.len()];
-        for link in &self.links[&node] {
+        for link in self.all.links[&node].iter().filter(|link| link.selection != UNSELECTED) {
             for &subject in &self.top.network.selections[link.selection as usize] {
                 linked[subject].push(self.order.units[&link.child]);
             }
@@ -213,7 +247,7 @@ impl Assembly<'_> {
         };
         let Some(set) = domain.set_id(name) else { return units };
         let mut linked: FxHashSet<UnitId> = units.into_iter().collect();
-        let declared = domain.simple_sets(set).flat_map(|part| domain.sets[part].declared());
+        let declared = domain.simple_sets(set).flat_map(|part| self.options.first_members(&domain.sets[part]));
         declared.filter_map(|node| linked.take(self.order.units.get(node)?)).collect()
     }
 
@@ -251,6 +285,16 @@ impl Assembly<'_> {
         }
     }
 
+    fn add_stand_ins(&mut self) {
+        let units = &mut self.system.units;
+        for id in UnitId::below(units.len()) {
+            if let Some(real) = units[id].stands_for {
+                units[id].state_slot = units[real].state_slot;
+                units[real].stand_ins.push(id);
+            }
+        }
+    }
+
     fn add_symmetries(&mut self) {
         let TransitionSystem { units, width, symmetries, .. } = &mut self.system;
         let base = |unit: UnitId| units.get(unit.index()).map_or(*width, |unit| unit.base);
@@ -271,8 +315,11 @@ impl Assembly<'_> {
         };
         for (id, set) in domain.sets.iter().with_ids::<SetId>().filter(|(_, set)| !set.declaration.is_union) {
             let changes = dynamics.changed.contains(&id);
-            let mut nodes =
-                if changes || self.options.full_sets { set.members.clone() } else { set.declared().to_vec() };
+            let mut nodes = if changes || self.options.full_sets {
+                set.members.clone()
+            } else {
+                self.options.first_members(set).to_vec()
+            };
             if dynamics.filled_by_parameter.contains(&id) {
                 let named: FxHashSet<NodeId> = nodes.iter().copied().collect();
                 nodes.extend(self.order.nodes.iter().filter(|node| !named.contains(node)));

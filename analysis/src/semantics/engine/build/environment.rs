@@ -3,7 +3,9 @@
 use super::assembly::{Options, Purpose, assemble};
 use super::inputs::Inputs;
 use super::symmetry::Marks;
-use crate::model::{Claim, Device, DeviceMove, Parameter, Requirements, StateId, Subject, SubjectId, WithIds};
+use crate::model::{
+    Claim, Device, DeviceMove, Parameter, Property, Requirements, StateId, Subject, SubjectId, WithIds,
+};
 use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Slot, Transition, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::state::system::{TransitionSystem, Unit};
@@ -62,7 +64,7 @@ fn parameters_of<'r>(
 }
 
 fn reported_by(unit: &Unit) -> &[Parameter] {
-    if unit.program.is_none() { unit.kind.parameters() } else { &[] }
+    if unit.is_device() { unit.kind.parameters() } else { &[] }
 }
 
 impl Environment {
@@ -87,6 +89,9 @@ impl Environment {
         let options = Options {
             purpose,
             without_symmetry,
+            shows_drops: purpose == Purpose::Search
+                && rules.claims.iter().any(|it| it.claim == Claim::General(Property::Responsiveness)),
+            further: &binding.further,
             marks: Some(&marks),
             runs_if_passive: Some(&has_no_line),
             ..Options::default()
@@ -95,13 +100,13 @@ impl Environment {
         let mut environment = Environment::still(&system);
         environment.select(&system, rules, &marks);
         let mut behaviours = FxHashMap::default();
-        for id in 0..system.units.len() {
+        for id in system.real_units().collect::<Vec<_>>() {
             let unit = &system.units[id];
             for operator in rules.operators.iter().filter(|it| subjects_of(unit.node).contains(&it.to.subject)) {
                 let commands = operator.commands.iter().filter_map(|command| system.command_id(&command.name));
                 environment.orders[id].extend(commands.map(|command| order(command, operator.once_settled)));
             }
-            if unit.program.is_none() {
+            if unit.is_device() {
                 // A line for one device beats a line for its type.
                 let line = lines_of(unit.node).max_by_key(|line| rules.subjects[line.of.subject].name().is(&unit.name));
                 let (transitions, behaviour) =
@@ -110,7 +115,7 @@ impl Environment {
                         (behaviour.transitions(), Arc::new(behaviour))
                     });
                 (environment.devices[id], environment.behaviours[id]) = (transitions.clone(), behaviour.clone());
-                environment.passing_states.extend(behaviour.proceeds.iter().map(|&(from, _)| (UnitId(id), from)));
+                environment.passing_states.extend(behaviour.proceeds.iter().map(|&(from, _)| (id, from)));
                 system.units[id].is_unconstrained = line.is_none_or(|line| !line.obeys);
             }
         }
@@ -127,8 +132,12 @@ impl Environment {
 
     fn select(&mut self, system: &TransitionSystem, rules: &Requirements, marks: &Marks) {
         self.selected = vec![Vec::new(); rules.subjects.len()];
-        for (id, unit) in system.units.iter().with_ids::<UnitId>() {
-            marks.get(&unit.node).into_iter().flatten().for_each(|&subject| self.selected[subject].push(id));
+        for id in system.real_units() {
+            marks
+                .get(&system.units[id].node)
+                .into_iter()
+                .flatten()
+                .for_each(|&subject| self.selected[subject].push(id));
         }
         self.changing = vec![None; rules.subjects.len()];
         for (id, subject) in rules.subjects.iter().enumerate() {
@@ -136,7 +145,7 @@ impl Environment {
             let parts: Vec<SetId> = domain.set_id(name).into_iter().flat_map(|set| domain.simple_sets(set)).collect();
             if system.sets.is_empty() {
                 let declared: FxHashSet<NodeId> =
-                    parts.iter().flat_map(|&set| domain.sets[set].declared()).copied().collect();
+                    parts.iter().flat_map(|&set| domain.sets[set].usual()).copied().collect();
                 self.selected[id].retain(|&unit| declared.contains(&system.units[unit].node));
             } else {
                 self.changing[id] = Some(parts);
@@ -150,11 +159,11 @@ impl Environment {
                 orders.iter().flat_map(move |(order, _)| parameters_of(system, unit, order))
             });
         let mut seen = FxHashSet::default();
-        let kinds = system.units.iter().filter(|unit| unit.program.is_none() && seen.insert(Arc::as_ptr(&unit.kind)));
+        let kinds = system.units.iter().filter(|unit| unit.is_device() && seen.insert(Arc::as_ptr(&unit.kind)));
         let mut inputs = Inputs::of(system, kinds.flat_map(reported_by).chain(of_orders));
         let mut of_kinds = FxHashMap::default();
         for (id, unit) in system.units.iter().with_ids::<UnitId>() {
-            let key = (Arc::as_ptr(&unit.kind), unit.program.is_none());
+            let key = (Arc::as_ptr(&unit.kind), unit.is_device());
             let choices =
                 of_kinds.entry(key).or_insert_with(|| Arc::from(inputs.choices(system, reported_by(unit).iter())));
             self.reported[id] = Arc::clone(choices);

@@ -4,5 +4,7 @@ pub mod assembly;
 pub mod dynamics;
 pub mod environment;
 pub mod inputs;
+pub mod onlookers;
+pub mod participants;
 pub mod symmetry;
 pub mod valuation;

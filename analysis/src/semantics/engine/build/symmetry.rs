@@ -1,15 +1,14 @@
 //! Symmetry reduction (Ip and Dill, "Better verification through symmetry", 1996) needs the units in an order: depth
 //! first, with siblings that can be swapped next to each other.
 
+use super::participants::Participants;
 use crate::model::SubjectId;
 use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::SymmetricSiblings;
-use crate::system::network::{Link, Network, NodeId};
+use crate::system::network::{Link, NodeId};
 use crate::system::numbering::Numbering;
 use rustc_hash::FxHashMap;
 
-/// Each node's links to the children that take part.
-pub type Links = FxHashMap<NodeId, Vec<Link>>;
 /// Nodes with different marks are never taken for each other.
 pub type Marks = FxHashMap<NodeId, Vec<SubjectId>>;
 /// Equal for subtrees that may be swapped. A subtree with a shared node has none.
@@ -20,33 +19,28 @@ fn likeness(signatures: &Signatures, link: &Link) -> Option<(usize, u32)> {
     signatures.get(&link.child).map(|&signature| (signature, link.selection))
 }
 
-/// Signs subtrees from the bottom up, and sorts each node's links so that symmetric siblings are neighbours. `nodes`
-/// has the top first, and each other node after its first parent. With `counter_abstraction`, no more equal devices
-/// stay than they have states.
-pub fn sign(
-    network: &Network,
-    nodes: &[NodeId],
-    links: &mut Links,
-    marks: Option<&Marks>,
-    counter_abstraction: bool,
-) -> Signatures {
-    let mut parent_counts: FxHashMap<NodeId, usize> = FxHashMap::from_iter([(nodes[0], 1)]);
-    for link in links.values().flatten() {
-        *parent_counts.entry(link.child).or_default() += 1;
+/// Signs subtrees from the bottom up, and sorts each node's links so that symmetric siblings are neighbours. With
+/// `counter_abstraction`, no more equal devices stay than they have states.
+pub fn sign(all: &mut Participants, marks: Option<&Marks>, counter_abstraction: bool) -> Signatures {
+    let mut parent_counts: FxHashMap<NodeId, usize> = FxHashMap::default();
+    for child in all.links.values().flatten().map(|link| link.child).chain(all.roots.iter().copied()) {
+        *parent_counts.entry(child).or_default() += 1;
     }
     let (mut signatures, mut numbering) = (Signatures::default(), Numbering::default());
-    for &node in nodes.iter().rev() {
-        let Some(own_links) = links.get_mut(&node) else { continue };
-        own_links.sort_by_key(|link| likeness(&signatures, link));
+    for index in (0..all.nodes.len()).rev() {
+        let node = all.nodes[index];
+        let mut links = all.links.remove(&node).unwrap_or_default();
+        links.sort_by_key(|link| likeness(&signatures, link));
         if counter_abstraction {
-            *own_links = without_spare_devices(network, &signatures, own_links);
+            links = without_spare_devices(all, &signatures, &links);
         }
         let children: Option<Vec<_>> =
-            own_links.iter().map(|link| Some((*signatures.get(&link.child)?, link.selection, 1))).collect();
+            links.iter().map(|link| Some((*signatures.get(&link.child)?, link.selection, 1))).collect();
         if let (Some(children), Some(1)) = (children, parent_counts.get(&node)) {
-            let label = (network.nodes[node].kind, marks.and_then(|marks| marks.get(&node)));
+            let label = (all.kind(node), all.stand_in(node).is_some(), marks.and_then(|marks| marks.get(&node)));
             signatures.insert(node, numbering.number(label, children));
         }
+        all.links.insert(node, links);
     }
     signatures
 }
@@ -55,10 +49,10 @@ fn symmetric_runs<'l>(signatures: &Signatures, links: &'l [Link]) -> impl Iterat
     links.chunk_by(|a, b| likeness(signatures, a).is_some() && likeness(signatures, a) == likeness(signatures, b))
 }
 
-fn without_spare_devices(network: &Network, signatures: &Signatures, links: &[Link]) -> Vec<Link> {
+fn without_spare_devices(all: &Participants, signatures: &Signatures, links: &[Link]) -> Vec<Link> {
     let mut kept = Vec::new();
     for run in symmetric_runs(signatures, links) {
-        let kind = network.kind_of(run[0].child);
+        let kind = all.kind_of(run[0].child);
         kept.extend(run.iter().take(if kind.is_device { kind.states.len() } else { usize::MAX }));
     }
     kept
@@ -75,16 +69,16 @@ pub struct Order {
 
 impl Order {
     /// Numbers a node, and then all below it that has no number yet.
-    pub fn visit(&mut self, node: NodeId, links: &Links, signatures: &Signatures) {
+    pub fn visit(&mut self, node: NodeId, all: &Participants, signatures: &Signatures) {
         if self.units.contains_key(&node) {
             return;
         }
         self.units.insert(node, UnitId(self.nodes.len()));
         self.nodes.push(node);
-        for run in symmetric_runs(signatures, &links[&node]) {
+        for run in symmetric_runs(signatures, &all.links[&node]) {
             let (first, count) = (self.nodes.len(), run.len());
             for link in run {
-                stacker::maybe_grow(64 << 10, 1 << 20, || self.visit(link.child, links, signatures));
+                stacker::maybe_grow(64 << 10, 1 << 20, || self.visit(link.child, all, signatures));
             }
             if count > 1 {
                 self.symmetries.push(SymmetricSiblings {

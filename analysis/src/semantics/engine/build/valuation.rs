@@ -45,8 +45,11 @@ pub fn choose_values(
         if !chooser.search(config, &variables) {
             return Err(part.unit);
         }
-        changed
-            .extend(variables.iter().zip(before).filter(|(it, old)| config[it.slot] != *old).map(|(it, _)| it.owner));
+        let owners = variables.iter().zip(before).filter(|(it, old)| config[it.slot] != *old).map(|(it, _)| it.owner);
+        for owner in owners.collect::<BTreeSet<UnitId>>() {
+            system.with_stand_ins(system.real(owner)).for_each(|it| system.copy_parameters(config, owner, it));
+            changed.insert(system.real(owner));
+        }
     }
     Ok(changed)
 }

@@ -24,6 +24,14 @@ const MAX_EFFECTS: usize = 1 << 20;
 pub struct Lexicon {
     pub commands: FxHashMap<Key, CommandId>,
     pub states: FxHashMap<Key, StateNameId>,
+    /// A `set` of any other parameter is left out. `None` keeps all.
+    pub kept_parameters: Option<FxHashSet<Key>>,
+}
+
+impl Lexicon {
+    fn keeps(&self, parameter: Option<&Name>) -> bool {
+        self.kept_parameters.as_ref().zip(parameter).is_none_or(|(kept, name)| kept.contains(&name.key()))
+    }
 }
 
 /// `is_deleted` has an entry for each subject.
@@ -309,6 +317,7 @@ impl<'a> Visitor<'a> for Compiler<'a> {
             Op::Wait(awaited) => self.lock(path, site, self.in_order(awaited.iter().map(|it| it.subject))),
             Op::WaitFor(_) => self.pause(path, site, Stage::Listening(Vec::new())),
             Op::Sleep(seconds) => self.pause(path, site, Stage::Sleeping(seconds.clone())),
+            Op::Set { target, .. } if !self.lexicon.keeps(target.parameter()) => path,
             Op::Set { target, cast, left, right } => {
                 let computation =
                     Computation { target: target.clone(), cast: *cast, left: left.clone(), right: right.clone() };

@@ -18,19 +18,28 @@ pub struct Unit {
     pub node: NodeId,
     pub name: Name,
     pub kind: Arc<NodeKind>,
-    /// `None` for a device.
+    /// `None` for a device or a stand-in.
     pub program: Option<Arc<Program>>,
     /// For each of its states.
     pub intake: Arc<[Intake]>,
     pub state_names: Arc<[StateNameId]>,
     /// A device that may report any state at any time, so that it owes nothing once it has.
     pub is_unconstrained: bool,
+    /// Some file says so, or it is a node of a type and none says otherwise.
+    pub may_be_control_unit: bool,
     /// Its first slot.
     pub base: usize,
+    /// A stand-in shares that of its node, whose state changes only with a report.
+    pub state_slot: usize,
+    /// The node of another domain that it is the stand-in of.
+    pub stands_for: Option<UnitId>,
+    pub stand_ins: Vec<UnitId>,
     pub children: Vec<UnitId>,
     pub parents: Vec<UnitId>,
     /// Who has a clause that can name it, in the order in which the engine wakes them.
     pub listeners: Vec<UnitId>,
+    /// Nodes whose running can have a clause look at it, with no lock.
+    pub onlookers: Vec<UnitId>,
     /// For each of its machine's subjects.
     pub selections: Vec<Selection>,
 }
@@ -81,6 +90,7 @@ pub struct TransitionSystem {
     pub width: usize,
     /// Inner ones first.
     pub symmetries: Vec<SymmetricSiblings>,
+    pub has_stand_ins: bool,
     pub overrides: Overrides,
     pub domain: Option<Arc<Domain>>,
     /// The value of `_DOMAIN_`.
@@ -88,13 +98,19 @@ pub struct TransitionSystem {
     pub lists: RefCell<Lists>,
     /// Empty unless sets change or are named at run time.
     pub sets: FxHashMap<SetId, Candidates>,
+    /// From here on, each unit may have a list of the commands that it dropped at once in the last move.
+    pub first_drop_slot: Option<usize>,
     /// `None` where parameters make no difference.
     pub values: Option<RefCell<ValueTable>>,
 }
 
 impl Unit {
     pub fn slot(&self, field: Field) -> usize {
-        self.base + field as usize
+        if field == Field::State { self.state_slot } else { self.base + field as usize }
+    }
+
+    pub fn is_device(&self) -> bool {
+        self.program.is_none() && self.stands_for.is_none()
     }
 
     /// The slot of its first variable.
@@ -131,6 +147,27 @@ impl Unit {
 impl TransitionSystem {
     pub fn top_name(&self) -> &Name {
         &self.units[0].name
+    }
+
+    /// The unit that it is, or stands for.
+    pub fn real(&self, unit: UnitId) -> UnitId {
+        self.units[unit].stands_for.unwrap_or(unit)
+    }
+
+    /// All but the stand-ins.
+    pub fn real_units(&self) -> impl DoubleEndedIterator<Item = UnitId> {
+        UnitId::below(self.units.len()).filter(|&unit| self.units[unit].stands_for.is_none())
+    }
+
+    /// A unit, and then its stand-ins.
+    pub fn with_stand_ins(&self, unit: UnitId) -> impl Iterator<Item = UnitId> {
+        [unit].into_iter().chain(self.units[unit].stand_ins.iter().copied())
+    }
+
+    /// In any domain.
+    pub fn real_parents(&self, unit: UnitId) -> impl Iterator<Item = UnitId> {
+        let parents = self.with_stand_ins(unit).flat_map(|it| self.units[it].parents.iter().copied());
+        parents.filter(|&it| self.units[it].stands_for.is_none())
     }
 
     pub fn unit_named(&self, name: &str) -> Option<UnitId> {

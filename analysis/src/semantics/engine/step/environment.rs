@@ -71,7 +71,7 @@ impl Environment {
     /// Devices answer with the state that they are in, and nobody sends anything.
     pub fn still(system: &TransitionSystem) -> Environment {
         let keeps = Behaviour::default().transitions();
-        let of_unit = |unit: &Unit| if unit.program.is_none() { keeps.clone() } else { Arc::default() };
+        let of_unit = |unit: &Unit| if unit.is_device() { keeps.clone() } else { Arc::default() };
         Environment {
             devices: system.units.iter().map(of_unit).collect(),
             behaviours: vec![Arc::default(); system.units.len()],
@@ -97,7 +97,7 @@ impl Environment {
             .clone()
             .map(|(id, unit)| reading.is_at_least(id, Field::Location, unit.first_response_location().index()));
         let lists = units.flat_map(|(id, unit)| {
-            [Field::Queue].into_iter().chain(unit.program.is_none().then_some(Field::Owed)).map(move |list| (id, list))
+            [Field::Queue].into_iter().chain(unit.is_device().then_some(Field::Owed)).map(move |list| (id, list))
         });
         let waiting = lists.map(|(id, list)| reading.is_longer(id, list, 0));
         let passing = self.passing_states.chunk_by(|a, b| a.0 == b.0).map(|states| {

@@ -25,6 +25,8 @@ pub enum Happening {
     Waits(Vec<UnitId>),
     /// It has come to this unit's request.
     IsLocked(UnitId),
+    /// It goes on by the last reports of these nodes of other domains, which are still at work.
+    SeesUnfinished(Vec<(UnitId, StateId)>),
     /// The states may be equal.
     Reports {
         from: StateId,

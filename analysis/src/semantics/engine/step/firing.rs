@@ -41,15 +41,16 @@ impl TransitionSystem {
     pub fn apply(&self, config: &mut [Slot], chosen: Move, pace: Pace, log: &mut EventSink) -> Result<(), Unsupported> {
         let Move { unit, kind, values } = chosen;
         let turn = Turn { is_fresh: self.stage(config, unit).is_fresh(), ..Turn::default() };
-        let mut stepper = Stepper { system: self, config, unit, pace, values, turn, changed: SmallVec::new(), log };
+        self.first_drop_slot.into_iter().for_each(|first| config[first..].fill(0));
+        let (changed, receivers) = Default::default();
+        let mut stepper = Stepper { system: self, config, unit, pace, values, turn, changed, receivers, log };
         match kind {
             MoveKind::Turn => stepper.run()?,
             MoveKind::Answer(to) => stepper.fire(&Label::Obey(CommandId::NONE, to).outside_effects())?,
             MoveKind::Proceed(to) | MoveKind::Drift(to) => stepper.fire(&Label::Drift(to).outside_effects())?,
             MoveKind::Command(command) => stepper.fire(&Label::Order(command).outside_effects())?,
         }
-        let Stepper { config, changed, log, .. } = stepper;
-        changed.into_iter().for_each(|set| self.wake_after_change(config, set, log));
+        stepper.stop();
         self.check_tables()
     }
 }
@@ -64,6 +65,8 @@ struct Stepper<'s> {
     turn: Turn,
     /// Their clauses are tried once the node has stopped.
     changed: SmallVec<[SetId; 2]>,
+    /// Those whose queues hold only what it has sent before it first waited.
+    receivers: SmallVec<[UnitId; 16]>,
     log: &'s mut EventSink,
 }
 
@@ -93,6 +96,45 @@ impl Stepper<'_> {
         Ok(())
     }
 
+    /// The clauses that a changed set wakes see the commands still queued. See `taking.rs` for what follows.
+    fn stop(&mut self) {
+        let system = self.system;
+        self.changed.iter().for_each(|&set| system.wake_after_change(self.config, set, self.log));
+        let (mut about_to_run, receivers) = (None, std::mem::take(&mut self.receivers));
+        if receivers.iter().any(|&it| system.units[it].parents.len() > 1 || !system.units[it].onlookers.is_empty()) {
+            about_to_run = Some(system.some_about_to_run(self.config));
+        }
+        for receiver in receivers {
+            let may_be_overtaken = about_to_run.iter().flatten().any(|&it| it != receiver);
+            while self.take_at_once(receiver, may_be_overtaken) {}
+        }
+    }
+
+    /// Says whether the receiver has taken, or dropped, a command.
+    fn take_at_once(&mut self, receiver: UnitId, may_be_overtaken: bool) -> bool {
+        let (system, own) = (self.system, &self.system.units[receiver]);
+        let is_ready =
+            matches!(system.stage(self.config, receiver), Stage::Idle(_)) && self.config[own.slot(Field::Locks)] == 0;
+        let first = system.list(self.config, receiver, Field::Queue).first().copied();
+        let (true, Some(entry @ Entry::Command(command, arguments))) = (is_ready, first) else { return false };
+        let location = own.intake[system.state(self.config, receiver)].location_for(command);
+        if system.must_queue(receiver, location.is_none())
+            || (may_be_overtaken && system.has_onlooker(receiver, self.unit, location.is_none()))
+        {
+            return false;
+        }
+        system.pop(self.config, receiver, Field::Queue);
+        match (location, system.first_drop_slot) {
+            (Some(location), _) => self.begin(receiver, command, arguments, location),
+            (None, first_slot) => {
+                self.log.note(receiver, None, || Happening::Drops(command));
+                let slot = first_slot.map(|first| &mut self.config[first + system.real(receiver).index()]);
+                slot.into_iter().for_each(|slot| system.lists.borrow_mut().insert_sorted(slot, entry));
+            }
+        }
+        true
+    }
+
     fn fire(&mut self, effects: &[Effect]) -> Result<(), Unsupported> {
         effects.iter().try_for_each(|effect| self.effect(effect))
     }
@@ -115,11 +157,13 @@ impl Stepper<'_> {
                 }
             }
             Effect::Glance(ref subjects) if self.log.signals.is_some() => {
+                self.note_unfinished(subjects);
                 self.selected(subjects).into_iter().for_each(|it| self.log.signal(Signal::Runnable(it)))
             }
             Effect::Glance(_) => {}
             Effect::Request(ref subjects) => self.request(subjects),
             Effect::Release(ref subjects) => {
+                self.note_unfinished(subjects);
                 let mut held = self.selected(subjects);
                 held.retain(|&mut target| system.unlock(self.config, unit, target, Field::Locks));
                 self.turn.frozen = (!system.sets.is_empty()).then(|| held.into_iter().collect());
@@ -151,6 +195,16 @@ impl Stepper<'_> {
         Ok(())
     }
 
+    fn note_unfinished(&mut self, subjects: &[SubjectId]) {
+        let (system, unit) = (self.system, self.unit);
+        if let Some(program) =
+            system.units[unit].program.as_ref().filter(|_| system.has_stand_ins && self.log.events.is_some())
+        {
+            let (site, seen) = (program.locations[system.location(self.config, unit)].site, self.selected(subjects));
+            system.note_unfinished(self.config, (unit, site), seen.into_iter(), self.log);
+        }
+    }
+
     fn go_to(&mut self, location: LocationId) {
         let (system, unit) = (self.system, self.unit);
         system.set_location(self.config, unit, location);
@@ -180,20 +234,28 @@ impl Stepper<'_> {
         let action = program.and_then(|program| program.frames[program.locations[location].frame].action);
         self.log.note(unit, action.map(|(_, site)| site), || Happening::Takes(command));
         self.enter(unit, location, arguments);
-        if program.is_none() {
-            self.system.push(self.config, unit, Field::Owed, Entry::Command(command, 0));
+        match self.system.units[unit].stands_for {
+            Some(real) => self.enqueue(real, Entry::Command(command, arguments)),
+            None if program.is_none() => self.system.push(self.config, unit, Field::Owed, Entry::Command(command, 0)),
+            None => {}
         }
     }
 
-    /// A dropped command brings no report.
+    /// A dropped command brings no report, but stand-ins hear the state again.
     fn discard(&mut self) {
         let (system, unit) = (self.system, self.unit);
         if let Some(Entry::Command(command, _)) = system.pop(self.config, unit, Field::Queue) {
             self.log.note(unit, None, || Happening::Drops(command));
         }
         self.go_on_with_queue();
-        if let woken @ [_, ..] = first_rules::woken_by_drop(system, unit) {
-            system.wake(self.config, woken.iter().map(|&it| (it, News::Own)), self.log);
+        system.tell_stand_ins(self.config, unit, self.log);
+        match first_rules::woken_by_drop(system, unit) {
+            Some(woken) => system.wake(self.config, woken.map(|it| (it, News::Own)), self.log),
+            None => system.wake(
+                self.config,
+                system.units[unit].stand_ins.iter().flat_map(|&it| system.hearers(it)),
+                self.log,
+            ),
         }
     }
 
@@ -221,26 +283,10 @@ impl Stepper<'_> {
         }
     }
 
-    /// See [`Pace::AnyOrder`]. The change of a set could still give the receiver a response to serve first.
-    fn is_taken_at_once(&self, receiver: UnitId) -> bool {
-        let viewpoint = Viewpoint::new(self.system, self.config, self.unit);
-        (self.pace == Pace::AnyOrder && self.turn.is_fresh)
-            && (is_free(Booleans, &viewpoint, receiver) && viewpoint.has(receiver, Field::Locks, 0))
-            && (self.system.sets.is_empty() || !self.system.watches(receiver, |_| true))
-    }
-
     fn send(&mut self, receiver: UnitId, command: CommandId, arguments: Slot) {
-        if !self.is_taken_at_once(receiver) {
-            return self.enqueue(receiver, Entry::Command(command, arguments));
-        }
-        self.log.signal(Signal::Runnable(receiver));
-        match self.system.units[receiver].intake[self.system.state(self.config, receiver)].location_for(command) {
-            Some(location) => self.begin(receiver, command, arguments, location),
-            None => {
-                self.turn.dropping.insert(receiver);
-                self.log.note(receiver, None, || Happening::Drops(command));
-            }
-        }
+        let is_first = self.config[self.system.units[receiver].slot(Field::Queue)] == 0;
+        self.receivers.extend((self.pace == Pace::AnyOrder && self.turn.is_fresh && is_first).then_some(receiver));
+        self.enqueue(receiver, Entry::Command(command, arguments));
     }
 
     fn execute(&mut self, operation: &Operation, site: Site, frame: FrameId) -> Result<(), Unsupported> {
@@ -332,6 +378,7 @@ impl Stepper<'_> {
         self.log.changed_state |= from != to;
         self.log.note(unit, site, || Happening::Reports { from, to });
         self.go_on_with_queue();
+        system.tell_stand_ins(self.config, unit, self.log);
         system.wake_after_report(self.config, unit, self.log);
     }
 }

@@ -4,6 +4,7 @@ use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
+use std::borrow::Cow;
 
 /// There were no locks, so an instruction never had to wait.
 pub fn skips_guards(system: &TransitionSystem, stage: &Stage) -> bool {
@@ -25,17 +26,22 @@ pub fn tries_every_clause(system: &TransitionSystem) -> bool {
     system.overrides.first_rules
 }
 
+/// There was only one domain.
+pub fn bypass_stand_ins(system: &TransitionSystem, members: &mut Cow<[UnitId]>) {
+    if system.overrides.first_rules {
+        members.to_mut().iter_mut().for_each(|unit| *unit = system.real(*unit));
+    }
+}
+
 /// A report woke all parents too, and the reporter last.
 pub fn woken_by_report(system: &TransitionSystem, unit: UnitId) -> Option<impl Iterator<Item = UnitId>> {
-    let own = &system.units[unit];
-    let others = own.listeners.iter().filter(move |&&it| it != unit);
-    system.overrides.first_rules.then(|| others.chain(&own.parents).copied().chain([unit]))
+    let others = system.units[unit].listeners.iter().copied().filter(move |&it| it != unit);
+    system.overrides.first_rules.then(|| others.chain(system.real_parents(unit)).chain([unit]))
 }
 
 /// A node that dropped a command woke its parents.
-pub fn woken_by_drop(system: &TransitionSystem, unit: UnitId) -> &[UnitId] {
-    let own = &system.units[unit];
-    if system.overrides.first_rules && own.program.is_some() { &own.parents } else { &[] }
+pub fn woken_by_drop(system: &TransitionSystem, unit: UnitId) -> Option<impl Iterator<Item = UnitId>> {
+    (system.overrides.first_rules && system.units[unit].program.is_some()).then(|| system.real_parents(unit))
 }
 
 /// A `wait_for` was looked at only when its node stepped.

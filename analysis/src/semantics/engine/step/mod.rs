@@ -9,5 +9,7 @@ pub mod locks;
 pub mod moves;
 pub mod reading;
 pub mod scheduler;
+pub mod stand_ins;
+pub mod taking;
 pub mod viewpoint;
 pub mod waking;

@@ -76,8 +76,7 @@ impl Move {
 pub enum Pace {
     /// Until its action ends or must wait. The scheduler says who is next.
     Scheduled,
-    /// Likewise, and anybody may be next. But the engine runs all that are runnable before it handles a report, so a
-    /// free child takes at once what an action sends before it first waits.
+    /// Likewise, and anybody may be next. A free child takes its command at once where `taking.rs` says so.
     AnyOrder,
     /// One instruction, for a user who steps. A report is handled at once.
     Instruction,

@@ -75,7 +75,6 @@ impl Reading<Booleans> for Viewpoint<'_> {
     fn is_idle(&self, unit: UnitId) -> bool {
         match self.turn {
             Some(turn) if unit == self.unit => turn.is_fresh,
-            Some(turn) if turn.dropping.contains(&unit) => false,
             _ => self.system.location(self.config, unit) < self.system.units[unit].first_response_location(),
         }
     }

@@ -4,7 +4,7 @@
 use super::events::{EventSink, Signal};
 use super::viewpoint::Viewpoint;
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::program::transition::{Slot, UnitId};
+use crate::semantics::engine::program::transition::{Label, Slot, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
@@ -29,10 +29,13 @@ pub struct Scheduler {
     asleep: BTreeMap<UnitId, u32>,
 }
 
-fn phase_of(stage: &Stage) -> Option<Phase> {
-    match stage {
+/// The phase in which a unit can run, if it can. Another domain hears of a drop as it does of a report.
+fn phase_of(system: &TransitionSystem, config: &[Slot], unit: UnitId) -> Option<Phase> {
+    let next = system.next_transition(config, unit, None)?;
+    match system.stage(config, unit) {
         Stage::Reporting => Some(Phase::Reports),
         Stage::Locking(_) | Stage::Resuming => Some(Phase::Resuming),
+        _ if next.label == Label::Drop && !system.units[unit].stand_ins.is_empty() => Some(Phase::Reports),
         stage => stage.is_fresh().then_some(Phase::Running),
     }
 }
@@ -67,7 +70,9 @@ impl Scheduler {
             if matches!(stage, Stage::Instruction) {
                 self.phase = Phase::Running;
                 self.lines[Phase::Running as usize].push_front(unit);
-            } else if let Some(phase) = phase_of(stage).filter(|&it| !lined_up.contains(&(it as usize, unit))) {
+            } else if let Some(phase) =
+                phase_of(system, config, unit).filter(|&it| !lined_up.contains(&(it as usize, unit)))
+            {
                 self.lines[phase as usize].push_back(unit);
             }
         }
@@ -94,12 +99,19 @@ impl Scheduler {
 
     /// Who is next in the present phase, without taking it out of its line.
     pub fn first(&mut self, system: &TransitionSystem, config: &[Slot]) -> Option<UnitId> {
-        let (phase, line) = (self.phase, &mut self.lines[self.phase as usize]);
-        while let Some(&unit) = line.front() {
-            if phase_of(system.stage(config, unit)) == Some(phase) && system.can_run(config, unit) {
-                return Some(unit);
+        while let Some(&unit) = self.lines[self.phase as usize].front() {
+            match phase_of(system, config, unit) {
+                Some(phase) if phase == self.phase => return Some(unit),
+                // Whether it will drop its command was not known when it was lined up.
+                Some(phase)
+                    if matches!(system.stage(config, unit), Stage::Idle(_))
+                        && !system.units[unit].stand_ins.is_empty() =>
+                {
+                    self.lines[phase as usize].push_back(unit)
+                }
+                _ => {}
             }
-            line.pop_front();
+            self.pass_first();
         }
         None
     }

@@ -1,5 +1,6 @@
 //! What one node of a running system sees.
 
+use super::first_rules;
 use crate::model::{Argument, Comparison, Key, Name, Operand, Parameter, Relation, SubjectId, Term, ValueType};
 use crate::semantics::engine::program::transition::{Computation, FrameId, Slot, UnitId};
 use crate::semantics::engine::state::system::{Selection, TransitionSystem};
@@ -27,8 +28,6 @@ pub struct Viewpoint<'r> {
 pub struct Turn {
     /// Its action has never had to wait.
     pub is_fresh: bool,
-    /// Children that have dropped a command at once. In the engine it would still be in their queues.
-    pub dropping: FxHashSet<UnitId>,
     /// Those that it has just had locked. An `if` does not see who joined a set while it waited.
     pub frozen: Option<FxHashSet<UnitId>>,
 }
@@ -79,8 +78,9 @@ impl<'r> Viewpoint<'r> {
             (Selection::Deleted, _) => Cow::Borrowed(&[]),
         };
         if !system.overrides.excluded.is_empty() && self.is_plural(subject) {
-            members.to_mut().retain(|unit| !system.overrides.excluded.contains(unit));
+            members.to_mut().retain(|&unit| !system.overrides.excluded.contains(&system.real(unit)));
         }
+        first_rules::bypass_stand_ins(system, &mut members);
         if let Some(frozen) = self.turn.and_then(|turn| turn.frozen.as_ref()) {
             members.to_mut().retain(|unit| frozen.contains(unit));
         }
@@ -108,7 +108,7 @@ impl Viewpoint<'_> {
         let (system, unit) = (self.system, &self.system.units[self.unit]);
         let text = |name: &Name| Some(Value::Text(name.clone()));
         match name.to_ascii_uppercase().as_str() {
-            "_OBJECT_" => text(&unit.name),
+            "_OBJECT_" => text(&system.units[system.real(self.unit)].name),
             "_STATE_" | "_STATE" => text(system.state_name(self.config, self.unit)),
             "_DOMAIN_" | "&SMIDOMAIN" => text(&system.domain_name),
             "_ACTION_" => {

@@ -59,11 +59,18 @@ impl TransitionSystem {
 
     /// The reporter tries all its clauses, and others those that name it.
     pub fn wake_after_report(&self, config: &mut [Slot], unit: UnitId, log: &mut EventSink) {
-        let others = self.units[unit].listeners.iter().filter(|&&it| it != unit).map(|&it| (it, News::Report(unit)));
         match first_rules::woken_by_report(self, unit) {
             Some(woken) => self.wake(config, woken.map(|it| (it, News::Own)), log),
-            None => self.wake(config, [(unit, News::Own)].into_iter().chain(others), log),
+            None => {
+                let others = self.with_stand_ins(unit).flat_map(|it| self.hearers(it));
+                self.wake(config, [(unit, News::Own)].into_iter().chain(others), log)
+            }
         }
+    }
+
+    /// The others whose clauses can name a unit, each with the news that it has reported.
+    pub fn hearers(&self, unit: UnitId) -> impl Iterator<Item = (UnitId, News)> {
+        self.units[unit].listeners.iter().filter(move |&&it| it != unit).map(move |&it| (it, News::Report(unit)))
     }
 
     pub fn wake_after_change(&self, config: &mut [Slot], set: SetId, log: &mut EventSink) {
@@ -101,6 +108,13 @@ impl TransitionSystem {
             Stage::Decided(clause) => {
                 log.top_fired = log.top_fired.or((unit == UnitId::TOP).then_some(clause));
                 log.note(unit, Some(program.locations[location].site), || Happening::Fires(clause));
+                if log.events.is_some() && self.has_stand_ins {
+                    let Reaction { site, names, .. } = &program.states[clause.state].clauses[clause.index];
+                    let viewpoint = Viewpoint::new(self, config, unit);
+                    // Within one domain, the clause would have been skipped.
+                    let busy = viewpoint.selected(names).filter(|&it| viewpoint.is_busy(self.real(it)));
+                    self.note_unfinished(config, (unit, *site), busy, log);
+                }
                 log.signal(Signal::Runnable(unit));
             }
             Stage::Resuming => log.signal(Signal::Resumable(unit)),
