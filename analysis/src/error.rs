@@ -70,6 +70,11 @@ pub enum StepError {
     NotIdle(String),
     #[error("{0} is not a device with a command to answer")]
     NothingToAnswer(String),
+    #[error(
+        "this step of the trace is no longer possible: {0}. The files have changed since it was saved, or a rule of the \
+         engine was corrected; `smi-lsp verify --traces` saves a new one"
+    )]
+    OutdatedTrace(Box<StepError>),
     #[error("no node here has a command `{name}`{}", did_you_mean(near.as_deref()))]
     NoSuchCommand { name: String, near: Option<Name> },
 
@@ -233,6 +238,7 @@ impl Display for Stop {
             }
             Stop::Unsupported(reason) => reason.fmt(f),
             Stop::LostTrace => f.write_str("a failure was found, but its trace could not be rebuilt"),
+            Stop::Unconfirmed => f.write_str("a failure was found, but it did not show when its trace was replayed"),
         }
     }
 }

@@ -3,7 +3,7 @@
 //! what is left is walked in full.
 
 use super::budget::Budget;
-use super::explicit::outcome::{Judgement, Judgements, Stop};
+use super::explicit::outcome::{Judgement, Judgements};
 use super::explicit::requirements::Walks;
 use super::reduce::proofs;
 use super::reduce::scheduled::ScheduledSearch;
@@ -30,13 +30,8 @@ pub fn judge_system(
 ) -> Judgements {
     let mut judgements = Judgements { answers: vec![None; 1 + file.claims.len()], ..Judgements::default() };
     let mut is_told = vec![false; judgements.answers.len()];
-    let mut tell = |judgements: &mut Judgements| {
+    let mut tell = |judgements: &Judgements| {
         for (index, is_told) in is_told.iter_mut().enumerate().filter(|(_, is_told)| !**is_told) {
-            if let (Some(answer @ Judgement::Holds(_)), Some(parameter)) =
-                (&mut judgements.answers[index], &environment.inexact)
-            {
-                *answer = Judgement::Undecided(Stop::Values(parameter.clone()));
-            }
             *is_told = judgements.answers[index].as_ref().map(|answer| on_answer(index, answer, judgements)).is_some();
         }
     };
@@ -46,17 +41,19 @@ pub fn judge_system(
     proofs::add(budget, system, environment, file, &mut judgements);
     let is_done = |it: &Judgements| wanted.map_or(it.is_done(), |index| it.answers[index].is_some());
     while !is_done(&judgements) {
-        tell(&mut judgements);
+        tell(&judgements);
         let can_search = search.go_on(&mut judgements);
-        tell(&mut judgements);
+        tell(&judgements);
         match &walked {
             Ok(()) if !is_done(&judgements) => walked = walks.go_on(&mut judgements),
             Err(stop) if !can_search => {
-                judgements.answers.iter_mut().for_each(|it| _ = it.get_or_insert(Judgement::Undecided(stop.clone())))
+                for (index, answer) in judgements.answers.iter_mut().enumerate() {
+                    answer.get_or_insert(Judgement::Undecided(judgements.doubts.get(&index).unwrap_or(stop).clone()));
+                }
             }
             _ => {}
         }
     }
-    tell(&mut judgements);
+    tell(&judgements);
     judgements
 }

@@ -22,7 +22,7 @@ pub struct Component {
 pub enum Demand<'a> {
     /// An edge with each of these flags.
     Edges(&'a [Flags]),
-    /// One node that waits for its locks all the way round.
+    /// One node that waits for its locks all the way round, and is somewhere held up by no `wait_for`.
     Starvation,
 }
 
@@ -64,8 +64,8 @@ pub struct Unfolded<'a> {
     /// For each configuration, the agents that could move.
     able: Vec<Vec<Agent>>,
     demand: Demand<'a>,
-    /// A component that has a fair cycle with all that is demanded.
-    fair: Option<Vec<Id>>,
+    /// A component that has a fair cycle with all that is demanded, and where that begins.
+    fair: Option<(Id, Vec<Id>)>,
 }
 
 impl<'a> Unfolded<'a> {
@@ -109,11 +109,13 @@ impl<'a> Unfolded<'a> {
             Demand::Starvation => waiting.iter().flatten().copied().map(Some).collect(),
         };
         let of_unit = |unit: Option<UnitId>| {
-            unfolded
-                .graph
-                .cyclic_components(&reversed, |id, _| unit.is_none_or(|it| waiting[id as usize].contains(&it)))
+            let waits = |id: Id, _| unit.is_none_or(|it| waiting[id as usize].contains(&it));
+            let (components, store) = (unfolded.graph.cyclic_components(&reversed, waits), &store);
+            let is_held_up = move |&id: &Id| unit.is_none_or(|it| system.is_held_up(&store.get(id), it));
+            let fair = components.into_iter().filter(|it| unfolded.suits(it));
+            fair.filter_map(move |members| Some((members.iter().copied().find(is_held_up)?, members)))
         };
-        unfolded.fair = starving.into_iter().flat_map(of_unit).filter(|it| unfolded.suits(it)).min_by_key(|it| it[0]);
+        unfolded.fair = starving.into_iter().flat_map(of_unit).min_by_key(|(start, _)| *start);
         Ok(unfolded)
     }
 
@@ -150,7 +152,7 @@ impl<'a> Unfolded<'a> {
 
     /// The moves to a fair cycle, and those round it.
     pub fn lasso(&self) -> Option<(Vec<Move>, Vec<Move>)> {
-        let component = self.fair.as_ref()?;
+        let &(start, ref component) = self.fair.as_ref()?;
         let walk = |at: &mut Id, moves: &mut Vec<Move>, path: Vec<(Id, Flags)>, by: Option<Agent>| {
             for edge @ (to, _) in path {
                 let from = std::mem::replace(at, to);
@@ -158,7 +160,7 @@ impl<'a> Unfolded<'a> {
                 moves.extend(own.or_else(|| self.move_along(from, |it, _| it == edge)));
             }
         };
-        let (start, is_inside) = (component[0], |vertex: Id, _| component.binary_search(&vertex).is_ok());
+        let is_inside = |vertex: Id, _| component.binary_search(&vertex).is_ok();
         let (mut at, mut stem, mut round) = (0, Vec::new(), Vec::new());
         if start != 0 {
             walk(&mut at, &mut stem, self.graph.path(0, |_, _| true, |_, to, _| to == start)?, None);

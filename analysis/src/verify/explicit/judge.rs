@@ -108,7 +108,7 @@ impl<'j, 'r> Judge<'j, 'r> {
     }
 
     /// Nothing more happens there unless the system is disturbed.
-    fn is_at_end(&self, id: Id) -> bool {
+    pub fn is_at_end(&self, id: Id) -> bool {
         self.explorer.graph.is_known(id) && self.explorer.graph.edges(id).all(|(_, flags)| flags & DISTURBS != 0)
     }
 
@@ -133,6 +133,10 @@ impl<'j, 'r> Judge<'j, 'r> {
     /// A way through a folded queue may not be there. So it is shown that such queues run empty, and that the goal can
     /// then be reached without them.
     pub fn always_reachable(&self, goal: Vec<bool>) -> Seen {
+        // A value that was not tried may lead there.
+        if let Some(parameter) = &self.explorer.successors.environment.inexact {
+            return Seen::Unsure(Stop::Values(parameter.clone()));
+        }
         let is_exact = self.explorer.each(|config| !self.explorer.successors.has_folded_queue(config));
         let is_folded: Vec<bool> = is_exact.iter().map(|it| !it).collect();
         if is_folded.contains(&true)

@@ -8,6 +8,8 @@ pub mod judge;
 pub mod oscillation;
 pub mod outcome;
 mod properties;
+pub mod referee;
+pub mod replay;
 pub mod requirements;
 pub mod store;
 pub mod successors;

@@ -5,6 +5,7 @@ use super::digraph::Flags;
 use super::explorer::{Explorer, Progress};
 use super::fairness::{Demand, Unfolded, components};
 use super::outcome::{Run, Seen, Stop};
+use super::replay::{Moment, Replay};
 use super::successors::{CHANGES_STATE, PASSED_OVER, Successors, TOP_FIRES, TOP_SENDS};
 use crate::model::{ClauseId, Destination, Key, Name, Response, Site, StateId, WithIds};
 use crate::semantics::condition::Evaluator;
@@ -122,13 +123,24 @@ fn find_round(explorer: &Explorer) -> Seen {
             let start = explorer.store.get(component.members[0]);
             match Unfolded::new(explorer, component, &start, Demand::Edges(needed)).map(|it| it.lasso()) {
                 Ok(Some(_)) if explorer.successors.folds_at.is_some() => return Seen::Unsure(Stop::LostTrace),
-                Ok(Some((stem, round))) => return Seen::Failure(round_after(system, start, &stem, round)),
+                Ok(Some((stem, round))) => match round_after(system, start, &stem, round) {
+                    run if is_confirmed(explorer.successors, &run, needed) => return Seen::Failure(run),
+                    _ => seen = Seen::Unsure(Stop::Unconfirmed),
+                },
                 Ok(None) => {}
                 Err(stop) => seen = Seen::Unsure(stop),
             }
         }
     }
     seen
+}
+
+/// Replayed, it is a fair round with all that is needed.
+fn is_confirmed(successors: Successors, run: &Run, needed: &[Flags]) -> bool {
+    let (Successors { system, environment, .. }, mut all) = (successors, 0);
+    let note =
+        |Moment { made, log, .. }: Moment| all |= run.moves[..made].last().map_or(0, |&it| successors.flags(it, log));
+    Replay { system, environment }.play(run, note).is_some() && all & PASSED_OVER == 0 && has_all(all, needed)
 }
 
 fn round_after(system: &TransitionSystem, mut start: Vec<Slot>, stem: &[Move], moves: Vec<Move>) -> Run {
@@ -158,16 +170,13 @@ fn try_some_runs(budget: &Budget, successors: Successors) -> Option<Run> {
         }
         let (log, scheduler) = (&mut EventSink::scheduled(), &mut Scheduler::default());
         system.wake_all(&mut config, log);
-        let (mut moves, mut flags) = (Vec::new(), Vec::new());
-        let note = |chosen: Move, _: &[Slot], log: &mut EventSink| {
-            moves.push(chosen);
-            flags.push(successors.flags(chosen, &std::mem::replace(log, EventSink::scheduled())));
-        };
+        let mut moves = Vec::new();
+        let note = |chosen: Move, _: &[Slot], _: &mut EventSink| moves.push(chosen);
         let mut alone = LeftAlone { system, environment, config: &mut config, scheduler, pace: Pace::AnyOrder, log };
         if let RunEnd::Repeats(from) = alone.run(MOST_ROUNDS.min(work_left / system.width), note).ok()? {
-            let all = flags[from..].iter().fold(0, |all, flags| all | flags);
-            if all & PASSED_OVER == 0 && has_all(all, COMMANDED) {
-                return Some(Run { start: config, moves: moves.split_off(from), repeats_from: Some(0) });
+            let run = Run { start: config, moves: moves[from..].into(), repeats_from: Some(0) };
+            if is_confirmed(successors, &run, COMMANDED) {
+                return Some(run);
             }
         }
         work_left = work_left.checked_sub(system.width * (1 + moves.len() / system.units.len()))?;
@@ -206,13 +215,13 @@ fn some_node_can_return(system: &TransitionSystem) -> bool {
 /// Counts through all choices of states in which symmetric siblings are in order. Says whether there was a next one.
 fn next_states(system: &TransitionSystem, config: &mut [Slot]) -> bool {
     let units = &system.units;
-    let Some(last) = UnitId::below(units.len())
-        .rfind(|&unit| system.state(config, unit).index() + 1 < units[unit].kind.states.len())
+    let Some(last) =
+        system.real_units().rfind(|&unit| system.state(config, unit).index() + 1 < units[unit].kind.states.len())
     else {
         return false;
     };
     config[units[last].slot(Field::State)] += 1;
-    units[last.index() + 1..].iter().for_each(|unit| config[unit.slot(Field::State)] = 0);
+    system.real_units().filter(|&unit| unit > last).for_each(|unit| system.set_state(config, unit, StateId(0)));
     // The least that a later sibling can be is a copy of the one that was just counted up.
     for &SymmetricSiblings { first, count, size, width } in
         system.symmetries.iter().filter(|it| (it.first..it.sibling(it.count)).contains(&last))

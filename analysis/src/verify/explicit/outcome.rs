@@ -4,6 +4,7 @@ use crate::model::Name;
 use crate::semantics::engine::program::transition::Slot;
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::step::moves::Move;
+use std::collections::BTreeMap;
 
 /// Moves from a configuration. If `repeats_from` is set, the moves from that index on lead back to where they began.
 #[derive(Debug, Clone, Default)]
@@ -25,6 +26,8 @@ pub enum Stop {
     Unsupported(Unsupported),
     /// A failure was found, and its run on the real nodes was not.
     LostTrace,
+    /// A failure was found, and did not show when its run was replayed.
+    Unconfirmed,
 }
 
 impl From<Unsupported> for Stop {
@@ -67,6 +70,8 @@ pub enum Judgement {
 pub struct Judgements {
     /// Deadlock, then each requirement. `None` while it is open.
     pub answers: Vec<Option<Judgement>>,
+    /// By the same index, what keeps the walk from an answer however far it goes.
+    pub doubts: BTreeMap<usize, Stop>,
     pub states: usize,
     pub transitions: usize,
     /// Every run of up to this many moves was looked at.

@@ -4,9 +4,7 @@ use super::judge::Judge;
 use super::outcome::{Seen, Stop};
 use crate::model::{Property, WithIds};
 use crate::semantics::engine::program::Program;
-use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
-use crate::semantics::engine::state::lists::Entry;
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::events::EventSink;
 use crate::semantics::engine::step::moves::{MoveKind, Pace};
@@ -33,18 +31,15 @@ pub fn judge_property(judge: &Judge, property: Property) -> Seen {
         // A folded queue does not say which commands it still holds.
         Property::Responsiveness if explorer.successors.folds_at.is_some() => Seen::Unsure(Stop::Budget),
         Property::Responsiveness => {
-            let pairs = UnitId::below(system.units.len())
-                .flat_map(|unit| CommandId::all().zip(&system.commands).map(move |it| (unit, it)));
+            let pairs =
+                system.real_units().flat_map(|unit| CommandId::all().zip(&system.commands).map(move |it| (unit, it)));
             Seen::worst(pairs.filter_map(|(unit, (command, name))| {
-                let own = &system.units[unit];
-                let state = own
-                    .kind
-                    .state_named(name)
-                    .filter(|_| own.intake.iter().any(|it| it.location_for(command).is_some()))?;
+                let state = system.units[unit].kind.state_named(name)?;
+                let is_sent = explorer.each(|config| system.pending_commands(config, unit).contains(&command));
                 let is_answered = explorer.each(|config| {
-                    system.state(config, unit) == state || pending(system, config, unit).iter().any(|&it| it != command)
+                    system.state(config, unit) == state
+                        || system.pending_commands(config, unit).iter().any(|&it| it != command)
                 });
-                let is_sent = explorer.each(|config| pending(system, config, unit).contains(&command));
                 Some(judge.after(&is_sent, &is_answered))
             }))
         }
@@ -58,16 +53,4 @@ fn moves_twice(system: &TransitionSystem, config: &[Slot], unit: UnitId, program
         system.apply(&mut next, MoveKind::Turn.by(unit), Pace::AnyOrder, &mut EventSink::default()).is_ok()
             && program.will_move_at(system.location(&next, unit))
     }
-}
-
-/// The commands that a unit has been sent, and has done nothing about yet.
-fn pending(system: &TransitionSystem, config: &[Slot], unit: UnitId) -> Vec<CommandId> {
-    let entries = [Field::Queue, Field::Owed].map(|list| system.list(config, unit, list).to_vec()).concat();
-    let listed = entries
-        .into_iter()
-        .filter_map(|entry| if let Entry::Command(command, _) = entry { Some(command) } else { None });
-    let begun = system.units[unit].program.iter().flat_map(|program| &program.states).flat_map(|rules| &rules.entries);
-    listed
-        .chain(begun.filter(|(_, entry)| *entry == system.location(config, unit)).map(|(command, _)| *command))
-        .collect()
 }

@@ -6,6 +6,7 @@ use super::explorer::{Explorer, Progress};
 use super::judge::Judge;
 use super::outcome::{Judgement, Judgements, Proof, Seen, Stop};
 use super::properties::judge_property;
+use super::referee::Referee;
 use super::successors::Successors;
 use crate::model::{Claim, Property, Requirement, Requirements};
 use crate::semantics::engine::program::transition::Slot;
@@ -100,6 +101,8 @@ impl<'r> Walks<'r> {
     /// `proof` is what it is worth to find nothing. Returns why some claim could not be judged, if so.
     fn judge(&self, explorer: &Explorer, proof: Option<Proof>, judgements: &mut Judgements) -> Option<Stop> {
         let (judge, mut unsure) = (Judge::new(explorer, &self.start), None);
+        let Successors { system, environment, .. } = explorer.successors;
+        let referee = Referee { budget: explorer.budget, system, environment, file: self.file };
         for (index, answer) in judgements.answers.iter_mut().enumerate().filter(|(_, answer)| answer.is_none()) {
             let requirement = index.checked_sub(1).map(|index| &self.file.claims[index]);
             let seen = match requirement {
@@ -107,16 +110,28 @@ impl<'r> Walks<'r> {
                 Some(&Requirement { claim: Claim::General(property), .. }) => judge_property(&judge, property),
                 Some(requirement) => judge.claim(self.file, requirement),
             };
-            match seen {
-                Seen::Failure(run) => *answer = Some(Judgement::Fails(run)),
-                Seen::Nothing => *answer = proof.map(Judgement::Holds),
-                Seen::Unsure(stop) => unsure = Some(stop),
+            let doubt = match (seen, &environment.inexact) {
+                (Seen::Failure(run), _) if referee.confirms(requirement, &run) => {
+                    *answer = Some(Judgement::Fails(run));
+                    continue;
+                }
+                (Seen::Failure(_), _) => Stop::Unconfirmed,
+                (Seen::Nothing, Some(parameter)) if proof.is_some() => Stop::Values(parameter.clone()),
+                (Seen::Nothing, _) => {
+                    *answer = proof.map(Judgement::Holds);
+                    continue;
+                }
+                (Seen::Unsure(stop), _) => stop,
+            };
+            if matches!(doubt, Stop::Values(_) | Stop::Unconfirmed) {
+                judgements.doubts.insert(index, doubt.clone());
             }
+            unsure = Some(doubt);
         }
         if proof != Some(Proof::FoldedQueues) {
             judgements.can_spin = judge.can_spin();
         }
-        if proof.is_some() {
+        if proof.is_some() && environment.inexact.is_none() {
             judgements.states_taken = Some(judge.states_taken());
             let is_untriggered = |&index: &usize| {
                 judge.triggers(self.file, &self.file.claims[index].claim).is_some_and(|it| it.is_empty())

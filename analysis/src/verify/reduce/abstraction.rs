@@ -71,6 +71,11 @@ impl<'r> Abstraction<'r> {
             Abstraction { system, subtrees: Vec::new(), subtree_of: vec![SubtreeId(0); units.len()], has_shared };
         let mut numbering = Numbering::default();
         for unit in order.into_iter().flatten() {
+            // A stand-in has its node's state, and passes on each command that the node would take at rest.
+            if let Some(real) = units[unit].stands_for {
+                abstraction.subtree_of[unit] = abstraction.subtree_of[real];
+                continue;
+            }
             let marks = std::mem::take(&mut marks[unit]);
             let label = (Arc::as_ptr(&units[unit].intake), Arc::as_ptr(&environment.behaviours[unit]), marks.clone());
             let id = numbering.number(label, abstraction.children(unit)?);

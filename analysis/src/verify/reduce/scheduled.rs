@@ -4,18 +4,18 @@
 
 use crate::model::{Claim, Condition, Requirement, Requirements};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
-use crate::semantics::engine::program::{Program, Stage};
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::engine::step::events::EventSink;
 use crate::semantics::engine::step::left_alone::{LeftAlone, RunEnd};
-use crate::semantics::engine::step::moves::{Move, MoveKind, Pace};
+use crate::semantics::engine::step::moves::{Move, Pace};
 use crate::semantics::engine::step::scheduler::Scheduler;
 use crate::verify::budget::Budget;
 use crate::verify::explicit::digraph::Id;
 use crate::verify::explicit::explorer::{canonicalize, find_repeated_siblings};
 use crate::verify::explicit::judge::is_trigger;
 use crate::verify::explicit::outcome::{Judgement, Judgements, Run};
+use crate::verify::explicit::referee::Referee;
 use crate::verify::explicit::store::Store;
 use crate::verify::explicit::successors::Successors;
 use rustc_hash::FxHashSet;
@@ -107,17 +107,16 @@ impl<'r> ScheduledSearch<'r> {
     }
 
     fn try_stretch(&mut self, start: Vec<Slot>, from: Option<(Id, Move)>, judgements: &mut Judgements) {
-        let system = self.successors.system;
+        let Successors { system, environment, .. } = self.successors;
+        let referee = Referee { budget: self.budget, system, environment, file: self.file };
         let Some(stretch) = self.stretch(start.clone(), from.map(|it| it.1)) else { return };
         self.work += 4 * system.width + WORK_OF_A_MOVE * stretch.moves.len();
         for (index, answer) in judgements.answers.iter_mut().enumerate().filter(|(_, answer)| answer.is_none()) {
-            let failure = match index.checked_sub(1) {
-                None => self.hangs(&stretch),
-                Some(index) => self.breaks(&self.file.claims[index], &start, &stretch),
-            };
-            *answer = failure
-                .and_then(|(length, round)| self.run_through(from, &stretch.moves[..length], round))
-                .map(Judgement::Fails);
+            let requirement = index.checked_sub(1).map(|index| &self.file.claims[index]);
+            let failure = requirement.map_or_else(|| self.hangs(&stretch), |it| self.breaks(it, &start, &stretch));
+            let run = failure.and_then(|(length, round)| self.run_through(from, &stretch.moves[..length], round));
+            self.work += WORK_OF_A_MOVE * run.as_ref().map_or(0, |run| run.moves.len());
+            *answer = run.filter(|run| referee.confirms(requirement, run)).map(Judgement::Fails);
         }
         judgements.can_spin |= matches!(stretch.end, RunEnd::Repeats(_));
         let mut sorted = stretch.config.clone();
@@ -166,11 +165,8 @@ impl<'r> ScheduledSearch<'r> {
         let RunEnd::Repeats(from) = *end else { return None };
         let round = &moves[from..];
         let movers: FxHashSet<UnitId> = round.iter().map(|it| it.unit).collect();
-        let is_starved =
-            |unit: UnitId| matches!(system.stage(config, unit), Stage::Locking(_)) && !movers.contains(&unit);
-        // With a device in the round, the engine may be the quicker; and a `wait_for` may yet be left.
-        let is_sure = round.iter().all(|it| it.kind == MoveKind::Turn) && !system.programs().any(Program::has_wait_for);
-        (is_sure && UnitId::below(system.units.len()).any(is_starved)).then_some((moves.len(), Some(from)))
+        let is_starved = |unit: UnitId| !movers.contains(&unit) && system.is_held_up(config, unit);
+        UnitId::below(system.units.len()).any(is_starved).then_some((moves.len(), Some(from)))
     }
 
     fn breaks(

@@ -108,8 +108,8 @@ pub fn locks(system: &TransitionSystem) -> Option<BTreeSet<(UnitId, UnitId)>> {
     Some(locks)
 }
 
-/// In a tree locks go only downwards. If no target has two holders there is no
-/// circle, and a request is then served unless clauses keep overtaking it.
+/// In a tree locks go only downwards. If no target has two holders there is no circle, and a request is then served
+/// unless clauses keep overtaking it. A stand-in is free at its node's next report, which comes unless that is locked.
 pub fn waits_end(
     abstraction: &Abstraction,
     locks: &BTreeSet<(UnitId, UnitId)>,
@@ -117,6 +117,7 @@ pub fn waits_end(
 ) -> bool {
     let targets: BTreeSet<UnitId> = locks.iter().map(|&(target, _)| target).collect();
     let is_served = |&target: &UnitId| match &abstraction.subtrees[abstraction.subtree_of[target]].conduct {
+        _ if let Some(real) = abstraction.system.units[target].stands_for => !targets.contains(&real),
         // While its only parent waits, a subtree is left alone.
         Conduct::Node { responses, .. } if !responses.is_empty() => {
             rests(if abstraction.has_shared { abstraction.top() } else { abstraction.subtree_of[target] })
