@@ -11,6 +11,7 @@ use crate::semantics::engine::state::values::Value;
 use crate::semantics::engine::step::events::EventSink;
 use crate::semantics::engine::step::moves::{Move, MoveKind, Pace};
 use crate::semantics::engine::step::waking::News;
+use std::collections::BTreeSet;
 
 impl Session {
     /// The lines that leave any replay behind.
@@ -24,12 +25,15 @@ impl Session {
                 }
             }
             ScriptLine::Turn(node) => {
-                let unit = self.unit(&node)?;
-                if !self.system.can_run(&self.now.config, unit) {
+                let unit = self.system.unit_named(&node).map_or_else(|| self.unit(&node), Ok)?;
+                self.remember();
+                // A script need not name the stand-ins.
+                let is_prepared = !self.system.can_run(&self.now.config, unit) && self.run_stand_ins(unit, log)?;
+                if self.system.can_run(&self.now.config, unit) {
+                    self.apply(MoveKind::Turn.by(unit), Pace::AnyOrder, log)?;
+                } else if !is_prepared {
                     return Err(self.cannot_step(node, unit));
                 }
-                self.remember();
-                self.apply(MoveKind::Turn.by(unit), Pace::AnyOrder, log)?;
             }
             ScriptLine::Set(node, state, values) => {
                 let unit = self.unit(&node)?;
@@ -77,17 +81,7 @@ impl Session {
             ScriptLine::Exclude(node, is_excluded) => {
                 let unit = self.unit(&node)?;
                 self.remember();
-                self.now.excluded.retain(|&known| known != unit);
-                if is_excluded {
-                    self.now.excluded.push(unit);
-                }
-                self.system.overrides.excluded.clone_from(&self.now.excluded);
-                self.system.let_go(&mut self.now.config, unit, log);
-                self.system.wake(
-                    &mut self.now.config,
-                    self.system.units[unit].parents.iter().map(|&it| (it, News::Own)),
-                    log,
-                );
+                self.exclude(unit, is_excluded, log);
             }
             _ => {}
         }
@@ -95,9 +89,32 @@ impl Session {
         Ok(())
     }
 
+    fn exclude(&mut self, unit: UnitId, is_excluded: bool, log: &mut EventSink) {
+        let changed = if is_excluded { vec![unit] } else { self.included_with(unit) };
+        self.now.excluded.retain(|known| !changed.contains(known));
+        self.now.excluded.extend(is_excluded.then_some(unit));
+        self.system.overrides.excluded.clone_from(&self.now.excluded);
+        let system = &self.system;
+        system.with_stand_ins(unit).for_each(|it| system.let_go(&mut self.now.config, it, log));
+        let parents: BTreeSet<UnitId> = changed.iter().flat_map(|&it| system.real_parents(it)).collect();
+        system.wake(&mut self.now.config, parents.into_iter().map(|it| (it, News::Own)), log);
+    }
+
+    /// fwFSM's Include goes on down to every control unit, so it brings back those that were excluded too.
+    fn included_with(&self, unit: UnitId) -> Vec<UnitId> {
+        let system = &self.system;
+        let (mut seen, mut pending) = (BTreeSet::from([unit]), vec![unit]);
+        while let Some(parent) = pending.pop().filter(|&it| system.units[it].may_be_control_unit) {
+            let children = system.units[parent].children.iter().map(|&child| system.real(child));
+            pending.extend(children.filter(|&it| system.units[it].may_be_control_unit && seen.insert(it)));
+        }
+        seen.into_iter().filter(|it| *it == unit || self.now.excluded.contains(it)).collect()
+    }
+
     pub(super) fn unit(&self, name: &str) -> Result<UnitId, StepError> {
-        self.system.unit_named(name).ok_or_else(|| {
-            let near = smi_syntax::nearest(name, self.system.units.iter().map(|unit| &*unit.name)).map(Name::new);
+        self.system.unit_named(name).map(|unit| self.system.real(unit)).ok_or_else(|| {
+            let near =
+                smi_syntax::nearest(name, self.nodes.iter().map(|&unit| &*self.system.units[unit].name)).map(Name::new);
             StepError::NoSuchNode { name: name.into(), top: self.system.top_name().clone(), near }
         })
     }

@@ -1,9 +1,11 @@
-//! What a "holds" rests on, and why a requirement may hold for no good reason.
+//! How a "holds" was proved, and why a requirement may hold for no good reason.
 
 use crate::model::{Name, Property, Requirements, Word};
 use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::{TransitionSystem, Unit};
 use crate::semantics::engine::step::environment::Environment;
+use crate::system::binding::Binding;
+use crate::system::network::NodeId;
 use crate::text::wording::listed;
 use crate::verify::explicit::outcome::{Judgements, Proof};
 use std::collections::BTreeSet;
@@ -29,22 +31,8 @@ fn kinds(system: &TransitionSystem, is_wanted: impl Fn(&Unit) -> bool) -> Vec<&N
     names.into_iter().collect()
 }
 
-pub fn assumptions(system: &TransitionSystem) -> Vec<String> {
-    let mut assumed: Vec<String> = [
-        "devices start connected, in their initial states",
-        "reports arrive at once",
-        "`if`s are unlocked, as fwFSM starts the engine",
-    ]
-    .map(String::from)
-    .into();
-    let unknown = kinds(system, |unit| unit.kind.source.is_none());
-    if !unknown.is_empty() {
-        assumed.push(format!("what no file defines is a device that takes any command: {}", listed(&unknown, 8)));
-    }
-    assumed
-}
-
 pub fn of(
+    binding: &Binding,
     system: &TransitionSystem,
     environment: &Environment,
     file: Option<&Requirements>,
@@ -61,6 +49,16 @@ pub fn of(
     }
     for requirement in file.iter().flat_map(|file| outcome.untriggered.iter().map(|&index| &file.claims[index])) {
         caveats.push(format!("`{}` holds only because its trigger never happens", requirement.name.name));
+    }
+    let names =
+        |nodes: &[NodeId]| listed(&Vec::from_iter(nodes.iter().map(|&it| &binding.top.network.nodes[it].name)), 4);
+    if !binding.further.is_empty() {
+        let (further, top) = (names(&binding.further), system.top_name());
+        caveats.push(format!("the requirements also cover {further}, which no code at or below {top} names"));
+    }
+    if !binding.left_out.is_empty() {
+        let left_out = names(&binding.left_out);
+        caveats.push(format!("a test of a class leaves out what is commanded only from outside the tree: {left_out}"));
     }
     let passive = kinds(system, |unit| unit.kind.is_passive && unit.program.is_some());
     if !passive.is_empty() {

@@ -2,7 +2,7 @@
 
 use super::sources::Sources;
 use crate::model::{Destination, Name, Response};
-use crate::semantics::engine::program::transition::CommandId;
+use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::events::{Happening, Recorded};
 use crate::source::span::Span;
@@ -43,6 +43,8 @@ pub enum EventKind {
     Waits(Vec<Name>),
     /// It has done all that was queued before this node's `if` or `wait`, and runs nothing until that goes on.
     IsLockedBy(Name),
+    /// It goes on by the last report of each of these, which run in other domains and are still at work.
+    SeesUnfinished(Vec<(Name, Name)>),
     /// A device answers with the state that it was in.
     Stays(Name),
     Moves {
@@ -64,9 +66,10 @@ pub enum EventKind {
 }
 
 impl Event {
-    /// `None` for the report of a node that has kept its state.
+    /// `None` for the report of a node that has kept its state, and for what a stand-in only passes on.
     pub(crate) fn of(system: &TransitionSystem, sources: &Sources, logged: &Recorded) -> Option<Event> {
-        let unit = &system.units[logged.unit];
+        let (unit, name) =
+            (&system.units[system.real(logged.unit)], |&it: &UnitId| system.units[system.real(it)].name.clone());
         let command = |id: &CommandId| system.command_name(*id).clone();
         let kind = match &logged.what {
             Happening::Fires(clause) => match unit.kind.machine().map(|machine| &machine.body.when(*clause).response) {
@@ -76,16 +79,15 @@ impl Event {
                 }
                 _ => EventKind::DecidesToMove(unit.kind.states[clause.state].clone()),
             },
+            Happening::Takes(_) | Happening::IsLocked(_) if system.real(logged.unit) != logged.unit => return None,
+            Happening::SeesUnfinished(seen) => EventKind::SeesUnfinished(
+                seen.iter().map(|(it, state)| (name(it), system.units[*it].kind.states[*state].clone())).collect(),
+            ),
             Happening::Takes(id) => EventKind::Takes(command(id)),
             Happening::Drops(id) => EventKind::Drops(command(id)),
-            Happening::Sends(id, to) => EventKind::Sends {
-                command: command(id),
-                to: to.iter().map(|&it| system.units[it].name.clone()).collect(),
-            },
+            Happening::Sends(id, to) => EventKind::Sends { command: command(id), to: to.iter().map(name).collect() },
             Happening::IsSent(id, _) => EventKind::IsSent(command(id)),
-            Happening::Waits(units) => {
-                EventKind::Waits(units.iter().map(|&it| system.units[it].name.clone()).collect())
-            }
+            Happening::Waits(units) => EventKind::Waits(units.iter().map(name).collect()),
             Happening::IsLocked(holder) => EventKind::IsLockedBy(system.units[*holder].name.clone()),
             Happening::Reports { from, to } if from == to && unit.program.is_some() => return None,
             Happening::Reports { from, to } if from == to => EventKind::Stays(unit.kind.states[*to].clone()),
@@ -129,6 +131,14 @@ impl Event {
             EventKind::IsSent(command) => format!("the operator sends {command}{} to {node}", self.arguments),
             EventKind::Waits(others) => format!("{node} waits for {}", listed(others, 3)),
             EventKind::IsLockedBy(holder) => format!("{node} is locked by {holder}"),
+            EventKind::SeesUnfinished(seen) => {
+                let names: Vec<String> = seen.iter().map(|(name, state)| format!("{name} in {state}")).collect();
+                format!(
+                    "a race: {node} sees {} too early. A node of another control unit looks free at its first report, \
+                     even if it is still at work",
+                    listed(&names, 3)
+                )
+            }
             EventKind::Stays(state) => format!("{node} reports that it is still in {state}"),
             EventKind::Moves { from, to } => format!("{node} moves from {from} to {to}"),
             EventKind::Has(values) => {

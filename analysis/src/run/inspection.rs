@@ -2,7 +2,7 @@
 
 use super::narration;
 use super::session::Session;
-use crate::model::{Name, WithIds, instructions};
+use crate::model::{Name, instructions};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::UnitId;
@@ -29,23 +29,29 @@ pub struct NodeView {
 impl Session {
     /// The type and state of each node, with its name. A node's number is its place here.
     pub fn states(&self) -> impl Iterator<Item = [&Name; 3]> {
-        let units = self.system.units.iter().with_ids();
-        units.map(|(id, unit)| [&unit.name, &unit.kind.name, self.system.state_name(&self.now.config, id)])
+        self.nodes.iter().map(|&id| {
+            let unit = &self.system.units[id];
+            [&unit.name, &unit.kind.name, self.system.state_name(&self.now.config, id)]
+        })
+    }
+
+    fn number_of(&self, unit: UnitId) -> usize {
+        self.nodes.partition_point(|&it| it < self.system.real(unit))
     }
 
     /// The nodes from which all others can be reached.
     pub fn tops(&self) -> Vec<usize> {
         let units = &self.system.units;
         let (mut tops, mut is_reached) = (Vec::new(), vec![false; units.len()]);
-        for top in (0..units.len()).filter(|&it| units[it].parents.is_empty()).chain(0..units.len()) {
+        for &top in self.nodes.iter().filter(|&&it| units[it].parents.is_empty()).chain(&self.nodes) {
             if is_reached[top] {
                 continue;
             }
-            tops.push(top);
+            tops.push(self.number_of(top));
             let mut pending = vec![top];
             while let Some(unit) = pending.pop() {
                 if !std::mem::replace(&mut is_reached[unit], true) {
-                    pending.extend(units[unit].children.iter().map(|it| it.index()));
+                    pending.extend(&units[unit].children);
                 }
             }
         }
@@ -53,9 +59,9 @@ impl Session {
     }
 
     pub fn node(&self, id: usize) -> Option<NodeView> {
-        let (system, config, unit) = (&self.system, &self.now.config, self.system.units.get(id)?);
-        let id = UnitId(id);
-        let mut children = unit.children.to_vec();
+        let (system, config, id) = (&self.system, &self.now.config, *self.nodes.get(id)?);
+        let unit = &system.units[id];
+        let mut children: Vec<UnitId> = unit.children.iter().map(|&child| system.real(child)).collect();
         children.sort_by(|&a, &b| system.units[a].name.natural_order(&system.units[b].name));
         let mut activity = narration::activity(&self.sources, system, config, id);
         if self.now.excluded.contains(&id) {
@@ -73,7 +79,7 @@ impl Session {
             activity,
             queue: narration::entries(system, config, id, Field::Queue),
             parameters: parameters.map(|(name, value)| (name.0, value.to_string())).collect(),
-            children: children.into_iter().map(UnitId::index).collect(),
+            children: children.into_iter().map(|child| self.number_of(child)).collect(),
             span: site.and_then(|site| self.sources.excerpt(unit, site)).map(|it| it.span),
         })
     }

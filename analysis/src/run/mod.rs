@@ -1,5 +1,6 @@
 //! A running system for people: which one, stepping through it, and what its searches found.
 
+mod assumptions;
 mod by_hand;
 pub mod caveats;
 pub mod event;

@@ -11,10 +11,21 @@ use crate::semantics::engine::step::moves::{Move, MoveKind};
 use crate::text::wording::{counted, listed};
 use std::sync::Arc;
 
-/// What a unit is in the middle of, if anything.
+/// What a unit is in the middle of, if anything; and then its stand-ins.
 pub fn activity(sources: &Sources, system: &TransitionSystem, config: &[Slot], unit: UnitId) -> Vec<String> {
+    let of_stand_in = |&it: &UnitId| {
+        let parts = own_activity(sources, system, config, it);
+        (!parts.is_empty()).then(|| format!("its stand-in {}: {}", system.units[it].name, parts.join(", ")))
+    };
+    let stand_ins = system.units[unit].stand_ins.iter().filter_map(of_stand_in);
+    own_activity(sources, system, config, unit).into_iter().chain(stand_ins).collect()
+}
+
+fn own_activity(sources: &Sources, system: &TransitionSystem, config: &[Slot], unit: UnitId) -> Vec<String> {
     let (own, at) = (&system.units[unit], system.location(config, unit));
-    let names = |units: Vec<UnitId>| listed(&units.iter().map(|&it| &system.units[it].name).collect::<Vec<_>>(), 3);
+    let names = |units: Vec<UnitId>| {
+        listed(&units.iter().map(|&it| &system.units[system.real(it)].name).collect::<Vec<_>>(), 3)
+    };
     let excerpt = own.program.as_ref().and_then(|program| sources.excerpt(own, program.locations[at].site));
     let (place, code) = excerpt.map(|it| (it.place(), it.head())).unwrap_or_default();
     let mut parts = match (own.stage(at), system.awaited(config, unit)) {
@@ -69,7 +80,7 @@ pub fn tree(
         parts.extend(activity(sources, system, config, unit));
         parts.join(", ")
     };
-    let mut shown = vec![false; system.units.len()];
+    let mut shown: Vec<bool> = system.units.iter().map(|unit| unit.stands_for.is_some()).collect();
     shown[root] = true;
     let (mut lines, mut pending) = (Vec::new(), vec![(0, vec![root])]);
     // Objects that are only named at run time stand below nobody.
@@ -88,8 +99,12 @@ pub fn tree(
             (&system.units[alike[0]], alike.iter().map(|&unit| &system.units[unit].name).collect::<Vec<_>>());
         let kind = if first.kind.name.is(&first.name) { String::new() } else { format!(" ({})", first.kind.name) };
         lines.push(format!("{}{}{kind}: {}", "  ".repeat(depth), listed(&names, 3), summary(alike[0])));
-        let mut children: Vec<UnitId> =
-            first.children.iter().copied().filter(|&child| !std::mem::replace(&mut shown[child], true)).collect();
+        let mut children: Vec<UnitId> = first
+            .children
+            .iter()
+            .map(|&child| system.real(child))
+            .filter(|&child| !std::mem::replace(&mut shown[child], true))
+            .collect();
         children.sort_by(|&a, &b| system.units[a].name.natural_order(&system.units[b].name));
         let is_leaf = |unit: UnitId| system.units[unit].children.is_empty();
         let look_alike = |&a: &UnitId, &b: &UnitId| {

@@ -7,7 +7,7 @@ use super::scenario::Bound;
 use super::sources::Sources;
 use super::stepping::ByInstruction;
 use crate::error::{Error, StepError};
-use crate::formats::script::{FIRST_TRACE_HEAD, HELP, ScriptError, ScriptLine};
+use crate::formats::script::{FIRST_TRACE_HEAD, HELP, ScriptError, ScriptLine, TRACE_HEAD};
 use crate::model::Name;
 use crate::query::database::Db;
 use crate::semantics::engine::build::assembly::Purpose;
@@ -53,6 +53,8 @@ struct Plan {
 /// A simulation. It owns all that it needs, so it can outlive a request, and edits of the files do not disturb it.
 pub struct Session {
     pub(super) system: TransitionSystem,
+    /// Its units, without the stand-ins.
+    pub(super) nodes: Vec<UnitId>,
     environment: Environment,
     pub(super) sources: Sources,
     pub(super) now: Moment,
@@ -60,6 +62,8 @@ pub struct Session {
     forgotten: usize,
     replay: Run,
     replay_pace: Pace,
+    /// Its lines are those of a trace that `verify` saved.
+    is_saved_trace: bool,
     opening: Reply,
 }
 
@@ -100,6 +104,7 @@ impl Session {
             planned: None,
         };
         let mut session = Session {
+            nodes: system.real_units().collect(),
             system,
             environment,
             sources,
@@ -108,6 +113,7 @@ impl Session {
             forgotten: 0,
             replay,
             replay_pace: Pace::AnyOrder,
+            is_saved_trace: false,
             opening: Reply::default(),
         };
         session.now.scheduler.hear(&mut log);
@@ -151,6 +157,7 @@ impl Session {
         if self.history.is_empty() && line.trim_start_matches('\u{feff}').starts_with(FIRST_TRACE_HEAD) {
             return self.play_version(1);
         }
+        self.is_saved_trace |= line.trim_start_matches('\u{feff}').starts_with(TRACE_HEAD);
         let Some(line) = ScriptLine::parse(line)? else { return Ok(Reply::default()) };
         let (before, taken) = (self.now.clone(), self.steps_taken());
         let outcome = self.obey(line);
@@ -159,7 +166,12 @@ impl Session {
             self.history.truncate(taken.saturating_sub(self.forgotten));
         }
         self.system.overrides.excluded.clone_from(&self.now.excluded);
-        outcome
+        outcome.map_err(|error| match error {
+            Error::Step(
+                step @ (StepError::CannotStep { .. } | StepError::NothingToAnswer(_) | StepError::NotIdle(_)),
+            ) if self.is_saved_trace => StepError::OutdatedTrace(Box::new(step)).into(),
+            error => error,
+        })
     }
 
     /// A script that is played after a replay may name the version too.
@@ -260,6 +272,10 @@ impl Session {
         let has_moved = self.by_instruction(log).advance(unit)?;
         self.now.turn = if has_moved { unit.index() + 1 } else { self.now.turn };
         Ok(has_moved)
+    }
+
+    pub(super) fn run_stand_ins(&mut self, unit: UnitId, log: &mut EventSink) -> Result<bool, Error> {
+        Ok(self.by_instruction(log).run_stand_ins(unit)?)
     }
 
     pub(super) fn give_command(&mut self, unit: UnitId, log: &mut EventSink) -> Result<bool, Error> {

@@ -29,6 +29,19 @@ impl ByInstruction<'_> {
 
     /// Says whether the unit had anything to do.
     pub fn advance(&mut self, unit: UnitId) -> Result<bool, Unsupported> {
+        match self.system.units[unit].stands_for {
+            Some(_) => Ok(false),
+            None => Ok(self.run_stand_ins(unit)? | self.advance_itself(unit)?),
+        }
+    }
+
+    /// They pass on a command, or let themselves be locked. Says whether one had anything to do.
+    pub fn run_stand_ins(&mut self, unit: UnitId) -> Result<bool, Unsupported> {
+        let system = self.system;
+        system.units[unit].stand_ins.iter().try_fold(false, |has_run, &it| Ok(self.run(it)? || has_run))
+    }
+
+    fn advance_itself(&mut self, unit: UnitId) -> Result<bool, Unsupported> {
         let system = self.system;
         let Some(program) = &system.units[unit].program else { return self.advance_device(unit) };
         for child in system.awaited(self.config, unit) {
@@ -65,6 +78,9 @@ impl ByInstruction<'_> {
 
     /// Lets a device take its next command, unless it owes an answer already. Says whether it had one.
     pub fn give_command(&mut self, unit: UnitId) -> Result<bool, Unsupported> {
+        if self.system.list(self.config, unit, Field::Queue).is_empty() {
+            self.run_stand_ins(unit)?;
+        }
         let owes = !self.system.list(self.config, unit, Field::Owed).is_empty();
         let is_next = matches!(self.system.list(self.config, unit, Field::Queue).first(), Some(Entry::Command(..)));
         Ok(owes || matches!(self.system.stage(self.config, unit), Stage::Answering) || (is_next && self.run(unit)?))

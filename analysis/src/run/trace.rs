@@ -4,7 +4,7 @@ use super::event::{Event, EventKind};
 use super::narration;
 use super::sources::Sources;
 use crate::formats::script::{TRACE_HEAD, VERSION};
-use crate::model::{Claim, Name, Property, Site, WithIds};
+use crate::model::{Claim, Name, Property, Site};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::events::{EventSink, Happening, Recorded};
@@ -51,8 +51,8 @@ pub fn trace(sources: &Sources, system: &TransitionSystem, run: &Run, name: &str
     let mut steps: Vec<Vec<Line>> = folded(before).into_iter().map(|it| it.lines).collect();
     let repeats_from = round.is_some().then_some(steps.len());
     steps.extend(folded(round.unwrap_or_default()).into_iter().map(|it| it.lines));
-    for (id, unit) in system.units.iter().with_ids::<UnitId>() {
-        script += &format!("expect {} {}\n", narration::word(&unit.name), system.state_name(&config, id));
+    for id in system.real_units() {
+        script += &format!("expect {} {}\n", narration::word(&system.units[id].name), system.state_name(&config, id));
     }
     Trace {
         repeats_from: repeats_from.or(run.repeats_from.map(|_| steps.len())),
@@ -123,6 +123,12 @@ fn conclusion(system: &TransitionSystem, config: &[Slot], claim: Option<&Claim>,
     let circle = system.circle_of_waits(config);
     match claim {
         None if has_round => "the marked steps repeat for ever, and a node that waits never gets its lock",
+        None if circle.is_empty()
+            && system.has_stand_ins
+            && system.real_units().any(|it| system.is_held_up(config, it)) =>
+        {
+            "now nothing more happens: a node waits for a device of another domain, where that device is locked"
+        }
         None if circle.is_empty() => "now a node waits, and nothing that operators or devices may do lets it go on",
         None if circle.len() == 1 => {
             return format!("now {} waits for ever: its own wait holds up what it waits for", names(circle));

@@ -1,9 +1,9 @@
 //! `verify`: the explorer's judgements in the user's terms, each failure with a trace that the simulator replays.
 
-use super::caveats;
 use super::scenario::{Bound, Scenario};
 use super::sources::Sources;
 use super::trace::{Trace, trace};
+use super::{assumptions, caveats};
 use crate::error::Error;
 use crate::model::{Claim, Name, Property, Requirements};
 use crate::query::database::Db;
@@ -13,6 +13,7 @@ use crate::source::declarations::{DeclarationId, requirements_in};
 use crate::source::inputs::SourceFile;
 use crate::source::outline::outline;
 use crate::source::span::{Span, span_at};
+use crate::system::lookup::networks;
 use crate::text::wording::one_line;
 use crate::verify::budget::Budget;
 use crate::verify::explicit::outcome::{Judgement, Judgements, Stop};
@@ -112,6 +113,7 @@ pub fn verdicts_of(
                 Judgement::Undecided(stop @ Stop::Values(_)) => {
                     Answer::Undecided(format!("no failure was found, but {stop}"))
                 }
+                Judgement::Undecided(stop @ Stop::Unconfirmed) => Answer::Undecided(stop.to_string()),
                 Judgement::Undecided(stop) => Answer::Undecided(format!(
                     "no failure in {} states, which cover every run of up to {} steps; then {stop}",
                     outcome.states,
@@ -128,13 +130,16 @@ pub fn verdicts_of(
     let outcome =
         judge_system(&budget, &system, &environment, file.unwrap_or(&none), Audience { progress, on_answer, wanted });
     let verdicts = verdicts.into_values().collect();
+    let own = binding.top.network.domain;
+    let all = own.into_iter().flat_map(|_| networks(db, scenario.system, None));
+    let other_domains = all.filter(|it| it.domain.is_some() && it.domain != own);
     Ok(Verification {
         node: binding.top.name().clone(),
-        nodes: system.units.len(),
+        nodes: system.real_units().count(),
         states: outcome.states,
         transitions: outcome.transitions,
-        caveats: caveats::of(&system, &environment, file, &outcome),
-        assumptions: caveats::assumptions(&system),
+        caveats: caveats::of(binding, &system, &environment, file, &outcome),
+        assumptions: assumptions::of(&system, binding, file, other_domains),
         verdicts,
     })
 }

@@ -4,7 +4,7 @@ use super::file::ExportedFile;
 use super::mcrl2::node;
 use super::model::Model;
 use super::names::comment;
-use crate::model::{Claim, Property, StateId, WithIds};
+use crate::model::{Claim, Property};
 use crate::run::caveats::meaning;
 use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use std::fmt::Display;
@@ -73,7 +73,7 @@ fn eventually(goal: &str) -> String {
 
 /// Some run releases each node that waits; and none waits for its locks through a fair run.
 fn deadlock() -> String {
-    let starves = fair_run("<locking(w)> true && [holds(at_wait_for)] false", "[holds(lock_is_due)] false");
+    let starves = fair_run("<held_up(w)> true", "[holds(lock_is_due)] false");
     format!("[true*] forall w: Node . (<true*> ([waiting(w)] false || {CUT_OFF}) &&\n  !{starves})")
 }
 
@@ -93,16 +93,21 @@ fn conjunction(parts: Vec<String>) -> String {
 
 fn responsiveness(model: &Model) -> String {
     let mut parts = Vec::new();
-    for (id, unit) in model.system.units.iter().with_ids::<UnitId>() {
+    for id in model.system.real_units() {
         for (command, name) in CommandId::all().zip(&model.system.commands) {
-            let is_taken = StateId::below(unit.kind.states.len()).any(|state| unit.kind.takes(state, name))
-                && model.is_sent(id, command);
-            let Some(state) = unit.kind.state_named(name).filter(|_| is_taken) else { continue };
+            let Some(state) = model.system.units[id].kind.state_named(name).filter(|_| model.is_sent(id, command))
+            else {
+                continue;
+            };
             let (node, command, state) = (node(model, id), model.command(command), model.state(id, state));
-            let goal = format!(
-                "<in_state({node}, {state}) || exists d: Command . (val(d != {command}) && has_command({node}, d))> true"
-            );
-            parts.push(format!("[has_command({node}, {command})] {}", eventually(&goal)));
+            let another = format!("(has_command({node}, d) || will_drop(m, {node}, d))");
+            let goal = eventually(&format!(
+                "<in_state({node}, {state}) || exists d: Command, m: Node . (val(d != {command}) && {another})> true"
+            ));
+            parts.push(format!("[has_command({node}, {command})] {goal}"));
+            parts.push(format!(
+                "forall k: Node . [will_drop(k, {node}, {command}) . (exists c: Command, s: State . step(k, c, s))] {goal}"
+            ));
         }
     }
     conjunction(parts)

@@ -6,7 +6,6 @@ use super::model::{ListSyntax, Model};
 use super::names::comment;
 use super::reactions::{Case, ModelReaction};
 use super::transitions::{Change, ModelTransition, Update};
-use crate::model::WithIds;
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{CommandId, LocationId, UnitId};
@@ -38,8 +37,7 @@ fn sort((_, field): Variable) -> &'static str {
 }
 
 fn conditions(model: &Model) -> Vec<(String, Expr)> {
-    let own = [("at_wait_for".into(), model.at_wait_for()), ("lock_is_due".into(), model.lock_is_due())];
-    model.required("").into_iter().chain(own).collect()
+    model.required("").into_iter().chain([("lock_is_due".into(), model.lock_is_due())]).collect()
 }
 
 fn head(model: &Model, name: &str) -> String {
@@ -59,7 +57,7 @@ fn head(model: &Model, name: &str) -> String {
          \x20 % A device answers, or goes on by itself, as it must sooner or later.\n  answer, proceed: Node # State;\n\
          \x20 % Disturbances: an operator's command, and a device that changes though it need not.\n  operator: Node # Command;\n  drift: Node # State;\n\
          \x20 % Self-loops. A node is in the when phase while it is about to follow a move_to clause.\n\
-         \x20 in_state: Node # State;\n  has_command: Node # Command;\n  when_phase, locking, waiting, passing: Node;\n  holds: Condition;\n",
+         \x20 in_state: Node # State;\n  has_command: Node # Command;\n  will_drop: Node # Node # Command;\n  when_phase, held_up, waiting, passing: Node;\n  holds: Condition;\n",
         comment(model.system.top_name()),
         alternatives(&[], UnitId::below(model.system.units.len()).map(|unit| node(model, unit)).collect()),
         alternatives(&["NO_MOVE"], model.states.identifiers().map(String::from).collect()),
@@ -90,13 +88,11 @@ pub fn model(model: &Model) -> ExportedFile {
 fn self_loops(model: &Model) -> String {
     let mut out = String::from("    % What formulas can look at.\n    + is_cut_off -> holds(cut_off) . System()\n");
     let mut shown: Vec<(String, Expr)> = Vec::new();
-    for (id, unit) in model.system.units.iter().with_ids::<UnitId>() {
-        let (node, [state, queue]) = (node(model, id), [Field::State, Field::Queue].map(|it| model.variable((id, it))));
+    for (id, unit) in model.system.real_units().map(|id| (id, &model.system.units[id])) {
+        let (node, state) = (node(model, id), model.variable((id, Field::State)));
         out += &format!("    + in_state({node}, {state}) . System()\n");
         for command in CommandId::all().take(model.system.commands.len()).filter(|&it| model.is_sent(id, it)) {
-            let name = model.command(command);
-            let is_pending = model.text::<Lists>(&model.is_taking(id, command));
-            out += &format!("    + ({name} in {queue} || {is_pending}) -> has_command({node}, {name}) . System()\n");
+            shown.push((format!("has_command({node}, {})", model.command(command)), model.has_command(id, command)));
         }
         let moves = unit
             .program
@@ -106,8 +102,15 @@ fn self_loops(model: &Model) -> String {
             format!("when_phase({node})"),
             Expr::any(moves.map(|location| Expr::Is((id, Field::Location), location.index()))),
         ));
-        shown.push((format!("locking({node})"), model.is_at(id, |it| matches!(it, Stage::Locking(_)))));
+        shown.push((format!("held_up({node})"), model.is_held_up(id)));
         shown.push((format!("waiting({node})"), model.is_at(id, Stage::is_waiting)));
+    }
+    for transition in &model.transitions {
+        for (to, command, is_dropped) in &transition.dropped {
+            let [from, to] = [transition.kind.unit, *to].map(|unit| node(model, unit));
+            let guard = Expr::all([transition.guard.clone(), is_dropped.clone()]);
+            shown.push((format!("will_drop({from}, {to}, {})", model.command(*command)), guard));
+        }
     }
     shown.extend(model.passing().into_iter().map(|(unit, expr)| (format!("passing({})", node(model, unit)), expr)));
     shown.extend(conditions(model).into_iter().map(|(name, expr)| (format!("holds({name})"), expr)));
@@ -160,7 +163,7 @@ fn updated(model: &Model, &Update { variable, change, ref only_if }: &Update, be
         Change::Increase => format!("({before} + {})", either("1".into(), "0")),
         Change::Decrease => format!("Int2Nat({before} - 1)"),
         Change::Push(item) => format!("({before} ++ {})", either(format!("[{}]", model.item(item)), "[]")),
-        Change::PushTaken => format!("({before} <| first({}))", model.variable((variable.0, Field::Queue))),
+        Change::PushTaken(from) => format!("({before} <| first({}))", model.variable((from, Field::Queue))),
         Change::Pop => format!("tail({before})"),
         Change::Clear => "[]".into(),
     }
@@ -172,7 +175,8 @@ fn summand(model: &Model, transition: &ModelTransition) -> String {
         let value = after.entry(update.variable).or_insert_with(|| model.variable(update.variable));
         *value = updated(model, update, value);
         longer.extend(
-            matches!((update.variable.1, update.change), (Field::Queue, Change::Push(_))).then_some(update.variable),
+            matches!((update.variable.1, update.change), (Field::Queue, Change::Push(_) | Change::PushTaken(_)))
+                .then_some(update.variable),
         );
     }
     let before_reactions = after.clone();

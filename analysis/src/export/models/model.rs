@@ -14,6 +14,7 @@ use crate::semantics::engine::program::{Program, Stage};
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::engine::step::events::EventSink;
+use std::collections::BTreeSet;
 
 pub struct Model<'m> {
     pub system: &'m TransitionSystem,
@@ -51,7 +52,9 @@ impl<'m> Model<'m> {
             transitions.extend(Encoder { reading, sources, reactions: &mut reactions }.transitions()?);
         }
         let pushes = |transition: &ModelTransition| {
-            let is_push = |it: &&Update| it.variable.1 == Field::Queue && matches!(it.change, Change::Push(_));
+            let is_push = |it: &&Update| {
+                it.variable.1 == Field::Queue && matches!(it.change, Change::Push(_) | Change::PushTaken(_))
+            };
             let mut queues: Vec<Variable> = transition.updates.iter().filter(is_push).map(|it| it.variable).collect();
             queues.sort_unstable();
             queues.chunk_by(|a, b| a == b).map(<[_]>::len).max()
@@ -200,26 +203,40 @@ impl<'m> Model<'m> {
     pub fn is_sent(&self, unit: UnitId, command: CommandId) -> bool {
         let mut updates = self.transitions.iter().flat_map(|transition| &transition.updates);
         updates.any(|it| {
-            it.variable == (unit, Field::Queue)
+            (self.system.real(it.variable.0), it.variable.1) == (unit, Field::Queue)
                 && matches!(it.change, Change::Push(item) if item == ListEntry::Command(command))
         })
     }
 
-    /// It has taken a command from its queue, or at once, and has done nothing about it yet.
-    pub fn is_taking(&self, id: UnitId, command: CommandId) -> Expr {
-        let unit = &self.system.units[id];
+    /// It has been sent a command, and has done nothing about it yet.
+    pub fn has_command(&self, id: UnitId, command: CommandId) -> Expr {
+        let (unit, entry) = (&self.system.units[id], ListEntry::Command(command));
         let entries = unit.intake.iter().filter_map(|intake| intake.location_for(command));
-        match unit.program {
+        let is_taking = match unit.program {
             Some(_) => Expr::any(entries.map(|location| Expr::Is((id, Field::Location), location.index()))),
-            None => Expr::Contains((id, Field::Owed), ListEntry::Command(command)),
-        }
+            None => Expr::Contains((id, Field::Owed), entry),
+        };
+        Expr::any(self.system.with_stand_ins(id).map(|it| Expr::Contains((it, Field::Queue), entry)).chain([is_taking]))
     }
 
-    /// Some node is at a `wait_for`, from which a device might yet release it.
-    pub fn at_wait_for(&self) -> Expr {
-        Expr::any(
-            UnitId::below(self.system.units.len()).map(|unit| self.is_at(unit, |it| matches!(it, Stage::Listening(_)))),
-        )
+    /// It waits for a lock, and nobody whom that could depend on is at a `wait_for`, which a device might yet end.
+    pub fn is_held_up(&self, unit: UnitId) -> Expr {
+        let system = self.system;
+        let locked_by = |holder: UnitId| {
+            let locations = system.units[holder].program.iter().flat_map(|program| &program.locations);
+            let subjects =
+                locations.flat_map(|it| if let Stage::Locking(subjects) = &it.stage { &subjects[..] } else { &[] });
+            subjects.flat_map(move |&subject| system.candidates(holder, subject))
+        };
+        let (mut behind, mut pending) = (BTreeSet::new(), Vec::from_iter(locked_by(unit)));
+        while let Some(next) = pending.pop() {
+            if behind.insert(next) {
+                let holders = system.units[next].parents.iter().filter(|&&it| locked_by(it).any(|it| it == next));
+                pending.extend(locked_by(next).chain(holders.copied()).chain(system.units[next].stands_for));
+            }
+        }
+        let listening = behind.into_iter().map(|it| self.is_at(it, |it| matches!(it, Stage::Listening(_))));
+        Expr::all([self.is_at(unit, |it| matches!(it, Stage::Locking(_))), !Expr::any(listening)])
     }
 
     /// The engine could serve a queue that holds a request for a lock.

@@ -107,7 +107,7 @@ fn statement(model: &Model, &Update { variable, change, .. }: &Update) -> String
         Change::Increase => format!("{name}++"),
         Change::Decrease => format!("{name}--"),
         Change::Push(item) => format!("{name}!{}", model.item(item)),
-        Change::PushTaken => format!("{name}!taken"),
+        Change::PushTaken(_) => format!("{name}!taken"),
         Change::Pop => format!("{name}?taken"),
         Change::Clear => format!("if :: len({name}) > 0 -> {name}?taken :: else -> skip fi"),
     }

@@ -3,7 +3,6 @@
 use super::expr::Expr;
 use super::model::{ListSyntax, Model};
 use crate::model::Claim;
-use crate::semantics::engine::program::Stage;
 
 pub struct Channels;
 
@@ -44,15 +43,11 @@ pub fn observations(model: &Model) -> String {
         };
         updates += &assignment(name, operator, &parts.iter().map(|it| model.text::<Channels>(it)).collect::<Vec<_>>());
     }
-    let is_locking = |unit| model.text::<Channels>(&model.is_at(unit, |it| matches!(it, Stage::Locking(_))));
+    let is_held_up = |unit| model.text::<Channels>(&model.is_held_up(unit));
     let watched: Vec<String> =
-        model.lockers().map(|unit| format!("(watched == {} && {})", unit.index() + 1, is_locking(unit))).collect();
+        model.lockers().map(|unit| format!("(watched == {} && {})", unit.index() + 1, is_held_up(unit))).collect();
     updates += &assignment("stuck", "||", &watched);
-    // A node at a `wait_for` may yet be released, which LTL cannot ask.
-    updates += &format!(
-        "  stuck = stuck && !cut_off && !overtook && {};\n  overtook = false;\n",
-        model.text::<Channels>(&!model.at_wait_for())
-    );
+    updates += "  stuck = stuck && !cut_off && !overtook;\n  overtook = false;\n";
     let passing = model.passing();
     updates += "  due = (quiet && due == 0 -> 1 : due);\n";
     for (number, (_, is_passing)) in (1..).zip(&passing) {

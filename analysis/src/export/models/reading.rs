@@ -20,12 +20,19 @@ pub struct Symbolic<'m> {
     pub is_fresh: bool,
     /// Those that it has sent a command since it began to run.
     pub commanded: &'m [UnitId],
+    /// It is in the middle of a turn, and so busy whatever its variables say.
+    pub is_running: bool,
 }
 
-/// Only a device owes answers.
+/// Only a device owes answers, and a stand-in has no state of its own.
 pub fn variables(system: &TransitionSystem, unit: UnitId) -> impl Iterator<Item = Variable> + use<> {
-    let owed = system.units[unit].program.is_none().then_some(Field::Owed);
-    [Field::State, Field::Location, Field::Queue, Field::Locks].into_iter().chain(owed).map(move |it| (unit, it))
+    let own = &system.units[unit];
+    let (state, owed) = (own.stands_for.is_none().then_some(Field::State), own.is_device().then_some(Field::Owed));
+    state.into_iter().chain([Field::Location, Field::Queue, Field::Locks]).chain(owed).map(move |it| (unit, it))
+}
+
+pub fn is_in(system: &TransitionSystem, unit: UnitId, state: StateId) -> Expr {
+    Expr::Is((system.real(unit), Field::State), state.index())
 }
 
 pub fn is_list((_, field): Variable) -> bool {
@@ -56,7 +63,7 @@ pub fn expression<'m>(
 
 impl<'m> Symbolic<'m> {
     pub fn new(system: &'m TransitionSystem, environment: &'m Environment, unit: UnitId) -> Symbolic<'m> {
-        Symbolic { system, environment, unit, is_fresh: false, commanded: &[] }
+        Symbolic { system, environment, unit, is_fresh: false, commanded: &[], is_running: false }
     }
 
     pub fn members(&self, subject: SubjectId) -> Option<&[UnitId]> {
@@ -73,7 +80,7 @@ impl Reading<Expressions> for Symbolic<'_> {
     }
 
     fn has(&self, unit: UnitId, field: Field, value: usize) -> Expr {
-        Expr::Is((unit, field), value)
+        if field == Field::State { is_in(self.system, unit, StateId(value)) } else { Expr::Is((unit, field), value) }
     }
 
     fn is_at_least(&self, unit: UnitId, field: Field, value: usize) -> Expr {
@@ -104,7 +111,8 @@ impl Reading<Expressions> for Symbolic<'_> {
     }
 
     fn is_busy(&self, unit: UnitId) -> Expr {
-        Expr::AtLeast((unit, Field::Location), self.system.units[unit].first_busy_location().index())
+        let is_there = Expr::AtLeast((unit, Field::Location), self.system.units[unit].first_busy_location().index());
+        Expr::any([is_there, (self.is_running && unit == self.unit).into()])
     }
 
     /// The guards of a whole turn are read before it, so a child that it has commanded is not taken to be idle.
@@ -145,7 +153,7 @@ impl<'m, Members: Fn(SubjectId) -> Option<&'m [UnitId]>> World<Expressions> for 
     fn test(&self, logic: &mut Expressions, _: usize, test: &StateTest) -> Truth<Expr> {
         let is_listed = |&child: &UnitId| {
             let states = test.states.iter().filter_map(|word| self.system.units[child].kind.state_named(&word.name));
-            Expr::any(states.map(|state| Expr::Is((child, Field::State), state.index())))
+            Expr::any(states.map(|state| is_in(self.system, child, state)))
         };
         Truth::of_children(logic, test, (self.members)(test.of.subject).unwrap_or_default().iter().map(is_listed))
     }

@@ -3,8 +3,8 @@
 
 use super::expr::{Expr, Expressions, ListEntry, Variable};
 use super::reactions::Reactions;
-use super::reading::Symbolic;
-use crate::model::{Destination, Site, StateId};
+use super::reading::{Symbolic, is_in};
+use crate::model::{Destination, Site, StateId, WithIds};
 use crate::run::sources::Sources;
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::{Field, Reading, is_free};
@@ -29,6 +29,8 @@ pub struct ModelTransition {
     pub woken: Vec<usize>,
     /// The first command that it sends.
     pub sent: Option<CommandId>,
+    /// Each command that it sends and that is dropped at once, with its receiver and when.
+    pub dropped: Vec<(UnitId, CommandId, Expr)>,
     /// The state that a `move_to` or a device enters.
     pub entered: Option<StateId>,
     pub comment: String,
@@ -47,8 +49,8 @@ pub enum Change {
     Increase,
     Decrease,
     Push(ListEntry),
-    /// What has just left the unit's queue.
-    PushTaken,
+    /// What has just left this unit's queue.
+    PushTaken(UnitId),
     Pop,
     Clear,
 }
@@ -60,8 +62,8 @@ struct Draft {
     location: Option<LocationId>,
     is_fresh: bool,
     commanded: Vec<UnitId>,
-    /// For each of those, that it took that command at once.
-    taken: Vec<Expr>,
+    /// What it has sent to each of those, until that is delivered as it stops.
+    commands: Vec<CommandId>,
 }
 
 impl Draft {
@@ -89,7 +91,7 @@ impl<'m> Encoder<'m> {
         let is_idle = !Expr::AtLeast((unit, Field::Location), own.first_response_location().index());
         let mut starts: Vec<(Expr, bool, &Transition)> = Vec::new();
         for (state, intake) in own.intake.iter().enumerate() {
-            let from = Expr::all([Expr::Is((unit, Field::State), state), is_idle.clone()]);
+            let from = Expr::all([is_in(self.reading.system, unit, StateId(state)), is_idle.clone()]);
             starts.extend(intake.transitions.iter().map(|it| (from.clone(), true, it)));
         }
         let locations = own.program.iter().flat_map(|program| program.locations.iter().enumerate());
@@ -117,11 +119,17 @@ impl<'m> Encoder<'m> {
                     return Err(Unsupported::TooManyInstructions { machine: own.kind.name.clone() });
                 }
                 next => {
+                    self.deliver(&mut draft);
                     draft.location.into_iter().for_each(|location| {
                         draft.update((unit, Field::Location), Change::Set(location.index()), Expr::TRUE)
                     });
-                    if next.is_some_and(|next| matches!(next.stage, Stage::Listening(_))) {
-                        draft.transition.woken.extend(self.reactions.id(self.reading, None));
+                    if let Some(Stage::Listening(clauses)) = next.map(|next| &next.stage) {
+                        // Its clauses see the commands still queued. The first that fires is the last to be written.
+                        let reading = Symbolic { is_running: true, ..self.reading };
+                        for clause in clauses.iter().rev() {
+                            let fires = clause.fires.value(Expressions, &reading);
+                            draft.update((unit, Field::Location), Change::Set(clause.location.index()), fires);
+                        }
                     }
                     all.push(draft.transition);
                 }
@@ -137,10 +145,11 @@ impl<'m> Encoder<'m> {
             updates: Vec::new(),
             woken: Vec::new(),
             sent: None,
+            dropped: Vec::new(),
             entered: None,
             comment: self.comment(label),
         };
-        Draft { transition, location: None, is_fresh, commanded: Vec::new(), taken: Vec::new() }
+        Draft { transition, location: None, is_fresh, commanded: Vec::new(), commands: Vec::new() }
     }
 
     fn reading<'w>(&self, draft: &'w Draft) -> Symbolic<'w>
@@ -166,17 +175,21 @@ impl<'m> Encoder<'m> {
         match *effect {
             Effect::Begin(location) => {
                 change(Field::Queue, Change::Pop);
-                if own.program.is_none() {
-                    change(Field::Owed, Change::PushTaken);
-                }
+                passed_on_to(own, unit)
+                    .into_iter()
+                    .for_each(|list| draft.update(list, Change::PushTaken(unit), Expr::TRUE));
                 draft.location = Some(location);
             }
-            Effect::Discard => change(Field::Queue, Change::Pop),
+            Effect::Discard => {
+                change(Field::Queue, Change::Pop);
+                self.tell_stand_ins(draft);
+            }
             Effect::Grant => {
                 change(Field::Queue, Change::Pop);
                 change(Field::Locks, Change::Increase);
             }
             Effect::Request(ref subjects) => {
+                self.deliver(draft);
                 for target in self.reading.selected(subjects) {
                     let is_free =
                         if target == unit { Expr::FALSE } else { is_free(Expressions, &self.reading(draft), target) };
@@ -197,45 +210,68 @@ impl<'m> Encoder<'m> {
                 self.report(draft, to.as_ref().and_then(Destination::state))
             }
             Effect::Execute { operation: Operation::Send { command, to, .. }, .. } => {
-                self.reading.selected(&[to]).for_each(|receiver| self.send(draft, receiver, command))
+                for receiver in self.reading.selected(&[to]) {
+                    draft.transition.sent.get_or_insert(command);
+                    draft.commanded.push(receiver);
+                    draft.commands.push(command);
+                }
             }
             // The rest changes nothing, is refused, or is about parameters, which nothing in a model reads.
             Effect::Glance(_) | Effect::Lapse | Effect::Execute { .. } => {}
         }
     }
 
-    /// A free receiver takes the command at once, unless the action has waited or has made it busy already.
-    fn send(&self, draft: &mut Draft, id: UnitId, command: CommandId) {
-        let receiver = &self.reading.system.units[id];
-        let taken_before =
-            draft.commanded.iter().zip(&draft.taken).filter(|(it, _)| **it == id).map(|(_, taken)| !taken.clone());
-        let is_free = [is_free(Expressions, &self.reading, id), Expr::Is((id, Field::Locks), 0), draft.is_fresh.into()];
-        let is_at_once = Expr::all(is_free.into_iter().chain(taken_before));
-        let mut entries: BTreeMap<LocationId, Vec<Expr>> = BTreeMap::new();
-        for (state, intake) in receiver.intake.iter().enumerate() {
-            if let Some(location) = intake.location_for(command) {
-                entries.entry(location).or_default().push(Expr::Is((id, Field::State), state));
+    /// Each command is queued, or taken at once as `step/taking.rs` says.
+    fn deliver(&self, draft: &mut Draft) {
+        let (Symbolic { system, unit, .. }, mut still_free) = (self.reading, BTreeMap::new());
+        for (id, command) in draft.commanded.clone().into_iter().zip(std::mem::take(&mut draft.commands)) {
+            let receiver = &system.units[id];
+            let mut entries: BTreeMap<LocationId, Vec<Expr>> = BTreeMap::new();
+            for (state, intake) in receiver.intake.iter().with_ids::<StateId>() {
+                intake
+                    .location_for(command)
+                    .into_iter()
+                    .for_each(|it| entries.entry(it).or_default().push(is_in(system, id, state)));
             }
+            let takes = Expr::any(entries.values().flatten().cloned());
+            let is_free = still_free.remove(&id).unwrap_or_else(|| {
+                let is_fresh = draft.is_fresh && id != unit;
+                Expr::all([is_free(Expressions, &self.reading, id), Expr::Is((id, Field::Locks), 0), is_fresh.into()])
+            });
+            let [may_take, may_drop] = [false, true].map(|is_dropped| match system.must_queue(id, is_dropped) {
+                false if system.has_onlooker(id, unit, is_dropped) => !self.another_is_about_to_run(draft, id),
+                must_queue => (!must_queue).into(),
+            });
+            let is_at_once = match may_take == may_drop {
+                true => Expr::all([is_free.clone(), may_take.clone()]),
+                false => Expr::all([is_free.clone(), may_take.clone(), Expr::any([takes.clone(), may_drop])]),
+            };
+            for (location, states) in entries {
+                let is_begun = Expr::all([is_free.clone(), may_take.clone(), Expr::any(states)]);
+                draft.update((id, Field::Location), Change::Set(location.index()), is_begun);
+            }
+            let push = Change::Push(ListEntry::Command(command));
+            if let Some(list) = passed_on_to(receiver, id) {
+                draft.update(list, push, Expr::all([is_free, may_take, takes.clone()]));
+            }
+            draft.update((id, Field::Queue), push, !is_at_once.clone());
+            let is_dropped = Expr::all([is_at_once, !takes]);
+            draft.transition.dropped.push((system.real(id), command, is_dropped.clone()));
+            still_free.insert(id, is_dropped);
         }
-        let takes = Expr::any(entries.values().flatten().cloned());
-        for (location, states) in entries {
-            draft.update(
-                (id, Field::Location),
-                Change::Set(location.index()),
-                Expr::all([is_at_once.clone(), Expr::any(states)]),
-            );
-        }
-        if receiver.program.is_none() {
-            draft.update(
-                (id, Field::Owed),
-                Change::Push(ListEntry::Command(command)),
-                Expr::all([is_at_once.clone(), takes.clone()]),
-            );
-        }
-        draft.update((id, Field::Queue), Change::Push(ListEntry::Command(command)), !is_at_once);
-        draft.transition.sent.get_or_insert(command);
-        draft.commanded.push(id);
-        draft.taken.push(takes);
+    }
+
+    fn another_is_about_to_run(&self, draft: &Draft, receiver: UnitId) -> Expr {
+        let Symbolic { system, unit, .. } = self.reading;
+        let others = system.units.iter().with_ids::<UnitId>().filter(|(id, _)| *id != unit && *id != receiver);
+        let is_about_to_run = |(id, other): (UnitId, &Unit)| {
+            let locations = other.program.as_ref()?.locations.iter().enumerate();
+            let starts = locations.filter(|(_, it)| matches!(it.stage, Stage::Decided(_) | Stage::Begun));
+            let has_queue = Expr::any([Expr::Longer((id, Field::Queue), 0), draft.commanded.contains(&id).into()]);
+            let is_due = Expr::all([self.reading.is_idle(id), has_queue]);
+            Some(Expr::any(starts.map(|(location, _)| Expr::Is((id, Field::Location), location)).chain([is_due])))
+        };
+        Expr::any(others.filter_map(is_about_to_run))
     }
 
     fn report(&mut self, draft: &mut Draft, state: Option<StateId>) {
@@ -243,8 +279,23 @@ impl<'m> Encoder<'m> {
         state.into_iter().for_each(|state| draft.update((unit, Field::State), Change::Set(state.index()), Expr::TRUE));
         (draft.location, draft.transition.entered) = (Some(IDLE), state);
         draft.transition.woken.extend(self.reactions.id(self.reading, None));
-        for &listener in self.own().listeners.iter().filter(|&&it| it != unit) {
-            draft.transition.woken.extend(self.reactions.id(Symbolic { unit: listener, ..self.reading }, Some(unit)));
+        self.wake_listeners(draft, unit);
+        self.tell_stand_ins(draft);
+    }
+
+    fn tell_stand_ins(&mut self, draft: &mut Draft) {
+        for &stand_in in &self.own().stand_ins {
+            draft.update((stand_in, Field::Location), Change::Set(IDLE.index()), Expr::TRUE);
+            self.wake_listeners(draft, stand_in);
+        }
+    }
+
+    fn wake_listeners(&mut self, draft: &mut Draft, reporter: UnitId) {
+        for (listener, _) in self.reading.system.hearers(reporter) {
+            draft
+                .transition
+                .woken
+                .extend(self.reactions.id(Symbolic { unit: listener, ..self.reading }, Some(reporter)));
         }
     }
 
@@ -262,6 +313,11 @@ impl<'m> Encoder<'m> {
             Label::Order(command) => format!("the operator sends {} to {name}", system.command_name(command)),
         }
     }
+}
+
+/// Where a command goes that a unit takes: a device owes its answer, and a stand-in sends it to its node.
+fn passed_on_to(unit: &Unit, id: UnitId) -> Option<Variable> {
+    unit.stands_for.map(|real| (real, Field::Queue)).or(unit.is_device().then_some((id, Field::Owed)))
 }
 
 pub fn quote(sources: &Sources, unit: &Unit, site: Site) -> String {
