@@ -7,12 +7,15 @@ use crate::source::declarations::{DeclarationId, machine_at};
 use crate::source::inputs::{FileKind, SourceFile, System};
 use crate::system::binding::Top;
 use crate::system::catalog::catalog;
-use crate::system::network::build::network_of_domain;
+use crate::system::domain::domain;
+use crate::system::lookup::top_at;
+use crate::system::network::build::{network_of_domain, network_with_usual_sets};
 use crate::system::network::types::network_of_types;
 use crate::system::network::{Network, NodeId};
 use crate::system::shapes::structure;
 use crate::verify::budget::Budget;
 use crate::verify::command_loops::realize::Witness;
+use crate::verify::command_loops::replay::confirms;
 use crate::verify::command_loops::{self, Memory, Wanted, alike_children};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Arc, MutexGuard, PoisonError};
@@ -30,6 +33,8 @@ pub struct Repeating {
     pub nodes: Vec<Name>,
     pub tree: Vec<TreeLine>,
     pub undecided: Vec<Name>,
+    /// Nodes whose loop did not show when it was run.
+    pub unconfirmed: Vec<Name>,
 }
 
 /// Sibling nodes that are alike in a command loop.
@@ -64,19 +69,41 @@ pub fn repeating_in(db: &dyn Db, system: System, file: SourceFile) -> &[Repeatin
     by_file.get(&file).map_or(&[], Vec::as_slice)
 }
 
-/// The states of a node and of everything below it in one loop.
-pub fn command_loop_at(db: &dyn Db, top: Top, clause: ClauseId) -> Option<Witness> {
-    command_loops::witness(&Budget::of_time(db, TIME_LIMIT), top.network, top.node, clause).ok()?
+/// The states of a node and of everything below it in one loop, and whether its sets are full there.
+pub fn command_loop_at(db: &dyn Db, top: Top, clause: ClauseId) -> Option<(Witness, bool)> {
+    let budget = Budget::of_time(db, TIME_LIMIT);
+    let usual = top.network.domain.and_then(|file| before_inserts(db, file)).map(|network| (network, false));
+    [(top.network, true)].into_iter().chain(usual).find_map(|(network, full_sets)| {
+        let witness = command_loops::witness(&budget, network, top.node, clause).ok()??;
+        (usual.is_none() || confirms(&budget, top, clause, &witness, full_sets)).then_some((witness, full_sets))
+    })
+}
+
+/// A domain's network, if its sets start with fewer members than they can have.
+fn before_inserts(db: &dyn Db, file: SourceFile) -> Option<&Network> {
+    domain(db, file).has_later_members().then(|| network_with_usual_sets(db, file))
 }
 
 #[salsa::tracked]
 fn of_types(db: &dyn Db, system: System) -> FxHashMap<SourceFile, Vec<Repeating>> {
-    search(db, network_of_types(db, system), NetworkId::Types(system))
+    let network = network_of_types(db, system);
+    search(db, network, network, Some(NetworkId::Types(system)))
 }
 
 #[salsa::tracked]
 fn of_domain(db: &dyn Db, file: SourceFile) -> FxHashMap<SourceFile, Vec<Repeating>> {
-    search(db, network_of_domain(db, file), NetworkId::Domain(file))
+    let whole = network_of_domain(db, file);
+    let mut by_file = search(db, whole, whole, Some(NetworkId::Domain(file)));
+    let further = before_inserts(db, file).and_then(|network| search(db, network, whole, None).remove(&file));
+    for repeating in further.into_iter().flatten() {
+        let all = by_file.entry(file).or_default();
+        match all.iter_mut().find(|it| (it.item, it.clause) == (repeating.item, repeating.clause)) {
+            Some(known) if known.nodes.is_empty() && !repeating.nodes.is_empty() => *known = repeating,
+            Some(_) => {}
+            None => all.push(repeating),
+        }
+    }
+    by_file
 }
 
 /// What the last search of the network that a file's machines are in has learnt.
@@ -89,15 +116,25 @@ fn memories(db: &dyn Db) -> MutexGuard<'_, FxHashMap<NetworkId, Arc<Memory>>> {
     db.shared().command_loops.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn search(db: &dyn Db, network: &Network, scope: NetworkId) -> FxHashMap<SourceFile, Vec<Repeating>> {
+/// Loops are sought in `network`, and replayed in `whole`, which has the links of full sets. What is learnt is kept for
+/// a scope.
+fn search(
+    db: &dyn Db,
+    network: &Network,
+    whole: &Network,
+    scope: Option<NetworkId>,
+) -> FxHashMap<SourceFile, Vec<Repeating>> {
     let mut by_file: FxHashMap<_, Vec<_>> = FxHashMap::default();
-    let (earlier, budget) = (memories(db).get(&scope).cloned().unwrap_or_default(), Budget::of_time(db, TIME_LIMIT));
+    let earlier = scope.and_then(|scope| memories(db).get(&scope).cloned()).unwrap_or_default();
+    let (budget, full_sets) = (Budget::of_time(db, TIME_LIMIT), std::ptr::eq(network, whole));
+    let replays =
+        |node, clause, witness: &Witness| confirms(&budget, top_at(db, whole, node), clause, witness, full_sets);
     let kinds = (0..network.kinds.len()).filter(|&kind| !network.kinds[kind].sending_clauses().is_empty());
     let mut senders: Vec<NodeId> =
         kinds.flat_map(|kind| structure(network).nodes_of_kind[kind].iter().copied()).collect();
     senders.sort_unstable();
-    let (verdicts, memory) = command_loops::find(&budget, network, &senders, Wanted::Report, &earlier);
-    memories(db).insert(scope, Arc::new(memory));
+    let (verdicts, memory) = command_loops::find(&budget, network, &senders, Wanted::Report(&replays), &earlier);
+    memories(db).extend(scope.map(|scope| (scope, Arc::new(memory))));
     for ((kind, clause), verdict) in verdicts {
         if !verdict.undecided.is_empty() {
             ask_again_after_any_change(db);
@@ -114,6 +151,7 @@ fn search(db: &dyn Db, network: &Network, scope: NetworkId) -> FxHashMap<SourceF
             nodes: names(&verdict.looping),
             tree,
             undecided: names(&verdict.undecided),
+            unconfirmed: names(&verdict.unconfirmed),
         });
     }
     by_file

@@ -33,9 +33,20 @@ pub fn check_file(db: &dyn Db, system: System, file: SourceFile) -> Vec<Finding>
                 ..machine.on_clause(Code::Undecided, repeating.clause, message)
             }
         });
-        found.extend(looping.into_iter().chain(undecided));
+        let is_unconfirmed = looping.is_none() && undecided.is_none() && !repeating.unconfirmed.is_empty();
+        found.extend(
+            looping.into_iter().chain(undecided).chain(is_unconfirmed.then(|| unconfirmed(machine, repeating))),
+        );
     }
     found
+}
+
+fn unconfirmed(check: MachineCheck, repeating: &Repeating) -> Finding {
+    let message = "undecided: this clause seems to repeat a command for ever, but did not when that was run".into();
+    let finding = check.on_clause(Code::Undecided, repeating.clause, message).note(
+        "a `set`, a lock or a busy child ended the one case that was tried; with other states or values it may not end",
+    );
+    Finding { nodes: repeating.unconfirmed.clone(), ..finding }
 }
 
 fn describe(check: MachineCheck, repeating: &Repeating) -> Finding {
@@ -59,9 +70,13 @@ fn describe(check: MachineCheck, repeating: &Repeating) -> Finding {
     let compared = compared_on_the_way(check, *clause);
     if !compared.is_empty() {
         finding = finding.note(format!(
-            "it rests on parameters ({}), which were taken not to change; a `set` may end it",
+            "it rests on parameters ({}); a command or a report that changes them ends it",
             listed(&compared, 3)
         ));
+    }
+    if !repeating.unconfirmed.is_empty() {
+        let nodes = listed(&repeating.unconfirmed, 3);
+        finding = finding.note(format!("undecided for {nodes}, where the one case that was run came to an end"));
     }
     let finding = finding
         .note("the commands repeat until a device changes state, as fast as they are answered; if the clause does not name the receiver, its queue grows at full speed")

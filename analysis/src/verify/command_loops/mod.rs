@@ -8,6 +8,7 @@ mod formula;
 mod memory;
 pub mod realize;
 mod region;
+pub mod replay;
 mod search;
 mod sketch;
 mod staying;
@@ -17,6 +18,7 @@ use crate::model::ClauseId;
 use crate::system::network::{Network, NodeId};
 pub use memory::Memory;
 use realize::Witness;
+use rustc_hash::FxHashMap;
 use search::Search;
 pub use sketch::alike_children;
 use std::collections::BTreeMap;
@@ -29,14 +31,17 @@ pub struct ClauseVerdict {
     /// For the first of them.
     pub witness: Option<Witness>,
     pub undecided: Vec<NodeId>,
+    /// Those whose loop did not show when it was run.
+    pub unconfirmed: Vec<NodeId>,
 }
 
 pub type Verdicts = BTreeMap<(usize, ClauseId), ClauseVerdict>;
 
 #[derive(Clone, Copy)]
 pub enum Wanted<'a> {
-    /// Every loop, with enough of a witness for a report.
-    Report,
+    /// Every loop, with enough of a witness for a report. The function replays a witness, and the first node of each
+    /// clause is one that it confirms.
+    Report(&'a dyn Fn(NodeId, ClauseId, &Witness) -> bool),
     /// Only whether these nodes repeat these clauses.
     Answers(&'a dyn Fn(NodeId, ClauseId) -> bool),
 }
@@ -51,7 +56,7 @@ pub fn find(
 ) -> (Verdicts, Memory) {
     let mut verdicts = Verdicts::new();
     let is_asked = |&(node, clause): &(NodeId, ClauseId)| match wanted {
-        Wanted::Report => true,
+        Wanted::Report(_) => true,
         Wanted::Answers(is_wanted) => is_wanted(node, clause),
     };
     let clauses_of = |&node: &NodeId| network.kind_of(node).sending_clauses().iter().map(move |&clause| (node, clause));
@@ -61,6 +66,7 @@ pub fn find(
     }
     let mut search = Search::new(budget, network, earlier);
     let shared = search.loops_over_shared_nodes(&asked);
+    let mut refuted = FxHashMap::default();
     for (node, clause) in asked {
         budget.supervisor.checkpoint();
         let as_tree = search.loops_as_tree(node, clause);
@@ -77,11 +83,28 @@ pub fn find(
                 Some(Err(GaveUp)) => Err(GaveUp),
                 _ => search.realize(node, clause),
             },
-            (_, false) if has_witness || !matches!(wanted, Wanted::Report) => Ok(Some(Witness::default())),
+            (_, false) if has_witness || !matches!(wanted, Wanted::Report(_)) => Ok(Some(Witness::default())),
             (_, false) => search.sketch(node, clause),
+        };
+        let is_refuted = match (&found, wanted) {
+            (Ok(Some(witness)), Wanted::Report(replays)) if !has_witness => {
+                let is_tree = !search.shapes.structure.has_shared_below[node];
+                // Equal subtrees fare alike.
+                let likeness = (search.shapes.of(node).filter(|_| is_tree).ok_or(node), clause);
+                *refuted.entry(likeness).or_insert_with(|| {
+                    let whole = match (is_tree, network.domain) {
+                        (false, _) => return !replays(node, clause, witness),
+                        (true, None) => search.thinned(node, clause),
+                        (true, Some(_)) => search.realize(node, clause),
+                    };
+                    !matches!(whole, Ok(Some(whole)) if replays(node, clause, &whole))
+                })
+            }
+            _ => false,
         };
         match found {
             Ok(None) => {}
+            Ok(Some(_)) if is_refuted => verdicts.entry(key).or_default().unconfirmed.push(node),
             Ok(Some(witness)) => {
                 let verdict = verdicts.entry(key).or_default();
                 verdict.looping.push(node);

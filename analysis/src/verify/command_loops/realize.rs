@@ -39,7 +39,7 @@ enum Chosen {
 pub(super) struct Placed {
     pub region: Region,
     members: Vec<NodeId>,
-    parts: Vec<Vec<NodeId>>,
+    pub parts: Vec<Vec<NodeId>>,
 }
 
 impl Search<'_> {

@@ -1,4 +1,4 @@
-//! The part of a loop that a report shows. Where no child is shared the shapes have proved the loop, so of siblings
+//! The part of a loop that a report shows, or a replay needs. Where no child is shared the shapes have proved the loop, so of siblings
 //! that are alike only the first is rebuilt.
 
 use super::realize::{Witness, only_top, record};
@@ -37,6 +37,24 @@ impl Search<'_> {
             }
         }
         Ok(())
+    }
+
+    /// A whole loop, down to the devices, with one child for all of a shape that are in one state. No child is shared.
+    pub(super) fn thinned(&mut self, top: NodeId, clause: ClauseId) -> Result<Option<Witness>, GaveUp> {
+        let (mut witness, mut pending) = (only_top(top, clause), vec![(top, Some(clause))]);
+        while let Some((node, goal)) = pending.pop() {
+            let solution = match (self.shapes.of(node), goal) {
+                (None, _) => return Err(GaveUp),
+                (Some(shape), Some(clause)) => self.repetition(shape, clause)?,
+                (Some(shape), None) => self.rest(shape, witness[&node].state, &witness[&node].received)?,
+            };
+            let Some(solution) = solution else { return Ok(None) };
+            let mut placed = self.place(&[node], &witness, goal);
+            placed.parts.iter_mut().zip(&solution.occupied).for_each(|(nodes, states)| nodes.truncate(states.len()));
+            let children = record(&placed, &solution, &mut witness).into_iter();
+            pending.extend(children.filter(|&it| !self.network.kind_of(it).is_device).map(|it| (it, None)));
+        }
+        Ok(Some(witness))
     }
 }
 
