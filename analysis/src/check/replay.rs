@@ -9,8 +9,9 @@ use crate::query::command_loops::command_loop_at;
 use crate::query::database::Db;
 use crate::query::local_loops::{Merged, merged};
 use crate::query::oscillations::oscillation_budget;
-use crate::rules::behaviour::oscillation::{Round, rounds_at};
+use crate::rules::behaviour::oscillation::rounds_at;
 use crate::rules::behaviour::resting;
+use crate::rules::behaviour::spin::{Spin, spins};
 use crate::run::session::Session;
 use crate::semantics::engine::build::assembly::{Options, assemble};
 use crate::semantics::engine::build::valuation::{Part, choose_values};
@@ -26,8 +27,9 @@ use crate::system::binding::Top;
 use crate::system::context::Surroundings;
 use crate::system::lookup::{network_of, top_at};
 use crate::system::network::{Network, NodeId};
-use crate::verify::command_loops::realize::NodeInLoop;
+use crate::verify::command_loops::replay::in_witness;
 use crate::verify::explicit::outcome::Run;
+use std::rc::Rc;
 
 /// A system that is in a finding's witness: at the given node, or else at the first that has it.
 pub fn replay(db: &dyn Db, system: System, finding: &Finding, node: Option<&str>) -> Result<Session, Error> {
@@ -44,9 +46,16 @@ pub fn replay(db: &dyn Db, system: System, finding: &Finding, node: Option<&str>
         Evidence::Resting(evidence) => at_rest(check, evidence, node),
         Evidence::CommandLoop { clause, .. } => command_loop(db, top()?, clause.id()),
         _ => {
-            let (rounds, _) = rounds_at(check, top()?, oscillation_budget(db, system));
-            let is_reported = |round: &Round| check.span(check.machine.body.when(round.clause).site) == finding.span;
-            let Round { system, run, .. } = rounds.into_iter().find(is_reported).ok_or(ScenarioError::WitnessGone)?;
+            let (top, budget) = (top()?, oscillation_budget(db, system));
+            let is_reported = |clause: ClauseId| check.span(check.machine.body.when(clause).site) == finding.span;
+            let round = rounds_at(check, top, budget).0.into_iter().find(|it| is_reported(it.clause));
+            let spin = || {
+                // The others share its system until they are dropped.
+                let own = spins(check, top, budget).0.into_iter().find(|it| is_reported(it.clause));
+                let Spin { system, run, .. } = own?;
+                Some((Rc::into_inner(system)?, run))
+            };
+            let (system, run) = round.map(|it| (it.system, it.run)).or_else(spin).ok_or(ScenarioError::WitnessGone)?;
             Ok(left_alone(db, system, run, EventSink::detailed()))
         }
     }
@@ -68,18 +77,8 @@ fn woken(db: &dyn Db, system: TransitionSystem, mut start: Vec<Slot>, parts: &[P
 }
 
 fn command_loop(db: &dyn Db, top: Top, clause: ClauseId) -> Result<Session, Error> {
-    let witness = command_loop_at(db, top, clause).ok_or(ScenarioError::WitnessGone)?;
-    let mut network = top.network.clone();
-    let mut nodes: Vec<_> = witness.keys().copied().collect();
-    nodes.sort_unstable();
-    nodes.into_iter().for_each(|node| network.add_compared_parameters(node, |_, _| None));
-    let system = assemble(Top { network: &network, ..top }, Options { full_sets: true, ..Options::default() })?;
-    let (mut start, mut parts) = (system.blank(true), Vec::new());
-    for id in system.real_units() {
-        let Some(NodeInLoop { state, received, answers }) = witness.get(&system.units[id].node) else { continue };
-        system.set_state(&mut start, id, *state);
-        parts.push(Part { unit: id, states: vec![*state], received, answers });
-    }
+    let (witness, full_sets) = command_loop_at(db, top, clause).ok_or(ScenarioError::WitnessGone)?;
+    let (system, start, parts) = in_witness(top, &witness, full_sets)?;
     woken(db, system, start, &parts)
 }
 

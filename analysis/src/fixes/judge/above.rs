@@ -82,7 +82,9 @@ impl<'a> Above<'a> {
                 Options { counter_abstraction: true, full_sets: true, ..Options::default() },
             );
             let budget = Budget::of_configurations(db, MOST_CONFIGURATIONS, db.search_memory());
-            system.is_ok_and(|system| matches!(oscillation::search(&budget, &system, &[]), Oscillation::Found(_)))
+            system.is_ok_and(|system| {
+                matches!(oscillation::search(&budget, &system, system.blank(true), &[]), Oscillation::Found(_))
+            })
         };
         let mut kinds = FxHashSet::default();
         let tops = senders

@@ -6,4 +6,5 @@ pub mod local_loop;
 pub mod lost_lines;
 pub mod oscillation;
 pub mod resting;
+pub mod spin;
 pub mod unsent;

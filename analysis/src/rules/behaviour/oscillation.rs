@@ -1,6 +1,7 @@
 //! `oscillation`.
 
 use super::command_loop::may_send;
+use super::spin;
 use crate::finding::Finding;
 use crate::finding::allow_comments::is_allowed;
 use crate::finding::evidence::Evidence;
@@ -43,13 +44,13 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
                 .iter()
                 .any(|&it| network.nodes[it].links.iter().any(|link| link.child == node))
     };
-    let may_send = may_send(check);
+    let (may_send, may_spin) = (may_send(check), spin::may_spin(check));
     let declaration = check.id();
     let mut alike: BTreeMap<_, Vec<NodeId>> = BTreeMap::new();
     for node in NodeId::below(network.nodes.len())
         .filter(|&node| !network.kind_of(node).is_device && network.kind_of(node).is_at(declaration))
     {
-        if may_send || is_watched(node) {
+        if may_send || may_spin || is_watched(node) {
             alike.entry(shapes[node]).or_default().push(node);
         }
     }
@@ -61,8 +62,16 @@ fn check_machine(check: MachineCheck, found: &mut Vec<Finding>) {
         let names = nodes.iter().map(|&node| network.nodes[node].name.clone());
         // Once the budget has run out on one subtree, larger ones get only the quick search.
         let budget = if undecided.is_some() { 0 } else { oscillation_budget(db, system) };
-        let (rounds, stop) = rounds_at(check, top_at(db, network, nodes[0]), budget);
-        for (clause, finding) in rounds.iter().filter_map(|round| describe(check, round)) {
+        let top = top_at(db, network, nodes[0]);
+        let (rounds, stop) =
+            if may_send || is_watched(top.node) { rounds_at(check, top, budget) } else { Default::default() };
+        let (spins, spin_stop) =
+            if may_spin { spin::spins(check, top, oscillation_budget(db, system)) } else { Default::default() };
+        let stop = stop.or(spin_stop.map(|it| (it, oscillation_budget(db, system))));
+        let mut own: BTreeMap<ClauseId, Finding> =
+            spins.iter().rev().map(|it| (it.clause, spin::describe(check, it))).collect();
+        own.extend(rounds.iter().filter_map(|round| describe(check, round)));
+        for (clause, finding) in own {
             by_clause.entry(clause).or_insert(finding).nodes.extend(names.clone());
         }
         if let Some((stop, states)) = stop {

@@ -11,5 +11,6 @@ mod properties;
 pub mod referee;
 pub mod replay;
 pub mod requirements;
+pub mod spin;
 pub mod store;
 pub mod successors;

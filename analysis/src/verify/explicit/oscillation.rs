@@ -36,18 +36,18 @@ pub enum Oscillation {
     Undecided(Stop, usize),
 }
 
-/// None of the clauses that are `passed_over` fires in it.
-pub fn search(budget: &Budget, system: &TransitionSystem, passed_over: &[ClauseId]) -> Oscillation {
+/// None of the clauses that are `passed_over` fires in it. `blank` has the sets and the values that it begins with.
+pub fn search(budget: &Budget, system: &TransitionSystem, blank: Vec<Slot>, passed_over: &[ClauseId]) -> Oscillation {
     if !some_node_can_return(system) {
         return Oscillation::Absent;
     }
     let environment = Environment::still(system);
     let successors = Successors { passed_over, ..Successors::exact(system, &environment) };
-    if let Some(run) = try_some_runs(budget, successors) {
+    if let Some(run) = try_some_runs(budget, successors, &blank) {
         return Oscillation::Found(run);
     }
     let mut explorer = Explorer::new(budget, successors);
-    let mut reached = from_every_start(&mut explorer);
+    let mut reached = from_every_start(&mut explorer, &blank);
     let mut may_fold = true;
     loop {
         let stop = match (find_round(&explorer), reached) {
@@ -61,7 +61,9 @@ pub fn search(budget: &Budget, system: &TransitionSystem, passed_over: &[ClauseI
         } else if std::mem::take(&mut may_fold) {
             let mut folded = Explorer::new(budget, Successors { folds_at: Some(FOLDED_LENGTH), ..successors });
             folded.memory = budget.memory.saturating_sub(explorer.bytes());
-            if from_every_start(&mut folded) == Ok(Progress::Complete) && matches!(find_round(&folded), Seen::Nothing) {
+            if from_every_start(&mut folded, &blank) == Ok(Progress::Complete)
+                && matches!(find_round(&folded), Seen::Nothing)
+            {
                 return Oscillation::Absent;
             }
         }
@@ -69,9 +71,9 @@ pub fn search(budget: &Budget, system: &TransitionSystem, passed_over: &[ClauseI
     }
 }
 
-fn from_every_start(explorer: &mut Explorer) -> Result<Progress, Stop> {
+fn from_every_start(explorer: &mut Explorer, blank: &[Slot]) -> Result<Progress, Stop> {
     let system = explorer.system();
-    let mut states = system.blank(true);
+    let mut states = blank.to_vec();
     UnitId::below(system.units.len()).for_each(|unit| system.set_state(&mut states, unit, StateId(0)));
     loop {
         let mut start = states.clone();
@@ -150,7 +152,7 @@ fn round_after(system: &TransitionSystem, mut start: Vec<Slot>, stem: &[Move], m
 }
 
 /// The engine's own order, from some seeded starts. That finds most oscillations, even in systems too large to explore.
-fn try_some_runs(budget: &Budget, successors: Successors) -> Option<Run> {
+fn try_some_runs(budget: &Budget, successors: Successors, blank: &[Slot]) -> Option<Run> {
     const STARTS: usize = 64;
     const MOST_ROUNDS: usize = 1_000;
     let Successors { system, environment, .. } = successors;
@@ -159,7 +161,7 @@ fn try_some_runs(budget: &Budget, successors: Successors) -> Option<Run> {
     let names: Vec<&Name> = system.units.iter().flat_map(|unit| &unit.kind.states).collect();
     for attempt in 0..STARTS {
         budget.supervisor.checkpoint();
-        let (mut config, usual) = (system.blank(true), names[random.usize(..names.len())]);
+        let (mut config, usual) = (blank.to_vec(), names[random.usize(..names.len())]);
         for (id, unit) in system.units.iter().with_ids::<UnitId>().filter(|_| attempt > 0) {
             let chosen = unit.kind.state_named(usual).filter(|_| id > UnitId::TOP && random.usize(..STARTS) > attempt);
             system.set_state(
