@@ -69,7 +69,8 @@ pub fn check_machine(check: MachineCheck, uses_undeclared: bool, faults: Faults,
         return;
     }
     if faults.is_empty() {
-        dead_code::check(check, &contexts, found);
+        let with_removals = check.file.scope.contexts_with_removals(check.machine, check.index);
+        dead_code::check(check, with_removals.as_ref().unwrap_or(&contexts), found);
     }
     let is_undecided = found[first..].iter().any(|it| it.code == Code::Undecided);
     // That one is a loop, and leaves the rest as it was meant.

@@ -64,7 +64,7 @@ pub fn entries_of(
                 is_rest,
                 excluded: presence.excluded,
                 matters: !situation.busy.contains(&id)
-                    && (has_exclusion || group.subjects.iter().any(|&subject| is_tried[subject])),
+                    && (has_exclusion || group.selecting(*presence).iter().any(|&subject| is_tried[subject])),
                 objects: members.objects.iter().skip(index).take(count as usize).cloned().collect(),
             });
         }
@@ -134,6 +134,21 @@ pub fn as_a_clause(witness: &[WitnessEntry], most: usize) -> String {
 pub fn in_words(witness: &[WitnessEntry], most: usize) -> String {
     let parts: Vec<String> = rows(witness).into_iter().map(|(who, what)| format!("{who} {what}")).collect();
     shortened(&parts, most).join(", ")
+}
+
+/// "SPARE is not in ON_DUTY", for each child of a loop's witness that has yet to be inserted.
+pub fn absences(surroundings: &Surroundings, found: &Loop) -> Vec<String> {
+    let mut absences = Vec::new();
+    for (members, present) in surroundings.members.iter().zip(&found.witness.groups) {
+        for (index, presence) in present.iter().enumerate() {
+            let Some(sets) = presence.absence.map(|it| &members.absent_from[usize::from(it)]) else { continue };
+            let objects =
+                &members.objects[index..if index + 1 == present.len() { members.objects.len() } else { index + 1 }];
+            let verb = if objects.len() == 1 { "is" } else { "are" };
+            absences.push(format!("{} {verb} not in {}", listed(objects, 3), shortened(sets, 3).join(" or ")));
+        }
+    }
+    absences
 }
 
 /// Who is busy in a loop's witness.

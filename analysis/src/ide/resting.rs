@@ -95,7 +95,7 @@ fn answers(
     for whole in parent.contexts(false) {
         let own: Vec<usize> = (0..whole.members.len()).filter(|&id| whole.members[id].class == Some(class)).collect();
         let is_tested =
-            |&id: &usize| body.deciding_tests().any(|it| whole.context.groups[id].selects(it.of.subject, false));
+            |&id: &usize| body.deciding_tests().any(|it| whole.context.groups[id].can_select(it.of.subject));
         if !own.iter().any(is_tested) {
             continue;
         }
@@ -104,7 +104,7 @@ fn answers(
         let surroundings = living.unwrap_or(whole);
         let (mut uniform, states) = (surroundings.context.clone(), reachable(parent, &surroundings));
         own.iter().for_each(|&id| uniform.groups[id].states = vec![state.clone()]);
-        let given = |&id: &usize| Some((id, Presence { excluded: false, state: position(&surroundings.context, id) }));
+        let given = |&id: &usize| Some((id, Presence::member(position(&surroundings.context, id))));
         let with_one = own.iter().map(|id| (0, &surroundings.context, given(id)));
         for (column, context, given) in with_one.chain([(1, &uniform, None)]) {
             for situation in distinct::situations(budget, (body, context), given, MOST_SITUATIONS)? {

@@ -365,6 +365,11 @@ impl Op {
         !matches!(self, Op::Do { .. } | Op::If { .. } | Op::Wait(_) | Op::Report(_) | Op::MoveTo(_))
     }
 
+    /// The set of an `insert` or `remove`.
+    pub fn changed_set(&self) -> Option<SubjectId> {
+        if let Op::Insert { set, .. } | Op::Remove { set, .. } = self { Some(set.subject) } else { None }
+    }
+
     /// Whom it sends a command.
     pub fn receiver(&self) -> Option<Mention> {
         if let Op::Do { to, .. } = self { Some(*to) } else { None }

@@ -29,6 +29,8 @@ pub struct MachineHeading {
     pub created: Vec<(Name, Name)>,
     /// Each set that it changes, with what it inserts. Nothing means that it removes.
     pub set_changes: Vec<(Name, Option<Subject>)>,
+    /// Each set that it takes a named object out of, or else all.
+    pub removals: Vec<(Name, Option<Name>)>,
 }
 
 impl Heading {
@@ -49,7 +51,7 @@ impl Heading {
 impl MachineHeading {
     fn of(machine: &Machine) -> MachineHeading {
         let is_type = machine.dialect == Dialect::Template;
-        let (mut created, mut set_changes) = (Vec::new(), Vec::new());
+        let (mut created, mut set_changes, mut removals) = (Vec::new(), Vec::new(), Vec::new());
         for instruction in machine.body.instructions().take_while(|_| !is_type) {
             let (inserted, set) = match &instruction.op {
                 Op::Insert { object, set } => (Some(machine.subjects[object.subject].clone()), set),
@@ -62,6 +64,11 @@ impl MachineHeading {
             };
             if let Subject::Set(name) = &machine.subjects[set.subject] {
                 set_changes.push((name.clone(), inserted));
+                if let Op::Remove { object, .. } = instruction.op
+                    && let removed @ (None | Some(Subject::Object(_))) = object.map(|it| &machine.subjects[it.subject])
+                {
+                    removals.push((name.clone(), removed.map(|it| it.name().clone())));
+                }
             }
         }
         MachineHeading {
@@ -73,6 +80,7 @@ impl MachineHeading {
             is_logical_type: is_type && machine.has_logic(),
             created,
             set_changes,
+            removals,
         }
     }
 }

@@ -18,6 +18,8 @@ pub fn living(check: MachineCheck, surroundings: &Surroundings) -> Option<Surrou
     let mut is_tested = vec![false; check.machine.subjects.len()];
     body.deciding_tests().for_each(|test| is_tested[test.of.subject] = true);
     let mut living = surroundings.clone();
+    // A child that has yet to join a set misleads nobody.
+    living.context.groups.iter_mut().for_each(|group| group.absences.clear());
     for (group, members) in living.context.groups.iter_mut().zip(&living.members).filter(|(it, _)| !it.is_self) {
         let counts = group.subjects.iter().any(|&subject| is_tested[subject]);
         match members.class.filter(|_| group.trust == Trust::Known).and_then(|class| live_states(check, class)) {

@@ -2,6 +2,7 @@
 
 use super::logic::Logic;
 use crate::model::{Body, Comparison, Condition, StateTest, SubjectId, When};
+use crate::system::context::Role;
 use smallvec::SmallVec;
 
 /// Which values a condition may have. Exactly one holds, unless the condition rests on something in doubt.
@@ -72,6 +73,11 @@ pub trait World<L: Logic> {
     fn has_receiver(&self, subject: SubjectId) -> L::Bit;
     /// Whether fwFSM deletes every mention of the subject.
     fn is_deleted(&self, subject: SubjectId) -> bool;
+
+    /// What is known of a subject beyond whom it selects now.
+    fn role(&self, _subject: SubjectId) -> Option<&Role> {
+        None
+    }
 
     /// Whether the subjects select a child that is busy, and stays so.
     fn any_busy(&self, _logic: &mut L, _subjects: impl Iterator<Item = SubjectId>) -> L::Bit {

@@ -2,6 +2,7 @@
 //! they walk with: booleans, the bits of a circuit, or the expressions of an export.
 
 pub mod action;
+pub mod changes;
 pub mod comparison;
 pub mod condition;
 pub mod engine;

@@ -1,6 +1,7 @@
 //! What an action or a clause does while the children keep their states.
 
 use super::action::{Unknown, Visitor, follow};
+use super::changes::Change;
 use super::condition::{Evaluator, World};
 use super::logic::Logic;
 use crate::model::{
@@ -18,6 +19,9 @@ pub struct Outcome<'a, Bit> {
     pub exits: SmallVec<[Site; 2]>,
     /// The commands that reach somebody.
     pub sends: Sends<'a, Bit>,
+    /// What it sets, inserts or removes.
+    pub changes: SmallVec<[(Change<'a>, Bit); 1]>,
+    /// Any others, such as a `sleep`.
     pub has_side_effects: Bit,
     /// Each branch of an `if` that is tried, and when it is taken.
     pub branches: SmallVec<[(&'a Condition, Bit); 2]>,
@@ -41,8 +45,8 @@ pub struct Step {
 }
 
 impl Step {
-    /// What must hold for a response to be this step, given when it sends and when it has side effects. The search
-    /// for local loops and the proof of termination must agree on this.
+    /// What must hold for a response to be this step, given when it sends and when it has side effects that
+    /// matter. The proof of termination must count no fewer of those than the search for local loops.
     pub fn requires<Bit: From<bool> + Not<Output = Bit>>(
         self,
         body: &Body,
@@ -63,6 +67,7 @@ impl<'a, L: Logic, W: World<L>> Evaluator<'a, '_, L, W> {
             ends: SmallVec::new(),
             exits: SmallVec::new(),
             sends: SmallVec::new(),
+            changes: SmallVec::new(),
             has_side_effects: false.into(),
             branches: SmallVec::new(),
         };
@@ -72,8 +77,17 @@ impl<'a, L: Logic, W: World<L>> Evaluator<'a, '_, L, W> {
         recorder.outcome
     }
 
-    /// The steps of a local loop that may be taken from a state, and when. One may be listed several times.
+    /// The steps that may be taken from a state, and when. One may be listed several times.
     pub fn steps(&mut self, state: StateId) -> SmallVec<[(Step, L::Bit); 2]> {
+        self.steps_among(state, |_| true.into())
+    }
+
+    /// Those of a loop through some states only. A step may change what none of these tests.
+    pub fn steps_among(
+        &mut self,
+        state: StateId,
+        is_among: impl Fn(StateId) -> L::Bit,
+    ) -> SmallVec<[(Step, L::Bit); 2]> {
         let whens = &self.body.states[state].whens;
         let fired: SmallVec<[_; 2]> =
             self.firing(whens).enumerate().filter(|(_, fires)| *fires != false.into()).collect();
@@ -89,9 +103,18 @@ impl<'a, L: Logic, W: World<L>> Evaluator<'a, '_, L, W> {
                 Response::Do { action: Some(action), .. } => {
                     let outcome = self.run(state, action);
                     let sends = outcome.sends_any(self.logic);
+                    let mut has_side_effects = outcome.has_side_effects;
+                    for (change, is_made) in outcome.changes {
+                        let tests_it = |&it: &StateId| change.is_tested_in(self.body, it, |it| self.world.role(it));
+                        let testers: Vec<L::Bit> =
+                            StateId::below(self.body.states.len()).filter(tests_it).map(&is_among).collect();
+                        let is_tested = self.logic.any(testers);
+                        let matters = self.logic.and(is_made, is_tested);
+                        has_side_effects = self.logic.or(has_side_effects, matters);
+                    }
                     for (to, ends) in outcome.ends {
                         let step = Step { clause, to };
-                        let required = step.requires(self.body, sends.clone(), outcome.has_side_effects.clone());
+                        let required = step.requires(self.body, sends.clone(), has_side_effects.clone());
                         steps.push((step, self.logic.all([fires.clone(), ends].into_iter().chain(required))));
                     }
                 }
@@ -147,6 +170,7 @@ impl<'a, L: Logic, W: World<L>> Visitor<'a> for Recorder<'a, '_, L, W> {
                 let waits = world.any_busy(logic, awaited.iter().map(|it| it.subject));
                 return logic.and(path, !waits);
             }
+            op if let Some(change) = Change::of(op) => self.outcome.changes.push((change, path.clone())),
             op if op.has_side_effects() => {
                 self.outcome.has_side_effects = logic.or(self.outcome.has_side_effects.clone(), path.clone())
             }

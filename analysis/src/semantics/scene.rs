@@ -4,6 +4,7 @@ use super::condition::{Evaluator, Truth, World};
 use super::logic::Booleans;
 use super::outcome::{Outcome, Step};
 use crate::model::{Body, Comparison, Condition, StateId, StateTest, SubjectId, When};
+use crate::system::context::Role;
 
 pub trait Scene: Sized {
     /// The state of each child that a subject selects. `None` is a state that the machine never names.
@@ -12,6 +13,10 @@ pub trait Scene: Sized {
     fn lacks(&self, subject: SubjectId) -> bool;
     /// The value of a comparison, before its `negated` is applied.
     fn compare(&self, comparison: &Comparison) -> bool;
+
+    fn role(&self, _subject: SubjectId) -> Option<&Role> {
+        None
+    }
 
     fn has_busy(&self, _subject: SubjectId) -> bool {
         false
@@ -63,6 +68,10 @@ impl<S: Scene> World<Booleans> for S {
 
     fn is_deleted(&self, subject: SubjectId) -> bool {
         self.lacks(subject)
+    }
+
+    fn role(&self, subject: SubjectId) -> Option<&Role> {
+        Scene::role(self, subject)
     }
 
     fn any_busy(&self, _: &mut Booleans, mut subjects: impl Iterator<Item = SubjectId>) -> bool {

@@ -56,6 +56,8 @@ pub struct Set {
     filled_by_user: bool,
     pub named_by_insert: bool,
     pub named_by_remove: bool,
+    /// Those that a user's `remove` names. `None` is a `remove_all`.
+    removed: FxHashSet<Option<ObjectId>>,
     /// A member is undeclared, or a syntax error may have hidden one.
     pub is_partial: bool,
 }
@@ -65,6 +67,10 @@ impl Set {
     /// declared members back.
     pub fn is_open(&self) -> bool {
         self.filled_by_user || (self.inserted_by_parameter && self.members.is_empty())
+    }
+
+    pub fn can_lose(&self, member: ObjectId) -> bool {
+        self.removed.contains(&None) || self.removed.contains(&Some(member))
     }
 
     pub fn declared(&self) -> &[ObjectId] {
@@ -134,6 +140,15 @@ impl Domain {
         self.set_ids.get(&name.key()).copied()
     }
 
+    /// Whether a set can get a member that it does not usually have.
+    pub fn has_later_members(&self) -> bool {
+        self.sets.iter().any(|set| set.members.len() > set.usual_members)
+    }
+
+    pub fn has_removals(&self) -> bool {
+        self.sets.iter().any(|set| !set.removed.is_empty())
+    }
+
     pub fn instances(&self, item: usize) -> &[ObjectId] {
         self.instances.get(&item).map_or(&[], Vec::as_slice)
     }
@@ -173,6 +188,7 @@ impl Domain {
                 filled_by_user: false,
                 named_by_insert: false,
                 named_by_remove: false,
+                removed: FxHashSet::default(),
                 is_partial: set.has_syntax_error,
             }),
             _ => {}
@@ -206,6 +222,10 @@ impl Domain {
     }
 
     fn add_set_changes(&mut self, machine: &MachineHeading) {
+        for (set, object) in machine.removals.iter().filter(|_| !machine.is_framework) {
+            let removed = object.as_ref().map_or(Some(None), |name| self.object_id(name).map(Some));
+            self.set_id(set).into_iter().for_each(|set| self.sets[set].removed.extend(removed));
+        }
         for (name, inserted) in &machine.set_changes {
             let inserted = inserted.as_ref();
             let Some(id) = self.set_id(name) else { continue };

@@ -2,6 +2,7 @@
 
 use super::catalog::{Catalog, TypeEntry, catalog};
 use super::context::busy::{commanded_objects, commands_sent, mark_busy};
+use super::context::plain::Leaving;
 use super::context::{Group, Members, Surroundings, plain, template};
 use super::domain::{Domain, Object, domain};
 use super::drafts::Drafts;
@@ -69,15 +70,26 @@ impl<'a> Scope<'a> {
     /// The machine's contexts. With exclusions, each also stands for those left when children are taken out.
     pub fn contexts(&self, machine: &Machine, item: usize, with_exclusions: bool) -> Vec<Surroundings> {
         match (*self, self.combinations(machine)) {
-            (Scope::Plain { db, file, domain, drafts }, _) => {
-                let vocabularies = |declaration: DeclarationId| drafts.vocabulary(db, declaration);
-                plain::of_machine(machine, DeclarationId { file, item }, domain, &vocabularies, with_exclusions)
+            (Scope::Plain { .. }, _) => {
+                self.in_domain(machine, item, if with_exclusions { Leaving::Excluded } else { Leaving::Nobody })
             }
             (Scope::Template { catalog, .. }, []) => vec![template::alone(machine, catalog, with_exclusions)],
             (Scope::Template { catalog, .. }, known) => {
                 known.iter().map(|it| template::of_nodes(machine, catalog, it, with_exclusions)).collect()
             }
         }
+    }
+
+    /// Its contexts with the members that a user's `remove` names free to be missing, if there are any such.
+    pub fn contexts_with_removals(&self, machine: &Machine, item: usize) -> Option<Vec<Surroundings>> {
+        matches!(self, Scope::Plain { domain, .. } if domain.has_removals())
+            .then(|| self.in_domain(machine, item, Leaving::Removed))
+    }
+
+    fn in_domain(&self, machine: &Machine, item: usize, leaving: Leaving) -> Vec<Surroundings> {
+        let Scope::Plain { db, file, domain, drafts } = *self else { return Vec::new() };
+        let vocabularies = |declaration: DeclarationId| drafts.vocabulary(db, declaration);
+        plain::of_machine(machine, DeclarationId { file, item }, domain, &vocabularies, leaving)
     }
 
     /// The same contexts, in which children that are sent commands may be busy.
@@ -93,7 +105,7 @@ impl<'a> Scope<'a> {
                 } else {
                     None
                 };
-                group.selects(to, false) && known.is_none_or(|it| it.command(command).is_some())
+                group.can_select(to) && known.is_none_or(|it| it.command(command).is_some())
             }),
         };
         contexts.iter_mut().for_each(|it| mark_busy(machine, it, is_commanded));

@@ -57,7 +57,7 @@ impl<'a> Sample<'a> {
         let (body, context) = (&check.machine.body, &surroundings.context);
         let mut colours = Vec::new();
         for ((group, members), present) in context.groups.iter().zip(&surroundings.members).zip(&situation.groups) {
-            let tests = || body.tests.iter().filter(|test| group.selects(test.of.subject, false));
+            let tests = || body.tests.iter().filter(|test| group.can_select(test.of.subject));
             let colour = |presence: &Presence| {
                 let (class, state) = (vocabulary_at(check.file.db, members.class?)?, &group.states[presence.state?]);
                 match class.states.iter().position(|it| it.is(state)) {
@@ -180,10 +180,7 @@ fn sample(group: &Group, random: &mut fastrand::Rng) -> Vec<Presence> {
     let choices = (group.states.len() + usize::from(group.has_other_state)).max(1);
     let distinct = random.usize(1..=group.count.map_or(2, |count| count.clamp(1, 2) as usize));
     (0..distinct)
-        .map(|_| Presence {
-            excluded: false,
-            state: Some(random.usize(..choices)).filter(|&it| it < group.states.len()),
-        })
+        .map(|_| Presence::member(Some(random.usize(..choices)).filter(|&it| it < group.states.len())))
         .collect()
 }
 

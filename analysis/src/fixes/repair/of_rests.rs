@@ -72,9 +72,8 @@ impl<'a, 'b> Mender<'a, 'b> {
 
     /// In the order of the text, the tests of a group's children that list one state and not another.
     fn tests_listing(&self, group: &Group, listed: &Name, unlisted: &Name) -> Vec<&'a StateTest> {
-        let is_wanted = |it: &&StateTest| {
-            group.selects(it.of.subject, false) && it.lists(Some(listed)) && !it.lists(Some(unlisted))
-        };
+        let is_wanted =
+            |it: &&StateTest| group.can_select(it.of.subject) && it.lists(Some(listed)) && !it.lists(Some(unlisted));
         let mut tests: Vec<&StateTest> = self.editor.body().tests.iter().filter(is_wanted).collect();
         tests.sort_by_key(|test| self.editor.range(test.site).start());
         tests
@@ -82,7 +81,7 @@ impl<'a, 'b> Mender<'a, 'b> {
 
     /// The names that the clauses test a group's children for.
     fn tested(&self, group: &Group) -> Vec<&'a Name> {
-        let tests = self.editor.body().deciding_tests().filter(|test| group.selects(test.of.subject, false));
+        let tests = self.editor.body().deciding_tests().filter(|test| group.can_select(test.of.subject));
         let mut seen = rustc_hash::FxHashSet::default();
         tests
             .flat_map(|test| &test.states)
@@ -119,7 +118,7 @@ impl<'a, 'b> Mender<'a, 'b> {
                 let tests = self.tests_listing(group, other, state);
                 self.editor.add_state(&format!("Add {state} beside {other}"), &tests, state);
             }
-            for test in own_tests.iter().filter(|it| group.selects(it.of.subject, false) && !it.lists(Some(state))) {
+            for test in own_tests.iter().filter(|it| group.can_select(it.of.subject) && !it.lists(Some(state))) {
                 self.editor.add_state_to_test(test, state);
             }
         }

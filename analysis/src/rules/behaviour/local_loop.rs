@@ -3,7 +3,7 @@
 use super::lost_lines::{Loss, mark_local_loop};
 use crate::finding::evidence::{CycleStep, Evidence, LoopEvidence, WitnessEntry};
 use crate::finding::{Finding, witness};
-use crate::model::{ClauseId, Comparison, Condition, Machine, Name, Response, Site};
+use crate::model::{ClauseId, Comparison, Condition, Machine, Name, Response, Site, instructions};
 use crate::query::checks::MachineCheck;
 use crate::query::local_loops::{Merged, MergedLoops, merged};
 use crate::semantics::outcome::Step;
@@ -95,6 +95,10 @@ fn describe(check: MachineCheck, merged: &Merged, needs_exclusion: bool) -> Find
     if witness::rows(&witness).len() > witness::MOST_IN_A_SENTENCE {
         finding = finding.note(format!("{}{}", witness::IN_FULL, witness::in_words(&witness, 50)));
     }
+    let absences = witness::absences(surroundings, found);
+    if !absences.is_empty() {
+        finding = finding.note(format!("it happens while {}, as before the `insert`", listed(&absences, 4)));
+    }
     let skipped = skipped_guards(machine, merged).into_iter().take(3);
     finding.related.extend(
         skipped.map(|site| (check.span(site), "this would stop it, but is skipped: it names a busy child".into())),
@@ -148,8 +152,11 @@ pub fn route(cycle: &[CycleStep]) -> String {
 fn what_happens(machine: &Machine, step: &CycleStep) -> String {
     let CycleStep { state, to, .. } = step;
     match &machine.body.when(step.clause).response {
-        Response::Do { name, .. } if state == to => {
-            format!("in {state}, this runs {}, which changes nothing", name.name)
+        Response::Do { name, action } if state == to => {
+            let block = action.map_or(&[][..], |it| &machine.body.states[step.clause.state].actions[it].block);
+            let tested =
+                if instructions(block).any(|it| it.op.has_side_effects()) { " that is tested here" } else { "" };
+            format!("in {state}, this runs {}, which changes nothing{tested}", name.name)
         }
         Response::Do { name, .. } => format!("in {state}, this runs {}, which moves to {to}", name.name),
         _ => format!("in {state}, this moves to {to}"),

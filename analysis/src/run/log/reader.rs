@@ -18,7 +18,7 @@ use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::source::inputs::{SourceFile, System};
 use crate::system::lookup::top_at;
 use crate::system::network::NodeId;
-use crate::system::network::build::build_network_of_domain;
+use crate::system::network::build::{Reading, build_network_of_domain};
 use crate::text::wording::counted;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -97,7 +97,7 @@ impl LogReader {
     pub(crate) fn new(db: &dyn Db, domain: Option<(System, SourceFile)>) -> LogReader {
         let mut reader = LogReader::default();
         let Some((system, file)) = domain else { return reader };
-        let network = build_network_of_domain(db, file, true);
+        let network = build_network_of_domain(db, file, Reading::AsLoaded);
         let options = Options { purpose: Purpose::Simulation, whole_domain: true, ..Options::default() };
         match (!network.nodes.is_empty()).then(|| assemble(top_at(db, &network, NodeId(0)), options)) {
             Some(Ok(loaded)) => {

@@ -23,6 +23,8 @@ pub struct Group {
     pub subjects: Vec<SubjectId>,
     /// What still selects one that is excluded, if it can be.
     pub when_excluded: Option<Vec<SubjectId>>,
+    /// The same for each way in which one can be missing from sets that it is only inserted in.
+    pub absences: Vec<Membership>,
     pub states: Vec<Name>,
     /// One for each state, where it is asked where the machine rests and these children count. Otherwise none.
     pub colours: Vec<Option<Colour>>,
@@ -38,12 +40,27 @@ pub struct Group {
     pub trust: Trust,
 }
 
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Membership {
+    pub subjects: Vec<SubjectId>,
+    pub when_excluded: Option<Vec<SubjectId>>,
+}
+
 /// At least one child of a group is like this.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Presence {
     pub excluded: bool,
+    /// An index into the group's absences; `None` if it is in all its sets.
+    pub absence: Option<u8>,
     /// An index into the group's states; `None` is any other state.
     pub state: Option<usize>,
+}
+
+impl Presence {
+    /// One that is in all its sets.
+    pub fn member(state: Option<usize>) -> Presence {
+        Presence { excluded: false, absence: None, state }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -63,6 +80,10 @@ pub struct Role {
     pub deleted: bool,
     /// Members come and go at run time.
     pub changes: bool,
+    /// For a set that the machine changes, the other subjects that may change with it, such as its unions.
+    pub overlaps: Vec<SubjectId>,
+    /// It may name the machine's own object.
+    pub may_be_self: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -91,6 +112,14 @@ pub struct Members {
     /// Their names, where the machine's text or its domain gives them.
     pub objects: Vec<Name>,
     pub count: Option<u32>,
+    /// For each of the group's absences, the sets that it is missing from.
+    pub absent_from: Vec<Vec<Name>>,
+}
+
+impl Members {
+    fn unnamed(type_name: Name, class: Option<DeclarationId>, count: Option<u32>) -> Members {
+        Members { type_name, class, objects: Vec::new(), count, absent_from: Vec::new() }
+    }
 }
 
 impl Surroundings {
@@ -101,7 +130,7 @@ impl Surroundings {
 
     fn add(&mut self, mut group: Group, members: Members) {
         let ways = (group.states.len() + usize::from(group.has_other_state)).max(1);
-        let ways = if group.when_excluded.is_some() { 2 * ways } else { ways };
+        let ways = ways * group.memberships().count();
         group.count = members.count.filter(|&count| (count as usize) < ways || group.is_self);
         group.subjects.iter().for_each(|&subject| self.context.roles[subject].groups.push(self.members.len()));
         self.context.groups.push(group);
@@ -113,10 +142,7 @@ impl Surroundings {
         let plural = name.is_plural();
         let group = Group { may_be_absent: plural, trust, ..Group::of(tested, subjects, None, false) };
         let objects = if plural { Vec::new() } else { vec![name.name().clone()] };
-        self.add(
-            group,
-            Members { type_name: name.name().clone(), class: None, objects, count: (!plural).then_some(1) },
-        );
+        self.add(group, Members { objects, ..Members::unnamed(name.name().clone(), None, (!plural).then_some(1)) });
     }
 }
 
@@ -155,6 +181,7 @@ impl Group {
         Group {
             subjects,
             when_excluded: None,
+            absences: Vec::new(),
             states,
             colours: Vec::new(),
             has_other_state: class.is_none_or(|class| class.states.is_empty()),
@@ -170,8 +197,29 @@ impl Group {
         *self.colours.get(presence.state?)?
     }
 
-    pub fn selects(&self, subject: SubjectId, excluded: bool) -> bool {
-        let subjects = self.when_excluded.as_ref().filter(|_| excluded).unwrap_or(&self.subjects);
-        subjects.binary_search(&subject).is_ok()
+    /// Each way in which a child can be in the machine's sets, as a presence with no state. The first is in all.
+    pub fn memberships(&self) -> impl Iterator<Item = Presence> {
+        let absences = (0..).map(Some).zip(self.absences.iter().map(|it| &it.when_excluded));
+        [(None, &self.when_excluded)].into_iter().chain(absences).flat_map(|(absence, when_excluded)| {
+            let exclusions = [false].into_iter().chain(when_excluded.as_ref().map(|_| true));
+            exclusions.map(move |excluded| Presence { excluded, absence, state: None })
+        })
+    }
+
+    /// What selects such a child.
+    pub fn selecting(&self, presence: Presence) -> &[SubjectId] {
+        let absence = presence.absence.and_then(|index| self.absences.get(usize::from(index)));
+        let (subjects, when_excluded) =
+            absence.map_or((&self.subjects, &self.when_excluded), |it| (&it.subjects, &it.when_excluded));
+        when_excluded.as_ref().filter(|_| presence.excluded).unwrap_or(subjects)
+    }
+
+    pub fn selects(&self, subject: SubjectId, presence: Presence) -> bool {
+        self.selecting(presence).binary_search(&subject).is_ok()
+    }
+
+    /// It does, where the child is in all its sets.
+    pub fn can_select(&self, subject: SubjectId) -> bool {
+        self.subjects.binary_search(&subject).is_ok()
     }
 }

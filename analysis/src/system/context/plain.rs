@@ -1,19 +1,74 @@
 //! The context of a machine in plain SML.
 
-use super::{Group, Members, Origin, Surroundings, Tested, Trust};
+use super::{Group, Members, Membership, Origin, Role, Surroundings, Tested, Trust};
 use crate::model::{Key, Machine, Name, Op, Subject, SubjectId, Vocabulary, WithIds, is_built_in};
 use crate::source::declarations::DeclarationId;
 use crate::source::inputs::SourceFile;
 use crate::system::domain::{Domain, ObjectId, SetId};
-use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use std::collections::{BTreeMap, BTreeSet};
 
-/// What selects one object.
+/// An object can be in up to so many sets, or not, in every combination. Of further sets it is in all or none.
+const MOST_OPTIONAL_SETS: usize = 5;
+
+/// Who may be missing from a set, besides one that is only inserted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Leaving {
+    Nobody,
+    /// One that a user's `remove` names.
+    Removed,
+    /// Any member of a set that some `remove` names.
+    Excluded,
+}
+
+/// One way in which a subject selects an object.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Selector {
+    subject: SubjectId,
+    /// The simple set that it goes through, if the object may be missing from that.
+    optional_set: Option<SetId>,
+    /// By name, or through a set that no `remove` names.
+    survives_exclusion: bool,
+}
+
+/// What selects one object, in the order of the subjects.
 #[derive(Default, Clone, PartialEq, Eq, Hash)]
-pub struct Selectors {
-    pub always: Vec<SubjectId>,
-    /// Those of `always` that reach it by name, or through a set that no `remove` names.
-    when_excluded: Vec<SubjectId>,
+pub struct Selectors(SmallVec<[Selector; 4]>);
+
+impl Selectors {
+    fn subjects(&self, counts: impl Fn(&Selector) -> bool) -> Vec<SubjectId> {
+        let mut subjects: Vec<SubjectId> = self.0.iter().filter(|it| counts(it)).map(|it| it.subject).collect();
+        subjects.dedup();
+        subjects
+    }
+
+    /// With the object in all its sets, or else only in those that it starts in.
+    pub fn of_sets(&self, are_full: bool) -> Vec<SubjectId> {
+        self.subjects(|it| are_full || it.optional_set.is_none())
+    }
+
+    fn membership(&self, absent_from: &[SetId], leaving: Leaving) -> Membership {
+        let is_in = |it: &Selector| it.optional_set.is_none_or(|set| !absent_from.contains(&set));
+        let subjects = self.subjects(is_in);
+        let when_excluded =
+            (leaving == Leaving::Excluded).then(|| self.subjects(|it| is_in(it) && it.survives_exclusion));
+        Membership { when_excluded: when_excluded.filter(|it| *it != subjects), subjects }
+    }
+
+    /// Each choice of sets to be missing from that the machine can tell from the others, the smallest first.
+    fn absences(&self, leaving: Leaving) -> Vec<(Membership, Vec<SetId>)> {
+        let sets: BTreeSet<SetId> = self.0.iter().filter_map(|it| it.optional_set).collect();
+        let mut choices: Vec<u32> = (1..1 << sets.len().min(MOST_OPTIONAL_SETS + 1)).collect();
+        choices.sort_by_key(|choice| choice.count_ones());
+        let absence = |choice: u32| {
+            let chosen = sets.iter().enumerate().filter(|(at, _)| choice >> at.min(&MOST_OPTIONAL_SETS) & 1 == 1);
+            let absent_from: Vec<SetId> = chosen.map(|(_, set)| *set).collect();
+            (self.membership(&absent_from, leaving), absent_from)
+        };
+        let mut seen = FxHashSet::from_iter((!sets.is_empty()).then(|| self.membership(&[], leaving)));
+        choices.into_iter().map(absence).filter(|(it, _)| seen.insert(it.clone())).collect()
+    }
 }
 
 /// The children of a machine.
@@ -28,7 +83,7 @@ pub struct Children {
 
 impl Children {
     /// Those that it tests or commands.
-    pub fn of(machine: &Machine, domain: &Domain) -> Children {
+    fn of(machine: &Machine, domain: &Domain, leaving: Leaving) -> Children {
         let mut is_child = vec![false; machine.subjects.len()];
         machine.body.tests.iter().for_each(|test| is_child[test.of.subject] = true);
         for instruction in machine.body.instructions() {
@@ -36,31 +91,33 @@ impl Children {
                 is_child[to.subject] = true;
             }
         }
-        Children::among(machine, domain, &is_child)
+        Children::among(machine, domain, &is_child, leaving)
     }
 
     /// Also those that it only waits for, or whose parameters it reads.
     pub fn taking_part(machine: &Machine, domain: &Domain) -> Children {
         let mut is_child: Vec<bool> = machine.subjects.iter().map(|it| matches!(it, Subject::Object(_))).collect();
-        let known = Children::of(machine, domain);
+        let known = Children::of(machine, domain, Leaving::Nobody);
         for (id, subject) in machine.subjects.iter().enumerate() {
             is_child[id] &= domain.object_id(subject.name()).is_some();
         }
         known.unknown.iter().for_each(|&(id, _)| is_child[id] = true);
-        Children::among(machine, domain, &is_child)
+        Children::among(machine, domain, &is_child, Leaving::Nobody)
     }
 
-    fn among(machine: &Machine, domain: &Domain, is_child: &[bool]) -> Children {
+    fn among(machine: &Machine, domain: &Domain, is_child: &[bool], leaving: Leaving) -> Children {
         let mut children = Children::default();
         for (id, subject) in machine.subjects.iter().with_ids::<SubjectId>() {
             match subject {
                 Subject::Set(name) => match domain.set_id(name) {
-                    Some(set) => children.add_set(domain, id, set),
+                    Some(set) => children.add_set(domain, id, set, leaving),
                     None => children.unknown.push((id, Trust::Undeclared)),
                 },
                 _ if !is_child[id] => {}
                 Subject::Object(name) if !is_built_in(name) => match domain.object_id(name) {
-                    Some(object) => children.select(object, id, true),
+                    Some(object) => {
+                        children.select(object, Selector { subject: id, optional_set: None, survives_exclusion: true })
+                    }
                     None => children.unknown.push((id, Trust::Undeclared)),
                 },
                 _ => children.unknown.push((id, Trust::Assumed)),
@@ -69,12 +126,16 @@ impl Children {
         children
     }
 
-    fn add_set(&mut self, domain: &Domain, subject: SubjectId, set: SetId) {
+    fn add_set(&mut self, domain: &Domain, subject: SubjectId, set: SetId, leaving: Leaving) {
         let mut is_partial = domain.sets[set].is_partial;
         for id in domain.simple_sets(set) {
             let part = &domain.sets[id];
             is_partial |= part.is_partial;
-            part.members.iter().for_each(|&member| self.select(member, subject, !part.named_by_remove));
+            for (index, &member) in part.members.iter().enumerate() {
+                let is_optional = index >= part.usual().len() || (leaving == Leaving::Removed && part.can_lose(member));
+                let optional_set = is_optional.then_some(id);
+                self.select(member, Selector { subject, optional_set, survives_exclusion: !part.named_by_remove });
+            }
             if part.is_open() {
                 self.open_sets.entry(id).or_default().push(subject);
             }
@@ -84,10 +145,9 @@ impl Children {
         }
     }
 
-    fn select(&mut self, object: ObjectId, subject: SubjectId, for_good: bool) {
-        let selection = self.objects.entry(object).or_default();
-        let lists = [Some(&mut selection.always), for_good.then_some(&mut selection.when_excluded)];
-        lists.into_iter().flatten().filter(|list| list.last() != Some(&subject)).for_each(|list| list.push(subject));
+    fn select(&mut self, object: ObjectId, selector: Selector) {
+        let Selectors(selectors) = self.objects.entry(object).or_default();
+        selectors.extend(Some(selector).filter(|it| selectors.last() != Some(it)));
     }
 }
 
@@ -113,9 +173,9 @@ pub fn of_machine(
     DeclarationId { file, item }: DeclarationId,
     domain: &Domain,
     vocabularies: Vocabularies,
-    with_exclusions: bool,
+    leaving: Leaving,
 ) -> Vec<Surroundings> {
-    let children = Children::of(machine, domain);
+    let children = Children::of(machine, domain, leaving);
     let mut by_view: Vec<(Option<ObjectId>, Vec<Name>)> = Vec::new();
     let mut views: FxHashMap<Option<&Selectors>, usize> = FxHashMap::default();
     for &id in domain.instances(item) {
@@ -132,8 +192,9 @@ pub fn of_machine(
     let tested = Tested::new(machine);
     let seen_from = |(own, nodes)| {
         let mut result = Surroundings::new(machine, Origin::Domain, nodes);
-        add_objects(&mut result, &children, domain, Classes { file, vocabularies }, &tested, own, with_exclusions);
+        add_objects(&mut result, &children, domain, Classes { file, vocabularies }, &tested, own, leaving);
         add_unnamed(&mut result, &children, domain, Classes { file, vocabularies }, &tested, machine);
+        add_changes(&mut result.context.roles, domain, machine, item);
         result
     };
     by_view.into_iter().map(seen_from).collect()
@@ -146,7 +207,7 @@ fn add_objects(
     classes: Classes,
     tested: &Tested,
     own: Option<ObjectId>,
-    with_exclusions: bool,
+    leaving: Leaving,
 ) {
     let mut groups: Vec<Vec<ObjectId>> = Vec::new();
     let mut group_ids = FxHashMap::default();
@@ -161,22 +222,22 @@ fn add_objects(
         let (object, selection) = (&domain.objects[ids[0]], &children.objects[&ids[0]]);
         let (declaration, class) = classes.at(object.machine);
         let may_die = object.associated && class.is_some_and(|class| class.dead_state.is_none());
-        let can_leave = with_exclusions && selection.when_excluded != selection.always;
+        let Membership { subjects, when_excluded } = selection.membership(&[], leaving);
+        let (absences, absent_from): (Vec<_>, Vec<_>) = selection.absences(leaving).into_iter().unzip();
         let group = Group {
-            when_excluded: can_leave.then(|| selection.when_excluded.clone()),
+            when_excluded,
+            absences,
             is_self: own == Some(ids[0]),
-            ..Group::of(tested, selection.always.clone(), class, may_die)
+            ..Group::of(tested, subjects, class, may_die)
         };
-        let objects = ids.iter().map(|&id| domain.objects[id].name.clone()).collect();
-        result.add(
-            group,
-            Members {
-                type_name: object.class_name.clone(),
-                class: declaration,
-                objects,
-                count: Some(ids.len() as u32),
-            },
-        );
+        let names =
+            |sets: Vec<SetId>| sets.into_iter().map(|set| domain.sets[set].declaration.name.name.clone()).collect();
+        let members = Members {
+            objects: ids.iter().map(|&id| domain.objects[id].name.clone()).collect(),
+            absent_from: absent_from.into_iter().map(names).collect(),
+            ..Members::unnamed(object.class_name.clone(), declaration, Some(ids.len() as u32))
+        };
+        result.add(group, members);
     }
 }
 
@@ -194,18 +255,35 @@ fn add_unnamed(
         let (of_class, vocabulary) = classes.at(class.map(|class| class.item));
         let may_die = class.is_some_and(|it| it.associated) && vocabulary.is_some_and(|it| it.dead_state.is_none());
         let known = Group::of(tested, subjects.clone(), vocabulary, may_die);
-        let members =
-            Members { type_name: declaration.name.name.clone(), class: of_class, objects: Vec::new(), count: None };
+        let members = Members::unnamed(declaration.name.name.clone(), of_class, None);
         result.add(Group { may_be_absent: true, trust: Trust::Assumed, ..known }, members);
     }
     for &(subject, trust) in &children.unknown {
         result.add_unknown(tested, vec![subject], &machine.subjects[subject], trust);
     }
-    for (role, subject) in result.context.roles.iter_mut().zip(&machine.subjects) {
+}
+
+/// Which subjects change while the machine runs, and which it changes itself.
+fn add_changes(roles: &mut [Role], domain: &Domain, machine: &Machine, item: usize) {
+    let parts = |subject: &Subject| match subject {
+        Subject::Set(name) => Some(domain.set_id(name).into_iter().flat_map(|set| domain.simple_sets(set)).collect()),
+        _ => None::<Vec<SetId>>,
+    };
+    for (role, subject) in roles.iter_mut().zip(&machine.subjects) {
         let changes = |set: SetId| domain.sets[set].named_by_insert || domain.sets[set].named_by_remove;
-        role.changes = match subject {
-            Subject::Set(name) => domain.set_id(name).is_some_and(|set| domain.simple_sets(set).any(changes)),
-            _ => false,
+        role.changes = parts(subject).into_iter().flatten().any(changes);
+        role.may_be_self = match subject {
+            Subject::Object(name) => domain.object_id(name).is_some_and(|it| domain.objects[it].machine == Some(item)),
+            _ => subject.is_parameter(),
         };
+    }
+    let changed: BTreeSet<SubjectId> = machine.body.instructions().filter_map(|it| it.op.changed_set()).collect();
+    for id in changed {
+        let own = parts(&machine.subjects[id]);
+        let overlaps = |other: &Subject| {
+            other.is_plural()
+                && own.as_ref().zip(parts(other)).is_none_or(|(own, its)| own.iter().any(|it| its.contains(it)))
+        };
+        roles[id].overlaps = machine.subjects.iter().with_ids().filter(|(_, it)| overlaps(it)).map(|it| it.0).collect();
     }
 }

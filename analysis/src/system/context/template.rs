@@ -86,9 +86,7 @@ pub fn alone(machine: &Machine, catalog: Catalog, with_exclusions: bool) -> Surr
             when_excluded: builder.when_excluded(&subjects),
             ..Group::of(&builder.tested, subjects, None, true)
         };
-        builder
-            .result
-            .add(group, Members { type_name: Name::new(ALL_CHILDREN), class: None, objects: Vec::new(), count: None });
+        builder.result.add(group, Members::unnamed(Name::new(ALL_CHILDREN), None, None));
     }
     builder.finish()
 }
@@ -112,8 +110,7 @@ impl<'a> Builder<'a> {
             ..Group::of(&self.tested, subjects, self.catalog.vocabulary(type_name), true)
         };
         let type_name = entry.map_or(type_name, |entry| entry.name).clone();
-        self.result
-            .add(group, Members { type_name, class: entry.map(|entry| entry.declaration), objects: Vec::new(), count });
+        self.result.add(group, Members::unnamed(type_name, entry.map(|entry| entry.declaration), count));
     }
 
     fn finish(mut self) -> Surroundings {

@@ -24,11 +24,26 @@ pub(super) fn placeholder_names(subject: &Name, is_plural: bool) -> Vec<Name> {
 
 #[salsa::tracked(no_eq)]
 pub fn network_of_domain(db: &dyn SourceDb, file: SourceFile) -> Network {
-    build_network_of_domain(db, file, false)
+    build_network_of_domain(db, file, Reading::FullSets)
 }
 
-/// `as_loaded` leaves only `/associated` objects as devices, so the framework's own classes run too.
-pub fn build_network_of_domain(db: &dyn SourceDb, file: SourceFile, as_loaded: bool) -> Network {
+/// Before any of the users' `insert`s.
+#[salsa::tracked(no_eq)]
+pub fn network_with_usual_sets(db: &dyn SourceDb, file: SourceFile) -> Network {
+    build_network_of_domain(db, file, Reading::UsualSets)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    /// A set holds all that it ever can.
+    FullSets,
+    UsualSets,
+    /// Only `/associated` objects are devices, so the framework's own classes run too.
+    AsLoaded,
+}
+
+pub fn build_network_of_domain(db: &dyn SourceDb, file: SourceFile, reading: Reading) -> Network {
+    let as_loaded = reading == Reading::AsLoaded;
     let (domain, file_name) = (domain(db, file), file_name(db, file));
     let name = Name::new(&file_name.rsplit_once('.').map_or(file_name, |(stem, _)| stem).to_ascii_uppercase());
     let mut network = Network { domain: Some(file), name: Some(name), ..Network::default() };
@@ -48,7 +63,8 @@ pub fn build_network_of_domain(db: &dyn SourceDb, file: SourceFile, as_loaded: b
         });
         network.nodes_mut().push(Node { name: object.name.clone(), kind, links: Vec::new() });
     }
-    let links: Vec<Vec<Link>> = (0..network.kinds.len()).map(|kind| network.links_in_domain(kind, domain)).collect();
+    let links: Vec<Vec<Link>> =
+        (0..network.kinds.len()).map(|kind| network.links_in_domain(kind, domain, reading)).collect();
     for node in &mut network.nodes_mut()[..domain.objects.len()] {
         node.links.clone_from(&links[node.kind]);
     }
@@ -82,10 +98,10 @@ impl Network {
             network.kinds[kind].states.extend_from_slice(&group.states);
             let count = members.count.map_or(0, |count| MOST_OF_A_GROUP.min(count as usize)).max(present.len());
             for (index, presence) in present.iter().chain(present.last().into_iter().cycle()).take(count).enumerate() {
-                let subjects = group.when_excluded.as_ref().filter(|_| presence.excluded).unwrap_or(&group.subjects);
+                let subjects = group.selecting(*presence);
                 let link = Link {
                     child: if group.is_self { NodeId(0) } else { NodeId(network.nodes.len()) },
-                    selection: network.select(machine, kind, subjects.clone()),
+                    selection: network.select(machine, kind, subjects.to_vec()),
                 };
                 network.nodes_mut()[0].links.push(link);
                 if !group.is_self {
@@ -144,12 +160,12 @@ impl Network {
         names.into_iter().map(add).collect()
     }
 
-    fn links_in_domain(&mut self, kind: usize, domain: &Domain) -> Vec<Link> {
+    fn links_in_domain(&mut self, kind: usize, domain: &Domain, reading: Reading) -> Vec<Link> {
         let Some(machine) = self.logic_of_kind(kind) else { return Vec::new() };
         let children = Children::taking_part(&machine, domain);
         let mut link = |(child, selected): (NodeId, Selectors)| Link {
             child,
-            selection: self.select(&machine, self.nodes[child].kind, selected.always),
+            selection: self.select(&machine, self.nodes[child].kind, selected.of_sets(reading != Reading::UsualSets)),
         };
         let mut links: Vec<Link> = children.objects.into_iter().map(&mut link).collect();
         let open =

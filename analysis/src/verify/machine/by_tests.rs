@@ -24,10 +24,10 @@ pub fn excludes_two_rests(body: &Body, context: &Context, states: &[StateId]) ->
     for group in &context.groups {
         let mut allowed = Vec::new();
         for state in (0..group.states.len()).map(Some).chain(group.has_other_state.then_some(None)) {
-            let name = state_name(group, Presence { excluded: false, state });
+            let name = state_name(group, Presence::member(state));
             let is_decided = |&at: &usize| {
                 let test = &body.tests[tests[at]];
-                group.selects(test.of.subject, false) && decides(test, name)
+                group.can_select(test.of.subject) && decides(test, name)
             };
             // A child can be in this state only if all that it would decide is decided.
             let own: Vec<usize> = (0..tests.len()).filter(is_decided).collect();

@@ -55,21 +55,21 @@ fn distinct_presences<'a>(
     index: &TestIndex<'a>,
     group: &'a Group,
     subjects: &[SubjectId],
-    excluded: bool,
+    membership: Presence,
 ) -> Vec<(Presence, Vec<usize>)> {
     let mut states: Vec<Option<usize>> = (0..group.states.len()).map(Some).collect();
     if group.has_other_state || states.is_empty() {
         states.push(None);
     }
-    states.sort_by_key(|&state| is_dead(group, Presence { state, excluded }));
+    states.sort_by_key(|&state| is_dead(group, Presence { state, ..membership }));
     let mut seen = FxHashSet::default();
     let with_listing = |state: Option<usize>| {
         let listing = subjects.iter().filter_map(|&subject| index.listing.get(&(subject, Key(&group.states[state?]))));
         let listing: Vec<usize> = listing.flatten().copied().collect();
         // Where colours count, each red state may be one that nothing handles.
-        let colour = group.colour(Presence { state, excluded });
+        let colour = group.colour(Presence { state, ..membership });
         let looks = (colour.map(Colour::is_alarm), state.filter(|_| colour == Some(Colour::Red)));
-        seen.insert((listing.clone(), looks)).then_some((Presence { state, excluded }, listing))
+        seen.insert((listing.clone(), looks)).then_some((Presence { state, ..membership }, listing))
     };
     states.into_iter().filter_map(with_listing).collect()
 }
@@ -82,10 +82,10 @@ pub fn cells_of<'a>(
     deciding: &mut [Vec<Bit>],
 ) -> Vec<Occupancy> {
     let mut cells = Vec::new();
-    for (excluded, subjects) in [(false, Some(&group.subjects)), (true, group.when_excluded.as_ref())] {
-        let Some(subjects) = subjects.map(|it| if group.is_self { &[] } else { &it[..] }) else { continue };
-        let distinct = distinct_presences(index, group, subjects, excluded);
-        let is_forced = distinct.len() == 1 && !group.may_be_absent && group.when_excluded.is_none();
+    for membership in group.memberships() {
+        let subjects = if group.is_self { &[] } else { group.selecting(membership) };
+        let distinct = distinct_presences(index, group, subjects, membership);
+        let is_forced = distinct.len() == 1 && !group.may_be_absent && group.memberships().count() == 1;
         let bits: Vec<Bit> = distinct.iter().map(|_| if is_forced { Bit::TRUE } else { circuit.input() }).collect();
         let mut listed: FxHashMap<usize, SmallVec<[usize; 4]>> = FxHashMap::default();
         for (cell, (presence, listing)) in distinct.into_iter().enumerate() {

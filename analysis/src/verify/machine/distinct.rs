@@ -92,8 +92,9 @@ pub fn situations(
 /// One state for each way in which a child of the group can affect the tests.
 fn choices(group: &Group, tests: &[&StateTest], subjects: usize) -> Vec<(Marks, Presence)> {
     let other = (group.has_other_state || group.states.is_empty()).then_some(None);
+    let states = (0..group.states.len()).map(Some).chain(other);
     let mut presences: Vec<Presence> =
-        (0..group.states.len()).map(Some).chain(other).map(|state| Presence { excluded: false, state }).collect();
+        group.memberships().flat_map(|it| states.clone().map(move |state| Presence { state, ..it })).collect();
     presences.sort_by_key(|&it| is_dead(group, it));
     let mut seen = FxHashSet::default();
     let all = presences.into_iter().map(|presence| (marks(group, presence, tests, subjects), presence));
@@ -105,9 +106,9 @@ fn marks(group: &Group, presence: Presence, tests: &[&StateTest], subjects: usiz
     // What the machine's own object decides goes with its state, and not with the situation.
     if !group.is_self {
         let is_decided =
-            |test: &StateTest| group.selects(test.of.subject, false) && decides(test, state_name(group, presence));
+            |test: &StateTest| group.selects(test.of.subject, presence) && decides(test, state_name(group, presence));
         marks.extend((0..tests.len()).filter(|&test| is_decided(tests[test])));
-        marks.extend(group.subjects.iter().map(|subject| tests.len() + subject.index()));
+        marks.extend(group.selecting(presence).iter().map(|subject| tests.len() + subject.index()));
     }
     marks
 }

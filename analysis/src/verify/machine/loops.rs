@@ -5,6 +5,7 @@ use super::cells::is_dead;
 use super::space::{Doubt, Space, SpaceInState};
 use super::{graph, truth_table, witness};
 use crate::model::{Body, ClauseId, StateId};
+use crate::semantics::changes::Change;
 use crate::semantics::condition::Evaluator;
 use crate::semantics::logic::Logic;
 use crate::semantics::outcome::Step;
@@ -75,11 +76,17 @@ pub fn has_other_than(budget: &Budget, body: &Body, context: &Context, known: &[
 /// When each step that stays inside its component is taken.
 type Steps = BTreeMap<Step, Bit>;
 
-fn encode_steps(circuit: &mut Circuit, space: &Space, component: &[Option<usize>]) -> Steps {
+/// `is_among` says, given the state that a step leaves, whether another is in the same loop.
+fn encode_steps(
+    circuit: &mut Circuit,
+    space: &Space,
+    component: &[Option<usize>],
+    is_among: impl Fn(StateId, StateId) -> Bit,
+) -> Steps {
     let mut steps = Steps::new();
     for state in StateId::below(component.len()).filter(|&state| component[state].is_some()) {
-        let written =
-            Evaluator { logic: circuit, world: &SpaceInState { space, state }, body: space.body }.steps(state);
+        let written = Evaluator { logic: circuit, world: &SpaceInState { space, state }, body: space.body }
+            .steps_among(state, |other| is_among(state, other));
         for (step, bit) in written.into_iter().filter(|(step, _)| component[step.to] == component[state]) {
             let taken = steps.entry(step).or_insert(Bit::FALSE);
             *taken = circuit.or(*taken, bit);
@@ -94,6 +101,8 @@ struct LoopSearch<'a> {
     space: Space<'a>,
     component: Vec<Option<usize>>,
     steps: Steps,
+    /// Some step may change a parameter or a set, so it depends on which states are in the loop.
+    has_changes: bool,
     /// The steps that are taken however the assumptions go; made when first needed.
     sure_steps: Option<Steps>,
     /// For each state, that it is in the closed set.
@@ -109,12 +118,16 @@ impl<'a> LoopSearch<'a> {
         let mut circuit = Circuit::new();
         let space = Space::new(&mut circuit, body, context);
         let first_gate = circuit.len();
-        let steps = encode_steps(&mut circuit, &space, &component);
+        let mut steps = encode_steps(&mut circuit, &space, &component, |state, other| (state == other).into());
         if truth_table::excludes_loops(&circuit, first_gate, &steps) {
             return None;
         }
         let in_set: Vec<Bit> =
             component.iter().map(|it| if it.is_some() { circuit.input() } else { Bit::FALSE }).collect();
+        let has_changes = body.instructions().any(|it| Change::of(&it.op).is_some());
+        if has_changes {
+            steps = encode_steps(&mut circuit, &space, &component, |_, other| in_set[other]);
+        }
         let mut ways_on = vec![Vec::new(); in_set.len()];
         for (step, &taken) in &steps {
             ways_on[step.clause.state].push(circuit.and(taken, in_set[step.to]));
@@ -123,7 +136,7 @@ impl<'a> LoopSearch<'a> {
         for (&is_in, ways) in in_set.iter().zip(ways_on) {
             goals.push(circuit.any(ways.into_iter().chain([!is_in])));
         }
-        Some(LoopSearch { budget, circuit, space, component, steps, sure_steps: None, in_set, goals })
+        Some(LoopSearch { budget, circuit, space, component, steps, has_changes, sure_steps: None, in_set, goals })
     }
 
     fn block(&mut self, cycle: &[Step]) {
@@ -173,7 +186,9 @@ impl<'a> LoopSearch<'a> {
         for mut state in StateId::below(body.states.len()).filter(|&state| is_among(state)) {
             let mut path: Vec<Step> = Vec::new();
             while visited.insert(state) {
-                let Some(step) = situation.step(body, context, state).filter(|it| self.steps.contains_key(it)) else {
+                let Some(step) =
+                    situation.step_among(body, context, state, &is_among).filter(|it| self.steps.contains_key(it))
+                else {
                     break;
                 };
                 path.push(step);
@@ -191,23 +206,27 @@ impl<'a> LoopSearch<'a> {
 
     /// Finds the plainest witness of a cycle.
     fn explain(&mut self, steps: Vec<Step>, found_in: &Situation) -> Result<Loop, GaveUp> {
-        let mut goals: Vec<Bit> = steps.iter().map(|step| self.steps[step]).chain([self.space.is_possible]).collect();
+        let is_in_loop = |state: StateId| steps.iter().any(|step| step.clause.state == state);
+        let members = steps.iter().filter(|_| self.has_changes).map(|step| self.in_set[step.clause.state]);
+        let frame: Vec<Bit> = members.chain([self.space.is_possible]).collect();
+        let mut goals: Vec<Bit> = steps.iter().map(|step| self.steps[step]).chain(frame.clone()).collect();
         let mut situation = found_in.clone();
         let mut rests_on_assumption = self.space.has_assumptions();
         if rests_on_assumption {
             let sure_steps = self.sure_steps.get_or_insert_with(|| {
                 self.space.set_doubt(Doubt::Assumptions);
-                encode_steps(&mut self.circuit, &self.space, &self.component)
+                encode_steps(&mut self.circuit, &self.space, &self.component, |_, other| self.in_set[other])
             });
             let surely = steps.iter().map(|step| sure_steps.get(step).copied().unwrap_or(Bit::FALSE));
-            let stricter: Vec<Bit> = surely.chain([self.space.is_possible]).collect();
+            let stricter: Vec<Bit> = surely.chain(frame).collect();
             if let Some(model) = self.circuit.solve(self.budget, &stricter)? {
                 (situation, goals, rests_on_assumption) = (self.space.situation(&model), stricter, false);
             }
         }
         let Space { body, context, .. } = self.space;
-        let loops_in =
-            |situation: &Situation| steps.iter().all(|it| situation.step(body, context, it.clause.state) == Some(*it));
+        let loops_in = |situation: &Situation| {
+            steps.iter().all(|it| situation.step_among(body, context, it.clause.state, is_in_loop) == Some(*it))
+        };
         let mut plainest = witness::simplify(&self.space, situation, loops_in).ok_or(GaveUp)?;
         let groups = self.space.context.groups.iter().zip(&plainest.groups);
         if groups.into_iter().any(|(group, present)| present.iter().any(|&it| is_dead(group, it))) {

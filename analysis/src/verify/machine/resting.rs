@@ -132,7 +132,7 @@ impl Search<'_> {
         for (id, group) in self.context.groups.iter().enumerate() {
             for (state, _) in group.colours.iter().enumerate().filter(|(_, it)| **it == Some(Colour::Red)) {
                 let names =
-                    |test: &&StateTest| group.selects(test.of.subject, false) && test.lists(Some(&group.states[state]));
+                    |test: &&StateTest| group.can_select(test.of.subject) && test.lists(Some(&group.states[state]));
                 if !tests.iter().any(names) {
                     let fault = Fault::Unhandled { group: id, state };
                     questions.extend(not_red.iter().map(|&state| Question { fault, state }));

@@ -6,7 +6,7 @@ use crate::semantics::comparison::{Answers, decided_by_state};
 use crate::semantics::condition::{Truth, World, decides};
 use crate::semantics::logic::Logic;
 use crate::semantics::situation::Situation;
-use crate::system::context::{Context, Group, Presence, Trust};
+use crate::system::context::{Context, Group, Presence, Role, Trust};
 use crate::verify::sat::circuit::{Assignment, Bit, Circuit};
 
 pub struct Space<'a> {
@@ -57,8 +57,8 @@ impl<'a> Space<'a> {
             let groups = context.roles[subject].groups.iter().filter(|&&id| !only_self || context.groups[id].is_self);
             let bits = groups.flat_map(|&id| {
                 let group = &context.groups[id];
-                let is_certain = !group.may_be_absent && group.selects(subject, true);
-                let selected = cells[id].iter().filter(move |cell| group.selects(subject, cell.presence.excluded));
+                let is_certain = !group.may_be_absent && group.memberships().all(|it| group.selects(subject, it));
+                let selected = cells[id].iter().filter(move |cell| group.selects(subject, cell.presence));
                 selected.map(move |cell| if is_certain { Bit::TRUE } else { cell.bit })
             });
             circuit.any(bits)
@@ -72,7 +72,8 @@ impl<'a> Space<'a> {
         possible.extend(answers.constraints(circuit, body));
         let mut busy = Vec::new();
         for (id, _) in context.groups.iter().enumerate().filter(|(_, group)| group.may_be_busy) {
-            let (is_busy, is_there) = (circuit.input(), circuit.any(cells[id].iter().map(|cell| cell.bit)));
+            let members = cells[id].iter().filter(|cell| cell.presence.absence.is_none());
+            let (is_busy, is_there) = (circuit.input(), circuit.any(members.map(|cell| cell.bit)));
             busy.resize(context.groups.len(), Bit::FALSE);
             busy[id] = is_busy;
             possible.push(circuit.or(is_there, !is_busy));
@@ -180,6 +181,10 @@ impl World<Circuit> for SpaceInState<'_, '_> {
 
     fn is_deleted(&self, subject: SubjectId) -> bool {
         self.space.context.roles[subject].deleted
+    }
+
+    fn role(&self, subject: SubjectId) -> Option<&Role> {
+        Some(&self.space.context.roles[subject])
     }
 
     fn any_busy(&self, circuit: &mut Circuit, subjects: impl Iterator<Item = SubjectId>) -> Bit {

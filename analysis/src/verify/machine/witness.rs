@@ -37,7 +37,8 @@ pub fn simplify(space: &Space, mut situation: Situation, has_fault: impl Fn(&Sit
         if group.may_be_absent && attempt(&mut situation, id, Vec::new()) {
             continue;
         }
-        let may_do_alone = |choice: &&Presence| !(choice.excluded || is_dead(group, **choice));
+        let may_do_alone =
+            |choice: &&Presence| !(choice.excluded || choice.absence.is_some() || is_dead(group, **choice));
         if choices.iter().filter(may_do_alone).any(|&only| attempt(&mut situation, id, vec![only])) {
             continue;
         }
@@ -62,5 +63,12 @@ pub fn simplify(space: &Space, mut situation: Situation, has_fault: impl Fn(&Sit
 fn oddness(group: &Group, presence: Presence) -> impl Ord + use<> {
     let sounds_alarming = || presence.state.is_some_and(|state| group.states[state].sounds_alarming());
     let is_alarming = group.colour(presence).map_or_else(sounds_alarming, Colour::is_alarm);
-    (presence.excluded, is_dead(group, presence), is_alarming, presence.state.is_none(), presence.state)
+    (
+        presence.excluded,
+        presence.absence,
+        is_dead(group, presence),
+        is_alarming,
+        presence.state.is_none(),
+        presence.state,
+    )
 }

@@ -70,6 +70,7 @@ fn context(abstraction: &Abstraction, id: SubtreeId) -> Context {
         Group {
             subjects: group.subjects.clone(),
             when_excluded: None,
+            absences: Vec::new(),
             count: (group.count < states.len()).then_some(group.count as u32),
             states,
             colours: Vec::new(),
@@ -83,7 +84,7 @@ fn context(abstraction: &Abstraction, id: SubtreeId) -> Context {
     let role = |(subject, selection): (SubjectId, &Selection)| Role {
         groups: (0..child_groups.len()).filter(|&it| child_groups[it].subjects.contains(&subject)).collect(),
         deleted: matches!(selection, Selection::Deleted),
-        changes: false,
+        ..Role::default()
     };
     Context {
         groups: child_groups.iter().map(group).collect(),

@@ -47,6 +47,8 @@ pub struct Options<'o> {
     pub shows_drops: bool,
     /// These take part too, though the top node may not lead to them.
     pub further: &'o [NodeId],
+    /// The top node's children are devices, whatever their types say.
+    pub top_alone: bool,
     /// Only these take part.
     pub only: Option<&'o dyn Fn(NodeId) -> bool>,
     pub marks: Option<&'o Marks>,
@@ -58,6 +60,10 @@ pub struct Options<'o> {
 }
 
 impl Options<'_> {
+    fn follows(self, top: Top, parent: NodeId, link: &Link) -> bool {
+        (!self.top_alone || parent == top.node) && self.only.is_none_or(|only| only(link.child))
+    }
+
     /// The framework's own objects run only in a whole domain. Elsewhere they have included everybody already.
     fn first_members(self, set: &Set) -> &[NodeId] {
         if self.whole_domain { set.declared() } else { set.usual() }
@@ -68,7 +74,7 @@ pub fn assemble(top: Top, options: Options) -> Result<TransitionSystem, Unsuppor
     let network = top.network;
     let (roots, dynamics) = roots(top, options);
     let takes_part = |parent: NodeId, link: &Link| {
-        options.only.is_none_or(|only| only(link.child)) && is_needed(top, &dynamics, options.full_sets, parent, link)
+        options.follows(top, parent, link) && is_needed(top, &dynamics, options.full_sets, parent, link)
     };
     let mut all = Participants::new(network, roots, options.further, takes_part);
     let used: BTreeSet<usize> = all.nodes.iter().map(|&node| all.kind(node)).collect();
@@ -76,8 +82,7 @@ pub fn assemble(top: Top, options: Options) -> Result<TransitionSystem, Unsuppor
     let machines = || kinds.values().filter_map(|kind| kind.logic());
     // A node's name can be a value, and a member of a set that changes is not like its siblings. Whether a `wait_for`
     // ends is asked of each node by itself.
-    let has_later_members =
-        top.domain.is_some_and(|it| it.sets.iter().any(|set| set.members.len() > set.usual().len()));
+    let has_later_members = top.domain.is_some_and(|it| it.has_later_members());
     let has_wait_for = |machine: &Machine| machine.body.instructions().any(|it| matches!(it.op, Op::WaitFor(_)));
     let may_swap = options.purpose == Purpose::Search
         && !(options.without_symmetry || options.shows_drops)
@@ -132,13 +137,13 @@ pub fn assemble(top: Top, options: Options) -> Result<TransitionSystem, Unsuppor
 }
 
 /// The top node; and if a name is given at run time, every object, since it may be that of any.
-fn roots(top: Top, Options { whole_domain, further, only, .. }: Options) -> (Vec<NodeId>, Dynamics) {
-    let keeps = |_, link: &Link| only.is_none_or(|only| only(link.child));
-    let dynamics = Dynamics::of(top, &top.network.below_any(&[&[top.node], further].concat(), keeps));
+fn roots(top: Top, options @ Options { whole_domain, further, top_alone, .. }: Options) -> (Vec<NodeId>, Dynamics) {
+    let follows = |parent: NodeId, link: &Link| !top_alone && options.follows(top, parent, link);
+    let dynamics = Dynamics::of(top, &top.network.below_any(&[&[top.node], further].concat(), follows));
     match top.domain {
         Some(domain) if whole_domain || dynamics.names_at_run_time => {
             let roots: Vec<NodeId> = [top.node].into_iter().chain(NodeId::below(domain.objects.len())).collect();
-            let dynamics = Dynamics::of(top, &roots);
+            let dynamics = if top_alone { dynamics } else { Dynamics::of(top, &roots) };
             (roots, dynamics)
         }
         _ => (vec![top.node], dynamics),
@@ -181,6 +186,7 @@ impl Assembly<'_> {
         let (nodes, stand_in) = (&self.top.network.nodes, self.all.stand_in(node));
         let kind = self.kinds[&self.all.kind(node)].clone();
         let runs = stand_in.is_none()
+            && (!self.options.top_alone || node == self.top.node)
             && (!kind.is_device || (kind.is_passive && self.options.runs_if_passive.is_some_and(|runs| runs(node))));
         let selections = kind.logic().filter(|_| runs).map(|it| self.selections(node, it)).unwrap_or_default();
         let Shared { program, intake, state_names } = self.shared(self.all.kind(node), runs.then_some(&selections))?;
