@@ -15,6 +15,7 @@ mod logs;
 mod manual;
 mod misreads;
 mod protocol;
+mod recordings;
 mod released;
 mod saved_files;
 mod saving;
