@@ -544,3 +544,10 @@ impl Analysis {
         colours_of_object(&self.db, system, domain, object)
     }
 }
+
+#[cfg(test)]
+impl Analysis {
+    pub(crate) fn database(&self) -> &Database {
+        &self.db
+    }
+}

@@ -121,10 +121,12 @@ fn in_situation(
     });
     let roles = &surroundings.context.roles;
     let undeleted: Vec<SubjectId> = SubjectId::below(roles.len()).filter(|&subject| !roles[subject].deleted).collect();
-    let system = assemble(
+    let mut system = assemble(
         Top { network: &network, domain: None, node: NodeId(0) },
         Options { undeleted: &undeleted, ..Options::default() },
     )?;
+    // A step of a loop changes only sets that the loop does not test.
+    system.overrides.keeps_sets = true;
     let mut start = system.blank(true);
     for (id, unit) in system.units.iter().with_ids::<UnitId>() {
         system.set_state(

@@ -15,8 +15,7 @@ use crate::system::network::{Network, NodeId};
 use crate::system::shapes::structure;
 use crate::verify::budget::Budget;
 use crate::verify::command_loops::realize::Witness;
-use crate::verify::command_loops::replay::confirms;
-use crate::verify::command_loops::{self, Memory, Wanted, alike_children};
+use crate::verify::command_loops::{self, Memory, Wanted, alike_children, replay};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -77,6 +76,10 @@ pub fn command_loop_at(db: &dyn Db, top: Top, clause: ClauseId) -> Option<(Witne
         let witness = command_loops::witness(&budget, network, top.node, clause).ok()??;
         (usual.is_none() || confirms(&budget, top, clause, &witness, full_sets)).then_some((witness, full_sets))
     })
+}
+
+fn confirms(budget: &Budget, top: Top, clause: ClauseId, witness: &Witness, full_sets: bool) -> bool {
+    replay::confirms(budget, (top, &structure(top.network).height), clause, witness, full_sets)
 }
 
 /// A domain's network, if its sets start with fewer members than they can have.

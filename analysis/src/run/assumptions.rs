@@ -7,6 +7,7 @@ use crate::system::domain::SetId;
 use crate::system::network::{Network, NodeId};
 use crate::text::wording::listed;
 use rustc_hash::FxHashSet;
+use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
 const MOST_NAMES: usize = 8;
@@ -53,7 +54,7 @@ fn has_node_below(system: &TransitionSystem) -> bool {
     system.units[1..].iter().any(|unit| unit.program.is_some())
 }
 
-fn outside<'a>(network: &'a Network, inside: &FxHashSet<NodeId>) -> impl Iterator<Item = NodeId> {
+fn outside(network: &Network, inside: &FxHashSet<NodeId>) -> impl Iterator<Item = NodeId> {
     NodeId::below(network.nodes.len()).filter(|node| !inside.contains(node) && !network.kind_of(*node).is_device)
 }
 
@@ -76,12 +77,13 @@ fn senders_outside<'a>(Top { network, .. }: Top<'a>, inside: &FxHashSet<NodeId>)
 
 /// Another domain commands an object of this one by the name `DOMAIN::OBJECT`.
 fn senders_in_domain<'a>(other: &'a Network, system: &TransitionSystem) -> Vec<&'a Name> {
-    let names: FxHashSet<Key<&str>> = system.units.iter().map(|unit| Key(&*unit.name)).collect();
+    let names = LazyCell::new(|| system.units.iter().map(|unit| Key(&*unit.name)).collect::<FxHashSet<_>>());
     let is_ours = |node: NodeId| {
         let parts = other.nodes[node].name.split_once("::");
         parts.is_some_and(|(domain, object)| system.domain_name.is(domain) && names.contains(&Key(object)))
     };
-    let senders = NodeId::below(other.nodes.len()).filter(|&node| other.commanded_by(node).any(is_ours));
+    let has_ours = NodeId::below(other.nodes.len()).any(is_ours);
+    let senders = NodeId::below(other.nodes.len()).filter(|&node| has_ours && other.commanded_by(node).any(is_ours));
     senders.map(|node| &other.nodes[node].name).collect()
 }
 

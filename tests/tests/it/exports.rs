@@ -41,7 +41,10 @@ fn extract_writes_what_fwfsm_imports_and_replaces_nothing_unasked() {
     let template = "class: $FWPART_$TOP$Oven_CLASS\n!panel: Oven.pnl\n    state: WARM\t!color: Green
         when ( $ANY$Coil in_state COLD ) move_to WARM\n        action: OFF\t!visible: 0\n            do OFF $ALL$Coil\n";
     assert_eq!(project.read("out/Oven.fsm"), template);
-    assert_eq!(project.read("out/hierarchy.csv"), "node,type,parent\nOVEN,Oven,\nhall/coil,Coil,OVEN\n");
+    assert_eq!(
+        project.read("out/hierarchy.csv"),
+        "node,type,parent,control_unit\nOVEN,Oven,,yes\nhall/coil,Coil,OVEN,no\n"
+    );
     project.write("out/Oven.fsm", "edited");
     project.run("extract data -o out").assert_says(2, "--force replaces it");
     project.write("data/types.xml", &TYPES[..100]);
@@ -119,7 +122,7 @@ fn extract_names_what_the_import_would_lose_and_keeps_every_name_a_text() {
             .assert_says(0, "Oven.fsm:4: fwFSM's import would not keep this line");
         assert_eq!(
             project.read("out/hierarchy.csv"),
-            format!("node,type,parent\n{cell},Oven,\nhall/coil,Coil,{cell}\n")
+            format!("node,type,parent,control_unit\n{cell},Oven,,yes\nhall/coil,Coil,{cell},no\n")
         );
         project.run(&format!("graph out/Oven.fsm --node {name}")).assert_says(0, "digraph");
     }

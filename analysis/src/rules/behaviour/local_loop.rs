@@ -198,6 +198,7 @@ fn assumed_values(check: MachineCheck, found: &Loop) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
+    use crate::finding::depth::Depth;
     use crate::fixture::{CELL, Fixture, PUMPS, RACK, TWO_CELLS, check};
     use crate::source::codes::{Code, Severity};
 
@@ -244,6 +245,48 @@ action: ADD(WHO)\ninsert $(WHO) in LATER\nstate: B\nwhen ( {second} ) move_to A\
         assert_eq!(replay.execute("run").unwrap().lines().last().unwrap(), "settled: Top is in B");
         fixture.apply_first_fix(&finding);
         assert!(fixture.findings().iter().all(|it| it.severity == Severity::Info));
+    }
+
+    #[test]
+    fn a_change_that_the_loop_does_not_test_is_a_step_and_one_that_it_does_is_for_the_deep_search() {
+        let codes = |condition: &str, action: &str| {
+            let fixture = Fixture::new(&format!(
+                "{PUMPS}objectset: SEEN\nobjectset: ALL union {{SEEN}}\nobject: Top\nparameters: int N = 0\nstate: A
+when ( P1 in_state ON {condition} ) do NOTE\naction: NOTE\n{action}\naction: GO\nmove_to B
+state: B\nwhen ( THIS.N == 1 or SEEN not_empty ) move_to A\n"
+            ));
+            let codes = fixture.findings_at(Depth::Deep).into_iter().filter(|it| it.severity != Severity::Info);
+            codes.map(|it| it.code).collect::<Vec<_>>()
+        };
+        for (condition, action, expected) in [
+            ("", "set N = 1", &[Code::LocalLoop][..]),
+            ("and P2.RPM == 0", "set N = P2.RPM", &[Code::LocalLoop]),
+            ("and any_in PUMPS in_state ON", "insert P1 in SEEN", &[Code::LocalLoop]),
+            ("and THIS.N == 0", "set N = 1", &[]),
+            ("and Top.N == 0", "set N = 1", &[]),
+            ("and THIS.N < 5", "set N = N + 1", &[]),
+            ("and ALL empty", "insert P1 in SEEN", &[]),
+            ("and THIS.N < 2", "set N = 1 - N", &[Code::Oscillation]),
+            ("and ALL not_empty", "insert P1 in SEEN", &[Code::Oscillation]),
+        ] {
+            assert_eq!(codes(condition, action), expected, "{condition}: {action}");
+        }
+    }
+
+    #[test]
+    fn a_member_that_is_inserted_or_removed_may_be_absent() {
+        let system = |members: &str, change: &str, back: &str| {
+            format!(
+                "{PUMPS}objectset: ON_DUTY {{{members}}}\nobject: Top\nstate: A\nwhen ( any_in ON_DUTY in_state ON ) move_to B
+when ( P2 in_state ON ) move_to C\naction: GO\n{change}\nstate: B\nstate: C\n{back}\n"
+            )
+        };
+        check(&system("P1", "insert P2 in ON_DUTY", ""));
+        check(&system("P1, P2", "remove P2 from ON_DUTY", ""));
+        assert_eq!(Fixture::new(&system("P1, P2", "remove P1 from ON_DUTY", "")).of_code(Code::DeadWhen).len(), 1);
+        let back = "when ( all_in ON_DUTY in_state OFF ) move_to A";
+        let finding = Fixture::new(&system("P1", "insert P2 in ON_DUTY", back)).only(Code::LocalLoop);
+        assert!(finding.notes.iter().any(|it| it.contains("P2 is not in ON_DUTY")), "{finding:?}");
     }
 
     #[test]

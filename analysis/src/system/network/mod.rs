@@ -9,7 +9,6 @@ use super::numbering::Form;
 use crate::model::{ClauseId, Dialect, Machine, Name, Parameter, Site, StateId, SubjectId, WithIds, id_type};
 use crate::source::declarations::DeclarationId;
 use crate::source::inputs::SourceFile;
-use placement::Placement;
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock};
 
@@ -31,6 +30,17 @@ pub struct Network {
     pub name: Option<Name>,
     pub placement: Arc<Placement>,
     selection_ids: FxHashMap<Vec<SubjectId>, u32>,
+}
+
+/// What a hierarchy says of its nodes beyond who sees whom. That of a domain is empty.
+#[derive(Default)]
+pub struct Placement {
+    /// For each known node, the control unit in whose domain it runs. Those with none are in one domain.
+    control_units: Vec<Option<NodeId>>,
+    /// For each, that some file says whether it is a control unit.
+    is_stated: Vec<bool>,
+    /// The children of nodes that have no code to name them.
+    unlinked: FxHashMap<NodeId, Vec<NodeId>>,
 }
 
 /// Networks that differ only in their machines share these.

@@ -1,19 +1,8 @@
-//! What a hierarchy says of its nodes beyond who sees whom: which process runs each, and who stands below a device.
+//! Which process runs each node, and who stands below one that names nobody.
 
-use super::{Network, NodeId};
+use super::{Network, NodeId, Placement};
 use crate::system::hierarchy::Hierarchy;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// That of a domain is empty.
-#[derive(Default)]
-pub struct Placement {
-    /// For each known node, the control unit in whose domain it runs. Those with none are in one domain.
-    control_units: Vec<Option<NodeId>>,
-    /// For each, that some file says whether it is a control unit.
-    is_stated: Vec<bool>,
-    /// The children of nodes that have no code to name them.
-    unlinked: FxHashMap<NodeId, Vec<NodeId>>,
-}
 
 impl Placement {
     pub fn of(hierarchy: &Hierarchy, has_links: impl Fn(NodeId) -> bool) -> Placement {

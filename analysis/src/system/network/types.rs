@@ -2,8 +2,7 @@
 //! edits.
 
 use super::build::placeholder_names;
-use super::placement::Placement;
-use super::{Link, Network, Node, NodeKind, Nodes};
+use super::{Link, Network, Node, NodeKind, Nodes, Placement};
 use crate::model::{Name, Subject, SubjectId, WithIds};
 use crate::source::db::SourceDb;
 use crate::source::declarations::machine_at;

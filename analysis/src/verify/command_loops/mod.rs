@@ -4,6 +4,7 @@
 //! commands. That is exact for trees. With shared children it errs only towards finding a loop, so each loop is then
 //! rebuilt on the real nodes, and those that disagree are solved together (see [`realize`]).
 
+mod flags;
 mod formula;
 mod memory;
 pub mod realize;
@@ -70,7 +71,9 @@ pub fn find(
     for (node, clause) in asked {
         budget.supervisor.checkpoint();
         let as_tree = search.loops_as_tree(node, clause);
-        if as_tree == Ok(false) {
+        // In a circle of objects, one of the others could send a command that clears the flag.
+        let fires_once = || network.kind_of(node).logic().is_some_and(|it| flags::fires_once(&it.body, clause));
+        if as_tree == Ok(false) || (search.shapes.of(node).is_some() && fires_once()) {
             continue;
         }
         let key = (network.nodes[node].kind, clause);

@@ -16,7 +16,6 @@ use crate::semantics::engine::step::events::{EventSink, Signal};
 use crate::semantics::engine::step::moves::{Duty, Move, MoveKind, Pace};
 use crate::system::binding::Top;
 use crate::system::network::NodeId;
-use crate::system::shapes::structure;
 use crate::verify::budget::Budget;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeSet, VecDeque};
@@ -57,13 +56,20 @@ pub fn in_witness<'w>(
     Ok((system, start, parts))
 }
 
-pub fn confirms(budget: &Budget, top: Top, clause: ClauseId, witness: &Witness, full_sets: bool) -> bool {
+/// `heights` has that of each node.
+pub fn confirms(
+    budget: &Budget,
+    (top, heights): (Top, &[usize]),
+    clause: ClauseId,
+    witness: &Witness,
+    full_sets: bool,
+) -> bool {
     let Ok((system, mut config, parts)) = in_witness(top, witness, full_sets) else { return false };
     if choose_values(&system, &mut config, &parts).is_err() {
         return false;
     }
     system.wake_all(&mut config, &mut EventSink::default());
-    let (environment, heights) = (&Environment::still(&system), &structure(top.network).height);
+    let environment = &Environment::still(&system);
     let (has_taken, runnable, reports, locked) = Default::default();
     let mut run = Rounds { system: &system, environment, heights, config, has_taken, runnable, reports, locked };
     run.repeats(budget, clause).unwrap_or(false)

@@ -14,3 +14,6 @@ pub mod requirements;
 pub mod spin;
 pub mod store;
 pub mod successors;
+
+#[cfg(test)]
+mod referee_tests;

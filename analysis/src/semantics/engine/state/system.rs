@@ -77,6 +77,8 @@ pub struct Overrides {
     pub excluded: Vec<UnitId>,
     /// For the traces of version 0.1. Only `step/first_rules.rs` gives it a meaning.
     pub first_rules: bool,
+    /// For a witness whose children are given as the machine sees them, and not as members of sets.
+    pub keeps_sets: bool,
 }
 
 /// Who can be in a set, and the slot that says whether it is. With no slot it always is.

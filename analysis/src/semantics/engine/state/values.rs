@@ -1,8 +1,9 @@
 //! The values of parameters. A slot holds the number of a value in a table, so configurations stay rows of numbers.
 
-use crate::model::{Key, Name, ValueType, strip_prefix};
+use crate::model::{Key, Name, Relation, ValueType, strip_prefix};
 use crate::semantics::engine::program::transition::Slot;
 use rustc_hash::FxHashMap;
+use std::cmp::Ordering;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Value {
@@ -75,6 +76,15 @@ impl Value {
             Value::Float { bits, .. } => Some(f64::from_bits(*bits)),
             _ => self.to_string().trim().parse().ok(),
         }
+    }
+
+    /// `None` where the two cannot be compared.
+    pub fn is(&self, relation: Relation, other: &Value) -> Option<bool> {
+        let order = match (self, other) {
+            (Value::Text(a), Value::Text(b)) => a.cmp(b),
+            (a, b) => a.number()?.partial_cmp(&b.number()?)?,
+        };
+        Some(order == if relation == Relation::Equal { Ordering::Equal } else { Ordering::Less })
     }
 
     /// `None` where the engine logs a failure and goes on.

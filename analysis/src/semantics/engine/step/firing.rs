@@ -341,12 +341,12 @@ impl Stepper<'_> {
 
     fn change_set(&mut self, object: Option<Name>, set: Name, is_insert: bool, site: Site) -> Result<(), Unsupported> {
         let system = self.system;
-        let Some(id) =
-            system.domain.as_ref().and_then(|domain| domain.set_id(&set)).filter(|id| system.sets.contains_key(id))
-        else {
+        let id =
+            system.domain.as_ref().and_then(|domain| domain.set_id(&set)).filter(|id| system.sets.contains_key(id));
+        if id.is_none() && !system.overrides.keeps_sets {
             return Err(Unsupported::MissingSet { node: system.units[self.unit].name.clone(), set });
-        };
-        for &(member, slot) in &system.sets[&id] {
+        }
+        for &(member, slot) in id.iter().flat_map(|id| &system.sets[id]) {
             if let Some(slot) = slot
                 && object.as_ref().is_none_or(|name| system.units[member].name.is(name))
             {
@@ -355,9 +355,7 @@ impl Stepper<'_> {
             }
         }
         self.log.note(self.unit, Some(site), || Happening::ChangesSet { object, set, is_insert });
-        if !self.changed.contains(&id) {
-            self.changed.push(id);
-        }
+        self.changed.extend(id.filter(|id| !self.changed.contains(id)));
         Ok(())
     }
 

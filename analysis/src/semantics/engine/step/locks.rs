@@ -58,8 +58,8 @@ impl TransitionSystem {
             }
             false
         };
-        !self.awaited(config, unit).into_iter().all(leads_to_wait_for)
-            && !(self.has_changing_sets() && self.circle_of_waits(config).contains(&unit))
+        let may_be_released = || self.has_changing_sets() && self.circle_of_waits(config).contains(&unit);
+        !(self.awaited(config, unit).into_iter().all(leads_to_wait_for) || may_be_released())
     }
 
     /// The nodes that wait, in the end, for each other. Only the change of a set could release one.

@@ -8,7 +8,6 @@ use crate::semantics::engine::state::values::Value;
 use crate::system::domain::SetId;
 use rustc_hash::FxHashSet;
 use std::borrow::Cow;
-use std::cmp::Ordering;
 
 #[derive(Clone, Copy)]
 pub struct Viewpoint<'r> {
@@ -173,19 +172,13 @@ impl Viewpoint<'_> {
 
     /// `None` is GHOST, as with a number that has no value. A string with none equals only another such.
     pub fn order_holds(&self, Comparison { left, right, relation, .. }: &Comparison) -> Option<bool> {
-        let values = match (self.operand(left), self.operand(right)) {
-            (Some(a), Some(b)) => (a, b),
+        match (self.operand(left), self.operand(right)) {
+            (Some(a), Some(b)) => a.is(*relation, &b),
             (a, b) => {
                 let are_strings = [left, right].iter().all(|it| self.type_of(it) == Some(ValueType::String));
-                return (are_strings && *relation == Relation::Equal).then(|| a == b);
+                (are_strings && *relation == Relation::Equal).then(|| a == b)
             }
-        };
-        let order = match values {
-            (Value::Text(a), Value::Text(b)) => a.cmp(&b),
-            (Value::Int(a), Value::Int(b)) => a.cmp(&b),
-            (a, b) => a.number()?.partial_cmp(&b.number()?)?,
-        };
-        Some(order == if *relation == Relation::Equal { Ordering::Equal } else { Ordering::Less })
+        }
     }
 
     pub fn arguments(&self, arguments: &[Argument]) -> Vec<(Key, Value)> {
@@ -201,12 +194,14 @@ impl Viewpoint<'_> {
         let (Term::Parameter(name) | Term::Member { owner: None, name }) = &target.term else { return None };
         self.system.values.as_ref()?;
         let (slot, value_type) = Viewpoint { frame: FrameId::CLAUSES, ..*self }.variable(&name.name)?;
-        let value = match right {
-            Some((operator, right)) => self.operand(left)?.combine(*operator, self.operand(right)?)?,
-            None => match self.operand(left) {
-                Some(value) => value,
-                None => return self.variable_of(left).filter(|it| it.2 == value_type).map(|_| (slot, None)),
-            },
+        let sources = [left].into_iter().chain(right.as_ref().map(|it| &it.1));
+        let unset = sources.filter_map(|it| self.variable_of(it)).find(|&(_, source, _)| self.config[source] == 0);
+        let value = match (unset, right) {
+            // What the engine makes of it as text equals no string either.
+            (Some(_), _) if value_type == ValueType::String => return Some((slot, None)),
+            (Some((.., its_type)), None) if its_type == value_type => return Some((slot, None)),
+            (_, Some((operator, right))) => self.operand(left)?.combine(*operator, self.operand(right)?)?,
+            (_, None) => self.operand(left)?,
         };
         Some((slot, Some(cast.map_or(Some(value.clone()), |to| value.cast(to))?.cast(value_type)?)))
     }
