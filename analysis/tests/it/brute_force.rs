@@ -24,6 +24,8 @@ pub struct Run {
     pub end: usize,
     pub sent: Vec<(usize, usize)>,
     pub slept: bool,
+    /// Its `set`s, `insert`s and `remove`s.
+    pub changes: Vec<Act>,
 }
 
 impl Situation {
@@ -68,13 +70,14 @@ impl Situation {
     }
 
     pub fn run(&self, block: &[Act], own: usize) -> Run {
-        let mut run = Run { end: own, sent: Vec::new(), slept: false };
+        let mut run = Run { end: own, sent: Vec::new(), slept: false, changes: Vec::new() };
         let mut rest: Vec<&Act> = block.iter().rev().collect();
         while let Some(act) = rest.pop() {
             match act {
                 Act::Move(to) => return Run { end: *to, ..run },
                 Act::Sleep => run.slept = true,
-                Act::Wait(_) | Act::WaitFor(..) | Act::Call | Act::Set(..) | Act::Insert(..) => {
+                Act::Set(..) | Act::Insert(..) => run.changes.push(act.clone()),
+                Act::Wait(_) | Act::WaitFor(..) | Act::Call => {
                     unreachable!("only running systems have it")
                 }
                 Act::Send(command, target) => {
@@ -110,13 +113,42 @@ impl Situation {
                 own = to;
                 if own == start {
                     clauses.sort_unstable();
-                    return Some(clauses);
+                    let is_tested = |change: Act| clauses.iter().any(|&(own, _)| tests(&declared.states[own], &change));
+                    let changes = clauses.iter().flat_map(|&(own, index)| match declared.states[own].whens[index].1 {
+                        Then::Do(command) => {
+                            self.run(declared.states[own].actions[command].as_ref().unwrap(), own).changes
+                        }
+                        _ => Vec::new(),
+                    });
+                    return (!changes.into_iter().any(is_tested)).then_some(clauses);
                 }
             }
             None
         };
         (0..declared.states.len()).filter_map(from).collect()
     }
+}
+
+/// Whether a state's clauses, or the actions that they run, look at what an instruction changes.
+fn tests(state: &State, change: &Act) -> bool {
+    fn reads(cond: &Cond, change: &Act) -> bool {
+        match (cond, change) {
+            (Cond::Test { target, .. } | Cond::Empty(target), Act::Insert(set, _)) => target == set,
+            (Cond::Compare(index), Act::Set(parameter, _)) => COMPARISONS[*index].starts_with(&format!("P{parameter}")),
+            (Cond::Not(inner), _) => reads(inner, change),
+            (Cond::And(a, b) | Cond::Or(a, b), _) => reads(a, change) || reads(b, change),
+            _ => false,
+        }
+    }
+    let consults = |act: &Act| match (act, change) {
+        (Act::If(cond, ..), _) => reads(cond, change),
+        (Act::Send(_, target), Act::Insert(set, _)) => target == set,
+        _ => false,
+    };
+    state.whens.iter().any(|(cond, then)| {
+        reads(cond, change)
+            || matches!(then, Then::Do(command) if flattened(state.actions[*command].as_ref().unwrap()).into_iter().any(consults))
+    })
 }
 
 /// Every way to pick one item from each list.
@@ -174,14 +206,41 @@ impl System {
                     Target::Children => is_child,
                     Target::Type(id) => is_child && self.nodes[child].0 == *id,
                     Target::Object(object) => *object == child,
-                    Target::Set { members, .. } => members.contains(&child),
+                    Target::Set { .. } | Target::Borrowed(..) => self.declared_members(node, target).contains(&child),
                 }
         })
     }
 
+    /// The node and the target that a set belongs to.
+    pub fn set_of(&self, node: usize, target: usize) -> (usize, usize) {
+        if let Target::Borrowed(owner, its) = self.type_of(node).targets[target] {
+            (owner, its)
+        } else {
+            (node, target)
+        }
+    }
+
+    fn declared_members(&self, node: usize, target: usize) -> &[usize] {
+        let (owner, target) = self.set_of(node, target);
+        if let Target::Set { members, .. } = &self.type_of(owner).targets[target] { members } else { &[] }
+    }
+
+    /// Whether some `insert` names a child for a set that a node uses.
+    fn may_join(&self, node: usize, target: usize, child: usize) -> bool {
+        let inserts = |other: usize| {
+            let is_it = |act: &Act| matches!(*act, Act::Insert(set, true) if self.set_of(other, set) == self.set_of(node, target));
+            matches!(self.type_of(other).targets[0], Target::Object(it) if it == child)
+                && self.type_of(other).acts().any(is_it)
+        };
+        self.is_plain && (0..self.nodes.len()).any(inserts) && mentions(self.type_of(node))[target]
+    }
+
     pub fn children(&self, node: usize) -> Vec<usize> {
-        let is_child =
-            |child: &usize| self.nodes[node].1.contains(child) || self.selecting(node, *child).contains(&true);
+        let is_child = |&child: &usize| {
+            self.nodes[node].1.contains(&child)
+                || self.selecting(node, child).contains(&true)
+                || (1..3).any(|target| self.may_join(node, target, child))
+        };
         (0..self.nodes.len()).filter(is_child).collect()
     }
 
@@ -206,7 +265,9 @@ impl System {
             let stays = |target: usize| {
                 included[target] && matches!(targets[target], Target::Object(_) | Target::Set { removable: false, .. })
             };
-            let memberships = [Some(included), with_exclusions.then(|| std::array::from_fn(stays))];
+            let ways = |target: usize| vec![included[target], included[target] || self.may_join(node, target, child)];
+            let inserted = product(&[0, 1, 2].map(ways)).into_iter().map(|it| Some([it[0], it[1], it[2]]));
+            let memberships = inserted.chain([with_exclusions.then(|| std::array::from_fn(stays))]);
             let states: Vec<_> = if child == node {
                 vec![None]
             } else {

@@ -76,6 +76,11 @@ impl Fixture {
         self.analysis.text(self.file(name)).to_string()
     }
 
+    /// For the message of a failed test.
+    pub fn all_texts(&self) -> String {
+        self.files.iter().map(|&it| format!("--- {}\n{}", self.analysis.path(it), self.analysis.text(it))).collect()
+    }
+
     pub fn set(&mut self, name: &str, text: &str) {
         self.analysis.set_file(self.file(name), kind_of(name), Some(text.into()));
     }

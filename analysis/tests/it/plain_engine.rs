@@ -1,5 +1,5 @@
 //! The state manager's rules once more, as plainly as can be, on the tests' own model of the text. It shares nothing
-//! with the product: no places, no guards, no twins.
+//! with the product: no locations, no guards, no symmetry, and no command that is taken early.
 
 use crate::brute_force::Situation;
 use crate::random::{Act, Cond, System, Target, Then};
@@ -58,6 +58,8 @@ pub struct Node<'a> {
     parameters: [u8; 2],
     /// Who each of its targets selects now.
     members: [BTreeSet<usize>; 3],
+    /// It was sent a command while the engine ran its runnable objects, and so runs before the next report.
+    is_due: bool,
 }
 
 impl Node<'_> {
@@ -95,16 +97,20 @@ pub struct Marks {
     pub top_fires: bool,
     pub top_sends: bool,
     pub changes_state: bool,
+    /// Somebody has heard a report.
+    pub reports: bool,
 }
 
 pub struct Engine<'a> {
     pub system: &'a System,
     pub surroundings: &'a Surroundings,
+    /// With the stand-ins, which have the numbers after the nodes.
     pub below: Vec<usize>,
-    /// A free child takes at once what an action sends before it first waits. The scheduler's rounds make that so.
-    pub takes_at_once: bool,
+    /// All that are runnable run before a report is handled. Otherwise anybody may be next.
+    pub keeps_rounds: bool,
+    /// The domain that has each, and the node that it is for.
+    stand_ins: Vec<(usize, usize)>,
     blank: Vec<Situation>,
-    changing: Vec<bool>,
 }
 
 pub fn names(cond: &Cond, target: usize, by_emptiness: bool) -> bool {
@@ -117,52 +123,86 @@ pub fn names(cond: &Cond, target: usize, by_emptiness: bool) -> bool {
     }
 }
 
-fn inserts(block: &[Act]) -> bool {
-    block
-        .iter()
-        .any(|act| matches!(act, Act::Insert(..)) || matches!(act, Act::If(_, a, b) if inserts(a) || inserts(b)))
-}
-
 fn stacked(block: &[Act]) -> impl Iterator<Item = At<'_>> {
     block.iter().rev().map(At)
 }
 
+/// The control unit that a node runs in. One with two parents belongs to the first.
+fn domain(system: &System, node: usize) -> usize {
+    let parent = (0..node).find(|&it| system.nodes[it].1.contains(&node));
+    if system.control_units.contains(&node) { node } else { parent.map_or(0, |it| domain(system, it)) }
+}
+
 impl<'a> Engine<'a> {
     pub fn new(system: &'a System, surroundings: &'a Surroundings) -> Self {
-        let all = 0..system.nodes.len();
-        let changes =
-            |node: usize| system.type_of(node).states.iter().flat_map(|it| &it.actions).flatten().any(|it| inserts(it));
-        let blank = all.clone().map(|node| system.situation(node, Vec::new())).collect();
-        Engine {
-            system,
-            surroundings,
-            below: system.below(0),
-            takes_at_once: true,
-            blank,
-            changing: all.map(changes).collect(),
+        let (count, mut below, mut stand_ins) = (system.nodes.len(), system.below(0), BTreeSet::new());
+        for &node in &below {
+            let named = (0..count).filter(|&child| system.selecting(node, child).contains(&true));
+            let is_device_anyway = |child: usize| system.type_of(child).is_device && domain(system, child) == child;
+            let remote =
+                named.filter(|&child| domain(system, child) != domain(system, node) && !is_device_anyway(child));
+            stand_ins.extend(remote.map(|child| (domain(system, node), child)));
         }
+        below.extend(count..count + stand_ins.len());
+        let blank = (0..count).map(|node| system.situation(node, Vec::new())).collect();
+        Engine { system, surroundings, below, keeps_rounds: true, stand_ins: Vec::from_iter(stand_ins), blank }
+    }
+
+    pub fn has_stand_ins(&self) -> bool {
+        !self.stand_ins.is_empty()
+    }
+
+    pub fn stands_for(&self, at: usize) -> Option<usize> {
+        Some(self.stand_ins[at.checked_sub(self.system.nodes.len())?].1)
+    }
+
+    fn stand_ins_of(&self, at: usize) -> Vec<usize> {
+        self.below.iter().copied().filter(|&it| self.stands_for(it) == Some(at)).collect()
+    }
+
+    fn is_device(&self, at: usize) -> bool {
+        self.stands_for(at).is_none() && self.system.type_of(at).is_device
+    }
+
+    fn is_logical(&self, at: usize) -> bool {
+        self.stands_for(at).is_none() && !self.is_device(at)
     }
 
     /// `states` has one for each node below the top, in order.
     pub fn start(&self, states: &[usize]) -> Nodes<'a> {
-        let node = |node: usize| Node {
-            state: self.below.iter().zip(states).find(|(it, _)| **it == node).map_or(0, |(_, state)| *state),
-            mode: Mode::Idle(None),
-            queue: Vec::new(),
-            holders: BTreeSet::new(),
-            owed: Vec::new(),
-            parameters: [0; 2],
-            members: [0, 1, 2].map(|target| {
-                (0..self.system.nodes.len()).filter(|&it| self.system.selecting(node, it)[target]).collect()
-            }),
+        let (system, count) = (self.system, self.system.nodes.len());
+        let seen_as = |node: usize, child: usize| {
+            self.stand_ins.iter().position(|&it| it == (domain(system, node), child)).map_or(child, |it| count + it)
         };
-        let mut nodes: Nodes = (0..self.system.nodes.len()).map(node).collect();
+        let members = |node: usize, target: usize| match &system.type_of(node).targets[target] {
+            Target::Set { members, .. } => members.iter().copied().collect(),
+            _ => (0..count).filter(|&it| system.selecting(node, it)[target]).map(|it| seen_as(node, it)).collect(),
+        };
+        let node = |at: usize| {
+            let node = self.stands_for(at).unwrap_or(at);
+            Node {
+                state: self.below.iter().zip(states).find(|(it, _)| **it == node).map_or(0, |(_, state)| *state),
+                mode: Mode::Idle(None),
+                queue: Vec::new(),
+                holders: BTreeSet::new(),
+                owed: Vec::new(),
+                parameters: [0; 2],
+                members: [0, 1, 2].map(|target| if node == at { members(node, target) } else { BTreeSet::new() }),
+                is_due: false,
+            }
+        };
+        let mut nodes: Nodes = (0..count + self.stand_ins.len()).map(node).collect();
         self.below.iter().for_each(|&at| self.wake(&mut nodes, at, &|_| true, &mut Marks::default()));
         nodes
     }
 
+    fn members<'n>(&self, nodes: &'n Nodes, at: usize, target: usize) -> &'n BTreeSet<usize> {
+        let (owner, target) = self.system.set_of(at, target);
+        &nodes[owner].members[target]
+    }
+
     pub fn is_passing(&self, nodes: &Nodes, at: usize) -> bool {
-        self.system.type_of(at).is_device
+        self.is_device(at)
             && nodes[at].state == 1
             && self.surroundings.devices[self.system.nodes[at].0].goes_from_on_to_off
     }
@@ -173,21 +213,25 @@ impl<'a> Engine<'a> {
 
     fn is_true(&self, nodes: &Nodes, at: usize, cond: &Cond, among: Option<&[usize]>) -> bool {
         let seen = (0..nodes.len()).filter(|it| among.is_none_or(|among| among.contains(it)));
-        let children =
-            seen.map(|child| (nodes[at].members.each_ref().map(|it| it.contains(&child)), Some(nodes[child].state)));
+        let children = seen
+            .map(|child| ([0, 1, 2].map(|it| self.members(nodes, at, it).contains(&child)), Some(nodes[child].state)));
         let situation =
             Situation { children: children.collect(), parameters: nodes[at].parameters, ..self.blank[at].clone() };
         situation.value(cond, nodes[at].state) == Some(true)
     }
 
-    fn named(nodes: &Nodes, at: usize, cond: &Cond, by_emptiness: bool) -> Vec<usize> {
+    fn named(&self, nodes: &Nodes, at: usize, cond: &Cond, by_emptiness: bool) -> Vec<usize> {
         let targets = (0..3).filter(|&target| names(cond, target, by_emptiness));
-        targets.flat_map(|target| nodes[at].members[target].clone()).collect::<BTreeSet<_>>().into_iter().collect()
+        targets
+            .flat_map(|target| self.members(nodes, at, target).clone())
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 
     fn fires(&self, nodes: &Nodes, at: usize, cond: &Cond) -> bool {
         let is_busy = |&child: &usize| !matches!(nodes[child].mode, Mode::Idle(_) | Mode::Responding(_));
-        !Self::named(nodes, at, cond, false).iter().any(is_busy) && self.is_true(nodes, at, cond, None)
+        !self.named(nodes, at, cond, false).iter().any(is_busy) && self.is_true(nodes, at, cond, None)
     }
 
     /// `has_news` says of each target whether it has reported or changed.
@@ -195,6 +239,7 @@ impl<'a> Engine<'a> {
         let is_named =
             |cond: &Cond| has_news(None) || (0..3).any(|target| names(cond, target, true) && has_news(Some(target)));
         match nodes[at].mode.clone() {
+            Mode::Idle(_) if !self.is_logical(at) => {}
             Mode::Idle(stopped_at) => {
                 let whens = self.system.type_of(at).states.get(nodes[at].state).map_or(&[][..], |it| &it.whens);
                 let goes_past = stopped_at.is_none_or(|index| is_named(&whens[index].0));
@@ -223,35 +268,64 @@ impl<'a> Engine<'a> {
         marks.changes_state |= nodes[at].state != state;
         (nodes[at].state, nodes[at].mode) = (state, Mode::Idle(None));
         self.wake(nodes, at, &|_| true, marks);
-        for &other in self.below.iter().filter(|&&it| it != at) {
-            let members = nodes[other].members.clone();
-            self.wake(nodes, other, &|target| target.is_some_and(|it| members[it].contains(&at)), marks);
+        self.tell_others(nodes, at, marks);
+        self.tell_stand_ins(nodes, at, marks);
+    }
+
+    fn tell_others(&self, nodes: &mut Nodes<'a>, at: usize, marks: &mut Marks) {
+        marks.reports = true;
+        for &other in self.below.iter().filter(|&&it| it != at && self.is_logical(it)) {
+            let has_it = [0, 1, 2].map(|target| self.members(nodes, other, target).contains(&at));
+            self.wake(nodes, other, &|target| target.is_some_and(|it| has_it[it]), marks);
         }
     }
 
-    fn take(&self, nodes: &mut Nodes<'a>, at: usize, command: usize) {
-        match self.system.type_of(at).states.get(nodes[at].state) {
-            Some(_) if self.system.type_of(at).is_device => {
-                nodes[at].owed.push(command);
+    fn tell_stand_ins(&self, nodes: &mut Nodes<'a>, at: usize, marks: &mut Marks) {
+        for stand_in in self.stand_ins_of(at) {
+            (nodes[stand_in].state, nodes[stand_in].mode) = (nodes[at].state, Mode::Idle(None));
+            self.tell_others(nodes, stand_in, marks);
+        }
+    }
+
+    /// Serves the first entry of a queue.
+    fn take(&self, nodes: &mut Nodes<'a>, at: usize, marks: &mut Marks) {
+        let declared = self.system.type_of(self.stands_for(at).unwrap_or(at));
+        match (nodes[at].queue.remove(0), declared.states.get(nodes[at].state)) {
+            (Queued::Lock(holder), _) => _ = nodes[at].holders.insert(holder),
+            (Queued::Command(command), Some(state)) if declared.is_device || state.actions[command].is_some() => {
                 nodes[at].mode = Mode::Answering;
+                match (self.stands_for(at), &state.actions[command]) {
+                    (Some(real), _) => nodes[real].queue.push(Queued::Command(command)),
+                    (_, Some(action)) => nodes[at].mode = Mode::Starting(stacked(action).collect()),
+                    (_, None) => nodes[at].owed.push(command),
+                }
             }
-            state => state
-                .and_then(|it| it.actions[command].as_ref())
-                .into_iter()
-                .for_each(|it| nodes[at].mode = Mode::Starting(stacked(it).collect())),
+            _ => self.tell_stand_ins(nodes, at, marks),
+        }
+        nodes[at].is_due &= nodes[at].can_take() && matches!(nodes[at].queue[0], Queued::Command(_));
+    }
+
+    /// The engine is done with its runnable objects.
+    fn end_running(&self, nodes: &mut Nodes<'a>, marks: &mut Marks) {
+        for &at in &self.below {
+            while nodes[at].is_due && nodes[at].can_take() {
+                self.take(nodes, at, marks);
+            }
+            nodes[at].is_due = false;
         }
     }
 
     /// Says whether the node could run.
     fn run(&self, nodes: &mut Nodes<'a>, at: usize, marks: &mut Marks) -> bool {
-        if nodes[at].can_take() {
-            match nodes[at].queue.remove(0) {
-                Queued::Lock(holder) => _ = nodes[at].holders.insert(holder),
-                Queued::Command(command) => self.take(nodes, at, command),
-            }
-            if !matches!(nodes[at].mode, Mode::Starting(_)) {
-                return true;
-            }
+        match nodes[at].mode {
+            Mode::Idle(_) if nodes[at].can_take() => self.take(nodes, at, marks),
+            Mode::Idle(_) | Mode::Answering | Mode::Listening(_) => return false,
+            Mode::Responding(_) | Mode::Starting(_) => nodes[at].is_due = false,
+            Mode::Locking(_, ref asked) if !asked.iter().all(|&it| nodes[it].holders.contains(&at)) => return false,
+            Mode::Locking(..) | Mode::Resuming(_) | Mode::Reporting(_) => self.end_running(nodes, marks),
+        }
+        if matches!(nodes[at].mode, Mode::Idle(_) | Mode::Answering) {
+            return true;
         }
         let state = self.system.type_of(at).states.get(nodes[at].state);
         match nodes[at].mode.clone() {
@@ -267,7 +341,7 @@ impl<'a> Engine<'a> {
                 Then::Stay => unreachable!(),
             },
             Mode::Starting(rest) => self.act(nodes, at, rest, true, marks),
-            Mode::Locking(mut rest, asked) if asked.iter().all(|&it| nodes[it].holders.contains(&at)) => {
+            Mode::Locking(mut rest, asked) => {
                 asked.iter().for_each(|&it| _ = nodes[it].holders.remove(&at));
                 self.branch(nodes, at, &mut rest, Some(&asked));
                 self.act(nodes, at, rest, false, marks);
@@ -292,7 +366,7 @@ impl<'a> Engine<'a> {
 
     /// An action runs on until it ends or must wait.
     fn act(&self, nodes: &mut Nodes<'a>, at: usize, mut rest: Rest<'a>, is_fresh: bool, marks: &mut Marks) {
-        let (declared, mut commanded) = (self.system.type_of(at), Vec::new());
+        let (declared, mut changed) = (self.system.type_of(at), Vec::new());
         nodes[at].mode = Mode::Answering;
         nodes[at].mode = loop {
             let Some(&At(act)) = rest.last() else { break Mode::Reporting(nodes[at].state) };
@@ -300,11 +374,11 @@ impl<'a> Engine<'a> {
                 Act::Move(to) => break Mode::Reporting(*to),
                 Act::Sleep => break Mode::Resuming(rest),
                 Act::WaitFor(..) => break Mode::Listening(rest),
-                Act::If(cond, ..) => Self::named(nodes, at, cond, true),
-                Act::Wait(target) => nodes[at].members[*target].iter().copied().collect(),
+                Act::If(cond, ..) => self.named(nodes, at, cond, true),
+                Act::Wait(target) => self.members(nodes, at, *target).iter().copied().collect(),
                 _ => Vec::new(),
             };
-            let is_free = |nodes: &Nodes, it: usize| it != at && nodes[it].is_free() && !commanded.contains(&it);
+            let is_free = |nodes: &Nodes, it: usize| it != at && nodes[it].is_free();
             if !named.iter().all(|&it| is_free(nodes, it) || (it == at && is_fresh && nodes[at].queue.is_empty())) {
                 for &it in &named {
                     if is_free(nodes, it) {
@@ -318,24 +392,60 @@ impl<'a> Engine<'a> {
             self.branch(nodes, at, &mut rest, None);
             match (act, &declared.targets[0]) {
                 (&Act::Send(command, target), _) => {
-                    for child in nodes[at].members[target].clone() {
-                        let is_at_once = self.takes_at_once && is_fresh && !self.changing[child];
-                        match is_at_once && nodes[child].is_free() && nodes[child].holders.is_empty() {
-                            true => self.take(nodes, child, command),
-                            false => nodes[child].queue.push(Queued::Command(command)),
-                        }
-                        commanded.push(child);
+                    for child in self.members(nodes, at, target).clone() {
+                        let is_ready = nodes[child].is_free() && nodes[child].holders.is_empty();
+                        nodes[child].is_due |= self.keeps_rounds && is_fresh && is_ready;
+                        nodes[child].queue.push(Queued::Command(command));
                         marks.top_sends |= at == 0;
                     }
                 }
                 (Act::Call, _) => rest.extend(stacked(&declared.function)),
                 (&Act::Set(parameter, value), _) => nodes[at].parameters[parameter] = value.into(),
-                (&Act::Insert(set, true), Target::Object(object)) => _ = nodes[at].members[set].insert(*object),
-                (&Act::Insert(set, false), Target::Object(object)) => _ = nodes[at].members[set].remove(object),
+                (&Act::Insert(set, is_insert), &Target::Object(object)) => {
+                    let (owner, set) = self.system.set_of(at, set);
+                    let members = &mut nodes[owner].members[set];
+                    _ = if is_insert { members.insert(object) } else { members.remove(&object) };
+                    self.let_go(nodes, object);
+                    changed.extend((!changed.contains(&(owner, set))).then_some((owner, set)));
+                }
                 _ => {}
             }
         };
         self.wake(nodes, at, &|_| true, marks);
+        for set in changed {
+            for &other in self.below.iter().filter(|&&it| self.is_logical(it)) {
+                self.wake(nodes, other, &|target| target.is_some_and(|it| self.system.set_of(other, it) == set), marks);
+            }
+        }
+    }
+
+    /// Nobody waits any longer for one that has left the set.
+    fn let_go(&self, nodes: &mut Nodes<'a>, object: usize) {
+        for &at in &self.below {
+            let Mode::Locking(rest, mut asked) = nodes[at].mode.clone() else { continue };
+            let is_named = match rest.last() {
+                Some(At(Act::If(cond, ..))) => self.named(nodes, at, cond, true).contains(&object),
+                Some(At(Act::Wait(target))) => self.members(nodes, at, *target).contains(&object),
+                _ => unreachable!(),
+            };
+            if !is_named {
+                asked.retain(|&it| it != object);
+                nodes[at].mode = Mode::Locking(rest, asked);
+                nodes[object].holders.remove(&at);
+                nodes[object].queue.retain(|&it| it != Queued::Lock(at));
+            }
+        }
+    }
+
+    /// Those that must go on before a node can.
+    pub fn in_the_way(&self, nodes: &Nodes, at: usize) -> Vec<usize> {
+        match (&nodes[at].mode, self.stands_for(at)) {
+            (Mode::Locking(_, asked), _) => {
+                asked.iter().copied().filter(|&it| !nodes[it].holders.contains(&at)).collect()
+            }
+            (Mode::Answering, Some(real)) => vec![real],
+            _ => nodes[at].holders.iter().copied().collect(),
+        }
     }
 
     pub fn moves(&self, before: &Nodes<'a>) -> Vec<(Mover, Nodes<'a>, Marks)> {
@@ -346,10 +456,13 @@ impl<'a> Engine<'a> {
         };
         for &at in &self.below {
             attempt(Mover::Engine(at), &|nodes, marks| self.run(nodes, at, marks));
+            if !self.is_device(at) {
+                continue;
+            }
             let (node, device) = (&before[at], &self.surroundings.devices[self.system.nodes[at].0]);
             let answer =
                 node.owed.first().map(|&command| (Mover::Answer(at), device.answers[command].unwrap_or(node.state)));
-            let may_speak = self.system.type_of(at).is_device && !node.can_take() && node.owed.len() < 2;
+            let may_speak = !node.can_take() && node.owed.len() < 2;
             let drifts =
                 device.drifts.iter().filter(|(from, to)| *to != node.state && from.is_none_or(|it| it == node.state));
             let unasked = drifts
@@ -357,6 +470,7 @@ impl<'a> Engine<'a> {
                 .chain(self.is_passing(before, at).then_some((Mover::Hardware(at), 0)));
             for (mover, state) in answer.into_iter().chain(unasked.filter(|_| may_speak)) {
                 attempt(mover, &|nodes, marks| {
+                    self.end_running(nodes, marks);
                     nodes[at].owed.drain(..usize::from(mover == Mover::Answer(at)));
                     self.report(nodes, at, state, marks);
                     true

@@ -1,8 +1,10 @@
 //! All runs of the plain engine as a graph, and the verdicts read off it.
 
 use crate::plain_engine::{Engine, Marks, Mode, Mover, Nodes};
+use crate::random::Act;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, EdgeFiltered, EdgeRef, Reversed};
+use smi_analysis::{Answer, Verdict};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 const LONGEST_QUEUE: usize = 4;
@@ -100,13 +102,49 @@ impl<'a> Runs<'a> {
         let may_starve = |from: NodeIndex, mover| {
             matches!(mover, Mover::Engine(_)) || !self.graph[from].iter().any(|it| it.could_grant_a_lock())
         };
-        self.engine.below.iter().any(|&at| {
-            let is_locking = |nodes: &Nodes| matches!(nodes[at].mode, Mode::Locking(..));
-            let starving =
-                self.those(|nodes| is_locking(nodes) && !nodes.iter().any(|it| matches!(it.mode, Mode::Listening(_))));
+        let Engine { system, below, .. } = self.engine;
+        let sets_change = below.iter().filter(|&&at| at < system.nodes.len());
+        let sets_change = sets_change.flat_map(|&at| system.type_of(at).acts()).any(|it| matches!(it, Act::Insert(..)));
+        below.iter().any(|&at| {
+            // A `wait_for` behind it may yet be left, and a circle may be broken by a `remove`.
+            let is_held_up = |nodes: &Nodes| {
+                let behind = |first: usize| {
+                    let further = |all: BTreeSet<usize>, _| {
+                        &all | &all.iter().flat_map(|&it| self.engine.in_the_way(nodes, it)).collect()
+                    };
+                    below.iter().fold(BTreeSet::from([first]), further)
+                };
+                let awaited: Vec<BTreeSet<usize>> = self.engine.in_the_way(nodes, at).into_iter().map(behind).collect();
+                let is_in_circle =
+                    |&it: &usize| self.engine.in_the_way(nodes, it).into_iter().any(|next| behind(next).contains(&it));
+                awaited.iter().any(|all| !all.iter().any(|&it| matches!(nodes[it].mode, Mode::Listening(_))))
+                    && !(sets_change && awaited.iter().flatten().any(is_in_circle))
+            };
+            let locking = self.those(|nodes| matches!(nodes[at].mode, Mode::Locking(..)));
             self.can_be_lost(|nodes| !matches!(nodes[at].mode, Mode::Locking(..) | Mode::Listening(_)))
-                || !self.fair(&starving, may_starve).is_empty()
+                || self.fair(&locking, may_starve).iter().flat_map(|it| &it.0).any(|&id| is_held_up(&self.graph[id]))
         })
+    }
+
+    /// Whether some run has these states one after the other, each for any time. What is not known may.
+    pub fn admits(&self, history: &[Vec<usize>]) -> bool {
+        let mut now = vec![NodeIndex::new(0)];
+        for (index, states) in history.iter().enumerate() {
+            let has = |id: NodeIndex, states: &[usize]| {
+                self.graph[id].iter().zip(states).all(|(it, state)| it.state == *state)
+            };
+            let entered = now.iter().flat_map(|&id| self.graph.neighbors(id).chain((index == 0).then_some(id)));
+            let mut seen = HashSet::new();
+            let mut pending: Vec<NodeIndex> = entered.filter(|&id| has(id, states) && seen.insert(id)).collect();
+            while let Some(id) = pending.pop() {
+                pending.extend(self.graph.neighbors(id).filter(|&next| has(next, states) && seen.insert(next)));
+            }
+            if seen.is_empty() || !seen.is_disjoint(&self.open) {
+                return !seen.is_empty();
+            }
+            now = Vec::from_iter(seen);
+        }
+        true
     }
 
     /// Whether deadlock, and each requirement, was seen to fail.
@@ -136,22 +174,62 @@ impl<'a> Runs<'a> {
 }
 
 /// Whether a moment breaks the `never`, and the `once_settled`.
-pub fn breaks(engine: &Engine, nodes: &Nodes) -> [bool; 2] {
+fn breaks(engine: &Engine, nodes: &Nodes) -> [bool; 2] {
     let test = |index: usize| engine.surroundings.tests[index].holds(|at| nodes[at].state);
     [test(0) && test(1), engine.is_settled(nodes) && !test(2) && !test(3)]
 }
 
-/// A random run in the scheduler's rounds, with no command taken early: all reports, then all that are runnable, then
-/// all that can resume.
+/// Whether deadlock, and each requirement, fails.
+pub struct Expected {
+    /// It was seen to, so it must not be said to hold.
+    pub surely: Vec<bool>,
+    /// It may be said to fail.
+    pub possibly: Vec<bool>,
+    pub is_complete: bool,
+}
+
+impl Expected {
+    /// A search must have the runs that keep to the engine's rounds, and may have any other order. It has no other
+    /// where no node can look at a child between another's command and its taking.
+    pub fn of(engine: &mut Engine, most: usize) -> Expected {
+        let runs = Runs::from(engine, vec![engine.start(&[])], most);
+        let (surely, mut is_complete) = (runs.failures(), runs.is_complete());
+        let (system, nodes) = (engine.system, engine.system.below(0));
+        let links: Vec<usize> = nodes.iter().flat_map(|&node| system.children(node)).collect();
+        let mut acts = nodes.iter().flat_map(|&node| system.type_of(node).acts());
+        let mut possibly = surely.clone();
+        if is_complete
+            && (links.len() >= nodes.len() || acts.any(|it| matches!(it, Act::WaitFor(..) | Act::Insert(..))))
+        {
+            engine.keeps_rounds = false;
+            let runs = Runs::from(engine, vec![engine.start(&[])], 3 * most);
+            possibly.iter_mut().zip(runs.failures()).for_each(|(possibly, fails)| *possibly |= fails);
+            is_complete = runs.is_complete();
+            engine.keeps_rounds = true;
+        }
+        Expected { possibly: possibly.into_iter().map(|it| it || !is_complete).collect(), surely, is_complete }
+    }
+
+    #[track_caller]
+    pub fn assert_allows(&self, index: usize, verdict: &Verdict, why: impl Fn() -> String) {
+        match verdict.answer {
+            Answer::Holds => assert!(!self.surely[index], "{verdict:#?}\n{}", why()),
+            Answer::Fails(_) => assert!(self.possibly[index], "{verdict:#?}\n{}", why()),
+            Answer::Undecided(ref reason) => assert!(!reason.contains("trace"), "{verdict:#?}\n{}", why()),
+        }
+    }
+}
+
+/// A random run in the scheduler's rounds: all reports, then all that are runnable, then all that can resume.
 pub fn scheduled_run<'a>(engine: &Engine<'a>, random: &mut fastrand::Rng, rounds: usize) -> Vec<Nodes<'a>> {
     let mut run = vec![engine.start(&[])];
     for phase in (0..3).cycle().take(3 * rounds) {
         let mut from_outside = if phase == 0 { random.usize(..3) } else { 0 };
         loop {
             let nodes = run.last().unwrap();
-            let is_due = |(mover, ..): &(Mover, Nodes, Marks)| match *mover {
+            let is_due = |(mover, _, marks): &(Mover, Nodes, Marks)| match *mover {
                 Mover::Engine(at) => match nodes[at].mode {
-                    Mode::Reporting(_) => phase == 0,
+                    _ if marks.reports => phase == 0,
                     Mode::Locking(..) | Mode::Resuming(_) => phase == 2,
                     _ => phase == 1,
                 },

@@ -60,7 +60,12 @@ pub enum Target {
     Children,
     Type(usize),
     Object(usize),
-    Set { members: Vec<usize>, removable: bool },
+    Set {
+        members: Vec<usize>,
+        removable: bool,
+    },
+    /// The set that is this target of that other type.
+    Borrowed(usize, usize),
 }
 
 #[derive(Debug, Clone, Default)]
@@ -80,6 +85,7 @@ pub struct System {
     pub types: Vec<Type>,
     /// Each node's type, and for templates its children.
     pub nodes: Vec<(usize, Vec<usize>)>,
+    pub control_units: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -92,6 +98,9 @@ pub struct Options {
     pub waits: bool,
     /// `set`, and in plain SML `insert` and `remove`.
     pub changes: bool,
+    /// In plain SML, some objects use the sets of others.
+    pub shared_sets: bool,
+    pub control_units: bool,
 }
 
 struct Maker<'a> {
@@ -177,6 +186,21 @@ impl Maker<'_> {
     }
 }
 
+/// Every instruction, nested ones too.
+pub fn flattened<'a>(block: &'a [Act]) -> Vec<&'a Act> {
+    let nested = |act: &'a Act| match act {
+        Act::If(_, then, otherwise) => [flattened(then), flattened(otherwise)].concat(),
+        _ => Vec::new(),
+    };
+    block.iter().flat_map(|act| [vec![act], nested(act)].concat()).collect()
+}
+
+impl Type {
+    pub fn acts(&self) -> impl Iterator<Item = &Act> {
+        self.states.iter().flat_map(|state| state.actions.iter().flatten()).flat_map(|block| flattened(block))
+    }
+}
+
 impl System {
     pub fn random(seed: u64, options: Options) -> System {
         let random = &mut Rng::with_seed(seed);
@@ -221,7 +245,14 @@ impl System {
                 }
             }
         }
-        System { is_plain: options.plain, types, nodes }
+        for id in (0..type_count).filter(|_| options.shared_sets && options.plain) {
+            let owner = random.usize(..type_count - devices);
+            if owner != id {
+                types[id].targets[2] = Target::Borrowed(owner, 1);
+            }
+        }
+        let is_unit = |_: &usize| options.control_units && !options.plain && random.u8(..3) > 0;
+        System { is_plain: options.plain, types, nodes, control_units: (1..count).filter(is_unit).collect() }
     }
 
     pub fn type_name(&self, id: usize) -> String {
@@ -239,6 +270,7 @@ impl System {
             Target::Type(id) => format!("{template}T{id}"),
             Target::Object(node) => format!("N{node}"),
             Target::Set { .. } => format!("{plain}SET_{owner}_{target}"),
+            Target::Borrowed(owner, target) => format!("{plain}SET_{owner}_{target}"),
         }
     }
 
@@ -348,9 +380,12 @@ impl System {
             return vec![("domain.sml".into(), text + &operator)];
         }
         let mut files: Vec<_> = (0..self.types.len()).map(|id| (format!("T{id}.fsm"), self.type_text(id))).collect();
-        let mut table = String::from("node,type,parent,sees_siblings\nN0,T0,,no\n");
+        let mut table = String::from("node,type,parent,sees_siblings,control_unit\nN0,T0,,no,yes\n");
         for (parent, (_, children)) in self.nodes.iter().enumerate() {
-            table.extend(children.iter().map(|&child| format!("N{child},T{},N{parent},no\n", self.nodes[child].0)));
+            for child in children {
+                let is_unit = if self.control_units.contains(child) { "yes" } else { "no" };
+                table += &format!("N{child},T{},N{parent},no,{is_unit}\n", self.nodes[*child].0);
+            }
         }
         files.extend(with_hierarchy.then(|| ("hierarchy.csv".into(), table)));
         files

@@ -17,6 +17,7 @@ impl Reader<'_> {
             Target::Type(id) => name == format!("T{id}"),
             Target::Object(node) => name == format!("N{node}"),
             Target::Set { .. } => name == format!("SET_{}_{index}", self.id),
+            Target::Borrowed(owner, index) => name == format!("SET_{owner}_{index}"),
         };
         self.system.types[self.id].targets.iter().enumerate().find(is_named).unwrap().0
     }

@@ -23,6 +23,19 @@ pub struct Test {
 }
 
 impl Test {
+    /// Of all the nodes of a type.
+    pub fn of_type(system: &System, id: usize, any: bool, is_in: bool, state: usize) -> Test {
+        let (quantifier, not) = (if any { "ANY" } else { "ALL" }, if is_in { "" } else { "not_" });
+        let text = format!("${quantifier}${} {not}in_state {}", system.type_name(id), STATES[state]);
+        let nodes = system.below(0).into_iter().filter(|&it| system.nodes[it].0 == id).collect();
+        Test { text, nodes, any, is_in, state }
+    }
+
+    pub fn of_node(node: usize, is_in: bool, state: usize) -> Test {
+        let text = format!("N{node} {}in_state {}", if is_in { "" } else { "not_" }, STATES[state]);
+        Test { text, nodes: vec![node], any: false, is_in, state }
+    }
+
     pub fn holds(&self, state_of: impl Fn(usize) -> usize) -> bool {
         self.nodes.iter().any(|&node| ((state_of(node) == self.state) == self.is_in) == self.any) == self.any
     }
@@ -55,21 +68,19 @@ impl Surroundings {
         // Mostly about the top node and whole types, which leaves equal children interchangeable.
         let test = |_| {
             let (node, state, form) = (nodes[random.usize(..nodes.len())], random.usize(..2), random.usize(..5));
-            let (type_name, name) = (system.type_name(system.nodes[node].0), STATES[state]);
-            let like = nodes.iter().copied().filter(|&it| system.nodes[it].0 == system.nodes[node].0).collect();
-            let (text, nodes) = match form {
-                0 | 1 => (format!("N0 in_state {name}"), vec![0]),
-                2 => (format!("N{node} not_in_state {name}"), vec![node]),
-                _ => (format!("${}${type_name} in_state {name}", ["ANY", "ALL"][form - 3]), like),
-            };
-            Test { text, nodes, any: form == 3, is_in: form != 2, state }
+            match form {
+                0 | 1 => Test::of_node(0, true, state),
+                2 => Test::of_node(node, false, state),
+                _ => Test::of_type(system, system.nodes[node].0, form == 3, true, state),
+            }
         };
         let tests = (0..8).map(test).collect();
         let has = |command: &usize| system.types[0].states.iter().any(|state| state.actions[*command].is_some());
         Surroundings { commands: (0..2).filter(has).collect(), once_settled: random.u8(..3) > 0, devices, tests }
     }
 
-    fn text(&self, system: &System) -> String {
+    /// The lines before the requirements.
+    pub fn head(&self, system: &System) -> String {
         let manner = if self.once_settled { " once_settled" } else { "" };
         let mut text = String::from("system N0\n");
         text.extend(
@@ -90,7 +101,11 @@ impl Surroundings {
                 );
             }
         }
-        let test = |index: usize| &self.tests[index].text;
+        text
+    }
+
+    fn text(&self, system: &System) -> String {
+        let (mut text, test) = (self.head(system), |index: usize| &self.tests[index].text);
         text += &format!(
             "require a never ( {} and {} )\nrequire b once_settled ( {} or {} )\n",
             test(0),
@@ -115,7 +130,10 @@ impl Surroundings {
 
 impl System {
     pub fn fixture_with_requirements(&self, seed: u64) -> Fixture {
-        let requirements = ("random.smireq".into(), Surroundings::random(self, seed).text(self));
-        Fixture::of(self.files(true).into_iter().chain([requirements]))
+        self.fixture_in(&Surroundings::random(self, seed))
+    }
+
+    pub fn fixture_in(&self, surroundings: &Surroundings) -> Fixture {
+        Fixture::of(self.files(true).into_iter().chain([("random.smireq".into(), surroundings.text(self))]))
     }
 }
