@@ -171,6 +171,14 @@ fn a_logical_object_with_no_children_sees_its_siblings() {
 }
 
 #[test]
+fn an_extracted_table_says_which_nodes_are_control_units() {
+    let fixture =
+        Fixture::new(&tree("a.dpl", &["H Hall FSM s:H 1", "R Rack H s:R 1", "S Rack H s:S 0", "c Cell R s:c 0"]));
+    let table = fixture.analysis.extracted(fixture.system).pop().unwrap().text;
+    assert_eq!(table, "node,type,parent,control_unit\nH,Hall,,yes\nR,Rack,H,yes\nS,Rack,H,no\nc,Cell,R,no\n");
+}
+
+#[test]
 fn a_majority_is_one_of_all_children_only_beside_two_other_types() {
     let rack = "--- Rack.fsm\nclass: Rack\nstate: A\nwhen ( $ALL$FwCHILDREN in_state GOOD ) move_to B\nstate: B
 --- FwDevMajority.fsm\nclass: FwDevMajority/associated\nstate: MAJORITY_OK\n--- Fan.fsm\nclass: Fan/associated\nstate: GOOD\n";

@@ -3,7 +3,7 @@
 use crate::brute_force::{self, Clause, Situation};
 use crate::fixture::Fixture;
 use crate::random::*;
-use smi_analysis::{Code, ContextChoice, Depth, Finding, Severity};
+use smi_analysis::{Code, ContextChoice, Depth, Finding, Settings, Severity};
 use std::collections::{BTreeMap, BTreeSet};
 
 pub fn clauses_of(fixture: &Fixture, finding: &Finding) -> Vec<Clause> {
@@ -128,6 +128,37 @@ fn templates_alone_agree_with_brute_force() {
         loops += compare(&system, &Fixture::of(system.files(false)), 0, &[(None, system.situations_alone(0))])[0];
     }
     assert!(loops > 10, "{loops}");
+}
+
+#[test]
+fn loops_that_set_or_insert_agree_with_brute_force_and_spin_when_they_are_run() {
+    let (mut changing, mut absent, mut deep) = (0, 0, 0);
+    for seed in 0..400 {
+        let options = Options { plain: seed % 4 != 0, comparisons: true, changes: true, ..Options::default() };
+        let system = System::random(seed, options);
+        let mut fixture = system.fixture();
+        let settings = Settings { budget: Some(2_000), ..Settings::default() };
+        fixture.analysis.set_system(fixture.system, fixture.files.clone(), settings);
+        let findings = fixture.findings_at(Depth::Deep);
+        for id in (0..system.types.len()).filter(|&id| !system.contexts(id, false).is_empty()) {
+            let contexts = system.contexts(id, false);
+            let expected: BTreeSet<_> =
+                contexts.iter().flat_map(|(_, it)| brute_force::loops(&system.types[id], it)).collect();
+            let name = system.type_name(id);
+            let found = of_type(&findings, &name, Code::LocalLoop).map(|it| clauses_of(&fixture, it));
+            assert_eq!(found.collect::<BTreeSet<_>>(), expected, "seed {seed}");
+        }
+        for finding in findings.iter().filter(|it| it.code == Code::LocalLoop || it.message.contains("spins for ever"))
+        {
+            let mut session = fixture.analysis.replay_session(fixture.system, finding, None).unwrap();
+            let lines = session.execute("run").unwrap().lines();
+            assert!(lines.last().unwrap().starts_with("spinning"), "seed {seed}: {}\n{lines:#?}", finding.message);
+            changing += usize::from(finding.code == Code::LocalLoop && lines.iter().any(|it| it.contains("now has")));
+            absent += usize::from(finding.full_text().contains("as before the `insert`"));
+            deep += usize::from(finding.code == Code::Oscillation);
+        }
+    }
+    assert!(changing > 5 && absent > 5 && deep > 10, "{changing} {absent} {deep}");
 }
 
 #[test]

@@ -3,6 +3,8 @@
 mod brute_force;
 mod busy_loops;
 mod command_loops;
+mod control_units;
+mod coverage;
 mod editing;
 mod exports;
 mod extraction;
@@ -11,6 +13,7 @@ mod fixture;
 mod generated;
 mod hierarchy;
 mod ide;
+mod inclusion;
 mod incremental;
 mod loops;
 mod model_checkers;

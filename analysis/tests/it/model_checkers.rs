@@ -1,8 +1,10 @@
 //! Our verdicts against those of SPIN and mCRL2 on our exports. They need those tools, so they run only on request.
 
 use crate::fixture::Fixture;
+use crate::plain_engine::Engine;
 use crate::random::{Options, System};
-use crate::requirements::EXAMPLES;
+use crate::requirements::{EXAMPLES, seeds};
+use crate::surroundings::Surroundings;
 use smi_analysis::{Answer, ModelLanguage};
 use std::path::Path;
 use std::process::Command;
@@ -126,7 +128,7 @@ fn random(count: u64) -> impl Iterator<Item = (String, Fixture)> {
             Options { plain: seed % 3 == 0, commanding: seed % 2 == 0, waits: seed % 4 < 2, ..Options::default() },
         )
     };
-    (0..count).map(move |seed| (format!("seed {seed}"), system(seed).fixture_with_requirements(seed)))
+    seeds(count).map(move |seed| (format!("seed {seed}"), system(seed).fixture_with_requirements(seed)))
 }
 
 #[test]
@@ -139,6 +141,23 @@ fn spin_agrees_on_the_examples() {
 #[ignore = "needs spin and a C compiler"]
 fn spin_agrees_on_random_systems() {
     assert!(compare(random(40), Checker::Spin { megabytes: 32 }, 4_000).iter().all(|&count| count > 30));
+}
+
+#[test]
+#[ignore = "needs spin and a C compiler"]
+fn spin_agrees_on_systems_with_control_units() {
+    let has_stand_ins =
+        |(seed, system): &(u64, System)| Engine::new(system, &Surroundings::random(system, *seed)).has_stand_ins();
+    let options = |seed: u64| Options {
+        commanding: seed.is_multiple_of(2),
+        waits: !seed.is_multiple_of(3),
+        control_units: true,
+        ..Options::default()
+    };
+    let systems = seeds(40).map(|seed| (seed, System::random(seed, options(seed)))).filter(has_stand_ins);
+    let fixtures = systems.map(|(seed, system)| (format!("seed {seed}"), system.fixture_with_requirements(seed)));
+    let races = [true, false].map(|is_unit| (format!("race {is_unit}"), crate::control_units::race(is_unit)));
+    assert!(compare(fixtures.chain(races), Checker::Spin { megabytes: 32 }, 4_000).iter().all(|&count| count > 15));
 }
 
 #[test]

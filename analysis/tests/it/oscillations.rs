@@ -14,7 +14,13 @@ fn oscillations_agree_with_the_plain_engine_and_replay() {
     for seed in 0..200 {
         let system = System::random(
             seed,
-            Options { plain: seed % 3 == 0, commanding: true, comparisons: seed % 2 == 0, ..Options::default() },
+            Options {
+                plain: seed % 3 == 0,
+                commanding: true,
+                comparisons: seed % 2 == 0,
+                control_units: seed % 4 == 1,
+                ..Options::default()
+            },
         );
         let (still, below) = (Surroundings::still(&system), system.below(0));
         let engine = Engine::new(&system, &still);

@@ -1,124 +1,153 @@
-//! The proofs and the search for large trees, against the plain explorer. With a budget of 0 only they can answer.
+//! The proofs and the search for large trees, against the plain engine. With a budget of 0 only they can answer.
 
-use crate::fixture::Fixture;
-use crate::random::{Options, STATES, System};
-use crate::requirements::assert_replays;
+use crate::plain_engine::Engine;
+use crate::plain_judge::Expected;
+use crate::random::{Act, Cond, Options, State, System, Target, Then, Type};
+use crate::requirements::{assert_replays, seeds};
+use crate::surroundings::{Device, Surroundings, Test};
 use fastrand::Rng;
 use smi_analysis::Answer;
 use std::collections::BTreeMap;
 
-/// Counts how each answer was reached.
-fn compare(label: &str, fixture: &Fixture, methods: &mut BTreeMap<String, usize>) {
-    let verdicts =
-        |budget: usize| fixture.analysis.verdicts(fixture.scenario(None), Some(budget), &|_| {}).unwrap().verdicts;
-    for (reduced, explored) in verdicts(0).iter().zip(verdicts(2_500)) {
-        let is_walked = explored.proof.as_ref().is_some_and(|it| it.starts_with("every run"));
-        let texts = || fixture.files.iter().map(|&file| fixture.analysis.text(file).to_string()).collect::<String>();
-        let method = match (&reduced.answer, &explored.answer) {
-            (Answer::Holds, Answer::Fails(_)) | (Answer::Fails(_), Answer::Holds) => {
-                panic!("{label}: {reduced:#?}\n{explored:#?}\n{}", texts())
-            }
+const OFF: usize = 0;
+const ON: usize = 1;
+const ERROR: usize = 2;
+const UP: usize = 0;
+const DOWN: usize = 1;
+const CHANNEL: usize = 2;
+
+/// For each method, how often it answered where all runs were known: without stand-ins, and with them.
+type Methods = BTreeMap<String, [usize; 2]>;
+
+fn compare(seed: u64, system: &System, surroundings: &Surroundings, most: usize, methods: &mut Methods) {
+    let (fixture, mut engine) = (system.fixture_in(surroundings), Engine::new(system, surroundings));
+    let expected = Expected::of(&mut engine, most);
+    let verdicts = fixture.analysis.verdicts(fixture.scenario(None), Some(0), &|_| {}).unwrap().verdicts;
+    for (index, verdict) in verdicts.iter().enumerate() {
+        expected.assert_allows(index, verdict, || format!("seed {seed}\n{}", fixture.all_texts()));
+        let method = match (&verdict.answer, &verdict.proof) {
             (Answer::Fails(trace), _) => {
-                assert_replays(fixture, trace);
+                assert_replays(&fixture, trace);
                 "fails"
             }
-            (Answer::Holds, _) if is_walked => &reduced.proof.as_ref().unwrap()[..12],
+            (_, Some(proof)) if !proof.starts_with("every run") => &proof[..12],
             _ => continue,
         };
-        *methods.entry(method.into()).or_default() += 1;
+        methods.entry(method.into()).or_default()[usize::from(engine.has_stand_ins())] +=
+            usize::from(expected.is_complete);
     }
 }
 
 #[test]
-fn they_agree_with_the_explorer_on_random_systems() {
-    let mut methods = BTreeMap::new();
-    for seed in 0..120 {
+fn they_agree_with_the_plain_engine_on_random_systems() {
+    let mut methods = Methods::new();
+    for seed in seeds(160) {
         let options = Options {
             plain: seed % 3 == 0,
             commanding: seed % 4 == 0,
             waits: seed % 5 == 0,
             comparisons: seed % 7 < 2,
+            control_units: seed % 2 == 1,
             ..Options::default()
         };
-        compare(&format!("seed {seed}"), &System::random(seed, options).fixture_with_requirements(seed), &mut methods);
+        let system = System::random(seed, options);
+        compare(seed, &system, &Surroundings::random(&system, seed), 900, &mut methods);
     }
-    assert!(methods.len() >= 5 && methods["fails"] > 50, "{methods:?}");
+    assert!(methods.len() >= 6 && methods["fails"][0] > 50, "{methods:?}");
+}
+
+fn children(any: bool, negated: bool, state: usize) -> Cond {
+    Cond::Test { any, target: 0, negated, states: vec![state] }
 }
 
 /// A node that follows its children and passes commands down, with some of its lines changed at random.
-fn follower(name: &str, random: &mut Rng, slips: usize) -> String {
-    let mut lines: Vec<String> = "state: OFF\nwhen ( $ANY$FwCHILDREN in_state ERROR ) move_to ERROR\nwhen ( $ALL$FwCHILDREN in_state ON ) move_to ON
-action: ON\ndo ON $ALL$FwCHILDREN\naction: OFF\ndo OFF $ALL$FwCHILDREN
-state: ON\nwhen ( $ANY$FwCHILDREN in_state ERROR ) move_to ERROR\nwhen ( $ANY$FwCHILDREN in_state OFF ) move_to OFF\naction: OFF\ndo OFF $ALL$FwCHILDREN
-state: ERROR\nwhen ( $ALL$FwCHILDREN not_in_state ERROR ) move_to OFF\naction: OFF\ndo OFF $ALL$FwCHILDREN"
-        .lines()
-        .map(String::from)
-        .collect();
+fn follower(random: &mut Rng, slips: usize) -> Type {
+    let [up, down] = [UP, DOWN].map(|command| Some(vec![Act::Send(command, 0)]));
+    let alarm = (children(true, false, ERROR), Then::Move(ERROR));
+    let mut states = vec![
+        State { whens: vec![alarm.clone(), (children(false, false, ON), Then::Move(ON))], actions: [up, down.clone()] },
+        State { whens: vec![alarm, (children(true, false, OFF), Then::Move(OFF))], actions: [None, down.clone()] },
+        State { whens: vec![(children(false, true, ERROR), Then::Move(OFF))], actions: [None, down] },
+    ];
     for _ in 0..slips {
-        let (at, state) = (random.usize(..lines.len()), STATES[random.usize(..3)]);
-        lines[at] = match (&lines[at], random.u8(..3)) {
-            (line, 0) if line.starts_with("when") => {
-                line.replace("$ANY$", "$_$").replace("$ALL$", "$ANY$").replace("$_$", "$ALL$")
+        let (State { whens, actions }, state) = (&mut states[random.usize(..3)], random.usize(..3));
+        let (clause, action) = (random.usize(..whens.len()), actions[random.usize(..2)].as_mut());
+        match (random.u8(..6), action, &mut whens[clause].0) {
+            (0, _, Cond::Test { any, .. }) => *any ^= true,
+            (1, ..) => whens.insert(clause, (children(true, false, state), Then::Stay)),
+            (2, Some(block), _) => {
+                block.push(Act::If(children(false, false, state), vec![Act::Move(state)], Vec::new()))
             }
-            (line, 1) if line.starts_with("when") => {
-                format!("when ( $ANY$FwCHILDREN in_state {state} ) stay_in_state\n{line}")
-            }
-            (line, 0) if line.starts_with("do") => {
-                format!("{line}\nif ( $ALL$FwCHILDREN in_state {state} ) then\nmove_to {state}\nendif")
-            }
-            (line, 1) if line.starts_with("do") => format!("{line}\nwait ( $ALL$FwCHILDREN )"),
-            (line, _) if line.starts_with("do") => format!("move_to {state}"),
-            (line, _) => line.clone(),
-        };
+            (3 | 4, Some(block), _) => block.push(Act::Wait(0)),
+            (_, Some(block), _) => *block = vec![Act::Move(state)],
+            _ => {}
+        }
     }
-    format!("--- {name}.fsm\nclass: {name}\n{}\n", lines.join("\n"))
+    Type { states, targets: vec![Target::Children; 3], ..Type::default() }
 }
 
-/// One sector is of a type of its own, and so can have a fault of its own.
-fn tree(seed: u64, sectors: usize, channels: usize, slips: usize, is_shared: bool) -> Fixture {
+/// The first sector is of a type of its own, and so can have a fault of its own. Every other tree has control units.
+fn tree(seed: u64, sectors: usize, channels: usize, slips: usize, is_shared: bool) -> (System, Surroundings) {
     let random = &mut Rng::with_seed(seed);
-    let mut rows = String::from("node,type,parent\nTOP,Unit,\n");
+    let channel = Type {
+        states: vec![State::default(); 3],
+        is_device: true,
+        targets: vec![Target::Children; 3],
+        ..Type::default()
+    };
+    let types = vec![follower(random, slips / 3), follower(random, slips), channel];
+    let mut nodes = vec![(0, Vec::from_iter(1..=sectors))];
     for sector in 0..sectors {
-        rows += &format!("S{sector},{},TOP\n", if sector == 0 { "Odd" } else { "Unit" });
-        rows.extend(
-            (0..channels)
-                .map(|it| format!("C{}_{it},Channel,S{sector}\n", if is_shared && it == 0 { 0 } else { sector })),
-        );
+        let first = |sector: usize| 1 + sectors + sector * channels;
+        let own = (0..channels).map(|it| it + first(if is_shared && it == 0 { 0 } else { sector }));
+        nodes.push((usize::from(sector == 0), own.collect()));
     }
-    Fixture::new(&format!(
-        "{}{}--- Channel.fsm\nclass: Channel/associated\nstate: OFF\naction: ON\nstate: ON\naction: OFF\nstate: ERROR\naction: OFF
---- hierarchy.csv\n{rows}--- a.smireq\nsystem TOP\noperator sends ON, OFF to TOP once_settled\ndevice Channel obeys\nfrom ON may move_to ERROR
-require a once_settled ( $ALL$Channel not_in_state ERROR or TOP in_state ERROR )
-require b after do OFF TOP eventually ( $ALL$Channel in_state OFF )\nrequire c reachable_again ( TOP in_state ON )
-require d after ( $ANY$Channel in_state ERROR ) eventually ( TOP in_state ERROR or $ALL$Channel not_in_state ERROR )\n",
-        follower("Unit", random, slips / 3),
-        follower("Odd", random, slips)
-    ))
+    nodes.resize(nodes.iter().flat_map(|it| &it.1).max().unwrap() + 1, (CHANNEL, Vec::new()));
+    let control_units = (1..=sectors).filter(|_| seed % 2 == 1).collect();
+    let system = System { is_plain: false, types, nodes, control_units };
+    let device = Device { answers: [Some(ON), Some(OFF)], goes_from_on_to_off: false, drifts: vec![(Some(ON), ERROR)] };
+    let of_channels = |any, is_in, state| Test::of_type(&system, CHANNEL, any, is_in, state);
+    let tests = vec![
+        Test::of_node(0, true, ON),
+        of_channels(true, true, crate::random::DEAD),
+        of_channels(false, false, ERROR),
+        Test::of_node(0, true, ERROR),
+        of_channels(true, true, ERROR),
+        Test::of_node(0, false, ON),
+        Test::of_node(0, true, ON),
+        of_channels(false, true, OFF),
+    ];
+    let surroundings = Surroundings { commands: vec![DOWN, UP], once_settled: true, devices: vec![device; 3], tests };
+    (system, surroundings)
 }
 
 #[test]
-fn they_agree_with_the_explorer_on_trees_with_a_fault_in_one_node() {
-    let mut methods = BTreeMap::new();
-    for seed in 0..60 {
-        let (sectors, channels) = [(1, 4), (2, 1), (1, 3), (1, 2), (2, 1)][seed as usize % 5];
-        compare(
-            &format!("seed {seed}"),
-            &tree(seed, sectors, channels, seed as usize % 6, seed % 10 == 1),
-            &mut methods,
-        );
+fn they_agree_with_the_plain_engine_on_trees_with_a_fault_in_one_node() {
+    let mut methods = Methods::new();
+    for seed in seeds(60) {
+        let (sectors, channels) = [(1, 2), (2, 1), (1, 1), (1, 2), (1, 2)][seed as usize % 5];
+        let (system, surroundings) = tree(seed, sectors, channels, seed as usize % 7, seed % 15 == 1);
+        compare(seed, &system, &surroundings, 5_000, &mut methods);
     }
-    assert!(methods.len() >= 5 && methods.values().all(|&count| count > 3), "{methods:?}");
+    assert!(methods.len() >= 6 && methods.values().flatten().all(|&count| count > 3), "{methods:?}");
 }
 
 #[test]
 fn a_large_tree_is_proved_and_its_fault_has_a_short_trace() {
-    let mut fixture = tree(0, 20, 10, 0, false);
-    let verdicts =
-        |fixture: &Fixture| fixture.analysis.verdicts(fixture.scenario(None), Some(20_000), &|_| {}).unwrap().verdicts;
-    assert!(verdicts(&fixture).iter().all(|it| matches!(it.answer, Answer::Holds)));
-    fixture.replace("Odd.fsm", "state: ON\n", "state: ON\nwhen ( $ANY$FwCHILDREN in_state ON ) stay_in_state\n");
-    fixture.replace("a.smireq", "require c", "! ");
-    let Answer::Fails(trace) = &verdicts(&fixture)[1].answer else { panic!() };
-    assert_replays(&fixture, trace);
-    assert!(trace.steps.len() < 80, "{trace:#?}");
+    for seed in [0, 1] {
+        let (mut system, surroundings) = tree(seed, 20, 10, 0, false);
+        let verdicts = |system: &System| {
+            let fixture = system.fixture_in(&surroundings);
+            let wanted = fixture.analysis.verdicts(fixture.scenario(None), Some(20_000), &|_| {}).unwrap().verdicts;
+            (fixture, wanted)
+        };
+        let (_, sound) = verdicts(&system);
+        // A channel's error may be gone before the top has left ON, which the proofs do not follow.
+        assert!(sound.iter().all(|it| matches!(it.answer, Answer::Holds) || it.name == "c"), "{sound:#?}");
+        system.types[1].states[ON].whens.insert(0, (children(true, false, ON), Then::Stay));
+        let (fixture, faulty) = verdicts(&system);
+        let Answer::Fails(trace) = &faulty[2].answer else { panic!("{faulty:#?}") };
+        assert_replays(&fixture, trace);
+        assert!(trace.steps.len() < 120, "{trace:#?}");
+    }
 }

@@ -1,6 +1,6 @@
 use crate::fixture::*;
 use crate::plain_engine::Engine;
-use crate::plain_judge::{Runs, breaks, scheduled_run};
+use crate::plain_judge::Expected;
 use crate::random::{Options, System};
 use crate::surroundings::Surroundings;
 use smi_analysis::{Answer, Code, ModelLanguage, Trace, Verification, apply_edits};
@@ -23,15 +23,20 @@ fn names(verification: &Verification) -> Vec<&str> {
     failing(verification).into_iter().map(|(name, _)| name).collect()
 }
 
-/// The script ends by expecting each node's state. A lasso must come back to where its round began.
+/// The script ends by expecting each node's state. A lasso must come back to where its round began, but for the values
+/// of parameters, of which a search keeps only those that matter.
 pub fn assert_replays(fixture: &Fixture, trace: &Trace) {
     let play = |simulation: &mut smi_analysis::Simulation| {
+        let show = |simulation: &mut smi_analysis::Simulation| {
+            let shown = simulation.execute("show").unwrap().join(", ");
+            shown.split(", ").filter(|part| !part.starts_with('P') || !part.contains('=')).collect::<String>()
+        };
         let mut round_start = None;
         for line in trace.script.lines() {
-            round_start = round_start.or(line.contains("repeats for ever").then(|| simulation.execute("show")));
+            round_start = round_start.or(line.contains("repeats for ever").then(|| show(simulation)));
             simulation.execute(line).unwrap_or_else(|error| panic!("{line}: {error}\n{}", trace.script));
         }
-        assert!(round_start.is_none_or(|start| start == simulation.execute("show")), "{}", trace.script);
+        assert!(round_start.is_none_or(|start| start == show(simulation)), "{}", trace.script);
     };
     fixture.analysis.simulate(fixture.scenario(None), play).unwrap();
 }
@@ -62,50 +67,54 @@ fn the_faulty_examples_fail_and_the_mended_ones_hold() {
     }
 }
 
+/// Every kind of system comes up in turn.
+pub fn running_system(seed: u64) -> System {
+    let (changes, plain) = (seed % 4 == 1 || seed % 8 == 2, seed % 5 < 2 || seed % 8 == 1);
+    let commanding = !seed.is_multiple_of(3);
+    let options = Options {
+        plain,
+        commanding,
+        comparisons: changes,
+        waits: true,
+        changes,
+        shared_sets: changes,
+        control_units: seed % 7 > 1,
+    };
+    System::random(seed, options)
+}
+
+/// `SMI_SEEDS` tries so many times as many.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("SMI_SEEDS").map_or(1, |it| it.parse().unwrap())
+}
+
 #[test]
 fn verdicts_agree_with_the_plain_engine_and_every_trace_replays() {
-    let (mut agreed, mut lassos, mut folded) = ([[0; 2]; 6], 0, 0);
-    for seed in 0..160 {
-        let changes = seed % 4 == 1;
-        let options =
-            Options { plain: seed % 3 != 0, commanding: seed % 2 == 0, comparisons: changes, waits: true, changes };
-        let system = System::random(seed, options);
+    let (mut agreed, mut lassos, mut folded, mut with_stand_ins) = ([[0; 2]; 6], 0, 0, 0);
+    for seed in seeds(200) {
+        let system = running_system(seed);
         let (fixture, surroundings) = (system.fixture_with_requirements(seed), Surroundings::random(&system, seed));
         let mut engine = Engine::new(&system, &surroundings);
-        let runs = Runs::from(&engine, vec![engine.start(&[])], 700);
-        let (mut failures, is_complete) = (runs.failures(), runs.is_complete());
-        engine.takes_at_once = false;
-        for nodes in scheduled_run(&engine, &mut fastrand::Rng::with_seed(seed), 40) {
-            for claim in (0..2).filter(|&claim| breaks(&engine, &nodes)[claim]) {
-                assert!(
-                    !is_complete || failures[claim + 1],
-                    "seed {seed}: the scheduler has a run that the plain engine lacks"
-                );
-                failures[claim + 1] = true;
-            }
-        }
-        let verification = fixture.analysis.verify(fixture.scenario(None), Some(2_000), &|_| {}).unwrap();
-        for (index, (verdict, fails)) in verification.verdicts.iter().zip(failures).enumerate() {
-            let texts =
-                || fixture.files.iter().map(|&file| fixture.analysis.text(file).to_string()).collect::<String>();
+        let expected = Expected::of(&mut engine, 900);
+        let verification = fixture.analysis.verify(fixture.scenario(None), Some(3_000), &|_| {}).unwrap();
+        for (index, verdict) in verification.verdicts.iter().enumerate() {
+            expected.assert_allows(index, verdict, || format!("seed {seed}\n{}", fixture.all_texts()));
             match &verdict.answer {
                 Answer::Fails(trace) => {
-                    assert!(fails || !is_complete, "seed {seed}: {verdict:#?}\n{}", texts());
                     assert_replays(&fixture, trace);
                     lassos += usize::from(trace.repeats_from.is_some_and(|from| from < trace.steps.len()));
                 }
-                Answer::Holds => assert!(!fails, "seed {seed}: {verdict:#?}\n{}", texts()),
-                Answer::Undecided(reason) => {
-                    assert!(!is_complete && !reason.contains("trace"), "seed {seed}: {reason}")
-                }
+                Answer::Holds => {}
+                Answer::Undecided(reason) => assert!(!expected.is_complete, "seed {seed}: {reason}"),
             }
-            agreed[index][usize::from(fails)] += usize::from(is_complete);
+            agreed[index][usize::from(expected.surely[index])] += usize::from(expected.is_complete);
             folded += usize::from(verdict.proof.as_ref().is_some_and(|it| it.contains("long queue")));
         }
+        with_stand_ins += usize::from(expected.is_complete && engine.has_stand_ins());
     }
     assert!(
-        agreed.iter().flatten().all(|&count| count > 5) && lassos > 10 && folded > 5,
-        "{agreed:?} {lassos} {folded}"
+        agreed.iter().flatten().all(|&count| count > 5) && lassos > 10 && folded > 5 && with_stand_ins > 10,
+        "{agreed:?} {lassos} {folded} {with_stand_ins}"
     );
 }
 

@@ -194,14 +194,19 @@ fn a_session_gives_events_and_outlives_an_edit_on_another_thread() {
 }
 
 #[test]
-fn a_command_loop_that_a_parameter_ends_says_so_and_its_replay_ends() {
-    let fixture = Fixture::new(&format!(
-        "{VALVES}object: Top\nparameters: int DONE = 0\nstate: A\nwhen ( V1 in_state SHUT and DONE == 0 ) do GO\naction: GO\ndo OPEN V1\nset DONE = 1\n"
-    ));
-    let finding = fixture.only(Code::CommandLoop);
-    assert!(finding.notes[0].starts_with("it rests on parameters (`DONE == 0`)"));
-    let lines = fixture.analysis.replay(fixture.system, &finding, None, |it| it.execute("run").unwrap()).unwrap();
-    assert_eq!(lines.last().unwrap(), "settled: Top is in A");
+fn a_command_loop_that_ends_when_it_is_run_is_undecided_unless_a_flag_surely_ends_it() {
+    let codes = |assignment: &str| {
+        let fixture = Fixture::new(&format!(
+            "{VALVES}object: Top\nparameters: int DONE = 0, int TRIES = 0\nstate: A\nwhen ( V1 in_state SHUT and THIS.DONE == 0 ) do GO
+action: GO\ndo OPEN V1\nset {assignment}\n"
+        ));
+        fixture.findings().iter().map(|it| it.code).collect::<Vec<_>>()
+    };
+    assert_eq!(codes("DONE = DONE + 1"), [Code::Undecided]);
+    assert_eq!(codes("DONE = 1"), []);
+    assert_eq!(codes("DONE = 1\nset DONE = 0"), [Code::CommandLoop]);
+    assert_eq!(codes("DONE = 0"), [Code::CommandLoop]);
+    assert_eq!(codes("TRIES = TRIES + 1"), [Code::CommandLoop]);
 }
 
 #[test]
@@ -236,6 +241,7 @@ parameters: int N = 0, int M = 0, MODE = \"\"\nstate: A\nwhen ( {first} ) move_t
     assert!(refusal.contains("no values were found") && refusal.contains("TANK"), "{refusal}");
 }
 
+/// smiSM v47r1 gave each of these answers.
 #[test]
 fn values_are_those_of_the_engine() {
     let is_true = |statements: &str, condition: &str| {
@@ -258,6 +264,8 @@ state: A\naction: GO\n{statements}\nif ( {condition} ) then\nmove_to YES\nendif\
         ("", "NONE == \"\"", false),
         ("", "NONE == NOR", true),
         ("set S = NONE", "S <> \"a\"", true),
+        ("set S = NONE + \"x\"", "S == \"a\"", false),
+        ("set S = UNSET", "S == \"a\"", false),
         ("", "UNSET <> 1", false),
         ("set N = UNSET", "N == 0", false),
         ("set N = UNSET + 1", "N == 0", true),
