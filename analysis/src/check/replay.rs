@@ -78,7 +78,7 @@ fn woken(db: &dyn Db, system: TransitionSystem, mut start: Vec<Slot>, parts: &[P
 
 fn command_loop(db: &dyn Db, top: Top, clause: ClauseId) -> Result<Session, Error> {
     let (witness, full_sets) = command_loop_at(db, top, clause).ok_or(ScenarioError::WitnessGone)?;
-    let (system, start, parts) = in_witness(top, &witness, full_sets)?;
+    let (system, start, parts) = in_witness(top, &witness, Options { full_sets, ..Options::default() })?;
     woken(db, system, start, &parts)
 }
 

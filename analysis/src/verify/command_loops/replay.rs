@@ -2,7 +2,7 @@
 //! send in a round that repeats for ever, in which everybody gets their turn and nobody changes state.
 
 use super::realize::{NodeInLoop, Witness};
-use crate::model::ClauseId;
+use crate::model::{ClauseId, StateId};
 use crate::semantics::engine::build::assembly::{Options, assemble};
 use crate::semantics::engine::build::valuation::{Part, choose_values};
 use crate::semantics::engine::program::Stage;
@@ -17,7 +17,7 @@ use crate::semantics::engine::step::moves::{Duty, Move, MoveKind, Pace};
 use crate::system::binding::Top;
 use crate::system::network::NodeId;
 use crate::verify::budget::Budget;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeSet, VecDeque};
 
 /// A parameter may have to count up or down before the run repeats.
@@ -30,7 +30,7 @@ const MOST_MOVES: usize = 2_000;
 pub fn in_witness<'w>(
     top: Top,
     witness: &'w Witness,
-    full_sets: bool,
+    options: Options,
 ) -> Result<(TransitionSystem, Vec<Slot>, Vec<Part<'w>>), Unsupported> {
     let mut network = top.network.clone();
     let mut nodes: Vec<NodeId> = witness.keys().copied().collect();
@@ -40,9 +40,9 @@ pub fn in_witness<'w>(
     network.kinds.iter_mut().for_each(|kind| kind.is_device |= kind.machine().is_some_and(|it| it.has_syntax_error));
     let takes_part =
         |node: NodeId| top.domain.is_some() || node.index() >= top.network.nodes.len() || witness.contains_key(&node);
-    let options = Options { full_sets, only: Some(&takes_part), without_symmetry: true, ..Options::default() };
+    let options = Options { only: Some(&takes_part), without_symmetry: true, ..options };
     let system = assemble(Top { network: &network, ..top }, options)?;
-    let (mut start, mut parts) = (system.blank(full_sets), Vec::new());
+    let (mut start, mut parts) = (system.blank(options.full_sets), Vec::new());
     for unit in system.real_units() {
         let Some(NodeInLoop { state, received, answers }) = witness.get(&system.units[unit].node) else { continue };
         system.set_state(&mut start, unit, *state);
@@ -64,7 +64,12 @@ pub fn confirms(
     witness: &Witness,
     full_sets: bool,
 ) -> bool {
-    let Ok((system, mut config, parts)) = in_witness(top, witness, full_sets) else { return false };
+    let occupied: FxHashSet<(usize, StateId)> =
+        witness.iter().map(|(&node, it)| (top.network.nodes[node].kind, it.state)).collect();
+    // In a domain, objects that the witness has not may take part.
+    let is_used = |kind: usize, state: StateId| top.domain.is_some() || occupied.contains(&(kind, state));
+    let options = Options { full_sets, used_states: Some(&is_used), ..Options::default() };
+    let Ok((system, mut config, parts)) = in_witness(top, witness, options) else { return false };
     if choose_values(&system, &mut config, &parts).is_err() {
         return false;
     }

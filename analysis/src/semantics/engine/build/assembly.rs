@@ -51,6 +51,8 @@ pub struct Options<'o> {
     pub top_alone: bool,
     /// Only these take part.
     pub only: Option<&'o dyn Fn(NodeId) -> bool>,
+    /// A kind gets code only for these states. That saves memory where a run is given up at the first change of state.
+    pub used_states: Option<&'o dyn Fn(usize, StateId) -> bool>,
     pub marks: Option<&'o Marks>,
     /// Whether the engine runs a node that has neither clauses nor instructions, and is not `/associated`. Otherwise
     /// it is a device.
@@ -264,9 +266,13 @@ impl Assembly<'_> {
         if let Some(known) = self.behaviours.get(&key) {
             return Ok(known.clone());
         }
+        let is_used = |state: StateId| self.options.used_states.is_none_or(|is_used| is_used(kind, state));
         let (kind, lexicon) = (&self.kinds[&kind], &self.lexicon);
-        let compiled =
-            kind.source.as_ref().zip(key.1.as_ref()).map(|((_, machine), deleted)| compile(machine, lexicon, deleted));
+        let compiled = kind
+            .source
+            .as_ref()
+            .zip(key.1.as_ref())
+            .map(|((_, machine), deleted)| compile(machine, lexicon, deleted, is_used));
         let program = compiled.transpose()?.map(Arc::new);
         let taken = |state: StateId| match (&program, kind.machine()) {
             (Some(program), _) => {

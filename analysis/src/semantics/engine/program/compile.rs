@@ -34,8 +34,13 @@ impl Lexicon {
     }
 }
 
-/// `is_deleted` has an entry for each subject.
-pub fn compile(machine: &Arc<Machine>, lexicon: &Lexicon, is_deleted: &[bool]) -> Result<Program, Unsupported> {
+/// `is_deleted` has an entry for each subject. A state that is not used gets no clauses and no actions.
+pub fn compile(
+    machine: &Arc<Machine>,
+    lexicon: &Lexicon,
+    is_deleted: &[bool],
+    is_used: impl Fn(StateId) -> bool,
+) -> Result<Program, Unsupported> {
     if machine.has_syntax_error {
         return Err(Unsupported::SyntaxError { machine: machine.name.name.clone() });
     }
@@ -53,14 +58,17 @@ pub fn compile(machine: &Arc<Machine>, lexicon: &Lexicon, is_deleted: &[bool]) -
         room: MAX_EFFECTS,
     };
     compiler.add_location(machine.site, Stage::Idle(None));
-    let mut states: Vec<StateRules> =
-        StateId::below(body.states.len()).map(|state| compiler.staying_clauses(state)).collect();
+    let mut states: Vec<StateRules> = StateId::below(body.states.len())
+        .map(|state| if is_used(state) { compiler.staying_clauses(state) } else { StateRules::default() })
+        .collect();
     let first_response_location = LocationId(compiler.locations.len());
-    for (clause, when) in body.clauses().filter(|(_, when)| when.has_response()) {
+    for (clause, when) in body.clauses().filter(|(clause, when)| when.has_response() && is_used(clause.state)) {
         states[clause.state].clauses[clause.index].location = compiler.add_location(when.site, Stage::Decided(clause));
     }
     let first_action_location = compiler.add_location(machine.site, Stage::Answering);
-    states.iter_mut().with_ids::<StateId>().for_each(|(state, rules)| compiler.responses_and_actions(state, rules));
+    for (state, rules) in states.iter_mut().with_ids::<StateId>().filter(|(state, _)| is_used(*state)) {
+        compiler.responses_and_actions(state, rules);
+    }
     let Compiler { locations, frames, room, .. } = compiler;
     if room == 0 || locations.len() > Slot::MAX.into() {
         return Err(Unsupported::TooManyInstructions { machine: machine.name.name.clone() });

@@ -63,6 +63,7 @@ pub enum Stage {
     Answering,
 }
 
+#[derive(Default)]
 pub struct StateRules {
     pub clauses: Vec<Reaction>,
     /// Where each action begins.
