@@ -228,6 +228,7 @@ impl Display for Stop {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match self {
             Stop::Budget => f.write_str("the budget ran out"),
+            Stop::Time => f.write_str("the time ran out"),
             Stop::Memory => f.write_str("the memory budget ran out; raise it with --memory"),
             Stop::LongQueue(node) => write!(
                 f,

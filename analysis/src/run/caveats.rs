@@ -14,12 +14,12 @@ pub fn method(proof: Proof) -> &'static str {
     match proof {
         Proof::EveryRun => "every run was searched",
         Proof::NobodyWaits => "no node has an `if` or `wait` that names anybody",
-        Proof::OrderlyWaits => "each node waits only for children that nobody else waits for, and that cannot spin",
+        Proof::OrderlyWaits => "no nodes can wait for each other, and those that are waited for cannot spin",
         Proof::StatesOutOfReach => "no `move_to` and no device line leads to the states that it would take",
         Proof::RestingStates => "by the states in which each kind of subtree can rest",
-        Proof::Waves => {
-            "the system always settles, and the states in which each kind of subtree can rest were followed through the commands"
-        }
+        Proof::FollowedStates => "each kind of node was followed through all that its parent and its children can do",
+        Proof::Settles => "the system always settles, and the condition holds in all the states that it can then have",
+        Proof::WayBack => "from anywhere, some commands and optional moves of devices lead there",
         Proof::FoldedQueues => "every run was searched, with the older commands of a long queue in any order",
     }
 }

@@ -17,12 +17,16 @@ use crate::system::lookup::networks;
 use crate::text::wording::one_line;
 use crate::verify::budget::Budget;
 use crate::verify::explicit::outcome::{Judgement, Judgements, Stop};
+use crate::verify::hunt::player::Setting;
 use crate::verify::system::{Audience, judge_system};
 use smi_syntax::TextRange;
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 /// Configurations, unless the user gives a budget.
 const DEFAULT_BUDGET: usize = 10_000_000;
+/// Likewise. With what is under way when it runs out, an answer comes within ten seconds.
+const DEFAULT_TIME: Duration = Duration::from_secs(7);
 
 pub const DEADLOCK: &str = "deadlock";
 
@@ -87,6 +91,9 @@ pub fn verdicts_of(
     let (system, environment) = Environment::around(binding, file, Purpose::Search)?;
     let sources = Sources::of(db, &system);
     let none = Requirements::default();
+    let setting = Setting { system: &system, environment: &environment, file: file.unwrap_or(&none) };
+    let whole = Budget::of_configurations(db, budget.unwrap_or(DEFAULT_BUDGET), db.search_memory());
+    let limited = whole.within(if budget.is_some() { Duration::MAX } else { DEFAULT_TIME });
     let verdict = |index: usize, judgement: &Judgement, outcome: &Judgements| {
         let requirement = index.checked_sub(1).zip(file).map(|(index, file)| &file.claims[index]);
         let span =
@@ -126,9 +133,7 @@ pub fn verdicts_of(
     let on_answer = &mut |index: usize, judgement: &Judgement, outcome: &Judgements| {
         on_verdict(verdicts.entry(index).or_insert(verdict(index, judgement, outcome)))
     };
-    let budget = Budget::of_configurations(db, budget.unwrap_or(DEFAULT_BUDGET), db.search_memory());
-    let outcome =
-        judge_system(&budget, &system, &environment, file.unwrap_or(&none), Audience { progress, on_answer, wanted });
+    let outcome = judge_system(&limited, binding, setting, Audience { progress, on_answer, wanted });
     let verdicts = verdicts.into_values().collect();
     let own = binding.top.network.domain;
     let all = own.into_iter().flat_map(|_| networks(db, scenario.system, None));

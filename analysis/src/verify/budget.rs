@@ -44,6 +44,21 @@ impl<'a> Budget<'a> {
         Budget { configurations, memory, ..Budget::of_time(supervisor, Duration::MAX) }
     }
 
+    /// The same limits, with no more than this time from now on.
+    pub fn within(&self, time: Duration) -> Budget<'a> {
+        let Budget { supervisor, configurations, memory, .. } = *self;
+        Budget { configurations, memory, ..Budget::of_time(supervisor, time.min(self.time_left())) }
+    }
+
+    /// The same limits, with one in so many parts of the time that is left.
+    pub fn share(&self, parts: u32) -> Budget<'a> {
+        self.within(self.time_left() / parts)
+    }
+
+    fn time_left(&self) -> Duration {
+        self.time.saturating_sub(self.clock.used() + self.spent_aside.get())
+    }
+
     pub fn has_time(&self) -> bool {
         self.clock.used() + self.spent_aside.get() <= self.time
     }
@@ -54,6 +69,38 @@ impl<'a> Budget<'a> {
 
     pub fn charge(&self, spent_aside: Duration) {
         self.spent_aside.update(|before| before + spent_aside);
+    }
+}
+
+/// Work in steps that take about as long as a look into a hash table. Short of the budget's time, it ends at the same
+/// point on every machine.
+pub struct Effort<'a> {
+    pub budget: Budget<'a>,
+    left: Cell<usize>,
+}
+
+impl<'a> Effort<'a> {
+    pub fn new(budget: Budget<'a>, steps: usize) -> Effort<'a> {
+        let left = Cell::new(if budget.has_time() { steps } else { 0 });
+        Effort { budget, left }
+    }
+
+    /// `None` once it is spent.
+    pub fn spend(&self, steps: usize) -> Option<()> {
+        const BETWEEN_LOOKS_AT_THE_CLOCK: usize = 1 << 16;
+        let before = self.left.get();
+        self.left.set(before.saturating_sub(steps));
+        if before / BETWEEN_LOOKS_AT_THE_CLOCK != self.left.get() / BETWEEN_LOOKS_AT_THE_CLOCK {
+            self.budget.supervisor.checkpoint();
+            if !self.budget.has_time() {
+                self.left.set(0);
+            }
+        }
+        (!self.is_spent()).then_some(())
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.left.get() == 0
     }
 }
 

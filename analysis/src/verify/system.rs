@@ -1,15 +1,20 @@
 //! Judges deadlock and the user's requirements by whichever method answers first. A short walk comes first, since it
-//! gives the shortest traces. Then come the proofs and the search whose cost follows the shapes of subtrees, and only
-//! what is left is walked in full.
+//! gives the shortest traces. Then come the methods whose cost follows the shapes of subtrees, the cheapest first. What
+//! is left is sought and walked in ever longer rounds.
 
 use super::budget::Budget;
-use super::explicit::outcome::{Judgement, Judgements};
+use super::explicit::outcome::{Judgement, Judgements, Stop};
 use super::explicit::requirements::Walks;
-use super::reduce::proofs;
-use super::reduce::scheduled::ScheduledSearch;
-use crate::model::Requirements;
-use crate::semantics::engine::state::system::TransitionSystem;
-use crate::semantics::engine::step::environment::Environment;
+use super::hunt::miniatures::{Miniatures, Quarry, Round};
+use super::hunt::player::{Player, Setting};
+use super::hunt::scheduled::ScheduledSearch;
+use super::proofs::{Insight, Prover};
+use crate::model::{Claim, Requirement};
+use crate::system::binding::Binding;
+
+/// The configurations of a shrunken tree in the first round, and in the last for each one of the budget.
+const FIRST_ROUND: usize = 2_000;
+const BUDGETED_STATES_PER_STATE: usize = 16;
 
 /// Hears of the work while it goes on.
 pub struct Audience<'a> {
@@ -21,39 +26,112 @@ pub struct Audience<'a> {
     pub wanted: Option<usize>,
 }
 
-pub fn judge_system(
-    budget: &Budget,
-    system: &TransitionSystem,
-    environment: &Environment,
-    file: &Requirements,
-    Audience { progress, on_answer, wanted }: Audience,
-) -> Judgements {
-    let mut judgements = Judgements { answers: vec![None; 1 + file.claims.len()], ..Judgements::default() };
-    let mut is_told = vec![false; judgements.answers.len()];
-    let mut tell = |judgements: &Judgements| {
-        for (index, is_told) in is_told.iter_mut().enumerate().filter(|(_, is_told)| !**is_told) {
-            *is_told = judgements.answers[index].as_ref().map(|answer| on_answer(index, answer, judgements)).is_some();
-        }
-    };
-    let mut walks = Walks::new(budget, system, environment, file, progress);
+pub fn judge_system(budget: &Budget, binding: &Binding, setting: Setting, audience: Audience) -> Judgements {
+    let Setting { system, environment, file } = setting;
+    let mut walks = Walks::new(budget, system, environment, file, audience.progress);
     let mut search = ScheduledSearch::new(budget, system, environment, file);
-    let mut walked = walks.go_on(&mut judgements);
-    proofs::add(budget, system, environment, file, &mut judgements);
-    let is_done = |it: &Judgements| wanted.map_or(it.is_done(), |index| it.answers[index].is_some());
-    while !is_done(&judgements) {
-        tell(&judgements);
-        let can_search = search.go_on(&mut judgements);
-        tell(&judgements);
-        match &walked {
-            Ok(()) if !is_done(&judgements) => walked = walks.go_on(&mut judgements),
-            Err(stop) if !can_search => {
-                for (index, answer) in judgements.answers.iter_mut().enumerate() {
-                    answer.get_or_insert(Judgement::Undecided(judgements.doubts.get(&index).unwrap_or(stop).clone()));
-                }
-            }
-            _ => {}
+    let (prover, miniatures) = (Prover::new(budget, setting), Miniatures::new(binding, setting));
+    let judgements = Judgements { answers: vec![None; 1 + file.claims.len()], ..Judgements::default() };
+    let is_told = vec![false; judgements.answers.len()];
+    let mut trial = Trial { budget, setting, prover: &prover, miniatures: &miniatures, audience, judgements, is_told };
+
+    let mut walked = walks.go_on(&mut trial.judgements);
+    trial.prove(|requirement| prover.at_a_glance(requirement));
+    let mut can_search = !trial.is_done() && search.go_on(&mut trial.judgements);
+    let mut round = trial.shrink(FIRST_ROUND);
+    trial.prove(|requirement| prover.in_depth(requirement, &miniatures));
+    while !trial.is_done() && budget.has_time() && (walked.is_ok() || can_search || round.is_some()) {
+        round = round.and_then(|states| trial.shrink(states));
+        can_search = can_search && !trial.is_done() && search.go_on(&mut trial.judgements);
+        trial.tell();
+        if walked.is_ok() && !trial.is_done() {
+            walked = walks.go_on(&mut trial.judgements);
         }
     }
-    tell(&judgements);
-    judgements
+    trial.close(if budget.has_time() { walked.err() } else { walked.err().or(Some(Stop::Time)) })
+}
+
+struct Trial<'a, 'r, 'u> {
+    budget: &'a Budget<'a>,
+    setting: Setting<'r>,
+    prover: &'a Prover<'r>,
+    miniatures: &'a Miniatures<'r>,
+    audience: Audience<'u>,
+    judgements: Judgements,
+    is_told: Vec<bool>,
+}
+
+impl<'r> Trial<'_, 'r, '_> {
+    /// `None` for deadlock.
+    fn requirement(&self, index: usize) -> Option<&'r Requirement> {
+        index.checked_sub(1).map(|index| &self.setting.file.claims[index])
+    }
+
+    /// The indices of the answers that are needed and not known.
+    fn open(&self) -> Vec<usize> {
+        let is_open =
+            |&it: &usize| self.judgements.answers[it].is_none() && self.audience.wanted.is_none_or(|own| own == it);
+        (0..self.is_told.len()).filter(is_open).collect()
+    }
+
+    fn is_done(&self) -> bool {
+        self.open().is_empty()
+    }
+
+    fn tell(&mut self) {
+        for index in (0..self.is_told.len()).filter(|&it| self.audience.wanted.is_none_or(|own| own == it)) {
+            let Some(answer) = self.judgements.answers[index].as_ref().filter(|_| !self.is_told[index]) else {
+                continue;
+            };
+            if let (Judgement::Holds(_), Some(requirement)) = (answer, self.requirement(index))
+                && requirement.claim == Claim::ReachableAgain
+                && !self.judgements.recipes.contains_key(&index)
+            {
+                self.judgements.recipes.extend(self.prover.recipe(requirement).map(|it| (index, it)));
+            }
+            self.is_told[index] = true;
+            (self.audience.on_answer)(index, answer, &self.judgements);
+        }
+    }
+
+    fn prove(&mut self, attempt: impl Fn(Option<&Requirement>) -> Insight) {
+        for index in self.open() {
+            self.tell();
+            self.budget.supervisor.checkpoint();
+            (self.audience.progress)(self.judgements.states);
+            attempt(self.requirement(index)).enter(index, &mut self.judgements);
+        }
+        self.tell();
+    }
+
+    /// One round on shrunken trees. Returns the size of the next, if the budget allows one.
+    fn shrink(&mut self, states: usize) -> Option<usize> {
+        self.tell();
+        let open = Some(self.open()).filter(|it| !it.is_empty())?;
+        let mut quarries: Vec<Quarry> = open.iter().map(|&index| Quarry::new(self.requirement(index))).collect();
+        let is_dead_end = &|requirement: &Requirement, player: &Player| {
+            self.prover.is_dead_end(requirement, &player.config)
+                && self.setting.replay().play(&player.run, |_| {}).is_some()
+        };
+        let (budget, start) = (&self.budget.share(2), &self.setting.player().config);
+        self.miniatures.seek(&mut quarries, &Round { budget, states, start, is_dead_end });
+        for (index, quarry) in open.into_iter().zip(quarries) {
+            self.judgements.answers[index] = quarry.found.map(Judgement::Fails);
+        }
+        self.tell();
+        Some(4 * states).filter(|&next| next <= self.budget.configurations / BUDGETED_STATES_PER_STATE)
+    }
+
+    /// What is still open is undecided.
+    fn close(mut self, stop: Option<Stop>) -> Judgements {
+        for index in self.open() {
+            let stop = self.judgements.doubts.get(&index).or(stop.as_ref()).cloned();
+            self.judgements.answers[index] = Some(Judgement::Undecided(stop.unwrap_or(Stop::Budget)));
+        }
+        self.tell();
+        Judgements {
+            states_taken: self.judgements.states_taken.or_else(|| self.prover.states_taken()),
+            ..self.judgements
+        }
+    }
 }

@@ -195,6 +195,7 @@ impl<'r> Explorer<'r> {
             } else if id % 1024 == 1023 || successors.system.width > 1024 {
                 self.budget.supervisor.checkpoint();
                 progress(self.store.len());
+                self.budget.require_time()?;
             }
             self.store.read(id, &mut config);
             if successors.system.longest_queue(&config).0 > self.bound {

@@ -81,6 +81,9 @@ impl<'a> Unfolded<'a> {
                 return Err(Stop::Budget);
             }
             explorer.budget.supervisor.checkpoint();
+            if unfolded.graph.len() % 1024 == 1023 {
+                explorer.budget.require_time()?;
+            }
             let (id, mut edges, mut moves) = (unfolded.graph.len() as Id, Vec::new(), Vec::new());
             let config = store.get(id);
             let mut possible = successors.all_moves(&config);

@@ -14,6 +14,7 @@ pub mod requirements;
 pub mod spin;
 pub mod store;
 pub mod successors;
+pub mod tally;
 
 #[cfg(test)]
 mod referee_tests;

@@ -1,9 +1,10 @@
 //! What the searches of a running system answer.
 
-use crate::model::Name;
-use crate::semantics::engine::program::transition::Slot;
+use crate::model::{Name, StateId};
+use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::step::moves::Move;
+use crate::verify::budget::GaveUp;
 use std::collections::BTreeMap;
 
 /// Moves from a configuration. If `repeats_from` is set, the moves from that index on lead back to where they began.
@@ -19,6 +20,7 @@ pub struct Run {
 pub enum Stop {
     Budget,
     Memory,
+    Time,
     /// This node's queue kept growing.
     LongQueue(Name),
     /// Not every value of this parameter that matters was tried.
@@ -36,6 +38,12 @@ impl From<Unsupported> for Stop {
     }
 }
 
+impl From<GaveUp> for Stop {
+    fn from(_: GaveUp) -> Stop {
+        Stop::Time
+    }
+}
+
 /// What one walk shows of one claim.
 pub enum Seen {
     Nothing,
@@ -49,14 +57,34 @@ pub enum Proof {
     /// Every run, with the older commands of a long queue taken in any order and number.
     FoldedQueues,
     NobodyWaits,
-    /// Locks go only down the tree, and nobody who is locked can keep firing clauses.
+    /// No nodes can wait for each other, and nobody who is locked can keep firing clauses.
     OrderlyWaits,
     /// No `move_to` or device line leads to the states that would break it.
     StatesOutOfReach,
     /// By the states that each shape of subtree can rest in.
     RestingStates,
-    /// The system always comes to rest, and its resting states were followed through the commands.
-    Waves,
+    /// By all that each place in the tree can do, from one settled state to the next.
+    FollowedStates,
+    /// The system always settles, and the goal holds in all the states that it can then have.
+    Settles,
+    /// From anywhere, some commands and optional moves lead to the goal.
+    WayBack,
+}
+
+/// One way to a goal that works from anywhere.
+#[derive(Debug, Clone, Default)]
+pub struct Recipe {
+    pub remedies: Vec<Remedy>,
+    /// Otherwise the system settles after each.
+    pub needs_timing: bool,
+}
+
+#[derive(Debug, Clone)]
+pub enum Remedy {
+    Command(UnitId, CommandId),
+    /// Those of these devices that may move to the state do so.
+    AllMove(Vec<UnitId>, StateId),
+    OneMoves(UnitId, StateId),
 }
 
 #[derive(Debug, Clone)]
@@ -72,13 +100,15 @@ pub struct Judgements {
     pub answers: Vec<Option<Judgement>>,
     /// By the same index, what keeps the walk from an answer however far it goes.
     pub doubts: BTreeMap<usize, Stop>,
+    /// By the same index, for a `reachable_again` that holds.
+    pub recipes: BTreeMap<usize, Recipe>,
     pub states: usize,
     pub transitions: usize,
     /// Every run of up to this many moves was looked at.
     pub depth: usize,
     /// From some configuration the system, left alone, never comes to rest.
     pub can_spin: bool,
-    /// For each unit, the states that it was seen in; `None` unless a walk was complete.
+    /// For each unit, the states that it can be in, and maybe more; `None` unless that is known.
     pub states_taken: Option<Vec<Vec<bool>>>,
     /// The requirements whose trigger is known never to happen.
     pub untriggered: Vec<usize>,

@@ -26,6 +26,9 @@ pub fn judge_property(judge: &Judge, property: Property) -> Seen {
             }
         }
         Property::Progress => Seen::worst(nodes().map(|(id, program)| {
+            if !explorer.budget.has_time() {
+                return Seen::Unsure(Stop::Time);
+            }
             judge.always_reachable(explorer.each(|config| program.is_moving_at(system.location(config, id))))
         })),
         // A folded queue does not say which commands it still holds.
@@ -35,6 +38,9 @@ pub fn judge_property(judge: &Judge, property: Property) -> Seen {
                 system.real_units().flat_map(|unit| CommandId::all().zip(&system.commands).map(move |it| (unit, it)));
             Seen::worst(pairs.filter_map(|(unit, (command, name))| {
                 let state = system.units[unit].kind.state_named(name)?;
+                if !explorer.budget.has_time() {
+                    return Some(Seen::Unsure(Stop::Time));
+                }
                 let is_sent = explorer.each(|config| system.pending_commands(config, unit).contains(&command));
                 let is_answered = explorer.each(|config| {
                     system.state(config, unit) == state

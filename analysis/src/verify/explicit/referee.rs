@@ -6,6 +6,7 @@ use super::judge::is_trigger;
 use super::outcome::Run;
 use super::replay::{Moment, Replay};
 use super::store::Store;
+use super::tally::Tally;
 use crate::model::{Claim, Condition, Property, Requirement, Requirements};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
@@ -16,7 +17,7 @@ use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::engine::step::events::EventSink;
 use crate::semantics::engine::step::moves::{MoveKind, Pace};
 use crate::verify::budget::Budget;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub struct Referee<'r> {
     pub budget: &'r Budget<'r>,
@@ -28,11 +29,12 @@ pub struct Referee<'r> {
 impl Referee<'_> {
     /// No requirement is the claim that there is no deadlock.
     pub fn confirms(&self, requirement: Option<&Requirement>, run: &Run) -> bool {
-        let is_broken = || match requirement {
-            None => self.hangs(run),
-            Some(requirement) => self.breaks(requirement, run),
-        };
-        run.start == self.system.initial(&mut EventSink::default()) && is_broken() == Some(true)
+        run.start == self.system.initial(&mut EventSink::default()) && self.is_broken_by(requirement, run)
+    }
+
+    /// Wherever the run begins.
+    pub fn is_broken_by(&self, requirement: Option<&Requirement>, run: &Run) -> bool {
+        requirement.map_or_else(|| self.hangs(run), |it| self.breaks(it, run)) == Some(true)
     }
 
     fn replay(&self) -> Replay<'_> {
@@ -75,11 +77,13 @@ impl Referee<'_> {
         let (round, quiet_from) = (run.repeats_from?, left_alone_from(run));
         let mut is_owed =
             run.moves[..quiet_from].last().is_some_and(|&it| is_trigger(self.system, self.environment, claim, it));
-        let (mut is_met_in_round, sets_change) = (false, self.system.has_changing_sets());
-        self.replay().play(run, |Moment { made, config, log }| {
-            if made == quiet_from || made == round || (made > quiet_from && (log.changed_state || sets_change)) {
-                let is_met = self.holds(config, goal);
-                is_owed = !is_met && (is_owed || matches!(claim, Claim::AfterCondition(it) if self.holds(config, it)));
+        let (mut is_met_in_round, mut tally) =
+            (false, Tally::new(self.system, self.environment, self.file, &run.start));
+        self.replay().play(run, |Moment { made, config, .. }| {
+            let is_new = made > 0 && tally.after_move_of(run.moves[made - 1].unit, config);
+            if made == quiet_from || made == round || (made > quiet_from && is_new) {
+                let is_met = tally.holds(config, goal);
+                is_owed = !is_met && (is_owed || matches!(claim, Claim::AfterCondition(it) if tally.holds(config, it)));
                 is_met_in_round |= is_met && made >= round;
             }
         })?;
@@ -88,18 +92,27 @@ impl Referee<'_> {
 
     fn misses_commanded_state(&self, run: &Run) -> Option<bool> {
         let (system, round, quiet_from) = (self.system, run.repeats_from?, left_alone_from(run));
-        let mut owed: BTreeSet<(UnitId, CommandId)> = BTreeSet::new();
+        let mut owed: BTreeMap<UnitId, Vec<CommandId>> = BTreeMap::new();
         self.replay().play(run, |Moment { made, config, .. }| {
-            for unit in system.real_units().filter(|_| (quiet_from..=round).contains(&made)) {
-                owed.extend(system.pending_commands(config, unit).into_iter().map(|command| (unit, command)));
+            // A move concerns the one that makes it and those that it can send to.
+            let concerned: Vec<UnitId> = match made {
+                _ if made < quiet_from => Vec::new(),
+                _ if made == quiet_from || !system.sets.is_empty() => system.real_units().collect(),
+                _ => {
+                    let mover = run.moves[made - 1].unit;
+                    system.units[mover].children.iter().chain([&mover]).map(|&it| system.real(it)).collect()
+                }
+            };
+            for unit in concerned {
+                let (pending, own) = (system.pending_commands(config, unit), owed.entry(unit).or_default());
+                own.extend(pending.first().filter(|it| made <= round && !own.contains(it)));
+                own.retain(|&command| {
+                    let wanted = system.units[unit].kind.state_named(system.command_name(command));
+                    wanted.is_some_and(|it| it != system.state(config, unit)) && pending.iter().all(|&it| it == command)
+                });
             }
-            owed.retain(|&(unit, command)| {
-                let wanted = system.units[unit].kind.state_named(system.command_name(command));
-                wanted.is_some_and(|it| it != system.state(config, unit))
-                    && system.pending_commands(config, unit).iter().all(|&it| it == command)
-            });
         })?;
-        Some(!owed.is_empty())
+        Some(owed.values().any(|commands| !commands.is_empty()))
     }
 
     fn hangs(&self, run: &Run) -> Option<bool> {
@@ -157,6 +170,7 @@ impl Referee<'_> {
                 break;
             } else if id % 1024 == 0 {
                 self.budget.supervisor.checkpoint();
+                self.budget.require_time().ok()?;
             }
             let config = seen.get(id);
             candidates.retain(|it| stays(&config, it));

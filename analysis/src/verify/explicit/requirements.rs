@@ -64,6 +64,7 @@ impl<'r> Walks<'r> {
 
             (judgements.states, judgements.transitions) = (self.exact.store.len(), self.exact.transitions);
             judgements.depth = self.exact.depth();
+            self.exact.budget.require_time()?;
             let unsure =
                 self.judge(&self.exact, (reached == Ok(Progress::Complete)).then_some(Proof::EveryRun), judgements);
             if reached != Ok(Progress::Complete) {
@@ -105,10 +106,10 @@ impl<'r> Walks<'r> {
         let referee = Referee { budget: explorer.budget, system, environment, file: self.file };
         for (index, answer) in judgements.answers.iter_mut().enumerate().filter(|(_, answer)| answer.is_none()) {
             let requirement = index.checked_sub(1).map(|index| &self.file.claims[index]);
-            let seen = match requirement {
-                None => judge_deadlock(&judge),
-                Some(&Requirement { claim: Claim::General(property), .. }) => judge_property(&judge, property),
-                Some(requirement) => judge.claim(self.file, requirement),
+            let seen = if explorer.budget.has_time() {
+                seen(&judge, self.file, requirement)
+            } else {
+                Seen::Unsure(Stop::Time)
             };
             let doubt = match (seen, &environment.inexact) {
                 (Seen::Failure(run), _) if referee.confirms(requirement, &run) => {
@@ -128,8 +129,8 @@ impl<'r> Walks<'r> {
             }
             unsure = Some(doubt);
         }
-        if proof != Some(Proof::FoldedQueues) {
-            judgements.can_spin = judge.can_spin();
+        if proof != Some(Proof::FoldedQueues) && explorer.budget.has_time() {
+            judgements.can_spin |= judge.can_spin();
         }
         if proof.is_some() && environment.inexact.is_none() {
             judgements.states_taken = Some(judge.states_taken());
@@ -142,7 +143,17 @@ impl<'r> Walks<'r> {
     }
 }
 
-fn explorer<'r>(
+/// No requirement is the claim that there is no deadlock.
+pub fn seen(judge: &Judge, file: &Requirements, requirement: Option<&Requirement>) -> Seen {
+    match requirement {
+        None => judge_deadlock(judge),
+        Some(&Requirement { claim: Claim::General(property), .. }) => judge_property(judge, property),
+        Some(requirement) => judge.claim(file, requirement),
+    }
+}
+
+/// One that keeps what the claims of a file need.
+pub fn explorer<'r>(
     budget: &'r Budget<'r>,
     successors: Successors<'r>,
     file: &Requirements,

@@ -63,8 +63,6 @@ pub fn responses(program: &Program) -> Option<Vec<(ClauseId, Path)>> {
 }
 
 pub struct DeviceMoves {
-    /// A command, and where the answer can lead.
-    pub answers: Vec<(CommandId, StateId)>,
     pub proceeds: Vec<(StateId, StateId)>,
     /// The states that it can ever be in.
     pub reachable: Vec<bool>,
@@ -84,7 +82,7 @@ impl DeviceMoves {
         let initial = own.kind.machine().map_or(StateId(0), |machine| machine.body.initial);
         let drifting = drifts.iter().map(|&(from, to)| (from.unwrap_or(initial), to));
         let graph = StateGraph::new(states.len(), answering.chain(drifting).chain(proceeds.iter().copied()));
-        DeviceMoves { answers: answers.clone(), proceeds: proceeds.clone(), reachable: graph.reachable_from(initial) }
+        DeviceMoves { proceeds: proceeds.clone(), reachable: graph.reachable_from(initial) }
     }
 
     pub fn is_passing(&self, state: StateId) -> bool {
@@ -97,15 +95,5 @@ impl DeviceMoves {
             .components()
             .iter()
             .all(|states| states.len() == 1)
-    }
-
-    /// Where it can rest once it has taken a command in a state in which it rested.
-    pub fn rest_after(&self, state: StateId, command: CommandId) -> Vec<StateId> {
-        let mut answered: Vec<StateId> =
-            self.answers.iter().filter(|(it, _)| *it == command).map(|(_, to)| *to).collect();
-        answered.extend(answered.is_empty().then_some(state));
-        let graph = StateGraph::new(self.reachable.len(), self.proceeds.iter().copied());
-        let reached = answered.into_iter().flat_map(|state| graph.states_reached_from(state));
-        reached.filter(|&state| !self.is_passing(state)).collect()
     }
 }

@@ -1,30 +1,28 @@
-//! Termination: which subtrees come to rest when they are left alone, and whether a wait can last for ever.
+//! Termination: which subtrees come to rest when they are left alone.
 //!
 //! A node sends only so many commands if it gets only so many, and no clause that sends lies on a cycle of its clauses.
 //! So from the top down, all commands are finite. Then from the bottom up so are all reports, unless a device goes
 //! round by itself or a node has a local loop.
 
-use super::abstraction::{Abstraction, ChildGroup, Conduct, Subtree, SubtreeId};
+use super::abstraction::{Abstraction, ChildGroup, Conduct, Subtree};
 use super::paths::Path;
+use super::shapes::ShapeId;
 use crate::model::{ClauseId, Name, StateId, SubjectId, WithIds};
-use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::program::transition::UnitId;
-use crate::semantics::engine::state::system::{Selection, TransitionSystem};
+use crate::semantics::engine::state::system::Selection;
 use crate::semantics::outcome::Step;
 use crate::system::context::{Context, Group, Role, Trust};
 use crate::verify::budget::Budget;
 use crate::verify::machine::graph::StateGraph;
 use crate::verify::machine::loops;
 use crate::verify::machine::reach::{self, Firing};
-use std::collections::BTreeSet;
 use std::time::Duration;
 
 const SOLVER_TIME: Duration = Duration::from_secs(20);
 
 /// For each subtree.
 pub fn terminates(budget: &Budget, abstraction: &Abstraction) -> Vec<bool> {
-    let (budget, mut rests) = (Budget::of_time(budget.supervisor, SOLVER_TIME), Vec::new());
-    for (id, subtree) in abstraction.subtrees.iter().with_ids::<SubtreeId>() {
+    let (budget, mut rests) = (budget.share(4).within(SOLVER_TIME), Vec::new());
+    for (id, subtree) in abstraction.subtrees.iter().with_ids::<ShapeId>() {
         rests.push(
             subtree.child_groups.iter().all(|group| rests[group.subtree])
                 && terminates_by_itself(&budget, abstraction, id),
@@ -33,7 +31,7 @@ pub fn terminates(budget: &Budget, abstraction: &Abstraction) -> Vec<bool> {
     rests
 }
 
-fn terminates_by_itself(budget: &Budget, abstraction: &Abstraction, id: SubtreeId) -> bool {
+fn terminates_by_itself(budget: &Budget, abstraction: &Abstraction, id: ShapeId) -> bool {
     let subtree = &abstraction.subtrees[id];
     let (program, responses) = match &subtree.conduct {
         Conduct::Device(moves) => return moves.rests(),
@@ -61,7 +59,7 @@ fn terminates_by_itself(budget: &Budget, abstraction: &Abstraction, id: SubtreeI
 }
 
 /// Each child may be in any state that it can reach.
-fn context(abstraction: &Abstraction, id: SubtreeId) -> Context {
+fn context(abstraction: &Abstraction, id: ShapeId) -> Context {
     let Subtree { child_groups, .. } = &abstraction.subtrees[id];
     let group = |group: &ChildGroup| {
         let states =
@@ -90,40 +88,4 @@ fn context(abstraction: &Abstraction, id: SubtreeId) -> Context {
         groups: child_groups.iter().map(group).collect(),
         roles: abstraction.unit(id).selections.iter().with_ids().map(role).collect(),
     }
-}
-
-/// Each unit that can be locked, with each node that can lock it. `None` if some node has a `wait_for`.
-pub fn locks(system: &TransitionSystem) -> Option<BTreeSet<(UnitId, UnitId)>> {
-    let mut locks = BTreeSet::new();
-    for (id, unit) in system.units.iter().with_ids::<UnitId>() {
-        let mut locked = BTreeSet::new();
-        for location in unit.program.iter().flat_map(|program| &program.locations) {
-            match &location.stage {
-                Stage::Listening(_) => return None,
-                Stage::Locking(subjects) => locked.extend(subjects.iter().copied()),
-                _ => {}
-            }
-        }
-        locks.extend(locked.into_iter().flat_map(|subject| system.candidates(id, subject)).map(|target| (target, id)));
-    }
-    Some(locks)
-}
-
-/// In a tree locks go only downwards. If no target has two holders there is no circle, and a request is then served
-/// unless clauses keep overtaking it. A stand-in is free at its node's next report, which comes unless that is locked.
-pub fn waits_end(
-    abstraction: &Abstraction,
-    locks: &BTreeSet<(UnitId, UnitId)>,
-    rests: impl Fn(SubtreeId) -> bool,
-) -> bool {
-    let targets: BTreeSet<UnitId> = locks.iter().map(|&(target, _)| target).collect();
-    let is_served = |&target: &UnitId| match &abstraction.subtrees[abstraction.subtree_of[target]].conduct {
-        _ if let Some(real) = abstraction.system.units[target].stands_for => !targets.contains(&real),
-        // While its only parent waits, a subtree is left alone.
-        Conduct::Node { responses, .. } if !responses.is_empty() => {
-            rests(if abstraction.has_shared { abstraction.top() } else { abstraction.subtree_of[target] })
-        }
-        _ => true,
-    };
-    targets.len() == locks.len() && targets.iter().all(is_served)
 }

@@ -75,6 +75,17 @@ impl Environment {
         file: Option<&Requirements>,
         purpose: Purpose,
     ) -> Result<(TransitionSystem, Environment), Unsupported> {
+        Environment::around_part(binding, file, purpose, &|_| true)
+    }
+
+    /// The same with only some of the nodes.
+    pub fn around_part(
+        binding: &Binding,
+        file: Option<&Requirements>,
+        purpose: Purpose,
+        takes_part: &dyn Fn(NodeId) -> bool,
+    ) -> Result<(TransitionSystem, Environment), Unsupported> {
+        let further: Vec<NodeId> = binding.further.iter().copied().filter(|&it| takes_part(it)).collect();
         let none = Requirements::default();
         let rules = file.unwrap_or(&none);
         let mut marks = Marks::default();
@@ -91,7 +102,8 @@ impl Environment {
             without_symmetry,
             shows_drops: purpose == Purpose::Search
                 && rules.claims.iter().any(|it| it.claim == Claim::General(Property::Responsiveness)),
-            further: &binding.further,
+            further: &further,
+            only: Some(takes_part),
             marks: Some(&marks),
             runs_if_passive: Some(&has_no_line),
             ..Options::default()

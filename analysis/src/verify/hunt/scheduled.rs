@@ -1,7 +1,7 @@
-//! A search for failures in large systems. It disturbs the system once, lets the engine's own order take it as far as
-//! it goes, and disturbs it again, breadth first. Of equal children only one is disturbed. Its runs are real ones, on
-//! the real nodes, but it has only some of them, so it proves nothing.
+//! The scheduled search disturbs the system once, lets the engine's own order take it as far as
+//! it goes, and disturbs it again, breadth first. Of equal children only one is disturbed.
 
+use super::player::MOST_ROUNDS;
 use crate::model::{Claim, Condition, Requirement, Requirements};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
@@ -18,15 +18,13 @@ use crate::verify::explicit::outcome::{Judgement, Judgements, Run};
 use crate::verify::explicit::referee::Referee;
 use crate::verify::explicit::store::Store;
 use crate::verify::explicit::successors::Successors;
+use crate::verify::explicit::tally::Tally;
 use rustc_hash::FxHashSet;
 
 /// In slots that are copied and moves that are made, for the first stretch, and for each budgeted configuration.
 const FIRST_WORK: usize = 4_000_000;
 const WORK_PER_BUDGETED_STATE: usize = 40;
 const WORK_OF_A_MOVE: usize = 40;
-const MOST_ROUNDS: usize = 300;
-/// In a larger system a `never` is looked at only where a stretch of the run ends.
-const MOST_UNITS_WATCHED: usize = 2_000;
 
 pub struct ScheduledSearch<'r> {
     budget: &'r Budget<'r>,
@@ -81,6 +79,7 @@ impl<'r> ScheduledSearch<'r> {
             for &chosen in moves.iter().filter(|it| it.is_disturbance()) {
                 if judgements.is_done()
                     || self.work > most
+                    || !self.budget.has_time()
                     || 2 * self.ends.bytes() > (self.budget.memory / 4).max(8 << 20)
                 {
                     return false;
@@ -145,14 +144,17 @@ impl<'r> ScheduledSearch<'r> {
         Some(Run { start, moves, repeats_from })
     }
 
-    /// Goes through some moves again. `visit` hears how many have been made, and whether the last changed a state.
-    fn replay(&self, start: &[Slot], moves: &[Move], mut visit: impl FnMut(usize, bool, &[Slot])) {
-        let (mut config, system) = (start.to_vec(), self.successors.system);
+    /// Goes through some moves again. `visit` hears how many have been made, and the value of any condition, after the
+    /// first move and each that can change one.
+    fn replay(&self, start: &[Slot], moves: &[Move], mut visit: impl FnMut(usize, &dyn Fn(&Condition) -> bool)) {
+        let Successors { system, environment, .. } = self.successors;
+        let (mut config, mut tally) = (start.to_vec(), Tally::new(system, environment, self.file, start));
         for (index, &chosen) in moves.iter().enumerate() {
-            let mut log = EventSink::default();
             // It has made these very moves.
-            system.apply(&mut config, chosen, Pace::AnyOrder, &mut log).ok();
-            visit(index + 1, log.changed_state || system.has_changing_sets(), &config);
+            system.apply(&mut config, chosen, Pace::AnyOrder, &mut EventSink::default()).ok();
+            if tally.after_move_of(chosen.unit, &config) || index == 0 {
+                visit(index + 1, &|condition| tally.holds(&config, condition));
+            }
         }
     }
 
@@ -180,12 +182,8 @@ impl<'r> ScheduledSearch<'r> {
         let round = match (claim, *end) {
             (Claim::Never, _) => {
                 let mut first = holds(start, condition).then_some(0);
-                if system.units.len() <= MOST_UNITS_WATCHED {
-                    self.replay(start, moves, |made, is_new, config| {
-                        first = first.or_else(|| (is_new && holds(config, condition)).then_some(made))
-                    });
-                }
-                return first.or(holds(config, condition).then_some(moves.len())).map(|length| (length, None));
+                self.replay(start, moves, |made, holds| first = first.or_else(|| holds(condition).then_some(made)));
+                return first.map(|length| (length, None));
             }
             (Claim::ReachableAgain | Claim::General(_), _) | (_, RunEnd::Floods(_) | RunEnd::Unfinished(_)) => {
                 return None;
@@ -196,17 +194,16 @@ impl<'r> ScheduledSearch<'r> {
             (_, RunEnd::Rest) => moves.len(),
         };
         let is_commanded = moves.first().is_some_and(|&it| is_trigger(system, environment, claim, it));
-        let is_triggered = |config: &[Slot]| matches!(claim, Claim::AfterCondition(trigger) if holds(config, trigger));
+        let trigger = if let Claim::AfterCondition(trigger) = claim { Some(trigger) } else { None };
         if matches!(claim, Claim::AfterCommand(..)) && !is_commanded {
             return None;
         }
-        let (mut is_owed, mut is_met_in_round) = (is_commanded || (moves.is_empty() && is_triggered(start)), false);
-        self.replay(start, moves, |made, is_new, config| {
-            if is_new || made == 1 {
-                let is_met = holds(config, condition);
-                (is_owed, is_met_in_round) =
-                    (!is_met && (is_owed || is_triggered(config)), is_met_in_round || (is_met && made >= round));
-            }
+        let (mut is_owed, mut is_met_in_round) =
+            (is_commanded || (moves.is_empty() && trigger.is_some_and(|it| holds(start, it))), false);
+        self.replay(start, moves, |made, holds| {
+            let is_met = holds(condition);
+            is_owed = !is_met && (is_owed || trigger.is_some_and(holds));
+            is_met_in_round |= is_met && made >= round;
         });
         (is_owed && !is_met_in_round).then_some((moves.len(), Some(round)))
     }
