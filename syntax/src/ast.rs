@@ -132,7 +132,13 @@ views! {
     node OperatorLine(Kind::OperatorLine) { commands: Vec<Name<'a>>, to: Option<Target<'a>>, once_settled: Option<OnceSettled<'a>> }
     node Device(Kind::Device) { of: Option<Target<'a>>, obeys: Option<Obeys<'a>>, moves: Vec<DeviceMove<'a>> }
     /// The name is a command after `on`, and otherwise the state that it moves from.
-    node DeviceMove(Kind::DeviceMove) { on: Option<On<'a>>, name: Option<Name<'a>>, may: Option<May<'a>>, to: Option<Ident<'a>> }
+    node DeviceMove(Kind::DeviceMove) {
+        on: Option<On<'a>>,
+        name: Option<Name<'a>>,
+        condition: Option<Condition<'a>>,
+        may: Option<May<'a>>,
+        to: Option<Ident<'a>>,
+    }
     node Requirement(Kind::Requirement) {
         name: Option<Name<'a>>,
         claim: Option<ClaimWord<'a>>,

@@ -45,7 +45,7 @@ pub const QUANTIFIERS: &[&str] = &["any_in", "all_in"];
 
 /// Words that open an item of a requirements file.
 pub const REQUIREMENT_HEADS: &[&str] = &["system", "operator", "device", "require"];
-pub const DEVICE_LINES: &[&str] = &["on", "from", "may"];
+pub const DEVICE_LINES: &[&str] = &["on", "from", "may", "when"];
 pub const CLAIMS: &[&str] = &["never", "once_settled", "after", "reachable_again"];
 /// What `require` can ask for by name alone.
 pub const PROPERTIES: &[&str] = &["no_intermediate_states", "responsiveness", "progress"];

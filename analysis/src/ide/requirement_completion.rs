@@ -69,6 +69,7 @@ impl<'a> Statement<'a> {
             _ if last == "$any$" || last == "$all$" => vec![Types],
             "require" if self.tokens.len() == 1 && !self.is_at_line_start => vec![Keywords(PROPERTIES)],
             "require" if self.tokens.len() == 2 => vec![Keywords(CLAIMS)],
+            "device" if self.has_open_parenthesis() => self.in_requirement(&last),
             "device" if self.is_at_line_start => vec![Keywords(DEVICE_LINES), Keywords(REQUIREMENT_HEADS)],
             _ if self.is_at_line_start && !self.has_open_parenthesis() => vec![Keywords(REQUIREMENT_HEADS)],
             "system" if last == "system" => vec![TopNodes],

@@ -36,6 +36,8 @@ pub struct Device {
 pub struct DeviceMove {
     pub on: Option<Word>,
     pub from: Option<Word>,
+    /// It tests the other children of the device's parents.
+    pub when: Option<Condition>,
     /// It may happen at any time, or never.
     pub is_optional: bool,
     pub to: Word,

@@ -188,6 +188,7 @@ impl Requirements {
         }
         for &Device { of, ref moves, .. } in &self.devices {
             visit(Use::Subject(of));
+            moves.iter().flat_map(|it| &it.when).for_each(|it| self.conditions.uses_in_condition(it, &mut visit));
             moves.iter().flat_map(|it| &it.on).for_each(|name| visit(command(of, name)));
             moves
                 .iter()

@@ -67,6 +67,7 @@ pub fn of(
             listed(&passive, 4)
         ));
     }
+    caveats.extend(file.and_then(|file| ties_with_no_sibling(system, environment, file)));
     if outcome.can_spin {
         caveats.push(
             "the system can go on for ever without settling, and `once_settled` says nothing of such runs; \
@@ -84,6 +85,18 @@ pub fn of(
         }
     }
     caveats
+}
+
+fn ties_with_no_sibling(system: &TransitionSystem, environment: &Environment, file: &Requirements) -> Option<String> {
+    let sees_nobody = |&unit: &UnitId| {
+        let leaves = environment.behaviours[unit].ties.iter().flat_map(|tie| tie.condition.leaves());
+        let subjects: Vec<_> = leaves.filter_map(|leaf| leaf.subject(&file.conditions)).collect();
+        !subjects.is_empty() && subjects.iter().all(|&it| environment.siblings(system, unit, it).is_empty())
+    };
+    let names: Vec<&Name> = system.real_units().filter(sees_nobody).map(|it| &system.units[it].name).collect();
+    (!names.is_empty()).then(|| {
+        format!("a device's `when` line sees only its siblings, and tests none of those of {}", listed(&names, 4))
+    })
 }
 
 /// Only of devices, whose moves the user wrote down: that a node avoids a state is often the very requirement.

@@ -8,8 +8,10 @@ use super::explicit::requirements::Walks;
 use super::hunt::miniatures::{Miniatures, Quarry, Round};
 use super::hunt::player::{Player, Setting};
 use super::hunt::scheduled::ScheduledSearch;
+use super::modular::dead_end::is_about_the_future;
 use super::proofs::{Insight, Prover};
 use crate::model::{Claim, Requirement};
+use crate::semantics::engine::program::transition::Slot;
 use crate::system::binding::Binding;
 
 /// The configurations of a shrunken tree in the first round, and in the last for each one of the budget.
@@ -33,15 +35,19 @@ pub fn judge_system(budget: &Budget, binding: &Binding, setting: Setting, audien
     let (prover, miniatures) = (Prover::new(budget, setting), Miniatures::new(binding, setting));
     let judgements = Judgements { answers: vec![None; 1 + file.claims.len()], ..Judgements::default() };
     let is_told = vec![false; judgements.answers.len()];
-    let mut trial = Trial { budget, setting, prover: &prover, miniatures: &miniatures, audience, judgements, is_told };
+    let start = setting.player().config;
+    let mut trial =
+        Trial { budget, setting, prover: &prover, miniatures: &miniatures, audience, judgements, is_told, start };
 
     let mut walked = walks.go_on(&mut trial.judgements);
     trial.prove(|requirement| prover.at_a_glance(requirement));
     let mut can_search = !trial.is_done() && search.go_on(&mut trial.judgements);
-    let mut round = trial.shrink(FIRST_ROUND);
+    // The proofs find the plainest dead ends, so those are sought there first.
+    trial.shrink(FIRST_ROUND, |it| !it.is_some_and(is_about_the_future));
     trial.prove(|requirement| prover.in_depth(requirement, &miniatures));
+    let mut round = trial.shrink(FIRST_ROUND, |it| it.is_some_and(is_about_the_future));
     while !trial.is_done() && budget.has_time() && (walked.is_ok() || can_search || round.is_some()) {
-        round = round.and_then(|states| trial.shrink(states));
+        round = round.and_then(|states| trial.shrink(states, |_| true));
         can_search = can_search && !trial.is_done() && search.go_on(&mut trial.judgements);
         trial.tell();
         if walked.is_ok() && !trial.is_done() {
@@ -59,6 +65,7 @@ struct Trial<'a, 'r, 'u> {
     audience: Audience<'u>,
     judgements: Judgements,
     is_told: Vec<bool>,
+    start: Vec<Slot>,
 }
 
 impl<'r> Trial<'_, 'r, '_> {
@@ -105,16 +112,18 @@ impl<'r> Trial<'_, 'r, '_> {
     }
 
     /// One round on shrunken trees. Returns the size of the next, if the budget allows one.
-    fn shrink(&mut self, states: usize) -> Option<usize> {
+    fn shrink(&mut self, states: usize, is_sought: fn(Option<&Requirement>) -> bool) -> Option<usize> {
         self.tell();
-        let open = Some(self.open()).filter(|it| !it.is_empty())?;
+        let open = Vec::from_iter(self.open().into_iter().filter(|&index| is_sought(self.requirement(index))));
         let mut quarries: Vec<Quarry> = open.iter().map(|&index| Quarry::new(self.requirement(index))).collect();
         let is_dead_end = &|requirement: &Requirement, player: &Player| {
             self.prover.is_dead_end(requirement, &player.config)
                 && self.setting.replay().play(&player.run, |_| {}).is_some()
         };
-        let (budget, start) = (&self.budget.share(2), &self.setting.player().config);
-        self.miniatures.seek(&mut quarries, &Round { budget, states, start, is_dead_end });
+        let (budget, start) = (&self.budget.share(2), &self.start);
+        if !open.is_empty() {
+            self.miniatures.seek(&mut quarries, &Round { budget, states, start, is_dead_end });
+        }
         for (index, quarry) in open.into_iter().zip(quarries) {
             self.judgements.answers[index] = quarry.found.map(Judgement::Fails);
         }

@@ -12,6 +12,7 @@ pub(super) const UNITS: &[&str] = &[
     "on",
     "from",
     "may",
+    "when",
     "never",
     "once_settled",
     "after",
@@ -68,6 +69,8 @@ impl Parser<'_> {
                 } else {
                     if p.eat_word("from") {
                         p.expect_name("a state name");
+                    } else if p.eat_word("when") {
+                        p.condition();
                     }
                     p.eat_word("may");
                 }

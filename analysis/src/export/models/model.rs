@@ -187,7 +187,7 @@ impl<'m> Model<'m> {
     }
 
     pub fn passing(&self) -> Vec<(UnitId, Expr)> {
-        passing(self.environment)
+        passing(self.system, self.environment)
     }
 
     pub fn is_at(&self, unit: UnitId, is_wanted: fn(&Stage) -> bool) -> Expr {

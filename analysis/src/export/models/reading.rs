@@ -5,7 +5,7 @@ use crate::model::{Body, Comparison, Condition, StateId, StateTest, SubjectId};
 use crate::semantics::condition::{Evaluator, Truth, World};
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::guards::{Field, Reading};
-use crate::semantics::engine::program::transition::{CommandId, UnitId};
+use crate::semantics::engine::program::transition::{CommandId, Guard, UnitId};
 use crate::semantics::engine::state::system::{Selection, TransitionSystem};
 use crate::semantics::engine::step::environment::Environment;
 use std::collections::BTreeSet;
@@ -40,11 +40,10 @@ pub fn is_list((_, field): Variable) -> bool {
 }
 
 /// For each device that can, where it must go on by itself.
-pub fn passing(environment: &Environment) -> Vec<(UnitId, Expr)> {
-    let of_unit = |states: &[(UnitId, StateId)]| {
-        (states[0].0, Expr::any(states.iter().map(|&(unit, state)| Expr::Is((unit, Field::State), state.index()))))
-    };
-    environment.passing_states.chunk_by(|a, b| a.0 == b.0).map(of_unit).collect()
+pub fn passing(system: &TransitionSystem, environment: &Environment) -> Vec<(UnitId, Expr)> {
+    let when =
+        |(unit, guard): &(UnitId, Guard)| (*unit, guard.value(Expressions, &Symbolic::new(system, environment, *unit)));
+    environment.passing_when.iter().map(when).collect()
 }
 
 pub fn settled(system: &TransitionSystem, environment: &Environment) -> Expr {

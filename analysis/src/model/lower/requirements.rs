@@ -46,10 +46,14 @@ impl Lowering {
         })
     }
 
-    fn device_move(&mut self, ast::DeviceMove { range: _, on, name, may, to }: ast::DeviceMove) -> Option<DeviceMove> {
+    fn device_move(
+        &mut self,
+        ast::DeviceMove { range: _, on, name, condition, may, to }: ast::DeviceMove,
+    ) -> Option<DeviceMove> {
         let word = name.map(|name| self.word(name));
         let (on, from) = if on.is_some() { (word, None) } else { (None, word) };
-        Some(DeviceMove { on, from, is_optional: may.is_some(), to: self.ident(to?)? })
+        let when = condition.map(|it| self.condition(Some(it)));
+        Some(DeviceMove { on, from, when, is_optional: may.is_some(), to: self.ident(to?)? })
     }
 
     fn requirement(

@@ -63,8 +63,7 @@ impl Replay<'_> {
 
     /// Commands that keep coming do not excuse a device from going on.
     fn owed_a_move(&self, config: &[Slot], unit: UnitId) -> Vec<Agent> {
-        let state = self.system.state(config, unit);
-        let is_passing = self.environment.behaviours[unit].proceeds.iter().any(|&(from, _)| from == state);
+        let is_passing = self.environment.is_passing(self.system, config, unit);
         let able = self.moves_of(config, unit, false).into_iter().filter_map(Move::agent);
         able.chain(is_passing.then_some((unit, Duty::Proceed))).collect()
     }

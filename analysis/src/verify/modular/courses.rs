@@ -7,10 +7,12 @@ use super::flow::{Flow, Need, Part};
 use super::local::Local;
 use super::skeleton::{Branch, PlaceId, Skeleton, States};
 use super::state_set::StateSet;
+use super::ties::Ties;
 use crate::model::{Condition, StateId, SubjectId};
 use crate::verify::budget::Effort;
 use crate::verify::reduce::test_bits::{Bounds, Decided, SeenBy, TestBits, joined};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::BitOr;
 use std::rc::Rc;
@@ -62,6 +64,8 @@ struct View {
     last: Decided,
     /// Of every moment so far.
     throughout: Bounds,
+    /// At the end.
+    ties: Decided,
     asked: [Decided; 2],
 }
 
@@ -73,6 +77,7 @@ impl BitOr for View {
             first: self.first | other.first,
             last: self.last | other.last,
             throughout: self.throughout | other.throughout,
+            ties: self.ties | other.ties,
             asked: [self.asked[0] | other.asked[0], self.asked[1] | other.asked[1]],
         }
     }
@@ -170,7 +175,7 @@ impl<'a, 'r> Courses<'a, 'r> {
         let (place, part) = (&self.skeleton.places[id], &self.flow.parts[id]);
         self.effort.spend(part.locals.len())?;
         // By what it has sent, and then by its first and its last state.
-        let mut ends: BTreeMap<usize, BTreeMap<(Option<StateId>, StateId), Vec<usize>>> = BTreeMap::new();
+        let mut ends: BTreeMap<usize, BTreeMap<_, Vec<usize>>> = BTreeMap::new();
         for (at, local) in part.locals.iter().enumerate() {
             if local.heard == heard && self.is_at_moment(id, local) {
                 let first = (self.detail >= Detail::BothEnds && self.flow.epoch.from.is_some()).then_some(local.first);
@@ -190,7 +195,7 @@ impl<'a, 'r> Courses<'a, 'r> {
             _ => self.states_before(part, part.locals.len(), |_, need| !matches!(need, Need::Disturbance))?,
         };
         let (mut courses, mut visited_by, mut resting) =
-            (FxHashSet::default(), FxHashMap::default(), FxHashMap::default());
+            (FxHashSet::default(), FxHashMap::<_, Vec<_>>::default(), FxHashMap::default());
         let mut may_rest = |state: StateId, decided: Decided| {
             let logic = place.logic.as_ref();
             *resting.entry((state, decided)).or_insert_with(|| logic.is_none_or(|it| it.may_rest_in(state, decided)))
@@ -210,10 +215,10 @@ impl<'a, 'r> Courses<'a, 'r> {
                 };
                 let mut visited = StateSet::default();
                 if self.detail == Detail::StatesOnTheWay {
-                    if !visited_by.contains_key(&view.throughout) {
-                        visited_by.insert(view.throughout, self.visited(id, view.throughout)?);
-                    }
-                    visited = among(&visited_by[&view.throughout]);
+                    visited = match visited_by.entry(view.throughout) {
+                        Entry::Occupied(known) => among(known.into_mut()),
+                        Entry::Vacant(new) => among(new.insert(self.visited(id, view.throughout)?)),
+                    };
                     if visited.is_empty() {
                         continue;
                     }
@@ -281,6 +286,7 @@ impl<'a, 'r> Courses<'a, 'r> {
             first: at_rest(course.first),
             last: at_rest(matches!(self.moment, Moment::Settled(_)).then_some(course.last)),
             throughout: branch.bounds(course.visited),
+            ties: 0,
             asked: course.asked,
         }
     }
@@ -289,12 +295,17 @@ impl<'a, 'r> Courses<'a, 'r> {
         if let Some(known) = self.views.get(&(id, sent)) {
             return Some(known.clone());
         }
+        let ties =
+            Ties::below(self.skeleton, &self.skeleton.places[id]).filter(|_| matches!(self.moment, Moment::Settled(_)));
         let mut groups = Vec::new();
         for (branch, &history) in self.skeleton.places[id].branches.iter().zip(&self.flow.parts[id].sent[sent]) {
             let courses = self.once_sent(branch.place, history)?;
-            groups.push((courses.iter().map(|course| self.view_of(id, branch, course)).collect(), branch.count));
+            let tied = |course: &Course| ties.as_ref().map_or(0, |it| it.decided_by(branch.place, course.last));
+            let view = |course: &Course| View { ties: tied(course), ..self.view_of(id, branch, course) };
+            groups.push((courses.iter().map(view).collect(), branch.count));
         }
-        let views = joined(groups, |steps| self.effort.spend(steps))?;
+        let mut views = joined(groups, |steps| self.effort.spend(steps))?;
+        views.retain(|view| ties.as_ref().is_none_or(|it| it.are_kept(view.ties)));
         Some(self.views.entry((id, sent)).or_insert(views.into()).clone())
     }
 

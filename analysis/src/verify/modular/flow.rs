@@ -6,9 +6,11 @@ use super::epoch::{Epoch, History, Offer};
 use super::local::Local;
 use super::skeleton::{Logic, Place, PlaceId, Skeleton, States};
 use super::state_set::StateSet;
+use super::ties::may_hold;
 use crate::model::StateId;
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::transition::{CommandId, Guard, IDLE};
+use crate::semantics::engine::step::environment::Tie;
 use crate::verify::budget::Effort;
 use crate::verify::reduce::shapes::ShapeId;
 use crate::verify::reduce::test_bits::Bounds;
@@ -79,7 +81,12 @@ impl<'r> Flow<'r> {
             let part = &flow.parts[id];
             edges = Some(edges + part.edges.len() - before.edges.len()).filter(|&it| it <= MOST_EDGES)?;
             outdated.extend(place.parent.map(|it| it.0).filter(|_| part.sights != before.sights));
-            outdated.extend((place.bond.is_remote && part.states != before.states).then_some(id));
+            if part.states != before.states {
+                let siblings =
+                    place.parent.into_iter().flat_map(|it| &skeleton.places[it.0].branches).map(|it| it.place);
+                outdated.extend(siblings.filter(|&it| !skeleton.behaviour(it).ties.is_empty()));
+                outdated.extend(place.bond.is_remote.then_some(id));
+            }
             for (index, (branch, offers)) in place.branches.iter().zip(&part.offers).enumerate() {
                 if before.offers.get(index).map_or(0, BTreeSet::len) == offers.len() {
                     continue;
@@ -205,7 +212,9 @@ impl<'f, 'r> Follower<'f, 'r> {
     }
 
     fn move_device(&mut self, at: usize, local: Local) {
-        for (next, optional) in local.device_moves(self.skeleton, self.id) {
+        let (skeleton, id, parts) = (self.skeleton, self.id, &self.flow.parts);
+        let follows = |tie: &Tie| may_hold(skeleton, id, &tie.condition, |sibling| parts[sibling].states);
+        for (next, optional) in local.device_moves(skeleton, id, follows) {
             match optional {
                 None => self.add_edge(at, Need::Nothing, next),
                 Some(to) if self.flow.epoch.lets_drift(self.id, local.heard, to) => {

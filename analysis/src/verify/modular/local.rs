@@ -7,6 +7,7 @@ use crate::semantics::engine::program::guards::{Field, Reading};
 use crate::semantics::engine::program::transition::{
     ANSWERING, CommandId, Effect, IDLE, Label, LocationId, Operation, UnitId,
 };
+use crate::semantics::engine::step::environment::{Tie, may_speak};
 use crate::semantics::logic::Booleans;
 
 /// A unit's own part of a configuration. It has no queue: a command waits with the parent until it is taken.
@@ -73,13 +74,22 @@ impl Local {
         (self.state, self.location, self.has_reported) = (to.unwrap_or(self.state), IDLE, true);
     }
 
-    /// Each move of a device, with the state that it leads to if it is optional.
-    pub fn device_moves(self, skeleton: &Skeleton, id: PlaceId) -> impl Iterator<Item = (Local, Option<StateId>)> {
+    /// Each move of a device, with the state that it leads to if it is optional. Only the ties that it `follows` count.
+    pub fn device_moves(
+        self,
+        skeleton: &Skeleton,
+        id: PlaceId,
+        follows: impl Fn(&Tie) -> bool,
+    ) -> impl Iterator<Item = (Local, Option<StateId>)> {
         let (place, environment) = (&skeleton.places[id], skeleton.environment);
-        let possible = environment.devices[place.members[0]].iter().filter(move |it| it.guard.value(Booleans, &self));
+        let (all, ties) = (&environment.devices[place.members[0]], &skeleton.behaviour(id).ties);
+        let untied = all[..all.len() - ties.len()].iter().filter(move |it| it.guard.value(Booleans, &self));
+        let tied = ties.iter().filter(move |tie| tie.to != self.state && follows(tie));
+        let tied = tied.map(|tie| if tie.is_optional { Label::Drift(tie.to) } else { Label::Proceed(tie.to) });
         // A report of new values alone changes no state.
-        let has_values = !environment.reported[place.members[0]].is_empty() && self.owed[1] == CommandId::NONE;
-        possible.map(|it| it.label).chain(has_values.then_some(Label::Drift(self.state))).map(move |label| {
+        let of_values = (!environment.reported[place.members[0]].is_empty()).then_some(Label::Drift(self.state));
+        let unasked = tied.chain(of_values).filter(move |_| may_speak().value(Booleans, &self));
+        untied.map(|it| it.label).chain(unasked).map(move |label| {
             let optional = if let Label::Drift(to) = label { Some(to) } else { None };
             (self.after(place, &label.outside_effects(), |_, _| {}), optional)
         })

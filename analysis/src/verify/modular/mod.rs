@@ -15,3 +15,4 @@ pub mod settling;
 pub mod skeleton;
 pub mod state_set;
 pub mod steps;
+mod ties;

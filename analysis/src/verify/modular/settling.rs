@@ -9,6 +9,7 @@ use super::epoch::Pushes;
 use super::local::Local;
 use super::skeleton::{Logic, Place, PlaceId, Skeleton};
 use super::state_set::StateSet;
+use super::ties::follows_a_tied_one;
 use crate::model::{StateId, SubjectId};
 use crate::semantics::engine::program::transition::{CommandId, IDLE, LocationId};
 use crate::verify::budget::Effort;
@@ -46,18 +47,17 @@ pub fn always_settles(skeleton: &Skeleton, states: &[StateSet], pushes: &Pushes,
     let all: BTreeSet<CommandId> = CommandId::all().take(skeleton.system.commands.len()).collect();
     let mut endless: Vec<_> =
         skeleton.places.iter().map(|it| it.parent.map(|_| all.clone()).unwrap_or_default()).collect();
-    while skeleton.has_orderly_locks {
+    loop {
         let (lasting, (kept, views)) = (vec![Lasting::default(); states.len()], Default::default());
         let mut pass = Pass { skeleton, states, pushes, effort, endless: &endless, lasting, kept, views };
-        let Some(fewer) = pass.run() else { break };
+        let Some(fewer) = pass.run() else { return false };
         if !pass.lasting.iter().any(|it| it.goes_on_by_itself) {
-            return true;
+            return skeleton.has_orderly_locks;
         } else if fewer == endless {
-            break;
+            return false;
         }
         endless = fewer;
     }
-    false
 }
 
 struct Pass<'a, 'r> {
@@ -96,7 +96,33 @@ impl<'a> Pass<'a, '_> {
         Some(sent)
     }
 
+    /// Once its siblings keep their states, one state at most is that of a device's ties.
     fn of_device(&self, id: PlaceId) -> Option<Lasting> {
+        let targets = self.skeleton.behaviour(id).ties.iter().filter(|tie| !tie.is_optional).map(|tie| Some(tie.to));
+        let mut all = Lasting::default();
+        for target in targets.chain([None]).collect::<BTreeSet<_>>() {
+            let own = self.of_device_tied_to(id, target)?;
+            all.changes_state |= own.changes_state;
+            all.reports |= own.reports;
+            all.goes_on_by_itself |= own.goes_on_by_itself;
+        }
+        Some(all)
+    }
+
+    /// A tied device moves for as long as a sibling does. Tied ones may keep each other going.
+    fn follow_siblings(&mut self, parent: &Place) {
+        let children = || parent.branches.iter().map(|branch| branch.place);
+        let is_restless = children().any(|child| self.lasting[child].changes_state);
+        for child in children().filter(|&it| !self.skeleton.behaviour(it).ties.is_empty()) {
+            let is_unclear = self.skeleton.places[child].is_shared || follows_a_tied_one(self.skeleton, parent, child);
+            let own = &mut self.lasting[child];
+            own.goes_on_by_itself |= is_unclear;
+            own.changes_state |= is_unclear || is_restless;
+            own.reports |= own.changes_state;
+        }
+    }
+
+    fn of_device_tied_to(&self, id: PlaceId, target: Option<StateId>) -> Option<Lasting> {
         let (place, states, endless) = (&self.skeleton.places[id], self.states[id], &self.endless[id]);
         // An earlier report may have freed it while it still owes an answer.
         let owed = endless.iter().copied().filter(|&it| states.iter().any(|state| place.takes(state, it)));
@@ -114,7 +140,12 @@ impl<'a> Pass<'a, '_> {
             }
             let is_due =
                 |to: Option<StateId>| to.is_none_or(|to| to != local.state && self.pushes.get(&id) == Some(&to));
-            moves.extend(local.device_moves(self.skeleton, id).filter(|it| is_due(it.1)).map(|it| (it.0, false)));
+            moves.extend(
+                local
+                    .device_moves(self.skeleton, id, |tie| !tie.is_optional && Some(tie.to) == target)
+                    .filter(|it| is_due(it.1))
+                    .map(|it| (it.0, false)),
+            );
             for (mut next, is_taking) in moves.into_iter().filter(|(next, _)| states.has(next.state)) {
                 (next.first, next.has_reported) = (next.state, false);
                 let to = *numbers.entry(next).or_insert_with(|| {
@@ -141,6 +172,7 @@ impl<'a> Pass<'a, '_> {
 
     fn of_node(&mut self, id: PlaceId, logic: &Logic) -> Option<Lasting> {
         let (place, mut lasting) = (&self.skeleton.places[id], Lasting::default());
+        self.follow_siblings(place);
         for &view in self.views(id, &Sends::new())?.iter() {
             let mut turns = Vec::new();
             for state in self.states[id].iter() {
@@ -249,7 +281,7 @@ impl<'a> Pass<'a, '_> {
         let taken = command.filter(|&it| !place.is_shared && place.takes(state, it));
         let Some(logic) = &place.logic else {
             let is_pushed = self.pushes.get(&id).is_some_and(|&to| skeleton.may_drift(id, state, to));
-            let answers = &skeleton.environment.behaviours[place.members[0]].answers;
+            let answers = &skeleton.behaviour(id).answers;
             let ends: StateSet = answers.iter().filter(|it| Some(it.0) == taken).map(|it| it.1).collect();
             return Some(!skeleton.is_passing(id, state) && !is_pushed && (ends.is_empty() || ends.has(state)));
         };

@@ -6,7 +6,7 @@ use crate::model::{Destination, Name, Requirements, StateId, SubjectId, When, id
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Operation, Slot, UnitId};
 use crate::semantics::engine::state::system::{Selection, TransitionSystem, Unit};
-use crate::semantics::engine::step::environment::Environment;
+use crate::semantics::engine::step::environment::{Behaviour, Environment};
 use crate::verify::reduce::shapes::{Bond, ShapeId, Shapes};
 use crate::verify::reduce::test_bits::{Bounds, Decided, SeenBy, TestBits};
 use crate::verify::reduce::waits::Locks;
@@ -130,14 +130,18 @@ impl<'r> Skeleton<'r> {
         })
     }
 
+    pub fn behaviour(&self, place: PlaceId) -> &'r Behaviour {
+        &self.environment.behaviours[self.places[place].members[0]]
+    }
+
     /// The states that a device leaves by itself, and so never rests in.
     pub fn is_passing(&self, place: PlaceId, state: StateId) -> bool {
-        self.environment.behaviours[self.places[place].members[0]].proceeds.iter().any(|&(from, _)| from == state)
+        self.behaviour(place).proceeds.iter().any(|&(from, _)| from == state)
     }
 
     /// Whether a device may go from one state to another at any time.
     pub fn may_drift(&self, place: PlaceId, state: StateId, target: StateId) -> bool {
-        let drifts = &self.environment.behaviours[self.places[place].members[0]].drifts;
+        let drifts = &self.behaviour(place).drifts;
         state != target && drifts.iter().any(|&(from, to)| to == target && from.is_none_or(|it| it == state))
     }
 }

@@ -32,9 +32,7 @@ impl<'r> Skeleton<'r> {
 
     /// Each place with each state that its devices may move to.
     pub fn optional_moves(&self) -> Vec<(PlaceId, StateId)> {
-        let targets = |id: PlaceId| {
-            self.environment.behaviours[self.places[id].members[0]].drifts.iter().map(move |it| (id, it.1))
-        };
+        let targets = |id: PlaceId| self.behaviour(id).drifts.iter().map(move |it| (id, it.1));
         self.ids().flat_map(targets).collect::<BTreeSet<_>>().into_iter().collect()
     }
 

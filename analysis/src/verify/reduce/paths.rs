@@ -64,6 +64,7 @@ pub fn responses(program: &Program) -> Option<Vec<(ClauseId, Path)>> {
 
 pub struct DeviceMoves {
     pub proceeds: Vec<(StateId, StateId)>,
+    is_tied: bool,
     /// The states that it can ever be in.
     pub reachable: Vec<bool>,
 }
@@ -71,7 +72,7 @@ pub struct DeviceMoves {
 impl DeviceMoves {
     pub fn of(system: &TransitionSystem, environment: &Environment, unit: UnitId) -> DeviceMoves {
         let own = &system.units[unit];
-        let Behaviour { answers, proceeds, drifts } = &*environment.behaviours[unit];
+        let Behaviour { answers, proceeds, drifts, ties } = &*environment.behaviours[unit];
         let states = StateId::below(own.kind.states.len());
         let answering = states.clone().flat_map(|from| {
             answers
@@ -80,20 +81,22 @@ impl DeviceMoves {
                 .map(move |&(_, to)| (from, to))
         });
         let initial = own.kind.machine().map_or(StateId(0), |machine| machine.body.initial);
-        let drifting = drifts.iter().map(|&(from, to)| (from.unwrap_or(initial), to));
+        let tied = ties.iter().map(|tie| (initial, tie.to));
+        let drifting = drifts.iter().map(|&(from, to)| (from.unwrap_or(initial), to)).chain(tied);
         let graph = StateGraph::new(states.len(), answering.chain(drifting).chain(proceeds.iter().copied()));
-        DeviceMoves { proceeds: proceeds.clone(), reachable: graph.reachable_from(initial) }
+        DeviceMoves { proceeds: proceeds.clone(), is_tied: !ties.is_empty(), reachable: graph.reachable_from(initial) }
     }
 
     pub fn is_passing(&self, state: StateId) -> bool {
         self.proceeds.iter().any(|&(from, _)| from == state)
     }
 
-    /// Left alone, it comes to rest.
+    /// Left alone, it comes to rest, whatever its siblings do.
     pub fn rests(&self) -> bool {
-        StateGraph::new(self.reachable.len(), self.proceeds.iter().copied())
-            .components()
-            .iter()
-            .all(|states| states.len() == 1)
+        !self.is_tied
+            && StateGraph::new(self.reachable.len(), self.proceeds.iter().copied())
+                .components()
+                .iter()
+                .all(|states| states.len() == 1)
     }
 }

@@ -3,13 +3,14 @@
 use super::assembly::{Options, Purpose, assemble};
 use super::inputs::Inputs;
 use super::symmetry::Marks;
+use super::ties::transitions_of_ties;
 use crate::model::{
     Claim, Device, DeviceMove, Parameter, Property, Requirements, StateId, Subject, SubjectId, WithIds,
 };
 use crate::semantics::engine::program::transition::{CommandId, Guard, Label, Slot, Transition, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::state::system::{TransitionSystem, Unit};
-use crate::semantics::engine::step::environment::{Behaviour, Environment};
+use crate::semantics::engine::step::environment::{Behaviour, Environment, Tie};
 use crate::system::binding::Binding;
 use crate::system::domain::SetId;
 use crate::system::network::{NodeId, NodeKind};
@@ -22,12 +23,15 @@ impl Behaviour {
         let Some(rule) = rule.filter(|rule| rule.obeys) else {
             return Behaviour { drifts: StateId::below(kind.states.len()).map(|to| (None, to)).collect(), ..behaviour };
         };
-        for DeviceMove { on, from, is_optional, to } in &rule.moves {
+        for DeviceMove { on, from, when, is_optional, to } in &rule.moves {
             let (from, Some(to)) = (from.as_ref().map(|from| kind.state_named(&from.name)), kind.state_named(&to.name))
             else {
                 continue;
             };
             match (on, from) {
+                _ if let Some(condition) = when => {
+                    behaviour.ties.push(Tie { condition: condition.clone(), is_optional: *is_optional, to })
+                }
                 (Some(command), _) => behaviour.answers.extend(system.command_id(&command.name).map(|id| (id, to))),
                 (_, Some(None)) => {}
                 (_, Some(Some(from))) if from == to && !is_optional => {}
@@ -124,10 +128,18 @@ impl Environment {
                 let (transitions, behaviour) =
                     behaviours.entry((Arc::as_ptr(&unit.kind), line.map(|it| it.of.site))).or_insert_with(|| {
                         let behaviour = Behaviour::of(&system, &unit.kind, line);
-                        (behaviour.transitions(), Arc::new(behaviour))
+                        (behaviour.transitions().collect::<Arc<[_]>>(), Arc::new(behaviour))
                     });
                 (environment.devices[id], environment.behaviours[id]) = (transitions.clone(), behaviour.clone());
-                environment.passing_states.extend(behaviour.proceeds.iter().map(|&(from, _)| (id, from)));
+                let mut passing: Vec<Guard> =
+                    behaviour.proceeds.iter().map(|&(from, _)| Guard::StateOf(id, from)).collect();
+                if !behaviour.ties.is_empty() {
+                    let (tied, due): (Vec<_>, Vec<_>) =
+                        transitions_of_ties(&system, &environment, &rules.conditions, id).into_iter().unzip();
+                    environment.devices[id] = behaviour.transitions().chain(tied).collect();
+                    passing.extend(due.into_iter().flatten());
+                }
+                environment.passing_when.extend((!passing.is_empty()).then(|| (id, Guard::any(passing))));
                 system.units[id].is_unconstrained = line.is_none_or(|line| !line.obeys);
             }
         }

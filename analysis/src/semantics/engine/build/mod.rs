@@ -7,4 +7,5 @@ pub mod inputs;
 pub mod onlookers;
 pub mod participants;
 pub mod symmetry;
+mod ties;
 pub mod valuation;

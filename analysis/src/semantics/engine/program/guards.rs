@@ -42,6 +42,7 @@ impl Guard {
         let (own, copy) = (reading.unit(), logic);
         match self {
             Guard::InState(state) => reading.has(own, Field::State, state.index()),
+            Guard::StateOf(unit, state) => reading.has(*unit, Field::State, state.index()),
             Guard::Next(command) => reading.begins_with(Field::Queue, Some(*command)),
             Guard::NextIsCommand => reading.begins_with(Field::Queue, None),
             Guard::NextIsLock => reading.next_is_lock(),

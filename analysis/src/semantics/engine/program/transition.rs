@@ -74,6 +74,8 @@ pub enum Label {
 #[derive(Clone)]
 pub enum Guard {
     InState(StateId),
+    /// Of any unit. Only the surroundings have it, whose guards are not shared.
+    StateOf(UnitId, StateId),
     /// The first entry of its queue is this command.
     Next(CommandId),
     NextIsCommand,

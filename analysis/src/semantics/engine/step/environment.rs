@@ -20,8 +20,8 @@ pub struct Environment {
     pub reported: Vec<Arc<[Slot]>>,
     /// For each unit, what operators may send to it, and with which arguments.
     pub orders: Vec<Vec<(Transition, Vec<Slot>)>>,
-    /// Each unit with a state from which it goes on by itself.
-    pub passing_states: Vec<(UnitId, StateId)>,
+    /// In the order of the units: each device that can have to go on by itself, with when it has to.
+    pub passing_when: Vec<(UnitId, Guard)>,
     /// For each subject of the requirements: all that it may select.
     pub selected: Vec<Vec<UnitId>>,
     /// For each that is a changing set, its simple sets.
@@ -39,10 +39,20 @@ pub struct Behaviour {
     pub proceeds: Vec<(StateId, StateId)>,
     /// From one state, or any, to another; at any time or never.
     pub drifts: Vec<(Option<StateId>, StateId)>,
+    /// Each device has transitions of its own for these, after the others.
+    pub ties: Vec<Tie>,
+}
+
+/// A move that depends on a device's siblings. The first true one that is not optional holds the device in its state,
+/// and the optional ones count only while there is none.
+pub struct Tie {
+    pub condition: Condition,
+    pub is_optional: bool,
+    pub to: StateId,
 }
 
 impl Behaviour {
-    pub fn transitions(&self) -> Arc<[Transition]> {
+    pub fn transitions(&self) -> impl Iterator<Item = Transition> {
         let obeying = self.answers.iter().map(|&(command, to)| Label::Obey(command, to).when(Guard::Owes(command)));
         let obeys = Guard::any(self.answers.iter().map(|&(command, _)| Guard::Owes(command)));
         let keep = Label::Keep.when(Guard::all([Guard::OwesMoreThan(0), obeys.negated()]));
@@ -51,18 +61,13 @@ impl Behaviour {
             let is_in_from = from.map(Guard::InState).into_iter();
             Label::Drift(to).when(Guard::all(is_in_from.chain([Guard::InState(to).negated(), may_speak()])))
         };
-        [keep]
-            .into_iter()
-            .chain(obeying)
-            .chain(self.proceeds.iter().map(proceed))
-            .chain(self.drifts.iter().map(drift))
-            .collect()
+        [keep].into_iter().chain(obeying).chain(self.proceeds.iter().map(proceed)).chain(self.drifts.iter().map(drift))
     }
 }
 
 /// A device may report unasked, even while it owes an answer. But the engine is the quicker of the two, so it first
 /// passes on what is queued; and a device does not fall behind by more than one command.
-fn may_speak() -> Guard {
+pub fn may_speak() -> Guard {
     let has_nothing_to_take = Guard::any([Guard::Busy, Guard::QueueIsEmpty, Guard::Unlocked.negated()]);
     Guard::all([has_nothing_to_take, Guard::OwesMoreThan(1).negated()])
 }
@@ -70,14 +75,14 @@ fn may_speak() -> Guard {
 impl Environment {
     /// Devices answer with the state that they are in, and nobody sends anything.
     pub fn still(system: &TransitionSystem) -> Environment {
-        let keeps = Behaviour::default().transitions();
+        let keeps: Arc<[Transition]> = Behaviour::default().transitions().collect();
         let of_unit = |unit: &Unit| if unit.is_device() { keeps.clone() } else { Arc::default() };
         Environment {
             devices: system.units.iter().map(of_unit).collect(),
             behaviours: vec![Arc::default(); system.units.len()],
             reported: vec![Arc::default(); system.units.len()],
             orders: system.units.iter().map(|_| Vec::new()).collect(),
-            passing_states: Vec::new(),
+            passing_when: Vec::new(),
             selected: Vec::new(),
             changing: Vec::new(),
             inexact: None,
@@ -100,10 +105,7 @@ impl Environment {
             [Field::Queue].into_iter().chain(unit.is_device().then_some(Field::Owed)).map(move |list| (id, list))
         });
         let waiting = lists.map(|(id, list)| reading.is_longer(id, list, 0));
-        let passing = self.passing_states.chunk_by(|a, b| a.0 == b.0).map(|states| {
-            let mut logic = copy;
-            logic.any(states.iter().map(|&(unit, state)| reading.has(unit, Field::State, state.index())))
-        });
+        let passing = self.passing_when.iter().map(|(_, guard)| guard.value(copy, reading));
         logic.all(at_work.chain(waiting).chain(passing).map(|it| !it))
     }
 
@@ -113,7 +115,12 @@ impl Environment {
 
     /// The devices that must go on by themselves.
     pub fn passing<'a>(&'a self, system: &'a TransitionSystem, config: &'a [Slot]) -> impl Iterator<Item = UnitId> {
-        self.passing_states.iter().filter(|&&(unit, state)| system.state(config, unit) == state).map(|it| it.0)
+        self.passing_when.iter().filter(|it| it.1.value(Booleans, &Viewpoint::new(system, config, it.0))).map(|it| it.0)
+    }
+
+    pub fn is_passing(&self, system: &TransitionSystem, config: &[Slot], unit: UnitId) -> bool {
+        let own = self.passing_when.binary_search_by_key(&unit, |it| it.0);
+        own.is_ok_and(|index| self.passing_when[index].1.value(Booleans, &Viewpoint::new(system, config, unit)))
     }
 
     /// Adds every move of one unit that can be made.
