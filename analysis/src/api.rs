@@ -13,6 +13,7 @@ use crate::export::extract::{extracted, unextractable_node};
 use crate::export::graph::{Graph, graph_of};
 use crate::export::models::file::{ExportedFile, ModelLanguage};
 use crate::export::models::model_files;
+use crate::export::requirements::first_requirements;
 use crate::export::table::build::table_of;
 use crate::export::table::data::Table;
 use crate::export::table::version::MachineText;
@@ -39,7 +40,8 @@ use crate::run::log::episode::Episode;
 use crate::run::log::reader::LogReader;
 use crate::run::scenario::{Scenario, roots};
 use crate::run::session::Session;
-use crate::run::verdicts::{DEADLOCK, Verdict, Verification, claims_in, verdicts_of};
+use crate::run::trace::DEADLOCK;
+use crate::run::verdicts::{Verdict, Verification, claims_in, verdicts_of};
 use crate::source::declarations::{declared_machines, machines_in, requirements_in};
 use crate::source::digest::digest;
 use crate::source::edit;
@@ -519,6 +521,11 @@ impl Analysis {
         };
         let verdicts = verdicts_of(&self.db, scenario, &bound, (None, Some(index)), &|_| {}, &|_| {})?.verdicts;
         Ok(verdicts.into_iter().find(|it| it.name.eq_ignore_ascii_case(name)))
+    }
+
+    /// The text of a first requirements file for the scenario's node.
+    pub fn first_requirements(&self, scenario: Scenario) -> Result<String, Error> {
+        first_requirements(&self.db, &runnable(&self.db, scenario)?.binding)
     }
 
     /// The model first, then any formulas.

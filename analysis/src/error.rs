@@ -43,6 +43,10 @@ pub enum ScenarioError {
     Faulty { place: String, message: String },
     #[error("no file defines `{type_name}`, the type of `{node}`, so nothing can be said of it")]
     UnknownType { node: Name, type_name: Name },
+    #[error("`{0}` is a device, so there is nothing below it to require anything of")]
+    IsDevice(Name),
+    #[error("a requirements file cannot be written for `{0}`, since one of its names is not a name of SML")]
+    Unwritable(Name),
     #[error("that node does not have this finding")]
     NodeLacksFinding,
     #[error("its witness could not be rebuilt")]

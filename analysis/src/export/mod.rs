@@ -6,4 +6,5 @@ pub mod extract;
 pub mod graph;
 pub mod models;
 mod place;
+pub mod requirements;
 pub mod table;

@@ -1,9 +1,12 @@
 //! A running system for people: which one, stepping through it, and what its searches found.
 
+mod advice;
 mod assumptions;
 mod by_hand;
+mod cause;
 pub mod caveats;
 pub mod event;
+mod folding;
 pub mod inspection;
 pub mod log;
 pub mod narration;

@@ -1,18 +1,23 @@
 //! A run that breaks a claim, for a person to read and for the simulator to play.
 
-use super::event::{Event, EventKind};
+use super::cause::Inquest;
+use super::event::Event;
+use super::folding::{Step, Told, depths, folded};
 use super::narration;
 use super::sources::Sources;
 use crate::formats::script::{TRACE_HEAD, VERSION};
-use crate::model::{Claim, Name, Property, Site};
+use crate::model::{Claim, Property, Requirement};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
-use crate::semantics::engine::step::events::{EventSink, Happening, Recorded};
+use crate::semantics::engine::step::events::{EventSink, Recorded};
 use crate::semantics::engine::step::moves::Pace;
 use crate::source::span::Span;
 use crate::text::wording::listed;
+use crate::verify::budget::Budget;
 use crate::verify::explicit::outcome::Run;
-use std::mem::{Discriminant, discriminant};
+use crate::verify::hunt::player::Setting;
+
+pub const DEADLOCK: &str = "deadlock";
 
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -25,15 +30,25 @@ pub struct Trace {
     pub repeats_from: Option<usize>,
     /// What is wrong at the end.
     pub conclusion: String,
+    /// One sentence on why.
+    pub cause: String,
     pub final_tree: Vec<String>,
     /// For the simulator.
     pub script: String,
 }
 
-pub fn trace(sources: &Sources, system: &TransitionSystem, run: &Run, name: &str, claim: Option<&Claim>) -> Trace {
-    let mut config = run.start.clone();
+/// No requirement is the claim that there is no deadlock.
+pub fn trace(
+    sources: &Sources,
+    setting: Setting,
+    run: &Run,
+    requirement: Option<&Requirement>,
+    budget: &Budget,
+) -> Trace {
+    let (system, name) = (setting.system, requirement.map_or(DEADLOCK, |it| &it.name.name));
+    let (mut config, depths, mut inquest) = (run.start.clone(), depths(system), Inquest::new(setting, sources, run));
     let mut script = format!("{TRACE_HEAD}{name}`\nversion {VERSION}\nnode {}\n", narration::word(system.top_name()));
-    let (mut before, mut round) = (Vec::new(), None::<Vec<Told>>);
+    let (mut before, mut round) = (Vec::new(), None::<Vec<Step>>);
     for (index, &chosen) in run.moves.iter().enumerate() {
         if run.repeats_from == Some(index) {
             script += "! from here on, it repeats for ever\n";
@@ -43,14 +58,15 @@ pub fn trace(sources: &Sources, system: &TransitionSystem, run: &Run, name: &str
         let mut log = EventSink::detailed();
         // The search has made this very move.
         system.apply(&mut config, chosen, Pace::AnyOrder, &mut log).ok();
-        let told = |logged: &Recorded| Some(Told::of(system, logged, Event::of(system, sources, logged)?));
-        let events = folded(log.events.iter().flatten().filter_map(told).collect());
+        log.events.iter().flatten().for_each(|logged| inquest.note(index, logged, &config));
         // The engine's bookkeeping is in the script alone.
-        round.as_mut().unwrap_or(&mut before).extend(events.into_iter().reduce(Told::followed_by));
+        let told = |logged: &Recorded| Some(Told::of(system, &depths, logged, Event::of(system, sources, logged)?));
+        let events = log.events.iter().flatten().filter_map(told).collect();
+        round.as_mut().unwrap_or(&mut before).push(Step { events, is_disturbance: chosen.is_disturbance() });
     }
-    let mut steps: Vec<Vec<Line>> = folded(before).into_iter().map(|it| it.lines).collect();
+    let mut steps = folded(before, true, requirement.is_none());
     let repeats_from = round.is_some().then_some(steps.len());
-    steps.extend(folded(round.unwrap_or_default()).into_iter().map(|it| it.lines));
+    steps.extend(folded(round.unwrap_or_default(), false, requirement.is_none()));
     for id in system.real_units() {
         script += &format!("expect {} {}\n", narration::word(&system.units[id].name), system.state_name(&config, id));
     }
@@ -61,61 +77,11 @@ pub fn trace(sources: &Sources, system: &TransitionSystem, run: &Run, name: &str
             .into_iter()
             .map(|step| step.into_iter().map(|it| (it.words, it.span)).collect())
             .collect(),
-        conclusion: conclusion(system, &config, claim, repeats_from.is_some()),
+        conclusion: conclusion(system, &config, requirement.map(|it| &it.claim), repeats_from.is_some()),
+        cause: inquest.cause(requirement, &config, budget),
         final_tree: narration::tree(sources, system, &config, UnitId::TOP, 40),
         script: script + "show\n",
     }
-}
-
-/// An event, or a step with all its events.
-struct Told {
-    /// Equal where nodes of one type do the same.
-    likeness: (Name, Option<Site>, Discriminant<Happening>, Option<Name>),
-    node: Name,
-    lines: Vec<Line>,
-}
-
-struct Line {
-    words: String,
-    with_place: String,
-    span: Option<Span>,
-}
-
-impl Told {
-    fn of(system: &TransitionSystem, logged: &Recorded, event: Event) -> Told {
-        let detail = match &event.kind {
-            EventKind::Moves { to: it, .. } | EventKind::Takes(it) | EventKind::Drops(it) | EventKind::IsSent(it) => {
-                Some(it.clone())
-            }
-            _ => None,
-        };
-        let likeness = (system.units[logged.unit].kind.name.clone(), logged.site, discriminant(&logged.what), detail);
-        let line = Line { words: event.in_words(), with_place: event.to_string(), span: event.span.or(event.entered) };
-        Told { likeness, lines: vec![line], node: event.node }
-    }
-
-    fn followed_by(mut self, next: Told) -> Told {
-        self.lines.extend(next.lines);
-        self
-    }
-}
-
-/// Of a long row of equal ones, only the first is told in full.
-fn folded(all: Vec<Told>) -> Vec<Told> {
-    const MOST_IN_FULL: usize = 3;
-    let mut rows: Vec<Vec<Told>> = Vec::new();
-    for told in all {
-        match rows.last_mut().filter(|row| row[0].likeness == told.likeness && row[0].node != told.node) {
-            Some(row) => row.push(told),
-            None => rows.push(vec![told]),
-        }
-    }
-    for row in rows.iter_mut().filter(|row| row.len() > MOST_IN_FULL) {
-        let others: Vec<Name> = row.drain(1..).map(|told| told.node).collect();
-        let (words, span) = (format!("likewise {}", listed(&others, 2)), row[0].lines[0].span);
-        row[0].lines.push(Line { with_place: words.clone(), words, span });
-    }
-    rows.into_iter().flatten().collect()
 }
 
 fn conclusion(system: &TransitionSystem, config: &[Slot], claim: Option<&Claim>, has_round: bool) -> String {

@@ -2,8 +2,8 @@
 
 use super::scenario::{Bound, Scenario};
 use super::sources::Sources;
-use super::trace::{Trace, trace};
-use super::{assumptions, caveats};
+use super::trace::{DEADLOCK, Trace, trace};
+use super::{advice, assumptions, caveats};
 use crate::error::Error;
 use crate::model::{Claim, Name, Property, Requirements};
 use crate::query::database::Db;
@@ -16,7 +16,7 @@ use crate::source::span::{Span, span_at};
 use crate::system::lookup::networks;
 use crate::text::wording::one_line;
 use crate::verify::budget::Budget;
-use crate::verify::explicit::outcome::{Judgement, Judgements, Stop};
+use crate::verify::explicit::outcome::{Judgement, Judgements};
 use crate::verify::hunt::player::Setting;
 use crate::verify::system::{Audience, judge_system};
 use smi_syntax::TextRange;
@@ -27,8 +27,8 @@ use std::time::Duration;
 const DEFAULT_BUDGET: usize = 10_000_000;
 /// Likewise. With what is under way when it runs out, an answer comes within ten seconds.
 const DEFAULT_TIME: Duration = Duration::from_secs(7);
-
-pub const DEADLOCK: &str = "deadlock";
+/// For the way out of one dead end.
+const TIME_TO_EXPLAIN: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -57,6 +57,8 @@ pub struct Verdict {
     pub answer: Answer,
     /// How it was shown to hold.
     pub proof: Option<String>,
+    /// For a `reachable_again` that holds: a way there that works from anywhere, if one was found.
+    pub recipe: Option<String>,
 }
 
 #[derive(Debug, Clone)]
@@ -114,18 +116,15 @@ pub fn verdicts_of(
                 Some(Claim::AfterCommand(..) | Claim::AfterCondition(_) | Claim::General(Property::Responsiveness))
             ),
             proof: if let Judgement::Holds(proof) = judgement { Some(caveats::method(*proof).into()) } else { None },
+            recipe: outcome.recipes.get(&index).map(|it| advice::recipe(&system, it)),
             answer: match judgement {
                 Judgement::Holds(_) => Answer::Holds,
-                Judgement::Fails(run) => Answer::Fails(trace(&sources, &system, run, name, claim)),
-                Judgement::Undecided(stop @ Stop::Values(_)) => {
-                    Answer::Undecided(format!("no failure was found, but {stop}"))
+                Judgement::Fails(run) => {
+                    Answer::Fails(trace(&sources, setting, run, requirement, &whole.within(TIME_TO_EXPLAIN)))
                 }
-                Judgement::Undecided(stop @ Stop::Unconfirmed) => Answer::Undecided(stop.to_string()),
-                Judgement::Undecided(stop) => Answer::Undecided(format!(
-                    "no failure in {} states, which cover every run of up to {} steps; then {stop}",
-                    outcome.states,
-                    outcome.depth.min(outcome.states)
-                )),
+                Judgement::Undecided(stop) => {
+                    Answer::Undecided(advice::undecided(setting, requirement, stop, outcome, DEFAULT_BUDGET))
+                }
             },
         }
     };

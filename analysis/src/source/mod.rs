@@ -12,3 +12,4 @@ pub mod parsed;
 pub mod pool;
 pub mod readers;
 pub mod span;
+pub mod visibility;

@@ -19,6 +19,7 @@ mod machine;
 mod output;
 mod progress;
 mod report;
+mod requirements;
 mod scenario;
 mod simulate;
 mod start;
@@ -61,6 +62,8 @@ enum Command {
     Debug,
     /// Check deadlock and your own requirements, with a trace for each failure
     Verify(verify::Options),
+    /// Write a first requirements file for a node
+    Requirements(requirements::Options),
     /// Say what happened in production, and why, from the state manager's logs
     Log(log::Options),
     /// Write a model for mCRL2 or SPIN
@@ -87,6 +90,7 @@ pub fn run() -> Status {
         Command::Simulate(options) => simulate::run(&options),
         Command::Debug => debug::run(),
         Command::Verify(options) => verify::run(&options),
+        Command::Requirements(options) => requirements::run(&options),
         Command::Log(options) => log::run(&options),
         Command::Export(options) => export::run(&options),
         Command::Extract(options) => extract::run(&options),

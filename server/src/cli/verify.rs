@@ -30,7 +30,7 @@ pub struct Options {
     /// Check only the system below this node
     #[arg(long, value_name = "NAME")]
     node: Option<String>,
-    /// How many states to look at before giving up [default: 10000000]
+    /// Look at this many states before giving up, however long that takes. Otherwise it gives up within 10 seconds
     #[arg(long, value_name = "N")]
     budget: Option<usize>,
     /// How many megabytes a search may take [default: 1024]
@@ -116,10 +116,13 @@ fn answer_name(answer: &Answer) -> &'static str {
 fn text(verification: &Verification, path: &str) -> String {
     let Verification { node, nodes, states, verdicts, .. } = verification;
     let mut out = format!("{node} in {path}: {}, {}\n", counted(*nodes, "node"), counted(*states, "state"));
-    for Verdict { name, claim, answer, proof, .. } in verdicts {
+    for Verdict { name, claim, answer, proof, recipe, .. } in verdicts {
         out += &format!("  {:<10}{name}: {claim}\n", answer_name(answer));
         match answer {
-            Answer::Holds => out.extend(proof.iter().map(|proof| format!("{:12}proof: {proof}\n", ""))),
+            Answer::Holds => {
+                out.extend(proof.iter().map(|proof| format!("{:12}proof: {proof}\n", "")));
+                out.extend(recipe.iter().map(|recipe| format!("{:12}{recipe}\n", "")));
+            }
             Answer::Undecided(how_far) => out += &format!("{:12}{how_far}\n", ""),
             Answer::Fails(trace) => {
                 let quoted = |word: &str| if word.contains([' ', '&']) { format!("\"{word}\"") } else { word.into() };
@@ -154,19 +157,25 @@ fn trace_text(trace: &Trace) -> String {
         }
     }
     out += &format!("{:12}{}:\n", "", trace.conclusion);
-    out + &trace.final_tree.iter().map(|line| format!("{:16}{line}\n", "")).collect::<String>()
+    out.extend(trace.final_tree.iter().map(|line| format!("{:16}{line}\n", "")));
+    out + &format!("{:12}cause: {}\n", "", trace.cause)
 }
 
 fn json_of(inputs: &Inputs, verification: &Verification, file: Option<String>) -> Value {
-    let verdict = |Verdict { name, claim, span, answer, proof, .. }: &Verdict| {
+    let verdict = |Verdict { name, claim, span, answer, proof, recipe, .. }: &Verdict| {
         let line = span.map(|span| inputs.workspace.analysis.lines(span.file).line_of(span.range.start().into()) + 1);
         let mut value = json!({"name": name, "claim": claim, "line": line, "answer": answer_name(answer)});
         match answer {
-            Answer::Holds => value["proof"] = json!(proof),
+            Answer::Holds => (value["proof"], value["recipe"]) = (json!(proof), json!(recipe)),
             Answer::Undecided(how_far) => value["reason"] = how_far.as_str().into(),
-            Answer::Fails(Trace { steps, repeats_from, conclusion, script, .. }) => {
-                value["trace"] =
-                    json!({"steps": steps, "repeats_from": repeats_from, "conclusion": conclusion, "script": script})
+            Answer::Fails(Trace { steps, repeats_from, conclusion, cause, script, .. }) => {
+                value["trace"] = json!({
+                    "steps": steps,
+                    "repeats_from": repeats_from,
+                    "conclusion": conclusion,
+                    "cause": cause,
+                    "script": script,
+                })
             }
         }
         value
@@ -180,6 +189,6 @@ fn json_of(inputs: &Inputs, verification: &Verification, file: Option<String>) -
         "transitions": transitions,
         "verdicts": verdicts.iter().map(verdict).collect::<Value>(),
         "notes": caveats,
-    "assumptions": verification.assumptions,
+        "assumptions": verification.assumptions,
     })
 }

@@ -210,7 +210,7 @@ impl Search {
         // The last steps are those that go wrong.
         steps.drain(..steps.len().saturating_sub(MOST_STEPS));
         let count = counted(trace.steps.len(), "step");
-        Outcome::Fails(format!("after {count}: {}", trace.conclusion), steps)
+        Outcome::Fails(format!("after {count}: {}. Cause: {}", trace.conclusion, trace.cause), steps)
     }
 
     fn seek_oscillations(&self, name: &str) {

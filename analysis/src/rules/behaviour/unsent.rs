@@ -1,14 +1,14 @@
 //! `unsent-action`: a state that only hidden actions lead to, which nobody sends.
 
 use crate::finding::Finding;
-use crate::model::{Action, Key, Name, Op, Response, StateId};
+use crate::model::{Key, Name, Op, Response, StateId};
 use crate::query::checks::{FileCheck, MachineCheck};
 use crate::source::codes::Code;
 use crate::source::declarations::machine_at;
+use crate::source::visibility::is_hidden;
 use crate::system::context::template::selects;
 use crate::system::context::{Origin, Surroundings};
 use crate::system::scope::Scope;
-use crate::text::indentation::line_end;
 use crate::verify::machine::graph::{Cause, Edge, StateGraph};
 use crate::verify::machine::reach::Reach;
 use rustc_hash::FxHashSet;
@@ -19,7 +19,7 @@ pub fn check(check: MachineCheck, reaches: &[(&Surroundings, &Reach)], reached: 
         if let Cause::Action(index) = edge.cause { Some(&body.states[edge.from].actions[index]) } else { None }
     };
     let edges = || reaches.iter().filter(|(it, _)| it.origin == Origin::KnownNodes).flat_map(|(_, reach)| &reach.edges);
-    if !edges().filter_map(action_of).any(|action| is_hidden(check, action)) {
+    if !edges().filter_map(action_of).any(|action| is_hidden(&check.file.outline.text, check.item, action)) {
         return;
     }
     let Some(sent) = commands_from_parents(check) else { return };
@@ -32,7 +32,9 @@ pub fn check(check: MachineCheck, reaches: &[(&Surroundings, &Reach)], reached: 
     };
     let unsent = |edge: &Edge| {
         action_of(edge).filter(|it| {
-            is_hidden(check, it) && !sent.contains(&Key(&it.name.name)) && !is_run(edge.from, &it.name.name)
+            is_hidden(&check.file.outline.text, check.item, it)
+                && !sent.contains(&Key(&it.name.name))
+                && !is_run(edge.from, &it.name.name)
         })
     };
     let others = edges().filter(|edge| unsent(edge).is_none()).map(|edge| (edge.from, edge.to));
@@ -53,16 +55,6 @@ pub fn check(check: MachineCheck, reaches: &[(&Surroundings, &Reach)], reached: 
                 .help("that is fine if a script sends it; otherwise make it visible, or send it from the parent"),
         );
     }
-}
-
-fn is_hidden(check: MachineCheck, action: &Action) -> bool {
-    let (text, start) = (&*check.file.outline.text, check.item.range_of(action.name.site).end());
-    let head_end = action.parameters.last().map_or(start, |last| check.item.range_of(last.name.site).end());
-    let rest = &text[usize::from(line_end(text, head_end))..];
-    let next_line =
-        smi_syntax::lines(rest).nth(1).map(|(_, line)| line.trim_start()).filter(|line| line.starts_with('!'));
-    let mut lines = [&text[head_end.into()..line_end(text, head_end).into()]].into_iter().chain(next_line);
-    lines.find_map(|line| line.split_once("!visible:")).is_some_and(|(_, value)| value.trim_start().starts_with('0'))
 }
 
 /// `None` if the type of some parent is unknown.
