@@ -2,6 +2,7 @@
 
 mod client;
 pub mod extremes;
+pub mod families;
 pub mod generate;
 
 pub use client::{Client, position, uri};

@@ -201,10 +201,29 @@ impl<'a> Engine<'a> {
         &nodes[owner].members[target]
     }
 
+    /// The states of the siblings that a device follows.
+    fn followed(&self, nodes: &Nodes, at: usize) -> Vec<usize> {
+        let all = &self.system.nodes;
+        let siblings = all.iter().filter(|it| it.1.contains(&at)).flat_map(|it| &it.1);
+        siblings
+            .filter(|&&it| Some(all[it].0) == self.surroundings.devices[all[at].0].follows)
+            .map(|&it| nodes[it].state)
+            .collect()
+    }
+
+    fn held_in(&self, nodes: &Nodes, at: usize) -> Option<usize> {
+        let followed = self.followed(nodes, at);
+        followed.contains(&2).then_some(2).or((followed.iter().max() == Some(&0)).then_some(0))
+    }
+
+    /// The states that a device must go on to.
+    fn due_states(&self, nodes: &Nodes, at: usize) -> Vec<usize> {
+        let goes_off = nodes[at].state == 1 && self.surroundings.devices[self.system.nodes[at].0].goes_from_on_to_off;
+        goes_off.then_some(0).into_iter().chain(self.held_in(nodes, at).filter(|&it| it != nodes[at].state)).collect()
+    }
+
     pub fn is_passing(&self, nodes: &Nodes, at: usize) -> bool {
-        self.is_device(at)
-            && nodes[at].state == 1
-            && self.surroundings.devices[self.system.nodes[at].0].goes_from_on_to_off
+        self.is_device(at) && !self.due_states(nodes, at).is_empty()
     }
 
     pub fn is_settled(&self, nodes: &Nodes) -> bool {
@@ -465,9 +484,12 @@ impl<'a> Engine<'a> {
             let may_speak = !node.can_take() && node.owed.len() < 2;
             let drifts =
                 device.drifts.iter().filter(|(from, to)| *to != node.state && from.is_none_or(|it| it == node.state));
+            let may_follow =
+                node.state != 1 && self.held_in(before, at).is_none() && self.followed(before, at).contains(&1);
             let unasked = drifts
                 .map(|(_, to)| (Mover::Drift, *to))
-                .chain(self.is_passing(before, at).then_some((Mover::Hardware(at), 0)));
+                .chain(may_follow.then_some((Mover::Drift, 1)))
+                .chain(self.due_states(before, at).into_iter().map(|to| (Mover::Hardware(at), to)));
             for (mover, state) in answer.into_iter().chain(unasked.filter(|_| may_speak)) {
                 attempt(mover, &|nodes, marks| {
                     self.end_running(nodes, marks);

@@ -162,6 +162,24 @@ impl<'a> Runs<'a> {
         failures
     }
 
+    /// Whether some commands, each sent when the system has settled, lead from anywhere to the goal of `reachable_again`.
+    pub fn is_recipe(&self, commands: &[usize]) -> bool {
+        let settled = |from: Vec<NodeIndex>| {
+            let alone = EdgeFiltered::from_fn(&self.graph, |edge| !is_disturbance(edge.weight().0));
+            let mut search = Dfs::empty(&alone);
+            search.stack = from;
+            std::iter::from_fn(|| search.next(&alone))
+                .filter(|&id| self.engine.is_settled(&self.graph[id]))
+                .collect::<Vec<_>>()
+        };
+        let ends = commands.iter().fold(settled(self.graph.node_indices().collect()), |rests, &command| {
+            let edges = rests.into_iter().flat_map(|id| self.graph.edges(id));
+            settled(edges.filter(|it| it.weight().0 == Mover::Operator(command)).map(|it| it.target()).collect())
+        });
+        !ends.is_empty()
+            && ends.iter().all(|&id| self.engine.surroundings.tests[6].holds(|at| self.graph[id][at].state))
+    }
+
     /// The top node keeps commanding by a clause of its own, while states change.
     pub fn oscillates(&self) -> bool {
         let has_all = |marks: &[Marks]| {

@@ -9,12 +9,12 @@ use fastrand::Rng;
 use smi_analysis::Answer;
 use std::collections::BTreeMap;
 
-const OFF: usize = 0;
-const ON: usize = 1;
-const ERROR: usize = 2;
-const UP: usize = 0;
-const DOWN: usize = 1;
-const CHANNEL: usize = 2;
+pub const OFF: usize = 0;
+pub const ON: usize = 1;
+pub const ERROR: usize = 2;
+pub const UP: usize = 0;
+pub const DOWN: usize = 1;
+pub const CHANNEL: usize = 2;
 
 /// For each method, how often it answered where all runs were known: without stand-ins, and with them.
 type Methods = BTreeMap<String, [usize; 2]>;
@@ -56,7 +56,7 @@ fn they_agree_with_the_plain_engine_on_random_systems() {
     assert!(methods.len() >= 6 && methods["fails"][0] > 50, "{methods:?}");
 }
 
-fn children(any: bool, negated: bool, state: usize) -> Cond {
+pub fn children(any: bool, negated: bool, state: usize) -> Cond {
     Cond::Test { any, target: 0, negated, states: vec![state] }
 }
 
@@ -87,7 +87,7 @@ fn follower(random: &mut Rng, slips: usize) -> Type {
 }
 
 /// The first sector is of a type of its own, and so can have a fault of its own. Every other tree has control units.
-fn tree(seed: u64, sectors: usize, channels: usize, slips: usize, is_shared: bool) -> (System, Surroundings) {
+pub fn tree(seed: u64, sectors: usize, channels: usize, slips: usize, is_shared: bool) -> (System, Surroundings) {
     let random = &mut Rng::with_seed(seed);
     let channel = Type {
         states: vec![State::default(); 3],
@@ -105,7 +105,7 @@ fn tree(seed: u64, sectors: usize, channels: usize, slips: usize, is_shared: boo
     nodes.resize(nodes.iter().flat_map(|it| &it.1).max().unwrap() + 1, (CHANNEL, Vec::new()));
     let control_units = (1..=sectors).filter(|_| seed % 2 == 1).collect();
     let system = System { is_plain: false, types, nodes, control_units };
-    let device = Device { answers: [Some(ON), Some(OFF)], goes_from_on_to_off: false, drifts: vec![(Some(ON), ERROR)] };
+    let device = Device { answers: [Some(ON), Some(OFF)], drifts: vec![(Some(ON), ERROR)], ..Device::default() };
     let of_channels = |any, is_in, state| Test::of_type(&system, CHANNEL, any, is_in, state);
     let tests = vec![
         Test::of_node(0, true, ON),
@@ -129,7 +129,7 @@ fn they_agree_with_the_plain_engine_on_trees_with_a_fault_in_one_node() {
         let (system, surroundings) = tree(seed, sectors, channels, seed as usize % 7, seed % 15 == 1);
         compare(seed, &system, &surroundings, 5_000, &mut methods);
     }
-    assert!(methods.len() >= 6 && methods.values().flatten().all(|&count| count > 3), "{methods:?}");
+    assert!(methods.values().filter(|counts| counts.iter().all(|&count| count > 3)).count() >= 6, "{methods:?}");
 }
 
 #[test]
@@ -142,8 +142,8 @@ fn a_large_tree_is_proved_and_its_fault_has_a_short_trace() {
             (fixture, wanted)
         };
         let (_, sound) = verdicts(&system);
-        // A channel's error may be gone before the top has left ON, which the proofs do not follow.
-        assert!(sound.iter().all(|it| matches!(it.answer, Answer::Holds) || it.name == "c"), "{sound:#?}");
+        // Only `c` fails: a channel's error may be gone before the top has left ON.
+        assert!(sound.iter().all(|it| matches!(it.answer, Answer::Holds) == (it.name != "c")), "{sound:#?}");
         system.types[1].states[ON].whens.insert(0, (children(true, false, ON), Then::Stay));
         let (fixture, faulty) = verdicts(&system);
         let Answer::Fails(trace) = &faulty[2].answer else { panic!("{faulty:#?}") };

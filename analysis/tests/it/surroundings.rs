@@ -11,6 +11,8 @@ pub struct Device {
     pub goes_from_on_to_off: bool,
     /// From one state, or any.
     pub drifts: Vec<(Option<usize>, usize)>,
+    /// The type of its siblings. It goes to ERROR if one of them is there, to OFF if all are, and else may go to ON.
+    pub follows: Option<usize>,
 }
 
 /// That any or all of some nodes are, or are not, in a state.
@@ -63,6 +65,7 @@ impl Surroundings {
             answers: [random.bool().then_some(1), random.bool().then_some(0)],
             goes_from_on_to_off: random.u8(..3) == 0,
             drifts: [(None, 1), (Some(1), DEAD)].into_iter().filter(|_| random.bool()).collect(),
+            follows: None,
         };
         let devices = (0..system.types.len()).map(device).collect();
         // Mostly about the top node and whole types, which leaves equal children interchangeable.
@@ -93,6 +96,12 @@ impl Surroundings {
             let answers = COMMANDS.iter().zip(device.answers);
             text.extend(answers.filter_map(|(command, to)| Some(format!("on {command} move_to {}\n", STATES[to?]))));
             text += if device.goes_from_on_to_off { "from ON move_to OFF\n" } else { "" };
+            if let Some(name) = device.follows.map(|it| system.type_name(it)) {
+                text += &format!(
+                    "when ( $ANY${name} in_state ON ) may move_to ON\nwhen ( $ANY${name} in_state ERROR ) move_to ERROR
+                    when ( $ALL${name} in_state {{OFF,ERROR}} ) move_to OFF\n"
+                );
+            }
             for &(from, to) in &device.drifts {
                 text += &format!(
                     "{}may move_to {}\n",

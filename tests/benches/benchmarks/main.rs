@@ -2,13 +2,14 @@
 
 mod checking;
 mod editing;
+mod families;
 mod logs;
 mod measure;
 mod typist;
 mod verifying;
 mod workspaces;
 
-const PARTS: [(&str, fn()); 13] = [
+const PARTS: [(&str, fn()); 14] = [
     ("experiments", checking::experiments),
     ("reports", checking::reports),
     ("builds", checking::beside_another_build),
@@ -21,6 +22,7 @@ const PARTS: [(&str, fn()); 13] = [
     ("hard", editing::beside_a_hard_machine),
     ("wheel", verifying::wheels),
     ("barrel", verifying::barrels),
+    ("families", families::shares_decided),
     ("logs", logs::long_logs),
 ];
 
@@ -40,5 +42,6 @@ fn main() {
         checking::folder(&folder);
         editing::in_a_folder(&folder);
         verifying::folder(&folder);
+        families::first_requirements(&folder);
     }
 }

@@ -16,6 +16,7 @@ mod manual;
 mod misreads;
 mod protocol;
 mod recordings;
+mod recovery;
 mod released;
 mod saved_files;
 mod saving;
