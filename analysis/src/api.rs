@@ -7,6 +7,7 @@ use crate::check::once::{findings_once_for_all_copies, stamp_of_findings};
 use crate::check::replay::replay;
 use crate::check::runnable::runnable;
 use crate::error::Error;
+use crate::error::ScenarioError;
 use crate::export::choice::{ContextChoice, choose_machine};
 use crate::export::colours::colours_of_object;
 use crate::export::extract::{extracted, unextractable_node};
@@ -54,6 +55,7 @@ use crate::system::exported::is_idle;
 use crate::system::generated::is_generated;
 use crate::system::hierarchy::hierarchy;
 use crate::system::lookup::networks;
+use crate::system::lookup::top_of_requirements;
 use crate::system::type_uses::{has_nodes, type_uses, undefined_types};
 use crate::text::edits::Edit;
 use crate::text::lines::LineIndex;
@@ -525,7 +527,9 @@ impl Analysis {
 
     /// The text of a first requirements file for the scenario's node.
     pub fn first_requirements(&self, scenario: Scenario) -> Result<String, Error> {
-        first_requirements(&self.db, &runnable(&self.db, scenario)?.binding)
+        let node = scenario.node.ok_or(ScenarioError::NoNode)?;
+        let file = top_of_requirements(&self.db, scenario.system, node)?.network.domain;
+        first_requirements(&self.db, &runnable(&self.db, Scenario { file, ..scenario })?.binding)
     }
 
     /// The model first, then any formulas.

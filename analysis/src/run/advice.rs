@@ -44,7 +44,7 @@ pub fn recipe(system: &TransitionSystem, Recipe { remedies, needs_timing }: &Rec
     match (steps.is_empty(), needs_timing) {
         (true, _) => "from anywhere: leave it alone".into(),
         (_, false) => format!("from anywhere: {}", steps.join(", ")),
-        (_, true) => format!("from anywhere: {} (the last steps need the right timing)", steps.join(", ")),
+        (_, true) => format!("from anywhere: {} (the last steps may need the right timing)", steps.join(", ")),
     }
 }
 

@@ -113,22 +113,24 @@ fn start_up<'t>(events: impl DoubleEndedIterator<Item = &'t Told>) -> Line {
     remark(format!("the system starts up{moves}"), None)
 }
 
-/// Only the first node that does something is told in full. A node that does it again begins a new row.
+/// Only the first node that does something is told in full. A node that does it again begins a second row, and no third.
 fn by_likeness<'t>(events: impl Iterator<Item = &'t Told>) -> Vec<Vec<Line>> {
     let (mut times, mut numbers) = (FxHashMap::<_, usize>::default(), FxHashMap::default());
-    let mut rows: Vec<(&Told, Vec<&Name>)> = Vec::new();
+    let mut rows: Vec<(&Told, Vec<&Name>, usize)> = Vec::new();
     for told in events {
         let time = times.entry((&told.likeness, &told.event.node)).or_default();
         *time += 1;
-        match *numbers.entry((&told.likeness, *time)).or_insert(rows.len()) {
-            number if number == rows.len() => rows.push((told, Vec::new())),
+        match *numbers.entry((&told.likeness, *time > 1)).or_insert(rows.len()) {
+            number if number == rows.len() => rows.push((told, Vec::new(), 0)),
+            number if *time > 2 => rows[number].2 += 1,
             number => rows[number].1.push(&told.event.node),
         }
     }
-    let lines = |(first, others): (&Told, Vec<&Name>)| {
+    let lines = |(first, others, repeats): (&Told, Vec<&Name>, usize)| {
         let line = first.line();
         let likewise = (!others.is_empty()).then(|| remark(format!("likewise {}", listed(&others, 2)), line.span));
-        [line].into_iter().chain(likewise).collect()
+        let again = (repeats > 0).then(|| remark(format!("that happens {} more", counted(repeats, "time")), line.span));
+        [line].into_iter().chain(likewise).chain(again).collect()
     };
     rows.into_iter().map(lines).collect()
 }

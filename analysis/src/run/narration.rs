@@ -9,6 +9,8 @@ use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::state::values::Value;
 use crate::semantics::engine::step::moves::{Move, MoveKind};
 use crate::text::wording::{counted, listed};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// What a unit is in the middle of, if anything; and then its stand-ins.
@@ -59,13 +61,14 @@ pub fn entries(system: &TransitionSystem, config: &[Slot], unit: UnitId, list: F
     system.list(config, unit, list).iter().map(in_words).collect()
 }
 
-/// A line for each unit; siblings that look alike share one. A shared child is shown under its first parent.
+/// A line for each unit; leaves that look alike share one, and with `folds_subtrees` so do whole subtrees. A shared child is shown under its first parent.
 pub fn tree(
     sources: &Sources,
     system: &TransitionSystem,
     config: &[Slot],
     root: UnitId,
     most_lines: usize,
+    folds_subtrees: bool,
 ) -> Vec<String> {
     let summary = |unit: UnitId| {
         let mut parts = vec![system.state_name(config, unit).to_string()];
@@ -80,6 +83,7 @@ pub fn tree(
         parts.extend(activity(sources, system, config, unit));
         parts.join(", ")
     };
+    let looks = if folds_subtrees { looks_of_subtrees(system, summary) } else { Vec::new() };
     let mut shown: Vec<bool> = system.units.iter().map(|unit| unit.stands_for.is_some()).collect();
     shown[root] = true;
     let (mut lines, mut pending) = (Vec::new(), vec![(0, vec![root])]);
@@ -99,15 +103,23 @@ pub fn tree(
             (&system.units[alike[0]], alike.iter().map(|&unit| &system.units[unit].name).collect::<Vec<_>>());
         let kind = if first.kind.name.is(&first.name) { String::new() } else { format!(" ({})", first.kind.name) };
         lines.push(format!("{}{}{kind}: {}", "  ".repeat(depth), listed(&names, 3), summary(alike[0])));
+        let mut hidden: Vec<UnitId> = alike[1..].iter().flat_map(|&it| system.units[it].children.clone()).collect();
         let mut children: Vec<UnitId> = first
             .children
             .iter()
             .map(|&child| system.real(child))
             .filter(|&child| !std::mem::replace(&mut shown[child], true))
             .collect();
+        while let Some(unit) = hidden.pop().map(|it| system.real(it)) {
+            hidden.extend(system.units[unit].children.iter().filter(|_| !shown[unit]));
+            shown[unit] = true;
+        }
         children.sort_by(|&a, &b| system.units[a].name.natural_order(&system.units[b].name));
         let is_leaf = |unit: UnitId| system.units[unit].children.is_empty();
         let look_alike = |&a: &UnitId, &b: &UnitId| {
+            if folds_subtrees {
+                return looks[a] == looks[b];
+            }
             is_leaf(a)
                 && is_leaf(b)
                 && Arc::ptr_eq(&system.units[a].kind, &system.units[b].kind)
@@ -116,6 +128,17 @@ pub fn tree(
         pending.extend(children.chunk_by(look_alike).rev().map(|alike| (depth + 1, alike.to_vec())));
     }
     lines
+}
+
+/// For each unit, a number that is equal where the lines at and below it are. How many there are of each does not count.
+fn looks_of_subtrees(system: &TransitionSystem, summary: impl Fn(UnitId) -> String) -> Vec<usize> {
+    let (mut looks, mut numbers) = (vec![0; system.units.len()], FxHashMap::default());
+    for unit in system.real_units().rev() {
+        let own = system.units[unit].children.iter().map(|&it| system.real(it)).filter(|&it| it > unit);
+        let (below, next): (BTreeSet<usize>, _) = (own.map(|it| looks[it]).collect(), numbers.len());
+        looks[unit] = *numbers.entry((Arc::as_ptr(&system.units[unit].kind), summary(unit), below)).or_insert(next);
+    }
+    looks
 }
 
 /// A name as a word of a script.

@@ -227,7 +227,7 @@ impl Session {
     }
 
     fn tree(&self, root: UnitId) -> Vec<String> {
-        narration::tree(&self.sources, &self.system, &self.now.config, root, MAX_LINES)
+        narration::tree(&self.sources, &self.system, &self.now.config, root, MAX_LINES, false)
     }
 
     pub(super) fn activity(&self, unit: UnitId) -> Vec<String> {

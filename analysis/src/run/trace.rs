@@ -17,6 +17,8 @@ use crate::verify::budget::Budget;
 use crate::verify::explicit::outcome::Run;
 use crate::verify::hunt::player::Setting;
 
+const MOST_LINES_OF_THE_TREE: usize = 40;
+
 pub const DEADLOCK: &str = "deadlock";
 
 #[derive(Debug, Clone)]
@@ -79,7 +81,14 @@ pub fn trace(
             .collect(),
         conclusion: conclusion(system, &config, requirement.map(|it| &it.claim), repeats_from.is_some()),
         cause: inquest.cause(requirement, &config, budget),
-        final_tree: narration::tree(sources, system, &config, UnitId::TOP, 40),
+        final_tree: narration::tree(
+            sources,
+            system,
+            &config,
+            UnitId::TOP,
+            MOST_LINES_OF_THE_TREE,
+            system.units.len() > MOST_LINES_OF_THE_TREE,
+        ),
         script: script + "show\n",
     }
 }

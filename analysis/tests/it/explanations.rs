@@ -48,7 +48,7 @@ fn a_recipe_is_as_long_as_it_must_be_and_names_devices_only_where_it_needs_them(
     assert_eq!(recipe("SHOP in_state HOT"), "from anywhere: COLD, WARM, HOT");
     assert_eq!(recipe("SHOP in_state BURNT"), "from anywhere: WARM, HOT, each Iron that can moves to BURNT");
     let mixed = recipe("$ANY$Iron in_state HOT and $ANY$Iron in_state BURNT");
-    assert_eq!(mixed, "from anywhere: COLD, WARM, HOT, I0_0 moves to BURNT");
+    assert_eq!(mixed, "from anywhere: COLD, WARM, HOT, I0_0 moves to BURNT (the last steps may need the right timing)");
     assert!(recipe("SHOP in_state COLD and $ALL$Iron in_state HOT").ends_with("need the right timing)"));
 }
 

@@ -75,3 +75,11 @@ fn with_no_colours_it_goes_by_names_and_says_what_it_leaves_out() {
     assert_eq!(answers(system, &text, 1_000), "hhhf");
     assert!(written(system, "GAUGE").contains("`GAUGE` is a device"));
 }
+
+#[test]
+fn a_device_that_starts_dead_connects_and_a_commanded_error_is_still_a_trip() {
+    let system = "--- a.sml\nobject: CARD /associated\nstate: GONE /dead_state\nstate: OFF\naction: SET_ON\nstate: ON\naction: SET_ERROR
+        state: ERROR\naction: SET_ON\nobject: CRATE\nstate: OFF\nwhen ( CARD in_state ON ) move_to ON\nstate: ON\n";
+    let text = written(system, "CRATE");
+    assert!(text.contains("from GONE may move_to OFF") && text.contains("from ON may move_to ERROR"), "{text}");
+}

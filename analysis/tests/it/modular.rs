@@ -125,7 +125,9 @@ fn each_method_agrees_with_the_plain_engine_on_random_trees() {
                 assert!(works, "{verdict:#?}\n{}", why());
             }
             // The queues of an operator who does not wait have no end, so there it is judged by the first states only.
-            let is_judged = expected.is_complete || expected.surely[index] || (!surroundings.once_settled && verdict.proof.is_some());
+            let is_judged = expected.is_complete
+                || expected.surely[index]
+                || (!surroundings.once_settled && verdict.proof.is_some());
             let Some(method) = method_of(verdict, system.nodes[1].1.len() == 2).filter(|_| is_judged) else { continue };
             let proved = traits.iter().copied().filter(|it| !it.is_empty() && verdict.proof.is_some());
             proved.chain([method]).for_each(|it| *counts.entry(it).or_default() += 1);

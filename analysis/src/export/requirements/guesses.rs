@@ -6,7 +6,7 @@ const GOOD: &[&str] = &["READY", "ON", "RUNNING", "OK", "GOOD", "OPERATIONAL"];
 const BAD: &[&str] = &["ERROR", "FAULT", "FATAL", "TRIPPED", "TRIP", "ALARM", "FAILED"];
 const AT_REST: &[&str] = &["OFF", "NOT_READY", "IDLE", "STOPPED"];
 /// Words of commands that lead to such states.
-const CLEARING: &[&str] = &["RECOVER", "RESET", "CLEAR", "UNLOAD", "STOP"];
+const CLEARING: &[&str] = &["RECOVER", "RESET", "CLEAR", "UNLOAD", "STOP", "ENABLE", "ENABLED"];
 const STARTING: &[&str] = &["LOAD", "CONFIGURE", "START"];
 
 #[derive(Clone, Copy)]
@@ -51,10 +51,10 @@ impl<'a> Guesses<'a> {
         self.states().iter().filter(|it| red.contains(it) || named.contains(it)).collect()
     }
 
-    /// The faults that no command leads to.
+    /// The faults, but for those like EMERGENCY_OFF, which only a command leads to.
     pub fn trips(self) -> Vec<&'a Name> {
         let commanded: Vec<&Name> = self.commands().filter_map(|it| self.target(it)).collect();
-        self.faults().into_iter().filter(|it| !commanded.contains(it)).collect()
+        self.faults().into_iter().filter(|it| !commanded.contains(it) || self.named(BAD).contains(it)).collect()
     }
 
     /// Where it ends when it is switched off. It cannot obey in a state of fault that has no such action.
@@ -65,6 +65,13 @@ impl<'a> Guesses<'a> {
             return Vec::new();
         };
         [off].into_iter().chain(self.faults().into_iter().filter(|&it| it != off && !self.takes(it, command))).collect()
+    }
+
+    /// A device that starts in its dead state, with where it goes once its process runs.
+    pub fn connecting(self) -> Option<(&'a Name, &'a Name)> {
+        let first = self.states().get(self.0.body.initial.index())?;
+        self.0.vocabulary.dead_state.as_ref().filter(|dead| dead.is(first))?;
+        Some((first, self.named(AT_REST).into_iter().chain(self.green()).find(|&it| it != first)?))
     }
 
     pub fn commands(self) -> impl Iterator<Item = &'a Name> {

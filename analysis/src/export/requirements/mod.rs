@@ -96,6 +96,9 @@ fn device<'a>((kind, count): Devices, siblings: impl Fn() -> Vec<&'a NodeKind>) 
         lines.extend(guesses.states().iter().map(|state| format!("may move_to {state}  ! GUESS")));
     } else if lines.is_empty() {
         lines = [answers(guesses), trips(guesses)].concat();
+        lines.extend(
+            guesses.connecting().map(|(dead, to)| format!("from {dead} may move_to {to}  ! GUESS: it connects")),
+        );
     }
     format!("! {count}.\ndevice {name} obeys\n") + &lines.iter().map(|line| format!("    {line}\n")).collect::<String>()
 }

@@ -75,7 +75,7 @@ pub enum Proof {
 #[derive(Debug, Clone, Default)]
 pub struct Recipe {
     pub remedies: Vec<Remedy>,
-    /// Otherwise the system settles after each.
+    /// Its end is one real run. Otherwise it works in every order, if the system settles after each step.
     pub needs_timing: bool,
 }
 

@@ -11,7 +11,7 @@ pub struct Tally<'r> {
     environment: &'r Environment,
     file: &'r Requirements,
     states: Vec<StateId>,
-    /// For each subject, how many of its units are in a state of each name.
+    /// For each subject, how many of its units are in each state of each kind.
     counts: Vec<Vec<(&'r Name, isize)>>,
 }
 
@@ -33,7 +33,7 @@ impl<'r> Tally<'r> {
 
     fn count(&mut self, subject: usize, unit: UnitId, change: isize) {
         let name = &self.system.units[unit].kind.states[self.states[unit]];
-        match self.counts[subject].iter_mut().find(|it| it.0 == name) {
+        match self.counts[subject].iter_mut().find(|it| std::ptr::eq(it.0, name)) {
             Some((_, count)) => *count += change,
             None => self.counts[subject].push((name, change)),
         }

@@ -14,13 +14,17 @@ const MOST_MOVES: usize = 12;
 /// A longer one would only fill the system's table of queues.
 const LONGEST_QUEUE: usize = 8;
 
+/// For each duty of a unit.
+type Speeds = [u64; 3];
+
 /// It ends where the system, left alone, has settled or repeats itself.
 pub fn random_run<'r>(setting: Setting<'r>, start: &[Slot], random: &mut Rng, effort: &Effort) -> Option<Player<'r>> {
     let (mut player, units) = (setting.player_at(start.into()), setting.system.units.len());
-    let speeds: Vec<u32> = (0..units).map(|_| 1 << (4 * random.u32(..4))).collect();
+    let speeds: Vec<Speeds> = (0..units).map(|_| [(); 3].map(|()| 1 << (4 * random.u32(..4)))).collect();
+    let most_patience = random.u8(..3);
     let disturbances = random.usize(1..=MOST_DISTURBANCES);
     for left in (0..=disturbances).rev() {
-        let (before, patience) = (player.run.moves.len(), random.u8(..3));
+        let (before, patience) = (player.run.moves.len(), random.u8(..=most_patience));
         let most = if left > 0 && patience == 0 { random.usize(..4 * units) } else { MOST_MOVES * units };
         for _ in (0..most).take_while(|_| left == 0 || patience < 2) {
             effort.spend(4 * units)?;
@@ -41,13 +45,14 @@ pub fn random_run<'r>(setting: Setting<'r>, start: &[Slot], random: &mut Rng, ef
     Some(player)
 }
 
-fn due_move(player: &Player, speeds: &[u32], random: &mut Rng) -> Option<Move> {
+fn due_move(player: &Player, speeds: &[Speeds], random: &mut Rng) -> Option<Move> {
     let (Setting { system, environment, .. }, mut moves) = (player.setting, Vec::new());
     UnitId::below(speeds.len()).for_each(|unit| environment.add_moves(system, &player.config, unit, false, &mut moves));
     let (mut chosen, mut total) = (None, 0);
-    for candidate in moves.into_iter().filter(|it| !it.is_disturbance()) {
-        total += u64::from(speeds[candidate.unit]);
-        chosen = if random.u64(..total) < speeds[candidate.unit].into() { Some(candidate) } else { chosen };
+    for (candidate, (unit, duty)) in moves.into_iter().filter_map(|it| Some((it, it.agent()?))) {
+        let speed = speeds[unit][duty as usize];
+        total += speed;
+        chosen = if random.u64(..total) < speed { Some(candidate) } else { chosen };
     }
     chosen
 }

@@ -25,6 +25,8 @@ use rustc_hash::FxHashSet;
 const FIRST_WORK: usize = 4_000_000;
 const WORK_PER_BUDGETED_STATE: usize = 40;
 const WORK_OF_A_MOVE: usize = 40;
+/// One stretch gets one in so many parts of the time that is left.
+const SHARE_OF_TIME: u32 = 10;
 
 pub struct ScheduledSearch<'r> {
     budget: &'r Budget<'r>,
@@ -71,7 +73,7 @@ impl<'r> ScheduledSearch<'r> {
         } else if self.came_from.is_empty() {
             self.try_stretch(system.initial(&mut EventSink::default()), None, judgements);
         }
-        let (mut skips, mut moves) = (Vec::new(), Vec::new());
+        let (mut skips, mut moves, share) = (Vec::new(), Vec::new(), self.budget.share(SHARE_OF_TIME));
         while (self.next as usize) < self.ends.len() && self.work < self.allowed && !judgements.is_done() {
             let config = self.ends.get(self.next);
             find_repeated_siblings(system, &config, &mut skips);
@@ -79,10 +81,11 @@ impl<'r> ScheduledSearch<'r> {
             for &chosen in moves.iter().filter(|it| it.is_disturbance()) {
                 if judgements.is_done()
                     || self.work > most
-                    || !self.budget.has_time()
                     || 2 * self.ends.bytes() > (self.budget.memory / 4).max(8 << 20)
                 {
                     return false;
+                } else if !share.has_time() {
+                    return true;
                 }
                 self.budget.supervisor.checkpoint();
                 self.try_stretch(config.clone(), Some((self.next, chosen)), judgements);

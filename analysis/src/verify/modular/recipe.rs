@@ -108,7 +108,7 @@ impl<'a, 'r> Planner<'a, 'r> {
             let (player, play) =
                 (skeleton.setting().player_at(home.clone()), |it: &mut Player, step: &Step| step.play(skeleton, it));
             let (path, _) = player.search(&further, effort, play, |config| self.holds(config))?;
-            Some(self.recipe_of(steps.iter().chain(path)))
+            Some(Recipe { needs_timing: true, ..self.recipe_of(steps.iter().chain(path)) })
         };
         let in_a_race = |(steps, home): &(&Vec<Step>, Vec<Slot>)| {
             let Requirement { name, site, condition, .. } = self.requirement;
