@@ -82,7 +82,7 @@ fn change(
             "large trees are proved only where no set changes, so choose a lower node".into()
         }
         _ if system.programs().any(Program::has_wait_for) => {
-            "large trees are proved only where no node has a `wait_for`, so choose a lower node".into()
+            "a `wait_for` keeps a large tree from being shown to settle, so choose a lower node".into()
         }
         Some(Requirement { claim: Claim::General(_), .. }) => {
             "this is proved only by a search of every run, so choose a lower node".into()

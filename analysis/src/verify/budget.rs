@@ -55,6 +55,10 @@ impl<'a> Budget<'a> {
         self.within(self.time_left() / parts)
     }
 
+    pub fn is_timed(&self) -> bool {
+        self.time < Duration::from_secs(u32::MAX.into())
+    }
+
     fn time_left(&self) -> Duration {
         self.time.saturating_sub(self.clock.used() + self.spent_aside.get())
     }

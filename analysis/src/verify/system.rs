@@ -17,6 +17,8 @@ use crate::system::binding::Binding;
 /// The configurations of a shrunken tree in the first round, and in the last for each one of the budget.
 const FIRST_ROUND: usize = 2_000;
 const BUDGETED_STATES_PER_STATE: usize = 16;
+/// Each report has a parent look at all its children. Beyond this, one real run could outlast the limit of time.
+const MOST_WORK_OF_A_WAVE: usize = 50_000_000;
 
 /// Hears of the work while it goes on.
 pub struct Audience<'a> {
@@ -36,15 +38,30 @@ pub fn judge_system(budget: &Budget, binding: &Binding, setting: Setting, audien
     let judgements = Judgements { answers: vec![None; 1 + file.claims.len()], ..Judgements::default() };
     let is_told = vec![false; judgements.answers.len()];
     let start = setting.player().config;
-    let mut trial =
-        Trial { budget, setting, prover: &prover, miniatures: &miniatures, audience, judgements, is_told, start };
+    let work_of_a_wave: usize = system.units.iter().map(|unit| unit.children.len().pow(2)).sum();
+    let has_time_for_runs = !budget.is_timed() || work_of_a_wave <= MOST_WORK_OF_A_WAVE;
+    let mut trial = Trial {
+        budget,
+        setting,
+        prover: &prover,
+        miniatures: &miniatures,
+        audience,
+        judgements,
+        is_told,
+        start,
+        has_time_for_runs,
+    };
 
     let mut walked = walks.go_on(&mut trial.judgements);
     trial.prove(|requirement| prover.at_a_glance(requirement));
-    let mut can_search = !trial.is_done() && search.go_on(&mut trial.judgements);
+    let mut can_search = trial.has_time_for_runs && !trial.is_done() && search.go_on(&mut trial.judgements);
     // The proofs find the plainest dead ends, so those are sought there first.
     trial.shrink(FIRST_ROUND, |it| !it.is_some_and(is_about_the_future));
-    trial.prove(|requirement| prover.in_depth(requirement, &miniatures));
+    let has_runs = trial.has_time_for_runs;
+    trial.prove(|requirement| match requirement {
+        Some(it) if is_about_the_future(it) && !has_runs => Insight::default(),
+        _ => prover.in_depth(requirement, &miniatures),
+    });
     let mut round = trial.shrink(FIRST_ROUND, |it| it.is_some_and(is_about_the_future));
     while !trial.is_done() && budget.has_time() && (walked.is_ok() || can_search || round.is_some()) {
         round = round.and_then(|states| trial.shrink(states, |_| true));
@@ -66,6 +83,7 @@ struct Trial<'a, 'r, 'u> {
     judgements: Judgements,
     is_told: Vec<bool>,
     start: Vec<Slot>,
+    has_time_for_runs: bool,
 }
 
 impl<'r> Trial<'_, 'r, '_> {
@@ -92,6 +110,7 @@ impl<'r> Trial<'_, 'r, '_> {
             };
             if let (Judgement::Holds(_), Some(requirement)) = (answer, self.requirement(index))
                 && requirement.claim == Claim::ReachableAgain
+                && self.has_time_for_runs
                 && !self.judgements.recipes.contains_key(&index)
             {
                 self.judgements.recipes.extend(self.prover.recipe(requirement).map(|it| (index, it)));
@@ -114,6 +133,7 @@ impl<'r> Trial<'_, 'r, '_> {
     /// One round on shrunken trees. Returns the size of the next, if the budget allows one.
     fn shrink(&mut self, states: usize, is_sought: fn(Option<&Requirement>) -> bool) -> Option<usize> {
         self.tell();
+        self.has_time_for_runs.then_some(())?;
         let open = Vec::from_iter(self.open().into_iter().filter(|&index| is_sought(self.requirement(index))));
         let mut quarries: Vec<Quarry> = open.iter().map(|&index| Quarry::new(self.requirement(index))).collect();
         let is_dead_end = &|requirement: &Requirement, player: &Player| {

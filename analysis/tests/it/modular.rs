@@ -18,7 +18,7 @@ fn vary(system: &mut System, surroundings: &mut Surroundings, random: &mut Rng) 
     let (own, state, command) = (random.usize(..2), random.usize(..3), random.usize(..2));
     let states = &mut system.types[own].states;
     let device = &mut surroundings.devices[CHANNEL];
-    match random.u8(..12) {
+    match random.u8(..13) {
         0..3 => {
             let command = if random.u8(..4) == 0 { command } else { DOWN };
             let ending = random.bool().then(|| Act::Move(random.usize(..3)));
@@ -41,6 +41,11 @@ fn vary(system: &mut System, surroundings: &mut Surroundings, random: &mut Rng) 
         8 => surroundings.commands = vec![command],
         9 => device.goes_from_on_to_off = true,
         10 => states[state].whens.insert(0, (children(random.bool(), random.bool(), random.usize(..3)), Then::Stay)),
+        11 => {
+            let awaited = Act::WaitFor(children(random.bool(), false, random.usize(..3)), random.bool().then_some(OFF));
+            states[state].actions[command] = Some(vec![Act::Send(command, 0), awaited]);
+            return "wait_for";
+        }
         _ if system.types.len() == 3 => {
             system.types.push(Type { is_device: true, ..system.types[CHANNEL].clone() });
             surroundings.devices.push(Device { follows: Some(CHANNEL), ..Device::default() });
@@ -134,5 +139,5 @@ fn each_method_agrees_with_the_plain_engine_on_random_trees() {
         }
     }
     println!("{counts:?}");
-    assert!(counts.len() == 14 && counts.values().all(|&count| count >= 3), "{counts:#?}");
+    assert!(counts.len() == 15 && counts.values().all(|&count| count >= 3), "{counts:#?}");
 }

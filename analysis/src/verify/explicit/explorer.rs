@@ -15,7 +15,7 @@ use std::collections::VecDeque;
 /// A limit that comes with the budget of states, so that a wide system does not run out of patience.
 const WORK_PER_BUDGETED_STATE: usize = 400;
 /// A walk of more units than this seldom ends, so it only looks at what is near, with a tenth of the work.
-const MOST_UNITS: usize = 60;
+pub const MOST_UNITS: usize = 60;
 const FIRST_BOUND: usize = 2;
 const LONGEST_QUEUE: usize = 64;
 

@@ -1,5 +1,6 @@
 //! The three general properties that a file can require by name. The mCRL2 export has a formula for each.
 
+use super::explorer::MOST_UNITS;
 use super::judge::Judge;
 use super::outcome::{Seen, Stop};
 use crate::model::{Property, WithIds};
@@ -9,8 +10,12 @@ use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::events::EventSink;
 use crate::semantics::engine::step::moves::{MoveKind, Pace};
 
+const SHARE_OF_TIME: u32 = 20;
+
 pub fn judge_property(judge: &Judge, property: Property) -> Seen {
     let (explorer, system) = (judge.explorer, judge.explorer.system());
+    // Each node is judged by itself, which in a large system would leave no time for the other searches.
+    let budget = explorer.budget.share(if system.units.len() > MOST_UNITS { SHARE_OF_TIME } else { 1 });
     let nodes =
         || system.units.iter().with_ids::<UnitId>().filter_map(|(id, unit)| Some((id, unit.program.as_deref()?)));
     match property {
@@ -26,7 +31,7 @@ pub fn judge_property(judge: &Judge, property: Property) -> Seen {
             }
         }
         Property::Progress => Seen::worst(nodes().map(|(id, program)| {
-            if !explorer.budget.has_time() {
+            if !budget.has_time() {
                 return Seen::Unsure(Stop::Time);
             }
             judge.always_reachable(explorer.each(|config| program.is_moving_at(system.location(config, id))))
@@ -38,7 +43,7 @@ pub fn judge_property(judge: &Judge, property: Property) -> Seen {
                 system.real_units().flat_map(|unit| CommandId::all().zip(&system.commands).map(move |it| (unit, it)));
             Seen::worst(pairs.filter_map(|(unit, (command, name))| {
                 let state = system.units[unit].kind.state_named(name)?;
-                if !explorer.budget.has_time() {
+                if !budget.has_time() {
                     return Some(Seen::Unsure(Stop::Time));
                 }
                 let is_sent = explorer.each(|config| system.pending_commands(config, unit).contains(&command));

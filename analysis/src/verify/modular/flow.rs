@@ -253,6 +253,15 @@ impl<'f, 'r> Follower<'f, 'r> {
 
     fn run(&mut self, at: usize, local: Local, logic: &Logic<'r>) {
         let (place, location) = (self.place, &logic.program.locations[local.location]);
+        if let Stage::Listening(clauses) = &location.stage {
+            let view = self.view(local, false);
+            for clause in clauses.iter().filter(|it| view.is_some_and(|(bounds, _)| logic.may_pass(&it.fires, bounds)))
+            {
+                let mut next = local;
+                next.location = clause.location;
+                self.add_edge(at, Need::Branch(&clause.fires), next);
+            }
+        }
         let is_fork = matches!(location.stage, Stage::Branching);
         let view = if is_fork { self.view(local, true) } else { None };
         for transition in &location.transitions {

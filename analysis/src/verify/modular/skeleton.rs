@@ -31,7 +31,7 @@ pub struct Skeleton<'r> {
     pub file: &'r Requirements,
     /// Parents first.
     pub places: Vec<Place<'r>>,
-    /// No nodes can wait for each other.
+    /// No nodes can wait for each other, and none has a `wait_for`.
     pub has_orderly_locks: bool,
 }
 
@@ -72,10 +72,10 @@ pub struct Logic<'r> {
 impl<'r> Skeleton<'r> {
     /// `None` unless the system is a tree of fixed members, whose text gives every end of an action.
     pub fn of(system: &'r TransitionSystem, environment: &'r Environment, file: &'r Requirements) -> Option<Self> {
-        let (locks, shapes) = (Locks::of(system)?, Shapes::of(system, environment, 2)?);
+        let shapes = Shapes::of(system, environment, 2)?;
         let has_no_end =
             |(it, _): (&Operation, _)| matches!(it, Operation::Finish(Some(to)) if Destination::state(to).is_none());
-        if system.programs().any(|program| program.operations().any(has_no_end)) {
+        if system.programs().any(|program| program.has_refusal() || program.operations().any(has_no_end)) {
             return None;
         }
         let top = Bond { subjects: Vec::new(), is_remote: false, is_contested: false };
@@ -83,7 +83,7 @@ impl<'r> Skeleton<'r> {
         let mut room = MOST_PLACES_OF_A_UNIT * system.units.len();
         for id in (0..MOST_PLACES).map(PlaceId) {
             if id.index() == places.len() {
-                let has_orderly_locks = locks.have_no_circle(system);
+                let has_orderly_locks = Locks::of(system).is_some_and(|locks| locks.have_no_circle(system));
                 return Some(Skeleton { system, environment, file, places, has_orderly_locks });
             }
             let groups = &shapes.all[places[id].shape].children;

@@ -4,7 +4,7 @@ use super::abstraction::{Abstraction, Conduct};
 use super::shapes::ShapeId;
 use crate::model::WithIds;
 use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::program::transition::{Operation, UnitId};
+use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::TransitionSystem;
 use petgraph::algo::toposort;
 use petgraph::graphmap::DiGraphMap;
@@ -17,8 +17,7 @@ pub struct Locks(BTreeSet<(UnitId, UnitId)>);
 impl Locks {
     /// `None` if some node has a `wait_for`, or code that cannot be run: that too can keep a wait from ending.
     pub fn of(system: &TransitionSystem) -> Option<Locks> {
-        let is_refused = |(operation, _): (&Operation, _)| matches!(operation, Operation::Refuse(_));
-        if system.programs().any(|program| program.has_wait_for() || program.operations().any(is_refused)) {
+        if system.programs().any(|program| program.has_wait_for() || program.has_refusal()) {
             return None;
         }
         let mut locks = BTreeSet::new();

@@ -156,6 +156,11 @@ impl Program {
         self.locations.iter().any(|location| matches!(location.stage, Stage::Listening(_)))
     }
 
+    /// Some of its code cannot be run.
+    pub fn has_refusal(&self) -> bool {
+        self.operations().any(|(operation, _)| matches!(operation, Operation::Refuse(_)))
+    }
+
     /// Everything that some transition executes.
     pub fn operations(&self) -> impl Iterator<Item = (&Operation, Site)> {
         let transitions = self.locations.iter().flat_map(|location| &location.transitions);
