@@ -64,6 +64,14 @@ impl<'r> Inquest<'r> {
         found.unwrap_or_else(|| self.last_disturbance(end)) + &self.lines_missing().unwrap_or_default()
     }
 
+    /// The unit that breaks the condition, or else the last that moved; and those above it.
+    pub fn branch_at_fault(&self, requirement: Option<&Requirement>, end: &[Slot]) -> Vec<UnitId> {
+        let with_condition = requirement.filter(|it| !matches!(it.claim, Claim::General(_)));
+        let culprit = with_condition.and_then(|it| self.culprit(&it.condition, it.claim != Claim::Never, end));
+        let last = || self.run.moves.last().map(|it| self.setting.system.real(it.unit));
+        culprit.or_else(last).map(|it| self.upwards(it)).unwrap_or_default()
+    }
+
     fn name(&self, unit: UnitId) -> &Name {
         &self.setting.system.units[unit].name
     }

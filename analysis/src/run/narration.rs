@@ -1,6 +1,7 @@
 //! A running system in words: its tree, and its moves as lines of a script.
 
 use super::sources::Sources;
+use crate::model::Name;
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
@@ -10,7 +11,7 @@ use crate::semantics::engine::state::values::Value;
 use crate::semantics::engine::step::moves::{Move, MoveKind};
 use crate::text::wording::{counted, listed};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// What a unit is in the middle of, if anything; and then its stand-ins.
@@ -61,6 +62,18 @@ pub fn entries(system: &TransitionSystem, config: &[Slot], unit: UnitId, list: F
     system.list(config, unit, list).iter().map(in_words).collect()
 }
 
+fn summary(sources: &Sources, system: &TransitionSystem, config: &[Slot], unit: UnitId) -> String {
+    let mut parts = vec![system.state_name(config, unit).to_string()];
+    if system.overrides.excluded.contains(&unit) {
+        parts.push("excluded".into());
+    }
+    parts.extend(
+        Some(system.parameters(config, unit)).filter(|it| !it.is_empty()).map(|it| Value::Arguments(it).to_string()),
+    );
+    parts.extend(activity(sources, system, config, unit));
+    parts.join(", ")
+}
+
 /// A line for each unit; leaves that look alike share one, and with `folds_subtrees` so do whole subtrees. A shared child is shown under its first parent.
 pub fn tree(
     sources: &Sources,
@@ -70,19 +83,7 @@ pub fn tree(
     most_lines: usize,
     folds_subtrees: bool,
 ) -> Vec<String> {
-    let summary = |unit: UnitId| {
-        let mut parts = vec![system.state_name(config, unit).to_string()];
-        if system.overrides.excluded.contains(&unit) {
-            parts.push("excluded".into());
-        }
-        parts.extend(
-            Some(system.parameters(config, unit))
-                .filter(|it| !it.is_empty())
-                .map(|it| Value::Arguments(it).to_string()),
-        );
-        parts.extend(activity(sources, system, config, unit));
-        parts.join(", ")
-    };
+    let summary = |unit: UnitId| summary(sources, system, config, unit);
     let looks = if folds_subtrees { looks_of_subtrees(system, summary) } else { Vec::new() };
     let mut shown: Vec<bool> = system.units.iter().map(|unit| unit.stands_for.is_some()).collect();
     shown[root] = true;
@@ -126,6 +127,26 @@ pub fn tree(
                 && summary(a) == summary(b)
         };
         pending.extend(children.chunk_by(look_alike).rev().map(|alike| (depth + 1, alike.to_vec())));
+    }
+    lines
+}
+
+/// One unit and those above it, in that order, shown from the top. Their other children are told by state alone.
+pub fn branch(sources: &Sources, system: &TransitionSystem, config: &[Slot], upwards: &[UnitId]) -> Vec<String> {
+    let (summary, name) = (|unit| summary(sources, system, config, unit), |unit: UnitId| &system.units[unit].name);
+    let line =
+        |depth: usize, names: &[&Name], summary: &str| format!("{}{}: {summary}", "  ".repeat(depth), listed(names, 3));
+    let levels = || upwards.iter().copied().rev().enumerate();
+    let mut lines: Vec<String> = levels().map(|(depth, unit)| line(depth, &[name(unit)], &summary(unit))).collect();
+    for (depth, unit) in levels().rev() {
+        let mut alike: BTreeMap<String, Vec<&Name>> = BTreeMap::new();
+        for child in system.units[unit].children.iter().map(|&it| system.real(it)).filter(|it| !upwards.contains(it)) {
+            alike.entry(summary(child)).or_default().push(name(child));
+        }
+        for (summary, mut names) in alike {
+            names.sort_by(|a, b| a.natural_order(b));
+            lines.push(line(depth + 1, &names, &summary));
+        }
     }
     lines
 }

@@ -81,16 +81,27 @@ pub fn trace(
             .collect(),
         conclusion: conclusion(system, &config, requirement.map(|it| &it.claim), repeats_from.is_some()),
         cause: inquest.cause(requirement, &config, budget),
-        final_tree: narration::tree(
-            sources,
-            system,
-            &config,
-            UnitId::TOP,
-            MOST_LINES_OF_THE_TREE,
-            system.units.len() > MOST_LINES_OF_THE_TREE,
-        ),
+        final_tree: final_tree(sources, system, &config, || inquest.branch_at_fault(requirement, &config)),
         script: script + "show\n",
     }
+}
+
+/// Where the whole is too long, the branch that matters must not be the part that is cut off.
+fn final_tree(
+    sources: &Sources,
+    system: &TransitionSystem,
+    config: &[Slot],
+    at_fault: impl FnOnce() -> Vec<UnitId>,
+) -> Vec<String> {
+    let folds_subtrees = system.units.len() > MOST_LINES_OF_THE_TREE;
+    let whole = narration::tree(sources, system, config, UnitId::TOP, MOST_LINES_OF_THE_TREE, folds_subtrees);
+    if whole.len() <= MOST_LINES_OF_THE_TREE {
+        return whole;
+    }
+    let upwards = Some(at_fault()).filter(|it| it.len() <= MOST_LINES_OF_THE_TREE).unwrap_or_default();
+    let mut branch = narration::branch(sources, system, config, &upwards);
+    branch.push("... the other branches are not opened; `show NODE` in the simulator opens one".into());
+    if (2..=whole.len()).contains(&branch.len()) { branch } else { whole }
 }
 
 fn conclusion(system: &TransitionSystem, config: &[Slot], claim: Option<&Claim>, has_round: bool) -> String {

@@ -124,3 +124,18 @@ fn an_undecided_answer_names_what_would_help() {
     let Answer::Undecided(reason) = verdict(&fixture).answer else { panic!() };
     assert!(reason.ends_with("only by a search of every run, so choose a lower node, or raise --budget"), "{reason}");
 }
+
+#[test]
+fn a_tree_that_is_too_long_to_show_opens_the_branch_at_fault() {
+    let names: Vec<String> = (0..30).map(|it| format!("B{it}")).collect();
+    let mut text =
+        format!("class: Iron/associated\nstate: HOT\nstate: BURNT\nobjectset: ALL {{{}}}\n", names.join(","));
+    for name in &names {
+        text += &format!("object: I{name} is_of_class Iron\nobject: {name}\nstate: HOT\n");
+        text += &format!("when ( I{name} in_state BURNT ) move_to BURNT\nstate: BURNT\n");
+    }
+    text += "object: SHOP\nstate: HOT\nwhen ( all_in ALL in_state BURNT ) move_to BURNT\nstate: BURNT\n";
+    let claim = "system SHOP\ndevice Iron obeys\nmay move_to BURNT\nrequire r once_settled ( IB27 in_state HOT or SHOP in_state BURNT )";
+    let tree = failure(&Fixture::new(&format!("--- shop.sml\n{text}--- a.smireq\n{claim}\n"))).final_tree;
+    assert_eq!(tree[..4], ["SHOP: HOT", "  B27: BURNT", "    IB27: BURNT", "  B0, B1, B2 and 26 more: HOT"]);
+}
