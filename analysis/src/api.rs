@@ -52,7 +52,7 @@ use crate::source::readers::{exported_types, line_index, table_listing};
 use crate::source::span::Span;
 use crate::system::catalog::catalog;
 use crate::system::exported::is_idle;
-use crate::system::generated::is_generated;
+use crate::system::generated::{generated_domain, is_generated};
 use crate::system::hierarchy::hierarchy;
 use crate::system::lookup::networks;
 use crate::system::lookup::top_of_requirements;
@@ -481,6 +481,11 @@ impl Analysis {
     /// The nodes with behaviour that no other node commands or tests, each with its domain if it is an object.
     pub fn roots(&self, system: System) -> Vec<(Name, Option<SourceFile>)> {
         roots(&self.db, system)
+    }
+
+    /// The control unit that fwFSM has generated a domain for.
+    pub fn unit_of_domain(&self, system: System, file: SourceFile) -> Option<Name> {
+        (file.kind(&self.db) == FileKind::Domain).then(|| generated_domain(&self.db, system, file).top.clone())?
     }
 
     /// A system that has just started. With requirements, `step` and `run` move devices as they say.

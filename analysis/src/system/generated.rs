@@ -17,7 +17,7 @@ const STATE_SET: &str = "_FWSETSTATES";
 #[derive(Default, PartialEq, Eq)]
 pub struct GeneratedDomain {
     /// The control unit, which gives the domain its name.
-    top: Option<Name>,
+    pub top: Option<Name>,
     units: Vec<GeneratedUnit>,
     /// The type that each generated class is a copy of, by item.
     pub copies: FxHashMap<usize, Name>,

@@ -74,7 +74,11 @@ pub fn all(inputs: &Inputs, node: Option<&str>) -> Result<Vec<Chosen>, Failure> 
                     named_file.is_none_or(|file| analysis.kind(file) != FileKind::Domain || *domain == Some(file))
                 };
                 let roots = analysis.roots(system).into_iter().filter(|(_, domain)| is_in_named(domain));
+                let before = chosen.len();
                 chosen.extend(roots.map(|(root, file)| Chosen { system, file, node: Some(root) }));
+                if chosen.len() == before {
+                    chosen.extend(units_of_generated_domains(inputs, system));
+                }
             }
         }
     }
@@ -83,6 +87,14 @@ pub fn all(inputs: &Inputs, node: Option<&str>) -> Result<Vec<Chosen>, Failure> 
         (true, Some(node)) => Err(Failure::NoSuchNode(node.into())),
         (true, None) => Err(Failure::NothingToRun),
     }
+}
+
+/// Such a domain is no root, since the tree of types has its nodes. It runs where it is named, or its types are missing.
+fn units_of_generated_domains(inputs: &Inputs, system: SystemId) -> impl Iterator<Item = Chosen> {
+    let analysis = &inputs.workspace.analysis;
+    inputs.targets.iter().filter(move |it| it.system == system).filter_map(move |&Target { file, .. }| {
+        Some(Chosen { system, file: Some(file), node: Some(analysis.unit_of_domain(system, file)?) })
+    })
 }
 
 /// The roots that no requirements file is about, where those files chose what is run.

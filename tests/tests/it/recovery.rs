@@ -2,6 +2,7 @@
 
 use smi_tests::Project;
 use smi_tests::families::{FAMILIES, family};
+use smi_tests::generate::generated_domains;
 
 fn answers(project: &Project, budget: usize) -> Vec<String> {
     let report = project.run(&format!("verify --format json --budget {budget}")).json();
@@ -34,4 +35,13 @@ fn first_requirements_are_verified_and_replace_nothing() {
     let verdicts = report["systems"][0]["verdicts"].as_array().unwrap();
     assert!(verdicts.len() == 5 && verdicts.iter().all(|it| it["answer"] != "undecided"), "{verdicts:#?}");
     assert!(verdicts[4]["recipe"].as_str().unwrap().starts_with("from anywhere: "));
+}
+
+#[test]
+fn a_generated_domain_runs_without_its_types() {
+    let project = Project::empty();
+    generated_domains(&project, 2, 1);
+    project.run("verify HALL_1.sml").assert_says(0, "HALL_1 in HALL_1.sml: 9 nodes");
+    project.run("requirements").assert_says(2, "HALL_0 in HALL_0.sml and HALL_1 in HALL_1.sml");
+    project.run("requirements HALL_1.sml").assert_says(0, "system HALL_1");
 }
