@@ -3,13 +3,13 @@
 
 use super::region::{Commands, Solution};
 use crate::model::{ClauseId, Machine, Name, StateId, SubjectId};
-use crate::system::network::{Network, NodeKind};
+use crate::system::network::{Network, NodeId, NodeKind, Placement};
 use crate::system::numbering::Numbering;
 use crate::system::shapes::{Counts, ShapeId, Shapes};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 /// A child's position, since solutions list the children in order, and what selects it.
 type Edge = (usize, SmallVec<[SubjectId; 2]>);
@@ -19,6 +19,9 @@ type Edge = (usize, SmallVec<[SubjectId; 2]>);
 pub struct Solved {
     pub rests: FxHashMap<(StateId, Commands), Option<Arc<Solution>>>,
     pub loops: FxHashMap<ClauseId, Option<Arc<Solution>>>,
+    /// Whether a node's loop showed when it was run. A shape does not say who is a control unit, so the answer counts
+    /// only for that very placement.
+    pub replays: FxHashMap<(NodeId, ClauseId), (Weak<Placement>, bool)>,
 }
 
 #[derive(Default)]

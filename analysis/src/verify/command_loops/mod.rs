@@ -23,6 +23,7 @@ use rustc_hash::FxHashMap;
 use search::Search;
 pub use sketch::alike_children;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// What is known about one `do` clause of one kind.
 #[derive(Default)]
@@ -38,11 +39,13 @@ pub struct ClauseVerdict {
 
 pub type Verdicts = BTreeMap<(usize, ClauseId), ClauseVerdict>;
 
+type Replay<'a> = &'a dyn Fn(NodeId, ClauseId, &Witness) -> bool;
+
 #[derive(Clone, Copy)]
 pub enum Wanted<'a> {
     /// Every loop, with enough of a witness for a report. The function replays a witness, and the first node of each
     /// clause is one that it confirms.
-    Report(&'a dyn Fn(NodeId, ClauseId, &Witness) -> bool),
+    Report(Replay<'a>),
     /// Only whether these nodes repeat these clauses.
     Answers(&'a dyn Fn(NodeId, ClauseId) -> bool),
 }
@@ -67,7 +70,7 @@ pub fn find(
     }
     let mut search = Search::new(budget, network, earlier);
     let shared = search.loops_over_shared_nodes(&asked);
-    let mut refuted = FxHashMap::default();
+    let mut confirmed = FxHashMap::default();
     for (node, clause) in asked {
         budget.supervisor.checkpoint();
         let as_tree = search.loops_as_tree(node, clause);
@@ -94,13 +97,9 @@ pub fn find(
                 let is_tree = !search.shapes.structure.has_shared_below[node];
                 // Equal subtrees fare alike.
                 let likeness = (search.shapes.of(node).filter(|_| is_tree).ok_or(node), clause);
-                *refuted.entry(likeness).or_insert_with(|| {
-                    let whole = match (is_tree, network.domain) {
-                        (false, _) => return !replays(node, clause, witness),
-                        (true, None) => search.thinned(node, clause),
-                        (true, Some(_)) => search.realize(node, clause),
-                    };
-                    !matches!(whole, Ok(Some(whole)) if replays(node, clause, &whole))
+                !*confirmed.entry(likeness).or_insert_with(|| match is_tree {
+                    true => search.replay_tree(node, clause, replays),
+                    false => replays(node, clause, witness),
                 })
             }
             _ => false,
@@ -117,6 +116,25 @@ pub fn find(
         }
     }
     (verdicts, search.memory)
+}
+
+impl Search<'_> {
+    /// For a node with no shared child below it. After an edit elsewhere, the answer is still known.
+    fn replay_tree(&mut self, node: NodeId, clause: ClauseId, replays: Replay) -> bool {
+        let placement = Arc::downgrade(&self.network.placement);
+        let shape = self.shapes.of(node).filter(|_| self.network.domain.is_none());
+        let known = shape.map(|shape| self.memory.by_shape[shape].clone());
+        if let Some((then, answer)) = known.as_ref().and_then(|it| it.solved().replays.get(&(node, clause)).cloned())
+            && then.ptr_eq(&placement)
+        {
+            return answer;
+        }
+        let whole = if self.network.domain.is_none() { self.thinned(node, clause) } else { self.realize(node, clause) };
+        let Ok(whole) = whole else { return false };
+        let answer = whole.is_some_and(|whole| replays(node, clause, &whole));
+        known.inspect(|it| _ = it.solved().replays.insert((node, clause), (placement, answer)));
+        answer
+    }
 }
 
 /// The states of a node and of everything below it in one loop.

@@ -15,9 +15,10 @@ use crate::semantics::engine::step::environment::Environment;
 use crate::semantics::engine::step::events::{EventSink, Signal};
 use crate::semantics::engine::step::moves::{Duty, Move, MoveKind, Pace};
 use crate::system::binding::Top;
-use crate::system::network::NodeId;
+use crate::system::network::{NodeId, NodeKind};
 use crate::verify::budget::Budget;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::borrow::Cow;
 use std::collections::{BTreeSet, VecDeque};
 
 /// A parameter may have to count up or down before the run repeats.
@@ -32,12 +33,17 @@ pub fn in_witness<'w>(
     witness: &'w Witness,
     options: Options,
 ) -> Result<(TransitionSystem, Vec<Slot>, Vec<Part<'w>>), Unsupported> {
-    let mut network = top.network.clone();
-    let mut nodes: Vec<NodeId> = witness.keys().copied().collect();
+    // A copy costs as much as there are types in the whole system.
+    let mut network = Cow::Borrowed(top.network);
+    let compares = |&node: &NodeId| top.network.kind_of(node).logic().is_some_and(|it| !it.body.comparisons.is_empty());
+    let mut nodes: Vec<NodeId> = witness.keys().copied().filter(compares).collect();
     nodes.sort_unstable();
-    nodes.into_iter().for_each(|node| network.add_compared_parameters(node, |_, _| None));
+    nodes.into_iter().for_each(|node| network.to_mut().add_compared_parameters(node, |_, _| None));
     // The loop holds only if such a one is sent nothing that it has.
-    network.kinds.iter_mut().for_each(|kind| kind.is_device |= kind.machine().is_some_and(|it| it.has_syntax_error));
+    let is_broken = |kind: &NodeKind| kind.machine().is_some_and(|it| it.has_syntax_error);
+    if top.domain.is_some() || witness.keys().any(|&node| is_broken(top.network.kind_of(node))) {
+        network.to_mut().kinds.iter_mut().for_each(|kind| kind.is_device |= is_broken(kind));
+    }
     let takes_part =
         |node: NodeId| top.domain.is_some() || node.index() >= top.network.nodes.len() || witness.contains_key(&node);
     let options = Options { only: Some(&takes_part), without_symmetry: true, ..options };
