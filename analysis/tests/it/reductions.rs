@@ -124,12 +124,12 @@ pub fn tree(seed: u64, sectors: usize, channels: usize, slips: usize, is_shared:
 #[test]
 fn they_agree_with_the_plain_engine_on_trees_with_a_fault_in_one_node() {
     let mut methods = Methods::new();
-    for seed in seeds(60) {
+    for seed in seeds(240) {
         let (sectors, channels) = [(1, 2), (2, 1), (1, 1), (1, 2), (1, 2)][seed as usize % 5];
         let (system, surroundings) = tree(seed, sectors, channels, seed as usize % 7, seed % 15 == 1);
         compare(seed, &system, &surroundings, 5_000, &mut methods);
     }
-    assert!(methods.values().filter(|counts| counts.iter().all(|&count| count > 3)).count() >= 6, "{methods:?}");
+    assert!(methods.len() >= 6 && methods.values().flatten().all(|&count| count > 3), "{methods:?}");
 }
 
 #[test]
