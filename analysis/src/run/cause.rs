@@ -95,7 +95,7 @@ impl<'r> Inquest<'r> {
         let mut pending = vec![(condition, wanted)];
         while let Some((part, wanted)) = pending.pop() {
             match part {
-                _ if environment.holds(system, end, file, part) == wanted => {}
+                _ if self.setting.holds(end, part) == wanted => {}
                 Condition::And(parts) | Condition::Or(parts) => pending.extend(parts.iter().map(|it| (it, wanted))),
                 Condition::Not(inner) => pending.push((inner, !wanted)),
                 Condition::Test(id) => {

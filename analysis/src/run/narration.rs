@@ -74,7 +74,8 @@ fn summary(sources: &Sources, system: &TransitionSystem, config: &[Slot], unit: 
     parts.join(", ")
 }
 
-/// A line for each unit; leaves that look alike share one, and with `folds_subtrees` so do whole subtrees. A shared child is shown under its first parent.
+/// A line for each unit; leaves that look alike share one, and with `folds_subtrees` so do whole subtrees.
+/// A shared child is shown under its first parent.
 pub fn tree(
     sources: &Sources,
     system: &TransitionSystem,

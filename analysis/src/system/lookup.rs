@@ -88,8 +88,10 @@ pub fn binding_of<'a>(
 /// A requirements file names no domain. Where the file of a node's type is missing, a generated domain has its code.
 pub fn top_of_requirements<'a>(db: &'a dyn SourceDb, system: System, name: &str) -> Result<Top<'a>, Unbound> {
     let top = top_named(db, system, None, name)?;
-    let is_unknown = top.domain.is_none() && top.network.kind_of(top.node).source.is_none();
-    let in_domains = networks(db, system, None).filter(|it| is_unknown && it.domain.is_some());
+    if top.domain.is_some() || top.network.kind_of(top.node).source.is_some() {
+        return Ok(top);
+    }
+    let in_domains = networks(db, system, None).filter(|it| it.domain.is_some());
     let in_domains = in_domains.filter_map(|network| Some(top_at(db, network, network.node_named(name)?)));
     match in_domains.collect::<Vec<_>>()[..] {
         [only] => Ok(only),

@@ -4,7 +4,7 @@ use super::budget::{Budget, Effort};
 use super::explicit::outcome::{Judgement, Judgements, Proof, Recipe};
 use super::hunt::miniatures::Miniatures;
 use super::hunt::player::Setting;
-use super::modular::courses::{Assertion, Moment};
+use super::modular::courses::Assertion;
 use super::modular::dead_end;
 use super::modular::epoch::{Epoch, Outside, Pushes};
 use super::modular::flow::Flow;
@@ -64,14 +64,6 @@ impl Insight {
     }
 }
 
-fn at_rest<'a>(condition: &'a Condition, trigger: Option<&'a Condition>) -> Assertion<'a> {
-    Assertion { moment: Moment::SETTLED, condition, value: true, trigger }
-}
-
-fn never(condition: &Condition) -> Assertion<'_> {
-    Assertion { moment: Moment::Any, condition, value: false, trigger: None }
-}
-
 impl<'r> Prover<'r> {
     pub fn new(budget: &'r Budget<'r>, setting: Setting<'r>) -> Prover<'r> {
         let (abstraction, locks, terminates, skeleton, reach, settles) = Default::default();
@@ -110,13 +102,13 @@ impl<'r> Prover<'r> {
                 .is_some_and(|(skeleton, reach)| reach.proves(skeleton, assertion, &self.effort()))
         };
         Insight::holds(match claim {
-            Claim::Never => proves(never(condition)).then_some(Proof::FollowedStates),
-            Claim::OnceSettled => proves(at_rest(condition, None)).then_some(Proof::FollowedStates),
-            Claim::AfterCondition(trigger) if proves(never(trigger)) => {
+            Claim::Never => proves(Assertion::never(condition)).then_some(Proof::FollowedStates),
+            Claim::OnceSettled => proves(Assertion::at_rest(condition, None)).then_some(Proof::FollowedStates),
+            Claim::AfterCondition(trigger) if proves(Assertion::never(trigger)) => {
                 return Insight::untriggered(Proof::FollowedStates);
             }
             Claim::AfterCondition(trigger) => {
-                (self.settles() && proves(at_rest(condition, Some(trigger)))).then_some(Proof::Settles)
+                (self.settles() && proves(Assertion::at_rest(condition, Some(trigger)))).then_some(Proof::Settles)
             }
             Claim::AfterCommand(name, to) => {
                 let Setting { system, environment, .. } = self.setting;
@@ -127,7 +119,7 @@ impl<'r> Prover<'r> {
                         return Insight::untriggered(Proof::FollowedStates);
                     }
                     Some((command, _)) => self.follows_command(command, condition) == Some(true),
-                    None => self.settles() && proves(at_rest(condition, None)),
+                    None => self.settles() && proves(Assertion::at_rest(condition, None)),
                 };
                 is_proved.then_some(Proof::Settles)
             }
@@ -229,7 +221,7 @@ impl<'r> Prover<'r> {
                 .collect()
         };
         let ends_well = |flow: Flow| {
-            at_rest(goal, None).is_proved(skeleton, &flow, effort)
+            Assertion::at_rest(goal, None).is_proved(skeleton, &flow, effort)
                 && (self.settles() || always_settles(skeleton, &flow.states(), &Pushes::new(), effort))
         };
         Some(epochs.into_iter().all(|epoch| Flow::of(skeleton, epoch, effort).is_some_and(ends_well)))

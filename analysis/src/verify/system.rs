@@ -57,9 +57,8 @@ pub fn judge_system(budget: &Budget, binding: &Binding, setting: Setting, audien
     let mut can_search = trial.has_time_for_runs && !trial.is_done() && search.go_on(&mut trial.judgements);
     // The proofs find the plainest dead ends, so those are sought there first.
     trial.shrink(FIRST_ROUND, |it| !it.is_some_and(is_about_the_future));
-    let has_runs = trial.has_time_for_runs;
     trial.prove(|requirement| match requirement {
-        Some(it) if is_about_the_future(it) && !has_runs => Insight::default(),
+        Some(it) if is_about_the_future(it) && !has_time_for_runs => Insight::default(),
         _ => prover.in_depth(requirement, &miniatures),
     });
     let mut round = trial.shrink(FIRST_ROUND, |it| it.is_some_and(is_about_the_future));

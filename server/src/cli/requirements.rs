@@ -4,7 +4,6 @@ use super::failure::{Failure, Status};
 use super::output::{emit, file_of};
 use super::scenario;
 use super::terminal::tell;
-use crate::workspace::names::kind_of;
 use smi_analysis::FileKind;
 use std::path::PathBuf;
 
@@ -23,12 +22,11 @@ pub struct Options {
 
 pub fn run(options: &Options) -> Result<Status, Failure> {
     let output = file_of(options.output.as_deref());
-    match output {
-        Some(file) if kind_of(file) != Some(FileKind::Requirements) => {
-            return Err(Failure::of_file(file, "a requirements file must end in .smireq"));
+    if let Some(file) = output {
+        scenario::check_name_of_requirements(file)?;
+        if file.exists() {
+            return Err(Failure::of_file(file, "it exists already, and is left as it is"));
         }
-        Some(file) if file.exists() => return Err(Failure::of_file(file, "it exists already, and is left as it is")),
-        _ => {}
     }
     let mut inputs = scenario::load(&options.path, None, None)?;
     let analysis = &inputs.workspace.analysis;

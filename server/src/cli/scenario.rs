@@ -29,11 +29,16 @@ impl Chosen {
     }
 }
 
+pub fn check_name_of_requirements(file: &Path) -> Result<(), Failure> {
+    match kind_of(file) {
+        Some(FileKind::Requirements) => Ok(()),
+        _ => Err(Failure::of_file(file, "a requirements file must end in .smireq")),
+    }
+}
+
 /// Loads a path, and any requirements file that is named beside it.
 pub fn load(path: &Path, requirements: Option<&PathBuf>, megabytes: Option<usize>) -> Result<Inputs, Failure> {
-    if let Some(file) = requirements.filter(|file| kind_of(file) != Some(FileKind::Requirements)) {
-        return Err(Failure::of_file(file, "a requirements file must end in .smireq"));
-    }
+    requirements.map_or(Ok(()), |file| check_name_of_requirements(file))?;
     let workspace = Workspace::with_search(false, None, memory::for_searches(megabytes));
     let mut inputs =
         Inputs::load_into(workspace, &[path.into()].into_iter().chain(requirements.cloned()).collect::<Vec<_>>())?;

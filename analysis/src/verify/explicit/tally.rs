@@ -26,13 +26,13 @@ impl<'r> Tally<'r> {
         let mut tally =
             Tally { system, environment, file, states, counts: vec![Vec::new(); environment.selected.len()] };
         for (subject, selected) in environment.selected.iter().enumerate() {
-            selected.iter().for_each(|&unit| tally.count(subject, unit, 1));
+            selected.iter().for_each(|&unit| tally.count(subject, unit, tally.states[unit], 1));
         }
         tally
     }
 
-    fn count(&mut self, subject: usize, unit: UnitId, change: isize) {
-        let name = &self.system.units[unit].kind.states[self.states[unit]];
+    fn count(&mut self, subject: usize, unit: UnitId, state: StateId, change: isize) {
+        let name = &self.system.units[unit].kind.states[state];
         match self.counts[subject].iter_mut().find(|it| std::ptr::eq(it.0, name)) {
             Some((_, count)) => *count += change,
             None => self.counts[subject].push((name, change)),
@@ -44,10 +44,8 @@ impl<'r> Tally<'r> {
         let (before, now) = (self.states[unit], self.system.state(config, unit));
         for (subject, selected) in self.environment.selected.iter().enumerate().filter(|_| before != now) {
             if selected.binary_search(&unit).is_ok() {
-                self.states[unit] = before;
-                self.count(subject, unit, -1);
-                self.states[unit] = now;
-                self.count(subject, unit, 1);
+                self.count(subject, unit, before, -1);
+                self.count(subject, unit, now, 1);
             }
         }
         self.states[unit] = now;

@@ -1,6 +1,6 @@
 //! Makes a real run, move by move.
 
-use crate::model::{Claim, Property, Requirement, Requirements};
+use crate::model::{Claim, Condition, Property, Requirement, Requirements};
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::step::environment::Environment;
@@ -37,6 +37,10 @@ pub struct Player<'r> {
 }
 
 impl<'r> Setting<'r> {
+    pub fn holds(self, config: &[Slot], condition: &Condition) -> bool {
+        self.environment.holds(self.system, config, self.file, condition)
+    }
+
     pub fn replay(self) -> Replay<'r> {
         Replay { system: self.system, environment: self.environment }
     }
@@ -103,7 +107,7 @@ impl<'r> Player<'r> {
         let (Setting { system, environment, file }, run) = (self.setting, &self.run);
         let up_to =
             |length: usize| Run { start: run.start.clone(), moves: run.moves[..length].into(), repeats_from: None };
-        let is_met = |it: &Requirement| environment.holds(system, &self.config, file, &it.condition);
+        let is_met = |it: &Requirement| self.setting.holds(&self.config, &it.condition);
         let candidate = match requirement.map(|it| (&it.claim, it)) {
             None if run.repeats_from.is_none() || environment.is_settled(system, &self.config) => return None,
             None if !system.circle_of_waits(&self.config).is_empty() => up_to(run.moves.len()),

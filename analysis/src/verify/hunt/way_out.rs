@@ -20,7 +20,7 @@ pub struct Order {
 
 /// Commands to the top are tried first.
 pub fn way_out(setting: Setting, from: &[Slot], goal: &Condition, budget: &Budget) -> Option<Vec<Order>> {
-    let Setting { system, environment, file } = setting;
+    let Setting { system, environment, .. } = setting;
     let mut kinds: BTreeMap<_, Vec<UnitId>> = BTreeMap::new();
     system
         .real_units()
@@ -41,7 +41,7 @@ pub fn way_out(setting: Setting, from: &[Slot], goal: &Condition, budget: &Budge
     };
     let of_top = orders.iter().take_while(|it| it.to == [UnitId::TOP]).count();
     [&orders[..of_top], &orders].into_iter().find_map(|orders| {
-        let is_goal = |config: &[Slot]| environment.holds(system, config, file, goal);
+        let is_goal = |config: &[Slot]| setting.holds(config, goal);
         let (path, _) = player.clone().search(orders, &Effort::new(budget.share(1), WORK), play, is_goal)?;
         Some(path.into_iter().cloned().collect())
     })

@@ -27,24 +27,24 @@ enum Detail {
 
 /// The moments of an epoch that are looked at.
 #[derive(Clone, Copy)]
-pub enum Moment<'a> {
+enum Moment<'a> {
     Any,
     /// The system has settled, and no device could make one of these moves.
     Settled(&'a Pushes),
 }
 
 impl Moment<'_> {
-    pub const SETTLED: Moment<'static> = Moment::Settled(&Pushes::new());
+    const SETTLED: Moment<'static> = Moment::Settled(&Pushes::new());
 }
 
 /// That a condition has a value.
 #[derive(Clone, Copy)]
 pub struct Assertion<'a> {
-    pub moment: Moment<'a>,
-    pub condition: &'a Condition,
-    pub value: bool,
+    moment: Moment<'a>,
+    condition: &'a Condition,
+    value: bool,
     /// Only where this has been true since the last optional move of a device.
-    pub trigger: Option<&'a Condition>,
+    trigger: Option<&'a Condition>,
 }
 
 /// What can be seen of one subtree.
@@ -83,7 +83,15 @@ impl BitOr for View {
     }
 }
 
-impl Assertion<'_> {
+impl<'a> Assertion<'a> {
+    pub fn at_rest(condition: &'a Condition, trigger: Option<&'a Condition>) -> Self {
+        Assertion { moment: Moment::SETTLED, condition, value: true, trigger }
+    }
+
+    pub fn never(condition: &'a Condition) -> Self {
+        Assertion { moment: Moment::Any, condition, value: false, trigger: None }
+    }
+
     pub fn is_proved(&self, skeleton: &Skeleton, flow: &Flow, effort: &Effort) -> bool {
         let body = &skeleton.file.conditions;
         let Some(tests) = &TestBits::of_some(body, [self.condition].into_iter().chain(self.trigger)) else {

@@ -1,7 +1,7 @@
 //! Refutes that something can always happen again: a real run leads to a settled system, and not even the
 //! over-approximation leads on from there.
 
-use super::courses::{Assertion, Moment};
+use super::courses::Assertion;
 use super::flow::Flow;
 use super::reach::{Reach, covers};
 use super::skeleton::{Skeleton, States};
@@ -20,8 +20,8 @@ pub fn is_about_the_future(requirement: &Requirement) -> bool {
 }
 
 fn steps(skeleton: &Skeleton) -> Vec<Step> {
-    let single = skeleton.optional_moves().into_iter().map(|(id, to)| Step::Push(id, to));
-    skeleton.commands().into_iter().chain(single).chain(skeleton.pushes().into_iter().map(Step::Pushes)).collect()
+    let pushes = skeleton.pushes().into_iter().map(Step::Pushes);
+    skeleton.commands().into_iter().chain(skeleton.single_pushes()).chain(pushes).collect()
 }
 
 pub fn find(skeleton: &Skeleton, requirement: &Requirement, effort: &Effort) -> Option<Run> {
@@ -43,8 +43,8 @@ pub fn find(skeleton: &Skeleton, requirement: &Requirement, effort: &Effort) -> 
 pub fn is_dead_end(skeleton: &Skeleton, requirement: &Requirement, config: &[Slot], effort: &Effort) -> bool {
     let (from, condition) = (Some(skeleton.states_in(config)), &requirement.condition);
     if requirement.claim == Claim::ReachableAgain {
-        let never = Assertion { moment: Moment::Any, condition, value: false, trigger: None };
-        let is_goal = |config: &[Slot]| skeleton.environment.holds(skeleton.system, config, skeleton.file, condition);
+        let never = Assertion::never(condition);
+        let is_goal = |config: &[Slot]| skeleton.setting().holds(config, condition);
         return !is_goal(config)
             && Reach::from(skeleton, from, effort, |flow| never.is_proved(skeleton, flow, effort)).is_some()
             && !leads_to(skeleton, config, effort, is_goal);

@@ -1,7 +1,7 @@
 //! A way to a goal that works from anywhere. It is sought breadth first over *sets* of rests, as a synchronizing word
 //! is. Where some steps lead from anywhere to one single configuration, any real run from there will do for the rest.
 
-use super::courses::{Assertion, Moment, ends_of};
+use super::courses::{Assertion, ends_of};
 use super::epoch::{Epoch, Outside, Pushes};
 use super::flow::Flow;
 use super::reach::{Reach, covers};
@@ -13,7 +13,7 @@ use crate::semantics::engine::program::transition::Slot;
 use crate::semantics::engine::step::moves::MoveKind;
 use crate::verify::budget::Effort;
 use crate::verify::explicit::outcome::{Recipe, Remedy};
-use crate::verify::explicit::replay::Moment as Replayed;
+use crate::verify::explicit::replay::Moment;
 use crate::verify::hunt::miniatures::{Miniatures, Quarry, Round};
 use crate::verify::hunt::player::Player;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -102,8 +102,7 @@ impl<'a, 'r> Planner<'a, 'r> {
             Some((steps, home.config))
         });
         let homes: Vec<_> = homes.collect();
-        let single = skeleton.optional_moves().into_iter().map(|(id, to)| Step::Push(id, to));
-        let further: Vec<Step> = self.steps(true).into_iter().chain(single).collect();
+        let further: Vec<Step> = self.steps(true).into_iter().chain(skeleton.single_pushes()).collect();
         let at_leisure = |(steps, home): &(&Vec<Step>, Vec<Slot>)| {
             let (player, play) =
                 (skeleton.setting().player_at(home.clone()), |it: &mut Player, step: &Step| step.play(skeleton, it));
@@ -119,7 +118,7 @@ impl<'a, 'r> Planner<'a, 'r> {
                 Round { budget: &effort.budget, states: STATES_FROM_HOME, start: home, is_dead_end: &|_, _| false };
             miniatures.seek(&mut quarries, &round);
             let (run, mut recipe) = (quarries[0].found.take()?, self.recipe_of(*steps));
-            skeleton.setting().replay().play(&run, |Replayed { made, .. }| {
+            skeleton.setting().replay().play(&run, |Moment { made, .. }| {
                 recipe.remedies.extend(run.moves.get(made).and_then(|chosen| match chosen.kind {
                     MoveKind::Command(command) => Some(Remedy::Command(chosen.unit, command)),
                     MoveKind::Drift(to) => Some(Remedy::OneMoves(chosen.unit, to)),
@@ -132,7 +131,7 @@ impl<'a, 'r> Planner<'a, 'r> {
     }
 
     fn holds(&self, config: &[Slot]) -> bool {
-        self.skeleton.environment.holds(self.skeleton.system, config, self.skeleton.file, self.goal())
+        self.skeleton.setting().holds(config, self.goal())
     }
 
     /// On the real nodes, from their start. That is a recipe's second look.
@@ -184,7 +183,7 @@ impl<'a, 'r> Planner<'a, 'r> {
     }
 
     fn has_goal(&mut self, rest: &Rc<States>, effort: &Effort) -> bool {
-        let assertion = Assertion { moment: Moment::SETTLED, condition: self.goal(), value: true, trigger: None };
+        let assertion = Assertion::at_rest(self.goal(), None);
         *self.is_goal.entry(rest.clone()).or_insert_with(|| {
             let epoch = Epoch { from: Some(rest.to_vec()), command: None, outside: Outside::QUIET };
             Flow::of(self.skeleton, epoch, effort).is_some_and(|flow| assertion.is_proved(self.skeleton, &flow, effort))

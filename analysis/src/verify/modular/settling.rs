@@ -9,7 +9,7 @@ use super::epoch::Pushes;
 use super::local::Local;
 use super::skeleton::{Logic, Place, PlaceId, Skeleton};
 use super::state_set::StateSet;
-use super::ties::follows_a_tied_one;
+use super::ties::is_plainly_tied;
 use crate::model::{StateId, SubjectId};
 use crate::semantics::engine::program::transition::{CommandId, IDLE, LocationId};
 use crate::verify::budget::Effort;
@@ -114,7 +114,7 @@ impl<'a> Pass<'a, '_> {
         let children = || parent.branches.iter().map(|branch| branch.place);
         let is_restless = children().any(|child| self.lasting[child].changes_state);
         for child in children().filter(|&it| !self.skeleton.behaviour(it).ties.is_empty()) {
-            let is_unclear = self.skeleton.places[child].is_shared || follows_a_tied_one(self.skeleton, parent, child);
+            let is_unclear = !is_plainly_tied(self.skeleton, parent, child);
             let own = &mut self.lasting[child];
             own.goes_on_by_itself |= is_unclear;
             own.changes_state |= is_unclear || is_restless;

@@ -30,8 +30,12 @@ impl<'r> Skeleton<'r> {
         self.orders(PlaceId::TOP).filter(|it| seen.insert(it.0)).map(|it| Step::Command(it.0)).collect()
     }
 
+    pub fn single_pushes(&self) -> impl Iterator<Item = Step> {
+        self.optional_moves().into_iter().map(|(id, to)| Step::Push(id, to))
+    }
+
     /// Each place with each state that its devices may move to.
-    pub fn optional_moves(&self) -> Vec<(PlaceId, StateId)> {
+    fn optional_moves(&self) -> Vec<(PlaceId, StateId)> {
         let targets = |id: PlaceId| self.behaviour(id).drifts.iter().map(move |it| (id, it.1));
         self.ids().flat_map(targets).collect::<BTreeSet<_>>().into_iter().collect()
     }

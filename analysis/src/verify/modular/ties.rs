@@ -17,7 +17,12 @@ pub struct Ties<'a, 'r> {
     states: Vec<(PlaceId, StateId)>,
 }
 
-pub fn follows_a_tied_one(skeleton: &Skeleton, parent: &Place, device: PlaceId) -> bool {
+/// Whether a tied device's moves follow from the untied children of this one parent.
+pub fn is_plainly_tied(skeleton: &Skeleton, parent: &Place, device: PlaceId) -> bool {
+    !skeleton.places[device].is_shared && !follows_a_tied_one(skeleton, parent, device)
+}
+
+fn follows_a_tied_one(skeleton: &Skeleton, parent: &Place, device: PlaceId) -> bool {
     let leaves = skeleton.behaviour(device).ties.iter().flat_map(|tie| tie.condition.leaves());
     let tied = || parent.branches.iter().map(|it| it.place).filter(|&it| !skeleton.behaviour(it).ties.is_empty());
     leaves
@@ -33,7 +38,7 @@ pub fn may_hold(
     states: impl Fn(PlaceId) -> StateSet,
 ) -> bool {
     let parent = skeleton.places[device].parent.map(|it| &skeleton.places[it.0]);
-    let parent = parent.filter(|it| !skeleton.places[device].is_shared && !follows_a_tied_one(skeleton, it, device));
+    let parent = parent.filter(|it| is_plainly_tied(skeleton, it, device));
     let Some((parent, tests)) = parent.zip(TestBits::of_some(&skeleton.file.conditions, [condition])) else {
         return true;
     };
@@ -49,11 +54,7 @@ pub fn may_hold(
 impl<'a, 'r> Ties<'a, 'r> {
     /// `None` where there are none, or too many.
     pub fn below(skeleton: &'a Skeleton<'r>, parent: &'a Place<'r>) -> Option<Ties<'a, 'r>> {
-        let is_plain = |&id: &PlaceId| {
-            !skeleton.behaviour(id).ties.is_empty()
-                && !skeleton.places[id].is_shared
-                && !follows_a_tied_one(skeleton, parent, id)
-        };
+        let is_plain = |&id: &PlaceId| !skeleton.behaviour(id).ties.is_empty() && is_plainly_tied(skeleton, parent, id);
         let tied: Vec<PlaceId> = parent.branches.iter().map(|branch| branch.place).filter(is_plain).collect();
         let conditions = || tied.iter().flat_map(|&id| &skeleton.behaviour(id).ties).map(|tie| &tie.condition);
         let of_place =
