@@ -111,6 +111,7 @@ pub fn assemble(top: Top, options: Options) -> Result<TransitionSystem, Unsuppor
         sets: FxHashMap::default(),
         first_drop_slot: None,
         values: needs_values.then(RefCell::default),
+        tallies: None,
     };
     let mut assembly = Assembly {
         top,

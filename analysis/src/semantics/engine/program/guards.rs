@@ -34,6 +34,16 @@ pub trait Reading<L: Logic> {
     fn selected(&self, subjects: &[SubjectId]) -> impl Iterator<Item = UnitId>;
     fn satisfies(&self, condition: &Condition) -> L::Bit;
     fn is_settled(&self) -> L::Bit;
+
+    /// Whether nobody that the subjects select is busy, if that is known without asking each.
+    fn counts_none_busy(&self, _subjects: &[SubjectId]) -> Option<L::Bit> {
+        None
+    }
+
+    /// Likewise, whether none of them still has this unit's request.
+    fn counts_none_asked(&self, _subjects: &[SubjectId]) -> Option<L::Bit> {
+        None
+    }
 }
 
 impl Guard {
@@ -51,9 +61,13 @@ impl Guard {
             Guard::Busy => reading.is_busy(own),
             Guard::Owes(command) => reading.begins_with(Field::Owed, Some(*command)),
             Guard::OwesMoreThan(count) => reading.is_longer(own, Field::Owed, *count),
-            Guard::NoneBusy(subjects) => logic.all(reading.selected(subjects).map(|unit| !reading.is_busy(unit))),
+            Guard::NoneBusy(subjects) => reading
+                .counts_none_busy(subjects)
+                .unwrap_or_else(|| logic.all(reading.selected(subjects).map(|unit| !reading.is_busy(unit)))),
             Guard::CanLock(subjects) => logic.all(reading.selected(subjects).map(|unit| is_free(copy, reading, unit))),
-            Guard::HoldsLocks(subjects) => logic.all(reading.selected(subjects).map(|unit| !reading.has_asked(unit))),
+            Guard::HoldsLocks(subjects) => reading
+                .counts_none_asked(subjects)
+                .unwrap_or_else(|| logic.all(reading.selected(subjects).map(|unit| !reading.has_asked(unit)))),
             Guard::Holds(condition) => reading.satisfies(condition),
             Guard::Settled => reading.is_settled(),
             Guard::Not(inner) => !inner.value(logic, reading),

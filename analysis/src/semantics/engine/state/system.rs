@@ -1,6 +1,7 @@
 //! The units of a running system, and where each has its slots in a configuration.
 
 use super::lists::{Entry, Lists};
+use super::tallies::Tallies;
 use super::values::ValueTable;
 use crate::model::{Name, StateId, WithIds};
 use crate::semantics::engine::program::guards::Field;
@@ -104,6 +105,8 @@ pub struct TransitionSystem {
     pub first_drop_slot: Option<usize>,
     /// `None` where parameters make no difference.
     pub values: Option<RefCell<ValueTable>>,
+    /// Only with no stand-ins and no overrides.
+    pub tallies: Option<Tallies>,
 }
 
 impl Unit {
@@ -188,8 +191,21 @@ impl TransitionSystem {
         StateId(config[self.units[unit].slot(Field::State)].into())
     }
 
+    /// For a unit's state, its location, or its place in a set.
+    #[inline]
+    pub fn set_slot(&self, config: &mut [Slot], unit: UnitId, slot: usize, value: Slot) {
+        match &self.tallies {
+            Some(tallies) if config[slot] != value => {
+                tallies.count(self, config, unit, -1);
+                config[slot] = value;
+                tallies.count(self, config, unit, 1);
+            }
+            _ => config[slot] = value,
+        }
+    }
+
     pub fn set_state(&self, config: &mut [Slot], unit: UnitId, state: StateId) {
-        config[self.units[unit].slot(Field::State)] = state.index() as Slot;
+        self.set_slot(config, unit, self.units[unit].slot(Field::State), state.index() as Slot);
     }
 
     pub fn state_name(&self, config: &[Slot], unit: UnitId) -> &Name {
@@ -201,7 +217,7 @@ impl TransitionSystem {
     }
 
     pub fn set_location(&self, config: &mut [Slot], unit: UnitId, location: LocationId) {
-        config[self.units[unit].slot(Field::Location)] = location.index() as Slot;
+        self.set_slot(config, unit, self.units[unit].slot(Field::Location), location.index() as Slot);
     }
 
     pub fn stage(&self, config: &[Slot], unit: UnitId) -> &Stage {
@@ -247,6 +263,15 @@ impl TransitionSystem {
         let mut seen = FxHashSet::default();
         let present = candidates.filter(|(_, slot)| slot.is_none_or(|slot| config[slot] != 0));
         present.map(|(unit, _)| *unit).filter(|&unit| sets.len() == 1 || seen.insert(unit)).collect()
+    }
+
+    /// Those that an `insert` or a `remove` concerns. No name means all.
+    pub fn candidates_named(&self, set: SetId, name: Option<&Name>) -> Candidates {
+        if let Some((tallies, name)) = self.tallies.as_ref().zip(name) {
+            return tallies.candidate(set, name).into_iter().copied().collect();
+        }
+        let all = self.sets.get(&set).into_iter().flatten().copied();
+        all.filter(|&(member, _)| name.is_none_or(|name| self.units[member].name.is(name))).collect()
     }
 
     /// Whether some set changes while it runs.

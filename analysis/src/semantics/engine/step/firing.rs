@@ -346,11 +346,9 @@ impl Stepper<'_> {
         if id.is_none() && !system.overrides.keeps_sets {
             return Err(Unsupported::MissingSet { node: system.units[self.unit].name.clone(), set });
         }
-        for &(member, slot) in id.iter().flat_map(|id| &system.sets[id]) {
-            if let Some(slot) = slot
-                && object.as_ref().is_none_or(|name| system.units[member].name.is(name))
-            {
-                self.config[slot] = is_insert.into();
+        for (member, slot) in id.into_iter().flat_map(|id| system.candidates_named(id, object.as_ref())) {
+            if let Some(slot) = slot {
+                system.set_slot(self.config, member, slot, is_insert.into());
                 system.let_go(self.config, member, self.log);
             }
         }

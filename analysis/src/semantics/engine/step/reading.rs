@@ -8,12 +8,18 @@ use crate::semantics::engine::program::guards::{Field, Reading};
 use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::semantics::engine::state::lists::Entry;
 use crate::semantics::engine::state::system::Selection;
+use crate::semantics::engine::state::tallies::Tally;
 use crate::semantics::logic::Booleans;
 
 impl World<Booleans> for Viewpoint<'_> {
     fn test(&self, logic: &mut Booleans, id: usize, test: &StateTest) -> Truth<bool> {
-        let (units, members) = (&self.system.units, self.members(test.of.subject));
+        let units = &self.system.units;
         let listed = units[self.unit].program.as_ref().map_or(&[][..], |program| &program.listed[id]);
+        let by_states = |tally: &Tally| Truth::of_children(logic, test, tally.states().map(|it| listed.contains(&it)));
+        if let Some(truth) = self.tallies().and_then(|it| it.ask(self.unit, test.of.subject, by_states)) {
+            return truth;
+        }
+        let members = self.members(test.of.subject);
         let is_listed =
             |&unit: &UnitId| listed.contains(&units[unit].state_names[self.system.state(self.config, unit)]);
         Truth::of_children(logic, test, members.iter().map(is_listed))
@@ -28,7 +34,8 @@ impl World<Booleans> for Viewpoint<'_> {
     }
 
     fn has_receiver(&self, subject: SubjectId) -> bool {
-        !self.members(subject).is_empty()
+        let counted = self.tallies().and_then(|it| it.ask(self.unit, subject, |tally| tally.states().next().is_some()));
+        counted.unwrap_or_else(|| !self.members(subject).is_empty())
     }
 
     fn is_deleted(&self, subject: SubjectId) -> bool {
@@ -95,5 +102,18 @@ impl Reading<Booleans> for Viewpoint<'_> {
 
     fn is_settled(&self) -> bool {
         self.is_settled
+    }
+
+    fn counts_none_busy(&self, subjects: &[SubjectId]) -> Option<bool> {
+        let tallies = self.tallies()?;
+        subjects.iter().try_fold(true, |so_far, &it| Some(so_far && !tallies.ask(self.unit, it, Tally::has_busy)?))
+    }
+
+    fn counts_none_asked(&self, subjects: &[SubjectId]) -> Option<bool> {
+        let tallies = self.tallies()?;
+        Some(subjects.iter().all(|&subject| match tallies.groups.of_subject(self.unit, subject) {
+            Some(group) => !tallies.any_member(self.config, group, |it| self.has_asked(it)),
+            None => !self.members(subject).iter().any(|&it| self.has_asked(it)),
+        }))
     }
 }

@@ -4,6 +4,7 @@ use super::first_rules;
 use crate::model::{Argument, Comparison, Key, Name, Operand, Parameter, Relation, SubjectId, Term, ValueType};
 use crate::semantics::engine::program::transition::{Computation, FrameId, Slot, UnitId};
 use crate::semantics::engine::state::system::{Selection, TransitionSystem};
+use crate::semantics::engine::state::tallies::Tallies;
 use crate::semantics::engine::state::values::Value;
 use crate::system::domain::SetId;
 use rustc_hash::FxHashSet;
@@ -57,6 +58,18 @@ impl<'r> Viewpoint<'r> {
 
     fn is_plural(&self, subject: SubjectId) -> bool {
         self.system.units[self.unit].kind.logic().is_some_and(|machine| machine.subjects[subject].is_plural())
+    }
+
+    /// They count all members, so they cannot answer an `if` that sees only some.
+    pub fn tallies(&self) -> Option<&'r Tallies> {
+        self.system.tallies.as_ref().filter(|_| self.turn.is_none_or(|turn| turn.frozen.is_none()))
+    }
+
+    pub fn selects(&self, subject: SubjectId, unit: UnitId) -> bool {
+        let counted = self
+            .tallies()
+            .and_then(|it| Some(it.groups.has(self.config, it.groups.of_subject(self.unit, subject)?, unit)));
+        counted.unwrap_or_else(|| self.members(subject).contains(&unit))
     }
 
     pub fn members(&self, subject: SubjectId) -> Cow<'r, [UnitId]> {

@@ -10,6 +10,7 @@ use crate::semantics::engine::program::{Reaction, Stage};
 use crate::semantics::engine::state::system::{Selection, TransitionSystem};
 use crate::semantics::logic::Booleans;
 use crate::system::domain::SetId;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 /// Why a node looks at its clauses.
@@ -34,7 +35,7 @@ impl TransitionSystem {
         }
         for (&id, candidates) in &self.sets {
             let Some(set) = self.domain.as_ref().map(|domain| &domain.sets[id]) else { continue };
-            let present = if full_sets { &set.members[..] } else { set.declared() };
+            let present: FxHashSet<_> = if full_sets { &set.members[..] } else { set.declared() }.iter().collect();
             for &(unit, slot) in candidates {
                 if let Some(slot) = slot {
                     config[slot] = present.contains(&self.units[unit].node).into();
@@ -75,8 +76,10 @@ impl TransitionSystem {
 
     pub fn wake_after_change(&self, config: &mut [Slot], set: SetId, log: &mut EventSink) {
         let news = if first_rules::tries_every_clause(self) { News::Own } else { News::SetChange(set) };
-        let mut units: Vec<UnitId> =
-            UnitId::below(self.units.len()).filter(|&unit| self.watches(unit, |it| it == set)).collect();
+        let mut units: Vec<UnitId> = match &self.tallies {
+            Some(tallies) => tallies.watchers(set),
+            None => UnitId::below(self.units.len()).filter(|&unit| self.watches(unit, |it| it == set)).collect(),
+        };
         units.sort_by_key(|&unit| self.units[unit].node);
         self.wake(config, units.into_iter().map(|unit| (unit, news)), log);
     }
@@ -129,7 +132,7 @@ impl TransitionSystem {
         let viewpoint = Viewpoint::at_location(self, config, unit);
         let is_named = |clause: &Reaction| match news {
             News::Own => true,
-            News::Report(reporter) => viewpoint.selected(&clause.names).any(|it| it == reporter),
+            News::Report(reporter) => clause.names.iter().any(|&subject| viewpoint.selects(subject, reporter)),
             News::SetChange(set) => clause.names.iter().any(|&subject| self.is_made_of(unit, subject, set)),
         };
         let (mut tried, otherwise) = program.tried(self.state(config, unit), location, is_named);
