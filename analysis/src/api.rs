@@ -37,6 +37,7 @@ use crate::query::database::{Database, Db};
 use crate::rules::toolchain::generation::revived_lines;
 use crate::rules::toolchain::syntax::first_syntax_error;
 use crate::run::log::episode::Episode;
+use crate::run::log::owner::domain_of_lines;
 use crate::run::log::reader::LogReader;
 use crate::run::scenario::{Scenario, roots};
 use crate::run::session::Session;
@@ -548,7 +549,12 @@ impl Analysis {
         LogReader::new(&self.db, domain)
     }
 
-    /// The finding of the log's domain that foresaw a loop, or that explains a failed start.
+    /// The index of the domain that has most of the objects in some lines of a log, unless another has as many.
+    pub fn domain_of_lines(&self, domains: &[SourceFile], lines: &str) -> Option<usize> {
+        domain_of_lines(&self.db, domains, lines)
+    }
+
+    /// The finding of the log's domain that foresaw a loop, or that explains a death.
     pub fn finding_for(&self, (system, domain): (System, SourceFile), episode: &Episode) -> Option<Finding> {
         finding_for(&self.db, system, domain, episode)
     }

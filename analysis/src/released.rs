@@ -7,6 +7,9 @@ use crate::export::graph::Graph;
 use crate::export::models::file::{ExportedFile, ModelLanguage};
 use crate::finding::Finding;
 use crate::finding::evidence::{Evidence, LoopEvidence};
+use crate::formats::log::time::LogTime;
+use crate::run::log::question::LogQuestion;
+use crate::run::log::why::LogStep;
 use crate::run::scenario::Scenario;
 use crate::run::session::Session;
 use crate::run::verdicts::Verification;
@@ -77,6 +80,15 @@ impl Analysis {
         session: impl FnOnce(&mut Simulation) -> T,
     ) -> Result<T, String> {
         in_words(self.replay_session(system, finding, node)).map(|it| session(&mut Simulation(it, PhantomData)))
+    }
+}
+
+#[doc(hidden)]
+impl LogQuestion {
+    /// A change within the moment is better than one before it, and a later one than an earlier. `None` for one that is
+    /// not asked about. [`LogQuestion::answer`] also knows the order of lines, and which day is meant.
+    pub fn rank(&self, step: &LogStep) -> Option<(bool, LogTime)> {
+        Some((self.at.map_or(Some(true), |at| at.holds(step.time)).filter(|_| self.is_about(step))?, step.time))
     }
 }
 

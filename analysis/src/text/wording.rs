@@ -7,6 +7,7 @@ pub fn counted(count: usize, noun: &str) -> String {
     match (count, noun) {
         (1, _) => format!("1 {noun}"),
         (_, "child") => format!("{count} children"),
+        (_, "crash") => format!("{count} crashes"),
         _ => format!("{count} {noun}s"),
     }
 }

@@ -1,9 +1,23 @@
 //! Something in a log that an engineer should know of.
 
 use super::causes::LogCause;
-use crate::formats::log::LogTime;
+use crate::formats::log::time::LogTime;
 use crate::model::Name;
 use std::sync::Arc;
+
+/// A replay that began earlier would end before it came to the episode.
+const LONGEST_LEAD: usize = 500;
+
+/// A place in a log.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct At {
+    pub line: usize,
+    pub time: LogTime,
+    /// The milliseconds that have really passed since the log began.
+    pub elapsed: i64,
+    /// The line of the operator's command, or of the device's own report, that set off what happens here.
+    pub origin: usize,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -13,6 +27,8 @@ pub enum EpisodeKind {
     Hang,
     DroppedCommand,
     UndeclaredState,
+    Crash,
+    RejectedCommand,
 }
 
 impl EpisodeKind {
@@ -23,12 +39,14 @@ impl EpisodeKind {
             EpisodeKind::Hang => "hang",
             EpisodeKind::DroppedCommand => "dropped-command",
             EpisodeKind::UndeclaredState => "undeclared-state",
+            EpisodeKind::Crash => "crash",
+            EpisodeKind::RejectedCommand => "rejected-command",
         }
     }
 
     /// Some node could not do its work.
     pub fn is_fault(self) -> bool {
-        matches!(self, EpisodeKind::FailedStart | EpisodeKind::Loop | EpisodeKind::Hang)
+        matches!(self, EpisodeKind::FailedStart | EpisodeKind::Crash | EpisodeKind::Loop | EpisodeKind::Hang)
     }
 }
 
@@ -46,11 +64,31 @@ pub struct Episode {
     pub times: usize,
     /// Those of a loop; or for a hang, where each node waits.
     pub clauses: Vec<Arc<LogCause>>,
+    /// The line of the command or report that led to it, where a replay should begin.
+    pub origin: usize,
+    /// What the state manager printed as it died.
+    pub last_words: Vec<String>,
+    /// The milliseconds from the beginning of the log to its start, and to its end. A change of clocks does not count.
+    pub elapsed: (i64, i64),
 }
 
 impl Episode {
-    pub(super) fn new(kind: EpisodeKind, (line, time): (usize, LogTime), nodes: Vec<Name>, message: String) -> Episode {
-        Episode { kind, message, line, nodes, start: time, end: time, times: 1, clauses: Vec::new() }
+    pub(super) fn new(kind: EpisodeKind, at: At, nodes: Vec<Name>, message: String) -> Episode {
+        let At { line, time, elapsed, origin } = at;
+        let origin = if origin > 0 && line - origin <= LONGEST_LEAD { origin } else { line };
+        let (clauses, last_words, elapsed) = (Vec::new(), Vec::new(), (elapsed, elapsed));
+        Episode { kind, message, line, nodes, start: time, end: time, times: 1, clauses, origin, last_words, elapsed }
+    }
+
+    pub(super) fn until(self, end: At) -> Episode {
+        Episode { end: end.time, elapsed: (self.elapsed.0, end.elapsed), ..self }
+    }
+
+    /// It goes on to where the other ends, if that is later.
+    pub(super) fn extend_over(&mut self, other: &Episode) {
+        if other.elapsed.1 >= self.elapsed.1 {
+            (self.end, self.elapsed.1) = (other.end, other.elapsed.1);
+        }
     }
 }
 

@@ -1,9 +1,9 @@
 //! Who is still waiting when a run's log ends.
 
 use super::causes::LogCause;
-use super::episode::{Episode, EpisodeKind};
+use super::episode::{At, Episode, EpisodeKind};
 use super::replay::LogReplay;
-use super::watch::{At, Watched};
+use super::watch::Watched;
 use crate::model::Name;
 use crate::run::sources::Sources;
 use crate::semantics::engine::program::Stage;
@@ -17,20 +17,19 @@ use std::sync::Arc;
 const HANG_TIME: i64 = 60_000;
 
 /// The first nodes are the replay's units.
-pub fn hangs(nodes: &[Watched], followed: Option<(&LogReplay, &Sources)>, (_, end): At) -> Vec<Episode> {
+pub fn hangs(nodes: &[Watched], followed: Option<(&LogReplay, &Sources)>, end: At) -> Vec<Episode> {
     // The action of a clause prints nothing, so it began after the node's last report.
     let began = |node: UnitId| nodes[node].executing.as_ref().map_or(nodes[node].last_report, |(_, at)| *at);
     let hang = |stuck: &[UnitId], message: String| {
         let start = stuck.iter().map(|&node| began(node)).max().unwrap_or_default();
+        let commanded = stuck.iter().filter_map(|&node| Some(nodes[node].executing.as_ref()?.1.origin));
+        let start = At { origin: commanded.min().unwrap_or(start.origin), ..start };
         let names = stuck.iter().map(|&node| nodes[node].name.clone()).collect();
-        Episode { end, ..Episode::new(EpisodeKind::Hang, start, names, message) }
+        Episode::new(EpisodeKind::Hang, start, names, message).until(end)
     };
     let (mut found, mut told) = (Vec::new(), FxHashSet::default());
     let is_overdue = |node: UnitId| {
-        nodes[node]
-            .executing
-            .as_ref()
-            .is_some_and(|(_, (_, since))| end.milliseconds() - since.milliseconds() >= HANG_TIME)
+        nodes[node].executing.as_ref().is_some_and(|(_, since)| end.elapsed - since.elapsed >= HANG_TIME)
     };
     if let Some((LogReplay { system, config, .. }, sources)) = followed {
         let circle = system.circle_of_waits(config);

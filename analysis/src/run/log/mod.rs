@@ -1,10 +1,19 @@
 //! What a log of the state manager says, and why each thing in it happened.
 
 pub mod causes;
+mod ending;
 pub mod episode;
+mod follower;
 mod hangs;
+mod hindsight;
+mod motive;
+mod outcomes;
+pub mod owner;
+pub mod question;
 pub mod reader;
 mod recording;
+mod remarks;
 mod replay;
+mod rosters;
 mod watch;
 pub mod why;

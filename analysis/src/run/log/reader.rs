@@ -1,34 +1,27 @@
 //! Reads a log line by line.
 
-use super::causes::{Causes, LogCause, causes_in};
-use super::episode::{Episode, EpisodeKind};
+use super::causes::LogCause;
+use super::ending::{End, Ending};
+use super::episode::{At, Episode, EpisodeKind};
+use super::follower::{Explanation, Follower};
 use super::hangs::hangs;
-use super::recording::Recording;
-use super::replay::LogReplay;
-use super::watch::{At, Watch, Watched};
-use super::why::{Chains, LogQuestion, LogStep, Motive};
-use crate::formats::log::{LogLine, LogTime};
-use crate::model::{Key, Name, StateId};
+use super::motive::Motive;
+use super::question::{LogQuestion, Shortlist};
+use super::remarks::Remarks;
+use super::watch::Watch;
+use super::why::LogStep;
+use crate::formats::log::line::{LogLine, is_built_in, split_at_time};
+use crate::formats::log::message::Message;
+use crate::formats::log::time::{LogTime, Stopwatch};
+use crate::formats::log::values::{sender_in_words, values_in_words};
+use crate::model::Name;
 use crate::query::database::Db;
 use crate::run::session::Session;
-use crate::run::sources::Sources;
-use crate::semantics::engine::build::assembly::{Options, Purpose, assemble};
-use crate::semantics::engine::program::Stage;
-use crate::semantics::engine::program::transition::{CommandId, UnitId};
+use crate::semantics::engine::program::transition::UnitId;
 use crate::source::inputs::{SourceFile, System};
-use crate::system::lookup::top_at;
-use crate::system::network::NodeId;
-use crate::system::network::build::{Reading, build_network_of_domain};
 use crate::text::wording::counted;
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::sync::Arc;
-
-/// In milliseconds. After the first the engine has done what it could; after the second the log has shown it.
-const PAUSE: i64 = 2;
-const LONG_PAUSE: i64 = 2_000;
-/// Binary data could otherwise bring a new name with every line.
-const MOST_NODES: usize = 200_000;
 
 /// One report of a log.
 #[derive(Debug, Clone, Copy)]
@@ -36,6 +29,8 @@ const MOST_NODES: usize = 200_000;
 pub struct LogReport<'a> {
     pub line: usize,
     pub time: LogTime,
+    /// The milliseconds since the log began. A change of clocks does not count.
+    pub elapsed: i64,
     pub node: &'a Name,
     pub state: &'a str,
     pub is_change: bool,
@@ -50,8 +45,12 @@ pub struct LogSummary {
     pub lines: usize,
     /// Those that are the state manager's, and say something that we use.
     pub lines_understood: usize,
-    /// The first time and the last.
+    /// Those that look like a report or a command, but are damaged or have no time.
+    pub lines_unread: usize,
+    /// That of the first line and that of the last.
     pub times: Option<(LogTime, LogTime)>,
+    /// The milliseconds between them. A change of clocks does not count.
+    pub elapsed: i64,
     /// The reports of objects that are not devices, but for the first of each; and how many of them the domain
     /// explains.
     pub logical_reports: usize,
@@ -59,271 +58,304 @@ pub struct LogSummary {
     pub episodes: Vec<Episode>,
     /// What the reader should know before believing the rest.
     pub remarks: Vec<String>,
-    /// To the question, if one was asked.
+    /// To the question, if one was asked, from this log alone.
     pub answer: Option<Arc<LogStep>>,
+    pub(super) shortlist: Shortlist,
 }
 
-/// What the domain says of a report.
-enum Foreseen {
-    By(Arc<LogCause>),
-    /// That of a device, or a node's first.
-    NeedsNoCause,
-    Not,
+/// How much of the present run the log has shown.
+#[derive(Default, Clone, Copy, PartialEq, Eq)]
+enum Seen {
+    #[default]
+    Nothing,
+    All,
+    /// Its beginning is missing, or some later line.
+    Part,
+    /// A line was just lost, which matters only if the run goes on.
+    UpToGap,
+}
+
+/// A command from outside. The lines after it say whether it is rejected.
+struct Arrival {
+    at: At,
+    node: Name,
+    command: Name,
+    values: String,
+    /// The operator to whom the domain is allocated.
+    holder: Option<String>,
 }
 
 /// It owns all that it needs, and keeps nothing that grows with the log.
 #[derive(Default)]
 pub struct LogReader {
-    /// The first nodes are its units.
-    replay: Option<LogReplay>,
-    causes: Causes,
-    sources: Option<Sources>,
-    chains: Option<Chains>,
+    /// Its units are the first nodes of the watch.
+    follower: Option<Follower>,
+    has_details: bool,
     question: Option<LogQuestion>,
     watch: Watch,
-    ids: FxHashMap<Name, usize>,
-    commands: FxHashMap<Key, CommandId>,
     summary: LogSummary,
+    remarks: Remarks,
+    stopwatch: Stopwatch,
     now: At,
-    /// Where the present run began to load, until it has started.
-    loading: Option<At>,
-    has_head: bool,
-    /// The first place at which the log and the domain part ways, and how many there are.
-    parting: Option<(String, usize)>,
+    seen: Seen,
+    arrival: Option<Arrival>,
+    ending: Ending,
 }
 
 impl LogReader {
     /// Without a domain it finds what the log alone shows.
     pub(crate) fn new(db: &dyn Db, domain: Option<(System, SourceFile)>) -> LogReader {
         let mut reader = LogReader::default();
-        let Some((system, file)) = domain else { return reader };
-        let network = build_network_of_domain(db, file, Reading::AsLoaded);
-        let options = Options { purpose: Purpose::Simulation, whole_domain: true, ..Options::default() };
-        match (!network.nodes.is_empty()).then(|| assemble(top_at(db, &network, NodeId(0)), options)) {
-            Some(Ok(loaded)) => {
-                for unit in &loaded.units {
-                    let id = reader.add_node(Name::new(&unit.name.to_ascii_uppercase()));
+        match domain.map(|(system, file)| Follower::new(db, system, file)) {
+            Some(Ok(follower)) => {
+                for unit in follower.units() {
+                    let id = reader.watch.add_node(Name::new(&unit.name.to_ascii_uppercase()));
                     reader.watch.nodes[id].is_device = unit.kind.source.as_ref().map(|_| unit.program.is_none());
                 }
-                reader.commands = loaded.commands.iter().map(Name::key).zip(CommandId::all()).collect();
-                (reader.causes, reader.sources) = (causes_in(db, system, &loaded), Some(Sources::of(db, &loaded)));
-                reader.replay = Some(LogReplay::new(loaded, false));
+                reader.follower = Some(follower);
             }
-            Some(Err(reason)) => reader.summary.remarks.push(format!("its domain cannot be followed: {reason}")),
-            None => reader.summary.remarks.push("its domain has no object".into()),
+            Some(Err(reason)) => reader.summary.remarks.push(reason),
+            None => {}
         }
         reader
     }
 
     /// Reports will say which children made a clause true, and the summary will answer the question. That is slower.
     pub fn keep_details(&mut self, question: Option<LogQuestion>) {
-        self.replay.iter_mut().for_each(|replay| replay.events = Some(Vec::new()));
-        (self.chains, self.question) = (Some(Chains::default()), question);
+        self.follower.iter_mut().for_each(Follower::keep_details);
+        (self.has_details, self.question) = (true, question);
     }
 
     /// What the following lines stand for is kept for [`LogReader::into_session`].
     pub fn start_recording(&mut self) {
-        self.replay.iter_mut().for_each(|replay| replay.recording = Some(Recording::default()));
+        self.queue_arrival();
+        self.follower.iter_mut().for_each(Follower::start_recording);
     }
 
     /// A simulation that replays what was recorded. `None` without a domain, or if nothing moved.
-    pub fn into_session(self) -> Option<Session> {
-        let mut replay = self.replay?;
-        replay.catch_up();
-        let recorded = replay.recording.filter(|it| !it.run.moves.is_empty())?.run;
-        Some(Session::of_recording(self.sources?, replay.system, recorded))
+    pub fn into_session(mut self) -> Option<Session> {
+        self.queue_arrival();
+        self.follower?.into_session()
     }
 
-    fn add_node(&mut self, name: Name) -> usize {
-        self.ids.entry(name.clone()).or_insert(self.watch.nodes.len());
-        self.watch.nodes.push(Watched::named(name));
-        self.watch.nodes.len() - 1
+    /// The following lines are those of the next file of a rotated log. Returns the counts up to here.
+    pub fn go_on_in_next_part(&mut self) -> &LogSummary {
+        self.remarks.is_joined = true;
+        &self.summary
     }
 
     /// `None` for the engine's own objects.
     fn node(&mut self, name: &str) -> Option<usize> {
-        let name = Name::new(name);
-        if let Some(&id) = self.ids.get(&name) {
+        if let Some(id) = self.watch.id_of(name) {
             return Some(id);
-        } else if name.starts_with('&') || name.contains("::&") || self.ids.len() == MOST_NODES {
+        } else if is_built_in(name) || self.watch.is_full() {
             return None;
-        } else if let Some(&id) = self.ids.get(&Name::new(&name.to_ascii_uppercase())) {
-            return Some(*self.ids.entry(name).or_insert(id));
         }
         self.part_ways(|| format!("the domain has no object {name}"));
-        Some(self.add_node(name))
+        Some(self.watch.add_node(Name::new(name)))
     }
 
     fn part_ways(&mut self, how: impl FnOnce() -> String) {
-        if self.replay.is_some() {
-            self.parting.get_or_insert_with(|| (format!("at line {}, {}", self.now.0, how()), 0)).1 += 1;
+        if self.follower.is_some() {
+            self.remarks.partings.add(self.now.line, how);
+            if self.remarks.is_joined && self.seen == Seen::All {
+                self.seen = Seen::UpToGap;
+            }
         }
     }
 
-    fn following(&mut self, node: usize) -> Option<&mut LogReplay> {
-        self.replay.as_mut().filter(|it| node < it.system.units.len())
+    fn following(&mut self, node: usize) -> Option<&mut Follower> {
+        self.follower.as_mut().filter(|it| node < it.units().len())
     }
 
     pub fn read_line(&mut self, text: &str, on_report: &mut dyn FnMut(LogReport)) {
         self.summary.lines += 1;
-        let Some((time, line)) = LogLine::parse(text) else { return };
+        let Some((time, line)) = LogLine::parse(text) else { return self.hear_message(text) };
+        self.queue_arrival();
         if line == LogLine::Loading {
             self.end_run();
         }
-        let pause = time.milliseconds() - self.now.1.milliseconds();
-        self.now = (self.summary.lines, time);
+        self.ending.goes_on();
+        let (before, pause) = (self.now, self.stopwatch.advance(time));
+        self.now = At { line: self.summary.lines, time, elapsed: self.stopwatch.elapsed, ..before };
         self.summary.lines_understood += 1;
         self.summary.times.get_or_insert((time, time)).1 = time;
-        self.let_time_pass(pause);
-        match line {
-            LogLine::Loading => (self.loading, self.has_head) = (Some(self.now), true),
-            LogLine::Started => self.loading = None,
-            LogLine::StartsUp { node, is_device } => self
-                .node(node)
-                .into_iter()
-                .for_each(|node| _ = self.watch.nodes[node].is_device.get_or_insert(is_device)),
-            LogLine::Reports { node, state, values, undeclared } => {
-                let Some(node) = self.node(node) else { return };
+        self.take_stock(line);
+        self.ending.loading = (line == LogLine::Loading).then_some(self.now);
+        let node = line.node().and_then(|name| self.node(name));
+        match (line, node) {
+            (LogLine::StartsUp { is_device, .. }, Some(node)) => self.watch.starts_up(node, is_device),
+            (LogLine::Reports { state, values, undeclared, .. }, Some(node)) => {
+                if self.watch.is_device(node, self.now) {
+                    self.hear_outside(pause, before, Some(node));
+                }
                 if let Some(lacking) = undeclared {
-                    let message =
-                        format!("{} reported the state {lacking}, which its type lacks", self.watch.nodes[node].name);
-                    self.watch.add_once(EpisodeKind::UndeclaredState, self.now, node, message);
+                    let name = self.watch.nodes[node].name.clone();
+                    let message = format!("{name} reported the state {lacking}, which its type lacks");
+                    self.watch.add_once(EpisodeKind::UndeclaredState, self.now, name, message);
                 }
                 self.reports(node, state, values, on_report);
             }
-            LogLine::IsSent { node, command, values } => {
-                let (node, command) = (self.node(node), self.commands.get(&Name::new(command).key()).copied());
-                self.watch.hear_news(self.now.0, None);
-                node.into_iter().for_each(|node| {
-                    self.following(node).into_iter().for_each(|it| it.is_sent(UnitId(node), command, values))
-                });
+            (LogLine::IsSent { node, command, values }, _) => {
+                self.hear_outside(pause, before, None);
+                let (node, command) = (Name::new(node), Name::new(command));
+                self.arrival = Some(Arrival { at: self.now, node, command, values: values.into(), holder: None });
             }
-            LogLine::Executes { node, command } => {
-                self.node(node).into_iter().for_each(|node| self.takes(node, command, None))
-            }
-            LogLine::Drops { node, command, state } => {
-                self.node(node).into_iter().for_each(|node| self.takes(node, command, Some(state)))
-            }
-        }
-        self.update_chains();
-    }
-
-    fn update_chains(&mut self) {
-        if let (Some(chains), Some(replay)) = (&mut self.chains, &mut self.replay) {
-            chains.hear(replay, &self.causes, self.now);
-        }
-    }
-
-    fn let_time_pass(&mut self, pause: i64) {
-        match &mut self.replay {
-            Some(replay) if pause >= LONG_PAUSE => {
-                if let Some(name) = replay.give_up_on_missing().map(|unit| self.watch.nodes[unit].name.clone()) {
-                    self.part_ways(|| format!("{name} should have acted, and has not"));
-                }
-            }
-            Some(replay) if pause >= PAUSE => replay.catch_up(),
+            (LogLine::Executes { command, values, .. }, Some(node)) => self.takes(node, command, values, None),
+            (LogLine::Drops { command, state, .. }, Some(node)) => self.takes(node, command, "", Some(state)),
             _ => {}
         }
     }
 
-    fn takes(&mut self, node: usize, command: &str, dropped_in: Option<&str>) {
-        let (name, command) = (self.watch.nodes[node].name.clone(), Name::new(command));
-        let id = self.commands.get(&command.key()).copied();
-        let is_foreseen = match (self.following(node), id) {
-            (Some(replay), Some(id)) => replay.takes(UnitId(node), id, dropped_in.is_some()),
-            (replay, _) => replay.is_none() || dropped_in.is_some(),
+    /// Whether the run is followed from its start is decided at its first line, and again after a lost one.
+    fn take_stock(&mut self, line: LogLine) {
+        let is_start = matches!(line, LogLine::Loading | LogLine::Started | LogLine::StartsUp { .. });
+        match self.seen {
+            Seen::All | Seen::Part => return,
+            Seen::Nothing if is_start => return self.seen = Seen::All,
+            Seen::Nothing => self.remarks.begins_in_middle = true,
+            // The lost line may have been an answer.
+            Seen::UpToGap => self.watch.nodes.iter_mut().for_each(|node| node.executing = None),
+        }
+        self.seen = Seen::Part;
+        self.follower.iter_mut().for_each(|it| it.begin(true));
+    }
+
+    fn hear_message(&mut self, line: &str) {
+        let (time, text) = split_at_time(line).map_or((None, line), |(time, text)| (Some(time), text));
+        match Message::of(text) {
+            Message::Head => self.end_run(),
+            Message::AllocatedTo(holder) => self.arrival.iter_mut().for_each(|it| it.holder = Some(holder.into())),
+            Message::Rejected => self.arrival.take().into_iter().for_each(|it| self.reject(it)),
+            Message::Unread => {
+                self.queue_arrival();
+                self.ending.goes_on();
+                self.remarks.unread.add(self.summary.lines, String::new);
+                self.seen = if self.seen == Seen::Nothing { Seen::Nothing } else { Seen::UpToGap };
+            }
+            Message::Other if self.seen != Seen::Nothing => self.ending.hear(self.summary.lines, time, text),
+            Message::Other | Message::Routine => {}
+        }
+    }
+
+    /// A device reports, or else an operator sends a command.
+    fn hear_outside(&mut self, pause: i64, before: At, device: Option<usize>) {
+        let missing = self.follower.as_mut().and_then(|it| it.hear_outside(pause, before, device.is_some()));
+        if let Some(name) = missing.map(|unit| self.watch.nodes[unit].name.clone()) {
+            self.part_ways(|| format!("{name} should have acted, and has not"));
+        }
+        let asked = device.and_then(|it| self.watch.nodes[it].executing.as_ref());
+        self.now.origin = asked.map_or(self.now.line, |(_, at)| at.origin);
+    }
+
+    fn queue_arrival(&mut self) {
+        let Some(Arrival { at, node, command, values, .. }) = self.arrival.take() else { return };
+        self.watch.hear_news(at.line, None);
+        let step = || {
+            let what = format!(
+                "was sent {command} from outside the domain{}{}",
+                sender_in_words(&values, ", by "),
+                values_in_words(&values, ", with ")
+            );
+            let mut step = LogStep::new(at, &node, what, Motive::default());
+            step.is_from_outside = true;
+            step
         };
-        if !is_foreseen {
+        if let Some((id, follower)) = self.watch.id_of(&node).and_then(|id| Some((id, self.following(id)?))) {
+            follower.is_sent(UnitId(id), (&command, &values), at, step);
+        }
+    }
+
+    fn reject(&mut self, Arrival { at, node, command, values, holder }: Arrival) {
+        let held = holder.map(|it| format!("Domain allocated to : {it} / ")).unwrap_or_default();
+        let message = format!(
+            "{node} did not get {command}{}, and the state manager said: \"{held}Action rejected\"",
+            sender_in_words(&values, " from ")
+        );
+        self.watch.add_once(EpisodeKind::RejectedCommand, at, node, message);
+    }
+
+    fn takes(&mut self, node: usize, command: &str, values: &str, dropped_in: Option<&str>) {
+        let (name, command, now) = (self.watch.nodes[node].name.clone(), Name::new(command), self.now);
+        if self.following(node).is_some_and(|it| !it.takes(UnitId(node), (&command, values), dropped_in.is_some(), now))
+        {
             self.part_ways(|| format!("the domain does not have {name} come to {command} as the log does"));
         }
         match dropped_in {
             Some(state) => {
                 let message = format!("{name} dropped {command}, which its state {state} does not have");
-                self.watch.add_once(EpisodeKind::DroppedCommand, self.now, node, message)
+                self.watch.add_once(EpisodeKind::DroppedCommand, now, name, message)
             }
-            None => self.watch.nodes[node].executing = Some((command, self.now)),
+            None => self.watch.nodes[node].executing = Some((command, now)),
         }
-    }
-
-    /// `None` for a node that the domain lacks.
-    fn foresee(&mut self, node: usize, state: &str) -> Option<(StateId, Foreseen)> {
-        let replay = self.replay.as_mut().filter(|it| node < it.system.units.len())?;
-        let node = UnitId(node);
-        let kind = replay.system.units[node].kind.clone();
-        let Some(id) = kind.state_named(state).or(kind.source.is_none().then_some(StateId(0))) else {
-            return Some((replay.system.state(&replay.config, node), Foreseen::Not));
-        };
-        let Some((declaration, machine)) = kind.source.as_ref().filter(|_| !kind.is_device) else {
-            return Some((id, Foreseen::NeedsNoCause));
-        };
-        if matches!(replay.system.stage(&replay.config, node), Stage::Answering) {
-            return Some((id, Foreseen::NeedsNoCause));
-        }
-        let end = replay.expect_report(node, id);
-        let site = end.map(|end| replay.clauses[node].map_or(end, |clause| machine.body.when(clause).site));
-        Some((
-            id,
-            site.and_then(|site| self.causes.get(&(declaration.item, site)).cloned())
-                .map_or(Foreseen::Not, Foreseen::By),
-        ))
     }
 
     fn reports(&mut self, node: usize, state: &str, values: &str, on_report: &mut dyn FnMut(LogReport)) {
-        let foreseen = self.foresee(node, state);
-        let Watched { name, state: before, is_device, executing, .. } = &self.watch.nodes[node];
-        let (name, is_change, is_device, is_answer) =
-            (name.clone(), !before.is(state), *is_device == Some(true), executing.is_some());
-        let cause = if let Some((_, Foreseen::By(cause))) = &foreseen { Some(cause.clone()) } else { None };
+        let (unit, now, own) = (UnitId(node), self.now, &self.watch.nodes[node]);
+        let (is_first, is_change, is_device) =
+            (own.state.is_empty(), !own.state.is(state), self.watch.is_device(node, now));
+        let command = own.executing.as_ref().map(|(command, _)| command);
+        let mut follower = self.follower.as_mut().filter(|it| node < it.units().len());
+        let mut explanation = follower.as_mut().map(|it| it.explain(unit, state, command, now)).unwrap_or_default();
+        let Explanation { cause, motive, .. } = &mut explanation;
         // One that has a cause is not the node's first, even if the log has lost that.
-        self.summary.logical_reports += usize::from(cause.is_some() || (!is_device && !before.is_empty()));
+        self.summary.logical_reports += usize::from(cause.is_some() || (!is_device && !is_first));
         self.summary.explained_reports += usize::from(cause.is_some());
-        if matches!(foreseen, Some((_, Foreseen::Not))) {
-            self.part_ways(|| format!("the domain gives {name} no way to {state}"));
-        }
-        self.update_chains();
-        let motive = self
-            .chains
-            .as_mut()
-            .and_then(|it| it.motives.remove(&UnitId(node)))
-            .filter(|_| cause.is_some() || is_device);
-        let Motive { children, because } = motive.unwrap_or_default();
+        let (At { line, time, elapsed, .. }, children) = (now, &motive.children[..]);
         on_report(LogReport {
-            line: self.now.0,
-            time: self.now.1,
-            node: &name,
+            line,
+            time,
+            elapsed,
+            node: &own.name,
             state,
             is_change,
             cause: cause.as_ref(),
-            children: &children,
+            children,
         });
-        if let Some(chains) = self.chains.as_mut().filter(|_| is_change) {
-            let what = format!("{} {state}", if is_device { "reported" } else { "went to" });
-            let step = LogStep::new(self.now, &name, what, because);
-            let step = Arc::new(step.of_report(Name::new(state), cause.clone(), children, is_device));
-            let rank = |step: &LogStep| self.question.as_ref()?.rank(step);
-            if rank(&step).is_some() && rank(&step) >= self.summary.answer.as_deref().and_then(rank) {
-                self.summary.answer = Some(step.clone());
-            }
-            chains.changes.insert(UnitId(node), step);
+
+        let is_start = is_first && self.seen == Seen::All && cause.is_none();
+        let step = |motive: Motive, with: &str| {
+            let verb = match (is_device, is_first && cause.is_none() && motive.because.is_none()) {
+                (true, _) => "reported",
+                (false, true) if is_start => "started in",
+                (false, true) => "was in",
+                (false, false) => "went to",
+            };
+            let mut step = LogStep::new(now, &own.name, format!("{verb} {state}{with}"), motive);
+            (step.state, step.cause, step.is_from_outside, step.is_start) =
+                (Some(Name::new(state)), cause.clone(), is_device, is_start);
+            step
+        };
+        if let Some(follower) = follower.as_mut().filter(|_| is_device && !values.is_empty()) {
+            follower.hear_values(unit, values, || step(motive.clone(), &values_in_words(values, ", with ")));
         }
-        if is_device && is_change && !is_answer {
+        let step = (self.has_details && is_change).then(|| Arc::new(step(std::mem::take(motive), "")));
+        if let Some((question, step)) = self.question.as_ref().zip(step.as_ref()) {
+            self.summary.shortlist.hear(question, step);
+        }
+        follower.into_iter().for_each(|it| it.reports(unit, &explanation, values, step.clone(), now));
+
+        let is_news = is_device && is_change && command.is_none();
+        if explanation.is_impossible {
+            let name = own.name.clone();
+            self.part_ways(|| format!("the domain gives {name} no way to {state}"));
+        }
+        if is_news {
             self.hear_news_of(node);
         }
-        self.watch.reports(self.now, node, state, cause.as_ref());
-        if let Some(((id, _), replay)) = foreseen.zip(self.replay.as_mut()) {
-            replay.reports(UnitId(node), id, values, cause.is_some());
-        }
+        self.watch.reports(now, node, state, explanation.cause.as_ref());
     }
 
     /// A device's change concerns those above it; and without a domain, anybody.
     fn hear_news_of(&mut self, device: usize) {
-        let Some(units) = self.replay.as_ref().map(|it| &it.system.units).filter(|_| self.parting.is_none()) else {
-            return self.watch.hear_news(self.now.0, None);
+        let units = self.follower.as_ref().map(Follower::units);
+        let Some(units) = units.filter(|it| device < it.len() && self.remarks.partings.is_empty()) else {
+            return self.watch.hear_news(self.now.line, None);
         };
         let mut above: SmallVec<[UnitId; 8]> = units[device].listeners[..].into();
         for next in 0.. {
             let Some(&unit) = above.get(next) else { break };
-            self.watch.hear_news(self.now.0, Some(unit.index()));
+            self.watch.hear_news(self.now.line, Some(unit.index()));
             for &other in units[unit].listeners.iter().chain(&units[unit].parents) {
                 above.extend((!above.contains(&other)).then_some(other));
             }
@@ -331,41 +363,42 @@ impl LogReader {
     }
 
     fn end_run(&mut self) {
-        if let Some(at) = self.loading.take() {
-            let message = "the state manager died while it was loading the domain, and left no message".into();
-            self.watch.add(at.0.to_string(), Episode::new(EpisodeKind::FailedStart, at, Vec::new(), message));
+        if self.seen == Seen::Nothing {
+            return;
+        }
+        self.queue_arrival();
+        let late = self.follower.as_mut().and_then(Follower::end).map(|unit| self.watch.nodes[unit].name.to_string());
+        match std::mem::take(&mut self.ending).end(self.now) {
+            End::Death(episode) => self.watch.add(episode.line.to_string(), episode),
+            End::Unknown { line, quoted } => self.remarks.odd_ends.add(line, || quoted),
+            End::Quiet => late.into_iter().for_each(|name| self.remarks.late_moves.add(self.now.line, || name)),
         }
         self.watch.end_rows();
-        self.replay.iter_mut().for_each(LogReplay::catch_up);
-        let followed = self.replay.as_ref().zip(self.sources.as_ref());
+        let followed = self.follower.as_ref().filter(|it| it.knows_waits()).map(|it| (&it.replay, &it.sources));
         for hang in hangs(&self.watch.nodes, followed, self.now) {
             self.watch.add(hang.message.clone(), hang);
         }
         self.watch.nodes.iter_mut().for_each(|node| (node.state, node.executing) = Default::default());
-        self.replay.iter_mut().for_each(LogReplay::restart);
-        self.chains.iter_mut().for_each(|chains| *chains = Chains::default());
+        self.follower.iter_mut().for_each(|it| it.begin(false));
+        (self.seen, self.now.origin) = (Seen::Nothing, 0);
     }
 
-    pub fn finish(mut self) -> LogSummary {
+    pub fn finish(self) -> LogSummary {
+        self.finish_with(&|line| format!("line {line}"))
+    }
+
+    /// `place` names a line in a remark.
+    pub fn finish_with(mut self, place: &dyn Fn(usize) -> String) -> LogSummary {
         self.end_run();
         let mut summary = self.summary;
-        if let Some((first, count)) = self.parting {
-            let reason = if self.has_head {
-                "is from another version of the domain"
-            } else {
-                "begins in the middle of a run, or is from another version of the domain"
-            };
-            let places = counted(count, "place");
-            summary
-                .remarks
-                .push(format!("this log {reason}: {first}. They part ways in {places}, and no cause is given there"));
-        }
-        summary.remarks.extend(
-            self.replay.and_then(|it| it.unsupported).map(|reason| format!("a part of it was not followed: {reason}")),
-        );
+        summary.remarks.extend(self.remarks.in_words(place));
+        let unsupported = self.follower.and_then(|it| it.replay.unsupported);
+        summary.remarks.extend(unsupported.map(|reason| format!("a part of it was not followed: {reason}")));
         if self.watch.further_episodes > 0 {
             summary.remarks.push(format!("{} are left out", counted(self.watch.further_episodes, "further episode")));
         }
-        LogSummary { episodes: self.watch.into_episodes(), ..summary }
+        summary.answer = self.question.and_then(|it| it.answer(&[&summary]).change).map(|(_, step)| step);
+        let (lines_unread, elapsed) = (self.remarks.unread_lines(), self.now.elapsed);
+        LogSummary { episodes: self.watch.into_episodes(), lines_unread, elapsed, ..summary }
     }
 }

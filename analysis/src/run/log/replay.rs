@@ -2,7 +2,7 @@
 //! rest, of which it prints only a part. Where the two part ways, the log is believed.
 
 use super::recording::Recording;
-use crate::formats::log::values_in;
+use crate::formats::log::values::values_in;
 use crate::model::{ClauseId, Destination, Name, Site, StateId, WithIds};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
@@ -14,9 +14,13 @@ use crate::semantics::engine::state::values::Value;
 use crate::semantics::engine::step::events::{EventSink, Happening, Recorded, Signal};
 use crate::semantics::engine::step::moves::{Move, MoveKind, Pace};
 use crate::semantics::engine::step::scheduler::Scheduler;
+use rustc_hash::FxHashSet;
+use std::borrow::Cow;
 
 /// A queue that is longer is not followed.
 const LONGEST_QUEUE: usize = 256;
+/// Where the log has more moves than this in another order than the domain, they are taken as they come.
+const MOST_HELD: usize = 32;
 
 /// A move of a unit that the log prints.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -32,6 +36,7 @@ pub struct LogReplay {
     log: EventSink,
     /// Those whose queue has been too long to follow.
     is_flooded: Vec<bool>,
+    is_out_of_order: bool,
     /// The clause that each unit's present action answers, if any.
     pub clauses: Vec<Option<ClauseId>>,
     /// What has happened since this was last emptied, if somebody asks.
@@ -40,16 +45,38 @@ pub struct LogReplay {
     pub recording: Option<Recording>,
 }
 
+/// What the log would print of a unit's next move.
+fn printed(system: &TransitionSystem, config: &[Slot], unit: UnitId) -> Option<Printed> {
+    match (system.stage(config, unit), system.list(config, unit, Field::Queue).first()) {
+        (Stage::Reporting, _) => Some(Printed::Report),
+        (Stage::Idle(_), Some(&Entry::Command(command, _))) => Some(Printed::Command(command)),
+        _ => None,
+    }
+}
+
+/// Takes it out of its line.
+fn next_to_run(scheduler: &mut Scheduler, system: &TransitionSystem, config: &[Slot]) -> Option<UnitId> {
+    loop {
+        if let Some(unit) = scheduler.first(system, config) {
+            scheduler.pass_first();
+            return Some(unit);
+        } else if scheduler.is_empty() {
+            return None;
+        }
+        scheduler.next_phase();
+    }
+}
+
 impl LogReplay {
-    pub fn new(system: TransitionSystem, keeps_events: bool) -> LogReplay {
-        let (config, scheduler, is_flooded, clauses) = Default::default();
-        let events = keeps_events.then(Vec::new);
+    pub fn new(system: TransitionSystem) -> LogReplay {
+        let (config, scheduler, is_flooded, clauses, events) = Default::default();
         let mut replay = LogReplay {
             system,
             config,
             scheduler,
             log: EventSink::detailed(),
             is_flooded,
+            is_out_of_order: false,
             clauses,
             events,
             unsupported: None,
@@ -61,12 +88,13 @@ impl LogReplay {
 
     /// Every object is busy until its first report.
     pub fn restart(&mut self) {
-        let count = self.system.units.len();
+        let (count, tallies) = (self.system.units.len(), self.system.tallies.take());
         (self.config, self.scheduler) = (self.system.blank(false), Scheduler::default());
         (self.is_flooded, self.clauses) = (vec![false; count], vec![None; count]);
         for (id, unit) in self.system.units.iter().with_ids::<UnitId>() {
             self.system.set_location(&mut self.config, id, unit.first_busy_location());
         }
+        self.system.tallies = tallies.inspect(|it| it.count_anew(&self.system, &self.config));
     }
 
     fn make(&mut self, chosen: Move) {
@@ -84,18 +112,18 @@ impl LogReplay {
                 Happening::Takes(_) => self.clauses[event.unit] = None,
                 Happening::IsSent(..) | Happening::Sends(..) => {
                     let receivers = if let Happening::Sends(_, to) = &event.what { &to[..] } else { &[event.unit] };
-                    for &unit in receivers
-                        .iter()
-                        .filter(|&&it| self.system.list(&self.config, it, Field::Queue).len() > LONGEST_QUEUE)
-                        .collect::<Vec<_>>()
-                    {
-                        self.config[self.system.units[unit].slot(Field::Queue)] = 0;
-                        self.is_flooded[unit] = true;
+                    for &unit in receivers {
+                        if self.system.list(&self.config, unit, Field::Queue).len() > LONGEST_QUEUE {
+                            self.config[self.system.units[unit].slot(Field::Queue)] = 0;
+                            self.is_flooded[unit] = true;
+                        }
                     }
                 }
                 _ => {}
             }
-            self.events.iter_mut().for_each(|events| events.push(event.clone()));
+            if let Some(events) = &mut self.events {
+                events.push(event);
+            }
         }
         // The recorded moves name values by their slots.
         if self.recording.is_none() {
@@ -119,49 +147,35 @@ impl LogReplay {
         self.clauses[unit] = None;
     }
 
-    /// What the log would print of the unit's next move.
-    fn printed(&self, unit: UnitId) -> Option<Printed> {
-        match (self.system.stage(&self.config, unit), self.system.list(&self.config, unit, Field::Queue).first()) {
-            (Stage::Reporting, _) => Some(Printed::Report),
-            (Stage::Idle(_), Some(&Entry::Command(command, _))) => Some(Printed::Command(command)),
-            _ => None,
-        }
-    }
-
     /// Makes the moves that the log does not print, in the engine's order, up to a move that it does. Other moves that
     /// it would print are held back. Returns those, or `None` if the wanted move is next.
     fn seek(&mut self, wanted: Option<(UnitId, Printed)>) -> Option<Vec<UnitId>> {
-        let mut held = Vec::new();
+        let (mut held, mut seen) = (Vec::new(), FxHashSet::default());
         let is_found = loop {
-            let Some(unit) = self.scheduler.first(&self.system, &self.config) else {
-                if self.scheduler.is_empty() {
-                    break false;
-                }
-                self.scheduler.next_phase();
-                continue;
-            };
-            self.scheduler.pass_first();
-            match self.printed(unit) {
+            let Some(unit) = next_to_run(&mut self.scheduler, &self.system, &self.config) else { break false };
+            match printed(&self.system, &self.config, unit) {
                 None => self.make(MoveKind::Turn.by(unit)),
                 Some(printed) if Some((unit, printed)) == wanted => break true,
-                Some(_) if held.contains(&unit) => {}
-                Some(_) => held.push(unit),
+                Some(_) => held.extend(seen.insert(unit).then_some(unit)),
             }
         };
         for &unit in &held {
-            self.log.signal(if self.printed(unit) == Some(Printed::Report) {
-                Signal::Finished(unit)
-            } else {
-                Signal::Runnable(unit)
-            });
+            let is_report = printed(&self.system, &self.config, unit) == Some(Printed::Report);
+            self.log.signal(if is_report { Signal::Finished(unit) } else { Signal::Runnable(unit) });
         }
         self.scheduler.hear(&mut self.log);
+        self.is_out_of_order = held.len() > MOST_HELD;
         (!is_found).then_some(held)
     }
 
     /// A `sleep` ends when the log needs it to.
-    fn find(&mut self, unit: UnitId, printed: Printed) -> bool {
-        while self.seek(Some((unit, printed))).is_some() {
+    fn find(&mut self, unit: UnitId, wanted: Printed) -> bool {
+        let is_ready =
+            || printed(&self.system, &self.config, unit) == Some(wanted) && self.system.can_run(&self.config, unit);
+        if self.is_out_of_order && is_ready() {
+            return true;
+        }
+        while self.seek(Some((unit, wanted))).is_some() {
             let is_asleep = |&it: &UnitId| matches!(self.system.stage(&self.config, it), Stage::Sleeping(_));
             let near = [unit].into_iter().chain(self.system.units[unit].parents.iter().copied());
             let Some(sleeper) = near.into_iter().find(is_asleep) else { return false };
@@ -170,44 +184,70 @@ impl LogReplay {
         true
     }
 
-    /// Time has passed, so the engine has done all that it could.
+    /// Does all that the engine would do in silence.
     pub fn catch_up(&mut self) {
         self.seek(None);
     }
 
-    /// Much time has passed. Returns a unit that should have been heard of by now, and forgets what all such were to
-    /// do.
-    pub fn give_up_on_missing(&mut self) -> Option<UnitId> {
+    /// The first unit that the log would print, if the engine went on from here. It changes nothing.
+    pub fn next_printed(&mut self) -> Option<UnitId> {
+        if self.scheduler.is_empty() {
+            return None;
+        }
+        let (mut scheduler, mut config) = (self.scheduler.clone(), Cow::Borrowed(&self.config[..]));
+        let (mut log, mut tallies) = (EventSink::scheduled(), None);
+        let found = loop {
+            let Some(unit) = next_to_run(&mut scheduler, &self.system, &config) else { break None };
+            if printed(&self.system, &config, unit).is_some() {
+                break Some(unit);
+            }
+            tallies.get_or_insert_with(|| self.system.tallies.clone());
+            if self.system.apply(config.to_mut(), MoveKind::Turn.by(unit), Pace::Scheduled, &mut log).is_err() {
+                break None;
+            }
+            scheduler.hear(&mut log);
+        };
+        if let Some(tallies) = tallies {
+            self.system.tallies = tallies;
+        }
+        found
+    }
+
+    /// Forgets what those were to do that should have been heard of by now, and returns them.
+    pub fn give_up_on_missing(&mut self) -> Vec<UnitId> {
         let held = self.seek(None).unwrap_or_default();
         for &unit in &held {
-            match self.printed(unit) {
+            match printed(&self.system, &self.config, unit) {
                 Some(Printed::Report) => self.system.set_location(&mut self.config, unit, IDLE),
                 _ => self.config[self.system.units[unit].slot(Field::Queue)] = 0,
             }
         }
-        held.first().copied()
+        held
     }
 
     fn values(&self, text: &str) -> Slot {
-        let values = values_in(text).map(|(name, value)| (Name::new(name).key(), Value::Text(Name::new(value))));
-        self.system.slot_of_arguments(values.collect())
+        let given = values_in(text).filter(|(name, _)| !name.starts_with('&'));
+        self.system.slot_of_arguments(
+            given.map(|(name, value)| (Name::new(name).key(), Value::Text(Name::new(&value)))).collect(),
+        )
     }
 
-    pub fn is_sent(&mut self, unit: UnitId, command: Option<CommandId>, values: &str) {
-        command
-            .into_iter()
-            .for_each(|it| self.make(Move { unit, kind: MoveKind::Command(it), values: self.values(values) }));
+    pub fn is_sent(&mut self, unit: UnitId, command: CommandId, values: &str) {
+        self.make(Move { unit, kind: MoveKind::Command(command), values: self.values(values) });
     }
 
     /// Says whether the domain has it so. The command may be dropped.
-    pub fn takes(&mut self, unit: UnitId, command: CommandId, is_dropped: bool) -> bool {
+    pub fn takes(&mut self, unit: UnitId, (command, values): (CommandId, &str), is_dropped: bool) -> bool {
         let is_foreseen = self.find(unit, Printed::Command(command));
         if !is_foreseen {
             self.abandon(unit);
             self.system.set_location(&mut self.config, unit, IDLE);
             self.config[self.system.units[unit].slot(Field::Locks)] = 0;
-            let queue =
-                [&[Entry::Command(command, 0)], &self.system.list(&self.config, unit, Field::Queue)[..]].concat();
+            // It may be in the queue of a unit that was wrongly thought to be busy.
+            let mut queue = self.system.list(&self.config, unit, Field::Queue).to_vec();
+            let queued = queue.iter().position(|it| matches!(it, Entry::Command(it, _) if *it == command));
+            let entry = queued.map_or_else(|| Entry::Command(command, self.values(values)), |at| queue.remove(at));
+            queue.insert(0, entry);
             self.config[self.system.units[unit].slot(Field::Queue)] = self.system.lists.borrow_mut().slot_of(&queue);
         }
         let own = &self.system.units[unit];
@@ -219,6 +259,12 @@ impl LogReplay {
             is_dropped.then(|| self.system.set_location(&mut self.config, unit, IDLE));
         }
         (is_foreseen || self.is_flooded[unit]) && (is_lacking == is_dropped || !is_known)
+    }
+
+    /// A unit has come to a command, and what it does with it cannot be told.
+    pub fn pass_over(&mut self, unit: UnitId) {
+        self.abandon(unit);
+        self.config[self.system.units[unit].slot(Field::Queue)] = 0;
     }
 
     /// Finds the report of a node's action. Returns where that ended, if the domain has it end in this state.

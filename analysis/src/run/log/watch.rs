@@ -1,8 +1,7 @@
 //! Finds episodes in the lines of a log. It needs no domain, and what it keeps does not grow with the log.
 
 use super::causes::LogCause;
-use super::episode::{Episode, EpisodeKind, duration_in_words};
-use crate::formats::log::LogTime;
+use super::episode::{At, Episode, EpisodeKind, duration_in_words};
 use crate::model::Name;
 use crate::text::wording::listed;
 use rustc_hash::FxHashMap;
@@ -12,12 +11,13 @@ use std::sync::Arc;
 const LOOP_REPORTS: usize = 24;
 /// In milliseconds: a longer silence of the node ends its row.
 const LOOP_PAUSE: i64 = 30_000;
+/// In milliseconds. What may be a device is taken for one if it pauses so long between its reports.
+const DEVICE_PAUSE: i64 = 10;
 
+/// Binary data could otherwise bring a new name with every line.
+const MOST_NODES: usize = 200_000;
 const MOST_EPISODES: usize = 5_000;
 const MOST_IN_A_ROUND: usize = 12;
-
-/// A line's number and time.
-pub type At = (usize, LogTime);
 
 #[derive(Default)]
 pub struct Watched {
@@ -29,12 +29,6 @@ pub struct Watched {
     pub executing: Option<(Name, At)>,
     pub last_report: At,
     row: Row,
-}
-
-impl Watched {
-    pub fn named(name: Name) -> Watched {
-        Watched { name, ..Watched::default() }
-    }
 }
 
 /// A node's latest reports that it made of its own accord.
@@ -54,6 +48,9 @@ struct Row {
 #[derive(Default)]
 pub struct Watch {
     pub nodes: Vec<Watched>,
+    ids: FxHashMap<Box<str>, usize>,
+    /// The log has listed its logical objects as they started up, so all others are devices.
+    has_listed_logic: bool,
     pub episodes: Vec<Episode>,
     /// Those past the limit.
     pub further_episodes: usize,
@@ -63,11 +60,37 @@ pub struct Watch {
 }
 
 impl Watch {
+    pub fn add_node(&mut self, name: Name) -> usize {
+        self.ids.entry(name.as_ref().into()).or_insert(self.nodes.len());
+        self.nodes.push(Watched { name, ..Watched::default() });
+        self.nodes.len() - 1
+    }
+
+    pub fn id_of(&self, name: &str) -> Option<usize> {
+        self.ids.get(name).or_else(|| self.ids.get(name.to_ascii_uppercase().as_str())).copied()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.nodes.len() >= MOST_NODES
+    }
+
+    pub fn starts_up(&mut self, node: usize, is_device: bool) {
+        self.nodes[node].is_device.get_or_insert(is_device);
+        self.has_listed_logic |= !is_device;
+    }
+
+    /// For a report that it makes now.
+    pub fn is_device(&self, node: usize, at: At) -> bool {
+        let own = &self.nodes[node];
+        own.is_device.unwrap_or_else(|| self.has_listed_logic || at.elapsed - own.last_report.elapsed >= DEVICE_PAUSE)
+    }
+
     /// Those with one key are one episode that happened several times.
     pub fn add(&mut self, key: String, episode: Episode) {
         match self.known.get(&(episode.kind, key.clone())) {
             Some(&index) => {
-                (self.episodes[index].times, self.episodes[index].end) = (self.episodes[index].times + 1, episode.end)
+                self.episodes[index].times += 1;
+                self.episodes[index].extend_over(&episode);
             }
             None if self.episodes.len() == MOST_EPISODES => self.further_episodes += 1,
             None => {
@@ -77,8 +100,8 @@ impl Watch {
         }
     }
 
-    pub fn add_once(&mut self, kind: EpisodeKind, at: At, node: usize, message: String) {
-        self.add(message.clone(), Episode::new(kind, at, vec![self.nodes[node].name.clone()], message));
+    pub fn add_once(&mut self, kind: EpisodeKind, at: At, node: Name, message: String) {
+        self.add(message.clone(), Episode::new(kind, at, vec![node], message));
     }
 
     /// An operator or a device has given some node, or else any, a reason to move.
@@ -90,19 +113,23 @@ impl Watch {
     }
 
     pub fn reports(&mut self, at: At, node: usize, state: &str, cause: Option<&Arc<LogCause>>) {
+        let is_device = self.is_device(node, at);
         let own = &mut self.nodes[node];
         own.last_report = at;
         if *own.state != *state {
             own.state = Name::new(state);
         }
-        if own.executing.take().is_some() || own.is_device == Some(true) {
+        if is_device {
+            own.row.unexplained = 0;
+        }
+        if own.executing.take().is_some() || is_device {
             return;
         }
         let row = &mut own.row;
-        if row.last.0 < self.news {
+        if row.last.line < self.news {
             row.unexplained = 0;
         }
-        let is_broken = at.1.milliseconds() - row.last.1.milliseconds() > LOOP_PAUSE;
+        let is_broken = at.elapsed - row.last.elapsed > LOOP_PAUSE;
         // News does not end a loop that goes on through it.
         let is_over = row.looped.map_or(row.unexplained == 0, |(_, reports)| row.reports > reports + 4 * LOOP_REPORTS);
         if is_broken || is_over {
@@ -128,19 +155,16 @@ impl Watch {
 
     fn end_row(&mut self, node: usize) {
         let Row { start, looped, mut states, clauses, .. } = std::mem::take(&mut self.nodes[node].row);
-        let (Some(((_, end), reports)), name) = (looped, self.nodes[node].name.clone()) else { return };
+        let (Some((end, reports)), name) = (looped, self.nodes[node].name.clone()) else { return };
         let what = match &states[..] {
             [only] => format!("keeps acting in state {only}"),
             _ => format!("goes round and round between {}", listed(&states, 6)),
         };
-        let message = format!(
-            "{name} {what}: {reports} reports in {}",
-            duration_in_words(end.milliseconds() - start.1.milliseconds())
-        );
+        let message = format!("{name} {what}: {reports} reports in {}", duration_in_words(end.elapsed - start.elapsed));
         states.sort();
         self.add(
             format!("{name} {states:?}"),
-            Episode { end, clauses, ..Episode::new(EpisodeKind::Loop, start, vec![name], message) },
+            Episode { clauses, ..Episode::new(EpisodeKind::Loop, start, vec![name], message).until(end) },
         );
     }
 
@@ -159,13 +183,11 @@ impl Watch {
             let is_together = |it: &&mut Episode| {
                 [it.kind, episode.kind] == [EpisodeKind::Loop; 2]
                     && it.times == episode.times
-                    && [(it.start, episode.start), (it.end, episode.end)]
-                        .iter()
-                        .all(|(a, b)| (a.milliseconds() - b.milliseconds()).abs() <= 1_000)
+                    && (it.elapsed.0 - episode.elapsed.0).abs().max((it.elapsed.1 - episode.elapsed.1).abs()) <= 1_000
             };
             match merged.iter_mut().rev().take(MOST_IN_A_ROUND).find(is_together) {
                 Some(earlier) => {
-                    earlier.end = earlier.end.max(episode.end);
+                    earlier.extend_over(&episode);
                     earlier
                         .nodes
                         .extend(episode.nodes.into_iter().filter(|it| !earlier.nodes.contains(it)).collect::<Vec<_>>());

@@ -1,17 +1,17 @@
 //! The chain of causes behind each node's present state.
 
 use super::causes::{Causes, LogCause};
+use super::episode::At;
+use super::motive::{Grounds, Motive};
 use super::replay::LogReplay;
-use super::watch::At;
-use crate::formats::log::{LogMoment, LogTime};
-use crate::model::{ClauseId, Name};
-use crate::semantics::engine::program::transition::{CommandId, Slot, UnitId};
-use crate::semantics::engine::state::system::TransitionSystem;
+use super::rosters::{News, Rosters};
+use crate::formats::log::time::{LogMoment, LogTime};
+use crate::model::Name;
+use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::semantics::engine::step::events::{Happening, Recorded};
 use crate::semantics::engine::step::viewpoint::Viewpoint;
-use crate::text::wording::listed;
 use rustc_hash::FxHashMap;
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// A loop would make a chain as long as the log.
@@ -25,7 +25,7 @@ pub struct LogStep {
     pub line: usize,
     pub time: LogTime,
     pub node: Name,
-    /// The state that the node reported; `None` for a command.
+    /// The state that the node reported; `None` for a command, or the change of a set.
     pub state: Option<Name>,
     /// In words, after the node's name.
     pub what: String,
@@ -35,37 +35,31 @@ pub struct LogStep {
     pub because: Option<Arc<LogStep>>,
     /// It is the report of a device or of a node of another domain, or an operator's command.
     pub is_from_outside: bool,
+    /// It is the node's first report of a run.
+    pub(super) is_start: bool,
     depth: usize,
 }
 
 impl LogStep {
-    pub(super) fn new((line, time): At, node: &Name, what: String, because: Option<Arc<LogStep>>) -> LogStep {
+    pub(super) fn new(at: At, node: &Name, what: String, Motive { children, because }: Motive) -> LogStep {
         let because = because.map(|it| {
             if it.depth < LONGEST_CHAIN { it } else { Arc::new(LogStep { because: None, depth: 0, ..(*it).clone() }) }
         });
         let depth = because.as_ref().map_or(0, |it| it.depth + 1);
+        let (line, time, node) = (at.line, at.time, node.clone());
         LogStep {
             line,
             time,
-            node: node.clone(),
+            node,
             state: None,
             what,
             cause: None,
-            children: Vec::new(),
+            children,
             because,
             is_from_outside: false,
+            is_start: false,
             depth,
         }
-    }
-
-    pub(super) fn of_report(
-        self,
-        state: Name,
-        cause: Option<Arc<LogCause>>,
-        children: Vec<String>,
-        is_from_outside: bool,
-    ) -> LogStep {
-        LogStep { state: Some(state), cause, children, is_from_outside, ..self }
     }
 
     /// The moment at which another domain made the report that this one heard.
@@ -74,120 +68,92 @@ impl LogStep {
     }
 }
 
-/// Why a unit is in its present action.
-#[derive(Clone, Default)]
-pub struct Motive {
-    pub children: Vec<String>,
-    pub because: Option<Arc<LogStep>>,
-}
-
 #[derive(Default)]
 pub struct Chains {
-    /// For each unit, the report that put it in its state.
-    pub changes: FxHashMap<UnitId, Arc<LogStep>>,
+    /// The run cannot be repeated, so only what follows from a command in the log is believed.
+    is_partial: bool,
+    /// Why each unit is in its present action.
     pub motives: FxHashMap<UnitId, Motive>,
     /// For each unit, the commands that wait for it.
     sent: FxHashMap<UnitId, VecDeque<(CommandId, Arc<LogStep>)>>,
+    /// For each device, the last report that changed its parameters.
+    pub new_values: FxHashMap<UnitId, News>,
 }
 
 impl Chains {
-    pub fn hear(&mut self, replay: &mut LogReplay, causes: &Causes, at: At) {
+    pub fn new(is_partial: bool) -> Chains {
+        Chains { is_partial, ..Chains::default() }
+    }
+
+    pub fn hear(&mut self, replay: &mut LogReplay, rosters: &mut Rosters, causes: &Causes, at: At) {
         let LogReplay { system, config, events, clauses, .. } = replay;
         for Recorded { unit, what, .. } in events.iter_mut().flat_map(|events| events.drain(..)) {
             let own = &system.units[unit];
+            // What a unit does in an action, for the reason that it is in that action.
+            let deed = |chains: &Chains, what: String| {
+                let motive =
+                    chains.motives.get(&unit).cloned().or_else(|| (!chains.is_partial).then(Motive::default))?;
+                let clause = clauses[unit].zip(own.kind.source.as_ref());
+                let cause = clause.and_then(|(clause, (declaration, machine))| {
+                    causes.get(&(declaration.item, machine.body.when(clause).site)).cloned()
+                });
+                Some(Arc::new(LogStep { cause, ..LogStep::new(at, &own.name, what, motive) }))
+            };
             match what {
-                Happening::Fires(clause) => _ = self.motives.insert(unit, self.motive(system, config, unit, clause)),
-                Happening::IsSent(command, _) => {
-                    let what = format!("was sent {} from outside the domain", system.command_name(command));
-                    self.send(
-                        unit,
-                        command,
-                        Arc::new(LogStep { is_from_outside: true, ..LogStep::new(at, &own.name, what, None) }),
-                    );
+                Happening::Fires(_) if self.is_partial => _ = self.motives.remove(&unit),
+                Happening::Fires(clause) => {
+                    let Some(body) = own.kind.machine().map(|it| &*it.body) else { continue };
+                    let viewpoint = Viewpoint::new(system, config, unit);
+                    let motive =
+                        Grounds::motive(viewpoint, (body, &body.when(clause).condition), rosters, &self.new_values);
+                    self.motives.insert(unit, motive);
                 }
                 Happening::Sends(command, receivers) => {
-                    let Motive { children, because } = self.motives.get(&unit).cloned().unwrap_or_default();
-                    let cause = clauses[unit].zip(own.kind.source.as_ref());
-                    let cause = cause.and_then(|(clause, (declaration, machine))| {
-                        causes.get(&(declaration.item, machine.body.when(clause).site)).cloned()
-                    });
-                    let step = Arc::new(LogStep {
-                        cause,
-                        children,
-                        ..LogStep::new(at, &own.name, format!("sent {}", system.command_name(command)), because)
-                    });
+                    let Some(step) = deed(self, format!("sent {}", system.command_name(command))) else { continue };
                     receivers.into_iter().for_each(|receiver| self.send(receiver, command, step.clone()));
                 }
-                Happening::Takes(command) | Happening::Drops(command) => {
-                    let waiting = self.sent.entry(unit).or_default();
-                    let sender = waiting
-                        .iter()
-                        .position(|(it, _)| *it == command)
-                        .and_then(|at| waiting.drain(..=at).next_back());
-                    if matches!(what, Happening::Takes(_)) {
-                        self.motives.insert(unit, Motive { children: Vec::new(), because: sender.map(|it| it.1) });
+                Happening::ChangesSet { object, set, is_insert } => {
+                    let (verb, to) = if is_insert { ("inserted", "in") } else { ("removed", "from") };
+                    let step = deed(self, format!("{verb} {} {to} {set}", object.as_deref().unwrap_or("all")));
+                    let Some((step, id)) = step.zip(system.domain.as_ref().and_then(|it| it.set_id(&set))) else {
+                        continue;
+                    };
+                    for (member, slot) in system.candidates_named(id, object.as_ref()) {
+                        slot.into_iter().for_each(|slot| {
+                            rosters.hear_set_change((system, config), (member, slot), &step, self.is_partial)
+                        });
                     }
                 }
+                Happening::Takes(command) => self.take(unit, command),
+                Happening::Drops(command) => _ = self.sender(unit, command),
                 _ => {}
             }
         }
     }
 
-    fn send(&mut self, receiver: UnitId, command: CommandId, step: Arc<LogStep>) {
+    pub fn send(&mut self, receiver: UnitId, command: CommandId, step: Arc<LogStep>) {
         let waiting = self.sent.entry(receiver).or_default();
         waiting.drain(..waiting.len().saturating_sub(MOST_SENDERS));
         waiting.push_back((command, step));
     }
 
-    /// The children in each test that holds, and of their changes the latest.
-    fn motive(&self, system: &TransitionSystem, config: &[Slot], unit: UnitId, clause: ClauseId) -> Motive {
-        let Some(body) = system.units[unit].kind.machine().map(|machine| &machine.body) else {
-            return Motive::default();
-        };
-        let viewpoint = Viewpoint::new(system, config, unit);
-        let (mut deciding, mut all) = (BTreeSet::new(), BTreeSet::new());
-        for test in body.when(clause).condition.tests(body) {
-            let members = viewpoint.members(test.of.subject);
-            let matching: Vec<UnitId> =
-                members.iter().copied().filter(|&it| test.accepts(Some(system.state_name(config, it)))).collect();
-            if test.any || matching.len() == members.len() {
-                deciding.extend(matching);
-            }
-            all.extend(members.iter().copied());
-        }
-        // A clause can be true because its tests are not.
-        let deciding = if deciding.is_empty() { all } else { deciding };
-        let mut by_state: BTreeMap<&Name, Vec<&Name>> = BTreeMap::new();
-        deciding
-            .iter()
-            .for_each(|&it| by_state.entry(system.state_name(config, it)).or_default().push(&system.units[it].name));
-        Motive {
-            children: by_state.into_iter().map(|(state, names)| format!("{} in {state}", listed(&names, 3))).collect(),
-            because: deciding.iter().filter_map(|it| self.changes.get(it)).max_by_key(|step| step.line).cloned(),
-        }
-    }
-}
-
-/// "Why did this node go to that state then?"
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct LogQuestion {
-    pub node: String,
-    pub state: Option<String>,
-    pub at: Option<LogMoment>,
-}
-
-impl LogQuestion {
-    pub fn new(node: String, state: Option<String>, at: Option<LogMoment>) -> LogQuestion {
-        LogQuestion { node, state, at }
+    pub fn take(&mut self, unit: UnitId, command: CommandId) {
+        let because = self.sender(unit, command);
+        self.motives.insert(unit, Motive { children: Vec::new(), because });
     }
 
-    /// A change within the moment is better than one before it, and a later one than an earlier. `None` for one that is
-    /// not asked about.
-    pub fn rank(&self, step: &LogStep) -> Option<(bool, LogTime)> {
-        // An export writes `/` where a domain has `:`.
-        let is_asked = step.node.is(&self.node.replace('/', ":"))
-            && self.state.as_ref().is_none_or(|wanted| step.state.as_ref().is_some_and(|it| it.is(wanted)));
-        Some((self.at.map_or(Some(true), |at| at.holds(step.time)).filter(|_| is_asked)?, step.time))
+    /// Its queue was not as it was thought to be.
+    pub fn forget_senders(&mut self, receiver: UnitId) {
+        self.sent.remove(&receiver);
+    }
+
+    /// Of the command that a unit has come to.
+    fn sender(&mut self, unit: UnitId, command: CommandId) -> Option<Arc<LogStep>> {
+        let waiting = self.sent.get_mut(&unit)?;
+        let is_it = |it: &(CommandId, Arc<LogStep>)| it.0 == command;
+        let first = waiting.iter().position(is_it)?;
+        // An earlier one may never have arrived, for the unit may not have been in the set.
+        let last = if self.is_partial { waiting.iter().rposition(is_it)? } else { first };
+        waiting.drain(..=last).next_back().filter(|_| first == last).map(|it| it.1)
     }
 }
