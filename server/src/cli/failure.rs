@@ -51,8 +51,8 @@ pub enum Failure {
     NoSuchLoop { wanted: String, others: Vec<String> },
     #[error("the node `{0}` does not have this finding")]
     NodeLacksLoop(String),
-    #[error("the logs have no such change of `{0}`: look at the name, the state and the time with --timeline")]
-    NoSuchChange(String),
+    #[error("the logs have no such change of `{node}`{}: look at the name, the state and the time with --timeline", at.as_ref().map(|it| format!(" at or before {it}")).unwrap_or_default())]
+    NoSuchChange { node: String, at: Option<String> },
     #[error("cannot read standard input: {0}")]
     Input(io::Error),
     #[error("cannot write the output: {0}")]

@@ -3,7 +3,7 @@
 use super::failure::Failure;
 use super::gather::{Reported, gather};
 use super::inputs::Inputs;
-use super::log::files::{Logs, is_log};
+use super::log::names::is_log;
 use super::scenario;
 use crate::memory;
 use crate::workspace::Workspace;
@@ -63,15 +63,9 @@ impl Start {
     fn in_log(&self, line: &str) -> Result<Started, Failure> {
         let refused = |cause: &str| Failure::of_file(&self.path, cause);
         let line = line.parse().map_err(|_| refused("a log is replayed from a line, so give that line's number"))?;
-        let logs = Logs::find(std::slice::from_ref(&self.path), None)?;
-        let with_domain = logs.files.first().and_then(|log| Some((log, logs.analysis(log)?)));
-        let (log, (analysis, (system, _))) = with_domain
-            .ok_or_else(|| refused("its domain is not in a folder `smi` beside it, so it cannot be replayed"))?;
-        let session = log.replay(logs.reader(log), line)?;
-        let session =
-            session.ok_or_else(|| refused(&format!("from line {line} on, it has no move that its domain can make")))?;
-        let replay = Replay::Witness(format!("{} from line {line} on", log.shown));
-        Ok(Started { session, replay, analysis: analysis.clone(), system })
+        let (session, analysis, system) = super::log::replay::from_line(&self.path, line)?;
+        let replay = Replay::Witness(format!("{} from line {line} on", super::log::files::shown(&self.path)));
+        Ok(Started { session, replay, analysis, system })
     }
 
     fn in_loop(&self, wanted: &str) -> Result<Started, Failure> {

@@ -1,43 +1,65 @@
-//! Finds logs and their domains, and reads a log as a stream.
+//! Finds logs and their domains.
 
-use crate::cli::failure::Failure;
+use super::lines::Lines;
+use super::names::{Age, domain_and_age, domain_key};
+use crate::cli::failure::{Failure, Status};
 use crate::cli::inputs::{Inputs, with_slashes};
-use crate::workspace::disk;
-use crate::workspace::names::{has_extension, kind_of};
-use indicatif::ProgressBar;
-use smi_analysis::{
-    Analysis, FileId, FileKind, LogReader, LogReport, LogSummary, Session, Span, SystemId, domain_of_log,
-};
-use std::io::{BufRead, BufReader, Read};
+use crate::workspace::names::kind_of;
+use crate::workspace::{Target, disk};
+use smi_analysis::{Analysis, FileId, FileKind, LogTime, Span, SystemId, domain_of_log};
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
 
-/// The rest of a longer line is passed over, so that binary data cannot fill the memory.
-const LONGEST_LINE: u64 = 1 << 16;
 const DEEPEST_FOLDER: usize = 6;
+/// So many lines are enough to tell whose log it is.
+const HEAD_LINES: usize = 500;
+
+/// A log's domain, and the sources that it is among.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Domain {
+    sources: usize,
+    pub id: (SystemId, FileId),
+}
 
 pub struct LogFile {
     pub path: PathBuf,
     pub shown: String,
     pub bytes: u64,
+    pub age: Age,
+    /// That of its first report or command.
+    pub first_time: Option<LogTime>,
+    /// It begins with the head of a run.
+    pub has_head: bool,
     pub domain_name: Option<String>,
-    /// The index of its sources, and its domain there.
-    pub domain: Option<(usize, (SystemId, FileId))>,
+    pub domain: Option<Domain>,
+    /// The index of those beside it.
+    sources: Option<usize>,
+    pub is_pipe: bool,
+    /// What a pipe has to give, until it is read.
+    waiting: Cell<Option<Lines>>,
+}
+
+impl LogFile {
+    pub fn open(&self) -> std::io::Result<Lines> {
+        self.waiting.take().map_or_else(|| Lines::open(&self.path), Ok)
+    }
+
+    pub fn unreadable(&self, cause: std::io::Error) -> Failure {
+        Failure::of_file(&self.shown, format!("cannot be read to its end: {cause}"))
+    }
 }
 
 pub struct Logs {
     pub files: Vec<LogFile>,
     sources: Vec<(PathBuf, Inputs)>,
+    /// The folder or the file that the user named for all.
+    chosen: Option<PathBuf>,
+    /// `WrongCall` once some file or folder could not be used. The rest is still read.
+    pub status: Status,
 }
 
-/// The domain in a name such as `smiSM_HV.log.bak-2`.
-fn domain_in_name(path: &Path) -> Option<&str> {
-    let name = path.file_name()?.to_str()?;
-    let rest = name.get(6..).filter(|_| name[..6].eq_ignore_ascii_case("smiSM_"))?;
-    Some(&rest[..rest.to_ascii_lowercase().rfind(".log")?])
-}
-
-pub fn is_log(path: &Path) -> bool {
-    path.is_file() && kind_of(path).is_none() && (domain_in_name(path).is_some() || has_extension(path, &["log"]))
+pub fn shown(path: &Path) -> String {
+    with_slashes(path.strip_prefix(".").unwrap_or(path))
 }
 
 fn add_logs_in(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<(), Failure> {
@@ -47,7 +69,7 @@ fn add_logs_in(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<
         let is_folder =
             entry.file_type().is_ok_and(|it| it.is_dir()) || (entry.file_name() == "log" && entry.path().is_dir());
         if !is_folder {
-            found.extend(Some(entry.path()).filter(|path| domain_in_name(path).is_some() && path.is_file()));
+            found.extend(Some(entry.path()).filter(|path| domain_and_age(path).is_some() && path.is_file()));
         } else if depth < DEEPEST_FOLDER && !entry.file_name().to_string_lossy().starts_with('.') {
             // A project has folders that only its owner may read.
             add_logs_in(&entry.path(), depth + 1, found).ok();
@@ -56,56 +78,118 @@ fn add_logs_in(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> Result<
     Ok(())
 }
 
+/// The folder of this name next to another.
+fn beside(folder: &Path, name: &str) -> PathBuf {
+    if folder.file_name().is_some() { folder.with_file_name(name) } else { folder.join("..").join(name) }
+}
+
+/// Those below a folder; or, for a project's `smi`, those of its project.
+fn logs_of(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
+    let mut paths = Vec::new();
+    add_logs_in(folder, 0, &mut paths)?;
+    let is_smi =
+        dunce::canonicalize(folder).is_ok_and(|it| it.file_name().is_some_and(|it| it.eq_ignore_ascii_case("smi")));
+    if paths.is_empty() && is_smi {
+        add_logs_in(&beside(folder, "log"), 0, &mut paths).ok();
+    }
+    if paths.is_empty() {
+        return Err(Failure::of_file(folder, "no log found: the state manager's are named smiSM_DOMAIN.log"));
+    }
+    paths.sort();
+    Ok(paths)
+}
+
 /// fwFSM keeps `smi` beside `log`. Logs that were copied elsewhere may have it beside them, or their domain itself.
 fn sources_beside(log: &Path) -> Option<PathBuf> {
     let folder = log.parent().unwrap_or(Path::new(""));
-    let above = if folder.file_name().is_some() { folder.with_file_name("smi") } else { folder.join("../smi") };
     let has_domain = |folder: &PathBuf| {
         let mut entries = std::fs::read_dir(Path::new(".").join(folder)).into_iter().flatten().flatten();
         entries.any(|entry| kind_of(&entry.path()) == Some(FileKind::Domain))
     };
-    [above, folder.join("smi"), Path::new(".").join(folder)].into_iter().find(has_domain)
+    let above = folder.parent().filter(|it| it.ends_with("log")).map(|it| beside(it, "smi"));
+    [beside(folder, "smi"), folder.join("smi"), Path::new(".").join(folder)].into_iter().chain(above).find(has_domain)
+}
+
+/// The first lines of a log.
+#[derive(Default)]
+struct Head {
+    text: String,
+    first_time: Option<LogTime>,
+    /// Before its first report.
+    domain_name: Option<String>,
+    begins_run: bool,
+}
+
+impl Head {
+    fn read(lines: &mut Lines) -> std::io::Result<Head> {
+        let mut head = Head::default();
+        for _ in 0..HEAD_LINES {
+            let line = match lines.next_line() {
+                Ok(Some(line)) => line,
+                Err(cause) if head.text.is_empty() => return Err(cause),
+                _ => break,
+            };
+            if head.first_time.is_none() {
+                head.domain_name = head.domain_name.or(domain_of_log(&line).map(String::from));
+                head.first_time = LogTime::of_line(&line);
+                head.begins_run = head.domain_name.is_some() || line.contains("Initiator started");
+            } else if head.domain_name.is_some() {
+                head.text += &line;
+                break;
+            }
+            head.text += &line;
+        }
+        Ok(head)
+    }
 }
 
 impl Logs {
     pub fn find(arguments: &[PathBuf], domains: Option<&Path>) -> Result<Logs, Failure> {
-        let mut logs = Logs { files: Vec::new(), sources: Vec::new() };
+        let mut logs =
+            Logs { files: Vec::new(), sources: Vec::new(), chosen: domains.map(PathBuf::from), status: Status::Clean };
+        let (mut failures, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
         for argument in arguments {
-            let mut paths = Vec::new();
-            match argument.is_dir() {
-                true => add_logs_in(argument, 0, &mut paths)?,
-                false => paths.push(argument.clone()),
+            let paths = if argument.is_dir() { logs_of(argument) } else { Ok(vec![argument.clone()]) };
+            for path in paths.map_err(|failure| failures.push(failure)).unwrap_or_default() {
+                if seen.insert(dunce::canonicalize(&path).unwrap_or_else(|_| path.clone())) {
+                    let folder = logs.chosen.clone().or_else(|| sources_beside(&path));
+                    let sources = folder.map(|folder| logs.load(folder)).transpose()?;
+                    failures.extend(logs.add(path, sources).err());
+                }
             }
-            if paths.is_empty() {
-                return Err(Failure::of_file(argument, "no log found: the state manager's are named smiSM_DOMAIN.log"));
-            }
-            paths.sort();
-            paths.into_iter().try_for_each(|path| logs.add(path, domains))?;
         }
-        Ok(logs)
+        let last = failures.pop_if(|_| logs.files.is_empty());
+        logs.status = failures.iter().map(Failure::tell).max().unwrap_or(Status::Clean);
+        last.map_or(Ok(logs), Err)
     }
 
-    fn add(&mut self, path: PathBuf, domains: Option<&Path>) -> Result<(), Failure> {
-        if self.files.iter().any(|known| known.path == path) {
-            return Ok(());
-        }
+    fn add(&mut self, path: PathBuf, sources: Option<usize>) -> Result<(), Failure> {
         let unreadable = |cause| Failure::of_file(&path, format!("cannot be read: {cause}"));
         let about = (!disk::is_dash(&path)).then(|| std::fs::metadata(&path).map_err(unreadable)).transpose()?;
-        let head = about.as_ref().filter(|it| it.is_file()).map(|_| disk::head(&path)).unwrap_or_default();
-        let domain_name = domain_of_log(&head).or(domain_in_name(&path)).map(String::from);
-        let folder = domains.map(PathBuf::from).or_else(|| sources_beside(&path));
-        let sources = folder.map(|folder| self.load(folder)).transpose()?;
-        let domain = sources.and_then(|index| {
-            let Inputs { targets, workspace, .. } = &self.sources[index].1;
-            let mut all = targets.iter().filter(|it| workspace.analysis.kind(it.file) == FileKind::Domain);
-            let is_named =
-                |stem: &std::ffi::OsStr| domain_name.as_ref().is_some_and(|name| stem.eq_ignore_ascii_case(name));
-            let is_chosen = domains.is_some_and(Path::is_file);
-            all.find(|it| is_chosen || it.path.file_stem().is_some_and(is_named))
-                .map(|it| (index, (it.system, it.file)))
+        let mut lines = Lines::open(&path).map_err(unreadable)?;
+        let Head { text, first_time, domain_name, begins_run } = Head::read(&mut lines).map_err(unreadable)?;
+        let (in_name, age) = domain_and_age(&path).unzip();
+        let mut domain_name = domain_name.or(in_name.map(String::from));
+        let mut domain = self.domain_named(sources, domain_name.as_deref());
+        if domain_name.is_none()
+            && let Some((fitting, name)) = sources.and_then(|it| self.fitting_domain(it, &text))
+        {
+            (domain, domain_name) = (Some(fitting), Some(name));
+        }
+        let is_pipe = about.as_ref().is_none_or(|it| !it.is_file());
+        self.files.push(LogFile {
+            shown: shown(&path),
+            bytes: about.map_or(0, |it| it.len()),
+            age: age.unwrap_or(Age::Unknown),
+            first_time,
+            has_head: begins_run,
+            domain_name,
+            domain,
+            sources,
+            is_pipe,
+            waiting: Cell::new(is_pipe.then(|| lines.put_back(text))),
+            path,
         });
-        let shown = with_slashes(path.strip_prefix(".").unwrap_or(&path));
-        self.files.push(LogFile { path, shown, bytes: about.map_or(0, |it| it.len()), domain_name, domain });
         Ok(())
     }
 
@@ -118,91 +202,36 @@ impl Logs {
         Ok(self.sources.len() - 1)
     }
 
-    /// With the log's domain.
-    pub fn analysis(&self, log: &LogFile) -> Option<(&Analysis, (SystemId, FileId))> {
-        log.domain.map(|(index, domain)| (&self.sources[index].1.workspace.analysis, domain))
+    fn domains_in(&self, sources: usize) -> impl Iterator<Item = (Domain, String)> {
+        let Inputs { targets, workspace, .. } = &self.sources[sources].1;
+        let stem = |it: &Target| it.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let domains = targets.iter().filter(|it| workspace.analysis.kind(it.file) == FileKind::Domain);
+        domains.map(move |it| (Domain { sources, id: (it.system, it.file) }, stem(it)))
     }
 
-    /// The file and line of a part of a log's sources.
-    pub fn place(&self, log: &LogFile, span: Span) -> (String, usize) {
-        let Some(inputs) = log.domain.map(|(index, _)| &self.sources[index].1) else { return Default::default() };
-        (
-            inputs.shown_file(span.file),
-            inputs.workspace.analysis.lines(span.file).line_of(span.range.start().into()) + 1,
-        )
+    fn domain_named(&self, sources: Option<usize>, name: Option<&str>) -> Option<Domain> {
+        let (is_chosen, key) = (self.chosen.as_deref().is_some_and(Path::is_file), name.map(domain_key));
+        self.domains_in(sources?).find(|(_, stem)| is_chosen || Some(domain_key(stem)) == key).map(|(domain, _)| domain)
     }
 
-    pub fn reader(&self, log: &LogFile) -> LogReader {
-        self.analysis(log).map_or_else(LogReader::default, |(analysis, domain)| analysis.log_reader(Some(domain)))
-    }
-}
-
-impl LogFile {
-    /// Until `on_line` says that it wants no more. The bar counts megabytes.
-    fn each_line(&self, bar: &ProgressBar, mut on_line: impl FnMut(&str) -> bool) -> Result<(), Failure> {
-        let unreadable = |cause| Failure::of_file(&self.shown, format!("cannot be read: {cause}"));
-        let input: Box<dyn Read> = match disk::is_dash(&self.path) {
-            true => Box::new(std::io::stdin()),
-            false => Box::new(std::fs::File::open(&self.path).map_err(unreadable)?),
-        };
-        let (mut input, mut line, mut uncounted) = (BufReader::with_capacity(1 << 18, input), Vec::new(), 0);
-
-        while input.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line).map_err(unreadable)? > 0 {
-            uncounted +=
-                line.len() + if line.ends_with(b"\n") { 0 } else { input.skip_until(b'\n').map_err(unreadable)? };
-            // A crash can leave NULs before a line, and a shell on Windows one beside every letter.
-            if line.contains(&0) {
-                line.retain(|byte| ![0, 0xfe, 0xff].contains(byte));
-            }
-            let goes_on = match std::str::from_utf8(&line) {
-                Ok(text) => on_line(text),
-                Err(_) => on_line(&String::from_utf8_lossy(&line)),
-            };
-            if !goes_on {
-                break;
-            }
-            line.clear();
-            if uncounted >= 1 << 20 {
-                bar.inc((uncounted >> 20) as u64);
-                uncounted &= (1 << 20) - 1;
-            }
-        }
-        Ok(())
+    /// For a file that goes on with the log of another domain, as `cat` makes one.
+    pub fn other_domain(&self, log: &LogFile, name: &str) -> Option<Domain> {
+        self.domain_named(log.sources, Some(name))
     }
 
-    /// A simulation that does what the log says from a line on, as far as its domain can follow.
-    pub fn replay(&self, mut reader: LogReader, first: usize) -> Result<Option<Session>, Failure> {
-        const MOST_LINES: usize = 1_000;
-        let mut number = 0;
-        self.each_line(&ProgressBar::hidden(), |line| {
-            number += 1;
-            if number == first.max(1) {
-                reader.start_recording();
-            }
-            reader.read_line(line, &mut |_| {});
-            number < first.saturating_add(MOST_LINES)
-        })?;
-        Ok(reader.into_session())
+    /// By the objects that some lines name.
+    fn fitting_domain(&self, sources: usize, lines: &str) -> Option<(Domain, String)> {
+        let files: Vec<FileId> = self.domains_in(sources).map(|(domain, _)| domain.id.1).collect();
+        self.domains_in(sources).nth(self.sources[sources].1.workspace.analysis.domain_of_lines(&files, lines)?)
     }
 
-    pub fn read(
-        &self,
-        mut reader: LogReader,
-        bar: &ProgressBar,
-        on_report: &mut dyn FnMut(LogReport),
-    ) -> Result<LogSummary, Failure> {
-        let mut has_text = false;
-        self.each_line(bar, |line| {
-            has_text = has_text || !line.trim_ascii().is_empty();
-            reader.read_line(line, on_report);
-            true
-        })?;
-        let summary = reader.finish();
-        if summary.lines_understood == 0 && (has_text || domain_in_name(&self.path).is_none()) {
-            let cause = "not a log of the state manager: no line is like `2026.01.23 12:22:54.707 - <NODE> in state <STATE>`. \
-                         Those are in log/smiSM_DOMAIN.log; smi/DOMAIN.log is the translator's";
-            return Err(Failure::of_file(&self.shown, cause));
-        }
-        Ok(summary)
+    pub fn analysis(&self, domain: Domain) -> &Analysis {
+        &self.sources[domain.sources].1.workspace.analysis
+    }
+
+    /// The file and line of a part of a domain's sources.
+    pub fn place(&self, domain: Domain, span: Span) -> (String, usize) {
+        let line = self.analysis(domain).lines(span.file).line_of(span.range.start().into());
+        (self.sources[domain.sources].1.shown_file(span.file), line + 1)
     }
 }

@@ -1,20 +1,32 @@
 //! The story as one self-contained page, with a lane for each node.
 
-use super::files::{LogFile, Logs};
-use super::story::{Entry, Story};
+use super::reading::Stretch;
+use super::story::{Entry, Story, notes};
 use crate::cli::report::html::page;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
-use serde_json::json;
-use smi_analysis::{LogReport, Name};
+use serde_json::{Value, json};
+use smi_analysis::{LogReport, LogSummary, Name};
 
 const MOST_LANES: usize = 2_000;
 /// In all lanes together. Past that, the fullest lane is thinned.
 const MOST_CHANGES: usize = 40_000;
+/// How the names end of the objects that fwFSM adds, to include, exclude, enable and disable the others.
+const MODE_OBJECTS: [&str; 3] = ["_FWM", "_FWDM", "_FWCNM"];
+
+/// The file and the line at which a stretch begins.
+type RunId = (usize, usize);
+
+fn run_id(stretch: &Stretch) -> RunId {
+    (stretch.pieces[0].file, stretch.place(1).1)
+}
 
 #[derive(Serialize)]
 struct Change {
+    /// Since the run's first line.
     milliseconds: i64,
+    /// Its line, counted through all files of the run.
+    order: usize,
     #[serde(flatten)]
     entry: Entry,
     /// How many later changes it stands for.
@@ -23,8 +35,11 @@ struct Change {
 
 #[derive(Serialize)]
 struct Lane {
-    log: String,
+    #[serde(skip)]
+    run: RunId,
     node: String,
+    #[serde(skip)]
+    is_mode: bool,
     colours: FxHashMap<String, String>,
     changes: Vec<Change>,
     /// In milliseconds: a change that comes sooner after the last one shown is only counted.
@@ -36,47 +51,36 @@ struct Lane {
 #[derive(Default)]
 pub struct Lanes {
     lanes: Vec<Lane>,
-    ids: FxHashMap<Name, usize>,
+    ids: FxHashMap<(RunId, Name), usize>,
     changes: usize,
     is_cut: bool,
 }
 
 impl Lanes {
-    pub fn start_log(&mut self) {
-        self.ids.clear();
-    }
-
-    pub fn add(&mut self, logs: &Logs, log: &LogFile, report: LogReport) {
+    pub fn add(&mut self, stretch: &Stretch, report: LogReport) {
+        let (run, node) = (run_id(stretch), report.node);
         if !report.is_change {
             return;
-        } else if !self.ids.contains_key(report.node) && self.lanes.len() == MOST_LANES {
+        } else if self.lanes.len() == MOST_LANES && !self.ids.contains_key(&(run, node.clone())) {
             return self.is_cut = true;
         }
-        let id = *self.ids.entry(report.node.clone()).or_insert_with(|| {
-            let colours = logs
-                .analysis(log)
-                .into_iter()
-                .flat_map(|(analysis, domain)| analysis.state_colours(domain, report.node));
+        let id = *self.ids.entry((run, node.clone())).or_insert_with(|| {
+            let colours = stretch.domain.iter().flat_map(|&it| stretch.logs.analysis(it).state_colours(it.id, node));
             let colours = colours.map(|(state, colour)| (state.to_ascii_uppercase(), colour)).collect();
-            self.lanes.push(Lane {
-                log: log.shown.clone(),
-                node: report.node.to_string(),
-                colours,
-                changes: Vec::new(),
-                gap: 0,
-            });
+            let is_mode = MODE_OBJECTS.iter().any(|ending| node.ends_with(ending));
+            self.lanes.push(Lane { run, node: node.to_string(), is_mode, colours, changes: Vec::new(), gap: 0 });
             self.lanes.len() - 1
         });
-        let (Lane { changes, gap, .. }, milliseconds) = (&mut self.lanes[id], report.time.milliseconds());
+        let (Lane { changes, gap, .. }, milliseconds) = (&mut self.lanes[id], report.elapsed);
         // The newest is always kept, since the node stays in that state.
         if let [.., shown, newest] = &mut changes[..]
-            && (newest.milliseconds - shown.milliseconds).abs() < *gap
+            && newest.milliseconds - shown.milliseconds < *gap
         {
             shown.hidden += 1 + newest.hidden;
             changes.pop();
             self.changes -= 1;
         }
-        changes.push(Change { milliseconds, entry: Entry::of_report(logs, log, report), hidden: 0 });
+        changes.push(Change { milliseconds, order: report.line, entry: Entry::of_report(stretch, report), hidden: 0 });
         self.changes += 1;
         if self.changes > MOST_CHANGES {
             self.thin();
@@ -91,7 +95,7 @@ impl Lanes {
         while changes.len() > before / 2 {
             *gap = gap.saturating_mul(2).max(1);
             changes.dedup_by(|later, shown| {
-                let is_near = (later.milliseconds - shown.milliseconds).abs() < *gap;
+                let is_near = later.milliseconds - shown.milliseconds < *gap;
                 shown.hidden += if is_near { 1 + later.hidden } else { 0 };
                 is_near
             });
@@ -100,8 +104,22 @@ impl Lanes {
         self.changes -= before - changes.len();
     }
 
-    pub fn render(&self, story: &Story) -> String {
-        let data = json!({"story": story, "lanes": self.lanes, "is_cut": self.is_cut});
+    fn run(&self, stretch: &Stretch, summary: &LogSummary) -> Value {
+        let mut lanes: Vec<&Lane> = self.lanes.iter().filter(|lane| lane.run == run_id(stretch)).collect();
+        lanes.sort_by_key(|lane| lane.is_mode);
+        let marks = summary.episodes.iter().map(|it| {
+            let (file, line) = stretch.place(it.line);
+            json!({"kind": it.kind.name(), "is_fault": it.kind.is_fault(), "message": it.message, "log": file.shown, "line": line,
+                "order": it.line, "from": it.elapsed.0, "to": it.elapsed.1, "times": it.times})
+        });
+        let (start, end) = summary.times.map(|(start, end)| (start.to_string(), end.to_string())).unzip();
+        json!({"log": stretch.last_file().shown, "domain": stretch.domain_name, "start": start, "end": end, "length": summary.elapsed,
+            "notes": notes(stretch, summary), "marks": marks.collect::<Vec<_>>(), "lanes": lanes})
+    }
+
+    pub fn render(&self, story: &Story, stretches: &[(Stretch, LogSummary)]) -> String {
+        let runs: Vec<Value> = stretches.iter().map(|(stretch, summary)| self.run(stretch, summary)).collect();
+        let data = json!({"summary": story.summary, "folded": story.folded, "why": story.why, "at": story.at, "runs": runs, "is_cut": self.is_cut});
         page(include_str!("page.html"), include_str!("timeline.css"), include_str!("timeline.js"), &data)
     }
 }

@@ -2,8 +2,16 @@
 
 pub mod files;
 mod html;
+mod lines;
+pub mod names;
+mod parts;
+mod reading;
+pub mod replay;
 mod story;
+mod streams;
+mod summary;
 mod text;
+mod why;
 
 use super::failure::{Failure, Status};
 use super::output::{emit, file_of, implied_format, path_parser};
@@ -11,6 +19,7 @@ use super::progress::with_progress;
 use super::terminal::printable;
 use files::Logs;
 use html::Lanes;
+use reading::{Details, Read, Stretch};
 use serde_json::json;
 use smi_analysis::{LogMoment, LogQuestion, LogReport};
 use std::path::PathBuf;
@@ -28,7 +37,7 @@ enum Format {
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Project folders or log files [default: .]
+    /// Project folders, log files, or - for standard input [default: .]
     paths: Vec<PathBuf>,
     /// The folder with the domains, or the one domain, if it is not `smi` beside the logs
     #[arg(long, value_name = "PATH")]
@@ -95,40 +104,37 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
     let has_json_timeline = options.timeline && format == Format::Json;
     let opening = if has_json_timeline { "{\n  \"timeline\": [" } else { "" };
     let mut pending = Pending { text: opening.into(), options, entries: 0, failure: None };
-    let (mut story, mut lanes, mut answers, mut status) =
-        (Story::default(), Lanes::default(), Vec::new(), Status::Clean);
-    let megabytes = logs.files.iter().map(|log| log.bytes).sum::<u64>() >> 20;
+    let wants_details = options.timeline || question.is_some() || format == Format::Html;
+    let details = if wants_details { Details::Kept(question.clone()) } else { Details::None };
+    let (streams, mut stretches, mut lanes, mut status) =
+        (streams::streams(&logs.files), Vec::new(), Lanes::default(), logs.status);
+    let mut on_report = |stretch: &Stretch, report: LogReport| match format {
+        Format::Html => lanes.add(stretch, report),
+        _ if options.timeline => pending.add(format, &Entry::of_report(stretch, report)),
+        _ => {}
+    };
+    let megabytes = streams.iter().flat_map(|it| &it.parts).map(|it| logs.files[it.file].bytes).sum::<u64>() >> 20;
     with_progress("reading", megabytes as usize, "MB", |bar| {
-        for log in &logs.files {
-            let mut reader = logs.reader(log);
-            if options.timeline || question.is_some() || format == Format::Html {
-                reader.keep_details(question.clone());
-            }
-            lanes.start_log();
-            let mut on_report = |report: LogReport| match format {
-                Format::Html => lanes.add(&logs, log, report),
-                _ if options.timeline => pending.add(format, &Entry::of_report(&logs, log, report)),
-                _ => {}
-            };
-            match log.read(reader, bar, &mut on_report) {
-                Ok(mut summary) => {
-                    answers.extend(summary.answer.take().map(|step| (log, step)));
-                    story.add(&logs, log, summary);
-                }
-                Err(failure) => status = failure.tell(),
-            }
+        for stream in &streams {
+            let Read { stretches: read, failures } = reading::read(&logs, stream, details.clone(), bar, &mut on_report);
+            stretches.extend(read);
+            status = failures.iter().map(Failure::tell).fold(status, Status::max);
         }
     });
-    if story.logs.is_empty() {
+    if stretches.is_empty() {
         return Ok(status);
     }
+    let mut story = Story::of(&stretches);
     if let Some(question) = &question {
-        let answer = story::best(question, answers).ok_or_else(|| Failure::NoSuchChange(question.node.clone()))?;
-        story.why = Some(story::chain(&logs, answer)?);
+        let answer = why::answer(question, &stretches);
+        (story.at, story.changed_later) = (answer.at.map(|it| it.to_string()), answer.later.map(|it| it.to_string()));
+        let (index, change) =
+            answer.change.ok_or_else(|| Failure::NoSuchChange { node: question.node.clone(), at: story.at.clone() })?;
+        story.why = Some(why::chain(&streams, &stretches[index].0, &change));
     }
     pending.text += &match format {
         Format::Text => printable(&text::story(&story)),
-        Format::Html => lanes.render(&story),
+        Format::Html => lanes.render(&story, &stretches),
         Format::Json => {
             let mut report = json!({"version": 1});
             report
@@ -140,5 +146,5 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
         }
     };
     pending.failure.map_or_else(|| emit(&pending.text, options.output.as_deref()), Err)?;
-    Ok(status.max(if story.episodes.iter().any(|it| it.is_fault) { Status::Faults } else { Status::Clean }))
+    Ok(status.max(if story.folded.iter().any(|it| it.is_fault) { Status::Faults } else { Status::Clean }))
 }

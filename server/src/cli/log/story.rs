@@ -1,22 +1,17 @@
 //! All that the logs tell, as the JSON report has it. The text and the page are made from this.
 
-use super::files::{LogFile, Logs};
-use crate::cli::failure::Failure;
-use indicatif::ProgressBar;
+use super::reading::{Counts, Stretch};
+use super::summary::{Folded, Headline, folded, headlines};
 use serde::Serialize;
-use smi_analysis::{Episode, LogCause, LogQuestion, LogReport, LogStep, LogSummary, duration_in_words};
-use std::sync::Arc;
+use smi_analysis::{Episode, EpisodeKind, LogCause, LogReport, LogStep, LogSummary, Span, duration_in_words};
 
-/// A chain crosses at most so many domains.
-const MOST_DOMAINS: usize = 12;
-
-#[derive(Serialize, Clone, PartialEq)]
+#[derive(Serialize, Clone, PartialEq, Eq, Hash)]
 pub struct Place {
     pub file: String,
     pub line: usize,
 }
 
-#[derive(Serialize, Clone, PartialEq)]
+#[derive(Serialize, Clone, PartialEq, Eq, Hash)]
 pub struct Cause {
     #[serde(flatten)]
     pub place: Place,
@@ -25,7 +20,7 @@ pub struct Cause {
     pub in_type: Option<Place>,
 }
 
-#[derive(Serialize, PartialEq)]
+#[derive(Serialize, Clone, PartialEq, Eq, Hash)]
 pub struct Foreseen {
     pub code: &'static str,
     pub message: String,
@@ -33,10 +28,11 @@ pub struct Foreseen {
     pub place: Place,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, Clone)]
 pub struct ToldEpisode {
     pub kind: &'static str,
     pub message: String,
+    pub domain: Option<String>,
     pub log: String,
     pub line: usize,
     pub nodes: Vec<String>,
@@ -46,8 +42,10 @@ pub struct ToldEpisode {
     pub times: usize,
     pub clauses: Vec<Cause>,
     pub finding: Option<Foreseen>,
+    /// The command or report that led to it, if the simulator can play the log from there.
+    pub replay: Option<Place>,
     #[serde(skip)]
-    pub is_fault: bool,
+    pub class: EpisodeKind,
 }
 
 #[derive(Serialize)]
@@ -59,6 +57,9 @@ pub struct ToldLog {
     pub end: Option<String>,
     pub logical_reports: usize,
     pub explained_reports: usize,
+    pub unread_lines: usize,
+    /// The files that were read before it, as one log with it.
+    pub earlier_parts: Vec<String>,
     pub notes: Vec<String>,
 }
 
@@ -77,130 +78,144 @@ pub struct Entry {
 
 #[derive(Serialize, Default)]
 pub struct Story {
+    pub summary: Vec<Headline>,
+    /// The episodes again: equal ones as one, and the gravest first.
+    pub folded: Vec<Folded>,
     pub logs: Vec<ToldLog>,
     pub episodes: Vec<ToldEpisode>,
+    /// The moment that was asked about, with its date.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at: Option<String>,
+    /// The time of the node's last change, if that came after it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub changed_later: Option<String>,
     /// From the change that was asked about back to its first cause.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub why: Option<Vec<Entry>>,
 }
 
-fn cause(logs: &Logs, log: &LogFile, cause: &LogCause) -> Cause {
-    let place = |span| {
-        let (file, line) = logs.place(log, span);
-        Place { file, line }
-    };
-    Cause { place: place(cause.span), code: cause.code.clone(), in_type: cause.in_type.map(place) }
+fn in_sources(stretch: &Stretch, span: Span) -> Place {
+    let (file, line) = stretch.domain.map(|domain| stretch.logs.place(domain, span)).unwrap_or_default();
+    Place { file, line }
+}
+
+fn in_log(stretch: &Stretch, line: usize) -> Place {
+    let (file, line) = stretch.place(line);
+    Place { file: file.shown.clone(), line }
+}
+
+fn cause(stretch: &Stretch, cause: &LogCause) -> Cause {
+    let in_type = cause.in_type.map(|span| in_sources(stretch, span));
+    Cause { place: in_sources(stretch, cause.span), code: cause.code.clone(), in_type }
 }
 
 impl Entry {
-    pub fn of_report(logs: &Logs, log: &LogFile, report: LogReport) -> Entry {
+    pub fn of_report(stretch: &Stretch, report: LogReport) -> Entry {
+        let Place { file: log, line } = in_log(stretch, report.line);
         Entry {
-            log: log.shown.clone(),
-            line: report.line,
+            log,
+            line,
             time: report.time.to_string(),
             node: report.node.to_string(),
             state: Some(report.state.into()),
             what: format!("{} {}", if report.is_change { "went to" } else { "stayed in" }, report.state),
-            cause: report.cause.map(|it| cause(logs, log, it)),
+            cause: report.cause.map(|it| cause(stretch, it)),
             children: report.children.into(),
         }
     }
 
-    fn of_step(logs: &Logs, log: &LogFile, step: &LogStep) -> Entry {
+    pub fn of_step(stretch: &Stretch, step: &LogStep) -> Entry {
+        let Place { file: log, line } = in_log(stretch, step.line);
         Entry {
-            log: log.shown.clone(),
-            line: step.line,
+            log,
+            line,
             time: step.time.to_string(),
             node: step.node.to_string(),
             state: step.state.as_deref().map(String::from),
             what: step.what.clone(),
-            cause: step.cause.as_ref().map(|it| cause(logs, log, it)),
+            cause: step.cause.as_ref().map(|it| cause(stretch, it)),
             children: step.children.clone(),
         }
     }
 }
 
 impl Story {
-    pub fn add(&mut self, logs: &Logs, log: &LogFile, summary: LogSummary) {
-        let mut notes = summary.remarks;
-        if log.domain.is_none() {
-            let name = log.domain_name.as_ref().map_or("its domain".into(), |name| format!("{name}.sml"));
-            notes.push(format!("{name} was not found, so no causes are given; --domains says where it is"));
-        }
-        let (start, end) = summary.times.map(|(start, end)| (start.to_string(), end.to_string())).unzip();
-        let (lines, logical_reports, explained_reports) =
-            (summary.lines, summary.logical_reports, summary.explained_reports);
-        let domain = log.domain_name.clone();
-        self.logs.push(ToldLog {
-            log: log.shown.clone(),
-            domain,
-            lines,
-            start,
-            end,
-            logical_reports,
-            explained_reports,
-            notes,
-        });
-        self.episodes.extend(summary.episodes.iter().map(|episode| told(logs, log, episode)));
+    /// In the order in which the files were named or found.
+    pub fn of(stretches: &[(Stretch, LogSummary)]) -> Story {
+        let mut ordered: Vec<&(Stretch, LogSummary)> = stretches.iter().collect();
+        ordered.sort_by_key(|(stretch, _)| stretch.pieces.iter().map(|it| it.file).min());
+        let logs: Vec<ToldLog> = ordered.iter().flat_map(|(stretch, summary)| told_logs(stretch, summary)).collect();
+        let episodes: Vec<ToldEpisode> =
+            ordered.iter().flat_map(|(stretch, summary)| summary.episodes.iter().map(|it| told(stretch, it))).collect();
+        let folded = folded(&episodes);
+        Story { summary: headlines(&episodes, &folded, &logs), folded, logs, episodes, ..Story::default() }
     }
 }
 
-fn told(logs: &Logs, log: &LogFile, episode: &Episode) -> ToldEpisode {
-    let finding =
-        logs.analysis(log).and_then(|(analysis, domain)| analysis.finding_for(domain, episode)).map(|finding| {
-            let (file, line) = logs.place(log, finding.span);
-            Foreseen { code: finding.code.name(), message: finding.message, place: Place { file, line } }
+pub fn notes(stretch: &Stretch, summary: &LogSummary) -> Vec<String> {
+    let mut notes = summary.remarks.clone();
+    if stretch.domain.is_none() {
+        let name = stretch
+            .domain_name
+            .as_ref()
+            .map_or("its domain".into(), |name| format!("{}.sml", name.replace([':', '/'], "_")));
+        notes.push(format!("{name} was not found, so no causes are given; --domains says where it is"));
+    }
+    let copies = stretch.copies.iter().map(|&it| &stretch.logs.files[it].shown);
+    notes.extend(copies.map(|copy| format!("{copy} has the same lines, and is not told again")));
+    notes
+}
+
+/// One for each file. What concerns them all is said of the last.
+fn told_logs(stretch: &Stretch, summary: &LogSummary) -> Vec<ToldLog> {
+    let ends = stretch.pieces.iter().skip(1).map(|it| it.before).chain([Counts::of(summary)]);
+    let mut logs: Vec<ToldLog> = Vec::new();
+    for (piece, end) in stretch.pieces.iter().zip(ends) {
+        let file = &stretch.logs.files[piece.file];
+        let start = if logs.is_empty() { summary.times.map(|it| it.0) } else { file.first_time };
+        logs.push(ToldLog {
+            log: file.shown.clone(),
+            domain: stretch.domain_name.clone(),
+            lines: end.lines - piece.before.lines,
+            start: start.map(|it| it.to_string()),
+            end: start.and(end.last_time).map(|it| it.to_string()),
+            logical_reports: end.logical_reports - piece.before.logical_reports,
+            explained_reports: end.explained_reports - piece.before.explained_reports,
+            unread_lines: 0,
+            earlier_parts: Vec::new(),
+            notes: Vec::new(),
         });
+    }
+    if let [earlier @ .., last] = &mut logs[..] {
+        last.earlier_parts = earlier.iter().map(|it| it.log.clone()).collect();
+        (last.notes, last.unread_lines) = (notes(stretch, summary), summary.lines_unread);
+    }
+    logs
+}
+
+fn told(stretch: &Stretch, episode: &Episode) -> ToldEpisode {
+    let finding = stretch.domain.and_then(|it| stretch.logs.analysis(it).finding_for(it.id, episode));
+    let Place { file: log, line } = in_log(stretch, episode.line);
+    let has_moves = !matches!(episode.kind, EpisodeKind::FailedStart | EpisodeKind::RejectedCommand);
+    let can_replay = has_moves && stretch.domain.is_some() && !stretch.last_file().is_pipe;
     ToldEpisode {
         kind: episode.kind.name(),
         message: episode.message.clone(),
-        log: log.shown.clone(),
-        line: episode.line,
+        domain: stretch.domain_name.clone(),
+        log,
+        line,
         nodes: episode.nodes.iter().map(ToString::to_string).collect(),
         start: episode.start.to_string(),
         end: episode.end.to_string(),
-        duration: duration_in_words(episode.end.milliseconds() - episode.start.milliseconds()),
+        duration: duration_in_words(episode.elapsed.1 - episode.elapsed.0),
         times: episode.times,
-        clauses: episode.clauses.iter().map(|it| cause(logs, log, it)).collect(),
-        finding,
-        is_fault: episode.kind.is_fault(),
+        clauses: episode.clauses.iter().map(|it| cause(stretch, it)).collect(),
+        finding: finding.map(|it| Foreseen {
+            code: it.code.name(),
+            place: in_sources(stretch, it.span),
+            message: it.message,
+        }),
+        replay: can_replay.then(|| in_log(stretch, episode.origin)),
+        class: episode.kind,
     }
-}
-
-/// The best of each log's answer.
-pub fn best<'l>(
-    question: &LogQuestion,
-    answers: Vec<(&'l LogFile, Arc<LogStep>)>,
-) -> Option<(&'l LogFile, Arc<LogStep>)> {
-    answers.into_iter().max_by_key(|(_, step)| question.rank(step))
-}
-
-/// Follows an answer down. Where it comes to `DOMAIN::NODE`, the logs of that domain are read for the rest.
-pub fn chain(logs: &Logs, answer: (&LogFile, Arc<LogStep>)) -> Result<Vec<Entry>, Failure> {
-    let (mut entries, mut next) = (Vec::new(), Some(answer));
-    for _ in 0..MOST_DOMAINS {
-        let Some((log, first)) = next.take() else { break };
-        let steps: Vec<&LogStep> = std::iter::successors(Some(&*first), |step| step.because.as_deref()).collect();
-        let heard = steps
-            .iter()
-            .enumerate()
-            .find_map(|(at, step)| Some((at, step.node.split_once("::").filter(|_| step.state.is_some())?)));
-        if let Some((at, (domain, node))) = heard {
-            let question =
-                LogQuestion::new(node.into(), steps[at].state.as_deref().map(String::from), Some(steps[at].moment()));
-            let mut answers = Vec::new();
-            for other in logs.files.iter().filter(|it| {
-                it.bytes > 0 && it.domain_name.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(domain))
-            }) {
-                let mut reader = logs.reader(other);
-                reader.keep_details(Some(question.clone()));
-                answers
-                    .extend(other.read(reader, &ProgressBar::hidden(), &mut |_| {})?.answer.map(|step| (other, step)));
-            }
-            next = best(&question, answers);
-        }
-        let shown = heard.filter(|_| next.is_some()).map_or(steps.len(), |(at, _)| at + 1);
-        entries.extend(steps[..shown].iter().map(|step| Entry::of_step(logs, log, step)));
-    }
-    Ok(entries)
 }

@@ -5,19 +5,30 @@
  * @typedef {Place & { code: string, type: Place | null }} Cause
  * @typedef {{ log: string, line: number, time: string, node: string, state: string | null, what: string,
  *   cause: Cause | null, children: string[] }} Entry
- * @typedef {Entry & { milliseconds: number, hidden: number }} Change
- * @typedef {{ log: string, node: string, colours: Record<string, string>, changes: Change[] }} Lane
- * @typedef {{ kind: string, message: string, log: string, line: number, start: string, duration: string, times: number,
- *   clauses: Cause[], finding: (Place & { code: string, message: string }) | null }} Episode
- * @typedef {{ log: string, start: string | null, end: string | null, notes: string[] }} Run
- * @typedef {{ story: { logs: Run[], episodes: Episode[], why?: Entry[] }, lanes: Lane[], is_cut: boolean }} Data
+ * @typedef {Entry & { milliseconds: number, order: number, hidden: number }} Change
+ * @typedef {{ node: string, colours: Record<string, string>, changes: Change[] }} Lane
+ * @typedef {{ kind: string, is_fault: boolean, message: string, domain: string | null, when: string, log: string,
+ *   line: number, more_logs: number, clauses: Cause[], finding: (Place & { code: string, message: string }) | null }} Episode
+ * @typedef {{ kind: string, is_fault: boolean, message: string, log: string, line: number, order: number, from: number,
+ *   to: number, times: number }} Mark
+ * @typedef {{ log: string, domain: string | null, start: string | null, end: string | null, length: number,
+ *   notes: string[], marks: Mark[], lanes: Lane[] }} Run
+ * @typedef {{ summary: { text: string, folded: number | null }[], folded: Episode[], why: Entry[] | null,
+ *   at: string | null, runs: Run[], is_cut: boolean }} Data
+ * @typedef {{ milliseconds: number, order: number }} Point
  */
 
 /** @type {unknown} */
 const parsed = JSON.parse(document.getElementById("data")?.textContent ?? "");
-const { story, lanes, is_cut: isCut } = /** @type {Data} */ (parsed);
+const { summary, folded, why, at: asked, runs, is_cut: isCut } = /** @type {Data} */ (parsed);
 const [log, spacing] = document.querySelectorAll("select");
 const node = document.querySelector("input");
+
+/** The rest of a lane shows the last state, which would otherwise have no width. */
+const USED_PERCENT = 92;
+const TICKS = 6;
+/** With more, only their first lines are shown, so that the timeline stays near. */
+const MOST_OPEN = 3;
 
 /**
  * Strings become text nodes, never markup.
@@ -49,19 +60,44 @@ const told = (entry) => [
   ...entry.children.map((children) => make("span", "place", `with ${children}`)),
 ];
 
+/** @type {(text: string, onClick: () => void) => HTMLElement} */
+function link(text, onClick) {
+  const button = make("button", "link", text);
+  button.addEventListener("click", onClick);
+  return button;
+}
+
+/** @type {(it: { is_fault: boolean }) => string} */
+const level = (it) => (it.is_fault ? "error" : "warning");
+
+/** @type {(place: { log: string, line: number }) => number} */
+const runWith = (place) =>
+  runs.findIndex((run) => [...run.marks, ...run.lanes.flatMap((lane) => lane.changes)].some((it) => it.log === place.log && it.line === place.line));
+
+/** @type {(episode: Episode) => void} */
+function showRunOf(episode) {
+  if (log) log.selectedIndex = runWith(episode);
+  show();
+  document.getElementById("timeline")?.scrollIntoView();
+}
+
 /** @type {(episode: Episode) => HTMLElement} */
 function card(episode) {
-  const { kind, times, finding } = episode;
-  const when = times > 1 ? `${String(times)} times from ${episode.start}, over` : `from ${episode.start}, for`;
-  return make(
+  const { kind, finding, more_logs: more } = episode;
+  const place = at({ file: episode.log, line: episode.line }) + (more > 0 ? `, and in ${String(more)} more` : "");
+  const head = make("summary", "", make("b", "", kind), [episode.domain, episode.message].filter(Boolean).join(": "), make("span", "place", `${episode.when} (${place})`));
+  const body = make(
     "div",
-    `finding ${["loop", "hang", "failed-start"].includes(kind) ? "error" : "warning"}`,
-    make("b", "", kind),
-    episode.message,
-    make("span", "place", `${when} ${episode.duration} (line ${String(episode.line)})`),
+    "",
     ...episode.clauses.map(causeOf),
     ...(finding ? [make("div", "", `The check has ${finding.code} at ${at(finding)}: ${finding.message}`)] : []),
+    link("Show its run", () => {
+      showRunOf(episode);
+    }),
   );
+  const details = make("details", `finding ${level(episode)}`, head, body);
+  details.toggleAttribute("open", episode.is_fault && folded.indexOf(episode) < MOST_OPEN);
+  return details;
 }
 
 /**
@@ -74,46 +110,104 @@ function colourOf(lane, state) {
   return own ?? (state === "DEAD" ? "#b0b0b0" : `hsl(${String(hue)} 35% 85%)`);
 }
 
-function show() {
-  const run = story.logs.find((it) => it.log === log?.value);
-  const wanted = node?.value.toUpperCase() ?? "";
-  const shown = lanes.filter((lane) => lane.log === run?.log && lane.node.includes(wanted));
-  const changes = shown.flatMap((lane) => lane.changes).sort((a, b) => a.line - b.line);
-  const order = new Map(changes.map((change, index) => [change, index]));
-  const [first, last] = [changes[0]?.milliseconds ?? 0, changes.at(-1)?.milliseconds ?? 0];
-  /** @type {(change: Change | undefined) => number} */
-  const percent = (change) => {
-    if (!change) return 100;
-    const byTime = Math.min(1, Math.max(0, (change.milliseconds - first) / Math.max(1, last - first)));
-    return 94 * (spacing?.value === "time" ? byTime : (order.get(change) ?? 0) / changes.length);
+/**
+ * Where a point of the run is drawn, in percent; and the axis. By change, each change and each episode is one step.
+ * @type {(run: Run, changes: Change[]) => { percent: (point: Point) => number, axis: HTMLElement }}
+ */
+function scaleOf(run, changes) {
+  const starts = run.marks.map((mark) => ({ milliseconds: mark.from, order: mark.order }));
+  const points = [...changes, ...starts].sort((a, b) => a.order - b.order);
+  const steps = new Map(points.map((point, index) => [point.order, index]));
+  const isByTime = spacing?.value === "time";
+  /** @type {(point: Point) => number} */
+  const percent = (point) => USED_PERCENT * (isByTime ? point.milliseconds / Math.max(1, run.length) : (steps.get(point.order) ?? 0) / points.length);
+  /**
+   * From the last change before it, since the clocks may have changed.
+   * @type {(milliseconds: number) => string[]}
+   */
+  const clockAt = (milliseconds) => {
+    const known = changes.filter((change) => change.milliseconds <= milliseconds).at(-1) ?? { time: run.start ?? "", milliseconds: 0 };
+    return new Date(Date.parse(`${known.time.replace(" ", "T")}Z`) + milliseconds - known.milliseconds).toISOString().slice(0, run.length < 60_000 ? 23 : 19).split("T");
   };
+  const count = run.start === null ? 0 : Math.min(TICKS, isByTime ? run.length + 1 : points.length);
+  const ticks = Array.from({ length: count }, (_, index) =>
+    isByTime ? { milliseconds: Math.round((run.length * index) / count), order: 0 } : points[Math.floor((points.length * index) / count)],
+  ).filter((tick) => tick !== undefined);
+  let lastDate = "";
+  const labels = ticks.map((tick) => {
+    const [date = "", clock = ""] = clockAt(tick.milliseconds);
+    const label = make("span", "", `${date === lastDate ? "" : date}\n${clock}`);
+    [lastDate, label.style.left] = [date, `${String(percent(tick))}%`];
+    return label;
+  });
+  return { percent, axis: make("div", "axis", ...labels) };
+}
+
+/** @type {(text: string, className: string, ends: [number, number], details: () => (string | Node)[]) => HTMLElement} */
+function bar(text, className, [left, right], details) {
+  const button = make("button", className, text);
+  Object.assign(button.style, { left: `${String(left)}%`, width: `${String(right - left)}%` });
+  button.addEventListener("click", () => {
+    fill("chosen", details());
+  });
+  return button;
+}
+
+function show() {
+  const run = runs[log?.selectedIndex ?? 0];
+  if (!run) return;
+  const shown = run.lanes.filter((lane) => lane.node.includes(node?.value.toUpperCase() ?? ""));
+  const changes = shown.flatMap((lane) => lane.changes).sort((a, b) => a.order - b.order);
+  const { percent, axis } = scaleOf(run, changes);
   /** @type {(lane: Lane) => HTMLElement[]} */
   const row = (lane) => {
     const stretches = lane.changes.map((change, index) => {
-      const state = change.state ?? "";
-      const stretch = make("button", change.hidden > 0 ? "many" : "", state);
-      const [left, right] = [percent(change), percent(lane.changes[index + 1])];
-      Object.assign(stretch.style, { left: `${String(left)}%`, width: `${String(right - left)}%`, backgroundColor: colourOf(lane, state) });
-      stretch.title = `${state} from ${change.time}`;
-      stretch.addEventListener("click", () => {
-        fill("chosen", [...told(change), change.hidden > 0 ? `${String(change.hidden)} more changes follow, too close to draw` : ""]);
-      });
+      const [state, next] = [change.state ?? "", lane.changes[index + 1]];
+      const more = change.hidden > 0 ? `${String(change.hidden)} more changes follow, too close to draw` : "";
+      const stretch = bar(state, more && "many", [percent(change), next ? percent(next) : 100], () => [...told(change), more]);
+      [stretch.style.backgroundColor, stretch.title] = [colourOf(lane, state), `${state} from ${change.time}`];
       return stretch;
     });
     return [make("div", "name", lane.node), make("div", "lane", ...stretches)];
   };
-  const why = story.why ? [make("div", "finding info", make("b", "", "why"), ...story.why.flatMap(told))] : [];
-  fill("episodes", [...why, ...story.episodes.filter((episode) => episode.log === run?.log).map(card)]);
-  const span = `${run?.start ?? "?"} to ${run?.end ?? "?"}. Click a state to see why the node went there.`;
-  fill("about", [[span, ...(run?.notes ?? []), ...(isCut ? ["There are more nodes than are drawn."] : [])].join("\n")]);
-  fill("lanes", shown.flatMap(row));
+  /** @type {(kind: string) => HTMLElement[]} */
+  const marksOf = (kind) => {
+    const marks = run.marks.filter((mark) => mark.kind === kind).map((mark) => {
+      const left = percent({ milliseconds: mark.from, order: mark.order });
+      const after = changes.find((change) => change.milliseconds > mark.to);
+      const end = spacing?.value === "time" ? percent({ milliseconds: mark.to, order: 0 }) : after ? percent(after) : 100;
+      const right = !mark.is_fault || mark.times > 1 ? left : kind === "loop" ? end : 100;
+      return Object.assign(bar(kind, level(mark), [left, right], () => [`${mark.message} (${at({ file: mark.log, line: mark.line })})`]), { title: mark.message });
+    });
+    return [make("div", "caption", kind), make("div", "lane", ...marks)];
+  };
+  const hint = run.lanes.length > 0 ? "Click a state to see why the node went there." : "No node reported in this run.";
+  fill("about", [[`${run.start ?? "?"} to ${run.end ?? "?"}. ${hint}`, ...run.notes.map((note) => `Note: ${note}.`), ...(isCut ? ["There are more nodes than are drawn."] : [])].join("\n")]);
+  const kinds = new Set(run.marks.map((mark) => mark.kind));
+  fill("lanes", run.lanes.length > 0 ? [make("div", ""), axis, ...[...kinds].flatMap(marksOf), ...shown.flatMap(row)] : []);
   fill("chosen", []);
 }
 
-for (const run of story.logs) {
-  const kinds = new Set(story.episodes.filter((episode) => episode.log === run.log).map((episode) => episode.kind));
-  log?.add(new Option([run.log, ...kinds].join(" · "), run.log));
+fill(
+  "headlines",
+  summary.map(({ text, folded: index }) => {
+    const episode = folded[index ?? -1];
+    if (!episode) return make("li", "", text);
+    return make("li", "", link(text, () => {
+      showRunOf(episode);
+    }));
+  }),
+);
+const answer = why && make("details", "finding info", make("summary", "", make("b", "", "why"), asked ? `at or before ${asked}` : ""), make("div", "", ...why.flatMap(told)));
+answer?.toggleAttribute("open", true);
+fill("episodes", [...(answer ? [answer] : []), ...folded.map(card)]);
+for (const run of runs) {
+  log?.add(new Option([run.log, run.start?.slice(0, 16), ...new Set(run.marks.map((mark) => mark.kind))].filter(Boolean).join(" · ")));
 }
+// It opens on the answer, or on the gravest episode whose run has something to draw, or else on the latest run.
+const eventful = [...(why ?? []), ...folded].find((it) => (runs[runWith(it)]?.lanes.length ?? 0) > 0);
+const latest = runs.reduce((best, run, index) => ((run.end ?? "") > (runs[best]?.end ?? "") ? index : best), 0);
+if (log) log.selectedIndex = eventful ? runWith(eventful) : latest;
 document.getElementById("filters")?.addEventListener("input", show);
 document.getElementById("filters")?.addEventListener("submit", (event) => {
   event.preventDefault();
