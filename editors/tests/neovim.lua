@@ -59,6 +59,20 @@ local function exports()
   vim.cmd('bwipeout!')
 end
 
+local function logs()
+  local select, shown = vim.ui.select, nil
+  vim.ui.select = function(items, options, choose)
+    shown = vim.tbl_map(options.format_item, items)
+    choose(items[1])
+  end
+  vim.cmd.SmiLogs()
+  await('the summary of the logs', function() return shown ~= nil end)
+  vim.ui.select = select
+  expect(shown[1], 'HALL spun from 2026-03-01 03:30')
+  -- With no domain there is no replay, so it leads to the log.
+  assert(vim.fn.expand('%:t') == 'smiSM_HALL.log' and vim.fn.line('.') == 28)
+end
+
 local function run()
   for file, filetype in pairs({ ['list.sml'] = 'sml', ['plant.sml'] = 'smi' }) do
     vim.cmd.edit(file)
@@ -112,6 +126,7 @@ local function run()
   vim.fn.delete('closed.sml')
 
   requirements()
+  logs()
 
   vim.cmd.checkhealth('smi')
   expect(text_of(0), 'OK smi-lsp')

@@ -12,6 +12,7 @@ await test("Neovim, from a loop to its fix, an export and requirements", () => {
   writeFileSync(path.join(folder, "types.txt"), EXPORT);
   writeFileSync(path.join(folder, "other.xml"), "<panel/>\n");
   cpSync(path.join(root, "examples", "lifts", "faulty"), path.join(folder, "lifts"), { recursive: true });
+  cpSync(path.join(root, "examples", "night", "log"), path.join(folder, "log"), { recursive: true });
   const plugin = `set runtimepath^=${path.join(root, "editors", "nvim")}`;
   const script = `luafile ${path.join(import.meta.dirname, "neovim.lua")}`;
   const { status, stderr } = spawnSync(path.join(tools(), "python", "bin", "nvim"), ["--headless", "--clean", "--cmd", plugin, "-c", script], {

@@ -83,6 +83,7 @@ await test("the page of a log draws each node's states in their colours, and kee
 
   assert.deepEqual(await page.locator(".name").allTextContents(), ["RACK", "HALL", "FAN_1", "FAN_2", markedUp]);
   assert.match(await page.locator("#episodes").innerText(), /RACK goes round and round[^]*local-loop/);
+  assert.deepEqual(await page.locator(".axis span").first().allTextContents(), ["2026-03-01\n01:00:00"]);
   await page.getByTitle("RUNNING from").click();
   await screenshot(page, "log");
   await page.locator("#node").fill("hall");
@@ -91,5 +92,24 @@ await test("the page of a log draws each node's states in their colours, and kee
   await failed.click();
   assert.match(await page.locator("#chosen").innerText(), /HALL went to ERROR[^]*HALL.sml:29[^]*with RACK in ERROR/);
   assert.equal(await page.locator("main :is(script, img)").count(), 0);
+  assert.deepEqual(surprises, []);
+});
+
+await test("the page of several runs begins with the text's summary, and opens on the eventful one", async (t) => {
+  const night = copyOfExample("night");
+  const [log, file] = [path.join(night, "log", "smiSM_HALL.log"), path.join(night, "night.html")];
+  const whole = readFileSync(log, "utf8").replace("<RACK> in state <OFF>", "<HALL_FWM> in state <INLOCAL>\n2026.03.01 01:00:00.012 - <RACK> in state <OFF>");
+  writeFileSync(`${log}.bak-1`, whole.replaceAll("2026.03.01", "2026.02.27"));
+  writeFileSync(`${log}.bak`, whole.replaceAll("2026.03.01", "2026.02.28"));
+  writeFileSync(log, whole.split("\n").slice(0, 11).join("\n"));
+  writeFileSync(file, smiLsp(night, "log", "--format", "html"));
+  const { page, surprises } = await opened(t, file);
+
+  assert.deepEqual(await page.locator("#headlines li").allTextContents(), smiLsp(night, "log").split("\n").slice(0, 1));
+  assert.deepEqual(await page.locator("#episodes b").allTextContents(), ["loop", "dropped-command"]);
+  assert.match(await page.locator("#log option:checked").innerText(), /^log\/smiSM_HALL\.log\.bak · 2026-02-28/);
+  assert.equal(await page.locator(".name").last().innerText(), "HALL_FWM");
+  await page.locator("#spacing").selectOption("time");
+  assert.deepEqual((await page.locator(".axis span").allTextContents()).slice(0, 2), ["2026-02-28\n01:00:00", "\n01:25:00"]);
   assert.deepEqual(surprises, []);
 });

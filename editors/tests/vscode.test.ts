@@ -205,9 +205,31 @@ await test("VS Code verifies requirements, and steps through a failure and throu
   await code.run("SML: Replay an Episode of a Log");
   await code.pick("goes round and round");
   await page.locator(".repl").getByText("smiSM_HALL.log from line").waitFor();
+  // It begins at the report that led to the loop.
+  await page.getByRole("button", { name: /^Step Over/ }).click();
+  await page.locator(".repl").getByText(/FAN_1.*OFF/).first().waitFor();
   await page.getByRole("button", { name: /^Step Over/ }).click();
   await frame(/RACK moves from/);
   await screenshot(page, "episode");
+});
+
+await test("VS Code, opened on the domains, finds the logs and leads from a failed start to its cause", async (t) => {
+  const night = copyOfExample("night");
+  writeFileSync(path.join(night, "smi", "CAVE.sml"), "object: PUMP /associated\n    state: ON\n    state: DEAD\n");
+  const lastWords = " *** Error: Object :<PUMP> has state DEAD not declared as dead_state";
+  writeFileSync(path.join(night, "log", "smiSM_CAVE.log"), `2026.03.01 04:00:00.000 - SMI++ Initiator started\n${lastWords}\n`);
+  const code = await CodeServer.start(path.join(night, "smi"));
+  const { page } = code;
+  t.after(() => screenshot(page, "last").finally(code.close));
+  await code.open("HALL.sml");
+  await code.run("SML: Replay an Episode of a Log");
+  const rows = page.locator(".quick-input-list .monaco-list-row");
+  await rows.getByText("HALL spun from 2026-03-01 03:30").waitFor();
+  assert.match(await rows.first().innerText(), /^CAVE died while starting at 2026-03-01 04:00/);
+  await screenshot(page, "logs");
+  await code.pick("failed-start in CAVE");
+  await page.getByRole("tab", { name: /CAVE\.sml/ }).waitFor();
+  await page.locator(".statusbar").getByText("Ln 3, Col 1").waitFor();
 });
 
 await test("VS Code says what to do when the server is missing", async (t) => {

@@ -49,6 +49,10 @@ vim.api.nvim_create_user_command('SmiDebug', function(command)
   require('smi.debug').start_here(command.fargs[1])
 end, { nargs = '?', desc = 'Step through a node with nvim-dap; in a log, through an episode' })
 
+vim.api.nvim_create_user_command('SmiLogs', function(command)
+  require('smi.debug').choose_episode(vim.fn.fnamemodify(command.fargs[1] or vim.fn.getcwd(), ':p'))
+end, { nargs = '?', complete = 'file', desc = 'Say what the logs of this folder, or of a named one, hold' })
+
 vim.api.nvim_create_user_command('SmiType', function()
   require('smi.views').open_type()
 end, { desc = 'Open a type of this export as SML' })

@@ -1,6 +1,5 @@
 // The simulator under VS Code's debugger, and the ways to start it.
 
-import { execFile } from "node:child_process";
 import * as path from "node:path";
 import * as vscode from "vscode";
 import { LANGUAGE } from "./detect";
@@ -16,53 +15,11 @@ interface Launch {
   replay?: string;
 }
 
-interface Episode {
-  kind: string;
-  message: string;
-  log: string;
-  line: number;
-  start: string;
-}
-
-async function debug(launch: Launch): Promise<void> {
+export async function debug(launch: Launch): Promise<void> {
   const name = launch.node ?? `Replay in ${path.basename(launch.path)}`;
   const hasStarted = await vscode.debug.startDebugging(undefined, { ...launch, type: DEBUGGER, request: "launch", name });
   // VS Code shows the variables by itself only at a breakpoint.
   if (hasStarted) await vscode.commands.executeCommand("workbench.view.debug");
-}
-
-function episodesIn(server: Server, paths: string[], cancel: vscode.CancellationToken): Promise<Episode[]> {
-  return new Promise((resolve, reject) => {
-    // The status is 1 where a log shows a fault, so only the output tells whether it was read.
-    const reading = execFile(server.command, ["log", "--format", "json", "--", ...paths], { maxBuffer: 1 << 28 }, (error, report, complaint) => {
-      if (cancel.isCancellationRequested) reject(new vscode.CancellationError());
-      else if (report === "") reject(new Error(complaint.replace(/^error: /, "") || error?.message));
-      else resolve((JSON.parse(report) as { episodes: Episode[] }).episodes);
-    });
-    cancel.onCancellationRequested(() => reading.kill());
-  });
-}
-
-/** Of the log that is being looked at, or else of all in the workspace. */
-async function replayEpisode(server: Server): Promise<void> {
-  const active = vscode.window.activeTextEditor?.document.uri.fsPath ?? "";
-  const folders = vscode.workspace.workspaceFolders?.map((folder) => folder.uri.fsPath) ?? [];
-  const paths = /^smiSM_|\.log$/i.test(path.basename(active)) ? [active] : folders;
-  if (paths.length === 0) throw new Error("Open a log of the state manager, or its project's folder.");
-  const progress = { location: vscode.ProgressLocation.Notification, title: "Reading the logs", cancellable: true };
-  const episodes = await vscode.window.withProgress(progress, (_, cancel) => episodesIn(server, paths, cancel));
-  const item = (episode: Episode): vscode.QuickPickItem & { episode: Episode } => ({
-    label: `${episode.start}  ${episode.kind}`,
-    description: `${path.basename(episode.log)}:${String(episode.line)}`,
-    // `$(name)` would become an icon.
-    detail: episode.message.replaceAll("$(", "\\$("),
-    episode,
-  });
-  const gravestFirst = ["loop", "hang", "dropped-command", "undeclared-state"];
-  const items = gravestFirst.flatMap((kind) => episodes.filter((episode) => episode.kind === kind)).map(item);
-  if (items.length === 0) return void vscode.window.showInformationMessage("The logs show no loop, hang, dropped command or undeclared state.");
-  const chosen = await vscode.window.showQuickPick(items, { placeHolder: "The episode to step through", matchOnDetail: true });
-  if (chosen) await debug({ path: chosen.episode.log, replay: String(chosen.episode.line) });
 }
 
 export function registerDebugging(server: Server): vscode.Disposable {
@@ -81,6 +38,5 @@ export function registerDebugging(server: Server): vscode.Disposable {
     }),
     vscode.commands.registerCommand("smi.debug", debug),
     vscode.commands.registerCommand("smi.simulateNode", (node: TreeNode) => debug({ path: node.path ?? "", node: node.name })),
-    vscode.commands.registerCommand("smi.replayEpisode", () => replayEpisode(server)),
   );
 }

@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 import { registerDebugging } from "./debugging";
+import { registerLogs } from "./logs";
 import { LANGUAGE, claimIfOurs, workspaceHasOurFiles } from "./detect";
 import { registerGraph } from "./graphPanel";
 import { registerLoopMarks } from "./loopMarks";
@@ -26,6 +27,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     new NodeTree(running),
     registerViews(running),
     registerDebugging(running),
+    registerLogs(running),
     registerLoopMarks(),
     vscode.commands.registerCommand("smi.verify", search("smi-lsp.verify")),
     vscode.commands.registerCommand("smi.seekOscillations", search("smi-lsp.seekOscillations")),

@@ -20,21 +20,34 @@ function M.start(launch)
   dap.run(vim.tbl_extend('keep', launch, { type = 'smi', request = 'launch', name = 'SML', views = true }))
 end
 
----@param log string
-local function choose_episode(log)
-  vim.system({ binary(), 'log', '--format', 'json', '--', log }, { text = true }, vim.schedule_wrap(function(read)
+--- A run that never started has nothing to step through, so it leads to its finding, or else to its log.
+---@param episode { replay: table?, finding: table?, log: string, line: integer }
+local function follow(episode)
+  if episode.replay then
+    return M.start({ path = episode.replay.file, replay = tostring(episode.replay.line) })
+  end
+  local place = episode.finding or { file = episode.log, line = episode.line }
+  vim.cmd.edit(vim.fn.fnameescape(place.file))
+  vim.fn.cursor(place.line, 1)
+end
+
+--- The summary of the logs of a file or a folder, and then their episodes.
+---@param path string
+function M.choose_episode(path)
+  vim.system({ binary(), 'log', '--format', 'json', '--', path }, { text = true }, vim.schedule_wrap(function(read)
     if read.stdout == '' then
       return vim.notify('smi-lsp: ' .. read.stderr, vim.log.levels.WARN)
     end
-    local all = vim.json.decode(read.stdout).episodes
-    local episodes = vim.tbl_filter(function(it) return it.kind ~= 'failed-start' end, all)
-    if #episodes == 0 then
-      return vim.notify('smi-lsp: this log has no episode to step through')
+    local story, items = vim.json.decode(read.stdout, { luanil = { object = true } }), {}
+    for _, line in ipairs(story.summary) do
+      table.insert(items, { text = line.text, episode = line.folded and story.folded[line.folded + 1] })
     end
-    local function describe(episode) return episode.start .. '  ' .. episode.message end
-    vim.ui.select(episodes, { prompt = 'Episode', format_item = describe }, function(it)
-      if it then
-        M.start({ path = log, replay = tostring(it.line) })
+    for _, it in ipairs(story.folded) do
+      table.insert(items, { text = ('%s %s: %s'):format(it.kind, it.when, it.message), episode = it })
+    end
+    vim.ui.select(items, { prompt = 'Logs', format_item = function(it) return it.text end }, function(it)
+      if it and it.episode then
+        follow(it.episode)
       end
     end)
   end))
@@ -46,7 +59,7 @@ function M.start_here(node)
   local file = require('smi.views').file_of(vim.api.nvim_buf_get_name(0))
   local name = vim.fs.basename(file):lower()
   if name:match('^smism_') or name:match('%.log$') then
-    choose_episode(file)
+    M.choose_episode(file)
   else
     M.start({ path = file, node = node })
   end
