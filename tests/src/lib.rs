@@ -4,6 +4,7 @@ mod client;
 pub mod extremes;
 pub mod families;
 pub mod generate;
+pub mod night;
 
 pub use client::{Client, position, uri};
 

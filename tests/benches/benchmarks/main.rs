@@ -24,6 +24,7 @@ const PARTS: [(&str, fn()); 14] = [
     ("barrel", verifying::barrels),
     ("families", families::shares_decided),
     ("logs", logs::long_logs),
+    ("wide-logs", logs::wide_sets),
 ];
 
 fn main() {

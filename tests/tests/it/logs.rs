@@ -59,7 +59,7 @@ fn damage_does_not_stop_it_and_no_domain_is_needed() {
     alone.write("copy.txt", damaged);
     assert_eq!(kinds(&alone.run("log copy.txt --format json").json()), ["dropped-command", "loop"]);
     project.run("log smi/HALL.sml").assert_says(2, "smi/HALL.sml: not a log of the state manager");
-    project.run("log smi").assert_says(2, "no log found");
+    alone.run("log").assert_says(2, "no log found");
     project.run(&format!("log --output {LOG}")).assert_says(2, "must not replace");
     project.run("log --node RACK --at 00:30").assert_says(2, "no such change");
 }

@@ -12,6 +12,8 @@ mod incremental;
 mod killed_writes;
 mod layers;
 mod logs;
+mod logs_as_brought;
+mod logs_mangled;
 mod manual;
 mod misreads;
 mod protocol;
