@@ -8,6 +8,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let file = analysis.add_file("HALL.sml".into(), FileKind::Domain, Some(domain.into()));
     let domain = (analysis.add_system(vec![file], Settings::default()), file);
     smi_analysis::domain_of_log(text);
+    analysis.domain_of_lines(&[file], text);
     let [alone, mut asked, mut recording] = [None, Some(domain), Some(domain)].map(|it| analysis.log_reader(it));
     asked.keep_details(Some(LogQuestion::new("HALL".into(), None, None)));
     for mut reader in [alone, asked] {

@@ -9,7 +9,7 @@ mod typist;
 mod verifying;
 mod workspaces;
 
-const PARTS: [(&str, fn()); 14] = [
+const PARTS: [(&str, fn()); 15] = [
     ("experiments", checking::experiments),
     ("reports", checking::reports),
     ("builds", checking::beside_another_build),

@@ -51,7 +51,8 @@ impl LogTime {
     pub(super) fn parse(text: &str) -> Option<LogTime> {
         if text.starts_with(|it: char| it.is_ascii_digit()) {
             let digits = |from: usize, to: usize| number(text.as_bytes().get(from..to)?);
-            let time = time_of_day(text.get(11..)?)?.0;
+            let time =
+                usual_time_of_day(text.as_bytes().get(11..)?).or_else(|| Some(time_of_day(text.get(11..)?)?.0))?;
             return LogTime::of(digits(0, 4)? as i32, digits(5, 7)? as u8, digits(8, 10)? as u8, time);
         }
         let [_, month, day, clock, year] =
@@ -61,9 +62,18 @@ impl LogTime {
     }
 }
 
+#[inline]
 fn number(digits: &[u8]) -> Option<i64> {
     let add = |so_far: i64, digit: &u8| digit.is_ascii_digit().then(|| so_far * 10 + i64::from(digit - b'0'));
     digits.iter().try_fold((1..=4).contains(&digits.len()).then_some(0)?, add)
+}
+
+/// Nearly every line has "12:22:54.707", so that is not split.
+fn usual_time_of_day(clock: &[u8]) -> Option<i64> {
+    let [_, _, b':', _, _, b':', _, _, b'.', _, _, _] = clock else { return None };
+    let [hour, minute, second] = [number(&clock[..2])?, number(&clock[3..5])?, number(&clock[6..8])?];
+    (hour < 24 && minute < 60 && second < 60)
+        .then_some(((hour * 60 + minute) * 60 + second) * 1000 + number(&clock[9..])?)
 }
 
 /// In milliseconds, with how long a stretch it names: "03:12" is a whole minute.

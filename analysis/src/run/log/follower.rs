@@ -25,7 +25,7 @@ use crate::system::network::build::{Reading, build_network_of_domain};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// In milliseconds. After such a pause the engine has done what it could, unless the log says otherwise.
+/// In milliseconds. Devices whose reports are closer together are heard in one round.
 const PAUSE: i64 = 2;
 /// Longer than the start of a run takes, and than a round usually does.
 const LONG_PAUSE: i64 = 2_000;
@@ -64,6 +64,8 @@ pub struct Follower {
     /// Since then, the replay has had to be corrected.
     is_corrected: bool,
     overdue: Option<Overdue>,
+    /// The last line was a device's report, so the next may be of the same round.
+    is_hearing_devices: bool,
     /// The parameters of each device as it last reported them, where some clause compares any.
     values: Option<FxHashMap<UnitId, String>>,
 }
@@ -92,6 +94,7 @@ impl Follower {
             hindsight: None,
             is_corrected: false,
             overdue: None,
+            is_hearing_devices: false,
             values: compares.then(FxHashMap::default),
         })
     }
@@ -114,7 +117,7 @@ impl Follower {
         self.hindsight = is_partial.then(|| Hindsight::new(self.units().len()));
         self.rosters =
             (is_partial || self.chains.is_some()).then(|| Rosters::new(self.groups.clone(), &self.replay.config));
-        (self.overdue, self.is_corrected) = (None, false);
+        (self.overdue, self.is_corrected, self.is_hearing_devices) = (None, false, false);
     }
 
     /// Returns a unit that is late with its move.
@@ -147,10 +150,13 @@ impl Follower {
 
     /// Before the report of a device, or the command of an operator. Returns a unit that should have acted.
     ///
-    /// If the engine had gone on in the pause, the log would have shown its next move. Where that is missing, the system
-    /// only held the engine up within a round.
+    /// Before a new round the engine has done what it could, and the log has shown it. Where a move is missing, the
+    /// system only held the engine up within a round.
     pub fn hear_outside(&mut self, pause: i64, before: At, is_device: bool) -> Option<UnitId> {
-        if pause >= PAUSE && self.overdue.is_none() {
+        let is_new_round = pause >= PAUSE || !(is_device && self.is_hearing_devices);
+        self.is_hearing_devices = is_device;
+        if is_new_round && self.overdue.is_none() {
+            self.replay.grant_locks();
             self.overdue = self.replay.next_printed().map(|unit| Overdue { unit, waited: 0 });
             if self.overdue.is_none() {
                 self.replay.catch_up();
@@ -165,7 +171,7 @@ impl Follower {
         self.chains.iter_mut().for_each(|chains| missing.iter().for_each(|&it| chains.forget_senders(it)));
         self.is_corrected |= !missing.is_empty();
         if let Some((hindsight, rosters)) = self.hindsight.as_mut().zip(self.rosters.as_mut()) {
-            hindsight.hear_outside(rosters.tick(), is_device, pause >= PAUSE);
+            is_new_round.then(|| hindsight.begin_round(rosters.tick()));
             return None;
         }
         missing.first().copied()
@@ -185,6 +191,7 @@ impl Follower {
     pub fn takes(&mut self, unit: UnitId, (command, values): (&Name, &str), is_dropped: bool, at: At) -> bool {
         let Some(&command) = self.commands.get(&command.key()) else { return is_dropped };
         self.overdue.take_if(|it| it.unit == unit);
+        self.is_hearing_devices = false;
         if self.hindsight.as_mut().is_some_and(|it| !it.hear_command(unit)) {
             self.update_chains(at);
             self.chains.iter_mut().for_each(|chains| chains.forget_senders(unit));
@@ -228,6 +235,7 @@ impl Follower {
             return Explanation { state, motive: self.take_motive(unit), ..Explanation::default() };
         };
         let is_first = self.is_answering(unit);
+        self.is_hearing_devices = false;
         let expected = if is_first { None } else { self.expected_site(unit, state) };
         self.is_corrected |= !is_first && expected.is_none();
         self.update_chains(at);
@@ -278,9 +286,7 @@ impl Follower {
     ) {
         if let Some(rosters) = &mut self.rosters {
             rosters.hear_report(&self.replay.system, unit, explanation.state, step);
-            self.hindsight
-                .iter_mut()
-                .for_each(|it| it.hear_report(unit, rosters.tick(), self.replay.system.units[unit].program.is_none()));
+            self.hindsight.iter_mut().for_each(|it| it.hear_report(unit, rosters.tick()));
         }
         self.replay.reports(unit, explanation.state, values, explanation.is_expected);
         self.update_chains(at);

@@ -25,8 +25,6 @@ pub struct Hindsight {
     is_drained: Vec<bool>,
     /// When a device or an operator last set the engine to work; 0 while it may still be at what it did before the log.
     round: Tick,
-    /// The last line was a device's report, so the next may be of the same round.
-    is_hearing_devices: bool,
     /// By the address of the program.
     outcomes: FxHashMap<(usize, LocationId), Outcomes>,
 }
@@ -54,25 +52,20 @@ pub struct NoWay;
 impl Hindsight {
     pub fn new(units: usize) -> Hindsight {
         let (last_reports, is_drained) = (vec![0; units], vec![false; units]);
-        Hindsight { last_reports, is_drained, round: 0, is_hearing_devices: false, outcomes: FxHashMap::default() }
+        Hindsight { last_reports, is_drained, round: 0, outcomes: FxHashMap::default() }
     }
 
-    pub fn hear_outside(&mut self, tick: Tick, is_device: bool, follows_pause: bool) {
-        if follows_pause || !(is_device && self.is_hearing_devices) {
-            self.round = tick;
-        }
-        self.is_hearing_devices = is_device;
+    pub fn begin_round(&mut self, tick: Tick) {
+        self.round = tick;
     }
 
-    pub fn hear_report(&mut self, unit: UnitId, tick: Tick, is_device: bool) {
+    pub fn hear_report(&mut self, unit: UnitId, tick: Tick) {
         self.last_reports[unit] = tick;
-        self.is_hearing_devices &= is_device;
     }
 
     /// A unit comes to a command. Says whether that was sent within the log: a unit that was idle when a round began
     /// had nothing in its queue.
     pub fn hear_command(&mut self, unit: UnitId) -> bool {
-        self.is_hearing_devices = false;
         self.is_drained[unit] |= self.last_reports[unit] < self.round;
         self.is_drained[unit]
     }

@@ -6,16 +6,15 @@ use crate::formats::log::values::values_in;
 use crate::model::{ClauseId, Destination, Name, Site, StateId, WithIds};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
-use crate::semantics::engine::program::transition::{CommandId, Effect, IDLE, Operation, Slot, UnitId};
+use crate::semantics::engine::program::transition::{CommandId, Effect, IDLE, Label, Operation, Slot, UnitId};
 use crate::semantics::engine::program::unsupported::Unsupported;
 use crate::semantics::engine::state::lists::Entry;
 use crate::semantics::engine::state::system::TransitionSystem;
 use crate::semantics::engine::state::values::Value;
 use crate::semantics::engine::step::events::{EventSink, Happening, Recorded, Signal};
 use crate::semantics::engine::step::moves::{Move, MoveKind, Pace};
-use crate::semantics::engine::step::scheduler::Scheduler;
+use crate::semantics::engine::step::scheduler::{Phase, Scheduler};
 use rustc_hash::FxHashSet;
-use std::borrow::Cow;
 
 /// A queue that is longer is not followed.
 const LONGEST_QUEUE: usize = 256;
@@ -106,7 +105,8 @@ impl LogReplay {
             recording.add(&before, chosen, &self.config);
         }
         self.scheduler.hear(&mut self.log);
-        for event in self.log.events.iter_mut().flat_map(|events| events.drain(..)) {
+        let Some(happened) = &mut self.log.events else { return };
+        for event in happened.iter() {
             match event.what {
                 Happening::Fires(clause) => self.clauses[event.unit] = Some(clause),
                 Happening::Takes(_) => self.clauses[event.unit] = None,
@@ -121,9 +121,10 @@ impl LogReplay {
                 }
                 _ => {}
             }
-            if let Some(events) = &mut self.events {
-                events.push(event);
-            }
+        }
+        match &mut self.events {
+            Some(events) => events.append(happened),
+            None => happened.clear(),
         }
         // The recorded moves name values by their slots.
         if self.recording.is_none() {
@@ -189,27 +190,38 @@ impl LogReplay {
         self.seek(None);
     }
 
+    /// Lets those be locked that are next to run. That comes before a further report even in a round that is held up.
+    pub fn grant_locks(&mut self) {
+        let is_asked = |replay: &LogReplay, unit: UnitId| {
+            replay.system.next_transition(&replay.config, unit, None).is_some_and(|it| it.label == Label::Grant)
+        };
+        while self.scheduler.peek(&self.system, &self.config).is_some_and(|unit| is_asked(self, unit)) {
+            next_to_run(&mut self.scheduler, &self.system, &self.config)
+                .into_iter()
+                .for_each(|it| self.make(MoveKind::Turn.by(it)));
+        }
+    }
+
     /// The first unit that the log would print, if the engine went on from here. It changes nothing.
     pub fn next_printed(&mut self) -> Option<UnitId> {
-        if self.scheduler.is_empty() {
-            return None;
+        // A copy of a wide domain is dear, and is needed only to look past a silent move.
+        let next = self.scheduler.peek(&self.system, &self.config)?;
+        if printed(&self.system, &self.config, next).is_some() {
+            return Some(next);
         }
-        let (mut scheduler, mut config) = (self.scheduler.clone(), Cow::Borrowed(&self.config[..]));
-        let (mut log, mut tallies) = (EventSink::scheduled(), None);
+        let (mut scheduler, mut config) = (self.scheduler.clone(), self.config.clone());
+        let (mut log, tallies) = (EventSink::scheduled(), self.system.tallies.clone());
         let found = loop {
             let Some(unit) = next_to_run(&mut scheduler, &self.system, &config) else { break None };
             if printed(&self.system, &config, unit).is_some() {
                 break Some(unit);
             }
-            tallies.get_or_insert_with(|| self.system.tallies.clone());
-            if self.system.apply(config.to_mut(), MoveKind::Turn.by(unit), Pace::Scheduled, &mut log).is_err() {
+            if self.system.apply(&mut config, MoveKind::Turn.by(unit), Pace::Scheduled, &mut log).is_err() {
                 break None;
             }
             scheduler.hear(&mut log);
         };
-        if let Some(tallies) = tallies {
-            self.system.tallies = tallies;
-        }
+        self.system.tallies = tallies;
         found
     }
 
@@ -269,7 +281,15 @@ impl LogReplay {
 
     /// Finds the report of a node's action. Returns where that ended, if the domain has it end in this state.
     pub fn expect_report(&mut self, unit: UnitId, state: StateId) -> Option<Site> {
-        self.find(unit, Printed::Report).then_some(())?;
+        // Most reports are those of the only node that has anything to do, and need no search.
+        if matches!(self.system.stage(&self.config, unit), Stage::Decided(_))
+            && self.scheduler.pass_if_alone(unit, Phase::Running)
+        {
+            self.make(MoveKind::Turn.by(unit));
+        }
+        let is_next = matches!(self.system.stage(&self.config, unit), Stage::Reporting)
+            && self.scheduler.pass_if_alone(unit, Phase::Reports);
+        (is_next || self.find(unit, Printed::Report)).then_some(())?;
         let place = &self.system.units[unit].program.as_ref()?.locations[self.system.location(&self.config, unit)];
         let [Effect::Execute { operation: Operation::Finish(destination), .. }] =
             &place.transitions.first()?.effects[..]

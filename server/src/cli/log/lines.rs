@@ -23,7 +23,13 @@ const OTHER_PACKINGS: [(&[u8], &str); 5] = [
 pub struct Lines {
     input: Box<dyn BufRead>,
     line: Vec<u8>,
+    /// So many bytes of the input's buffer were the last line.
+    lent: usize,
     pub is_compressed: bool,
+}
+
+fn as_text(line: &[u8]) -> Cow<'_, str> {
+    std::str::from_utf8(line).map_or_else(|_| String::from_utf8_lossy(line), Cow::Borrowed)
 }
 
 impl Lines {
@@ -56,16 +62,24 @@ impl Lines {
         } else {
             Box::new(plain)
         };
-        Ok(Lines { input, line: Vec::new(), is_compressed })
+        Ok(Lines { input, line: Vec::new(), lent: 0, is_compressed })
     }
 
     /// These lines come again, before the rest.
-    pub fn put_back(self, text: String) -> Lines {
+    pub fn put_back(mut self, text: String) -> Lines {
+        self.input.consume(std::mem::take(&mut self.lent));
         Lines { input: Box::new(Cursor::new(text).chain(self.input)), ..self }
     }
 
     /// With its line feed, which only the last can lack.
     pub fn next_line(&mut self) -> io::Result<Option<Cow<'_, str>>> {
+        self.input.consume(std::mem::take(&mut self.lent));
+        // Most lines lie whole in the buffer, and need no copy.
+        let buffer = self.input.fill_buf()?;
+        if let Some(end) = memchr::memchr2(b'\n', 0, buffer).filter(|&end| buffer[end] != 0) {
+            self.lent = end + 1;
+            return Ok(Some(as_text(&self.input.fill_buf()?[..=end])));
+        }
         self.line.clear();
         let length = self.input.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut self.line)?;
         if length as u64 == LONGEST_LINE && !self.line.ends_with(b"\n") {
@@ -76,8 +90,7 @@ impl Lines {
         if self.line.contains(&0) {
             self.line.retain(|byte| ![0, 0xfe, 0xff].contains(byte));
         }
-        let text = std::str::from_utf8(&self.line).map_or_else(|_| String::from_utf8_lossy(&self.line), Cow::Borrowed);
-        Ok((length > 0).then_some(text))
+        Ok((length > 0).then(|| as_text(&self.line)))
     }
 
     /// Up to the end, or to the first that cannot be read.

@@ -191,21 +191,22 @@ impl TransitionSystem {
         StateId(config[self.units[unit].slot(Field::State)].into())
     }
 
-    /// For a unit's state, its location, or its place in a set.
-    #[inline]
-    pub fn set_slot(&self, config: &mut [Slot], unit: UnitId, slot: usize, value: Slot) {
-        match &self.tallies {
-            Some(tallies) if config[slot] != value => {
-                tallies.count(self, config, unit, -1);
-                config[slot] = value;
-                tallies.count(self, config, unit, 1);
-            }
-            _ => config[slot] = value,
-        }
+    /// `slot` is the one that says whether the unit is in some set.
+    pub fn set_membership(&self, config: &mut [Slot], unit: UnitId, slot: usize, is_member: bool) {
+        self.tallies.iter().for_each(|it| it.count(self, config, unit, -1));
+        config[slot] = is_member.into();
+        self.tallies.iter().for_each(|it| it.count(self, config, unit, 1));
     }
 
     pub fn set_state(&self, config: &mut [Slot], unit: UnitId, state: StateId) {
-        self.set_slot(config, unit, self.units[unit].slot(Field::State), state.index() as Slot);
+        let own = &self.units[unit];
+        if let Some(tallies) = &self.tallies {
+            tallies.update(config, unit, |tally| {
+                tally.add_in(own.state_names[self.state(config, unit)], -1);
+                tally.add_in(own.state_names[state], 1);
+            });
+        }
+        config[own.slot(Field::State)] = state.index() as Slot;
     }
 
     pub fn state_name(&self, config: &[Slot], unit: UnitId) -> &Name {
@@ -217,7 +218,14 @@ impl TransitionSystem {
     }
 
     pub fn set_location(&self, config: &mut [Slot], unit: UnitId, location: LocationId) {
-        self.set_slot(config, unit, self.units[unit].slot(Field::Location), location.index() as Slot);
+        let own = &self.units[unit];
+        if let Some(tallies) = &self.tallies {
+            let [was_busy, is_busy] = [self.location(config, unit), location].map(|it| it >= own.first_busy_location());
+            if was_busy != is_busy {
+                tallies.update(config, unit, |tally| tally.add_busy(if is_busy { 1 } else { -1 }));
+            }
+        }
+        config[own.slot(Field::Location)] = location.index() as Slot;
     }
 
     pub fn stage(&self, config: &[Slot], unit: UnitId) -> &Stage {

@@ -14,13 +14,24 @@ use std::sync::Arc;
 
 #[derive(Clone, Default)]
 pub struct Tally {
-    busy: u32,
-    in_state: SmallVec<[(StateNameId, u32); 6]>,
+    busy: i32,
+    in_state: SmallVec<[(StateNameId, i32); 6]>,
     /// The index of the member that a search last stopped at.
     last_found: Cell<usize>,
 }
 
 impl Tally {
+    pub(super) fn add_busy(&mut self, count: i32) {
+        self.busy += count;
+    }
+
+    pub(super) fn add_in(&mut self, state: StateNameId, count: i32) {
+        match self.in_state.iter_mut().find(|it| it.0 == state) {
+            Some((_, so_far)) => *so_far += count,
+            None => self.in_state.push((state, count)),
+        }
+    }
+
     pub fn has_busy(&self) -> bool {
         self.busy > 0
     }
@@ -68,20 +79,23 @@ impl Tallies {
         UnitId::below(system.units.len()).for_each(|unit| self.count(system, config, unit, 1));
     }
 
-    /// A unit is taken out, with -1, before it changes, and put back after.
-    pub(super) fn count(&self, system: &TransitionSystem, config: &[Slot], unit: UnitId, sign: i32) {
-        let (own, mut counts) = (&system.units[unit], self.counts.borrow_mut());
+    /// Makes a change in each group that holds the unit.
+    #[inline]
+    pub(super) fn update(&self, config: &[Slot], unit: UnitId, change: impl Fn(&mut Tally)) {
         for membership in self.groups.memberships[unit].iter().filter(|it| it.holds(config)) {
-            let Tally { busy, in_state, .. } = &mut counts[membership.group];
-            if system.location(config, unit) >= own.first_busy_location() {
-                *busy = busy.wrapping_add_signed(sign);
-            }
-            let state = own.state_names[system.state(config, unit)];
-            match in_state.iter_mut().find(|it| it.0 == state) {
-                Some((_, count)) => *count = count.wrapping_add_signed(sign),
-                None => in_state.push((state, 1)),
-            }
+            change(&mut self.counts.borrow_mut()[membership.group]);
         }
+    }
+
+    /// A unit is taken out, with -1, before it joins or leaves a set, and put back after.
+    pub(super) fn count(&self, system: &TransitionSystem, config: &[Slot], unit: UnitId, sign: i32) {
+        let own = &system.units[unit];
+        let (state, is_busy) =
+            (own.state_names[system.state(config, unit)], system.location(config, unit) >= own.first_busy_location());
+        self.update(config, unit, |tally| {
+            tally.add_in(state, sign);
+            tally.add_busy(if is_busy { sign } else { 0 });
+        });
     }
 
     pub fn ask<T>(&self, unit: UnitId, subject: SubjectId, question: impl FnOnce(&Tally) -> T) -> Option<T> {

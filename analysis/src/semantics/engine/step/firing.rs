@@ -348,7 +348,7 @@ impl Stepper<'_> {
         }
         for (member, slot) in id.into_iter().flat_map(|id| system.candidates_named(id, object.as_ref())) {
             if let Some(slot) = slot {
-                system.set_slot(self.config, member, slot, is_insert.into());
+                system.set_membership(self.config, member, slot, is_insert);
                 system.let_go(self.config, member, self.log);
             }
         }

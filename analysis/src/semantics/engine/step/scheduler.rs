@@ -43,7 +43,8 @@ fn phase_of(system: &TransitionSystem, config: &[Slot], unit: UnitId) -> Option<
 impl Scheduler {
     pub fn hear(&mut self, log: &mut EventSink) {
         let [reports, runnable, resumable] = &mut self.lines;
-        for signal in log.signals.iter_mut().flat_map(|signals| signals.drain(..)) {
+        let Some(signals) = &mut log.signals else { return };
+        for &signal in signals.iter() {
             match signal {
                 Signal::Finished(unit) => reports.push_back(unit),
                 Signal::Runnable(unit) => runnable.push_back(unit),
@@ -52,6 +53,7 @@ impl Scheduler {
                 Signal::Released(holder) => runnable.extend(self.locked.remove(&holder).into_iter().flatten()),
             }
         }
+        signals.clear();
     }
 
     /// Lines up whoever can run and is in no line, and notes who is locked, as after moves that it has not heard of.
@@ -114,6 +116,25 @@ impl Scheduler {
             self.pass_first();
         }
         None
+    }
+
+    /// Who is next, in this phase or a later one. It changes nothing.
+    pub fn peek(&self, system: &TransitionSystem, config: &[Slot]) -> Option<UnitId> {
+        let phases = [Phase::Reports, Phase::Running, Phase::Resuming].into_iter().cycle().skip(self.phase as usize);
+        let in_line =
+            |phase: Phase| self.lines[phase as usize].iter().find(|&&it| phase_of(system, config, it) == Some(phase));
+        phases.take(self.lines.len()).find_map(in_line).copied()
+    }
+
+    /// If the unit stands in that line and nobody else in any, takes it out and goes to that phase.
+    pub fn pass_if_alone(&mut self, unit: UnitId, phase: Phase) -> bool {
+        let is_alone = self.lines.iter().map(VecDeque::len).sum::<usize>() == 1
+            && self.lines[phase as usize].front() == Some(&unit);
+        if is_alone {
+            self.phase = phase;
+            self.pass_first();
+        }
+        is_alone
     }
 
     /// Says whether that began a new round.
