@@ -141,6 +141,19 @@ fn a_move_that_never_comes_is_another_version() {
 }
 
 #[test]
+fn nobody_is_said_to_wait_for_an_object_that_the_run_did_not_have() {
+    let sent = ["<RACK> External action <START>", "<RACK> executing action <START>"];
+    let log = [
+        start("05.04 01:00:00").replace("FAN_2", "OLD"),
+        at("05.04 02:00:00", &sent),
+        at("05.04 03:00:00", &["MODES=READY"]),
+    ];
+    let project = project(&log);
+    project.write("smi/CRATE.sml", DOMAIN.replace("do START all_in FANS", "wait ( all_in FANS )"));
+    assert_eq!(column(&report(&project, "")["episodes"], "message"), ["RACK began START, and never reported"]);
+}
+
+#[test]
 fn deaths_quote_the_state_manager_and_name_their_finding() {
     let quit = [
         "<RACK> External action <QUIT>",

@@ -16,8 +16,8 @@ use std::sync::Arc;
 /// In milliseconds. An action that has gone on for so long is taken to hang, even if it is not known why.
 const HANG_TIME: i64 = 60_000;
 
-/// The first nodes are the replay's units.
-pub fn hangs(nodes: &[Watched], followed: Option<(&LogReplay, &Sources)>, end: At) -> Vec<Episode> {
+/// The first nodes are the replay's units. `has_parted` if the log may be from another version of the domain.
+pub fn hangs(nodes: &[Watched], followed: Option<(&LogReplay, &Sources)>, has_parted: bool, end: At) -> Vec<Episode> {
     // The action of a clause prints nothing, so it began after the node's last report.
     let began = |node: UnitId| nodes[node].executing.as_ref().map_or(nodes[node].last_report, |(_, at)| *at);
     let hang = |stuck: &[UnitId], message: String| {
@@ -33,9 +33,11 @@ pub fn hangs(nodes: &[Watched], followed: Option<(&LogReplay, &Sources)>, end: A
     };
     if let Some((LogReplay { system, config, .. }, sources)) = followed {
         let circle = system.circle_of_waits(config);
+        let is_absent = |unit: UnitId| has_parted && nodes[unit].state.is_empty();
         let is_late = |&unit: &UnitId| {
             system.stage(config, unit).is_waiting()
                 && !circle.contains(&unit)
+                && !system.awaited(config, unit).into_iter().any(is_absent)
                 && (is_overdue(unit) || system.awaited(config, unit).into_iter().any(is_overdue))
         };
         let late: Vec<UnitId> = UnitId::below(system.units.len()).filter(is_late).collect();

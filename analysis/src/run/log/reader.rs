@@ -375,7 +375,7 @@ impl LogReader {
         }
         self.watch.end_rows();
         let followed = self.follower.as_ref().filter(|it| it.knows_waits()).map(|it| (&it.replay, &it.sources));
-        for hang in hangs(&self.watch.nodes, followed, self.now) {
+        for hang in hangs(&self.watch.nodes, followed, !self.remarks.partings.is_empty(), self.now) {
             self.watch.add(hang.message.clone(), hang);
         }
         self.watch.nodes.iter_mut().for_each(|node| (node.state, node.executing) = Default::default());

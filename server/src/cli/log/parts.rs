@@ -82,8 +82,9 @@ pub fn each_line(
             let place = (file, number);
             if let Some((own_place, start)) = stump.take() {
                 // A part may also end with a whole line that only lacks its line feed.
-                if [start.as_str(), &line].iter().all(|it| LogTime::of_line(it).is_none()) {
-                    line = format!("{start}{line}").into();
+                let (glued, is_read) = (format!("{start}{line}"), |text: &str| LogTime::of_line(text).is_some());
+                if !is_read(&line) && (!is_read(&start) || (is_read(&glued) && !line.trim_ascii().is_empty())) {
+                    line = glued.into();
                 } else if !of_rest.skips(&format!("{start}\n")) {
                     _ = on_line(own_place, &format!("{start}\n"));
                 }

@@ -177,7 +177,7 @@ function show() {
       const after = changes.find((change) => change.milliseconds > mark.to);
       const end = spacing?.value === "time" ? percent({ milliseconds: mark.to, order: 0 }) : after ? percent(after) : 100;
       const right = !mark.is_fault || mark.times > 1 ? left : kind === "loop" ? end : 100;
-      return Object.assign(bar(kind, level(mark), [left, right], () => [`${mark.message} (${at({ file: mark.log, line: mark.line })})`]), { title: mark.message });
+      return Object.assign(bar(right > left ? kind : "", level(mark), [left, right], () => [`${mark.message} (${at({ file: mark.log, line: mark.line })})`]), { title: mark.message });
     });
     return [make("div", "caption", kind), make("div", "lane", ...marks)];
   };
