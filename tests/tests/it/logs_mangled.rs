@@ -1,4 +1,5 @@
 //! Logs that are cut, rotated, compressed and timed anew. A cause stays the same or is withheld, and never changes.
+//! `SMI_SEEDS` asks for more simulated runs, and `SMI_RECORDINGS` names another folder with `smi` and `log`.
 
 use fastrand::Rng;
 use flate2::write::GzEncoder;
