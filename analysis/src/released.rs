@@ -9,7 +9,7 @@ use crate::finding::Finding;
 use crate::finding::evidence::{Evidence, LoopEvidence};
 use crate::formats::log::time::LogTime;
 use crate::run::log::question::LogQuestion;
-use crate::run::log::why::LogStep;
+use crate::run::log::step::LogStep;
 use crate::run::scenario::Scenario;
 use crate::run::session::Session;
 use crate::run::verdicts::Verification;

@@ -120,6 +120,11 @@ impl<'a> LogLine<'a> {
     }
 }
 
+/// That of a line which says something that we use.
+pub fn time_of_log_line(line: &str) -> Option<LogTime> {
+    LogLine::parse(line).map(|(time, _)| time)
+}
+
 /// Whether the engine made this object, and not the domain.
 pub fn is_built_in(node: &str) -> bool {
     node.starts_with('&') || node.contains("::&")

@@ -17,11 +17,6 @@ impl LogTime {
         self.0
     }
 
-    /// That of a line which says something that we use.
-    pub fn of_line(line: &str) -> Option<LogTime> {
-        super::line::LogLine::parse(line).map(|(time, _)| time)
-    }
-
     /// Both lie in the small hours of a night in which the clocks go back, so they do not tell which came first.
     pub fn is_unordered_with(self, other: LogTime) -> bool {
         (self.0 - other.0).abs() <= HOUR

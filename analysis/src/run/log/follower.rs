@@ -1,23 +1,23 @@
 //! Follows a log through its domain, and says of each report what caused it.
 
 use super::causes::{Causes, LogCause, causes_in};
+use super::chains::Chains;
 use super::episode::At;
 use super::hindsight::{Hindsight, Inquiry, NoWay};
-use super::motive::Motive;
 use super::recording::Recording;
 use super::replay::LogReplay;
 use super::rosters::{News, Rosters};
-use super::why::{Chains, LogStep};
+use super::step::{LogStep, Motive};
 use crate::model::{Key, Name, Site, StateId, WithIds};
 use crate::query::database::Db;
 use crate::run::session::Session;
 use crate::run::sources::Sources;
 use crate::semantics::engine::build::assembly::{Options, Purpose, assemble};
+use crate::semantics::engine::build::tallies::tallies_of;
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::semantics::engine::state::groups::Groups;
 use crate::semantics::engine::state::system::{TransitionSystem, Unit};
-use crate::semantics::engine::state::tallies::Tallies;
 use crate::source::inputs::{SourceFile, System};
 use crate::system::lookup::top_at;
 use crate::system::network::NodeId;
@@ -79,7 +79,7 @@ impl Follower {
         let options = Options { purpose: Purpose::Simulation, whole_domain: true, ..Options::default() };
         let mut loaded = assemble(top_at(db, &network, NodeId(0)), options)
             .map_err(|reason| format!("its domain cannot be followed: {reason}"))?;
-        let tallies = Tallies::of(&loaded);
+        let tallies = tallies_of(&loaded);
         let (groups, compares) =
             (tallies.groups.clone(), loaded.programs().any(|it| !it.machine.body.comparisons.is_empty()));
         loaded.tallies = (!loaded.has_stand_ins).then_some(tallies);

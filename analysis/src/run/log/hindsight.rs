@@ -1,9 +1,10 @@
 //! Causes in a log that begins in the middle of a run. Earlier states, the members of sets and all parameters are
 //! unknown there, so the run cannot be repeated. A report has a cause only if every other is ruled out.
 
-use super::motive::{Motive, favours, in_words};
+use super::motive::{favours, in_words};
 use super::outcomes::Outcomes;
 use super::rosters::{Class, Rosters, Tick};
+use super::step::Motive;
 use crate::model::{Body, Comparison, Condition, Name, Site, StateId, StateTest, SubjectId};
 use crate::semantics::condition::{Evaluator, Truth, World, decides};
 use crate::semantics::engine::program::Program;

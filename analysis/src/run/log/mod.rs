@@ -1,6 +1,7 @@
 //! What a log of the state manager says, and why each thing in it happened.
 
 pub mod causes;
+mod chains;
 mod ending;
 pub mod episode;
 mod follower;
@@ -15,5 +16,7 @@ mod recording;
 mod remarks;
 mod replay;
 mod rosters;
+mod shortlist;
+pub mod step;
+pub mod summary;
 mod watch;
-pub mod why;

@@ -1,7 +1,7 @@
 //! What made a clause true.
 
 use super::rosters::{Class, News, Rosters};
-use super::why::LogStep;
+use super::step::Motive;
 use crate::model::{Body, Condition, Name, StateTest};
 use crate::semantics::condition::Evaluator;
 use crate::semantics::engine::program::transition::UnitId;
@@ -12,16 +12,8 @@ use crate::semantics::logic::Booleans;
 use crate::text::wording::listed;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 const MOST_NAMED: usize = 3;
-
-/// Why a unit is in its present action.
-#[derive(Clone, Default)]
-pub struct Motive {
-    pub children: Vec<String>,
-    pub because: Option<Arc<LogStep>>,
-}
 
 /// Whether the members of a class help a test to the wanted value: by being in the set, or by having left it.
 pub fn favours(class: &Class, test: &StateTest, wanted: bool) -> bool {

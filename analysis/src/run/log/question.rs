@@ -1,12 +1,10 @@
 //! Which of a node's changes a user asks about.
 
-use super::reader::LogSummary;
-use super::why::LogStep;
+use super::shortlist::lies_within;
+use super::step::LogStep;
+use super::summary::LogSummary;
 use crate::formats::log::time::{DAY, LogMoment, LogTime};
 use std::sync::Arc;
-
-/// A time with no date is one of the last days of the logs, so older ones need not be kept.
-const MOST_DAYS: usize = 4;
 
 /// "Why did this node go to that state then?"
 #[derive(Debug, Clone, Default)]
@@ -26,34 +24,6 @@ pub struct LogAnswer {
     pub change: Option<(usize, Arc<LogStep>)>,
     /// The last of all such changes, where that came after the moment.
     pub later: Option<LogTime>,
-}
-
-/// The changes of one log that may turn out to be the answer.
-#[derive(Debug, Clone, Default)]
-pub struct Shortlist {
-    /// The best for each day, with the moment of that day. The most recent are last.
-    days: Vec<(Option<LogMoment>, Arc<LogStep>)>,
-    last: Option<LogTime>,
-}
-
-impl Shortlist {
-    pub fn hear(&mut self, question: &LogQuestion, step: &Arc<LogStep>) {
-        if !question.is_about(step) {
-            return;
-        }
-        self.last = Some(step.time);
-        let moment = question.at.map(|it| it.next_after(step.time));
-        let Some(is_within) = lies_within(moment, step) else { return };
-        let known = self.days.iter().position(|it| it.0 == moment).map(|at| self.days.remove(at).1);
-        let better = known.filter(|it| !is_within && lies_within(moment, it) == Some(true));
-        self.days.push((moment, better.unwrap_or_else(|| step.clone())));
-        self.days.drain(..self.days.len().saturating_sub(MOST_DAYS));
-    }
-}
-
-/// `None` for a change after the moment.
-fn lies_within(moment: Option<LogMoment>, step: &LogStep) -> Option<bool> {
-    moment.map_or(Some(true), |it| it.holds(step.time))
 }
 
 /// Of two logs, the second began later, and wins where times cannot tell.

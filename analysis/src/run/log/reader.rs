@@ -1,18 +1,17 @@
 //! Reads a log line by line.
 
-use super::causes::LogCause;
 use super::ending::{End, Ending};
-use super::episode::{At, Episode, EpisodeKind};
+use super::episode::{At, EpisodeKind};
 use super::follower::{Explanation, Follower};
 use super::hangs::hangs;
-use super::motive::Motive;
-use super::question::{LogQuestion, Shortlist};
+use super::question::LogQuestion;
 use super::remarks::Remarks;
+use super::step::{LogStep, Motive};
+use super::summary::{LogReport, LogSummary};
 use super::watch::Watch;
-use super::why::LogStep;
 use crate::formats::log::line::{LogLine, is_built_in, split_at_time};
 use crate::formats::log::message::Message;
-use crate::formats::log::time::{LogTime, Stopwatch};
+use crate::formats::log::time::Stopwatch;
 use crate::formats::log::values::{sender_in_words, values_in_words};
 use crate::model::Name;
 use crate::query::database::Db;
@@ -22,46 +21,6 @@ use crate::source::inputs::{SourceFile, System};
 use crate::text::wording::counted;
 use smallvec::SmallVec;
 use std::sync::Arc;
-
-/// One report of a log.
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub struct LogReport<'a> {
-    pub line: usize,
-    pub time: LogTime,
-    /// The milliseconds since the log began. A change of clocks does not count.
-    pub elapsed: i64,
-    pub node: &'a Name,
-    pub state: &'a str,
-    pub is_change: bool,
-    pub cause: Option<&'a Arc<LogCause>>,
-    /// The states that made its clause true, where details were asked for.
-    pub children: &'a [String],
-}
-
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct LogSummary {
-    pub lines: usize,
-    /// Those that are the state manager's, and say something that we use.
-    pub lines_understood: usize,
-    /// Those that look like a report or a command, but are damaged or have no time.
-    pub lines_unread: usize,
-    /// That of the first line and that of the last.
-    pub times: Option<(LogTime, LogTime)>,
-    /// The milliseconds between them. A change of clocks does not count.
-    pub elapsed: i64,
-    /// The reports of objects that are not devices, but for the first of each; and how many of them the domain
-    /// explains.
-    pub logical_reports: usize,
-    pub explained_reports: usize,
-    pub episodes: Vec<Episode>,
-    /// What the reader should know before believing the rest.
-    pub remarks: Vec<String>,
-    /// To the question, if one was asked, from this log alone.
-    pub answer: Option<Arc<LogStep>>,
-    pub(super) shortlist: Shortlist,
-}
 
 /// How much of the present run the log has shown.
 #[derive(Default, Clone, Copy, PartialEq, Eq)]
@@ -330,8 +289,9 @@ impl LogReader {
             follower.hear_values(unit, values, || step(motive.clone(), &values_in_words(values, ", with ")));
         }
         let step = (self.has_details && is_change).then(|| Arc::new(step(std::mem::take(motive), "")));
-        if let Some((question, step)) = self.question.as_ref().zip(step.as_ref()) {
-            self.summary.shortlist.hear(question, step);
+        if let Some((question, step)) = self.question.as_ref().zip(step.as_ref()).filter(|(it, step)| it.is_about(step))
+        {
+            self.summary.shortlist.hear(question.at, step);
         }
         follower.into_iter().for_each(|it| it.reports(unit, &explanation, values, step.clone(), now));
 

@@ -93,7 +93,8 @@ impl LogReplay {
         for (id, unit) in self.system.units.iter().with_ids::<UnitId>() {
             self.system.set_location(&mut self.config, id, unit.first_busy_location());
         }
-        self.system.tallies = tallies.inspect(|it| it.count_anew(&self.system, &self.config));
+        self.system.tallies = tallies;
+        self.system.count_anew(&self.config);
     }
 
     fn make(&mut self, chosen: Move) {

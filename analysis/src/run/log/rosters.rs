@@ -1,6 +1,6 @@
 //! For each group that a clause tests: which members are in which state, and what last happened to each.
 
-use super::why::LogStep;
+use super::step::LogStep;
 use crate::model::Name;
 use crate::model::StateId;
 use crate::semantics::engine::program::transition::{Slot, UnitId};

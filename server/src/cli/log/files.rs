@@ -6,7 +6,7 @@ use crate::cli::failure::{Failure, Status};
 use crate::cli::inputs::{Inputs, with_slashes};
 use crate::workspace::names::kind_of;
 use crate::workspace::{Target, disk};
-use smi_analysis::{Analysis, FileId, FileKind, LogTime, Span, SystemId, domain_of_log};
+use smi_analysis::{Analysis, FileId, FileKind, LogTime, Span, SystemId, domain_of_log, time_of_log_line};
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
 
@@ -131,7 +131,7 @@ impl Head {
             };
             if head.first_time.is_none() {
                 head.domain_name = head.domain_name.or(domain_of_log(&line).map(String::from));
-                head.first_time = LogTime::of_line(&line);
+                head.first_time = time_of_log_line(&line);
                 head.begins_run = head.domain_name.is_some() || line.contains("Initiator started");
             } else if head.domain_name.is_some() {
                 head.text += &line;

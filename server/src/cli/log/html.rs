@@ -1,7 +1,8 @@
 //! The story as one self-contained page, with a lane for each node.
 
 use super::reading::Stretch;
-use super::story::{Entry, Story, notes};
+use super::story::Story;
+use super::told::{Entry, notes};
 use crate::cli::report::html::page;
 use rustc_hash::FxHashMap;
 use serde::Serialize;

@@ -11,6 +11,7 @@ mod story;
 mod streams;
 mod summary;
 mod text;
+mod told;
 mod why;
 
 use super::failure::{Failure, Status};
@@ -23,7 +24,8 @@ use reading::{Details, Read, Stretch};
 use serde_json::json;
 use smi_analysis::{LogMoment, LogQuestion, LogReport};
 use std::path::PathBuf;
-use story::{Entry, Story};
+use story::Story;
+use told::Entry;
 
 /// A timeline on standard output leaves in pieces of this size, since it is as long as the log.
 const PIECE: usize = 1 << 16;

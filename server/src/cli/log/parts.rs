@@ -3,7 +3,7 @@
 use super::files::LogFile;
 use crate::cli::failure::Failure;
 use indicatif::ProgressBar;
-use smi_analysis::LogTime;
+use smi_analysis::time_of_log_line;
 use std::ops::ControlFlow;
 
 #[derive(Clone, Copy)]
@@ -36,7 +36,7 @@ pub struct Counter {
 
 impl Counter {
     pub fn counts(&mut self, line: &str) -> bool {
-        self.has_begun = self.has_begun || LogTime::of_line(line).is_some();
+        self.has_begun = self.has_begun || time_of_log_line(line).is_some();
         self.has_begun && line.ends_with('\n') && !line.trim_ascii().is_empty()
     }
 }
@@ -82,7 +82,7 @@ pub fn each_line(
             let place = (file, number);
             if let Some((own_place, start)) = stump.take() {
                 // A part may also end with a whole line that only lacks its line feed.
-                let (glued, is_read) = (format!("{start}{line}"), |text: &str| LogTime::of_line(text).is_some());
+                let (glued, is_read) = (format!("{start}{line}"), |text: &str| time_of_log_line(text).is_some());
                 if !is_read(&line) && (!is_read(&start) || (is_read(&glued) && !line.trim_ascii().is_empty())) {
                     line = glued.into();
                 } else if !of_rest.skips(&format!("{start}\n")) {

@@ -6,7 +6,7 @@ use super::names::domain_key;
 use super::parts::{Counter, Part, Repeated, each_line};
 use indicatif::ProgressBar;
 use rustc_hash::FxBuildHasher;
-use smi_analysis::LogTime;
+use smi_analysis::{LogTime, time_of_log_line};
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
@@ -27,7 +27,7 @@ pub struct Stream {
 
 fn last_time(file: &LogFile) -> Option<LogTime> {
     let last_in = |bytes: u64| {
-        Lines::open_near_end(&file.path, bytes).ok()?.owned().filter_map(|it| LogTime::of_line(&it)).last()
+        Lines::open_near_end(&file.path, bytes).ok()?.owned().filter_map(|it| time_of_log_line(&it)).last()
     };
     last_in(END_BYTES).or_else(|| last_in(u64::MAX))
 }
@@ -41,8 +41,8 @@ fn fingerprints(
 ) -> (Vec<(u64, Option<LogTime>)>, usize) {
     let (mut counter, mut prints, mut count) = (Counter::default(), Vec::new(), 0);
     each_line(files, parts, &ProgressBar::hidden(), |_, line| {
-        if counter.counts(line) && (count > 0 || from.is_none() || LogTime::of_line(line) == from) {
-            prints.extend((count < most).then(|| (FxBuildHasher.hash_one(line.trim_ascii()), LogTime::of_line(line))));
+        if counter.counts(line) && (count > 0 || from.is_none() || time_of_log_line(line) == from) {
+            prints.extend((count < most).then(|| (FxBuildHasher.hash_one(line.trim_ascii()), time_of_log_line(line))));
             count += 1;
         }
         ControlFlow::Continue(())

@@ -1,6 +1,6 @@
 //! What the text, the page and the editors all begin with: which domains died, hung or spun, and each episode once.
 
-use super::story::{Cause, Foreseen, Place, ToldEpisode, ToldLog};
+use super::told::{Cause, Foreseen, Place, ToldEpisode, ToldLog};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use smi_analysis::EpisodeKind;

@@ -1,7 +1,8 @@
 //! The story as text.
 
-use super::story::{Cause, Entry, Story, ToldLog};
+use super::story::Story;
 use super::summary::Folded;
+use super::told::{Cause, Entry, ToldLog};
 use smi_analysis::wording::{counted, listed};
 
 fn cause_lines(Cause { place, code, in_type }: &Cause) -> String {

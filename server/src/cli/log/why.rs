@@ -3,8 +3,8 @@
 use super::files::Logs;
 use super::names::domain_key;
 use super::reading::{Details, Stretch, read};
-use super::story::Entry;
 use super::streams::Stream;
+use super::told::Entry;
 use indicatif::ProgressBar;
 use smi_analysis::{LogAnswer, LogQuestion, LogStep, LogSummary};
 

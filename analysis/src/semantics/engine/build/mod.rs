@@ -7,5 +7,6 @@ pub mod inputs;
 pub mod onlookers;
 pub mod participants;
 pub mod symmetry;
+pub mod tallies;
 mod ties;
 pub mod valuation;

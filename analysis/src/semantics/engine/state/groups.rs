@@ -1,10 +1,7 @@
 //! The sets and single objects that conditions look at, with the way back from a member to its groups.
 
-use super::system::{Candidates, Selection, TransitionSystem};
 use crate::model::{SubjectId, id_type};
-use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 id_type!(GroupId(usize));
@@ -35,41 +32,17 @@ pub struct Groups {
     pub all: Vec<Group>,
     /// For each unit.
     pub memberships: Vec<SmallVec<[Membership; 1]>>,
-    of_subjects: Vec<Vec<Option<GroupId>>>,
+    /// For each unit, and each of its subjects.
+    pub of_subjects: Vec<Vec<Option<GroupId>>>,
 }
 
 impl Groups {
-    pub fn of(system: &TransitionSystem) -> Groups {
-        let memberships = system.units.iter().map(|_| SmallVec::new()).collect();
-        let mut groups = Groups { all: Vec::new(), memberships, of_subjects: Vec::new() };
-        let mut known: FxHashMap<Candidates, GroupId> = FxHashMap::default();
-        for unit in &system.units {
-            let mut own = vec![None; unit.selections.len()];
-            if let Some(program) = &unit.program {
-                let tested = program.machine.body.tests.iter().map(|test| test.of.subject);
-                let locked = program
-                    .locations
-                    .iter()
-                    .flat_map(|it| if let Stage::Locking(subjects) = &it.stage { &subjects[..] } else { &[] });
-                for subject in tested.chain(program.reactions().flat_map(|it| &it.names[..]).chain(locked).copied()) {
-                    let candidates = match &unit.selections[subject] {
-                        _ if own[subject].is_some() => continue,
-                        Selection::Fixed(units) => units.iter().map(|&it| (it, None)).collect(),
-                        Selection::Sets(sets) => {
-                            sets.iter().filter_map(|set| system.sets.get(set)).flatten().copied().collect()
-                        }
-                        Selection::Deleted => Vec::new(),
-                        Selection::Parameter => continue,
-                    };
-                    own[subject] = Some(*known.entry(candidates).or_insert_with_key(|it| groups.add(it)));
-                }
-            }
-            groups.of_subjects.push(own);
-        }
-        groups
+    pub fn among(units: usize) -> Groups {
+        Groups { all: Vec::new(), memberships: (0..units).map(|_| SmallVec::new()).collect(), of_subjects: Vec::new() }
     }
 
-    fn add(&mut self, candidates: &Candidates) -> GroupId {
+    /// Each candidate with the slot that says whether it is in its set.
+    pub fn add(&mut self, candidates: &[(UnitId, Option<usize>)]) -> GroupId {
         let (group, mut members) = (GroupId(self.all.len()), Vec::new());
         for &(member, slot) in candidates {
             match self.memberships[member].last_mut().filter(|it| it.group == group) {

@@ -191,11 +191,26 @@ impl TransitionSystem {
         StateId(config[self.units[unit].slot(Field::State)].into())
     }
 
+    /// From now on the tallies describe this configuration.
+    pub fn count_anew(&self, config: &[Slot]) {
+        self.tallies.iter().for_each(Tallies::clear);
+        UnitId::below(self.units.len()).for_each(|unit| self.count(config, unit, 1));
+    }
+
+    /// Adds a unit to the tallies, or with -1 takes it out.
+    fn count(&self, config: &[Slot], unit: UnitId, sign: i32) {
+        let (Some(tallies), own) = (&self.tallies, &self.units[unit]) else { return };
+        tallies.update(config, unit, |tally| {
+            tally.add_in(own.state_names[self.state(config, unit)], sign);
+            tally.add_busy(if self.location(config, unit) >= own.first_busy_location() { sign } else { 0 });
+        });
+    }
+
     /// `slot` is the one that says whether the unit is in some set.
     pub fn set_membership(&self, config: &mut [Slot], unit: UnitId, slot: usize, is_member: bool) {
-        self.tallies.iter().for_each(|it| it.count(self, config, unit, -1));
+        self.count(config, unit, -1);
         config[slot] = is_member.into();
-        self.tallies.iter().for_each(|it| it.count(self, config, unit, 1));
+        self.count(config, unit, 1);
     }
 
     pub fn set_state(&self, config: &mut [Slot], unit: UnitId, state: StateId) {

@@ -2,8 +2,7 @@
 //! are. They describe one configuration, so only a run that never goes back, as that of a log, can keep them.
 
 use super::groups::{GroupId, Groups};
-use super::system::{Selection, TransitionSystem};
-use crate::model::{Key, Name, SubjectId, WithIds};
+use crate::model::{Key, Name, SubjectId};
 use crate::semantics::engine::program::StateNameId;
 use crate::semantics::engine::program::transition::{Slot, UnitId};
 use crate::system::domain::SetId;
@@ -44,9 +43,9 @@ impl Tally {
 
 /// What an `insert` or a `remove` would otherwise search for.
 #[derive(Default)]
-struct SetIndex {
-    slots: FxHashMap<(SetId, Key), (UnitId, Option<usize>)>,
-    watchers: FxHashMap<SetId, Vec<UnitId>>,
+pub struct SetIndex {
+    pub slots: FxHashMap<(SetId, Key), (UnitId, Option<usize>)>,
+    pub watchers: FxHashMap<SetId, Vec<UnitId>>,
 }
 
 #[derive(Clone)]
@@ -57,26 +56,13 @@ pub struct Tallies {
 }
 
 impl Tallies {
-    pub fn of(system: &TransitionSystem) -> Tallies {
-        let mut index = SetIndex::default();
-        for (&set, candidates) in &system.sets {
-            index.slots.extend(candidates.iter().map(|&it| ((set, system.units[it.0].name.key()), it)));
-        }
-        for (id, unit) in system.units.iter().with_ids::<UnitId>() {
-            let sets =
-                unit.selections.iter().flat_map(|it| if let Selection::Sets(sets) = it { &sets[..] } else { &[] });
-            for &set in sets {
-                let watchers = index.watchers.entry(set).or_default();
-                watchers.extend((watchers.last() != Some(&id)).then_some(id));
-            }
-        }
-        Tallies { groups: Arc::new(Groups::of(system)), index: Arc::new(index), counts: RefCell::default() }
+    pub fn new(groups: Groups, index: SetIndex) -> Tallies {
+        let counts = RefCell::new(vec![Tally::default(); groups.all.len()]);
+        Tallies { groups: Arc::new(groups), index: Arc::new(index), counts }
     }
 
-    /// From now on they describe this configuration.
-    pub fn count_anew(&self, system: &TransitionSystem, config: &[Slot]) {
-        self.counts.replace(vec![Tally::default(); self.groups.all.len()]);
-        UnitId::below(system.units.len()).for_each(|unit| self.count(system, config, unit, 1));
+    pub(super) fn clear(&self) {
+        self.counts.borrow_mut().fill(Tally::default());
     }
 
     /// Makes a change in each group that holds the unit.
@@ -85,17 +71,6 @@ impl Tallies {
         for membership in self.groups.memberships[unit].iter().filter(|it| it.holds(config)) {
             change(&mut self.counts.borrow_mut()[membership.group]);
         }
-    }
-
-    /// A unit is taken out, with -1, before it joins or leaves a set, and put back after.
-    pub(super) fn count(&self, system: &TransitionSystem, config: &[Slot], unit: UnitId, sign: i32) {
-        let own = &system.units[unit];
-        let (state, is_busy) =
-            (own.state_names[system.state(config, unit)], system.location(config, unit) >= own.first_busy_location());
-        self.update(config, unit, |tally| {
-            tally.add_in(state, sign);
-            tally.add_busy(if is_busy { sign } else { 0 });
-        });
     }
 
     pub fn ask<T>(&self, unit: UnitId, subject: SubjectId, question: impl FnOnce(&Tally) -> T) -> Option<T> {

@@ -1,12 +1,11 @@
 //! The chain of causes behind each node's present state.
 
-use super::causes::{Causes, LogCause};
+use super::causes::Causes;
 use super::episode::At;
-use super::motive::{Grounds, Motive};
+use super::motive::Grounds;
 use super::replay::LogReplay;
 use super::rosters::{News, Rosters};
-use crate::formats::log::time::{LogMoment, LogTime};
-use crate::model::Name;
+use super::step::{LogStep, Motive};
 use crate::semantics::engine::program::transition::{CommandId, UnitId};
 use crate::semantics::engine::step::events::{Happening, Recorded};
 use crate::semantics::engine::step::viewpoint::Viewpoint;
@@ -14,59 +13,7 @@ use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-/// A loop would make a chain as long as the log.
-const LONGEST_CHAIN: usize = 40;
 const MOST_SENDERS: usize = 64;
-
-/// One link of a chain.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct LogStep {
-    pub line: usize,
-    pub time: LogTime,
-    pub node: Name,
-    /// The state that the node reported; `None` for a command, or the change of a set.
-    pub state: Option<Name>,
-    /// In words, after the node's name.
-    pub what: String,
-    pub cause: Option<Arc<LogCause>>,
-    /// The states of the children that made the clause true.
-    pub children: Vec<String>,
-    pub because: Option<Arc<LogStep>>,
-    /// It is the report of a device or of a node of another domain, or an operator's command.
-    pub is_from_outside: bool,
-    /// It is the node's first report of a run.
-    pub(super) is_start: bool,
-    depth: usize,
-}
-
-impl LogStep {
-    pub(super) fn new(at: At, node: &Name, what: String, Motive { children, because }: Motive) -> LogStep {
-        let because = because.map(|it| {
-            if it.depth < LONGEST_CHAIN { it } else { Arc::new(LogStep { because: None, depth: 0, ..(*it).clone() }) }
-        });
-        let depth = because.as_ref().map_or(0, |it| it.depth + 1);
-        let (line, time, node) = (at.line, at.time, node.clone());
-        LogStep {
-            line,
-            time,
-            node,
-            state: None,
-            what,
-            cause: None,
-            children,
-            because,
-            is_from_outside: false,
-            is_start: false,
-            depth,
-        }
-    }
-
-    /// The moment at which another domain made the report that this one heard.
-    pub fn moment(&self) -> LogMoment {
-        LogMoment::just(self.time, 2_000)
-    }
-}
 
 #[derive(Default)]
 pub struct Chains {
