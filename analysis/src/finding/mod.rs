@@ -40,6 +40,8 @@ pub struct Finding {
     pub cause: String,
     /// Quick fixes, not yet checked. Those for a witness take a search: see [`Analysis::fixes`](crate::Analysis::fixes).
     pub(crate) fixes: Vec<Fix>,
+    /// The translator refuses code with this fault, or the state manager dies while it loads it.
+    pub(crate) is_fatal_at_start: bool,
     /// The file that this code is a copy of. Where that file is reported too, this finding is not.
     pub copied_from: Option<SourceFile>,
     // Copies of the evidence, which only `released` fills and only programs of version 0.1 read.
@@ -92,6 +94,11 @@ impl Finding {
         (self.severity, kind)
     }
 
+    /// Whether a domain with this code cannot start.
+    pub fn stops_start(&self) -> bool {
+        self.is_fatal_at_start
+    }
+
     /// Whether it can be replayed.
     pub fn has_witness(&self) -> bool {
         self.evidence != Evidence::None
@@ -115,6 +122,7 @@ impl Finding {
             tree: Vec::new(),
             trace: Vec::new(),
             fixes: Vec::new(),
+            is_fatal_at_start: code == Code::TypeError,
             copied_from: None,
             cause: String::new(),
             evidence: Evidence::None,
@@ -152,6 +160,10 @@ impl Finding {
     /// Names its cause within its machine, where that is more than this one place.
     pub(crate) fn about(self, cause: String) -> Finding {
         Finding { cause, ..self }
+    }
+
+    pub(crate) fn fatal_at_start(self, is_fatal_at_start: bool) -> Finding {
+        Finding { is_fatal_at_start, ..self }
     }
 
     pub(crate) fn label(self, label: impl Into<String>) -> Finding {

@@ -117,6 +117,11 @@ impl<'a> MachineCheck<'a> {
         &self.machine.name.name
     }
 
+    /// Whether some object or known node has this code.
+    pub fn is_run(&self) -> bool {
+        !self.file.scope.nodes(self.machine, self.index).is_empty()
+    }
+
     pub fn span(&self, site: Site) -> Span {
         self.file.span(self.index, site)
     }

@@ -30,5 +30,6 @@ mod reductions;
 mod requirements;
 mod resting;
 mod simulator;
+mod starting;
 mod surroundings;
 mod xml;

@@ -8,9 +8,14 @@ use crate::source::span::Span;
 use rustc_hash::FxHashMap;
 
 fn duplicate(what: &str, name: &Name, first_name: &Name, span: Span, first: Span) -> Finding {
+    let is_refused = what != "parameter";
     let finding = Finding::new(Code::DuplicateName, span, format!("{what} `{name}` is declared twice"))
         .related(first, "first declared here")
-        .help("rename or remove one of them: the translator stops at the second");
+        .fatal_at_start(is_refused)
+        .help(format!(
+            "rename or remove one of them{}",
+            if is_refused { ": the translator stops at the second" } else { "" }
+        ));
     if name == first_name { finding } else { finding.note("names ignore letter case") }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod child_names;
 pub mod duplicates;
+mod late_lookups;
 pub mod own_names;
 pub mod repeated;
 pub mod requirements;

@@ -1,5 +1,6 @@
 //! `undeclared-name`. A missing class, object or set is one finding, at its first use.
 
+use super::late_lookups::looked_up_late;
 use crate::finding::Finding;
 use crate::formats::xml::begins_as_xml;
 use crate::model::{Action, Declaration, Key, Mention, ObjectSet, Site, Subject, Use, Word, is_built_in};
@@ -9,7 +10,7 @@ use crate::source::inputs::FileKind;
 use crate::system::domain::Domain;
 use crate::system::scope::Scope;
 use crate::text::wording::counted;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_RELATED: usize = 3;
 
@@ -33,6 +34,7 @@ struct Collector<'a> {
     check: &'a FileCheck<'a>,
     missing: Vec<Missing>,
     ids: FxHashMap<(Space, Key), usize>,
+    looked_up_late: FxHashMap<usize, FxHashSet<Site>>,
     /// Otherwise it only notes that something is missing.
     describes: bool,
     has_missing: bool,
@@ -69,7 +71,14 @@ pub fn check<'a>(check: &'a FileCheck<'a>, is_suspect: impl Fn(usize) -> bool, f
 
 impl<'a> Collector<'a> {
     fn new(check: &'a FileCheck<'a>, describes: bool) -> Self {
-        Collector { check, missing: Vec::new(), ids: FxHashMap::default(), describes, has_missing: false }
+        Collector {
+            check,
+            missing: Vec::new(),
+            ids: FxHashMap::default(),
+            looked_up_late: FxHashMap::default(),
+            describes,
+            has_missing: false,
+        }
     }
 
     fn report(&mut self, space: Space, item: usize, word: &Word, describe: impl FnOnce(Finding) -> Finding) {
@@ -79,8 +88,12 @@ impl<'a> Collector<'a> {
         }
         let span = self.check.span(item, word.site);
         let id = *self.ids.entry((space, word.name.key())).or_insert(self.missing.len());
+        let check = self.check;
+        let late = self.looked_up_late.entry(item).or_insert_with(|| looked_up_late(check, item));
+        let is_fatal_at_start = !late.contains(&word.site);
         if let Some(known) = self.missing.get_mut(id) {
             known.further_uses += 1;
+            known.finding.is_fatal_at_start |= is_fatal_at_start;
             if known.further_uses <= MAX_RELATED {
                 known.finding.related.push((span, "also used here".into()));
             }
@@ -95,7 +108,8 @@ impl<'a> Collector<'a> {
         };
         let machine = self.check.machine(item).map(|machine| machine.name().clone());
         let finding = Finding::new(Code::UndeclaredName, span, format!("{what} `{}` is not declared", word.name));
-        self.missing.push(Missing { finding: describe(Finding { machine, ..finding }), further_uses: 0 });
+        self.missing
+            .push(Missing { finding: describe(Finding { machine, is_fatal_at_start, ..finding }), further_uses: 0 });
     }
 
     fn class(&mut self, domain: &Domain, item: usize, word: &Word) {

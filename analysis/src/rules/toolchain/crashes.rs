@@ -25,8 +25,9 @@ pub fn check_file<'a>(check: &'a FileCheck<'a>, found: &mut Vec<Finding>) {
     if matches!(check.file.kind(check.db), FileKind::Requirements | FileKind::Hierarchy) {
         return;
     }
-    let (text, finding) =
-        (&*check.outline.text, |at: TextRange, message: String| check.on_range(Code::CrashesSmi, at, message));
+    let (text, finding) = (&*check.outline.text, |at: TextRange, message: String| {
+        check.on_range(Code::CrashesSmi, at, message).fatal_at_start(true)
+    });
     for item in check.outline.items.iter().filter(|item| item.lowered.flaws.is_empty()) {
         let start = item.range.start();
         found.extend(item.lowered.oddities.iter().filter_map(|oddity| {
@@ -98,7 +99,8 @@ pub fn check_order(check: &FileCheck, found: &mut Vec<Finding>) {
                 word.name
             );
             let fix = Fix { title: format!("Move the declaration of {} up here", word.name), edits, is_safe: false };
-            found.push(Finding::new(Code::CrashesSmi, check.span(index, word.site), message).note(ENGINE).fix(fix));
+            let finding = Finding::new(Code::CrashesSmi, check.span(index, word.site), message);
+            found.push(finding.fatal_at_start(true).note(ENGINE).fix(fix));
         }
     }
 }
@@ -109,11 +111,10 @@ pub fn check_behaviour(check: MachineCheck, selections: &Selections, found: &mut
         return;
     }
     let first = found.len();
-    let runs = || !check.file.scope.nodes(machine, check.index).is_empty();
-    if body.states.is_empty() && matches!(check.file.scope, Scope::Plain { .. }) && runs() {
+    if body.states.is_empty() && matches!(check.file.scope, Scope::Plain { .. }) && check.is_run() {
         let message =
             format!("`{}` has no states, and the state manager dies while it loads such an object", check.name());
-        found.push(check.finding(Code::CrashesSmi, machine.name.site, None, message));
+        found.push(check.finding(Code::CrashesSmi, machine.name.site, None, message).fatal_at_start(true));
     }
     if let Some(dead) =
         body.state_named(&Name::DEAD).filter(|_| machine.associated && machine.vocabulary.dead_state.is_none())
@@ -121,7 +122,7 @@ pub fn check_behaviour(check: MachineCheck, selections: &Selections, found: &mut
         let site = body.states[dead].name.site;
         let message = "a device's state DEAD needs `/dead_state`, or the state manager exits at its start".into();
         let fix = Fix::new("Add /dead_state".into(), TextRange::empty(check.item.range_of(site).end()), " /dead_state");
-        found.push(check.finding(Code::CrashesSmi, site, Some(dead), message).fix(fix));
+        found.push(check.finding(Code::CrashesSmi, site, Some(dead), message).fatal_at_start(check.is_run()).fix(fix));
     }
     if !machine.associated {
         body.clauses().for_each(|(clause, when)| in_clause(check, clause.state, when, found));
@@ -146,7 +147,8 @@ fn too_many_operators(check: MachineCheck, condition: &Condition, at: Site, stat
     let count = Some(operators(condition)).filter(|&count| count > MOST_OPERATORS)?;
     let message =
         format!("this condition has {count} operators, and the state manager dies at more than {MOST_OPERATORS}");
-    Some(check.finding(Code::CrashesSmi, at, state, message).help("test a set, or split it into several clauses"))
+    let finding = check.finding(Code::CrashesSmi, at, state, message).fatal_at_start(check.is_run());
+    Some(finding.help("test a set, or split it into several clauses"))
 }
 
 fn in_clause(check: MachineCheck, state: StateId, when: &When, found: &mut Vec<Finding>) {
@@ -162,7 +164,8 @@ fn in_clause(check: MachineCheck, state: StateId, when: &When, found: &mut Vec<F
                 let message = format!("in a clause, the state manager dies on a bare `{name}`: write `THIS.{name}`");
                 let fix =
                     Fix::new(format!("Change to THIS.{name}"), check.item.range_of(*site), format!("THIS.{name}"));
-                found.push(check.finding(Code::CrashesSmi, *site, Some(state), message).fix(fix));
+                let finding = check.finding(Code::CrashesSmi, *site, Some(state), message).fix(fix);
+                found.push(finding.fatal_at_start(state == body.initial && check.is_run()));
             }
         }
     }
@@ -243,6 +246,7 @@ pub fn check_emptied_branches(check: MachineCheck, contexts: &[Surroundings], fo
                     let finding = check.finding(Code::CrashesSmi, block[0].site, state, message).note(TRANSLATOR);
                     found.push(Finding {
                         nodes,
+                        is_fatal_at_start: true,
                         ..finding.help("give the branch an instruction that every node keeps")
                     });
                 }

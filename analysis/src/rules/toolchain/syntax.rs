@@ -71,11 +71,26 @@ pub fn check(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {
             Finding {
                 machine: machine.map(|machine| machine.name.name.clone()),
                 state: state.map(|state| state.name.name.clone()),
+                is_fatal_at_start: !is_lost_silently(&outline(db, file).text[item.range][..range.start().into()]),
                 ..Finding::new(Code::SyntaxError, span, message)
             }
         })
     });
     list_some(of_export.chain(of_items), found);
+}
+
+/// After this text the translator skips what it does not know: on the line after `move_to` or after the head of an action
+/// with parameters, and at the end of a `do`.
+fn is_lost_silently(before: &str) -> bool {
+    let words = |line| Vec::from_iter(smi_syntax::lex(line).filter(|it| !it.kind.is_trivia()));
+    let mut lines = before.rsplit(['\r', '\n']).map(words);
+    match lines.next().unwrap_or_default()[..] {
+        [] => lines.find(|it| !it.is_empty()).is_some_and(|line| {
+            line[0].is("move_to") || (line[0].is("action") && line.last().is_some_and(|it| it.text == ")"))
+        }),
+        [first, _, .., last] => first.is("do") && last.kind == smi_syntax::Kind::Name && !last.is("all_in"),
+        _ => false,
+    }
 }
 
 pub fn check_passed_over(db: &dyn Db, file: SourceFile, found: &mut Vec<Finding>) {

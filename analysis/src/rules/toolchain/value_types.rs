@@ -248,6 +248,8 @@ impl Typing<'_, '_> {
                 named(given)
             );
             self.mismatch(value, first, message);
+            // The translator does not look at arguments.
+            self.found.last_mut().into_iter().for_each(|it| it.is_fatal_at_start = false);
         }
     }
 }
