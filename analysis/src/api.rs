@@ -26,6 +26,7 @@ use crate::formats::write_back::write_back;
 use crate::ide::completion::{self, Completion};
 use crate::ide::hover::{self, Findings};
 use crate::ide::navigation::{self, Reference};
+use crate::ide::node_search::{self, FoundNode};
 use crate::ide::nodes::{self, Lens, TreeNode};
 use crate::ide::rename::rename;
 use crate::ide::structure::{self, Outlined, TokenKind};
@@ -352,10 +353,15 @@ impl Analysis {
         typing::expects_name(self.text(at.file), at.offset)
     }
 
-    /// The indentation of a line whose `state:` or the like has just been typed.
+    /// The indentation of a line whose `state:`, `require ` or the like has just been typed.
     pub fn indented_head(&self, at: Cursor) -> Option<Edit> {
-        let is_sml = matches!(self.kind(at.file), FileKind::Domain | FileKind::Template | FileKind::Fragment);
-        typing::indented_head(self.text(at.file), at.offset).filter(|_| is_sml)
+        match self.kind(at.file) {
+            FileKind::Domain | FileKind::Template | FileKind::Fragment => {
+                typing::indented_head(self.text(at.file), at.offset)
+            }
+            FileKind::Requirements => typing::indented_statement(self.text(at.file), at.offset),
+            FileKind::Export | FileKind::Hierarchy => None,
+        }
     }
 
     /// What may be typed, and the range that it replaces.
@@ -408,6 +414,16 @@ impl Analysis {
     /// The children of a node, or the roots.
     pub fn tree_nodes(&self, system: System, parent: Option<&str>) -> Vec<TreeNode> {
         nodes::children(&self.db, system, parent)
+    }
+
+    /// The first finding that keeps a control unit's generated domain from starting.
+    pub fn start_obstacle(&self, system: System, node: &Name) -> Option<&Finding> {
+        nodes::start_obstacle(&self.db, system, node)
+    }
+
+    /// The nodes with behaviour whose name or type has every word of the query.
+    pub fn find_nodes(&self, system: System, query: &str) -> Vec<FoundNode> {
+        node_search::search(&self.db, system, query)
     }
 
     /// Every known node and every object of a hand-written domain: its name, its type, and the indexes of its children.

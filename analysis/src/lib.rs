@@ -42,6 +42,7 @@ pub use formats::script::{HELP as SIMULATOR_HELP, requirement_of_trace};
 pub use formats::xml::may_be_fsm_xml;
 pub use ide::completion::{Completion, CompletionKind};
 pub use ide::navigation::Reference;
+pub use ide::node_search::FoundNode;
 pub use ide::nodes::{Lens, TreeNode};
 pub use ide::occurrences::SymbolKind;
 pub use ide::structure::{Outlined, TokenKind};

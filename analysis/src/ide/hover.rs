@@ -1,6 +1,7 @@
 //! Hover: findings with their witnesses, a state's ways in and out, what a type is and what a guard selects.
 
 use super::occurrences::{self, Occurrence, SymbolKind};
+use super::requirement_words;
 use super::resting::{children_that_lead_to, what_parents_do};
 use crate::check::file::findings;
 use crate::finding::Finding;
@@ -36,6 +37,9 @@ pub enum Findings {
 pub fn hover<'a>(check: &'a FileCheck<'a>, offset: TextSize, told: Findings) -> Option<(TextRange, String)> {
     let with_solver = told != Findings::Omitted;
     let mut sections = if with_solver { explanations(check, offset, told) } else { Vec::new() };
+    if check.file.kind(check.db) == FileKind::Requirements {
+        sections.extend(requirement_words::hover(check, offset));
+    }
     if check.file.kind(check.db) != FileKind::Export {
         let machine = check.machine_at_offset(offset);
         let named = occurrences::at(check, offset).map(|(_, it)| it);

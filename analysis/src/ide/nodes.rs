@@ -8,10 +8,10 @@ use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::source::codes::{Code, Severity};
 use crate::source::declarations::machine_at;
-use crate::source::inputs::{FileKind, System};
+use crate::source::inputs::{FileKind, SourceFile, System, file_name};
 use crate::source::span::{Span, span_at};
 use crate::system::catalog::catalog;
-use crate::system::generated::is_generated;
+use crate::system::generated::{generated_domain, is_generated};
 use crate::system::hierarchy::{Hierarchy, KnownId, KnownNode, hierarchy};
 use crate::system::network::Link;
 use crate::system::network::build::network_of_domain;
@@ -70,6 +70,25 @@ pub struct TreeNode {
     pub severity_below: Option<Severity>,
 }
 
+/// The control unit of a generated domain. A fault can hide it in the text, but fwFSM names the file after it too.
+fn unit_of(db: &dyn Db, system: System, file: SourceFile) -> Option<Name> {
+    let generated = (file.kind(db) == FileKind::Domain).then(|| generated_domain(db, system, file))?;
+    generated.top.clone().or_else(|| Some(Name::new(file_name(db, file).rsplit_once('.')?.0)))
+}
+
+#[salsa::tracked]
+fn start_obstacles(db: &dyn Db, system: System) -> FxHashMap<Key, Finding> {
+    let of_domain = |&file: &SourceFile| {
+        let unit = unit_of(db, system, file)?;
+        Some((unit.key(), findings(db, system, file, Depth::Quick).into_iter().find(Finding::stops_start)?))
+    };
+    system.files(db).iter().filter_map(of_domain).collect()
+}
+
+pub fn start_obstacle<'a>(db: &'a dyn Db, system: System, node: &Name) -> Option<&'a Finding> {
+    start_obstacles(db, system).get(&node.key())
+}
+
 /// For each node, its worst finding and the worst below it.
 #[salsa::tracked(returns(deref))]
 fn marks(db: &dyn Db, system: System) -> Vec<[Option<Severity>; 2]> {
@@ -89,6 +108,19 @@ fn marks(db: &dyn Db, system: System) -> Vec<[Option<Severity>; 2]> {
             *known = worst(*known, Some(finding.severity));
         }
     }
+    // What a domain has beyond its types names objects and classes, and these need not be nodes and types of the tree.
+    let mut of_domains: FxHashMap<Key, Option<Severity>> = FxHashMap::default();
+    for finding in all.iter().filter(|it| it.severity != Severity::Info && it.copied_from.is_none()) {
+        if let Some(unit) = unit_of(db, system, finding.span.file).filter(|_| finding.nodes.is_empty()) {
+            let known = of_domains.entry(unit.key()).or_default();
+            *known = worst(*known, Some(finding.severity));
+        }
+    }
+    of_domains.extend(start_obstacles(db, system).keys().map(|unit| (unit.clone(), Some(Severity::Error))));
+    of_domains.iter().for_each(|(Key(unit), &severity)| {
+        let known: &mut Option<Severity> = of_nodes.entry(Key(unit)).or_default();
+        *known = worst(*known, severity);
+    });
     let own = |node: &KnownNode| {
         worst(
             of_nodes.get(&Key(&node.name)).copied().flatten(),

@@ -2,6 +2,7 @@
 
 use crate::text::edits::Edit;
 use crate::text::indentation::{indentation, line_start};
+use smi_syntax::keywords::REQUIREMENT_HEADS;
 use smi_syntax::{TextRange, TextSize};
 
 /// Each head, with the one that it stands a step inside of.
@@ -35,8 +36,23 @@ pub fn indented_head(text: &str, offset: TextSize) -> Option<Edit> {
         Some(sibling) => blanks(sibling),
         None => last(holders).map(|holder| blanks(holder) + STEP).unwrap_or_default(),
     };
+    reindented(text, offset, wanted)
+}
+
+/// After the blank that follows `require` or its like: the indentation of the file's first such line.
+pub fn indented_statement(text: &str, offset: TextSize) -> Option<Edit> {
+    let is_head = |word: &str| REQUIREMENT_HEADS.iter().any(|head| head.eq_ignore_ascii_case(word));
+    let start = line_start(text, offset);
+    text[TextRange::new(start, offset)].trim_start().strip_suffix(' ').filter(|word| is_head(word))?;
+    let mut earlier = text[..start.into()].split(['\r', '\n']);
+    let first = earlier.find(|line| line.split_whitespace().next().is_some_and(is_head));
+    reindented(text, offset, first.map(|line| indentation(line, 0.into()).to_owned()).unwrap_or_default())
+}
+
+fn reindented(text: &str, offset: TextSize, wanted: String) -> Option<Edit> {
     let present = indentation(text, offset);
-    (present != wanted).then(|| Edit { range: TextRange::at(start, TextSize::of(present)), text: wanted })
+    (present != wanted)
+        .then(|| Edit { range: TextRange::at(line_start(text, offset), TextSize::of(present)), text: wanted })
 }
 
 /// Whether the blank before the offset follows a word that wants a name.
@@ -48,7 +64,7 @@ pub fn expects_name(text: &str, offset: TextSize) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::{expects_name, indented_head};
+    use super::{expects_name, indented_head, indented_statement};
     use crate::text::edits::apply_edits;
     use smi_syntax::TextSize;
 
@@ -63,6 +79,19 @@ mod tests {
         assert_eq!(last_line("class: A\n  state: B\n    object:"), "object:");
         assert_eq!(last_line("class: A\n      state: B:"), "      state: B:");
         assert_eq!(last_line("class: A\n      ! state:"), "      ! state:");
+    }
+
+    #[test]
+    fn a_statement_of_requirements_goes_where_the_first_is() {
+        let typed = |text: &str| apply_edits(text, indented_statement(text, TextSize::of(text)).as_slice());
+        assert_eq!(
+            typed("system A\nrequire a\n    never ( B )\n    require "),
+            "system A\nrequire a\n    never ( B )\nrequire "
+        );
+        assert_eq!(typed("! x\r\n  system A\r\n\t\tDevice "), "! x\r\n  system A\r\n  Device ");
+        for kept in ["system A\n    never ", "system A\n    require x ", "system A\n    ! require "] {
+            assert_eq!(typed(kept), kept);
+        }
     }
 
     #[test]

@@ -1,13 +1,14 @@
 //! How a "holds" was proved, and why a requirement may hold for no good reason.
 
-use crate::model::{Name, Property, Requirements, Word};
+use crate::model::{Claim, Condition, Name, Property, Requirements, StateTest, Word};
 use crate::semantics::engine::program::transition::UnitId;
 use crate::semantics::engine::state::system::{TransitionSystem, Unit};
 use crate::semantics::engine::step::environment::Environment;
 use crate::system::binding::Binding;
 use crate::system::network::NodeId;
 use crate::text::wording::listed;
-use crate::verify::explicit::outcome::{Judgements, Proof};
+use crate::verify::explicit::outcome::{Judgement, Judgements, Proof};
+use crate::verify::hunt::player::Setting;
 use std::collections::BTreeSet;
 
 pub fn method(proof: Proof) -> &'static str {
@@ -41,7 +42,7 @@ pub fn of(
     let mut caveats = Vec::new();
     match file {
         None => caveats.push("no requirements file was read, so only deadlock was checked".into()),
-        Some(file) if !file.claims.is_empty() && environment.orders.iter().all(Vec::is_empty) => caveats.push(format!(
+        Some(file) if tries_no_command(file, environment) => caveats.push(format!(
             "no command was tried; to allow some, add a line like `operator sends ON, OFF to {}`",
             system.top_name()
         )),
@@ -76,7 +77,7 @@ pub fn of(
         );
     }
     if let Some((file, taken)) = file.zip(outcome.states_taken.as_ref()) {
-        let unseen = device_states_never_taken(system, environment, file, taken);
+        let unseen = device_states_never_taken(Setting { system, environment, file }, &file.conditions.tests, taken);
         if !unseen.is_empty() {
             caveats.push(format!(
                 "the requirements test for {}, which no run has; is a `device` line missing?",
@@ -85,6 +86,33 @@ pub fn of(
         }
     }
     caveats
+}
+
+/// Those of the caveats that concern one "holds", in few words. The index is that of [`Judgements::answers`].
+pub fn doubts(setting: Setting, index: usize, judgement: &Judgement, outcome: &Judgements) -> Vec<String> {
+    let (Setting { environment, file, .. }, mut doubts) = (setting, Vec::new());
+    if !matches!(judgement, Judgement::Holds(_)) {
+        return doubts;
+    }
+    if let Some(index) = index.checked_sub(1) {
+        let requirement = &file.claims[index];
+        doubts.extend(outcome.untriggered.contains(&index).then(|| "its trigger never happens".into()));
+        let trigger = if let Claim::AfterCondition(trigger) = &requirement.claim { Some(trigger) } else { None };
+        let leaves = trigger.into_iter().chain([&requirement.condition]).flat_map(Condition::leaves);
+        let tests = leaves.filter_map(|it| if let &Condition::Test(test) = it { Some(test) } else { None });
+        let tests = tests.map(|test| &file.conditions.tests[test]);
+        let unseen = outcome.states_taken.as_ref().map(|taken| device_states_never_taken(setting, tests, taken));
+        doubts.extend(unseen.filter(|it| !it.is_empty()).map(|it| format!("no run has {}", listed(&it, 3))));
+        if outcome.can_spin && requirement.claim == Claim::OnceSettled {
+            doubts.push("the system can spin, and then it never settles".into());
+        }
+    }
+    doubts.extend(tries_no_command(file, environment).then(|| "no command was tried".into()));
+    doubts
+}
+
+fn tries_no_command(file: &Requirements, environment: &Environment) -> bool {
+    !file.claims.is_empty() && environment.orders.iter().all(Vec::is_empty)
 }
 
 fn ties_with_no_sibling(system: &TransitionSystem, environment: &Environment, file: &Requirements) -> Option<String> {
@@ -100,14 +128,13 @@ fn ties_with_no_sibling(system: &TransitionSystem, environment: &Environment, fi
 }
 
 /// Only of devices, whose moves the user wrote down: that a node avoids a state is often the very requirement.
-fn device_states_never_taken(
-    system: &TransitionSystem,
-    environment: &Environment,
-    file: &Requirements,
+fn device_states_never_taken<'a>(
+    Setting { system, environment, file }: Setting,
+    tests: impl IntoIterator<Item = &'a StateTest>,
     taken: &[Vec<bool>],
 ) -> Vec<String> {
     let mut unseen = BTreeSet::new();
-    for test in &file.conditions.tests {
+    for test in tests {
         let units = &environment.selected[test.of.subject];
         if units.is_empty() || !units.iter().all(|&unit| system.units[unit].kind.is_device) {
             continue;

@@ -59,6 +59,8 @@ pub struct Verdict {
     pub proof: Option<String>,
     /// For a `reachable_again` that holds: a way there that works from anywhere, if one was found.
     pub recipe: Option<String>,
+    /// Why a "holds" may say less than it seems to. Each can follow "holds, but".
+    pub doubts: Vec<String>,
 }
 
 #[derive(Debug, Clone)]
@@ -117,6 +119,7 @@ pub fn verdicts_of(
             ),
             proof: if let Judgement::Holds(proof) = judgement { Some(caveats::method(*proof).into()) } else { None },
             recipe: outcome.recipes.get(&index).map(|it| advice::recipe(&system, it)),
+            doubts: caveats::doubts(setting, index, judgement, outcome),
             answer: match judgement {
                 Judgement::Holds(_) => Answer::Holds,
                 Judgement::Fails(run) => {
@@ -133,6 +136,11 @@ pub fn verdicts_of(
         on_verdict(verdicts.entry(index).or_insert(verdict(index, judgement, outcome)))
     };
     let outcome = judge_system(&limited, binding, setting, Audience { progress, on_answer, wanted });
+    // The search for other answers may have shown that an early one was never put to the test.
+    for (&index, verdict) in &mut verdicts {
+        verdict.doubts =
+            outcome.answers[index].iter().flat_map(|it| caveats::doubts(setting, index, it, &outcome)).collect();
+    }
     let verdicts = verdicts.into_values().collect();
     let own = binding.top.network.domain;
     let all = own.into_iter().flat_map(|_| networks(db, scenario.system, None));

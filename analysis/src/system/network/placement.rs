@@ -35,6 +35,10 @@ impl Placement {
 }
 
 impl Network {
+    pub fn has_unlinked_children(&self, node: NodeId) -> bool {
+        self.placement.unlinked.contains_key(&node)
+    }
+
     /// All in the hierarchy below some nodes that their links do not lead to.
     pub fn unnamed_below(&self, nodes: &[NodeId]) -> Vec<NodeId> {
         let unlinked = |node: &NodeId| self.placement.unlinked.get(node).into_iter().flatten().copied();
