@@ -77,6 +77,9 @@ enum Command {
         /// Accepted for editors that pass it
         #[arg(long)]
         stdio: bool,
+        /// End when this process does
+        #[arg(long = "clientProcessId", value_name = "PID")]
+        editor: Option<u32>,
     },
 }
 
@@ -95,7 +98,9 @@ pub fn run() -> Status {
         Command::Export(options) => export::run(&options),
         Command::Extract(options) => extract::run(&options),
         Command::Completions { shell } => completions::run(shell, Arguments::command()),
-        Command::Serve { .. } => crate::lsp::serve().map(|never| match never {}).map_err(Failure::NoServer),
+        Command::Serve { editor, .. } => {
+            crate::lsp::serve(editor).map(|never| match never {}).map_err(Failure::NoServer)
+        }
     };
     outcome.unwrap_or_else(|failure| failure.tell())
 }

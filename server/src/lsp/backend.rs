@@ -1,18 +1,21 @@
 //! The protocol's methods. Each hands its work to the session before it awaits anything, which keeps messages in order.
 
 use super::actions::code_actions;
-use super::capabilities::{self, ClientTraits, SEEK_OSCILLATIONS, STOP, VERIFY};
+use super::capabilities::{self, ClientTraits, SEEK_OSCILLATIONS, SHOW_GRAPH, STOP, VERIFY};
 use super::lenses::code_lenses;
-use super::notify::{self, Notices, Outbox};
+use super::nodes::{self, NodesParams, RequirementsParams, SearchParams};
+use super::notify::{self, Notice, Notices, Outbox};
 use super::output::Output;
-use super::requests::{self, GraphParams, NodesParams, Refusal, StoreParams};
+use super::overview::{Overview, overview};
+use super::picture::save_graph;
+use super::requests::{self, GraphParams, Refusal, StoreParams};
 use super::searches::Question;
 use super::session::{Handle, Session};
 use super::snapshot::Snapshot;
 use super::store;
 use super::transport::Ending;
 use super::views;
-use super::watch::Editor;
+use super::watch;
 use crate::threads::spawn;
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -28,8 +31,8 @@ use tower_lsp::lsp_types::{
     DocumentSymbolParams, DocumentSymbolResponse, ExecuteCommandParams, FoldingRange, FoldingRangeParams,
     GotoDefinitionParams, GotoDefinitionResponse, Hover, HoverParams, InitializeParams, InitializeResult,
     InitializedParams, Location, PrepareRenameResponse, ReferenceParams, Registration, RenameParams,
-    SemanticTokensParams, SemanticTokensResult, ServerInfo, SymbolInformation, TextDocumentIdentifier,
-    TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit, WorkspaceSymbolParams,
+    SemanticTokensParams, SemanticTokensResult, ServerInfo, ShowDocumentParams, SymbolInformation,
+    TextDocumentIdentifier, TextDocumentPositionParams, TextEdit, Url, WorkspaceEdit, WorkspaceSymbolParams,
 };
 use tower_lsp::{Client, LanguageServer};
 
@@ -106,9 +109,13 @@ impl Backend {
 
     /// For requests about the whole workspace. Until its folders have been walked, it has only the open files.
     async fn discovered(&self) {
+        tokio::time::timeout(DISCOVERY_PATIENCE, self.end_of_discovery()).await.ok();
+    }
+
+    fn end_of_discovery(&self) -> oneshot::Receiver<()> {
         let (waiter, done) = oneshot::channel();
         self.session.send(|it| it.tell_when_discovered(waiter));
-        tokio::time::timeout(DISCOVERY_PATIENCE, done).await.ok();
+        done
     }
 
     pub async fn graph(&self, params: GraphParams) -> Result<Value> {
@@ -125,7 +132,46 @@ impl Backend {
 
     pub async fn nodes(&self, params: NodesParams) -> Result<Vec<Value>> {
         self.discovered().await;
-        self.aside(None, move |it| requests::nodes(it, &params)).await
+        self.aside(None, move |it| nodes::children(it, &params)).await
+    }
+
+    pub async fn find_nodes(&self, params: SearchParams) -> Result<Vec<Value>> {
+        self.discovered().await;
+        self.aside(None, move |it| nodes::search(it, &params)).await
+    }
+
+    pub async fn requirements(&self, params: RequirementsParams) -> Result<Value> {
+        self.discovered().await;
+        let write = move |it: &Snapshot| {
+            let (path, is_new) = nodes::requirements(it, &params)?;
+            Ok((json!({"uri": it.uri_of(&path), "isNew": is_new}), path))
+        };
+        let (answer, path) = self.in_order(write).await?.map_err(refusal)?;
+        self.session.send(move |it| it.add_file(path));
+        Ok(answer)
+    }
+
+    pub async fn overview(&self, _: Value) -> Result<Overview> {
+        // An overview of half a workspace would reassure, so this waits for as long as the walk takes.
+        self.end_of_discovery().await.ok();
+        self.aside(None, overview).await
+    }
+
+    async fn show_graph(&self, uri: Url, machine: Option<String>) -> Result<()> {
+        let saved = self.aside(Some(uri.clone()), move |it| save_graph(it, &uri, machine.as_deref()));
+        let (path, client, notices) = (saved.await?.map_err(refusal)?, self.client.clone(), self.notices.clone());
+        let uri = Url::from_file_path(&path).ok().filter(|_| self.traits().shows_documents);
+        let show = uri.map(|uri| ShowDocumentParams { uri, external: Some(true), take_focus: None, selection: None });
+        tokio::spawn(async move {
+            let is_shown = match show {
+                Some(show) => client.show_document(show).await.unwrap_or(false),
+                None => false,
+            };
+            if !is_shown {
+                notices.send(Notice::Information(format!("The graph is in {}. Open it in a browser.", path.display())));
+            }
+        });
+        Ok(())
     }
 
     pub async fn text(&self, TextDocumentIdentifier { uri }: TextDocumentIdentifier) -> Result<String> {
@@ -143,8 +189,8 @@ impl Backend {
         self.text(TextDocumentIdentifier { uri }).await
     }
 
-    pub async fn cancel_progress(&self, _: Value) {
-        self.session.send(|it| it.searches.stop());
+    pub async fn cancel_progress(&self, params: Value) {
+        self.session.send(move |it| it.searches.cancel(&params["token"]));
     }
 
     /// For clients that say only that settings changed, and must be asked for them.
@@ -163,17 +209,14 @@ impl LanguageServer for Backend {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let options = params.initialization_options.unwrap_or_default();
         let traits = *self.traits.get_or_init(|| ClientTraits::of(&params.capabilities, &options));
-        if let Some(editor) = params.process_id.and_then(Editor::find) {
-            let ending = self.ending.clone();
-            spawn("editor", move || editor.outlive(&ending)).ok();
-        }
+        watch::end_with(params.process_id, &self.ending);
         let folders = params.workspace_folders.filter(|folders| !folders.is_empty());
         let folders = folders
             .map_or_else(|| Vec::from_iter(params.root_uri), |it| it.into_iter().map(|folder| folder.uri).collect());
 
         self.session.send(move |it| it.start(traits, folders, &options));
         let server_info = ServerInfo { name: "smi-lsp".into(), version: Some(env!("CARGO_PKG_VERSION").into()) };
-        Ok(InitializeResult { capabilities: capabilities::offered(), server_info: Some(server_info) })
+        Ok(InitializeResult { capabilities: capabilities::offered(traits), server_info: Some(server_info) })
     }
 
     async fn initialized(&self, _: InitializedParams) {
@@ -305,7 +348,10 @@ impl LanguageServer for Backend {
     /// It answers at once. What a search finds comes as diagnostics and lenses.
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
         let argument = |index: usize| params.arguments.get(index).and_then(Value::as_str);
+        let uri = argument(0).and_then(|it| Url::parse(it).ok());
+        let uri = uri.ok_or_else(|| Error::invalid_params("the first argument must be a file's URI"));
         let question = match params.command.as_str() {
+            SHOW_GRAPH => return self.show_graph(uri?, argument(1).map(String::from)).await.map(|()| None),
             VERIFY => Question::Requirements(argument(1).map(String::from)),
             SEEK_OSCILLATIONS => Question::Oscillations,
             STOP => {
@@ -314,9 +360,7 @@ impl LanguageServer for Backend {
             }
             other => return Err(Error::invalid_params(format!("there is no command `{other}`"))),
         };
-        let uri = argument(0).and_then(|it| Url::parse(it).ok());
-        let uri = uri.ok_or_else(|| Error::invalid_params("the first argument must be a file's URI"))?;
-        let (reply, answer) = oneshot::channel();
+        let (uri, (reply, answer)) = (uri?, oneshot::channel());
         self.session.send(move |it| _ = reply.send(it.ask(&uri, question)));
         answer.await.map_err(|_| Error::internal_error())?.map(|()| None).map_err(refusal)
     }

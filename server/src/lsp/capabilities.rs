@@ -11,6 +11,8 @@ use tower_lsp::lsp_types::{
 pub const VERIFY: &str = "smi-lsp.verify";
 pub const SEEK_OSCILLATIONS: &str = "smi-lsp.seekOscillations";
 pub const STOP: &str = "smi-lsp.stop";
+/// Our editors have this command themselves. For other clients the server has it.
+pub const SHOW_GRAPH: &str = "smi.showGraph";
 
 pub const TOKEN_TYPES: [&str; 13] = [
     "class",
@@ -39,6 +41,8 @@ pub struct ClientTraits {
     pub refreshes_lenses: bool,
     pub answers_configuration: bool,
     pub shows_related: bool,
+    pub shows_documents: bool,
+    pub shows_graphs: bool,
     // The rest are ours: docs/editors.md.
     pub opens_views: bool,
     pub starts_debugger: bool,
@@ -52,6 +56,8 @@ impl ClientTraits {
         let offers = |name: &str| options["client"][name] == true;
         let has = |pointer: &str| all.pointer(pointer) == Some(&Value::Bool(true));
         let formats = all.pointer("/textDocument/hover/contentFormat").and_then(Value::as_array);
+        // Version 0.1 of our extension named no traits, and VS Code refuses a second command of one name.
+        let is_first_extension = all["general"]["markdown"]["parser"] == "marked" && options["partitions"].is_boolean();
         ClientTraits {
             snippets: has("/textDocument/completion/completionItem/snippetSupport"),
             markdown: formats.is_none_or(|formats| formats.contains(&json!("markdown"))),
@@ -62,6 +68,8 @@ impl ClientTraits {
             refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
             answers_configuration: has("/workspace/configuration"),
             shows_related: has("/textDocument/publishDiagnostics/relatedInformation"),
+            shows_documents: has("/window/showDocument/support"),
+            shows_graphs: offers("views") || is_first_extension,
             opens_views: offers("views"),
             starts_debugger: offers("debugger"),
             hover_shows_diagnostics: offers("hoverShowsDiagnostics"),
@@ -70,7 +78,7 @@ impl ClientTraits {
     }
 }
 
-pub fn offered() -> ServerCapabilities {
+pub fn offered(client: ClientTraits) -> ServerCapabilities {
     let legend = SemanticTokensLegend {
         token_types: TOKEN_TYPES.map(SemanticTokenType::new).into(),
         token_modifiers: vec![SemanticTokenModifier::DECLARATION],
@@ -83,6 +91,7 @@ pub fn offered() -> ServerCapabilities {
     };
     let folders =
         WorkspaceFoldersServerCapabilities { supported: Some(true), change_notifications: Some(OneOf::Left(true)) };
+    let commands = [VERIFY, SEEK_OSCILLATIONS, STOP].into_iter().chain((!client.shows_graphs).then_some(SHOW_GRAPH));
     ServerCapabilities {
         text_document_sync: Some(sync.into()),
         hover_provider: Some(true.into()),
@@ -98,10 +107,10 @@ pub fn offered() -> ServerCapabilities {
         document_formatting_provider: Some(OneOf::Left(true)),
         document_on_type_formatting_provider: Some(DocumentOnTypeFormattingOptions {
             first_trigger_character: ":".into(),
-            more_trigger_character: None,
+            more_trigger_character: Some(vec![" ".into()]),
         }),
         execute_command_provider: Some(ExecuteCommandOptions {
-            commands: [VERIFY, SEEK_OSCILLATIONS, STOP].map(String::from).into(),
+            commands: commands.map(String::from).collect(),
             ..Default::default()
         }),
         folding_range_provider: Some(true.into()),

@@ -18,7 +18,7 @@ pub struct Diagnosed {
     pub in_views: BTreeMap<PathBuf, (Url, Vec<Diagnostic>)>,
 }
 
-fn findings(snapshot: &Snapshot, &Target { ref path, file, system }: &Target, depth: Depth) -> Vec<Finding> {
+fn findings(snapshot: &Snapshot, target @ &Target { ref path, file, system }: &Target, depth: Depth) -> Vec<Finding> {
     let Snapshot { analysis, editor } = snapshot;
     let is_open = editor.documents.contains_key(path);
     let mut findings = match is_open {
@@ -29,15 +29,17 @@ fn findings(snapshot: &Snapshot, &Target { ref path, file, system }: &Target, de
     findings.retain(|it| is_open || !it.copied_from.is_some_and(is_told_elsewhere));
     // An open view differs from its export until it is saved.
     findings.retain(|it| it.code != Code::ConflictingType || View::holding(analysis, system, it.span).is_none());
-    // A workspace may hold real Standard ML, which is none of our business unless it is opened as ours.
-    if findings.len() == 1
-        && !is_open
-        && analysis.kind(file) == FileKind::Domain
-        && smi_syntax::is_standard_ml(analysis.text(file))
-    {
+    if findings.len() == 1 && is_foreign(snapshot, target) {
         findings.clear();
     }
     findings
+}
+
+/// A workspace may hold real Standard ML, which is none of our business unless it is opened as ours.
+pub fn is_foreign(Snapshot { analysis, editor }: &Snapshot, &Target { ref path, file, .. }: &Target) -> bool {
+    !editor.documents.contains_key(path)
+        && analysis.kind(file) == FileKind::Domain
+        && smi_syntax::is_standard_ml(analysis.text(file))
 }
 
 pub fn diagnose(snapshot: &Snapshot, target: &Target, depth: Depth) -> Diagnosed {
@@ -56,7 +58,10 @@ pub fn diagnose(snapshot: &Snapshot, target: &Target, depth: Depth) -> Diagnosed
     if is_open && snapshot.editor.client.shows_related {
         diagnosed.own.extend(further_clauses(snapshot, &findings));
     }
-    diagnosed.own.extend(of_searches(snapshot, target));
+    diagnosed.own.extend(snapshot.oscillations(target));
+    if snapshot.analysis.kind(target.file) == FileKind::Requirements {
+        diagnosed.own.extend(of_requirements(snapshot, target));
+    }
     diagnosed
 }
 
@@ -77,33 +82,40 @@ fn further_clauses(snapshot: &Snapshot, findings: &[Finding]) -> Vec<Diagnostic>
     marks
 }
 
-fn of_searches(snapshot: &Snapshot, &Target { ref path, file, system }: &Target) -> Vec<Diagnostic> {
-    let (analysis, digest) = (&snapshot.analysis, std::cell::LazyCell::new(|| snapshot.analysis.digest(system)));
-    let oscillations = snapshot.editor.results().oscillations.get(path).cloned();
-    let mut found = oscillations.filter(|(of, _)| *of == *digest).map(|(_, it)| it).unwrap_or_default();
-    for (name, range) in if analysis.kind(file) == FileKind::Requirements { analysis.claims(file) } else { Vec::new() }
-    {
-        let Some((of, outcome)) = snapshot.editor.results().verdicts.get(&(path.clone(), name.into())).cloned() else {
-            continue;
-        };
-        let told = |code, severity, message| {
-            convert::coded(snapshot, [code, REQUIREMENTS_PAGE], snapshot.range(file, range), severity, message)
-        };
-        found.push(match (outcome, of == *digest) {
-            (Outcome::Fails(how, steps), true) => Diagnostic {
+fn of_requirements(snapshot: &Snapshot, &Target { ref path, file, system }: &Target) -> Vec<Diagnostic> {
+    let (claims, digest) = (snapshot.analysis.claims(file), snapshot.analysis.digest(system));
+    let told = |range, code, severity, message| {
+        convert::coded(snapshot, [code, REQUIREMENTS_PAGE], snapshot.range(file, range), severity, message)
+    };
+    let mut found = Vec::new();
+    for (index, &(name, range)) in claims.iter().enumerate() {
+        let known =
+            snapshot.editor.results().outcome(path, digest, name).map(|(it, is_current)| (it.clone(), is_current));
+        found.push(match known {
+            Some((Outcome::Fails(how, steps), true)) => Diagnostic {
                 related_information: Some(steps),
-                ..told("requirement-fails", DiagnosticSeverity::ERROR, format!("`{name}` fails {how}"))
+                ..told(range, "requirement-fails", DiagnosticSeverity::ERROR, format!("`{name}` fails {how}"))
             },
-            (Outcome::Fails(..), false) => told(
-                "requirement-fails",
-                DiagnosticSeverity::INFORMATION,
-                format!("`{name}` failed before the last edit"),
+            Some((Outcome::Fails(..), false)) => {
+                let message = format!("`{name}` failed before the last edit");
+                told(range, "requirement-fails", DiagnosticSeverity::INFORMATION, message)
+            }
+            Some((Outcome::Undecided(how_far), true)) => told(
+                range,
+                "requirement-undecided",
+                DiagnosticSeverity::WARNING,
+                format!("`{name}` is undecided: {how_far}"),
             ),
-            (Outcome::Undecided(how_far), true) => {
-                told("requirement-undecided", DiagnosticSeverity::WARNING, format!("`{name}` is undecided: {how_far}"))
+            // What makes `deadlock` doubtful stands on its line already, as a note.
+            Some((ref holds @ Outcome::Holds(ref doubts), true)) if index > 0 && !doubts.is_empty() => {
+                let message = format!("`{name}` {}, so this may prove less than you meant", holds.in_words());
+                told(range, "requirement-doubtful", DiagnosticSeverity::WARNING, message)
             }
             _ => continue,
         });
     }
+    let caveats = snapshot.editor.results().of(path, digest).map(|it| it.caveats.clone()).unwrap_or_default();
+    let note = |caveat| Some(told(claims.first()?.1, "requirement-note", DiagnosticSeverity::INFORMATION, caveat));
+    found.extend(caveats.into_iter().filter_map(note));
     found
 }

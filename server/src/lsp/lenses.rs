@@ -1,6 +1,6 @@
 //! Code lenses: on machines, on loops, on requirements and on an export's types.
 
-use super::capabilities::{STOP, VERIFY};
+use super::capabilities::{SHOW_GRAPH, STOP, VERIFY};
 use super::convert;
 use super::results::Outcome;
 use super::snapshot::Snapshot;
@@ -59,7 +59,7 @@ pub fn code_lenses(snapshot: &Snapshot, uri: &Url) -> Option<Vec<CodeLens>> {
         if let Some(view) = view.and_then(|view| snapshot.uri_of_view(&view)) {
             lenses.push(lens(range, command(format!("Open {} as SML", machine.machine), "smi.open", [json!(view)])));
         }
-        lenses.push(lens(range, command(machine.title, "smi.showGraph", [json!(uri), json!(*machine.machine)])));
+        lenses.push(lens(range, command(machine.title, SHOW_GRAPH, [json!(uri), json!(*machine.machine)])));
     }
     if snapshot.editor.client.starts_debugger {
         lenses.extend(of_loops(snapshot, target));
@@ -68,15 +68,14 @@ pub fn code_lenses(snapshot: &Snapshot, uri: &Url) -> Option<Vec<CodeLens>> {
 }
 
 /// One on each line where a loop or a misleading state is reported. The code actions there have the others.
-fn of_loops(snapshot: &Snapshot, &Target { ref path, file, system }: &Target) -> Vec<CodeLens> {
+fn of_loops(snapshot: &Snapshot, target @ &Target { file, system, .. }: &Target) -> Vec<CodeLens> {
     let findings = snapshot.analysis.findings(system, file, Depth::Quick);
     let loops = findings.iter().filter(|it| it.has_witness() && it.copied_from.is_none());
     let loops = loops.filter(|it| !matches!(it.evidence, Evidence::Resting(_)) || it.severity != Severity::Info);
     let mut loops: Vec<Diagnostic> = loops.map(|it| convert::diagnostic(snapshot, it)).collect();
-    let searched = snapshot.editor.results().oscillations.get(path).cloned();
-    let searched = searched.filter(|(digest, _)| *digest == snapshot.analysis.digest(system)).into_iter();
+    let searched = snapshot.oscillations(target);
     let oscillation = Some(NumberOrString::String(Code::Oscillation.name().into()));
-    loops.extend(searched.flat_map(|(_, found)| found).filter(|it| it.code == oscillation));
+    loops.extend(searched.into_iter().filter(|it| it.code == oscillation));
     loops.dedup_by_key(|it| it.range.start.line);
     loops.iter().filter_map(|it| Some(lens(it.range, replay(snapshot, replay_title(it).into(), it, file)?))).collect()
 }
@@ -85,24 +84,21 @@ fn of_requirements(snapshot: &Snapshot, &Target { ref path, file, system }: &Tar
     let (digest, claims) = (snapshot.analysis.digest(system), snapshot.analysis.claims(file));
     let (results, mut lenses) = (snapshot.editor.results(), Vec::new());
     for (index, (name, range)) in claims.into_iter().enumerate() {
-        let (range, known) = (snapshot.range(file, range), results.verdicts.get(&(path.clone(), name.into())));
-        let current = known.filter(|(of, _)| *of == digest).map(|(_, outcome)| outcome);
+        let (range, known) = (snapshot.range(file, range), results.outcome(path, digest, name));
         let subject = if index == 0 { "no deadlock: " } else { "" };
-        let standing = match (known.map(|(_, outcome)| outcome), current.is_some()) {
-            (Some(Outcome::Holds), true) => "holds".into(),
-            (Some(Outcome::Fails(..)), true) => "fails".into(),
+        let standing = match known {
+            Some((outcome @ (Outcome::Holds(_) | Outcome::Fails(..)), true)) => outcome.in_words(),
             _ if results.verifying.contains(path) => {
                 lenses.push(lens(range, command(format!("{subject}verifying… (stop)"), STOP, [])));
                 continue;
             }
-            (Some(Outcome::Undecided(_)), true) => "undecided".into(),
-            (Some(Outcome::Refused(reason)), true) => format!("not verified: {reason}"),
-            (Some(Outcome::Holds), false) => "not verified (stale: it held before the last edit)".into(),
-            (Some(Outcome::Fails(..)), false) => "not verified (stale: it failed before the last edit)".into(),
+            Some((outcome, true)) => outcome.in_words(),
+            Some((Outcome::Holds(_), false)) => "not verified (stale: it held before the last edit)".into(),
+            Some((Outcome::Fails(..), false)) => "not verified (stale: it failed before the last edit)".into(),
             _ => String::from("not verified"),
         };
         lenses.push(lens(range, command(format!("{subject}{standing}"), VERIFY, [json!(uri), json!(name)])));
-        if matches!(current, Some(Outcome::Fails(..))) {
+        if matches!(known, Some((Outcome::Fails(..), true))) {
             let launch = json!({"path": path.to_string_lossy(), "replay": name});
             lenses.extend(debug(snapshot, "Step through the failure".into(), launch).map(|it| lens(range, it)));
         }

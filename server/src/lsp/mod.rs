@@ -11,9 +11,13 @@ mod convert;
 mod diagnostics;
 pub mod framing;
 mod lenses;
+mod nodes;
 mod notify;
 mod output;
+mod overview;
 mod pacing;
+mod picture;
+mod plain_text;
 mod publish;
 mod requests;
 mod results;
@@ -33,8 +37,8 @@ use tower_lsp::{LspService, Server};
 /// More than a client ever has outstanding, so that a slow request never holds up an edit.
 const CONCURRENT_MESSAGES: usize = 10_000;
 
-/// Returns only if the server cannot start.
-pub fn serve() -> std::io::Result<std::convert::Infallible> {
+/// Returns only if the server cannot start. It ends with the editor's process, if that is given.
+pub fn serve(editor: Option<u32>) -> std::io::Result<std::convert::Infallible> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build()?;
     let (session, jobs) = session::Handle::new();
     let (notices, outbox) = notify::channel();
@@ -47,6 +51,7 @@ pub fn serve() -> std::io::Result<std::convert::Infallible> {
         move || watch::files(&session)
     })?;
     let ending = transport::Ending::default();
+    watch::end_with(editor, &ending);
     let output = output::Output::open(ending.clone())?;
     runtime.block_on(async {
         let (service, socket) =
@@ -54,6 +59,9 @@ pub fn serve() -> std::io::Result<std::convert::Infallible> {
                 .custom_method("smi/graph", Backend::graph)
                 .custom_method("smi/table", Backend::table)
                 .custom_method("smi/nodes", Backend::nodes)
+                .custom_method("smi/findNodes", Backend::find_nodes)
+                .custom_method("smi/requirements", Backend::requirements)
+                .custom_method("smi/overview", Backend::overview)
                 .custom_method("smi/text", Backend::text)
                 .custom_method("smi/store", Backend::store)
                 .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)

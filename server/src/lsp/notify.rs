@@ -39,6 +39,10 @@ impl notification::Notification for Changed {
 }
 
 impl Task {
+    pub fn token(&self) -> &NumberOrString {
+        &self.token
+    }
+
     pub fn report(&self, message: String, percentage: Option<u32>) {
         let report = WorkDoneProgressReport { message: Some(message), percentage, cancellable: None };
         self.notices.send(Notice::Progress(self.token.clone(), WorkDoneProgress::Report(report)));

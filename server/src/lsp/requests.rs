@@ -2,6 +2,7 @@
 
 use super::convert;
 use super::notify::{Notice, Notices};
+use super::plain_text;
 use super::snapshot::Snapshot;
 use super::views::{self, View};
 use crate::workspace::{Target, Trouble};
@@ -22,7 +23,10 @@ pub fn hover(snapshot: &Snapshot, at: &TextDocumentPositionParams, with_solver: 
         true => snapshot.analysis.hover_beyond_messages(cursor)?,
         false => snapshot.analysis.hover(cursor, with_solver)?,
     };
-    let kind = if snapshot.editor.client.markdown { MarkupKind::Markdown } else { MarkupKind::PlainText };
+    let (kind, value) = match snapshot.editor.client.markdown {
+        true => (MarkupKind::Markdown, value),
+        false => (MarkupKind::PlainText, plain_text::of_markdown(&value)),
+    };
     Some(Hover {
         contents: HoverContents::Markup(MarkupContent { kind, value }),
         range: Some(snapshot.range(cursor.file, range)),
@@ -73,6 +77,8 @@ pub enum Refusal {
     NoSuchRequirement(String),
     #[error("oscillations are sought in a file with types or objects")]
     NoMachines,
+    #[error("save the file first, so that the requirements have a folder")]
+    NoFolder,
     #[error(transparent)]
     Analysis(#[from] smi_analysis::Error),
 }
@@ -234,38 +240,6 @@ pub fn table(snapshot: &Snapshot, params: &GraphParams) -> Result<Value, Refusal
     answer["lines"] =
         table.text_lines().into_iter().map(|(text, places)| json!({"text": text, "places": places})).collect();
     Ok(answer)
-}
-
-#[derive(Clone, Deserialize)]
-pub struct NodesParams {
-    /// Any file of the parent's system, as an earlier answer gave it.
-    system: Option<Url>,
-    parent: Option<String>,
-}
-
-pub fn nodes(snapshot: &Snapshot, params: &NodesParams) -> Vec<Value> {
-    let named = params.system.as_ref().map(|uri| snapshot.target(uri).map(|target| (target.system, target.file)));
-    let systems = named.map_or_else(|| snapshot.systems(), Vec::from_iter);
-    let of_system = |(system, file)| {
-        snapshot.analysis.tree_nodes(system, params.parent.as_deref()).into_iter().map(move |node| {
-            json!({
-                "system": snapshot.uri(file),
- "path": Some(node.definition.map_or(file, |span| span.file)).and_then(|it| folder_of(snapshot.analysis.path(it))),
-                "name": *node.name,
-                "type": *node.type_name,
-                "definition": node.definition.and_then(|span| snapshot.location(span)),
-                "children": node.children,
-                "severity": node.severity.map(|it| it.name()),
-                "severityBelow": node.severity_below.map(|it| it.name()),
-            })
-        })
-    };
-    systems.into_iter().flat_map(of_system).collect()
-}
-
-/// For a view, that of its export.
-fn folder_of(path: &str) -> Option<&str> {
-    std::path::Path::new(path).ancestors().find(|it| it.is_dir())?.to_str()
 }
 
 /// That of a page, or of an export's type as the export has it now.

@@ -3,12 +3,13 @@
 
 use super::convert;
 use super::notify::{Notice, Notices, Task};
-use super::results::Outcome;
+use super::results::{Outcome, Version};
 use super::snapshot::Snapshot;
 use crate::threads::spawn;
 use crate::workspace::Target;
+use serde_json::{Value, json};
 use smi_analysis::wording::counted;
-use smi_analysis::{Answer, Depth, FileKind, Scenario, Trace, Verdict};
+use smi_analysis::{Answer, Depth, FileKind, Scenario, Trace, Verdict, Verification};
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -34,6 +35,8 @@ pub enum Question {
 struct Started {
     path: PathBuf,
     digest: u64,
+    /// That of its progress, if it shows any.
+    token: Option<Value>,
     stop: Sender<()>,
 }
 
@@ -67,6 +70,10 @@ impl Searches {
         self.asked = None;
     }
 
+    pub fn cancel(&mut self, token: &Value) {
+        self.asked.take_if(|it| it.token.as_ref() == Some(token));
+    }
+
     /// Starts the next quick search that is due.
     pub fn keep_up(&mut self, snapshot: &Snapshot) {
         let Snapshot { analysis, editor } = snapshot;
@@ -90,12 +97,19 @@ impl Searches {
 
     fn start(&self, snapshot: &Snapshot, target: &Target, question: Question) -> Option<Started> {
         let (digest, (stop, stopped)) = (snapshot.analysis.digest(target.system), channel());
-        snapshot.editor.results().newest.insert(target.path.clone(), digest);
+        snapshot.editor.results().begin(&target.path, digest, question != Question::Quick);
         let (snapshot, target) = snapshot.detached(target)?;
         let (path, notices, on_news) = (target.path.clone(), self.notices.clone(), self.on_news.clone());
-        let search = Search { snapshot, target, digest, question, notices, on_news, stop: stop.clone() };
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let task = match question {
+            Question::Quick => None,
+            Question::Requirements(_) => Some(notices.begin(format!("Verifying {name}"), true)),
+            Question::Oscillations => Some(notices.begin(format!("Seeking oscillations in {name}"), true)),
+        };
+        let token = task.as_ref().map(|it| json!(it.token()));
+        let search = Search { snapshot, target, digest, question, task, notices, on_news, stop: stop.clone() };
         spawn("search", move || search.supervise(&stopped)).ok()?;
-        Some(Started { path, digest, stop })
+        Some(Started { path, digest, token, stop })
     }
 }
 
@@ -104,6 +118,7 @@ struct Search {
     target: Target,
     digest: u64,
     question: Question,
+    task: Option<Task>,
     notices: Notices,
     on_news: Arc<dyn Fn() + Send + Sync>,
     stop: Sender<()>,
@@ -122,11 +137,6 @@ impl Search {
     fn run(self) {
         let (Snapshot { analysis, editor }, path) = (&self.snapshot, &self.target.path);
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let task = match self.question {
-            Question::Quick => None,
-            Question::Requirements(_) => Some(self.notices.begin(format!("Verifying {name}"), true)),
-            Question::Oscillations => Some(self.notices.begin(format!("Seeking oscillations in {name}"), true)),
-        };
         let verifies = matches!(self.question, Question::Requirements(_));
         if verifies {
             editor.results().verifying.push(path.clone());
@@ -134,7 +144,7 @@ impl Search {
         }
         let work = || match self.question {
             Question::Oscillations => self.seek_oscillations(&name),
-            _ => self.verify(task.as_ref()),
+            _ => self.verify(self.task.as_ref()),
         };
         let was_stopped =
             self.notices.guarded(&name, || analysis.cancellable(|_| work())).is_some_and(|it| it.is_err());
@@ -161,7 +171,7 @@ impl Search {
         };
         let on_verdict = |verdict: &Verdict| {
             match &verdict.answer {
-                Answer::Holds => self.record(&verdict.name, Outcome::Holds),
+                Answer::Holds => self.record(&verdict.name, Outcome::Holds(verdict.doubts.clone())),
                 Answer::Fails(trace) => self.record(&verdict.name, self.failure(verdict, trace)),
                 Answer::Undecided(_) if task.is_none() => {}
                 Answer::Undecided(how_far) => self.record(&verdict.name, Outcome::Undecided(how_far.clone())),
@@ -172,22 +182,33 @@ impl Search {
         };
         let (scenario, budget) =
             (Scenario { system, file: Some(file), node: None }, task.is_none().then_some(QUICK_BUDGET));
-        if let Err(error) = analysis.verdicts_as_they_come(scenario, budget, &progress, &on_verdict) {
-            analysis.claims(file).iter().for_each(|(name, _)| self.record(name, Outcome::Refused(error.to_string())));
-            if task.is_some() {
-                self.notices.send(Notice::Problem(format!("Nothing was verified: {error}")));
+        match analysis.verdicts_as_they_come(scenario, budget, &progress, &on_verdict) {
+            Ok(Verification { verdicts, caveats, .. }) => self.update(|known| {
+                for verdict in verdicts.into_iter().filter(|it| matches!(it.answer, Answer::Holds)) {
+                    known.record(&verdict.name, Outcome::Holds(verdict.doubts));
+                }
+                if caveats.len() >= known.caveats.len() {
+                    known.caveats = caveats;
+                }
+            }),
+            Err(error) => {
+                analysis
+                    .claims(file)
+                    .iter()
+                    .for_each(|(name, _)| self.record(name, Outcome::Refused(error.to_string())));
+                if task.is_some() {
+                    self.notices.send(Notice::Problem(format!("Nothing was verified: {error}")));
+                }
             }
         }
     }
 
     fn record(&self, name: &str, outcome: Outcome) {
-        let (mut results, key) = (self.snapshot.editor.results(), (self.target.path.clone(), name.to_owned()));
-        // A long search must not replace what a quick one has found of a later text.
-        let newest = results.newest.get(&key.0).copied().filter(|&it| it != self.digest);
-        if results.verdicts.get(&key).is_none_or(|(digest, _)| Some(*digest) != newest) {
-            results.verdicts.insert(key, (self.digest, outcome));
-        }
-        drop(results);
+        self.update(|known| known.record(name, outcome));
+    }
+
+    fn update(&self, change: impl FnOnce(&mut Version)) {
+        self.snapshot.editor.results().update(&self.target.path, self.digest, change);
         (self.on_news)();
     }
 
@@ -214,7 +235,7 @@ impl Search {
     }
 
     fn seek_oscillations(&self, name: &str) {
-        let (snapshot, Target { path, file, system }) = (&self.snapshot, self.target.clone());
+        let (snapshot, &Target { file, system, .. }) = (&self.snapshot, &self.target);
         let [known, mut found] =
             [Depth::Full, Depth::Deep].map(|depth| snapshot.analysis.findings(system, file, depth));
         found.retain(|it| !known.contains(it));
@@ -228,7 +249,7 @@ impl Search {
             (count, _) => format!("{name} has {}.", counted(count, "oscillation")),
         };
         let diagnostics = found.iter().map(|it| convert::diagnostic(snapshot, it)).collect();
-        snapshot.editor.results().oscillations.insert(path, (self.digest, diagnostics));
+        self.update(|known| known.oscillations = Some(diagnostics));
         self.notices.send(Notice::Information(summary));
     }
 }

@@ -10,7 +10,7 @@ use smi_syntax::{TextRange, TextSize};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use tower_lsp::lsp_types::{Location, Position, Range, TextDocumentPositionParams, Url};
+use tower_lsp::lsp_types::{Diagnostic, Location, Position, Range, TextDocumentPositionParams, Url};
 
 #[derive(Clone)]
 pub struct Document {
@@ -116,6 +116,13 @@ impl Snapshot {
 
     pub fn uri_of_view(&self, view: &View) -> Option<Url> {
         self.uri_of(&view.path).and_then(|uri| if uri.scheme() == "file" { uri_of_view(&uri) } else { Some(uri) })
+    }
+
+    /// What a search for oscillations has found in the file as it is now.
+    pub fn oscillations(&self, Target { path, system, .. }: &Target) -> Vec<Diagnostic> {
+        let was_searched = self.editor.results().concern(path);
+        let digest = was_searched.then(|| self.analysis.digest(*system));
+        digest.and_then(|it| self.editor.results().of(path, it)?.oscillations.clone()).unwrap_or_default()
     }
 
     /// The same for a copy of the target's system, with the target in that.

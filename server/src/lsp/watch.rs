@@ -2,6 +2,7 @@
 
 use super::session::Handle;
 use super::transport::Ending;
+use crate::threads::spawn;
 use crate::workspace::stamps;
 use std::sync::mpsc::channel;
 use std::time::{Duration, Instant};
@@ -27,6 +28,13 @@ pub fn files(session: &Handle) {
         if !changed.is_empty() {
             session.send(move |it| it.notice_changes(&changed));
         }
+    }
+}
+
+pub fn end_with(process: Option<u32>, ending: &Ending) {
+    if let Some(editor) = process.and_then(Editor::find) {
+        let ending = ending.clone();
+        spawn("editor", move || editor.outlive(&ending)).ok();
     }
 }
 

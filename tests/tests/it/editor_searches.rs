@@ -18,7 +18,7 @@ pub fn lenses(client: &mut Client, uri: &str) -> Vec<Value> {
 }
 
 /// Asks again after each change, as an editor does.
-fn await_lenses(client: &mut Client, uri: &str, is_wanted: impl Fn(&[&str]) -> bool) -> Vec<Value> {
+pub fn await_lenses(client: &mut Client, uri: &str, is_wanted: impl Fn(&[&str]) -> bool) -> Vec<Value> {
     loop {
         client.received.clear();
         let lenses = lenses(client, uri);
@@ -63,7 +63,7 @@ fn a_verdict_goes_stale_with_any_file_and_a_long_search_can_be_stopped() {
     let found = await_lenses(client, &file, |titles| titles == ["no deadlock: holds", "not verified"]);
     client.request("workspace/executeCommand", found[1].clone());
     await_lenses(client, &file, |titles| titles == ["no deadlock: holds", "verifying… (stop)"]);
-    client.notify("window/workDoneProgress/cancel", json!({"token": "any"}));
+    client.request("workspace/executeCommand", json!({"command": "smi-lsp.stop"}));
     await_lenses(client, &file, |titles| titles == ["no deadlock: holds", "not verified"]);
 
     let sector = uri(&project.path("Sector.fsm"));
@@ -75,6 +75,38 @@ fn a_verdict_goes_stale_with_any_file_and_a_long_search_can_be_stopped() {
         json!({"method": "workspace/executeCommand", "params": {"command": "smi-lsp.verify", "arguments": [sector]}}),
     );
     assert!(refused["error"]["message"].as_str().unwrap().contains(".smireq"));
+}
+
+#[test]
+fn only_its_own_token_cancels_a_search() {
+    let project = generate::wheel(10);
+    project.write(
+        "wheel.smireq",
+        "system WHEEL\noperator sends ON, OFF to WHEEL\ndevice Chamber obeys\nrequire progress\n",
+    );
+    let capabilities = json!({"window": {"workDoneProgress": true}});
+    let (file, client) =
+        (uri(&project.path("wheel.smireq")), &mut Client::start(Some(&uri(&project.path(""))), capabilities));
+    client.request("smi/nodes", json!({}));
+    client.request("workspace/executeCommand", json!({"command": "smi-lsp.verify", "arguments": [file]}));
+    let await_progress = |client: &mut Client, is_wanted: &dyn Fn(&Value) -> bool| loop {
+        client.wait_until(|client| !client.received.is_empty());
+        let message = client.received.remove(0);
+        if message.get("id").is_some() {
+            client.send(json!({"id": message["id"], "result": null}));
+        } else if is_wanted(&message["params"]) {
+            break message["params"]["token"].clone();
+        }
+    };
+    let token = await_progress(client, &|it| it["value"]["title"] == "Verifying wheel.smireq");
+    client.notify("window/workDoneProgress/cancel", json!({"token": "another"}));
+    client.request("smi/nodes", json!({}));
+    client.received.retain(|it| it["params"]["value"]["kind"] != "report");
+    await_progress(client, &|it| it["token"] == token && it["value"]["kind"] == "report");
+    client.notify("window/workDoneProgress/cancel", json!({"token": token}));
+    await_progress(client, &|it| it["token"] == token && it["value"]["kind"] == "end");
+    // A search that ran to its end would be undecided.
+    assert_eq!(lenses(client, &file)[1]["title"], "not verified");
 }
 
 #[test]

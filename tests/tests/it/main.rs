@@ -5,6 +5,7 @@ mod check;
 mod commands;
 mod completions;
 mod debugger;
+mod editor_overview;
 mod editor_searches;
 mod editor_views;
 mod exports;

@@ -49,6 +49,12 @@ impl Session {
         }
     }
 
+    /// One that the server has written.
+    pub fn add_file(&mut self, path: PathBuf) {
+        self.discovered.files.insert(path);
+        self.reload();
+    }
+
     pub fn look_for_changes(&mut self) {
         self.notice_changes(&stamps::changed(&self.workspace.stamps).collect::<Vec<_>>());
     }

@@ -1,0 +1,118 @@
+//! `smi/overview`: the whole workspace on one page, worst first. Clients only lay it out.
+
+mod findings;
+mod line;
+mod requirements;
+
+use super::snapshot::Snapshot;
+use findings::Survey;
+use line::Line;
+use serde::Serialize;
+use smi_analysis::wording::counted;
+
+const MOST_LINES: usize = 8;
+
+#[derive(Serialize)]
+pub struct Overview {
+    /// "3 types, 14 nodes, 1 error, 2 warnings".
+    summary: String,
+    errors: usize,
+    warnings: usize,
+    sections: Vec<Section>,
+}
+
+#[derive(Serialize)]
+struct Section {
+    id: &'static str,
+    title: &'static str,
+    lines: Vec<Line>,
+}
+
+/// With `otherwise` if there is no line. A section that has nothing to say is left out.
+fn section(id: &'static str, title: &'static str, mut lines: Vec<Line>, otherwise: Option<String>) -> Option<Section> {
+    if lines.len() > MOST_LINES + 1 {
+        let more = lines.drain(MOST_LINES..).count();
+        lines.push(Line {
+            action: Some("problems"),
+            ..Line::remark(format!("and {more} more, in the list of problems"))
+        });
+    }
+    lines.extend(otherwise.filter(|_| lines.is_empty()).map(Line::remark));
+    (!lines.is_empty()).then_some(Section { id, title, lines })
+}
+
+pub fn overview(snapshot: &Snapshot) -> Overview {
+    let (survey, requirements) = (Survey::of(snapshot), requirements::lines(snapshot));
+    let censuses: Vec<_> = snapshot.systems().iter().map(|&(system, _)| snapshot.analysis.census(system)).collect();
+    let counts = [
+        (survey.domains, "domain"),
+        (censuses.iter().map(|it| it.types).sum(), "type"),
+        (censuses.iter().map(|it| it.nodes).sum(), "node"),
+    ];
+    let sizes = counts.into_iter().filter(|&(count, _)| count > 0);
+    let parts = sizes.chain([(survey.errors, "error"), (survey.warnings, "warning")]);
+    let summary = parts.map(|(count, what)| counted(count, what)).collect::<Vec<_>>().join(", ");
+
+    let first = first_step(snapshot, &survey, &requirements);
+    // Code that is broken is not searched, so "none" is said only of the rest.
+    let is_whole = survey.unchecked.is_empty() && survey.errors_that_stop_checks == 0;
+    let none =
+        |text: &str| Some(format!("{text}{}.", if is_whole { "" } else { " in the code that could be checked" }));
+    let no_loop = none("No loop was found")
+        .map(|it| it + " Oscillations, in which nodes drive each other, are sought only on request.");
+    let sections = [
+        section("first", "What to do first", vec![first], None),
+        section("start", "Domains that will not start", survey.start, none("No fault that stops a start was found")),
+        section("spin", "Nodes that can spin", survey.spin, no_loop),
+        section(
+            "state",
+            "Nodes that can show a wrong state",
+            survey.state,
+            none("No stale state and no unseen alarm was found"),
+        ),
+        section("unchecked", "What could not be checked", survey.unchecked, None),
+        section("other", "Other findings", survey.other, None),
+        section("requirements", "Requirements", requirements, Some("There are none yet.".into())),
+    ];
+    let is_empty = snapshot.editor.targets.is_empty() && snapshot.editor.troubles.is_empty();
+    let sections = sections.into_iter().flatten().take(if is_empty { 1 } else { usize::MAX }).collect();
+    Overview { summary, errors: survey.errors, warnings: survey.warnings, sections }
+}
+
+fn first_step(snapshot: &Snapshot, survey: &Survey, requirements: &[Line]) -> Line {
+    fn first_of<'a>(lines: &'a [Line], severity: &str) -> Option<&'a Line> {
+        lines.iter().find(|it| it.severity == Some(severity))
+    }
+    const FIXES: &str = "Point at the underlined clause to see why, and ask there for a quick fix.";
+    let steps = [
+        (survey.start.first(), "Mend what keeps it from starting.", "Nothing in a domain works until it starts."),
+        (first_of(&survey.unchecked, "error"), "Mend this file.", "It was not checked."),
+        (survey.spin.first(), "Mend its loop.", FIXES),
+        (first_of(&survey.other, "error"), "Mend its error.", "Some checks wait until errors are gone."),
+        (survey.state.first(), "See where it shows a wrong state.", FIXES),
+        (
+            first_of(requirements, "error"),
+            "See why it fails.",
+            "Point at the requirement to read the steps that lead there.",
+        ),
+        (survey.unchecked.first(), "See why it was not checked in full.", "A fault could hide there."),
+        (first_of(&survey.other, "warning"), "Read its warning.", "Its code leads to a page that says what to do."),
+        (
+            first_of(requirements, "warning"),
+            "Read the warning on this requirement.",
+            "It is not proved as you meant it.",
+        ),
+    ];
+    let step =
+        steps.into_iter().find_map(|(line, what, why)| Some(Line { text: format!("{what} {why}"), ..line?.clone() }));
+    step.unwrap_or_else(|| match (snapshot.editor.targets.is_empty(), requirements.is_empty()) {
+        (true, _) => Line::remark("Open a folder with SML, such as the `smi` folder of a WinCC OA project."),
+        (false, true) => Line {
+            action: Some("newRequirements"),
+            ..Line::remark(
+                "Write first requirements for a node. They ask whether a trip shows, and whether it can recover.",
+            )
+        },
+        (false, false) => Line::remark("Nothing needs mending. Your files are checked again as you type."),
+    })
+}
