@@ -1,5 +1,8 @@
 -- What a user does in Neovim, run in a copy of examples/gas.
 
+local notices = {}
+vim.notify = function(message) table.insert(notices, message) end
+
 local function await(what, is_done)
   assert(vim.wait(30000, is_done, 20), 'gave up waiting for ' .. what)
 end
@@ -15,7 +18,9 @@ end
 local function await_lens(title)
   local found
   await('the lens ' .. title, function()
-    found = vim.iter(vim.lsp.codelens.get(0)):find(function(it) return it.command.title == title end)
+    local lenses = vim.lsp.codelens.get(vim.lsp.codelens.enable and { bufnr = 0 } or 0)
+    lenses = vim.iter(lenses):map(function(it) return it.lens or it end)
+    found = lenses:find(function(it) return it.command.title == title end)
     return found ~= nil
   end)
   return found
@@ -43,6 +48,8 @@ local function exports()
   await('the finding in the export', function() return #vim.diagnostic.get(0) == 1 end)
   assert(#vim.lsp.get_clients({ bufnr = vim.fn.bufnr('other.xml') }) == 0)
   vim.api.nvim_win_set_cursor(0, { await_lens('Open Oven as SML').range.start.line + 1, 0 })
+  vim.cmd.SmiExtract('../extracted')
+  await('the extracted type', function() return vim.uv.fs_stat('../extracted/Oven.fsm') ~= nil end)
   vim.cmd.SmiType()
   assert(vim.bo.filetype == 'smi', vim.bo.filetype)
   await('the finding in the type', function() return (vim.diagnostic.get(0)[1] or {}).lnum == 3 end)
@@ -73,6 +80,30 @@ local function logs()
   assert(vim.fn.expand('%:t') == 'smiSM_HALL.log' and vim.fn.line('.') == 28)
 end
 
+local function first_day()
+  await('the first word on the project', function() return notices[1] ~= nil end)
+  expect(notices[1], '1 error')
+  vim.cmd.SmiOverview()
+  await('the overview', function() return text_of(0):find('HALL spun from 2026.*Requirements') ~= nil end)
+  local page = vim.api.nvim_get_current_buf()
+  assert(vim.fn.search('^  error: RACK_EAST and RACK_WEST: `GasRack` loops for ever') > 0, text_of(0))
+  vim.cmd.normal('\r')
+  assert(vim.fn.expand('%:t') == 'GasRack.fsm' and vim.fn.line('.') == 3)
+
+  local select = vim.ui.select
+  vim.ui.select = function(nodes, _, choose) choose(nodes[2]) end
+  vim.cmd.SmiRequirements('rack_')
+  await('the first requirements', function() return vim.fn.expand('%:t'):match('^RACK_.*smireq$') ~= nil end)
+  vim.ui.select = select
+  await_lens('no deadlock: holds')
+  await('the overview to follow', function() return text_of(page):find('RACK_%w+%.smireq') ~= nil end)
+  vim.cmd.normal('Gorequire a\rnever ( GAS empty )\rrequire b')
+  expect(text_of(0), '\nrequire a\n    never ( GAS empty )\nrequire b')
+  vim.fn.delete(vim.fn.expand('%'))
+  vim.api.nvim_buf_delete(page, {})
+  vim.cmd('edit! GasRack.fsm | bwipeout! #')
+end
+
 local function run()
   for file, filetype in pairs({ ['list.sml'] = 'sml', ['plant.sml'] = 'smi' }) do
     vim.cmd.edit(file)
@@ -83,6 +114,8 @@ local function run()
   await('the loop', function()
     return vim.iter(vim.diagnostic.get(0)):any(function(it) return it.code == 'local-loop' end)
   end)
+
+  first_day()
 
   vim.api.nvim_win_set_cursor(0, { 19, 9 })
   vim.lsp.buf.hover()
@@ -128,6 +161,7 @@ local function run()
   requirements()
   logs()
 
+  assert(not (table.concat(notices) .. vim.fn.execute('messages')):find('deprecated'))
   vim.cmd.checkhealth('smi')
   expect(text_of(0), 'OK smi-lsp')
 end

@@ -15,7 +15,9 @@ await test("Neovim, from a loop to its fix, an export and requirements", () => {
   cpSync(path.join(root, "examples", "night", "log"), path.join(folder, "log"), { recursive: true });
   const plugin = `set runtimepath^=${path.join(root, "editors", "nvim")}`;
   const script = `luafile ${path.join(import.meta.dirname, "neovim.lua")}`;
-  const { status, stderr } = spawnSync(path.join(tools(), "python", "bin", "nvim"), ["--headless", "--clean", "--cmd", plugin, "-c", script], {
+  // SMI_NVIM names another version to try.
+  const nvim = process.env.SMI_NVIM ?? path.join(tools(), "python", "bin", "nvim");
+  const { status, stderr } = spawnSync(nvim, ["--headless", "--clean", "--cmd", plugin, "-c", script], {
     cwd: folder,
     env: { HOME: scratchFolder(), PATH: [path.dirname(binary), process.env.PATH].join(path.delimiter) },
     encoding: "utf8",

@@ -11,7 +11,7 @@ return {
       found(name ~= '' and (vim.fs.root(name, 'smi-lsp.toml') or vim.fs.dirname(name)) or nil)
     end
   end,
-  on_attach = function(_, buffer) vim.lsp.codelens.refresh({ bufnr = buffer }) end,
+  on_attach = function(_, buffer) require('smi.lenses').show(buffer) end,
   handlers = {
     ['smi/changed'] = function(_, _, context) require('smi.refresh').after_changes(context.client_id) end,
   },

@@ -20,6 +20,18 @@ vim.filetype.add({
 
 vim.lsp.enable('smi_lsp')
 
+vim.api.nvim_create_user_command('SmiOverview', function()
+  require('smi.client').of_project(require('smi.overview').show)
+end, { desc = 'Say what is wrong in the project, and what to do first' })
+
+vim.api.nvim_create_user_command('SmiRequirements', function(command)
+  require('smi.client').of_project(function(client) require('smi.nodes').new_requirements(client, command.fargs[1]) end)
+end, { nargs = '?', desc = 'Write first requirements for a node' })
+
+vim.api.nvim_create_user_command('SmiExtract', function(command)
+  require('smi.views').extract(vim.fn.fnamemodify(command.fargs[1], ':p'))
+end, { nargs = 1, complete = 'dir', desc = 'Write the types of this export into a folder, as .fsm files' })
+
 vim.api.nvim_create_user_command('SmiGraph', function(command)
   require('smi.graph').show({ machine = command.fargs[1], as_picture = command.bang })
 end, { nargs = '?', bang = true, desc = "Show a machine's state graph; with ! as a picture in the browser" })
@@ -50,7 +62,7 @@ vim.api.nvim_create_user_command('SmiDebug', function(command)
 end, { nargs = '?', desc = 'Step through a node with nvim-dap; in a log, through an episode' })
 
 vim.api.nvim_create_user_command('SmiLogs', function(command)
-  require('smi.debug').choose_episode(vim.fn.fnamemodify(command.fargs[1] or vim.fn.getcwd(), ':p'))
+  require('smi.logs').choose_episode(vim.fn.fnamemodify(command.fargs[1] or vim.fn.getcwd(), ':p'))
 end, { nargs = '?', complete = 'file', desc = 'Say what the logs of this folder, or of a named one, hold' })
 
 vim.api.nvim_create_user_command('SmiType', function()

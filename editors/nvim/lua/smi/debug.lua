@@ -20,48 +20,19 @@ function M.start(launch)
   dap.run(vim.tbl_extend('keep', launch, { type = 'smi', request = 'launch', name = 'SML', views = true }))
 end
 
---- A run that never started has nothing to step through, so it leads to its finding, or else to its log.
----@param episode { replay: table?, finding: table?, log: string, line: integer }
-local function follow(episode)
-  if episode.replay then
-    return M.start({ path = episode.replay.file, replay = tostring(episode.replay.line) })
-  end
-  local place = episode.finding or { file = episode.log, line = episode.line }
-  vim.cmd.edit(vim.fn.fnameescape(place.file))
-  vim.fn.cursor(place.line, 1)
-end
-
---- The summary of the logs of a file or a folder, and then their episodes.
----@param path string
-function M.choose_episode(path)
-  vim.system({ binary(), 'log', '--format', 'json', '--', path }, { text = true }, vim.schedule_wrap(function(read)
-    if read.stdout == '' then
-      return vim.notify('smi-lsp: ' .. read.stderr, vim.log.levels.WARN)
-    end
-    local story, items = vim.json.decode(read.stdout, { luanil = { object = true } }), {}
-    for _, line in ipairs(story.summary) do
-      table.insert(items, { text = line.text, episode = line.folded and story.folded[line.folded + 1] })
-    end
-    for _, it in ipairs(story.folded) do
-      table.insert(items, { text = ('%s %s: %s'):format(it.kind, it.when, it.message), episode = it })
-    end
-    vim.ui.select(items, { prompt = 'Logs', format_item = function(it) return it.text end }, function(it)
-      if it and it.episode then
-        follow(it.episode)
-      end
-    end)
-  end))
-end
-
---- In a log, an episode of it. Elsewhere a node of the buffer's system, or its only root.
+--- In a log, an episode of it. Elsewhere the named node, that of the requirements, or one that the user picks.
 ---@param node string?
 function M.start_here(node)
   local file = require('smi.views').file_of(vim.api.nvim_buf_get_name(0))
   local name = vim.fs.basename(file):lower()
   if name:match('^smism_') or name:match('%.log$') then
-    M.choose_episode(file)
-  else
+    require('smi.logs').choose_episode(file)
+  elseif node or name:match('%.smireq$') then
     M.start({ path = file, node = node })
+  else
+    require('smi.client').of_project(function(client)
+      require('smi.nodes').pick(client, nil, function(it) M.start({ path = it.path, node = it.name }) end)
+    end)
   end
 end
 

@@ -31,10 +31,27 @@ local function indent_of_last(number, heads)
   end
 end
 
+--- A statement stands at the left, and the lines of a device or a requirement a step inside.
+---@param number integer
+---@return integer
+local function of_requirements(number)
+  local _, code = parsed(number)
+  if vim.list_contains({ 'system', 'operator', 'device', 'require' }, code:match('^%s*([%w_]+)') or '') then
+    return 0
+  end
+  local before = vim.fn.prevnonblank(number - 1)
+  local _, code_before = parsed(before)
+  local opens = code_before:match('^%s*require%s+%S+%s*$') or code_before:match('^%s*device%s.*%sobeys%s*$')
+  return math.max(0, vim.fn.indent(before)) + (opens and vim.fn.shiftwidth() or 0)
+end
+
 --- For 'indentexpr'.
 ---@param number integer
 ---@return integer
 function M.of_line(number)
+  if vim.api.nvim_buf_get_name(0):lower():match('%.smireq$') then
+    return of_requirements(number)
+  end
   local step, head, code = vim.fn.shiftwidth(), parsed(number)
   if head then
     return indent_of_last(number, { head }) or (indent_of_last(number, HOLDERS[head]) or -step) + step

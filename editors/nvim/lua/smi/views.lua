@@ -66,7 +66,7 @@ function M.read(buffer)
   vim.bo[buffer].filetype = is_page and 'markdown' or 'smi'
   if not is_page then
     vim.lsp.buf_attach_client(buffer, assert(server_of(buffer)).id)
-    vim.lsp.codelens.refresh({ bufnr = buffer })
+    require('smi.lenses').show(buffer)
   end
 end
 
@@ -115,6 +115,17 @@ function M.open_type()
   else
     vim.ui.select(types, { prompt = 'Type', format_item = function(lens) return lens.command.title end }, open)
   end
+end
+
+--- Writes the types of the current export, or else of the working directory's, as .fsm files.
+---@param folder string
+function M.extract(folder)
+  local file = M.file_of(vim.api.nvim_buf_get_name(0))
+  local source = (file:lower():match('%.dpl$') or file:lower():match('%.xml$')) and file or vim.fn.getcwd()
+  local command = { vim.lsp.config.smi_lsp.cmd[1], 'extract', '--output', folder, '--', source }
+  vim.system(command, { text = true }, vim.schedule_wrap(function(done)
+    vim.notify('smi-lsp: ' .. vim.trim(done.stderr), done.code == 0 and vim.log.levels.INFO or vim.log.levels.WARN)
+  end))
 end
 
 --- The page of a code, or of the first finding on the cursor's line.
