@@ -16,6 +16,7 @@ const SETTINGS = {
   "editor.stickyScroll.enabled": false,
   "breadcrumbs.enabled": false,
   "files.autoSave": "off",
+  "smi.overviewAtStart": false,
 };
 
 type Attempt = (patience: { timeout: number }) => Promise<void>;
@@ -58,6 +59,20 @@ export class CodeServer {
       if (server.pid) process.kill(-server.pid, "SIGKILL");
       await ended;
     });
+  }
+
+  /** With new extensions and a new language server. A browser cannot hold the page until unsaved text is stored. */
+  async restart(): Promise<void> {
+    await this.page.waitForFunction(async () => {
+      const opening = indexedDB.open("vscode-web-db");
+      await new Promise((resolve) => (opening.onsuccess = resolve));
+      const keys = opening.result.transaction("vscode-userdata-store").objectStore("vscode-userdata-store").getAllKeys();
+      await new Promise((resolve) => (keys.onsuccess = resolve));
+      return keys.result.some((key) => typeof key === "string" && key.includes("Backups"));
+    });
+    const reloaded = this.page.waitForEvent("load");
+    await this.run("Developer: Reload Window");
+    await reloaded;
   }
 
   async open(file: string): Promise<void> {

@@ -3,10 +3,11 @@
 import * as path from "node:path";
 import * as vscode from "vscode";
 import { LANGUAGE } from "./detect";
-import type { TreeNode } from "./protocol";
+import { givenOrPicked, pickNode } from "./nodePicker";
 import type { Server } from "./server";
 
 export const DEBUGGER = "smi";
+const WHICH_NODE = "Simulate which node?";
 
 /** docs/simulator.md describes these. */
 interface Launch {
@@ -22,21 +23,30 @@ export async function debug(launch: Launch): Promise<void> {
   if (hasStarted) await vscode.commands.executeCommand("workbench.view.debug");
 }
 
+/** With no launch.json, F5 simulates the active requirements file, or else asks for a node. */
+async function usualLaunch(server: Server, hasNode: boolean): Promise<Launch | undefined> {
+  const active = vscode.window.activeTextEditor?.document;
+  const file = active?.languageId === LANGUAGE ? active.uri : undefined;
+  if (file && (hasNode || /\.smireq$/i.test(file.path))) return { path: file.scheme === "file" ? file.fsPath : path.dirname(file.fsPath) };
+  const node = await pickNode(server, WHICH_NODE);
+  return node && { path: node.path ?? "", node: node.name };
+}
+
 export function registerDebugging(server: Server): vscode.Disposable {
   return vscode.Disposable.from(
     vscode.debug.registerDebugAdapterDescriptorFactory(DEBUGGER, {
       createDebugAdapterDescriptor: () => new vscode.DebugAdapterExecutable(server.command, ["debug"]),
     }),
     vscode.debug.registerDebugConfigurationProvider(DEBUGGER, {
-      // With no launch.json, F5 simulates what the active file belongs to.
-      resolveDebugConfiguration: (_, configuration) => {
-        const active = vscode.window.activeTextEditor?.document;
-        const file = active?.languageId === LANGUAGE ? active.uri : undefined;
-        const usual = file && (file.scheme === "file" ? file.fsPath : path.dirname(file.fsPath));
-        return Object.assign({ type: DEBUGGER, request: "launch", name: "Simulate", path: usual }, configuration, { views: true });
+      resolveDebugConfiguration: async (_, configuration) => {
+        const usual = "path" in configuration ? {} : await usualLaunch(server, configuration.node !== undefined);
+        return usual && Object.assign({ type: DEBUGGER, request: "launch", name: "Simulate" }, usual, configuration, { views: true });
       },
     }),
     vscode.commands.registerCommand("smi.debug", debug),
-    vscode.commands.registerCommand("smi.simulateNode", (node: TreeNode) => debug({ path: node.path ?? "", node: node.name })),
+    vscode.commands.registerCommand("smi.simulateNode", async (given: unknown) => {
+      const node = await givenOrPicked(server, given, WHICH_NODE);
+      if (node) await debug({ path: node.path ?? "", node: node.name });
+    }),
   );
 }

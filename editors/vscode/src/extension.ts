@@ -1,10 +1,13 @@
 import * as vscode from "vscode";
 import { registerDebugging } from "./debugging";
 import { registerLogs } from "./logs";
-import { LANGUAGE, claimIfOurs, workspaceHasOurFiles } from "./detect";
+import { LANGUAGE, claimIfOurs, isExport, workspaceHasOurFiles } from "./detect";
+import { registerFirstSteps, resumeWalkthrough } from "./firstSteps";
 import { registerGraph } from "./graphPanel";
 import { registerLoopMarks } from "./loopMarks";
+import { registerNewFiles } from "./newFiles";
 import { NodeTree } from "./nodeTree";
+import { OverviewPanel } from "./overview";
 import { Server } from "./server";
 import { registerTable } from "./tablePanel";
 import { registerViews } from "./views";
@@ -13,19 +16,23 @@ let server: Server | undefined;
 
 export async function activate(context: vscode.ExtensionContext): Promise<void> {
   const running = (server = new Server(context));
-  // Any plain text file activates the extension, so the server waits for a sign of SML.
+  // Any plain text or XML file activates the extension, so the server waits for a sign of SML.
   const notice = async (document: vscode.TextDocument): Promise<void> => {
-    if (document.languageId === LANGUAGE) await running.startOnce();
+    if (document.languageId === LANGUAGE || isExport(document)) await running.startOnce();
     else await claimIfOurs(document);
   };
   const search = (command: string) => (): Promise<null> =>
     running.request("workspace/executeCommand", { command, arguments: [vscode.window.activeTextEditor?.document.uri.toString()] });
+  const overview = new OverviewPanel(context, running);
   context.subscriptions.push(
     running,
+    overview,
+    registerFirstSteps(context),
+    registerNewFiles(running),
     registerGraph(context.extensionUri, running),
     registerTable(context.extensionUri, running),
     new NodeTree(running),
-    registerViews(running),
+    registerViews(running, context.workspaceState),
     registerDebugging(running),
     registerLogs(running),
     registerLoopMarks(),
@@ -44,7 +51,10 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     }),
   );
   await Promise.all(vscode.workspace.textDocuments.map(notice));
-  if (await workspaceHasOurFiles()) await running.startOnce();
+  if (!(await workspaceHasOurFiles())) return;
+  await running.startOnce();
+  void overview.showAtStart();
+  void resumeWalkthrough(context);
 }
 
 export function deactivate(): Promise<void> | undefined {

@@ -4,6 +4,7 @@ import { execFile } from "node:child_process";
 import * as path from "node:path";
 import * as vscode from "vscode";
 import { debug } from "./debugging";
+import { withoutIcons as plain } from "./nodePicker";
 import type { Server } from "./server";
 
 interface Place {
@@ -32,7 +33,7 @@ interface Item extends vscode.QuickPickItem {
   episode?: Episode | undefined;
 }
 
-function read(server: Server, paths: string[], cancel: vscode.CancellationToken): Promise<Story> {
+export function readLogs(server: Server, paths: string[], cancel: vscode.CancellationToken): Promise<Story> {
   return new Promise((resolve, reject) => {
     // The status is 1 where a log shows a fault, so only the output tells whether it was read.
     const reading = execFile(server.command, ["log", "--format", "json", "--", ...paths], { maxBuffer: 1 << 28 }, (error, report, complaint) => {
@@ -48,9 +49,6 @@ function read(server: Server, paths: string[], cancel: vscode.CancellationToken)
   });
 }
 
-/** `$(name)` would become an icon. */
-const plain = (text: string): string => text.replaceAll("$(", "\\$(");
-
 function items({ summary, folded }: Story): Item[] {
   const heading = (label: string): Item => ({ label, kind: vscode.QuickPickItemKind.Separator });
   const ofEpisode = (episode: Episode): Item => ({
@@ -64,7 +62,7 @@ function items({ summary, folded }: Story): Item[] {
 }
 
 /** A run that never started has nothing to step through, so it leads to its finding, or else to its log. */
-async function follow({ replay, finding, log, line }: Episode): Promise<void> {
+export async function follow({ replay, finding, log, line }: Episode): Promise<void> {
   if (replay) return debug({ path: replay.file, replay: String(replay.line) });
   const place = finding ?? { file: log, line };
   await vscode.window.showTextDocument(vscode.Uri.file(place.file), { selection: new vscode.Range(place.line - 1, 0, place.line - 1, 0) });
@@ -77,7 +75,7 @@ async function chooseEpisode(server: Server): Promise<void> {
   const paths = /^smiSM_|\.log$/i.test(path.basename(active)) ? [active] : folders;
   if (paths.length === 0) throw new Error("Open a log of the state manager, or its project's folder.");
   const progress = { location: vscode.ProgressLocation.Notification, title: "Reading the logs", cancellable: true };
-  const story = await vscode.window.withProgress(progress, (_, cancel) => read(server, paths, cancel));
+  const story = await vscode.window.withProgress(progress, (_, cancel) => readLogs(server, paths, cancel));
   const placeHolder = story.folded.length > 0 ? "Choose an episode, to step through it or to see its cause" : "The logs have no episode";
   const chosen = await vscode.window.showQuickPick(items(story), { placeHolder, matchOnDetail: true });
   if (chosen?.episode) await follow(chosen.episode);

@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 import { withoutPrefix } from "./nodeNames";
+import { opening } from "./places";
 import type { TreeNode } from "./protocol";
 import { type Server, afterChanges } from "./server";
 
@@ -45,14 +46,12 @@ export class NodeTree implements vscode.TreeDataProvider<Entry>, vscode.Disposab
     const colour = worst === null ? undefined : new vscode.ThemeColor(`list.${worst}Foreground`);
     item.id = node.trail;
     item.contextValue = node.children > 0 ? "parent" : "leaf";
-    item.description = node.type;
-    item.tooltip = `${node.name} (${node.type})${remark}`;
-    item.iconPath = new vscode.ThemeIcon(node.severity ?? (worst === null ? "circle-outline" : "circle-filled"), colour);
-    if (node.definition) {
-      const { line, character } = node.definition.range.start;
-      const selection = new vscode.Range(line, character, line, character);
-      item.command = { title: "Open its type", command: "vscode.open", arguments: [vscode.Uri.parse(node.definition.uri), { selection }] };
-    }
+    item.description = node.cannotStart ? `will not start · ${node.type}` : node.type;
+    item.tooltip = `${node.name} (${node.type})${node.cannotStart ? `, will not start: ${node.cannotStart.message}` : remark}`;
+    const icon = node.cannotStart ? "circle-slash" : (node.severity ?? (worst === null ? "circle-outline" : "circle-filled"));
+    item.iconPath = new vscode.ThemeIcon(icon, colour);
+    const place = node.cannotStart?.location ?? node.definition;
+    if (place) item.command = opening(place, "Open its code");
     return item;
   }
 

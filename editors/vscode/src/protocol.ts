@@ -39,16 +39,38 @@ export interface Graph extends Shown {
 
 export type Severity = "error" | "warning" | null;
 
-export interface TreeNode {
+export interface Location {
+  uri: string;
+  range: { start: { line: number; character: number } };
+}
+
+export interface FoundNode {
   system: string;
   /** What to launch the simulator on. */
   path: string | null;
   name: string;
   type: string;
-  definition: { uri: string; range: { start: { line: number; character: number } } } | null;
+}
+
+export interface TreeNode extends FoundNode {
+  definition: Location | null;
   children: number;
   severity: Severity;
   severityBelow: Severity;
+  cannotStart: { message: string; location: Location | null } | null;
+}
+
+export interface OverviewLine {
+  subject: string | null;
+  text: string;
+  severity: Severity;
+  location: Location | null;
+  action: "problems" | "newRequirements" | null;
+}
+
+export interface Overview {
+  summary: string;
+  sections: { id: string; title: string; lines: OverviewLine[] }[];
 }
 
 /** Nodes of one type that are in one state. */

@@ -7,6 +7,7 @@ import { DidChangeConfigurationNotification, LanguageClient, State } from "vscod
 import { LANGUAGE } from "./detect";
 import { EXPORT_SCHEME } from "./protocol";
 import { serverCommand } from "./serverPath";
+import { Status } from "./status";
 
 const NAME = "SML (SMI++)";
 
@@ -24,13 +25,15 @@ export class Server implements vscode.Disposable {
   private readonly changes = new vscode.EventEmitter<void>();
   /** Fires when the server starts, and whenever it has caught up with a change. */
   readonly onDidChange = this.changes.event;
-  private readonly status = vscode.window.createStatusBarItem("smi.status", vscode.StatusBarAlignment.Left);
+  private readonly status = new Status(NAME);
   private client: LanguageClient | undefined;
   /** Starts and stops happen one after another. */
   private lastStart: Promise<void> | undefined;
 
-  constructor(private readonly context: vscode.ExtensionContext) {
-    this.status.name = NAME;
+  constructor(private readonly context: vscode.ExtensionContext) {}
+
+  get isRunning(): boolean {
+    return this.client?.state === State.Running;
   }
 
   startOnce(): Promise<void> {
@@ -101,6 +104,7 @@ export class Server implements vscode.Disposable {
       initializationOptions: () => ({ ...checkSettings(), client: { views: true, debugger: true, hoverShowsDiagnostics: true, changes: true } }),
     });
     client.onNotification("smi/changed", () => {
+      this.status.show("checked");
       this.changes.fire();
     });
     client.onDidChangeState(({ newState }) => {
@@ -112,14 +116,7 @@ export class Server implements vscode.Disposable {
   }
 
   private showState(state: State): void {
-    const stopped = ["error", "The SML server is not running. Click to start it.", "smi.restart"];
-    const [icon, tooltip, command] = {
-      [State.Starting]: ["sync~spin", "The SML server is starting.", "smi.showLog"],
-      [State.Running]: ["check", "SML files are checked as you type. Click for the log.", "smi.showLog"],
-      [State.Stopped]: stopped,
-      [State.StartFailed]: stopped,
-    }[state] as [string, string, string];
-    Object.assign(this.status, { text: `$(${icon}) SML`, tooltip, command }).show();
+    this.status.show(state === State.Starting ? "starting" : state === State.Running ? "checking" : "stopped");
     void vscode.commands.executeCommand("setContext", "smi.isRunning", state === State.Running);
     if (state === State.Running) this.changes.fire();
   }
