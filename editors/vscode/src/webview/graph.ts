@@ -35,6 +35,10 @@ function spotlight(selector: string | undefined): void {
   for (const part of canvas.querySelectorAll(".state, .edge")) part.classList.toggle("lit", selector !== undefined && part.matches(selector));
 }
 
+function bringIntoView(selector: string): void {
+  canvas.querySelector(selector)?.scrollIntoView({ block: "nearest", inline: "nearest" });
+}
+
 function showStep(graph: Graph, isMoving: boolean): void {
   const loop = stepping && graph.loops[stepping.loop];
   const step = stepping && loop?.steps[stepping.step % loop.steps.length];
@@ -56,7 +60,9 @@ function showStep(graph: Graph, isMoving: boolean): void {
     element("p", move("Back", -1), move("Next", 1), `Step ${String((now.step % count) + 1)} of ${String(count)}`, loop.witness && `, with ${loop.witness}`),
     quoted(graph.states[step.from] ?? "", graph.states[step.to] ?? "", step),
   );
-  if (isMoving) reveal(step, false);
+  if (!isMoving) return;
+  reveal(step, false);
+  bringIntoView(".edge.lit");
 }
 
 function draw(graph: Graph): void {
@@ -99,7 +105,7 @@ function showPresent(): void {
     state.classList.toggle("present", Boolean(acting));
     if (!here || !box) continue;
     const label = document.createElementNS("http://www.w3.org/2000/svg", "text");
-    const place = { class: "occupants", x: box.x.baseVal.value + box.width.baseVal.value / 2, y: box.y.baseVal.value - 7 };
+    const place = { class: "occupants", x: box.x.baseVal.value + box.width.baseVal.value / 2, y: box.y.baseVal.value - 5 };
     for (const [key, value] of Object.entries(place)) label.setAttribute(key, String(value));
     label.textContent = here.nodes;
     state.append(label);
@@ -116,6 +122,7 @@ function save(): void {
 function showGraph(graph: Graph): void {
   const identity = `${graph.machine} ${String(graph.context)}`;
   if (identity !== shownAs || (stepping && stepping.loop >= graph.loops.length)) stepping = undefined;
+  if (graph.machine !== shown?.machine) viewport.restart();
   [shownAs, shown] = [identity, graph];
   const routes = graph.loops.map(({ steps }) => [...steps, ...steps.slice(0, 1)].map((step) => graph.states[step.from]).join(" → "));
   const contexts = choice("Children", graph.contexts, graph.context, (index) => {
@@ -136,6 +143,7 @@ window.addEventListener("message", ({ data }: MessageEvent<ToPage>) => {
   if (data.kind === "present") {
     present = data.present;
     showPresent();
+    bringIntoView(".state.present");
     return;
   }
   // Drawing the same again would close an open list, or swallow a click.

@@ -3,11 +3,15 @@
 import { button, element } from "./elements";
 
 const STEP = 1.25;
+/** The picture's smallest text is 12 px high, and is hard to read below 11. */
+const LEGIBLE = 11 / 12;
 
 export class Viewport {
   private readonly shown = { clause: true, command: true, folded: false };
   /** `undefined` fits the picture to the panel. */
   private scale: number | undefined;
+  /** A picture would rather scroll than become illegible, until the user asks to see all of it. */
+  private leastScale = LEGIBLE;
 
   constructor(private readonly canvas: HTMLElement) {
     canvas.addEventListener(
@@ -61,12 +65,24 @@ export class Viewport {
     this.filter(picture);
     for (const kind of ["clause", "command"] as const) this.canvas.classList.toggle(`with-${kind}`, this.shown[kind]);
     this.canvas.classList.toggle("fitted", this.scale === undefined);
-    picture.style.width = this.scale === undefined ? "" : `${String(this.scale * picture.viewBox.baseVal.width)}px`;
+    const { width, height } = picture.viewBox.baseVal;
+    const pixels = (length: number): string => `${String(length)}px`;
+    const least = this.scale === undefined ? this.leastScale : 0;
+    picture.style.width = this.scale === undefined ? "" : pixels(this.scale * width);
+    picture.style.minWidth = pixels(least * width);
+    picture.style.minHeight = pixels(least * height);
+  }
+
+  /** For another machine's picture. */
+  restart(): void {
+    this.leastScale = LEGIBLE;
+    this.canvas.scrollTo(0, 0);
   }
 
   private zoom(factor: number | undefined): void {
     const present = this.scale ?? this.canvas.querySelector("svg")?.getScreenCTM()?.a ?? 1;
     this.scale = factor === undefined ? undefined : Math.min(Math.max(present * factor, 0.1), 5);
+    if (factor === undefined) this.leastScale = 0;
     this.apply();
   }
 }
