@@ -1,6 +1,8 @@
 //! A machine's state graph in one of its contexts, and its renderings.
 
-mod layout;
+mod column;
+mod ring;
+mod shapes;
 mod strokes;
 mod svg;
 mod text;

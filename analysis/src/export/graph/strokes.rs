@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 const FEWEST_FOLDED: usize = 5;
 
 /// The moves from one state to another that clauses make, or those that commands make.
+#[derive(Clone)]
 pub struct Stroke<'g> {
     pub edge: &'g Arrow,
     pub causes: Vec<&'g Quoted>,
@@ -72,18 +73,46 @@ impl Graph {
                 strokes.entry((*from, *to, is_command, is_folded)).or_insert(stroke).causes.push(cause);
             }
         }
-        // A line with two heads halves the lines of a dense graph, but would not say which way a label belongs to.
-        let can_join = |stroke: &Stroke| !stroke.is_command && !stroke.in_loop();
-        let mut drawn = Vec::new();
-        while let Some(((from, to, is_command, is_folded), mut stroke)) = strokes.pop_first() {
-            let back = (to, from, is_command, is_folded);
-            if can_join(&stroke) && strokes.get(&back).is_some_and(can_join) {
-                stroke.back = strokes.remove(&back).map(|it| it.causes).unwrap_or_default();
-            }
-            drawn.push(stroke);
-        }
-        drawn
+        strokes.into_values().collect()
     }
+}
+
+/// A line with two heads halves the lines of a dense ring, but would not say which way a label belongs to.
+pub fn joined<'g>(strokes: &[Stroke<'g>]) -> Vec<Stroke<'g>> {
+    let mut left: BTreeMap<_, _> =
+        strokes.iter().map(|it| ((it.edge.ends, it.is_command, it.is_folded), it.clone())).collect();
+    let can_join = |stroke: &Stroke| !stroke.is_command && !stroke.in_loop();
+    let mut drawn = Vec::new();
+    while let Some((((from, to), is_command, is_folded), mut stroke)) = left.pop_first() {
+        let back = ((to, from), is_command, is_folded);
+        if can_join(&stroke) && left.get(&back).is_some_and(can_join) {
+            stroke.back = left.remove(&back).map(|it| it.causes).unwrap_or_default();
+        }
+        drawn.push(stroke);
+    }
+    drawn
+}
+
+/// Each component's states. A sequence of moves stays together; otherwise the order is that of the text.
+pub fn in_order_of_moves(components: &[Vec<usize>], strokes: &[Stroke]) -> Vec<Vec<usize>> {
+    let mut moves = BTreeSet::new();
+    for stroke in strokes.iter().filter(|it| !it.is_folded) {
+        let (from, to) = stroke.edge.ends;
+        moves.insert((from, to));
+        moves.extend((!stroke.back.is_empty()).then_some((to, from)));
+    }
+    let ordered = |members: &Vec<usize>| {
+        let mut left: BTreeSet<usize> = members.iter().copied().collect();
+        let mut order: Vec<usize> = Vec::new();
+        while let Some(&first) = left.first() {
+            let onward = order.last().into_iter().flat_map(|&last| moves.range((last, 0)..(last + 1, 0)));
+            let next = onward.map(|&(_, to)| to).find(|to| left.contains(to)).unwrap_or(first);
+            left.remove(&next);
+            order.push(next);
+        }
+        order
+    };
+    components.iter().map(ordered).collect()
 }
 
 #[cfg(test)]
