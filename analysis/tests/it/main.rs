@@ -22,6 +22,7 @@ mod model_checkers;
 mod modular;
 mod oscillations;
 mod pages;
+mod pictures;
 mod plain_engine;
 mod plain_judge;
 mod random;
