@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from notices import cargo, notices
+from notices import cargo, licence_of_binary, notices
 
 LICENCES = ["LICENSE", "LICENSE-APACHE", "LICENSE-MIT"]
 NOTICES = "LICENSE-THIRD-PARTY"
@@ -70,6 +71,8 @@ def write_wheel(system: System, contents: Path, output: Path) -> None:
     shutil.copy(contents / NOTICES, info / "licenses")
     metadata = (info / "METADATA").read_text(encoding="utf-8")
     metadata = metadata.replace("License-File:", f"License-File: {NOTICES}\nLicense-File:", 1)
+    [declared] = re.findall("^License-Expression: (.*)", metadata, re.MULTILINE)
+    metadata = metadata.replace(declared, licence_of_binary(declared, system.rust_target), 1)
     (info / "METADATA").write_text(metadata, encoding="utf-8")
     scripts = info.with_suffix(".data") / "scripts"
     scripts.mkdir(parents=True)

@@ -6,6 +6,7 @@ import subprocess
 from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
+from typing import Any, NamedTuple
 
 LICENCE_FILE = re.compile(r"(un)?licen[cs]e|copying|copyright|notice", re.IGNORECASE)
 UNDER_APACHE = "Used under the Apache License 2.0, which is in LICENSE-APACHE."
@@ -14,18 +15,45 @@ The source of a crate is at https://crates.io/crates/NAME/VERSION.
 """
 
 
+class Runtime(NamedTuple):
+    title: str
+    licence: str
+    # zig carries both libraries, and so their licences.
+    text_in_zig: str
+
+
+def runtime(target: str) -> Runtime:
+    if "windows" in target:
+        return Runtime("The MinGW-w64 runtime", "ZPL-2.1", "lib/libc/mingw/COPYING")
+    return Runtime("LLVM's libunwind", "Apache-2.0 WITH LLVM-exception", "lib/libunwind/LICENSE.TXT")
+
+
 def cargo(*arguments: str) -> str:
     return subprocess.check_output(["cargo", *arguments, "--locked"], encoding="utf-8")
 
 
-def of_crates(target: str) -> Iterator[tuple[str, str]]:
-    """Each title, with each of its texts."""
+def linked_crates(target: str) -> Iterator[dict[str, Any]]:
     # `cargo metadata` alone would add the crates that only tests and macros use.
     tree = cargo("tree", "--package=smi-lsp", "--edges=normal,no-proc-macro", "--prefix=none", f"--target={target}")
     linked = {tuple(line.split()[:2]) for line in tree.splitlines()}
     for crate in json.loads(cargo("metadata", "--format-version=1", f"--filter-platform={target}"))["packages"]:
-        if crate["source"] is None or (crate["name"], f"v{crate['version']}") not in linked:
-            continue
+        if crate["source"] is not None and (crate["name"], f"v{crate['version']}") in linked:
+            yield crate
+
+
+def licence_of_binary(declared: str, target: str) -> str:
+    """The SPDX expression of pyproject.toml, which must cover every crate, and the licence of the runtime."""
+    named = set(declared.split(" AND "))
+    for crate in linked_crates(target):
+        for choice in (crate["license"] or "").split(" AND "):
+            if named.isdisjoint(re.split(" OR |/", choice.strip("()"))):
+                raise SystemExit(f"error: the licence in pyproject.toml lacks `{choice}`, of the crate {crate['name']}")
+    return f"{declared} AND {runtime(target).licence}"
+
+
+def of_crates(target: str) -> Iterator[tuple[str, str]]:
+    """Each title, with each of its texts."""
+    for crate in linked_crates(target):
         title = f"{crate['name']} {crate['version']} ({crate['license']})"
         inside = sorted(Path(crate["manifest_path"]).parent.rglob("*"))
         paths = [path for path in inside if LICENCE_FILE.match(path.name) and path.is_file() and path.suffix != ".rs"]
@@ -39,12 +67,7 @@ def of_crates(target: str) -> Iterator[tuple[str, str]]:
 
 def of_runtime(target: str) -> Iterator[tuple[str, str]]:
     yield "The Rust standard library (MIT OR Apache-2.0), by the Rust Project Developers", UNDER_APACHE
-    # zig carries both libraries, and so their licences.
-    title, path = (
-        ("The MinGW-w64 runtime", "lib/libc/mingw/COPYING")
-        if "windows" in target
-        else ("LLVM's libunwind", "lib/libunwind/LICENSE.TXT")
-    )
+    title, _, path = runtime(target)
     yield title, files("ziglang").joinpath(path).read_text(encoding="utf-8")
 
 
