@@ -1,6 +1,7 @@
-// Packs the extension and a server into one .vsix. With no options, it builds the server for this machine's system.
+// Packs the extension, a server and the manual into one .vsix. With no options, it builds the server for this machine's system.
 // --profile NAME builds it with that profile of Cargo's.
 // For another system: --server FOLDER (the binary and its licences) --target (as VS Code names the system) --output FILE
+// --manual FOLDER takes the manual's files from there, and not from the checkout.
 
 import { execFileSync } from "node:child_process";
 import { copyFile, cp, mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
@@ -10,11 +11,12 @@ import * as path from "node:path";
 import { parseArgs } from "node:util";
 import { createVSIX } from "@vscode/vsce";
 import { build } from "esbuild";
+import { copyManual, withoutLocalLinks } from "./manual";
 import { notices } from "./notices";
 
 const extension = path.resolve(path.dirname(process.argv[1] ?? "."), "..");
 const root = path.resolve(extension, "..", "..");
-const GENERATED = ["bin", "dist", "LICENSE"];
+const GENERATED = ["bin", "dist", "manual", "LICENSE"];
 
 /** Returns the folder with the binary, where the editors' tests look for it. */
 async function buildServer(binary: string, profile: string): Promise<string> {
@@ -40,7 +42,7 @@ async function bundle(outdir: string): Promise<void> {
 
 async function main(): Promise<void> {
   const text = { type: "string" } as const;
-  const { values } = parseArgs({ options: { profile: text, server: text, target: text, output: text } });
+  const { values } = parseArgs({ options: { profile: text, server: text, target: text, output: text, manual: text } });
   const { profile = "release", target = `${process.platform}-${process.arch}`, output = path.join(root, "smi-lsp.vsix") } = values;
   if (values.target !== undefined && values.server === undefined) throw new Error("--target needs --server");
   const binary = target.startsWith("win32") ? "smi-lsp.exe" : "smi-lsp";
@@ -51,8 +53,10 @@ async function main(): Promise<void> {
   const draft = await mkdtemp(path.join(tmpdir(), "smi-vsix-"));
   try {
     const { files } = JSON.parse(await readFile(path.join(extension, "package.json"), "utf8")) as { files: string[] };
-    const copied = ["package.json", "README.md", ...files.filter((name) => !GENERATED.includes(name))];
+    const copied = ["package.json", ...files.filter((name) => !GENERATED.includes(name))];
     for (const name of copied) await cp(path.join(extension, name), path.join(draft, name), { recursive: true });
+    await writeFile(path.join(draft, "README.md"), withoutLocalLinks(await readFile(path.join(extension, "README.md"), "utf8")));
+    await copyManual(path.join(root, "packaging", "manual.txt"), values.manual ?? root, path.join(draft, "manual"));
     await cp(server, path.join(draft, "bin"), { recursive: true });
     await bundle(path.join(draft, "dist"));
     const licences = await Promise.all(["LICENSE", "LICENSE-MIT", "LICENSE-APACHE"].map((name) => readFile(path.join(root, name), "utf8")));
