@@ -15,6 +15,9 @@ from notices import cargo, licence_of_binary, notices
 
 LICENCES = ["LICENSE", "LICENSE-APACHE", "LICENSE-MIT"]
 NOTICES = "LICENSE-THIRD-PARTY"
+# With the files that its pages link to.
+MANUAL = Path(__file__).with_name("manual.txt").read_text(encoding="utf-8").splitlines()
+PYTHON_PACKAGE = Path("packaging/python/smi_lsp")
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,14 @@ def product_version() -> str:
     return version
 
 
+def copy_tracked(names: list[str], source: Path, destination: Path) -> None:
+    """Only what git tracks, since trying an example can leave files beside it."""
+    listed = subprocess.check_output(["git", "ls-files", "-z", "--error-unmatch", *names], cwd=source, encoding="utf-8")
+    for name in filter(None, listed.split("\0")):
+        (destination / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source / name, destination / name)
+
+
 def gather(system: System, folder: Path) -> None:
     """What every package holds."""
     folder.mkdir()
@@ -54,12 +65,15 @@ def without_owner(entry: tarfile.TarInfo) -> tarfile.TarInfo:
 
 
 def write_archive(system: System, contents: Path, output: Path) -> None:
+    tree = contents.with_name("archive")
+    shutil.copytree(contents, tree)
+    copy_tracked(MANUAL, Path(), tree)
     if system.name == "windows":
-        # With no folder inside, since Explorer adds one.
-        shutil.make_archive(str(output / contents.name), "zip", contents)
+        # With no folder around it all, since Explorer adds one.
+        shutil.make_archive(str(output / contents.name), "zip", tree)
     else:
         with tarfile.open(output / f"{contents.name}.tar.gz", "w:gz") as archive:
-            archive.add(contents, contents.name, filter=without_owner)
+            archive.add(tree, contents.name, filter=without_owner)
 
 
 def write_wheel(system: System, contents: Path, output: Path) -> None:
@@ -74,6 +88,9 @@ def write_wheel(system: System, contents: Path, output: Path) -> None:
     [declared] = re.findall("^License-Expression: (.*)", metadata, re.MULTILINE)
     metadata = metadata.replace(declared, licence_of_binary(declared, system.rust_target), 1)
     (info / "METADATA").write_text(metadata, encoding="utf-8")
+    copy_tracked(["."], PYTHON_PACKAGE, tree / PYTHON_PACKAGE.name)
+    # Hidden, or a check of a project that holds a virtual environment would report the examples' faults.
+    copy_tracked(MANUAL, Path(), tree / PYTHON_PACKAGE.name / ".manual")
     scripts = info.with_suffix(".data") / "scripts"
     scripts.mkdir(parents=True)
     shutil.copy(system.binary, scripts)
@@ -85,8 +102,10 @@ def write_wheel(system: System, contents: Path, output: Path) -> None:
 
 
 def write_vsix(system: System, contents: Path, output: Path) -> None:
+    manual = contents.with_name("manual")
+    copy_tracked(MANUAL, Path(), manual)
     options = [f"--server={contents}", f"--target={system.vscode_target}", f"--output={output / contents.name}.vsix"]
-    run("npm", "--prefix", "editors", "run", "package", "--", *options)
+    run("npm", "--prefix", "editors", "run", "package", "--", f"--manual={manual}", *options)
 
 
 def main() -> None:
