@@ -25,7 +25,7 @@ await test("VS Code, from the overview to a first verdict", async (t) => {
 
   await t.test("the overview opens by itself, worst first, and a line leads to its place", async () => {
     await code.panel.locator("#first", { hasText: "SHELF: Mend what keeps it from starting" }).waitFor();
-    assert.match(await code.panel.locator("#start").innerText(), /SHELF: class TOP_Larder_CLASS is not declared/);
+    assert.match(await code.panel.locator("#start").innerText(), /SHELF: .*class TOP_Larder_CLASS is not declared/);
     await code.panel.locator("#logs", { hasText: "HALL spun from 2026-03-01" }).waitFor();
     await code.panel.locator("#spin").getByRole("link", { name: "GasRack.fsm:3" }).click();
     await code.cursorLine(3).waitFor();
@@ -35,7 +35,7 @@ await test("VS Code, from the overview to a first verdict", async (t) => {
     await status.getByText(/SML: \d errors/).waitFor();
     assert.equal(await status.locator(".codicon-check").count(), 0);
     await page.locator(".pane-header", { hasText: "SML Nodes" }).click();
-    await page.getByRole("treeitem", { name: /SHELF.*will not start: class/ }).waitFor();
+    await page.getByRole("treeitem", { name: /SHELF.*will not start: .*class/ }).waitFor();
   });
 
   await t.test("a node is picked, and its first requirements get their verdicts", async () => {

@@ -4,7 +4,7 @@ local server = require('smi.client')
 
 local M = {}
 
---- Among those whose name or type has the words of the query. It asks nothing if there is one, or one of that very name.
+--- Among those whose name or type has the words of the query. It asks nothing if only one fits, or has that name.
 ---@param client vim.lsp.Client
 ---@param query string?
 ---@param use fun(node: { system: string, path: string, name: string })

@@ -101,14 +101,11 @@ impl Survey {
             let mut seen = FxHashSet::default();
             nodes.retain(|&it| seen.insert(it));
             let holder = finding.machine.as_ref().map_or_else(|| file_name(&target.path), Name::to_string);
-            let is_unused = finding.has_witness() && analysis.kind(target.file) != FileKind::Domain;
+            let is_assumed =
+                finding.has_witness() && nodes.is_empty() && analysis.kind(target.file) != FileKind::Domain;
             let line = Line {
-                subject: Some(match &nodes[..] {
-                    [] if is_unused => format!("{holder}, a type of no known node"),
-                    [] => holder.clone(),
-                    _ => listed(&nodes, 2),
-                }),
-                text: finding.message.clone(),
+                subject: Some(if nodes.is_empty() { holder.clone() } else { listed(&nodes, 2) }),
+                text: finding.message.clone() + if is_assumed { " (no known node has these children)" } else { "" },
                 severity: Some(finding.severity.name()),
                 location: snapshot.location(finding.span),
                 action: None,
