@@ -27,6 +27,8 @@ pub enum Error {
     #[error(transparent)]
     Step(#[from] StepError),
     #[error(transparent)]
+    Watch(#[from] WatchError),
+    #[error(transparent)]
     Graph(#[from] GraphError),
     #[error(transparent)]
     Rename(#[from] RenameError),
@@ -88,6 +90,27 @@ pub enum StepError {
     NoSuchNode { name: String, top: Name, near: Option<Name> },
     #[error("{node} has no state `{name}`: it has {}", listed(states, 12))]
     NoSuchState { node: Name, name: String, states: Vec<Name> },
+}
+
+/// A condition that a user has typed, and that has no value.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum WatchError {
+    #[error("{0}")]
+    Syntax(String),
+    #[error("expected one condition, such as `PUMP in_state ON` or `PUMP.RATE > 5`")]
+    NoCondition,
+    #[error("no node of this run can test this condition")]
+    NoViewpoint,
+    #[error("there is no {what} `{name}` in this run{}", did_you_mean(near.as_deref()))]
+    Unknown { what: &'static str, name: Name, near: Option<Name> },
+    #[error("{member} is a member of `{set}`, but it is not in this run")]
+    AbsentMember { set: Name, member: Name },
+    #[error("{of} has no state `{name}`{}", did_you_mean(near.as_deref()))]
+    NoSuchState { of: Name, name: Name, near: Option<Name> },
+    #[error("{node} has no parameter `{name}`{}", did_you_mean(near.as_deref()))]
+    NoSuchParameter { node: Name, name: Name, near: Option<Name> },
+    #[error("`{name}` is a parameter of an action, so it has a value only while {node} is inside that action")]
+    OfAction { node: Name, name: Name },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -6,6 +6,7 @@ use crate::model::{Name, instructions};
 use crate::semantics::engine::program::Stage;
 use crate::semantics::engine::program::guards::Field;
 use crate::semantics::engine::program::transition::UnitId;
+use crate::semantics::engine::state::system::Unit;
 use crate::source::span::Span;
 use rustc_hash::FxHashSet;
 
@@ -35,7 +36,7 @@ impl Session {
         })
     }
 
-    fn number_of(&self, unit: UnitId) -> usize {
+    pub(super) fn number_of(&self, unit: UnitId) -> usize {
         self.nodes.partition_point(|&it| it < self.system.real(unit))
     }
 
@@ -82,6 +83,21 @@ impl Session {
             children: children.into_iter().map(|child| self.number_of(child)).collect(),
             span: site.and_then(|site| self.sources.excerpt(unit, site)).map(|it| it.span),
         })
+    }
+
+    /// The nodes whose machine has this code.
+    pub fn nodes_with_code(&self, span: Span) -> Vec<usize> {
+        let has_it = |unit: &Unit| {
+            let whole = unit.kind.machine().and_then(|machine| self.sources.excerpt(unit, machine.site));
+            whole.is_some_and(|it| it.span.file == span.file && it.span.sml_range().contains_range(span.sml_range()))
+        };
+        (0..self.nodes.len()).filter(|&node| has_it(&self.system.units[self.nodes[node]])).collect()
+    }
+
+    /// The nodes that can be in a state of this name.
+    pub fn nodes_with_state(&self, state: &str) -> Vec<usize> {
+        let has_it = |&node: &usize| self.system.units[self.nodes[node]].kind.state_named(state).is_some();
+        (0..self.nodes.len()).filter(has_it).collect()
     }
 
     /// Where a breakpoint can stand: the states, clauses, actions, commands and moves of the running machines.

@@ -185,11 +185,16 @@ impl Viewpoint<'_> {
 
     /// `None` is GHOST, as with a number that has no value. A string with none equals only another such.
     pub fn order_holds(&self, Comparison { left, right, relation, .. }: &Comparison) -> Option<bool> {
-        match (self.operand(left), self.operand(right)) {
-            (Some(a), Some(b)) => a.is(*relation, &b),
+        self.relates(left, *relation, (self, right))
+    }
+
+    /// The same, where the right side is read from another viewpoint.
+    pub fn relates(&self, left: &Operand, relation: Relation, (other, right): (&Self, &Operand)) -> Option<bool> {
+        match (self.operand(left), other.operand(right)) {
+            (Some(a), Some(b)) => a.is(relation, &b),
             (a, b) => {
-                let are_strings = [left, right].iter().all(|it| self.type_of(it) == Some(ValueType::String));
-                (are_strings && *relation == Relation::Equal).then(|| a == b)
+                let is_string = |owner: &Self, it: &Operand| owner.type_of(it) == Some(ValueType::String);
+                (is_string(self, left) && is_string(other, right) && relation == Relation::Equal).then(|| a == b)
             }
         }
     }
