@@ -1,16 +1,20 @@
 //! One simulation, as the requests of a debug client see it. It has one thread, whose frames are the latest events.
 
 use super::breakpoints::Breakpoints;
+use super::edits::{self, Edits};
 use super::places::Places;
 use super::player::Player;
-use super::request::{Evaluate, Motion, Question, Refusal, StackTrace};
-use super::variables::{self, node_named};
+use super::request::{Clauses, Evaluate, Motion, Question, Refusal, StackTrace};
+use super::spellings::Spellings;
+use super::variables::{self, Variables, node_named};
 use super::wire::{Ticket, Wire};
+use super::{clauses, console};
+use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 use smi_analysis::wording::counted;
-use smi_analysis::{Analysis, Ending, Event, Name, Reply, Session, Span, SystemId};
+use smi_analysis::{Analysis, Ending, Event, FileId, Name, Reply, Session, Span, SystemId, Watch};
 
-const THREAD: u64 = 1;
+pub const THREAD: u64 = 1;
 const MOST_FRAMES: usize = 40;
 /// In one run.
 const MOST_LINES: usize = 200;
@@ -42,17 +46,39 @@ pub struct Debuggee {
     heading: Option<String>,
     conclusion: Option<String>,
     frames: Vec<Frame>,
+    variables: Variables,
+    /// The user has been told that these have changed.
+    edited: FxHashSet<FileId>,
 }
 
 impl Debuggee {
-    pub fn new(launched: Launched, firsts: [u32; 2]) -> Debuggee {
+    pub fn new(launched: Launched, firsts: [u32; 2], spellings: Spellings) -> Debuggee {
         let Launched { session, analysis, system, script, heading, conclusion, opens_views } = launched;
-        let (player, places) = (Player::new(session, &script), Places { analysis, system, opens_views, firsts });
-        Debuggee { player, places, breakpoints: Breakpoints::default(), heading, conclusion, frames: Vec::new() }
+        Debuggee {
+            player: Player::new(session, &script),
+            places: Places { analysis, system, opens_views, firsts, spellings, edits: Edits::default() },
+            breakpoints: Breakpoints::default(),
+            heading,
+            conclusion,
+            frames: Vec::new(),
+            variables: Variables::default(),
+            edited: FxHashSet::default(),
+        }
+    }
+
+    pub fn notice_edits(&mut self, wire: &mut Wire) {
+        for breakpoint in self.breakpoints.withdraw_edited(&mut self.places) {
+            wire.event("breakpoint", json!({"reason": "changed", "breakpoint": breakpoint}));
+        }
+    }
+
+    /// With no frame named, that of the latest event.
+    fn node_of_frame(&self, id: Option<usize>) -> Option<usize> {
+        node_named(&self.player.session, &self.frames.get(id.unwrap_or(1).wrapping_sub(1))?.node)
     }
 
     pub fn begin(&mut self, wire: &mut Wire) {
-        let help = "Step Over makes the engine's next move, and Step Back undoes it. Type `help` here for the simulator's commands.";
+        let help = "Step Over makes the engine's next move, and Step Back undoes it. Here you can type a condition of SML, or `help` for the simulator's commands.";
         let opening = self.player.session.opening().shown.iter().map(String::as_str);
         self.heading.as_deref().into_iter().chain(opening).chain([help]).for_each(|line| self.say(wire, line, None));
         self.stop(wire, "entry", None);
@@ -60,7 +86,7 @@ impl Debuggee {
 
     /// The body of the response to a request that makes no move.
     pub fn answer(&mut self, question: Question) -> Value {
-        let (session, places) = (&self.player.session, &self.places);
+        let (session, places) = (&self.player.session, &mut self.places);
         match question {
             Question::Threads => {
                 json!({"threads": [{"id": THREAD, "name": session.tops().first().and_then(|&top| Some(session.node(top)?.name.to_string()))}]})
@@ -69,7 +95,7 @@ impl Debuggee {
                 json!({"breakpoints": self.breakpoints.set_on_code(wanted, session, places)})
             }
             Question::SetFunctionBreakpoints(wanted) => {
-                json!({"breakpoints": self.breakpoints.set_on_states(wanted, session, places)})
+                json!({"breakpoints": self.breakpoints.set_on_states(wanted, session)})
             }
             Question::SetExceptionBreakpoints | Question::Pause => json!({}),
             Question::StackTrace(StackTrace { start_frame, levels }) => {
@@ -83,34 +109,47 @@ impl Debuggee {
                 json!({"stackFrames": wanted.take(levels).map(frame).collect::<Value>(), "totalFrames": self.frames.len()})
             }
             Question::Scopes(of) => {
-                let frame = self.frames.get(of.frame_id.wrapping_sub(1));
-                json!({"scopes": variables::scopes(frame.and_then(|it| node_named(session, &it.node)))})
+                json!({"scopes": variables::scopes(session, self.node_of_frame(Some(of.frame_id)))})
             }
-            Question::Variables(of) => json!({"variables": variables::variables(session, of.variables_reference)}),
+            Question::Variables(of) => {
+                json!({"variables": self.variables.behind(of.variables_reference, session, &places.analysis)})
+            }
+            Question::Clauses(Clauses { source, frame_id }) => {
+                let frames = frame_id.into_iter().chain(1..=self.frames.len());
+                let nodes: Vec<usize> = frames.filter_map(|id| self.node_of_frame(Some(id))).collect();
+                json!({"marks": clauses::marks(session, &mut self.places, &source.path.unwrap_or_default(), &nodes)})
+            }
         }
     }
 
-    /// A node's name gives the node. In the console, anything else is a command of the simulator.
-    pub fn evaluate(&mut self, wire: &mut Wire, ticket: Ticket, Evaluate { expression, context }: &Evaluate) {
+    /// Of a node, a parameter or a condition.
+    fn value(&mut self, text: &str, frame: Option<usize>) -> Result<Value, Refusal> {
         let session = &self.player.session;
-        let (line, taken) = (expression.trim(), session.steps_taken());
-        let was_replaying = self.player.is_replaying();
+        if let Some(node) = node_named(session, text).and_then(|id| variables::of_node(session, id)) {
+            return Ok(json!({"result": node["value"], "variablesReference": node["variablesReference"]}));
+        }
+        let node = self.node_of_frame(frame).or_else(|| self.node_of_frame(None)).unwrap_or(0);
+        Ok(self.variables.of_watch(session.watched(&Watch::parse(text)?, node)?))
+    }
+
+    /// The console takes the commands of the simulator too.
+    pub fn evaluate(&mut self, wire: &mut Wire, ticket: Ticket, Evaluate { expression, context, frame_id }: &Evaluate) {
+        let session = &self.player.session;
+        let (line, taken, was_replaying) = (expression.trim(), session.steps_taken(), self.player.is_replaying());
         let is_console = context.as_ref().is_none_or(|it| it == "repl");
+        if is_console && ["quit", "exit"].contains(&line) {
+            wire.respond(ticket, Ok(json!({"result": "", "variablesReference": 0})));
+            return wire.event("terminated", json!({}));
+        }
         let is_command =
-            is_console && smi_analysis::SIMULATOR_HELP.lines().any(|it| it.split([' ', ',']).next() == Some(line));
-        let outcome =
-            match node_named(session, line).filter(|_| !is_command).and_then(|id| variables::of_node(session, id)) {
-                Some(node) => Ok(json!({"result": node["value"], "variablesReference": node["variablesReference"]})),
-                None if is_console && ["quit", "exit"].contains(&line) => {
-                    wire.respond(ticket, Ok(json!({"result": "", "variablesReference": 0})));
-                    return wire.event("terminated", json!({}));
-                }
-                None if is_console => match self.player.execute(line) {
-                    Ok(reply) => Ok(json!({"result": reply.lines().join("\n"), "variablesReference": 0})),
-                    Err(error) => Err(error.into()),
-                },
-                None => Err(Refusal::NoSuchNode(line.into())),
-            };
+            console::is_bare_command(line) || (console::is_command(line) && node_named(session, line).is_none());
+        let outcome = match (!is_console || !is_command).then(|| self.value(line, *frame_id)) {
+            Some(outcome) if outcome.is_ok() || !is_console || !console::may_be_command(line) => outcome,
+            _ => match self.player.execute(line) {
+                Ok(reply) => Ok(json!({"result": reply.lines().join("\n"), "variablesReference": 0})),
+                Err(error) => Err(error.into()),
+            },
+        };
         wire.respond(ticket, outcome);
         if self.player.session.steps_taken() != taken {
             let has_left = was_replaying && !self.player.is_replaying();
@@ -125,8 +164,8 @@ impl Debuggee {
             Motion::StepBack | Motion::ReverseContinue => return self.go_back(wire, motion == Motion::ReverseContinue),
             // A move of one node alone would leave the replay, and what it shows.
             _ if self.player.is_replaying() => self.player.forward(),
-            Motion::StepIn => self.player.execute(&format!("step {node}")).or_else(|_| self.player.execute("step")),
-            Motion::StepOut => self.player.execute(&format!("turn {node}")).or_else(|_| self.player.forward()),
+            Motion::StepIn => self.player.step(&[&format!("step {node}"), "step"]),
+            Motion::StepOut => self.player.step(&[&format!("turn {node}")]).or_else(|_| self.player.forward()),
             Motion::Next => self.player.forward(),
         };
         let outcome = outcome.and_then(|it| {
@@ -144,7 +183,7 @@ impl Debuggee {
     }
 
     fn is_at_breakpoint(&self) -> bool {
-        self.player.events().iter().any(|event| self.breakpoints.hit(event).is_some())
+        self.player.events().iter().any(|event| self.breakpoints.hit(event, &self.player.session).is_some())
     }
 
     fn go_back(&mut self, wire: &mut Wire, to_breakpoint: bool) {
@@ -197,7 +236,12 @@ impl Debuggee {
 
     fn stop(&mut self, wire: &mut Wire, reason: &str, remark: Option<String>) {
         remark.iter().for_each(|remark| self.say(wire, remark, None));
-        self.frames = self.frames(reason == "breakpoint");
+        (self.frames, self.variables) = (self.frames(reason == "breakpoint"), Variables::default());
+        let file = self.frames.first().and_then(|it| it.span).map(|span| span.file);
+        if let Some(file) = file.filter(|&file| self.places.has_changed(file) && self.edited.insert(file)) {
+            let remark = edits::remark(self.places.path(file));
+            self.say(wire, &format!("warning: {remark}. Until then, the line that is shown may be wrong"), None);
+        }
         let session = &self.player.session;
         let node = self.frames.first().and_then(|it| session.node(node_named(session, &it.node)?));
         let node = node.map(|it| json!({"machine": *it.type_name, "state": *it.state, "nodes": *it.name}));
@@ -217,7 +261,8 @@ impl Debuggee {
             let span = span.or(event.span).or(event.entered).or_else(|| of_node(&event.node)?.span);
             Frame { words: event.in_words(), node: event.node.clone(), span }
         };
-        let hit = events.iter().filter(|_| is_at_breakpoint).find_map(|it| Some((it, self.breakpoints.hit(it)?)));
+        let hit =
+            events.iter().filter(|_| is_at_breakpoint).find_map(|it| Some((it, self.breakpoints.hit(it, session)?)));
         let others = events.iter().rev().filter(|&it| hit.is_none_or(|(event, _)| !std::ptr::eq(event, it)));
         let all = hit.into_iter().chain(others.chain(self.player.earlier_events()).map(|it| (it, None)));
         let mut frames: Vec<Frame> = all.take(MOST_FRAMES).map(|(event, span)| frame(event, span)).collect();

@@ -1,10 +1,16 @@
 //! The simulator behind the Debug Adapter Protocol.
 
 mod breakpoints;
+mod clauses;
+mod console;
 mod debuggee;
+mod edits;
+mod launching;
+mod parent;
 mod places;
 mod player;
 mod request;
+mod spellings;
 mod variables;
 mod wire;
 
@@ -13,32 +19,42 @@ pub use debuggee::Launched;
 use request::{Initialize, Refusal, Request};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
+use spellings::Spellings;
 use wire::Wire;
 
 /// Answers requests until the client goes. `launch` starts the simulation that a launch configuration describes.
-pub fn serve<Configuration: DeserializeOwned, Failure: ToString>(
-    launch: impl Fn(Configuration) -> Result<Launched, Failure>,
+pub fn serve<Configuration: DeserializeOwned + 'static, Failure: ToString + 'static>(
+    launch: fn(Configuration) -> Result<Launched, Failure>,
 ) -> std::io::Result<()> {
-    let (mut wire, mut debuggee, mut firsts) = (Wire::open()?, None::<Debuggee>, [1, 1]);
-    let launch = |arguments: Value| {
+    let (mut wire, mut debuggee, mut client) = (Wire::open()?, None::<Debuggee>, Initialize::default());
+    parent::end_with_it()?;
+    let launch = move |arguments: Value| {
         let configuration = serde_json::from_value(arguments).map_err(Refusal::Configuration)?;
         launch(configuration).map_err(|failure| Refusal::Launch(failure.to_string()))
     };
     while let Some((ticket, request)) = wire.receive() {
+        // Before the response, since a client may look at its breakpoints as soon as it has that.
+        debuggee.iter_mut().for_each(|it| it.notice_edits(&mut wire));
         match (request, &mut debuggee) {
-            (Ok(Request::Initialize(Initialize { lines_start_at1, columns_start_at1 })), _) => {
-                firsts = [lines_start_at1, columns_start_at1].map(|it| it.unwrap_or(true).into());
+            (Ok(Request::Initialize(traits)), _) => {
+                client = traits;
                 wire.respond(ticket, Ok(capabilities()));
             }
             // Breakpoints can be judged only once the system is known, so the client is asked for them after that.
-            (Ok(Request::Launch(arguments)), _) => match launch(arguments) {
-                Ok(launched) => {
-                    debuggee = Some(Debuggee::new(launched, firsts));
-                    wire.respond(ticket, Ok(json!({})));
-                    wire.event("initialized", json!({}));
+            (Ok(Request::Launch(mut arguments)), _) => {
+                let outcome = Spellings::of_launch(&mut arguments, client.wants_uris()).and_then(|spellings| {
+                    let launched = launching::wait_for(&mut wire, move || launch(arguments))?;
+                    Ok(Debuggee::new(launched, client.firsts(), spellings))
+                });
+                match outcome {
+                    Ok(launched) => {
+                        debuggee = Some(launched);
+                        wire.respond(ticket, Ok(json!({})));
+                        wire.event("initialized", json!({}));
+                    }
+                    Err(refusal) => wire.respond(ticket, Err(refusal)),
                 }
-                Err(refusal) => wire.respond(ticket, Err(refusal)),
-            },
+            }
             (Ok(ending @ (Request::Disconnect | Request::Terminate)), _) => {
                 wire.respond(ticket, Ok(json!({})));
                 wire.event("terminated", json!({}));

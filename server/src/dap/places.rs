@@ -1,10 +1,13 @@
 //! Where code stands, as a debug client counts.
 
-use crate::lsp::views::{View, path_of, range_in, uri_of_view};
+use super::edits::Edits;
+use super::spellings::{Spellings, identity};
+use crate::lsp::views::{View, range_in};
+use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
-use smi_analysis::{Analysis, Span, SystemId};
-use std::path::PathBuf;
-use tower_lsp::lsp_types::{Range, Url};
+use smi_analysis::{Analysis, FileId, Span, SystemId};
+use std::path::{Path, PathBuf};
+use tower_lsp::lsp_types::Range;
 
 pub struct Places {
     pub analysis: Analysis,
@@ -13,14 +16,8 @@ pub struct Places {
     pub opens_views: bool,
     /// The numbers of the first line and of the first column.
     pub firsts: [u32; 2],
-}
-
-/// One spelling for each file, also for a view, which has no place on disk.
-pub fn real_path(spelled: &str) -> PathBuf {
-    let uri = Url::parse(spelled).ok().filter(|uri| uri.scheme().len() > 1);
-    let path = uri.map_or_else(|| spelled.into(), |uri| path_of(&uri));
-    let in_real_folder = || Some(dunce::canonicalize(path.parent()?).ok()?.join(path.file_name()?));
-    in_real_folder().unwrap_or(path)
+    pub spellings: Spellings,
+    pub edits: Edits,
 }
 
 impl Places {
@@ -28,7 +25,28 @@ impl Places {
     pub fn locate(&self, span: Span) -> (PathBuf, Range) {
         match self.opens_views.then(|| View::holding(&self.analysis, self.system, span)).flatten() {
             Some((view, range)) => (view.path, range),
-            None => (self.analysis.path(span.file).into(), range_in(self.analysis.lines(span.file), span.range)),
+            None => (self.path(span.file).into(), range_in(self.analysis.lines(span.file), span.range)),
+        }
+    }
+
+    pub fn path(&self, file: FileId) -> &Path {
+        Path::new(self.analysis.path(file))
+    }
+
+    pub fn has_changed(&mut self, file: FileId) -> bool {
+        self.edits.has_changed(&self.analysis, file)
+    }
+
+    /// Gives the range of a span, if it is in the file or view with this [`identity`].
+    pub fn within<'p>(&'p self, wanted: &'p Path) -> impl FnMut(Span) -> Option<Range> + 'p {
+        let (mut files, mut paths) = (FxHashMap::default(), FxHashMap::default());
+        move |span| {
+            files
+                .entry(span.file)
+                .or_insert_with(|| wanted.starts_with(identity(self.path(span.file))))
+                .then_some(())?;
+            let (path, range) = self.locate(span);
+            paths.entry(path).or_insert_with_key(|path| identity(path) == wanted).then_some(range)
         }
     }
 
@@ -37,11 +55,9 @@ impl Places {
         let Some((span, (path, Range { start, .. }))) = span.map(|span| (span, self.locate(span))) else {
             return json!({"line": 0, "column": 0});
         };
-        let is_view = path.as_os_str() != self.analysis.path(span.file);
-        let uri = is_view.then(|| uri_of_view(&Url::from_file_path(&path).ok()?)).flatten();
         let (name, [line, column]) = (path.file_name().unwrap_or_default().to_string_lossy(), self.firsts);
         json!({
-            "source": {"name": name, "path": uri.map_or_else(|| path.to_string_lossy().into(), String::from)},
+            "source": {"name": name, "path": self.spellings.of(&path, path != self.path(span.file))},
             "line": start.line + line,
             "column": start.character + column,
         })

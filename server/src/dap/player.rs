@@ -1,6 +1,6 @@
 //! A simulation that goes forwards and back one visible step at a time.
 
-use smi_analysis::{Ending, Error, Event, Reply, Session};
+use smi_analysis::{Ending, Error, Event, EventKind, Reply, Session};
 
 /// Where a step ended.
 struct Stop {
@@ -15,6 +15,11 @@ pub struct Player {
     script: Vec<String>,
     start: Stop,
     later: Vec<Stop>,
+}
+
+/// Takes out the grants of locks. An `if` on a set has one for each member, and its `waits for` has named them all.
+fn without_locks(reply: &mut Reply) -> Vec<Event> {
+    reply.events.extract_if(.., |it| matches!(it.kind, EventKind::IsLockedBy(_))).collect()
 }
 
 impl Player {
@@ -43,9 +48,31 @@ impl Player {
 
     /// A line that the user typed, which leaves the script behind if it changes anything.
     pub fn execute(&mut self, line: &str) -> Result<Reply, Error> {
-        let reply = self.session.execute(line)?;
+        let mut reply = self.session.execute(line)?;
+        let locks = without_locks(&mut reply);
+        if reply.events.is_empty() {
+            reply.events = locks;
+        }
         self.note(&reply.events, None);
         Ok(reply)
+    }
+
+    /// One step of the first of these lines that can be done. It goes on while only locks are granted.
+    pub fn step(&mut self, lines: &[&str]) -> Result<Reply, Error> {
+        loop {
+            let mut outcome = Ok(Reply::default());
+            for line in lines {
+                outcome = self.session.execute(line);
+                if outcome.is_ok() {
+                    break;
+                }
+            }
+            let mut reply = outcome.inspect_err(|_| self.rewind())?;
+            if without_locks(&mut reply).is_empty() || !reply.events.is_empty() || reply.ending.is_some() {
+                self.note(&reply.events, None);
+                return Ok(reply);
+            }
+        }
     }
 
     fn note(&mut self, events: &[Event], played: Option<usize>) {
@@ -59,12 +86,13 @@ impl Player {
     /// The script's next move that shows something, or else the engine's.
     pub fn forward(&mut self) -> Result<Reply, Error> {
         let Some(first) = self.now().played.filter(|&played| played < self.script.len()) else {
-            return self.execute("next");
+            return self.step(&["next"]);
         };
         let (mut shown, mut played) = (Reply::default(), first);
         while let Some(line) = self.script.get(played) {
             let outcome = self.session.execute(line);
-            let reply = outcome.inspect_err(|_| self.rewind())?;
+            let mut reply = outcome.inspect_err(|_| self.rewind())?;
+            without_locks(&mut reply);
             if !reply.events.is_empty() && !shown.events.is_empty() {
                 // That was a look ahead, so that the last step is known to be the last.
                 self.rewind();
@@ -79,7 +107,7 @@ impl Player {
         }
         if self.now().played == Some(first) {
             // The rest of the script made no move.
-            return self.execute("next");
+            return self.step(&["next"]);
         }
         shown.ending = Some(Ending::ReplayEnds);
         Ok(shown)

@@ -36,26 +36,48 @@ pub enum Question {
     StackTrace(StackTrace),
     Scopes(Scopes),
     Variables(Variables),
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Initialize {
-    pub lines_start_at1: Option<bool>,
-    pub columns_start_at1: Option<bool>,
+    Clauses(Clauses),
 }
 
 #[derive(Default, Deserialize)]
-#[serde(default)]
+#[serde(rename_all = "camelCase")]
+pub struct Initialize {
+    lines_start_at1: Option<bool>,
+    columns_start_at1: Option<bool>,
+    path_format: Option<String>,
+}
+
+impl Initialize {
+    /// The numbers of the first line and of the first column.
+    pub fn firsts(&self) -> [u32; 2] {
+        [self.lines_start_at1, self.columns_start_at1].map(|it| it.unwrap_or(true).into())
+    }
+
+    pub fn wants_uris(&self) -> bool {
+        self.path_format.as_deref() == Some("uri")
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
 pub struct Evaluate {
     pub expression: String,
     pub context: Option<String>,
+    pub frame_id: Option<usize>,
 }
 
 #[derive(Default, Deserialize)]
-#[serde(default)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Clauses {
+    pub source: Source,
+    pub frame_id: Option<usize>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
 pub struct SetBreakpoints {
     pub source: Source,
+    pub source_modified: Option<bool>,
     pub breakpoints: Option<Vec<SourceBreakpoint>>,
 }
 
@@ -80,6 +102,7 @@ pub struct SetFunctionBreakpoints {
 #[serde(default)]
 pub struct FunctionBreakpoint {
     pub name: String,
+    pub condition: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -107,14 +130,21 @@ pub enum Refusal {
     Configuration(serde_json::Error),
     #[error("{0}")]
     Launch(String),
+    #[error("`{0}` cannot be standard input, since the debugger's requests arrive there")]
+    StandardInput(&'static str),
+    #[error("the simulation is still starting")]
+    StillLaunching,
+    /// The protocol gives this word to a request that the client has given up.
+    #[error("cancelled")]
+    Stopped,
+    #[error("the simulation could not start, by a fault in smi-lsp itself")]
+    OurFault,
     #[error("no simulation has been launched")]
     NotLaunched,
     #[error("the simulator has no request `{0}`")]
     NoSuchRequest(String),
     #[error("the arguments of this request are wrong: {0}")]
     Arguments(#[from] serde_json::Error),
-    #[error("there is no node `{0}` here")]
-    NoSuchNode(String),
     #[error(transparent)]
     Analysis(#[from] smi_analysis::Error),
 }
@@ -147,12 +177,27 @@ impl Request {
             "stackTrace" => Request::Ask(Question::StackTrace(typed(arguments)?)),
             "scopes" => Request::Ask(Question::Scopes(typed(arguments)?)),
             "variables" => Request::Ask(Question::Variables(typed(arguments)?)),
+            "smi/clauses" => Request::Ask(Question::Clauses(typed(arguments)?)),
             _ => return Err(Refusal::NoSuchRequest(command.into())),
         })
     }
 
+    /// Whether it belongs between a launch and the first stop.
+    pub fn configures(&self) -> bool {
+        use Question::{SetBreakpoints, SetExceptionBreakpoints, SetFunctionBreakpoints};
+        matches!(
+            self,
+            Request::ConfigurationDone
+                | Request::Ask(SetBreakpoints(_) | SetFunctionBreakpoints(_) | SetExceptionBreakpoints)
+        )
+    }
+
+    pub fn ends(&self) -> bool {
+        matches!(self, Request::Disconnect | Request::Terminate)
+    }
+
     /// Whether it ends a long run.
     pub fn interrupts(&self) -> bool {
-        matches!(self, Request::Ask(Question::Pause) | Request::Disconnect | Request::Terminate)
+        self.ends() || matches!(self, Request::Ask(Question::Pause))
     }
 }

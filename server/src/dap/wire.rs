@@ -6,7 +6,7 @@ use crate::threads::spawn;
 use serde_json::{Value, json};
 use std::collections::VecDeque;
 use std::io::Write;
-use std::sync::mpsc::{Receiver, channel};
+use std::sync::mpsc::{Receiver, TryRecvError, channel};
 
 /// What a response repeats of its request.
 pub struct Ticket {
@@ -46,10 +46,37 @@ impl Wire {
         self.waiting.pop_front().or_else(|| self.arriving.recv().ok())
     }
 
+    /// Says whether more can come.
+    fn gather(&mut self) -> bool {
+        loop {
+            match self.arriving.try_recv() {
+                Ok(received) => self.waiting.push_back(received),
+                Err(error) => return error == TryRecvError::Empty,
+            }
+        }
+    }
+
+    fn has_waiting(&self, is_wanted: fn(&Request) -> bool) -> bool {
+        self.waiting.iter().any(|(_, request)| request.as_ref().is_ok_and(is_wanted))
+    }
+
     /// Whether a request waits that should end a long run.
     pub fn is_interrupted(&mut self) -> bool {
-        self.waiting.extend(self.arriving.try_iter());
-        self.waiting.iter().any(|(_, request)| request.as_ref().is_ok_and(Request::interrupts))
+        self.gather();
+        self.has_waiting(Request::interrupts)
+    }
+
+    /// Whether the client has gone, or has asked us to end.
+    pub fn is_ending(&mut self) -> bool {
+        !self.gather() || self.has_waiting(Request::ends)
+    }
+
+    /// Some of the requests that have arrived, out of their turn.
+    pub fn take(&mut self, mut is_wanted: impl FnMut(&Result<Request, Refusal>) -> bool) -> VecDeque<Received> {
+        self.gather();
+        let (taken, left) = self.waiting.drain(..).partition(|(_, request)| is_wanted(request));
+        self.waiting = left;
+        taken
     }
 
     fn send(&mut self, mut message: Value) {

@@ -3,72 +3,85 @@
 use serde_json::{Value, json};
 use smi_tests::Project;
 use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStdout, Stdio};
+use std::process::{Child, ChildStdout, Command, Stdio};
 
-struct Adapter {
-    process: Child,
+pub struct Adapter {
+    pub process: Child,
     output: BufReader<ChildStdout>,
-    events: Vec<Value>,
+    pub events: Vec<Value>,
 }
 
 impl Adapter {
-    fn start(project: &Project) -> Adapter {
-        let mut process = project.command(&["debug"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let mut adapter =
-            Adapter { output: BufReader::new(process.stdout.take().unwrap()), process, events: Vec::new() };
+    /// It has been sent nothing.
+    pub fn of(mut command: Command) -> Adapter {
+        let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        Adapter { output: BufReader::new(process.stdout.take().unwrap()), process, events: Vec::new() }
+    }
+
+    pub fn start(project: &Project) -> Adapter {
+        let mut adapter = Adapter::of(project.command(&["debug"]));
         assert_eq!(adapter.ask("initialize", json!({}))["supportsStepBack"], true);
         adapter
     }
 
-    fn launch(project: &Project, launch: Value) -> Adapter {
+    pub fn launch(project: &Project, launch: Value) -> Adapter {
         let mut adapter = Adapter::start(project);
         adapter.ask("launch", launch);
         adapter.ask("configurationDone", json!({}));
         adapter
     }
 
-    fn call(&mut self, command: &str, arguments: Value) -> Value {
+    pub fn send(&mut self, command: &str, arguments: Value) {
         let body = json!({"seq": 1, "type": "request", "command": command, "arguments": arguments}).to_string();
         write!(self.process.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    }
+
+    /// The next one, or `None` once the adapter has ended.
+    pub fn response(&mut self) -> Option<Value> {
         loop {
             let mut header = String::new();
             (0..2).for_each(|_| _ = self.output.read_line(&mut header).unwrap());
-            let length = header.trim().strip_prefix("Content-Length: ").unwrap().parse().unwrap();
+            let length = header.trim().strip_prefix("Content-Length: ")?.parse().unwrap();
             let message: Value = serde_json::from_reader((&mut self.output).take(length)).unwrap();
             if message["type"] == "response" {
-                return message;
+                return Some(message);
             }
             self.events.push(message);
         }
     }
 
+    pub fn call(&mut self, command: &str, arguments: Value) -> Value {
+        self.send(command, arguments);
+        self.response().unwrap()
+    }
+
     #[track_caller]
-    fn ask(&mut self, command: &str, arguments: Value) -> Value {
+    pub fn ask(&mut self, command: &str, arguments: Value) -> Value {
         let mut response = self.call(command, arguments);
         assert_eq!(response["success"], true, "{response}");
         response["body"].take()
     }
 
     /// The top frame.
-    fn place(&mut self) -> String {
+    pub fn place(&mut self) -> String {
         let frame = self.ask("stackTrace", json!({"threadId": 1}))["stackFrames"][0].take();
         format!("{}:{} {}", frame["source"]["name"].as_str().unwrap(), frame["line"], frame["name"].as_str().unwrap())
     }
 
-    fn go(&mut self, command: &str) -> String {
+    pub fn go(&mut self, command: &str) -> String {
         self.ask(command, json!({"threadId": 1}));
         self.place()
     }
 
-    fn typed(&mut self, line: &str) -> String {
+    pub fn typed(&mut self, line: &str) -> String {
         self.ask("evaluate", json!({"expression": line, "context": "repl"}))["result"].as_str().unwrap().into()
     }
 
-    fn last(&self, event: &str) -> &Value {
+    pub fn last(&self, event: &str) -> &Value {
         &self.events.iter().rfind(|it| it["event"] == event).unwrap()["body"]
     }
 
-    fn said(&self) -> String {
+    pub fn said(&self) -> String {
         self.events.iter().filter_map(|it| it["body"]["output"].as_str()).collect()
     }
 }
