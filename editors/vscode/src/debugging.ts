@@ -2,9 +2,11 @@
 
 import * as path from "node:path";
 import * as vscode from "vscode";
+import { registerClauseMarks } from "./clauseMarks";
 import { LANGUAGE } from "./detect";
 import { givenOrPicked, pickNode } from "./nodePicker";
 import type { Server } from "./server";
+import { registerUnsavedBreakpoints } from "./unsavedBreakpoints";
 
 export const DEBUGGER = "smi";
 const WHICH_NODE = "Simulate which node?";
@@ -34,6 +36,8 @@ async function usualLaunch(server: Server, hasNode: boolean): Promise<Launch | u
 
 export function registerDebugging(server: Server): vscode.Disposable {
   return vscode.Disposable.from(
+    registerClauseMarks(DEBUGGER),
+    registerUnsavedBreakpoints(DEBUGGER),
     vscode.debug.registerDebugAdapterDescriptorFactory(DEBUGGER, {
       createDebugAdapterDescriptor: () => new vscode.DebugAdapterExecutable(server.command, ["debug"]),
     }),

@@ -7,6 +7,19 @@ local function binary()
   return vim.lsp.config.smi_lsp.cmd[1]
 end
 
+--- nvim-dap sends the lines of an unsaved buffer as if they were the file's, so a breakpoint would land on other code.
+local function tell_of_unsaved_buffers(session)
+  local request = session.request
+  function session.request(self, command, arguments, ...)
+    if command == 'setBreakpoints' and self.config.type == 'smi' then
+      arguments.sourceModified = vim.iter(vim.fn.getbufinfo({ bufmodified = 1 })):any(function(it)
+        return it.name == arguments.source.path
+      end)
+    end
+    return request(self, command, arguments, ...)
+  end
+end
+
 ---@param launch { path: string, node: string?, replay: string? }
 function M.start(launch)
   local has_dap, dap = pcall(require, 'dap')
@@ -17,6 +30,8 @@ function M.start(launch)
     return vim.notify('smi-lsp: the simulator reads the files, so write this one first', vim.log.levels.WARN)
   end
   dap.adapters.smi = dap.adapters.smi or { type = 'executable', command = binary(), args = { 'debug' } }
+  dap.listeners.after.initialize['smi.debug'] = tell_of_unsaved_buffers
+  require('smi.clauses').follow(dap)
   dap.run(vim.tbl_extend('keep', launch, { type = 'smi', request = 'launch', name = 'SML', views = true }))
 end
 
