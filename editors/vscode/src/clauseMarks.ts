@@ -19,7 +19,7 @@ function look({ kind, text }: Mark): vscode.ThemableDecorationAttachmentRenderOp
   const isStrong = kind !== "other";
   return {
     contentText: `◂ ${text}`,
-    color: new vscode.ThemeColor(isStrong ? "editor.foreground" : "descriptionForeground"),
+    color: new vscode.ThemeColor(isStrong ? "editor.foreground" : "editor.inlineValuesForeground"),
     ...(isStrong && { fontWeight: "bold", backgroundColor: new vscode.ThemeColor("editor.inlineValuesBackground") }),
   };
 }
