@@ -5,6 +5,8 @@ mod check;
 mod commands;
 mod completions;
 mod debugger;
+mod debugger_clients;
+mod debugger_conditions;
 mod editor_overview;
 mod editor_searches;
 mod editor_views;
