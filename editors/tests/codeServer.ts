@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import * as path from "node:path";
 import { createInterface } from "node:readline";
 import { type FrameLocator, type Locator, type Page, errors } from "playwright-core";
@@ -25,6 +25,7 @@ type Attempt = (patience: { timeout: number }) => Promise<void>;
 export class CodeServer {
   private constructor(
     readonly page: Page,
+    private readonly home: string,
     /** Matches the command line of this editor's language server, and no other. */
     readonly serverPattern: string,
     readonly close: () => Promise<void>,
@@ -53,7 +54,7 @@ export class CodeServer {
     const page = await browser.newPage({ viewport: { width: 1400, height: 760 } });
     page.setDefaultTimeout(90_000);
     await page.goto(`${address}?folder=${encodeURIComponent(folder)}`);
-    return new CodeServer(page, `^${home}/.*/smi-lsp serve`, async () => {
+    return new CodeServer(page, home, `^${home}/.*/smi-lsp serve`, async () => {
       await browser.close();
       const ended = once(server, "exit");
       if (server.pid) process.kill(-server.pid, "SIGKILL");
@@ -63,13 +64,11 @@ export class CodeServer {
 
   /** With new extensions and a new language server. A browser cannot hold the page until unsaved text is stored. */
   async restart(): Promise<void> {
-    await this.page.waitForFunction(async () => {
-      const opening = indexedDB.open("vscode-web-db");
-      await new Promise((resolve) => (opening.onsuccess = resolve));
-      const keys = opening.result.transaction("vscode-userdata-store").objectStore("vscode-userdata-store").getAllKeys();
-      await new Promise((resolve) => (keys.onsuccess = resolve));
-      return keys.result.some((key) => typeof key === "string" && key.includes("Backups"));
-    });
+    const hasBackup = (): boolean => readdirSync(this.home, { recursive: true, encoding: "utf8" }).some((name) => /Backups.*smiexport./.test(name));
+    for (let triesLeft = 300; !hasBackup(); triesLeft--) {
+      if (triesLeft === 0) throw new Error("VS Code has not stored the unsaved text");
+      await this.page.waitForTimeout(200);
+    }
     const reloaded = this.page.waitForEvent("load");
     await this.run("Developer: Reload Window");
     await reloaded;

@@ -7,9 +7,13 @@ use crate::lsp::snapshot::Snapshot;
 use crate::workspace::Target;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smi_analysis::wording::{counted, listed};
-use smi_analysis::{Code, Depth, FileKind, Finding, Name, Severity};
+use smi_analysis::{Code, Depth, FileKind, Finding, Name, Severity, Span};
+use smi_syntax::TextRange;
 use std::path::Path;
 use tower_lsp::lsp_types::{Location, NumberOrString};
+
+const NO_TREE: &str = "no tree of nodes is known, so each type is checked with any children; \
+                       add the generated .sml files, an export or a hierarchy.csv";
 
 #[derive(Default)]
 pub struct Survey {
@@ -145,18 +149,22 @@ impl Survey {
             });
         }
         for (system, file) in snapshot.systems() {
-            let text = match &analysis.undefined_types(system)[..] {
-                _ if analysis.lacks_tree(system) => {
-                    "no tree of nodes is known, so each type is checked with any children; add the generated .sml files, an export or a hierarchy.csv".into()
-                }
+            let start = Span { file, range: TextRange::default(), rendered: None };
+            let (text, span) = match &analysis.undefined_types(system)[..] {
+                _ if analysis.lacks_tree(system) => (NO_TREE.into(), start),
                 [] => continue,
-                types => format!("no file has the code of {}, so nodes of these types are taken for devices", listed(types, 3)),
+                types @ [first, ..] => {
+                    let mention = analysis.files(system).iter().find_map(|&file| {
+                        let at = analysis.text(file).find(&**first)?;
+                        Some(Span { file, range: smi_syntax::range(at, at + first.len()), rendered: None })
+                    });
+                    let text =
+                        format!("no file has the code of {}, so such nodes are taken for devices", listed(types, 3));
+                    (text, mention.unwrap_or(start))
+                }
             };
-            self.unchecked.push(Line {
-                subject: Path::new(analysis.path(file)).parent().map(file_name),
-                location: snapshot.uri(file).map(|uri| Location::new(uri, Default::default())),
-                ..Line::remark(text)
-            });
+            let subject = Path::new(analysis.path(file)).parent().map(file_name);
+            self.unchecked.push(Line { subject, location: snapshot.location(span), ..Line::remark(text) });
         }
     }
 }

@@ -37,6 +37,9 @@ fn section(id: &'static str, title: &'static str, mut lines: Vec<Line>, otherwis
             ..Line::remark(format!("and {more} more, in the list of problems"))
         });
     }
+    for Line { subject, text, .. } in &mut lines {
+        subject.take_if(|it| text.starts_with(&format!("`{it}` ")));
+    }
     lines.extend(otherwise.filter(|_| lines.is_empty()).map(Line::remark));
     (!lines.is_empty()).then_some(Section { id, title, lines })
 }
@@ -50,7 +53,9 @@ pub fn overview(snapshot: &Snapshot) -> Overview {
         (censuses.iter().map(|it| it.nodes).sum(), "node"),
     ];
     let sizes = counts.into_iter().filter(|&(count, _)| count > 0);
-    let parts = sizes.chain([(survey.errors, "error"), (survey.warnings, "warning")]);
+    let of_requirements = |severity| requirements.iter().filter(|it| it.severity == Some(severity)).count();
+    let (errors, warnings) = (survey.errors + of_requirements("error"), survey.warnings + of_requirements("warning"));
+    let parts = sizes.chain([(errors, "error"), (warnings, "warning")]);
     let summary = parts.map(|(count, what)| counted(count, what)).collect::<Vec<_>>().join(", ");
 
     let first = first_step(snapshot, &survey, &requirements);
@@ -76,7 +81,7 @@ pub fn overview(snapshot: &Snapshot) -> Overview {
     ];
     let is_empty = snapshot.editor.targets.is_empty() && snapshot.editor.troubles.is_empty();
     let sections = sections.into_iter().flatten().take(if is_empty { 1 } else { usize::MAX }).collect();
-    Overview { summary, errors: survey.errors, warnings: survey.warnings, sections }
+    Overview { summary, errors, warnings, sections }
 }
 
 fn first_step(snapshot: &Snapshot, survey: &Survey, requirements: &[Line]) -> Line {
