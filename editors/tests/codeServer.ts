@@ -89,7 +89,7 @@ export class CodeServer {
 
   /** By keyboard, since the mouse may rest on the list, and then a tooltip covers it. */
   async pick(item: string): Promise<void> {
-    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: item }).waitFor();
+    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: item }).first().waitFor();
     const input = this.page.locator(".quick-input-box input");
     await input.fill(item);
     await this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: item }).waitFor();

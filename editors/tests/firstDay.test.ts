@@ -24,7 +24,7 @@ await test("VS Code, from the overview to a first verdict", async (t) => {
   t.afterEach((done) => screenshot(page, `after ${done.name}`));
 
   await t.test("the overview opens by itself, worst first, and a line leads to its place", async () => {
-    await code.panel.locator("#first", { hasText: "SHELF: Mend what keeps it from starting" }).waitFor();
+    await code.panel.locator("#first", { hasText: "SHELF: Make it start" }).waitFor();
     assert.match(await code.panel.locator("#start").innerText(), /SHELF: .*class TOP_Larder_CLASS is not declared/);
     await code.panel.locator("#logs", { hasText: "HALL spun from 2026-03-01" }).waitFor();
     await code.panel.locator("#spin").getByRole("link", { name: "GasRack.fsm:3" }).click();

@@ -18,9 +18,14 @@ pub struct Diagnosed {
     pub in_views: BTreeMap<PathBuf, (Url, Vec<Diagnostic>)>,
 }
 
-fn findings(snapshot: &Snapshot, target @ &Target { ref path, file, system }: &Target, depth: Depth) -> Vec<Finding> {
+/// An open file has all its own. A closed one lacks those that another file tells.
+pub fn findings(
+    snapshot: &Snapshot,
+    target @ &Target { file, system, .. }: &Target,
+    depth: Depth,
+    is_open: bool,
+) -> Vec<Finding> {
     let Snapshot { analysis, editor } = snapshot;
-    let is_open = editor.documents.contains_key(path);
     let mut findings = match is_open {
         true => analysis.findings(system, file, depth),
         false => analysis.findings_once_for_all_copies(system, file, depth),
@@ -43,7 +48,8 @@ pub fn is_foreign(Snapshot { analysis, editor }: &Snapshot, &Target { ref path, 
 }
 
 pub fn diagnose(snapshot: &Snapshot, target: &Target, depth: Depth) -> Diagnosed {
-    let (findings, is_open) = (findings(snapshot, target, depth), snapshot.editor.documents.contains_key(&target.path));
+    let is_open = snapshot.editor.documents.contains_key(&target.path);
+    let findings = findings(snapshot, target, depth, is_open);
     let mut diagnosed = Diagnosed::default();
     for finding in &findings {
         let diagnostic = convert::diagnostic(snapshot, finding);

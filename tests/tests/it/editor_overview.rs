@@ -41,7 +41,7 @@ fn the_overview_says_none_only_of_what_was_checked() {
     project.write("a.sml", "object: A\n  state: ON\n");
     let client = &mut full_client(&project);
     let overview = client.request("smi/overview", json!({}));
-    assert!(lines(&overview, "spin")[0]["text"].as_str().unwrap().starts_with("No loop was found. "));
+    assert!(lines(&overview, "spin")[0]["text"].as_str().unwrap().starts_with("None was found. "));
     assert_eq!(lines(&overview, "first")[0]["action"], "newRequirements");
 
     client.open(&uri(&project.path("a.sml")), "#include \"b.inc\"\nobject: A\n  state: ON\n");

@@ -2,7 +2,7 @@
 
 use super::line::Line;
 use crate::lsp::convert;
-use crate::lsp::diagnostics::is_foreign;
+use crate::lsp::diagnostics::{findings, is_foreign};
 use crate::lsp::snapshot::Snapshot;
 use crate::workspace::Target;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -26,7 +26,6 @@ pub struct Survey {
     /// As the list of problems counts them while no generated domain is open.
     pub errors: usize,
     pub warnings: usize,
-    pub errors_that_stop_checks: usize,
 }
 
 fn file_name(path: &Path) -> String {
@@ -37,19 +36,17 @@ impl Survey {
     pub fn of(snapshot: &Snapshot) -> Survey {
         let (Snapshot { analysis, editor }, mut survey) = (snapshot, Survey::default());
         let mut found: Vec<(&Target, Finding)> = Vec::new();
-        for target @ &Target { system, file, .. } in editor.targets.iter().filter(|it| !is_foreign(snapshot, it)) {
-            if analysis.kind(file) == FileKind::Domain {
+        for target in editor.targets.iter().filter(|it| !is_foreign(snapshot, it)) {
+            if analysis.kind(target.file) == FileKind::Domain {
                 survey.add_domain(snapshot, target);
             }
-            let own = analysis.findings_once_for_all_copies(system, file, Depth::Full).into_iter();
-            let is_told_elsewhere = |original| editor.target_at(analysis.path(original).as_ref()).is_some();
-            let own = own.filter(|it| it.severity != Severity::Info && !it.copied_from.is_some_and(is_told_elsewhere));
-            found.extend(own.map(|it| (target, it)));
+            let own = findings(snapshot, target, Depth::Full, false).into_iter();
+            found.extend(own.filter(|it| it.severity != Severity::Info).map(|it| (target, it)));
             survey.add_oscillations(snapshot, target);
         }
         survey.errors = found.iter().filter(|(_, it)| it.severity == Severity::Error).count();
         survey.warnings = found.len() - survey.errors;
-        found.sort_by_cached_key(|(_, it)| (it.urgency(), std::cmp::Reverse(it.nodes.len())));
+        found.sort_by_cached_key(|(_, it)| (it.urgency(), std::cmp::Reverse(it.nodes.len()), it.machine.clone()));
         survey.add_findings(snapshot, &found);
         survey.add_what_is_missing(snapshot);
         survey
@@ -101,6 +98,7 @@ impl Survey {
             });
             causes[index].2.extend(&finding.nodes);
         }
+        let mut has_broken_code = false;
         for (target, finding, mut nodes) in causes {
             let mut seen = FxHashSet::default();
             nodes.retain(|&it| seen.insert(it));
@@ -116,7 +114,8 @@ impl Survey {
             };
             let is_loop =
                 matches!(finding.code, Code::LocalLoop | Code::MoveToOwnState | Code::BusyLoop | Code::CommandLoop);
-            self.errors_that_stop_checks += usize::from(finding.severity == Severity::Error && !is_loop);
+            has_broken_code |=
+                finding.severity == Severity::Error && !is_loop && analysis.kind(target.file) != FileKind::Requirements;
             match (finding.code, analysis.kind(target.file)) {
                 _ if is_loop => self.spin.push(line),
                 (Code::StaleState | Code::UnhandledChildState, _) => self.state.push(line),
@@ -133,6 +132,8 @@ impl Survey {
                 _ => self.other.push(line),
             }
         }
+        let waiting = "Some checks of code with an error wait until it is mended, so more findings can appear then.";
+        self.unchecked.extend(has_broken_code.then(|| Line::remark(waiting)));
     }
 
     fn add_what_is_missing(&mut self, snapshot: &Snapshot) {

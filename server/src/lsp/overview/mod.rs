@@ -29,7 +29,7 @@ struct Section {
 }
 
 /// With `otherwise` if there is no line. A section that has nothing to say is left out.
-fn section(id: &'static str, title: &'static str, mut lines: Vec<Line>, otherwise: Option<String>) -> Option<Section> {
+fn section(id: &'static str, title: &'static str, mut lines: Vec<Line>, otherwise: Option<Line>) -> Option<Section> {
     if lines.len() > MOST_LINES + 1 {
         let more = lines.drain(MOST_LINES..).count();
         lines.push(Line {
@@ -40,7 +40,7 @@ fn section(id: &'static str, title: &'static str, mut lines: Vec<Line>, otherwis
     for Line { subject, text, .. } in &mut lines {
         subject.take_if(|it| text.starts_with(&format!("`{it}` ")));
     }
-    lines.extend(otherwise.filter(|_| lines.is_empty()).map(Line::remark));
+    lines.extend(otherwise.filter(|_| lines.is_empty()));
     (!lines.is_empty()).then_some(Section { id, title, lines })
 }
 
@@ -59,25 +59,18 @@ pub fn overview(snapshot: &Snapshot) -> Overview {
     let summary = parts.map(|(count, what)| counted(count, what)).collect::<Vec<_>>().join(", ");
 
     let first = first_step(snapshot, &survey, &requirements);
-    // Code that is broken is not searched, so "none" is said only of the rest.
-    let is_whole = survey.unchecked.is_empty() && survey.errors_that_stop_checks == 0;
-    let none =
-        |text: &str| Some(format!("{text}{}.", if is_whole { "" } else { " in the code that could be checked" }));
-    let no_loop = none("No loop was found")
-        .map(|it| it + " Oscillations, in which nodes drive each other, are sought only on request.");
+    let scope = if survey.unchecked.is_empty() { "" } else { " in the code that could be checked" };
+    let none = |more: &str| Some(Line::remark(format!("None was found{scope}.{more}")));
+    let no_loop = none(" Nodes that drive each other in a circle (oscillations) are sought only when you ask.");
+    let no_requirements = Line { action: Some("newRequirements"), ..Line::remark("There are none yet.") };
     let sections = [
         section("first", "What to do first", vec![first], None),
-        section("start", "Domains that will not start", survey.start, none("No fault that stops a start was found")),
+        section("start", "Domains that will not start", survey.start, none("")),
         section("spin", "Nodes that can spin", survey.spin, no_loop),
-        section(
-            "state",
-            "Nodes that can show a wrong state",
-            survey.state,
-            none("No stale state and no unseen alarm was found"),
-        ),
+        section("state", "Nodes that can show a wrong state", survey.state, none("")),
         section("unchecked", "What could not be checked", survey.unchecked, None),
         section("other", "Other findings", survey.other, None),
-        section("requirements", "Requirements", requirements, Some("There are none yet.".into())),
+        section("requirements", "Requirements", requirements, Some(no_requirements)),
     ];
     let is_empty = snapshot.editor.targets.is_empty() && snapshot.editor.troubles.is_empty();
     let sections = sections.into_iter().flatten().take(if is_empty { 1 } else { usize::MAX }).collect();
@@ -90,7 +83,11 @@ fn first_step(snapshot: &Snapshot, survey: &Survey, requirements: &[Line]) -> Li
     }
     const FIXES: &str = "Point at the underlined clause to see why, and ask there for a quick fix.";
     let steps = [
-        (survey.start.first(), "Mend what keeps it from starting.", "Nothing in a domain works until it starts."),
+        (
+            survey.start.first(),
+            "Make it start, since nothing in a domain works until then.",
+            "Point at the underlined code to read what to do.",
+        ),
         (first_of(&survey.unchecked, "error"), "Mend this file.", "It was not checked."),
         (survey.spin.first(), "Mend its loop.", FIXES),
         (first_of(&survey.other, "error"), "Mend its error.", "Some checks wait until errors are gone."),
