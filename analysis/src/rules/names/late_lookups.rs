@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 pub fn looked_up_late<'a>(check: &'a FileCheck<'a>, item: usize) -> FxHashSet<Site> {
     let mut sites = FxHashSet::default();
-    if let Declaration::Set(set) = &check.outline.items[item].lowered.declaration {
+    if let Declaration::Set(set) = &check.item(item).lowered.declaration {
         sites.extend(set.class.iter().map(|class| class.site));
     }
     let Some(machine) = check.machine(item) else { return sites };
