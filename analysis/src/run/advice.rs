@@ -4,7 +4,7 @@ use crate::model::{Claim, Name, Requirement};
 use crate::semantics::engine::program::Program;
 use crate::semantics::engine::program::transition::{Guard, UnitId};
 use crate::semantics::engine::state::system::TransitionSystem;
-use crate::text::wording::listed;
+use crate::text::wording::{counted, listed};
 use crate::verify::explicit::outcome::{Judgements, Recipe, Remedy, Stop};
 use crate::verify::hunt::player::Setting;
 use std::collections::BTreeSet;
@@ -56,8 +56,8 @@ pub fn undecided(
     outcome: &Judgements,
     budget: usize,
 ) -> String {
-    let (states, depth) = (outcome.states, outcome.depth.min(outcome.states));
-    let so_far = format!("no failure in {states} states, which cover every run of up to {depth} steps; then {stop}");
+    let (states, depth) = (counted(outcome.states, "state"), counted(outcome.depth.min(outcome.states), "step"));
+    let so_far = format!("no failure in {states}, which cover every run of up to {depth}; then {stop}");
     match stop {
         Stop::Values(_) => format!("no failure was found, but {stop}"),
         Stop::Unconfirmed => stop.to_string(),

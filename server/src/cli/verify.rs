@@ -2,7 +2,7 @@
 
 use super::failure::{Failure, Status};
 use super::inputs::Inputs;
-use super::output::emit;
+use super::output::{self, emit};
 use super::scenario;
 use super::terminal::{printable, tell};
 use super::traces::Traces;
@@ -39,13 +39,19 @@ pub struct Options {
     /// Write each failure's trace into this folder, as a script for `simulate`
     #[arg(long, value_name = "FOLDER")]
     traces: Option<PathBuf>,
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    format: Format,
+    /// By default the output file's extension decides, or else text
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Write the report to a file
+    #[arg(long, short, value_name = "FILE", value_parser = output::path_parser())]
+    output: Option<PathBuf>,
 }
 
 pub fn run(options: &Options) -> Result<Status, Failure> {
     let inputs = scenario::load(&options.path, None, options.memory)?;
-    let mut traces = Traces::default();
+    let (mut traces, mut report) = (Traces::default(), String::new());
+    let output = output::file_of(options.output.as_deref());
+    let format = options.format.or_else(|| output::implied_format(output)).unwrap_or(Format::Text);
     let (mut status, mut systems) = (inputs.status, Vec::new());
     let chosen = scenario::all(&inputs, options.node.as_deref())?;
     let left_out = if options.node.is_none() { scenario::left_out(&inputs, &chosen) } else { Vec::new() };
@@ -73,35 +79,32 @@ pub fn run(options: &Options) -> Result<Status, Failure> {
             traces.write(folder, &verification)?;
         }
         let file = chosen.file.map(|file| inputs.shown_file(file));
-        match options.format {
-            Format::Text => emit(
-                &printable(&text(
-                    &verification,
-                    &chosen.path(&inputs).unwrap_or_else(|| options.path.to_string_lossy().into()),
-                )),
-                None,
-            )?,
+        match format {
+            Format::Text => {
+                let path = chosen.path(&inputs).unwrap_or_else(|| options.path.to_string_lossy().into());
+                report += &printable(&text(&verification, &path));
+                // On a terminal, each system is shown as soon as it is done.
+                if output.is_none() {
+                    emit(&std::mem::take(&mut report), None)?;
+                }
+            }
             Format::Json => systems.push(json_of(&inputs, &verification, file)),
         }
     }
     if let Some(folder) = &options.traces {
         traces.remove_earlier(folder)?;
     }
-    if options.format == Format::Json {
+    if format == Format::Json {
         let left_out: Vec<&str> = left_out.iter().map(|name| &**name).collect();
-        emit(
-            &format!("{:#}\n", json!({"version": 1, "fairness": FAIRNESS, "systems": systems, "left_out": left_out})),
-            None,
-        )?;
+        let all = json!({"version": 1, "fairness": FAIRNESS, "systems": systems, "left_out": left_out});
+        report = format!("{all:#}\n");
     } else if !left_out.is_empty() {
         let names = listed(&left_out, 8);
-        emit(
-            &printable(&format!(
-                "note: not verified, since no requirements file is about them: {names}; --node checks one for deadlock\n"
-            )),
-            None,
-        )?;
+        report += &printable(&format!(
+            "note: not verified, since no requirements file is about them: {names}; --node checks one for deadlock\n"
+        ));
     }
+    emit(&report, output)?;
     Ok(status)
 }
 

@@ -79,6 +79,12 @@ fn verify_gives_traces_that_simulate_replays() {
     Project::example("lifts/mended").run("verify --budget 5").assert_says(1, "undecided never_opposite");
     let report = Project::example("lifts/mended").run("verify --format json");
     assert_eq!((report.status, &report.json()["systems"][0]["verdicts"][1]["answer"]), (0, &"holds".into()));
+    let project = Project::example("lifts/faulty");
+    for (file, format) in [("report.json", "json"), ("report.txt", "text")] {
+        let written = project.run(&format!("verify --output {file}"));
+        assert_eq!((written.status, written.stdout.as_str()), (1, ""));
+        assert_eq!(project.read(file), project.run(&format!("verify --format {format}")).stdout);
+    }
     Project::example("cooling").run("verify").assert_says(0, "holds     deadlock");
 }
 
