@@ -6,6 +6,7 @@ use crate::check::file::findings;
 use crate::check::once::{findings_once_for_all_copies, stamp_of_findings};
 use crate::check::replay::replay;
 use crate::check::runnable::runnable;
+use crate::check::starting::{obstacle_of_run, start_obstacles};
 use crate::error::{Error, ScenarioError};
 use crate::export::choice::{ContextChoice, choose_machine};
 use crate::export::colours::colours_of_object;
@@ -418,7 +419,7 @@ impl Analysis {
 
     /// The first finding that keeps a control unit's generated domain from starting.
     pub fn start_obstacle(&self, system: System, node: &Name) -> Option<&Finding> {
-        nodes::start_obstacle(&self.db, system, node)
+        start_obstacles(&self.db, system).get(&node.key())
     }
 
     /// The nodes with behaviour whose name or type has every word of the query.
@@ -531,7 +532,9 @@ impl Analysis {
         progress: &dyn Fn(usize),
         on_verdict: &dyn Fn(&Verdict),
     ) -> Result<Verification, Error> {
-        verdicts_of(&self.db, scenario, &runnable(&self.db, scenario)?, (budget, None), progress, on_verdict)
+        let bound = runnable(&self.db, scenario)?;
+        let obstacle = obstacle_of_run(&self.db, scenario.system, &bound.binding).map(|it| (it.span, it.message));
+        verdicts_of(&self.db, scenario, (&bound, obstacle), (budget, None), progress, on_verdict)
     }
 
     /// That of one requirement or of `deadlock`, without waiting for the others. `None` if there is none of that name.
@@ -541,7 +544,9 @@ impl Analysis {
         let Some(index) = [DEADLOCK].into_iter().chain(claims).position(|it| it.eq_ignore_ascii_case(name)) else {
             return Ok(None);
         };
-        let verdicts = verdicts_of(&self.db, scenario, &bound, (None, Some(index)), &|_| {}, &|_| {})?.verdicts;
+        let obstacle = obstacle_of_run(&self.db, scenario.system, &bound.binding).map(|it| (it.span, it.message));
+        let verdicts =
+            verdicts_of(&self.db, scenario, (&bound, obstacle), (None, Some(index)), &|_| {}, &|_| {})?.verdicts;
         Ok(verdicts.into_iter().find(|it| it.name.eq_ignore_ascii_case(name)))
     }
 

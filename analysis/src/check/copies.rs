@@ -54,8 +54,9 @@ pub fn mark<'a>(check: &'a FileCheck<'a>, found: &mut [Finding], findings_of: im
         }
         let help = match (template, copy.and_then(type_of_copy)) {
             (Some((_, (declaration, template))), _) if is_stale => {
+                let state = if finding.code == Code::SyntaxError { "damaged, or older" } else { "older" };
                 finding.message =
-                    format!("this domain is older than its type `{}`: {}", template.name.name, finding.message);
+                    format!("this domain is {state} than its type `{}`: {}", template.name.name, finding.message);
                 finding.cause = "outdated domains".into();
                 format!(
                     "{} no longer has this fault, but the domain is what runs: import the type if you changed only its file, and generate the FSM again",

@@ -10,3 +10,4 @@ mod missing_types;
 pub mod once;
 pub mod replay;
 pub mod runnable;
+pub mod starting;

@@ -1,6 +1,7 @@
 //! Summaries for code lenses and for the tree of nodes.
 
 use crate::check::file::findings;
+use crate::check::starting::{start_obstacles, unit_of};
 use crate::finding::Finding;
 use crate::finding::depth::Depth;
 use crate::model::{Key, Name, is_framework_type};
@@ -8,10 +9,10 @@ use crate::query::checks::{FileCheck, MachineCheck};
 use crate::query::database::Db;
 use crate::source::codes::{Code, Severity};
 use crate::source::declarations::machine_at;
-use crate::source::inputs::{FileKind, SourceFile, System, file_name};
+use crate::source::inputs::{FileKind, System};
 use crate::source::span::{Span, span_at};
 use crate::system::catalog::catalog;
-use crate::system::generated::{generated_domain, is_generated};
+use crate::system::generated::is_generated;
 use crate::system::hierarchy::{Hierarchy, KnownId, KnownNode, hierarchy};
 use crate::system::network::Link;
 use crate::system::network::build::network_of_domain;
@@ -68,25 +69,6 @@ pub struct TreeNode {
     /// Its worst finding, and the worst of any node below it.
     pub severity: Option<Severity>,
     pub severity_below: Option<Severity>,
-}
-
-/// The control unit of a generated domain. A fault can hide it in the text, but fwFSM names the file after it too.
-fn unit_of(db: &dyn Db, system: System, file: SourceFile) -> Option<Name> {
-    let generated = (file.kind(db) == FileKind::Domain).then(|| generated_domain(db, system, file))?;
-    generated.top.clone().or_else(|| Some(Name::new(file_name(db, file).rsplit_once('.')?.0)))
-}
-
-#[salsa::tracked]
-fn start_obstacles(db: &dyn Db, system: System) -> FxHashMap<Key, Finding> {
-    let of_domain = |&file: &SourceFile| {
-        let unit = unit_of(db, system, file)?;
-        Some((unit.key(), findings(db, system, file, Depth::Quick).into_iter().find(Finding::stops_start)?))
-    };
-    system.files(db).iter().filter_map(of_domain).collect()
-}
-
-pub fn start_obstacle<'a>(db: &'a dyn Db, system: System, node: &Name) -> Option<&'a Finding> {
-    start_obstacles(db, system).get(&node.key())
 }
 
 /// For each node, its worst finding and the worst below it.

@@ -7,7 +7,7 @@ use crate::semantics::engine::step::environment::Environment;
 use crate::system::binding::Binding;
 use crate::system::network::NodeId;
 use crate::text::wording::listed;
-use crate::verify::explicit::outcome::{Judgement, Judgements, Proof};
+use crate::verify::explicit::outcome::{Judgements, Proof};
 use crate::verify::hunt::player::Setting;
 use std::collections::BTreeSet;
 
@@ -89,11 +89,8 @@ pub fn of(
 }
 
 /// Those of the caveats that concern one "holds", in few words. The index is that of [`Judgements::answers`].
-pub fn doubts(setting: Setting, index: usize, judgement: &Judgement, outcome: &Judgements) -> Vec<String> {
+pub fn doubts(setting: Setting, index: usize, outcome: &Judgements) -> Vec<String> {
     let (Setting { environment, file, .. }, mut doubts) = (setting, Vec::new());
-    if !matches!(judgement, Judgement::Holds(_)) {
-        return doubts;
-    }
     if let Some(index) = index.checked_sub(1) {
         let requirement = &file.claims[index];
         doubts.extend(outcome.untriggered.contains(&index).then(|| "its trigger never happens".into()));

@@ -1,7 +1,7 @@
 //! `verify`: the explorer's judgements in the user's terms, each failure with a trace that the simulator replays.
 
 use super::scenario::{Bound, Scenario};
-use super::sources::Sources;
+use super::sources::{Sources, place_of};
 use super::trace::{DEADLOCK, Trace, trace};
 use super::{advice, assumptions, caveats};
 use crate::error::Error;
@@ -82,11 +82,11 @@ pub fn claims_in(db: &dyn Db, file: SourceFile) -> Vec<(&str, TextRange)> {
 }
 
 /// Checks deadlock and the scenario's requirements. `progress` hears now and then how many states there are. With the
-/// index of a `wanted` verdict, it ends once that is known.
+/// index of a `wanted` verdict, it ends once that is known. The obstacle is what keeps the real system from starting.
 pub fn verdicts_of(
     db: &dyn Db,
     scenario: Scenario,
-    bound: &Bound,
+    (bound, start_obstacle): (&Bound, Option<(Span, String)>),
     (budget, wanted): (Option<usize>, Option<usize>),
     progress: &dyn Fn(usize),
     on_verdict: &dyn Fn(&Verdict),
@@ -98,6 +98,13 @@ pub fn verdicts_of(
     let setting = Setting { system: &system, environment: &environment, file: file.unwrap_or(&none) };
     let whole = Budget::of_configurations(db, budget.unwrap_or(DEFAULT_BUDGET), db.search_memory());
     let limited = whole.within(if budget.is_some() { Duration::MAX } else { DEFAULT_TIME });
+    let doubts = |index: usize, judgement: &Judgement, outcome: &Judgements| match judgement {
+        Judgement::Holds(_) => {
+            let dead = start_obstacle.iter().map(|_| String::from("a domain of it will not start"));
+            dead.chain(caveats::doubts(setting, index, outcome)).collect()
+        }
+        _ => Vec::new(),
+    };
     let verdict = |index: usize, judgement: &Judgement, outcome: &Judgements| {
         let requirement = index.checked_sub(1).zip(file).map(|(index, file)| &file.claims[index]);
         let span =
@@ -119,7 +126,7 @@ pub fn verdicts_of(
             ),
             proof: if let Judgement::Holds(proof) = judgement { Some(caveats::method(*proof).into()) } else { None },
             recipe: outcome.recipes.get(&index).map(|it| advice::recipe(&system, it)),
-            doubts: caveats::doubts(setting, index, judgement, outcome),
+            doubts: doubts(index, judgement, outcome),
             answer: match judgement {
                 Judgement::Holds(_) => Answer::Holds,
                 Judgement::Fails(run) => {
@@ -138,19 +145,24 @@ pub fn verdicts_of(
     let outcome = judge_system(&limited, binding, setting, Audience { progress, on_answer, wanted });
     // The search for other answers may have shown that an early one was never put to the test.
     for (&index, verdict) in &mut verdicts {
-        verdict.doubts =
-            outcome.answers[index].iter().flat_map(|it| caveats::doubts(setting, index, it, &outcome)).collect();
+        verdict.doubts = outcome.answers[index].iter().flat_map(|it| doubts(index, it, &outcome)).collect();
     }
     let verdicts = verdicts.into_values().collect();
     let own = binding.top.network.domain;
     let all = own.into_iter().flat_map(|_| networks(db, scenario.system, None));
     let other_domains = all.filter(|it| it.domain.is_some() && it.domain != own);
+    let dead = start_obstacle.iter().map(|(span, message)| {
+        format!(
+            "a domain of this system will not start, and the answers are about how it would run: {}: {message}",
+            place_of(db, *span)
+        )
+    });
     Ok(Verification {
         node: binding.top.name().clone(),
         nodes: system.real_units().count(),
         states: outcome.states,
         transitions: outcome.transitions,
-        caveats: caveats::of(binding, &system, &environment, file, &outcome),
+        caveats: dead.chain(caveats::of(binding, &system, &environment, file, &outcome)).collect(),
         assumptions: assumptions::of(&system, binding, file, other_domains),
         verdicts,
     })

@@ -1,6 +1,6 @@
 //! Which faults keep a domain from starting. Each verdict is what smiTrans and smiSM v47r1 did with such a program.
 
-use crate::fixture::Fixture;
+use crate::fixture::{CELL, Fixture, RACK};
 use smi_analysis::{Finding, Severity};
 
 const DECLARATIONS: &str = "class: K /associated\nparameters: int V = 0\nstate: OFF\naction: ON(int R = 1)\nstate: ON
@@ -46,6 +46,19 @@ fn these_stop_the_translator_or_the_loading() {
         "objectset: T {Z}\nobject: Z is_of_class K",
     ] {
         assert!(!starts(fault), "{fault}");
+    }
+}
+
+#[test]
+fn a_holds_says_that_the_domain_will_not_start() {
+    let plain = "--- a.sml\nobject: A /associated\nstate: ON\nstate: DEAD\nobject: R\nstate: X\nwhen ( A in_state ON ) stay_in_state\n";
+    let generated = format!(
+        "{RACK}{CELL}--- R.sml\nclass: TOP_Rack_CLASS\nstate: A\nobject: R is_of_class TOP_Rack_CLASS\nobject: X is_of_class Gone_CLASS\n"
+    );
+    for system in [plain, &generated] {
+        let verification = Fixture::new(&format!("{system}--- r.smireq\nsystem R\n")).verify();
+        assert_eq!(verification.verdicts[0].doubts, ["a domain of it will not start"]);
+        assert!(verification.caveats[0].contains(".sml:"), "{:?}", verification.caveats);
     }
 }
 

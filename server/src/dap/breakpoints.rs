@@ -44,7 +44,7 @@ impl Filter {
         let Some(text) = condition.map(str::trim).filter(|it| !it.is_empty()) else { return Ok(None) };
         match node_named(session, text) {
             Some(node) if nodes.contains(&node) => Ok(Some(Filter::Node(text.into()))),
-            Some(_) => Err(format!("{text} never comes here, since it is of another type")),
+            Some(_) => Err(format!("{text} is not one of the nodes that can come to this breakpoint")),
             None => Watch::parse(text)
                 .and_then(|watch| session.check_condition(&watch, nodes).map(|()| Some(Filter::Holds(watch))))
                 .map_err(|error| error.to_string()),

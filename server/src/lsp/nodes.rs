@@ -90,9 +90,10 @@ pub fn requirements(snapshot: &Snapshot, params: &RequirementsParams) -> Result<
     }
     let text = analysis.first_requirements(Scenario { system: target.system, file: None, node: Some(&params.node) })?;
     let node = analysis.find_nodes(target.system, &params.node).into_iter().find(|it| it.name.is(&params.node));
+    let name = node.as_ref().map_or(params.node.clone(), |it| it.name.to_string());
     let beside = analysis.path(node.and_then(|it| it.file).unwrap_or(target.file));
     let folder = Path::new(folder_of(beside).ok_or(Refusal::NoFolder)?);
-    let stem = params.node.replace(|it: char| !it.is_ascii_alphanumeric() && it != '-', "_");
+    let stem = name.replace(|it: char| !it.is_ascii_alphanumeric() && it != '-', "_");
     let mut path = folder.join(format!("{stem}.smireq"));
     let mut count = 1;
     while path.symlink_metadata().is_ok() {

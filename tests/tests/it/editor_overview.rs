@@ -44,6 +44,10 @@ fn the_overview_says_none_only_of_what_was_checked() {
     assert!(lines(&overview, "spin")[0]["text"].as_str().unwrap().starts_with("None was found. "));
     assert_eq!(lines(&overview, "first")[0]["action"], "newRequirements");
 
+    client.open(&uri(&project.path("b.sml")), "");
+    assert_eq!(place(&lines(&client.request("smi/overview", json!({})), "unchecked")[0]), "b.sml:1");
+    client.close(&uri(&project.path("b.sml")));
+
     client.open(&uri(&project.path("a.sml")), "#include \"b.inc\"\nobject: A\n  state: ON\n");
     let overview = client.request("smi/overview", json!({}));
     assert_eq!(place(&lines(&overview, "unchecked")[0]), "a.sml:1");

@@ -110,7 +110,7 @@ fn only_its_own_token_cancels_a_search() {
 }
 
 #[test]
-fn oscillations_are_sought_on_request_and_go_with_the_next_edit() {
+fn oscillations_are_sought_on_request_and_go_and_return_with_edits() {
     let project = Project::example("counter");
     let (file, client) = (uri(&project.path("counter.sml")), &mut full_client(&project));
     client.open(&file, &project.read("counter.sml"));
@@ -119,8 +119,13 @@ fn oscillations_are_sought_on_request_and_go_with_the_next_edit() {
     client.request("workspace/executeCommand", json!({"command": "smi-lsp.seekOscillations", "arguments": [file]}));
     client.wait_until(|client| has_one(&client.published[&file]["diagnostics"]));
     assert!(lenses(client, &file).iter().any(|it| it["command"] == "smi.debug"));
+    assert!(client.request("smi/overview", json!({}))["warnings"].as_u64() > Some(0));
     client.edit(&file, 2, 0, 0..0, "\n");
     assert!(!has_one(&client.diagnostics(&file, 2)));
+    let undo =
+        json!({"textDocument": {"uri": file, "version": 3}, "contentChanges": [{"text": project.read("counter.sml")}]});
+    client.notify("textDocument/didChange", undo);
+    assert!(has_one(&client.diagnostics(&file, 3)));
 }
 
 #[test]

@@ -20,7 +20,7 @@ function M.pick(client, query, use)
     if #nodes == 1 then
       return use(nodes[1])
     end
-    local function describe(it) return ('%s (%s)'):format(it.name, it.type) end
+    local function describe(it) return ('%s (%s) in %s'):format(it.name, it.type, vim.fs.basename(it.path or '')) end
     vim.ui.select(nodes, { prompt = 'Node', format_item = describe }, function(node)
       if node then
         use(node)

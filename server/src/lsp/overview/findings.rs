@@ -45,7 +45,7 @@ impl Survey {
             survey.add_oscillations(snapshot, target);
         }
         survey.errors = found.iter().filter(|(_, it)| it.severity == Severity::Error).count();
-        survey.warnings = found.len() - survey.errors;
+        survey.warnings += found.len() - survey.errors;
         found.sort_by_cached_key(|(_, it)| (it.urgency(), std::cmp::Reverse(it.nodes.len()), it.machine.clone()));
         survey.add_findings(snapshot, &found);
         survey.add_what_is_missing(snapshot);
@@ -54,6 +54,13 @@ impl Survey {
 
     fn add_domain(&mut self, snapshot: &Snapshot, &Target { ref path, system, file }: &Target) {
         self.domains += 1;
+        if snapshot.analysis.text(file).trim().is_empty() {
+            self.unchecked.push(Line {
+                subject: Some(file_name(path)),
+                location: snapshot.location(Span { file, range: TextRange::default(), rendered: None }),
+                ..Line::remark("this domain is empty, so its nodes are unknown; if fwFSM wrote it, generate it again")
+            });
+        }
         let findings = snapshot.analysis.findings(system, file, Depth::Quick);
         let mut obstacles = findings.iter().filter(|it| it.stops_start());
         let Some(first) = obstacles.next() else { return };
@@ -72,6 +79,7 @@ impl Survey {
     fn add_oscillations(&mut self, snapshot: &Snapshot, target @ &Target { ref path, file, .. }: &Target) {
         for found in snapshot.oscillations(target) {
             let is_loop = found.code == Some(NumberOrString::String(Code::Oscillation.name().into()));
+            self.warnings += 1;
             (if is_loop { &mut self.spin } else { &mut self.unchecked }).push(Line {
                 subject: Some(file_name(path)),
                 text: found.message,

@@ -57,6 +57,7 @@ pub fn overview(snapshot: &Snapshot) -> Overview {
     let (errors, warnings) = (survey.errors + of_requirements("error"), survey.warnings + of_requirements("warning"));
     let parts = sizes.chain([(errors, "error"), (warnings, "warning")]);
     let summary = parts.map(|(count, what)| counted(count, what)).collect::<Vec<_>>().join(", ");
+    let summary = summary + if of_requirements("info") > 0 { "; some requirements are not verified yet" } else { "" };
 
     let first = first_step(snapshot, &survey, &requirements);
     let scope = if survey.unchecked.is_empty() { "" } else { " in the code that could be checked" };
@@ -104,6 +105,7 @@ fn first_step(snapshot: &Snapshot, survey: &Survey, requirements: &[Line]) -> Li
             "Read the warning on this requirement.",
             "It is not proved as you meant it.",
         ),
+        (first_of(requirements, "info"), "Verify its requirements.", "Those that take long run only when you ask."),
     ];
     let step =
         steps.into_iter().find_map(|(line, what, why)| Some(Line { text: format!("{what} {why}"), ..line?.clone() }));
