@@ -183,7 +183,7 @@ fn a_breakpoint_with_a_wrong_condition_is_refused_and_never_stops() {
     let (project, mut adapter) = gas();
     let cases = [
         ("RACK_EST", "did you mean `RACK_EAST`"),
-        ("CELL_E1", "CELL_E1 never comes here"),
+        ("CELL_E1", "CELL_E1 is not one of the nodes"),
         ("$ANY$FlowCell in_state FLOWNG", "did you mean `FLOWING`"),
         ("RACK_EAST in_state", "expected a state name"),
         ("_STATE_", "expected one condition"),
