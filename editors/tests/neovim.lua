@@ -82,7 +82,8 @@ end
 
 local function first_day()
   await('the first word on the project', function() return notices[1] ~= nil end)
-  expect(notices[1], '1 error')
+  -- The lifts' failing requirements count too, if they have been verified by then.
+  assert(notices[1]:find('13 nodes, [123] error'), notices[1])
   vim.cmd.SmiOverview()
   await('the overview', function() return text_of(0):find('HALL spun from 2026.*Requirements') ~= nil end)
   local page = vim.api.nvim_get_current_buf()
